@@ -1,0 +1,8 @@
+//! What models and solvers of `inlp` have in common. Use it through the `inlp` crate.
+
+pub mod memory;
+mod problem;
+pub mod random;
+pub mod simd;
+
+pub use problem::{Derivatives, Problem, SecondOrder};

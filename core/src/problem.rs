@@ -1,0 +1,99 @@
+//! The seam between models and solvers.
+
+/// A nonlinear program as sparse callbacks, for models that `nlp!` cannot express:
+///
+/// ```text
+/// minimise f(x)  subject to  row_lower <= c(x) <= row_upper,  lower <= x <= upper
+/// ```
+///
+/// Sizes and patterns are read once, when the solver is built. Bounds are read before every solve.
+/// Every `x` that a callback receives lies within the bounds. A callback reports a point where the
+/// model is undefined by returning NaN, and the solver then tries a shorter step.
+pub trait Problem {
+    /// The length of `x`.
+    fn variable_count(&self) -> usize;
+
+    /// The length of `c(x)`.
+    fn row_count(&self) -> usize;
+
+    /// Writes the starting point. It need not be feasible or within the bounds.
+    fn start(&self, x: &mut [f64]);
+
+    /// Writes the bounds of `x`. They arrive as infinities, and equal ends fix a variable.
+    fn variable_bounds(&self, _lower: &mut [f64], _upper: &mut [f64]) {}
+
+    /// Writes the limits of `c(x)`. They arrive as infinities, and equal ends make an equality.
+    fn row_bounds(&self, lower: &mut [f64], upper: &mut [f64]);
+
+    /// The `(row, variable)` of each Jacobian entry, in any order. Repeated entries are summed.
+    fn jacobian_pattern(&self) -> Vec<(usize, usize)>;
+
+    /// The `(variable, variable)` of each Hessian entry, in any order, or `None` without second derivatives.
+    ///
+    /// `(i, j)` and `(j, i)` name the same entry, so give one triangle. Repeated entries are summed.
+    fn hessian_pattern(&self) -> Option<Vec<(usize, usize)>> {
+        None
+    }
+
+    /// `f(x)`.
+    fn objective(&mut self, x: &[f64]) -> f64;
+
+    /// Writes `c(x)`.
+    fn rows(&mut self, x: &[f64], values: &mut [f64]);
+
+    /// Writes every entry of the gradient of `f`.
+    fn gradient(&mut self, x: &[f64], gradient: &mut [f64]);
+
+    /// Writes the Jacobian of `c` in the order of [`jacobian_pattern`](Self::jacobian_pattern).
+    fn jacobian(&mut self, x: &[f64], values: &mut [f64]);
+
+    /// Writes `objective_weight ∇²f + Σ row_weights[i] ∇²cᵢ` in the order of
+    /// [`hessian_pattern`](Self::hessian_pattern). It is never called where that is `None`.
+    fn hessian(&mut self, _x: &[f64], _objective_weight: f64, _row_weights: &[f64], values: &mut [f64]) {
+        values.fill(f64::NAN);
+    }
+
+    /// Whether `f` is to be maximised.
+    fn maximises(&self) -> bool {
+        false
+    }
+
+    /// Whether this row is known to be affine in `x`. The convex methods accept only such equalities.
+    fn row_is_linear(&self, _row: usize) -> bool {
+        false
+    }
+
+    /// All derivatives at one point, for generated code that computes them in one sweep.
+    #[doc(hidden)]
+    fn derivatives(&mut self, x: &[f64], out: Derivatives<'_>) {
+        if let Some(gradient) = out.gradient {
+            self.gradient(x, gradient);
+        }
+        self.jacobian(x, out.jacobian);
+        if let Some(second) = out.second_order {
+            self.hessian(x, second.objective_weight, second.row_weights, second.hessian);
+        }
+    }
+}
+
+/// Where [`Problem::derivatives`] writes. Every entry of every slice is overwritten.
+#[derive(Debug)]
+pub struct Derivatives<'a> {
+    /// `None` leaves the objective unevaluated, and out of the Hessian.
+    pub gradient: Option<&'a mut [f64]>,
+    /// In the order of the Jacobian's pattern.
+    pub jacobian: &'a mut [f64],
+    /// `None` asks for first derivatives only.
+    pub second_order: Option<SecondOrder<'a>>,
+}
+
+/// The arguments of [`Problem::hessian`].
+#[derive(Debug)]
+pub struct SecondOrder<'a> {
+    /// Zero where the gradient is not asked for.
+    pub objective_weight: f64,
+    /// One for each row.
+    pub row_weights: &'a [f64],
+    /// In the order of the Hessian's pattern.
+    pub hessian: &'a mut [f64],
+}

@@ -1,0 +1,159 @@
+//! What a user may choose about a solve.
+
+use crate::{Failure, Status};
+use core::{fmt, str::FromStr, time::Duration};
+
+/// Settings of a solve. Start from `Options::default()` and chain the methods.
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+pub struct Options {
+    pub(crate) method: Method,
+    pub(crate) hessian: Hessian,
+    pub(crate) tolerance: f64,
+    pub(crate) max_iterations: usize,
+    pub(crate) time_limit: Option<Duration>,
+    pub(crate) verbose: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            method: Method::Auto,
+            hessian: Hessian::Auto,
+            tolerance: 1e-8,
+            max_iterations: 3000,
+            time_limit: None,
+            verbose: false,
+        }
+    }
+}
+
+impl Options {
+    /// The algorithm. The default is [`Method::Auto`].
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// The source of second derivatives. The default is [`Hessian::Auto`].
+    pub fn hessian(self, hessian: Hessian) -> Self {
+        Self { hessian, ..self }
+    }
+
+    /// The largest error in the optimality conditions that counts as [`Status::Optimal`]. The default is 1e-8.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// The most iterations in one solve, over all the methods that it tries. The default is 3000.
+    pub fn max_iterations(self, max_iterations: usize) -> Self {
+        Self { max_iterations, ..self }
+    }
+
+    /// The longest that one solve may take, checked once in each iteration. The default is no limit.
+    pub fn time_limit(self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self }
+    }
+
+    /// Whether to print a line for each iteration on standard output. The default is not to.
+    pub fn verbose(self, verbose: bool) -> Self {
+        Self { verbose, ..self }
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), Failure> {
+        if self.tolerance > 0.0 && self.tolerance.is_finite() {
+            return Ok(());
+        }
+        Err(Failure::new(Status::InvalidModel, "the tolerance must be positive and finite"))
+    }
+}
+
+/// An optimisation algorithm. `docs/methods.md` says when to choose which.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Method {
+    /// `LineSearch`, followed by other methods where it fails.
+    #[default]
+    Auto,
+    /// A primal-dual interior-point method with a filter line search.
+    LineSearch,
+    /// An interior-point method with a trust region and projected conjugate gradients.
+    TrustRegion,
+    /// A BFGS interior-point method for convex models, whose every iterate is strictly feasible.
+    FeasibleBfgs,
+    /// A BFGS interior-point method for convex models that starts anywhere.
+    ShiftedBfgs,
+    /// A quasi-Newton interior-point method for many variables with few degrees of freedom.
+    ReducedSpace,
+    /// An interior-point method with normal and quasi-tangential steps inside a shrinking funnel.
+    Funnel,
+    /// Sequential quadratic programming with an l1 merit function.
+    Sqp,
+    /// A bound-constrained augmented Lagrangian method that factorises nothing.
+    AugmentedLagrangian,
+}
+
+/// Where second derivatives come from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Hessian {
+    /// Exact where the model has them and the method uses them; otherwise the method's own update.
+    #[default]
+    Auto,
+    /// The model's own second derivatives.
+    Exact,
+    /// The damped BFGS update of a dense matrix.
+    Bfgs,
+    /// The symmetric rank-one update of a dense matrix.
+    Sr1,
+    /// Limited-memory BFGS, in memory linear in the number of variables.
+    Lbfgs,
+}
+
+/// The error of parsing a [`Method`] or a [`Hessian`]. Its text lists the valid names.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ParseOptionError {
+    given: String,
+    valid: &'static [&'static str],
+}
+
+impl fmt::Display for ParseOptionError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "`{}` is not one of {}", self.given, self.valid.join(", "))
+    }
+}
+
+impl core::error::Error for ParseOptionError {}
+
+macro_rules! kebab_names {
+    ($type:ident { $($variant:ident = $name:literal),+ }) => {
+        impl fmt::Display for $type {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.pad(match self { $(Self::$variant => $name),+ })
+            }
+        }
+
+        impl FromStr for $type {
+            type Err = ParseOptionError;
+
+            fn from_str(text: &str) -> Result<Self, ParseOptionError> {
+                match text {
+                    $($name => Ok(Self::$variant),)+
+                    _ => Err(ParseOptionError { given: text.to_owned(), valid: &[$($name),+] }),
+                }
+            }
+        }
+    };
+}
+
+kebab_names!(Method {
+    Auto = "auto",
+    LineSearch = "line-search",
+    TrustRegion = "trust-region",
+    FeasibleBfgs = "feasible-bfgs",
+    ShiftedBfgs = "shifted-bfgs",
+    ReducedSpace = "reduced-space",
+    Funnel = "funnel",
+    Sqp = "sqp",
+    AugmentedLagrangian = "augmented-lagrangian"
+});
+kebab_names!(Hessian { Auto = "auto", Exact = "exact", Bfgs = "bfgs", Sr1 = "sr1", Lbfgs = "lbfgs" });

@@ -1,0 +1,119 @@
+//! Sparsity patterns in compressed rows, and products with the matrices that have them.
+
+use core::ops::Range;
+
+/// The positions of a sparse matrix's entries. Values are a separate slice in the same order.
+///
+/// Within a row, columns ascend and do not repeat. A symmetric matrix keeps its lower triangle.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Pattern {
+    starts: Vec<u32>,
+    columns: Vec<u32>,
+}
+
+impl Pattern {
+    /// A pattern with no entries.
+    pub fn empty(rows: usize) -> Self {
+        Self { starts: vec![0; rows + 1], columns: Vec::new() }
+    }
+
+    /// The full lower triangle of a symmetric matrix.
+    pub fn lower_triangle(size: usize) -> Self {
+        let starts = (0..=size).map(|row| (row * (row + 1) / 2) as u32).collect();
+        Self { starts, columns: (0..size as u32).flat_map(|row| 0..=row).collect() }
+    }
+
+    /// Compresses `(row, column)` entries, and returns where each went unless they were already in order.
+    pub fn from_entries(rows: usize, entries: &[(usize, usize)]) -> (Self, Option<Vec<u32>>) {
+        if entries.is_sorted_by(|a, b| a < b) {
+            return (Self::from_sorted(rows, entries), None);
+        }
+        let mut order: Vec<u32> = (0..entries.len() as u32).collect();
+        order.sort_unstable_by_key(|&given| entries[given as usize]);
+        let (mut distinct, mut slots) = (Vec::new(), vec![0; entries.len()]);
+        for given in order.into_iter().map(|given| given as usize) {
+            if distinct.last() != Some(&entries[given]) {
+                distinct.push(entries[given]);
+            }
+            slots[given] = distinct.len() as u32 - 1;
+        }
+        (Self::from_sorted(rows, &distinct), Some(slots))
+    }
+
+    fn from_sorted(rows: usize, entries: &[(usize, usize)]) -> Self {
+        let mut starts = vec![0; rows + 1];
+        for &(row, _) in entries {
+            starts[row + 1] += 1;
+        }
+        for row in 0..rows {
+            starts[row + 1] += starts[row];
+        }
+        Self { starts, columns: entries.iter().map(|&(_, column)| column as u32).collect() }
+    }
+
+    /// The number of rows.
+    #[inline]
+    pub fn row_count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// The number of entries.
+    #[inline]
+    pub fn entry_count(&self) -> usize {
+        self.columns.len()
+    }
+
+    /// Where a row's entries lie among the values.
+    #[inline]
+    pub fn slots(&self, row: usize) -> Range<usize> {
+        self.starts[row] as usize..self.starts[row + 1] as usize
+    }
+
+    /// The columns of a row's entries.
+    #[inline]
+    pub fn columns(&self, row: usize) -> &[u32] {
+        &self.columns[self.slots(row)]
+    }
+
+    /// `(column, value)` for each entry of a row.
+    #[inline]
+    pub fn row<'a>(&'a self, row: usize, values: &'a [f64]) -> impl Iterator<Item = (usize, f64)> + 'a {
+        let slots = self.slots(row);
+        self.columns[slots.clone()].iter().zip(&values[slots]).map(|(&column, &value)| (column as usize, value))
+    }
+
+    /// `(row, column)` for each entry, in the order of the values.
+    pub fn entries(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
+        (0..self.row_count()).flat_map(move |row| self.columns(row).iter().map(move |&column| (row, column as usize)))
+    }
+
+    /// `out += A x`
+    pub fn add_product(&self, values: &[f64], x: &[f64], out: &mut [f64]) {
+        for (row, out) in out.iter_mut().enumerate() {
+            *out += self.row(row, values).map(|(column, value)| value * x[column]).sum::<f64>();
+        }
+    }
+
+    /// `out += Aᵀ y`
+    pub fn add_transposed_product(&self, values: &[f64], y: &[f64], out: &mut [f64]) {
+        for (row, &y) in y.iter().enumerate() {
+            for (column, value) in self.row(row, values) {
+                out[column] += value * y;
+            }
+        }
+    }
+
+    /// `out += A x`, where this is the lower triangle of a symmetric `A`.
+    pub fn add_symmetric_product(&self, values: &[f64], x: &[f64], out: &mut [f64]) {
+        for (row, &x_row) in x.iter().enumerate() {
+            let mut sum = 0.0;
+            for (column, value) in self.row(row, values) {
+                sum += value * x[column];
+                if column != row {
+                    out[column] += value * x_row;
+                }
+            }
+            out[row] += sum;
+        }
+    }
+}

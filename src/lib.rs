@@ -1,0 +1,1 @@
+//! Nonlinear optimisation with models written inline.
