@@ -5,8 +5,13 @@
 //!     [      J       -diag(d)   ]   m rows, d >= 0
 //! ```
 
+mod dense;
+mod factors;
+mod front;
+mod triangle;
+
 use crate::pattern::Pattern;
-use crate::{Backend, Failure};
+use crate::{Backend, Failure, Status};
 
 /// The sparsity of `K`, analysed once.
 #[derive(Clone, Copy, Debug)]
@@ -21,6 +26,27 @@ pub struct Structure<'a> {
     pub is_fixed: &'a [bool],
 }
 
+impl Structure<'_> {
+    /// `(n, m)`
+    fn sizes(&self) -> (usize, usize) {
+        (self.hessian.row_count(), self.jacobian.row_count())
+    }
+
+    fn entry_count(&self) -> usize {
+        self.hessian.entry_count() + self.jacobian.entry_count()
+    }
+
+    /// Visits the two nodes of each entry of `H`, then of `J`. A node is a variable's index, or n plus a row's.
+    #[inline]
+    fn for_each_entry(&self, mut visit: impl FnMut(usize, usize)) {
+        for (pattern, first) in [(self.hessian, 0), (self.jacobian, self.hessian.row_count())] {
+            for row in 0..pattern.row_count() {
+                pattern.columns(row).iter().for_each(|&column| visit(first + row, column as usize));
+            }
+        }
+    }
+}
+
 /// The values of `K`, in the order of its [`Structure`]. All are finite.
 #[derive(Clone, Copy, Debug)]
 pub struct Values<'a> {
@@ -32,6 +58,23 @@ pub struct Values<'a> {
     pub primal_diagonal: &'a [f64],
     /// `d`, of length m.
     pub dual_diagonal: &'a [f64],
+}
+
+impl Values<'_> {
+    /// A node's part of `p` or `-d`.
+    #[inline(always)]
+    fn diagonal(&self, node: usize) -> f64 {
+        self.primal_diagonal
+            .get(node)
+            .copied()
+            .unwrap_or_else(|| -self.dual_diagonal[node - self.primal_diagonal.len()])
+    }
+
+    /// An entry of `H`, or past their end of `J`.
+    #[inline(always)]
+    fn entry(&self, slot: usize) -> f64 {
+        self.hessian.get(slot).copied().unwrap_or_else(|| self.jacobian[slot - self.hessian.len()])
+    }
 }
 
 /// What a factorisation learned of the eigenvalues of `K`.
@@ -58,6 +101,13 @@ pub trait Factorisation: Send {
 }
 
 /// Chooses the back end that suits `structure`, and allocates all that it will need.
-pub fn analyse(_structure: Structure<'_>) -> Result<Box<dyn Factorisation>, Failure> {
-    Err(Failure::new(crate::Status::Unsupported, "no KKT back end is built yet"))
+pub fn analyse(structure: Structure<'_>) -> Result<Box<dyn Factorisation>, Failure> {
+    let (n, m) = structure.sizes();
+    if !inlp_core::memory::fits(front::Front::bytes(n + m, n + m)) {
+        return Err(Failure::new(
+            Status::InvalidModel,
+            "the model's KKT matrix is too large for this machine's memory",
+        ));
+    }
+    Ok(Box::new(dense::Dense::new(structure)))
 }

@@ -1,0 +1,97 @@
+//! The factors `L D Lᵀ` that a [`Front`](super::front::Front) leaves behind, and solves with them.
+
+/// A column of `L` and its part of `D⁻¹`.
+#[derive(Clone, Copy)]
+struct Column {
+    node: u32,
+    length: u32,
+    inverse: f64,
+    /// The entry of `D⁻¹` shared with the next column. It is zero unless this one opens a 2 x 2 pivot.
+    coupling: f64,
+}
+
+/// Sparse columns in the order of their elimination. A node is a variable's index, or n plus a row's.
+pub struct Factors {
+    columns: Vec<Column>,
+    nodes: Vec<u32>,
+    multipliers: Vec<f64>,
+    length: usize,
+    work: Vec<f64>,
+}
+
+impl Factors {
+    /// The memory that [`Self::new`] takes.
+    pub fn bytes(order: f64, entries: f64) -> f64 {
+        32.0 * order + 12.0 * entries
+    }
+
+    /// Room for `order` columns with `entries` multipliers in all.
+    pub fn new(order: usize, entries: usize) -> Self {
+        let (nodes, multipliers) = (vec![0; entries], vec![0.0; entries]);
+        Self { columns: Vec::with_capacity(order), nodes, multipliers, length: 0, work: vec![0.0; order] }
+    }
+
+    pub fn clear(&mut self) {
+        self.columns.clear();
+        self.length = 0;
+    }
+
+    /// Appends the column of `node`, without its zeros.
+    #[inline(always)]
+    pub fn push(&mut self, node: u32, inverse: f64, coupling: f64, nodes: &[u32], multipliers: &[f64]) {
+        let start = self.length;
+        let mut end = start;
+        for (&node, &multiplier) in nodes.iter().zip(multipliers) {
+            (self.nodes[end], self.multipliers[end]) = (node, multiplier);
+            end += usize::from(multiplier != 0.0);
+        }
+        self.length = end;
+        self.columns.push(Column { node, length: (end - start) as u32, inverse, coupling });
+    }
+
+    pub fn solve(&mut self, primal: &mut [f64], dual: &mut [f64]) {
+        let n = primal.len();
+        self.work[..n].copy_from_slice(primal);
+        self.work[n..].copy_from_slice(dual);
+        self.forward();
+        self.backward();
+        primal.copy_from_slice(&self.work[..n]);
+        dual.copy_from_slice(&self.work[n..]);
+    }
+
+    /// `x = D⁻¹ L⁻¹ x`
+    fn forward(&mut self) {
+        let x = &mut self.work[..];
+        let (mut start, mut from_partner) = (0, 0.0);
+        for (index, column) in self.columns.iter().enumerate() {
+            let (value, end) = (x[column.node as usize], start + column.length as usize);
+            for (&node, multiplier) in self.nodes[start..end].iter().zip(&self.multipliers[start..end]) {
+                x[node as usize] -= multiplier * value;
+            }
+            let mut scaled = column.inverse * value + from_partner;
+            from_partner = 0.0;
+            if column.coupling != 0.0
+                && let Some(partner) = self.columns.get(index + 1)
+            {
+                scaled += column.coupling * x[partner.node as usize];
+                from_partner = column.coupling * value;
+            }
+            x[column.node as usize] = scaled;
+            start = end;
+        }
+    }
+
+    /// `x = L⁻ᵀ x`
+    fn backward(&mut self) {
+        let x = &mut self.work[..];
+        let mut end = self.length;
+        for column in self.columns.iter().rev() {
+            let start = end - column.length as usize;
+            let entries = self.nodes[start..end].iter().zip(&self.multipliers[start..end]);
+            let value = x[column.node as usize];
+            x[column.node as usize] =
+                entries.fold(value, |sum, (&node, multiplier)| sum - multiplier * x[node as usize]);
+            end = start;
+        }
+    }
+}

@@ -1,0 +1,281 @@
+//! Bunch-Kaufman elimination on a dense front: the part of `K` that is assembled and not yet eliminated.
+//!
+//! A node is a variable's index, or n plus a row's. It is *ready* once all its entries are in the front, and only
+//! then may it be a pivot. The dense back end makes all nodes ready at once; the frontal one a few at a time.
+
+use super::Inertia;
+use super::factors::Factors;
+use super::triangle::{Cell, NOISE, Triangle};
+use inlp_core::simd::{LANES, Lanes, vectorised};
+
+/// Bunch and Kaufman's (1 + √17) / 8, which minimises the bound on growth.
+const ALPHA: f64 = 0.640_388_203_202_207_6;
+
+/// A column of the front without its diagonal, and the multipliers made from it.
+struct Column {
+    entries: Vec<Lanes>,
+    multipliers: Vec<f64>,
+}
+
+/// What pivoting needs to know of a column.
+#[derive(Clone, Copy)]
+struct Candidate {
+    position: usize,
+    diagonal: f64,
+    /// The largest absolute value off the diagonal.
+    largest: f64,
+    /// The same among ready nodes, and its position.
+    largest_ready: f64,
+    partner: usize,
+}
+
+pub struct Front {
+    matrix: Triangle,
+    /// The node at each position, and whether it is ready.
+    nodes: Vec<u32>,
+    is_ready: Vec<bool>,
+    /// The position of each node that is in the front.
+    positions: Vec<u32>,
+    columns: [Column; 2],
+    variable_count: usize,
+    positive: usize,
+    negative: usize,
+    factors: Factors,
+}
+
+impl Front {
+    /// The memory that [`Self::new`] takes.
+    pub fn bytes(order: usize, capacity: usize) -> f64 {
+        let (order, capacity) = (order as f64, capacity as f64);
+        Factors::bytes(order, capacity * (order - capacity / 2.0)) + 4.0 * order + 8.0 * capacity * (capacity + 8.0)
+    }
+
+    /// A front of at most `capacity <= n + m` nodes.
+    pub fn new(n: usize, m: usize, capacity: usize) -> Self {
+        let column =
+            || Column { entries: vec![[0.0; LANES]; capacity.div_ceil(LANES)], multipliers: vec![0.0; capacity] };
+        Self {
+            matrix: Triangle::new(capacity),
+            nodes: Vec::with_capacity(capacity),
+            is_ready: Vec::with_capacity(capacity),
+            positions: vec![0; n + m],
+            columns: [column(), column()],
+            variable_count: n,
+            positive: 0,
+            negative: 0,
+            factors: Factors::new(n + m, capacity * (n + m) - capacity * capacity / 2),
+        }
+    }
+
+    /// Starts a factorisation.
+    pub fn clear(&mut self) {
+        self.nodes.clear();
+        self.is_ready.clear();
+        self.factors.clear();
+        (self.positive, self.negative) = (0, 0);
+    }
+
+    /// The number of nodes in the front.
+    pub fn size(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Brings in a node, with its part of `p` or `-d`.
+    #[inline(always)]
+    pub fn enter(&mut self, node: usize, diagonal: f64) {
+        let position = self.size();
+        self.positions[node] = position as u32;
+        self.nodes.push(node as u32);
+        self.is_ready.push(false);
+        self.matrix.row_mut(position).fill(Cell::default());
+        self.matrix.add(position, position, diagonal);
+    }
+
+    /// Adds to the entry between two nodes of the front.
+    #[inline(always)]
+    pub fn add(&mut self, a: usize, b: usize, value: f64) {
+        self.matrix.add(self.positions[a] as usize, self.positions[b] as usize, value);
+    }
+
+    /// Declares that all of a node's entries have been added.
+    #[inline(always)]
+    pub fn complete(&mut self, node: usize) {
+        self.is_ready[self.positions[node] as usize] = true;
+    }
+
+    /// Eliminates ready nodes while some pivot is at least `threshold` times the largest entry of its column.
+    /// It stops with an error as soon as the inertia cannot be correct.
+    pub fn eliminate(&mut self, threshold: f64, dual_diagonal: &[f64]) -> Result<(), Inertia> {
+        let mut position = self.size();
+        while position > 0 {
+            position -= 1;
+            if self.is_ready[position] && self.try_pivot(position, threshold, dual_diagonal)? {
+                position = self.size();
+            }
+        }
+        Ok(())
+    }
+
+    pub fn solve(&mut self, primal: &mut [f64], dual: &mut [f64]) {
+        self.factors.solve(primal, dual);
+    }
+
+    /// Eliminates the node at `position`, its partner or both, unless they must wait for nodes that are not ready.
+    #[inline(always)]
+    fn try_pivot(&mut self, position: usize, threshold: f64, dual_diagonal: &[f64]) -> Result<bool, Inertia> {
+        let mut own = self.load(0, position);
+        if own.largest == 0.0 && own.diagonal == 0.0 {
+            own.diagonal = self.lost_pivot(position, dual_diagonal)?;
+        }
+        let (size, link) = (own.diagonal.abs(), own.largest_ready);
+        if size < ALPHA * link {
+            if link < threshold * own.largest {
+                return Ok(false);
+            }
+            let other = self.load(1, own.partner);
+            if size / link * other.largest < ALPHA * link {
+                if other.diagonal.abs() < ALPHA * other.largest || self.pairs_cleanly(own, other) {
+                    return self.pivot_on_pair(own, other).map(|()| true);
+                }
+                self.columns.swap(0, 1);
+                own = other;
+            }
+        } else if size == 0.0 || size < threshold * own.largest {
+            return Ok(false);
+        }
+        self.pivot_on_one(own).map(|()| true)
+    }
+
+    /// Whether to pair a row with a variable that could be a pivot alone. Alone it would add `a² / h` to the rows'
+    /// diagonals, and drown what variables at their bounds have left there. The pair adds `h (aᵢ / a)²` to the
+    /// diagonals of the row's other variables instead, so it is taken if that drowns nothing.
+    #[inline(always)]
+    fn pairs_cleanly(&self, own: Candidate, other: Candidate) -> bool {
+        const TOLERATED_GROWTH: f64 = 100.0;
+        let weight = other.diagonal.abs() / own.largest_ready / own.largest_ready;
+        let entries = &self.columns[0].entries.as_flattened()[..self.size()];
+        own.diagonal.abs() * weight < ALPHA * ALPHA
+            && entries.iter().enumerate().all(|(position, entry)| {
+                weight * entry * entry <= TOLERATED_GROWTH * self.matrix.get(position, position).1.max(other.largest)
+            })
+    }
+
+    /// A row with `d > 0` cannot be dependent: its pivot is only hidden by rounding, and gets a value of that size.
+    #[cold]
+    fn lost_pivot(&self, position: usize, dual_diagonal: &[f64]) -> Result<f64, Inertia> {
+        match (self.nodes[position] as usize).checked_sub(self.variable_count).map(|row| dual_diagonal[row]) {
+            Some(d) if d > 0.0 => Ok(-d.max(NOISE * self.matrix.get(position, position).1)),
+            _ => Err(Inertia::Singular),
+        }
+    }
+
+    /// Copies the column at `position` to `self.columns[buffer]`.
+    #[inline(always)]
+    fn load(&mut self, buffer: usize, position: usize) -> Candidate {
+        let diagonal = self.matrix.significant(position, position);
+        let mut found = Candidate { position, diagonal, largest: 0.0, largest_ready: 0.0, partner: position };
+        let entries = self.columns[buffer].entries.as_flattened_mut();
+        for (other, (entry, &is_ready)) in entries.iter_mut().zip(&self.is_ready).enumerate() {
+            *entry = if other == position { 0.0 } else { self.matrix.significant(other, position) };
+            let size = entry.abs();
+            found.largest = if size > found.largest { size } else { found.largest };
+            if is_ready && size > found.largest_ready {
+                (found.largest_ready, found.partner) = (size, other);
+            }
+        }
+        found
+    }
+
+    /// Takes a node out of the front and of the loaded columns. The last node takes its position.
+    #[inline(always)]
+    fn remove(&mut self, position: usize) -> u32 {
+        let node = self.nodes.swap_remove(position);
+        self.is_ready.swap_remove(position);
+        let last = self.size();
+        if position < last {
+            self.positions[self.nodes[position] as usize] = position as u32;
+            self.matrix.move_last(last, position);
+            for column in &mut self.columns {
+                let entries = column.entries.as_flattened_mut();
+                entries[position] = entries[last];
+            }
+        }
+        node
+    }
+
+    #[inline(always)]
+    fn pivot_on_one(&mut self, pivot: Candidate) -> Result<(), Inertia> {
+        let inverse = 1.0 / pivot.diagonal;
+        self.count(usize::from(inverse > 0.0), usize::from(inverse < 0.0), inverse)?;
+        let node = self.remove(pivot.position);
+        let Column { entries, multipliers } = &mut self.columns[0];
+        let (matrix, multipliers) = (&mut self.matrix, &mut multipliers[..self.nodes.len()]);
+        vectorised(
+            #[inline(always)]
+            || {
+                for (row, (multiplier, &entry)) in multipliers.iter_mut().zip(entries.as_flattened()).enumerate() {
+                    *multiplier = entry * inverse;
+                    subtract(matrix.row_mut(row), *multiplier, multiplier.abs(), entries);
+                }
+            },
+        );
+        self.factors.push(node, inverse, 0.0, &self.nodes, multipliers);
+        Ok(())
+    }
+
+    /// The pivot `[a b; b c]` has `|a c| < b²`, so one eigenvalue of each sign.
+    #[inline(always)]
+    fn pivot_on_pair(&mut self, first: Candidate, second: Candidate) -> Result<(), Inertia> {
+        let link = self.columns[0].entries.as_flattened()[second.position];
+        let (a, c) = (first.diagonal / link, second.diagonal / link);
+        let coupling = 1.0 / (link * (1.0 - a * c));
+        let inverses = [-c * coupling, -a * coupling];
+        self.count(1, 1, coupling)?;
+        let nodes = [self.nodes[first.position], self.nodes[second.position]];
+        self.remove(first.position.max(second.position));
+        self.remove(first.position.min(second.position));
+        let (matrix, columns, size) = (&mut self.matrix, &mut self.columns, self.nodes.len());
+        vectorised(
+            #[inline(always)]
+            || {
+                for row in 0..size {
+                    let entries = [0, 1].map(|side| columns[side].entries.as_flattened()[row]);
+                    for (side, column) in columns.iter_mut().enumerate() {
+                        let (own, other) = (inverses[side] * entries[side], coupling * entries[1 - side]);
+                        column.multipliers[row] = own + other;
+                        subtract(matrix.row_mut(row), own + other, own.abs() + other.abs(), &column.entries);
+                    }
+                }
+            },
+        );
+        self.factors.push(nodes[0], inverses[0], coupling, &self.nodes, &columns[0].multipliers);
+        self.factors.push(nodes[1], inverses[1], 0.0, &self.nodes, &columns[1].multipliers);
+        Ok(())
+    }
+
+    /// Counts a pivot's eigenvalues. An `inverse` of zero, infinity or NaN comes from overflow.
+    #[inline(always)]
+    fn count(&mut self, positive: usize, negative: usize, inverse: f64) -> Result<(), Inertia> {
+        self.positive += positive;
+        self.negative += negative;
+        if !inverse.is_finite() || inverse == 0.0 || self.positive > self.variable_count {
+            Err(Inertia::Singular)
+        } else if self.negative > self.positions.len() - self.variable_count {
+            Err(Inertia::Wrong)
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// `row -= multiplier * column`, where the multiplier's terms had the given magnitude.
+#[inline(always)]
+fn subtract(row: &mut [Cell], multiplier: f64, magnitude: f64, column: &[Lanes]) {
+    if magnitude != 0.0 {
+        for (cell, &entries) in row.iter_mut().zip(column) {
+            let Cell { value, magnitude: old } = *cell;
+            cell.value = core::array::from_fn(|lane| value[lane] - multiplier * entries[lane]);
+            cell.magnitude = core::array::from_fn(|lane| old[lane] + magnitude * entries[lane].abs());
+        }
+    }
+}
