@@ -3,6 +3,7 @@
 pub mod memory;
 mod problem;
 pub mod random;
+pub mod scalar;
 pub mod simd;
 
 pub use problem::{Derivatives, Problem, SecondOrder};

@@ -1,0 +1,135 @@
+//! Second derivatives carried forward, for narrow elements.
+
+use super::Number;
+use super::carrier::{Binary, Carrier, Unary, ZERO, blunted, strong_product};
+
+/// The greatest width at which [`Dual2`] is faster than a [`Tape`](super::Tape).
+pub const DUAL2_MAX_WIDTH: usize = 3;
+
+/// A number with its gradient and Hessian in `N` variables.
+pub type Dual2<const N: usize> = Number<Quadratic<N>>;
+
+/// A Taylor polynomial of second order.
+#[derive(Clone, Copy, Debug)]
+pub struct Quadratic<const N: usize> {
+    value: f64,
+    gradient: [f64; N],
+    hessian: [[f64; N]; N],
+}
+
+impl<const N: usize> Dual2<N> {
+    /// The variable numbered `lane`, which is below `N`.
+    #[inline]
+    pub fn variable(value: f64, lane: usize) -> Self {
+        let mut variable = Quadratic::constant(value);
+        variable.gradient[lane] = 1.0;
+        Self(variable)
+    }
+
+    /// The derivative with respect to each variable.
+    #[inline]
+    pub fn gradient(&self) -> [f64; N] {
+        self.0.gradient
+    }
+
+    /// The second derivatives, both triangles.
+    #[inline]
+    pub fn hessian(&self) -> [[f64; N]; N] {
+        self.0.hessian
+    }
+}
+
+impl<const N: usize> Quadratic<N> {
+    #[inline]
+    fn is_stationary(&self) -> bool {
+        self.gradient == [0.0; N]
+    }
+
+    /// Adds `weight * a bᵀ` to the Hessian.
+    #[inline]
+    fn add_outer(&mut self, weight: f64, a: &[f64; N], b: &[f64; N]) {
+        for (row, &left) in self.hessian.iter_mut().zip(a) {
+            let left = strong_product(weight, left);
+            for column in 0..N {
+                row[column] += strong_product(left, b[column]);
+            }
+        }
+    }
+
+    /// Adds `weight * (a bᵀ + b aᵀ)` to the Hessian, for the gradients of `a` and `b`.
+    #[inline]
+    fn add_cross(&mut self, weight: f64, a: &Self, b: &Self) {
+        self.add_outer(weight, &a.gradient, &b.gradient);
+        self.add_outer(weight, &b.gradient, &a.gradient);
+    }
+}
+
+impl<const N: usize> Carrier for Quadratic<N> {
+    const ORDER: usize = 2;
+
+    #[inline(always)]
+    fn constant(value: f64) -> Self {
+        Self { value, gradient: [ZERO; N], hessian: [[ZERO; N]; N] }
+    }
+
+    #[inline(always)]
+    fn value(&self) -> f64 {
+        self.value
+    }
+
+    #[inline]
+    fn is_constant(&self) -> bool {
+        self.is_stationary() && self.hessian == [[0.0; N]; N]
+    }
+
+    #[inline]
+    fn unary(&self, f: Unary) -> Self {
+        let mut result = self.linear(f.value, blunted(f.first, || self.is_stationary()));
+        result.add_outer(f.second, &self.gradient, &self.gradient);
+        result
+    }
+
+    #[inline]
+    fn binary(&self, other: &Self, f: Binary) -> Self {
+        let part = |side: usize| Unary { value: f.value, first: f.first[side], second: f.second[side] };
+        let mut result = self.unary(part(0)).plus(&other.unary(part(1))).with_value(f.value);
+        result.add_cross(f.cross, self, other);
+        result
+    }
+
+    #[inline]
+    fn with_value(&self, value: f64) -> Self {
+        Self { value, ..*self }
+    }
+
+    #[inline]
+    fn linear(&self, value: f64, slope: f64) -> Self {
+        let mut result = self.with_value(value);
+        for row in 0..N {
+            result.gradient[row] = strong_product(slope, self.gradient[row]);
+            for column in 0..N {
+                result.hessian[row][column] = strong_product(slope, self.hessian[row][column]);
+            }
+        }
+        result
+    }
+
+    #[inline]
+    fn plus(&self, other: &Self) -> Self {
+        let mut result = self.with_value(self.value + other.value);
+        for row in 0..N {
+            result.gradient[row] += other.gradient[row];
+            for column in 0..N {
+                result.hessian[row][column] += other.hessian[row][column];
+            }
+        }
+        result
+    }
+
+    #[inline]
+    fn times(&self, other: &Self) -> Self {
+        let mut result = self.linear(self.value * other.value, other.value).plus(&other.linear(ZERO, self.value));
+        result.add_cross(1.0, self, other);
+        result
+    }
+}

@@ -1,0 +1,38 @@
+//! The scalars that a model is evaluated with.
+//!
+//! [`Number`] gives every [`Carrier`] of derivatives the same face, that of `f64`:
+//!
+//! | scalar | derivatives | width |
+//! |---|---|---|
+//! | [`Dual`] | gradient | fixed at compile time |
+//! | [`Dual2`] | gradient and Hessian | fixed at compile time, and best up to [`DUAL2_MAX_WIDTH`] |
+//! | [`Taped`] | Jacobian and weighted Hessian, from a [`Tape`] | any |
+//!
+//! Values are always those of `f64`. Where a derivative does not exist, all three follow the same rules:
+//!
+//! - An exact zero times an infinite or undefined partial is zero, so a singularity reaches only the variables
+//!   that pass through it.
+//! - Where a function is infinitely steep and its argument stationary, as at the tip of a norm, the slope counts
+//!   as one. The gradient is then zero, and the Hessian is finite and curves the right way.
+//! - `abs`, `max`, `min` and `clamp` take the derivatives of the branch that gives the value.
+
+mod carrier;
+mod dual;
+mod dual2;
+mod dual_num;
+mod elementary;
+mod field;
+mod number;
+mod operators;
+mod real;
+mod tape;
+
+pub use carrier::Carrier;
+pub use dual::Dual;
+pub use dual2::{DUAL2_MAX_WIDTH, Dual2};
+pub use number::Number;
+pub use real::Real;
+pub use tape::{Tape, Taped};
+
+#[cfg(test)]
+mod tests;

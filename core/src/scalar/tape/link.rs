@@ -1,0 +1,124 @@
+//! The scalar that records.
+
+use super::recorder::{CONSTANT, Node, Record, push};
+use crate::scalar::Number;
+use crate::scalar::carrier::{Binary, Carrier, Unary, ZERO, strong_product};
+
+/// A number whose operations a [`Tape`](super::Tape) records. It means nothing outside that recording.
+pub type Taped = Number<Link>;
+
+/// A function of one node, to second order. Functions of one number compose here, so that only operations on two
+/// numbers need a record.
+#[derive(Clone, Copy, Debug)]
+pub struct Link {
+    pub(super) slope: f64,
+    pub(super) curvature: f64,
+    value: f64,
+    pub(super) node: Node,
+}
+
+impl Taped {
+    /// The variable numbered `lane`, which is below the width of the recording.
+    #[inline(always)]
+    pub fn variable(value: f64, lane: usize) -> Self {
+        Self(Link::to(lane as Node + 1, value))
+    }
+}
+
+impl Link {
+    #[inline(always)]
+    fn to(node: Node, value: f64) -> Self {
+        Self { slope: 1.0, curvature: ZERO, value, node }
+    }
+
+    /// The derivatives with respect to the node, from those with respect to `self`.
+    #[inline(always)]
+    fn chain(&self, first: f64, second: f64) -> [f64; 2] {
+        [first * self.slope, first * self.curvature + second * self.slope * self.slope]
+    }
+
+    #[inline(always)]
+    fn record(&self, other: &Self, value: f64, partials: [[f64; 2]; 2], cross: f64) -> Self {
+        Self::to(push(Record { partials, cross, operands: [self.node, other.node] }), value)
+    }
+
+    /// Records partials that are not all finite as they stand, for the sweeps to tell which of them meet a zero.
+    #[cold]
+    #[inline(never)]
+    fn singular(self, other: Self, f: Binary) -> Self {
+        if self.is_constant() && other.is_constant() {
+            return Self::constant(f.value);
+        }
+        let partials = [[f.first[0], f.second[0]], [f.first[1], f.second[1]]];
+        self.own_node().record(&other.own_node(), f.value, partials, f.cross)
+    }
+
+    fn own_node(self) -> Self {
+        if self.is_constant() {
+            return self;
+        }
+        self.record(&Self::constant(0.0), self.value, [[self.slope, self.curvature], [0.0; 2]], 0.0)
+    }
+}
+
+impl Carrier for Link {
+    const ORDER: usize = 2;
+
+    #[inline(always)]
+    fn constant(value: f64) -> Self {
+        Self { slope: 0.0, curvature: 0.0, value, node: CONSTANT }
+    }
+
+    #[inline(always)]
+    fn value(&self) -> f64 {
+        self.value
+    }
+
+    #[inline(always)]
+    fn is_constant(&self) -> bool {
+        self.node == CONSTANT
+    }
+
+    #[inline]
+    fn unary(&self, f: Unary) -> Self {
+        let [slope, curvature] = self.chain(f.first, f.second);
+        if (slope + curvature).is_finite() {
+            return Self { slope, curvature, value: f.value, node: self.node };
+        }
+        let f = Binary { value: f.value, first: [f.first, 0.0], second: [f.second, 0.0], cross: 0.0 };
+        self.singular(Self::constant(0.0), f)
+    }
+
+    #[inline]
+    fn binary(&self, other: &Self, f: Binary) -> Self {
+        let (a, b) = (self.chain(f.first[0], f.second[0]), other.chain(f.first[1], f.second[1]));
+        let cross = f.cross * self.slope * other.slope;
+        if (a[0] + b[0] + (a[1] + b[1]) + cross).is_finite() {
+            return self.record(other, f.value, [a, b], cross);
+        }
+        self.singular(*other, f)
+    }
+
+    #[inline]
+    fn with_value(&self, value: f64) -> Self {
+        Self { value, ..*self }
+    }
+
+    #[inline]
+    fn linear(&self, value: f64, slope: f64) -> Self {
+        Self { slope: slope * self.slope, curvature: strong_product(slope, self.curvature), value, node: self.node }
+    }
+
+    #[inline]
+    fn plus(&self, other: &Self) -> Self {
+        let partials = [[self.slope, self.curvature], [other.slope, other.curvature]];
+        self.record(other, self.value + other.value, partials, 0.0)
+    }
+
+    #[inline]
+    fn times(&self, other: &Self) -> Self {
+        let (a, b) = (self.value, other.value);
+        let partials = [[b * self.slope, b * self.curvature], [a * other.slope, a * other.curvature]];
+        self.record(other, a * b, partials, self.slope * other.slope)
+    }
+}

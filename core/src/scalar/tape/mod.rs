@@ -1,0 +1,108 @@
+//! Second derivatives at any width, from a record of one evaluation.
+//!
+//! A kernel runs once with [`Taped`] numbers, which record the local partials of each operation on two numbers.
+//! One sweep pushes the gradient `g` of each node forward, which gives the Jacobian. Another pulls back the scalar
+//! adjoint `w` of each node for the weighted sum of the outputs. The Hessian of that sum is `Σ w f_ab g_a g_bᵀ` over
+//! the second partials of every record.
+
+mod adjoints;
+mod link;
+mod panels;
+mod recorder;
+mod sweep;
+
+pub use link::Taped;
+
+use crate::memory;
+use recorder::{Loan, Record};
+use sweep::{Request, Workspace};
+
+/// Records a kernel and differentiates it. It owns every buffer that this takes.
+///
+/// ```
+/// use inlp_core::scalar::{Tape, Taped};
+///
+/// let mut tape = Tape::new();
+/// let outputs = tape.record(2, || {
+///     let (x, y) = (Taped::variable(3.0, 0), Taped::variable(5.0, 1));
+///     [x * y, y.powi(3)]
+/// });
+/// let (mut jacobian, mut hessian) = ([0.0; 4], [0.0; 3]);
+/// tape.jacobian_and_hessian(&outputs, &[2.0, 1.0], &mut jacobian, &mut hessian);
+/// assert_eq!(outputs[0].value(), 15.0);
+/// assert_eq!(jacobian, [5.0, 3.0, 0.0, 75.0]);
+/// assert_eq!(hessian, [0.0, 2.0, 30.0]);
+/// ```
+#[derive(Debug, Default)]
+pub struct Tape {
+    records: Vec<Record>,
+    width: usize,
+    workspace: Workspace,
+}
+
+impl Tape {
+    /// A tape that has allocated nothing.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Runs `kernel` and records it in place of the last recording. Its variables are [`Taped::variable`] with lanes
+    /// below `width`. The kernel may panic, or record on another tape.
+    #[inline]
+    pub fn record<T>(&mut self, width: usize, kernel: impl FnOnce() -> T) -> T {
+        let _loan = self.begin(width);
+        kernel()
+    }
+
+    fn begin(&mut self, width: usize) -> Loan<'_> {
+        self.width = width;
+        // The records of the constant and the variables only hold their places.
+        self.records.resize(width + 1, Record::default());
+        Loan::new(&mut self.records)
+    }
+
+    /// Makes room to record and differentiate, to first or also to second order, a kernel as wide as the last one
+    /// and over twice as long. Buffers never shrink, so kernels can share a tape.
+    ///
+    /// Returns false, having allocated nothing, if that would not fit in memory.
+    #[must_use]
+    pub fn reserve(&mut self, second_order: bool) -> bool {
+        const SPARE_RECORDS: usize = 256;
+        let nodes = 2 * self.records.len() + SPARE_RECORDS;
+        let bytes = Workspace::bytes(self.width, nodes, second_order) + (nodes * size_of::<Record>()) as f64;
+        let fits = memory::fits(bytes);
+        if fits {
+            self.records.reserve(nodes - self.records.len());
+            self.workspace.grow(self.width, nodes, second_order);
+        }
+        fits
+    }
+
+    /// Writes the Jacobian of `outputs` of the last recording, row after row.
+    ///
+    /// Numbers from another thread or recording have meaningless derivatives: NaN, where that can be told.
+    pub fn jacobian(&mut self, outputs: &[Taped], jacobian: &mut [f64]) {
+        self.differentiate(Request { outputs, jacobian, second_order: None });
+    }
+
+    /// Writes the Jacobian as [`jacobian`](Self::jacobian) does, and the Hessian of `Σ weights[i] * outputs[i]` as
+    /// its lower triangle, row after row: entry `(i, j)` with `j <= i` is at `i * (i + 1) / 2 + j`.
+    pub fn jacobian_and_hessian(
+        &mut self,
+        outputs: &[Taped],
+        weights: &[f64],
+        jacobian: &mut [f64],
+        hessian: &mut [f64],
+    ) {
+        assert_eq!(weights.len(), outputs.len(), "one weight for each output");
+        assert_eq!(hessian.len(), self.width * (self.width + 1) / 2, "the Hessian is a packed triangle");
+        self.differentiate(Request { outputs, jacobian, second_order: Some((weights, hessian)) });
+    }
+
+    fn differentiate(&mut self, request: Request<'_>) {
+        assert_eq!(request.jacobian.len(), request.outputs.len() * self.width, "the Jacobian is outputs by width");
+        if self.width > 0 {
+            self.workspace.differentiate(&mut self.records, self.width, request);
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! Every carrier is held to the same closed forms.
+
+/// Checks a function of `x` and `y` at a point against `[f_x, f_y]` and `[f_xx, f_xy, f_yy]`, and its value against
+/// the same text evaluated with `f64`.
+macro_rules! check {
+    (|$x:ident, $y:ident| $body:expr, at $point:expr, $gradient:expr, $hessian:expr) => {{
+        let point: [f64; 2] = $point;
+        let [$x, $y] = std::hint::black_box(point);
+        let expected = Expected { text: stringify!($body), point, value: $body, gradient: $gradient, hessian: $hessian };
+        expected.compare(|$x, $y| $body, |$x, $y| $body, |$x, $y| $body);
+    }};
+    (|$x:ident| $body:expr, at $point:expr, $first:expr, $second:expr) => {
+        check!(|$x, _unrelated| $body, at [$point, 0.7], [$first, 0.0], [$second, 0.0, 0.0])
+    };
+}
+
+mod functions;
+mod interop;
+mod singularities;
+mod tape;
+
+use super::{Dual, Dual2, Tape, Taped};
+
+struct Expected {
+    text: &'static str,
+    point: [f64; 2],
+    value: f64,
+    gradient: [f64; 2],
+    hessian: [f64; 3],
+}
+
+type Function<D> = fn(D, D) -> D;
+
+impl Expected {
+    fn compare(&self, dual: Function<Dual<2>>, dual2: Function<Dual2<2>>, taped: Function<Taped>) {
+        let [x, y] = self.point;
+        let result = dual(Dual::variable(x, 0), Dual::variable(y, 1));
+        self.holds("Dual", result.value(), result.gradient(), self.hessian);
+
+        let result = dual2(Dual2::variable(x, 0), Dual2::variable(y, 1));
+        let [[xx, xy], [yx, yy]] = result.hessian();
+        self.holds("Dual2", result.value(), result.gradient(), [xx, xy, yy]);
+        self.holds("Dual2, transposed", result.value(), result.gradient(), [xx, yx, yy]);
+
+        let (mut tape, mut gradient, mut hessian) = (Tape::new(), [0.0; 2], [0.0; 3]);
+        let result = tape.record(2, || taped(Taped::variable(x, 0), Taped::variable(y, 1)));
+        tape.jacobian(&[result], &mut gradient);
+        self.holds("Taped, first order", result.value(), gradient, self.hessian);
+        tape.jacobian_and_hessian(&[result], &[1.0], &mut gradient, &mut hessian);
+        self.holds("Taped", result.value(), gradient, hessian);
+    }
+
+    fn holds(&self, carrier: &str, value: f64, gradient: [f64; 2], hessian: [f64; 3]) {
+        let context = format!("{} at {:?} with {carrier}", self.text, self.point);
+        assert_eq!(value, self.value, "{context}");
+        for (got, want) in gradient.into_iter().zip(self.gradient).chain(hessian.into_iter().zip(self.hessian)) {
+            let close = got == want || want.is_finite() && (got - want).abs() <= 1e-12 * want.abs();
+            assert!(close, "{context}: got {gradient:?} {hessian:?}, want {:?} {:?}", self.gradient, self.hessian);
+        }
+    }
+}
