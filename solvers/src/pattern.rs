@@ -103,6 +103,24 @@ impl Pattern {
         }
     }
 
+    /// `product += A x` and `transposed += Aᵀ y`, in one pass.
+    pub fn add_both_products(
+        &self,
+        values: &[f64],
+        (x, product): (&[f64], &mut [f64]),
+        (y, transposed): (&[f64], &mut [f64]),
+    ) {
+        let transposed = &mut transposed[..x.len()];
+        for (row, (product, &y)) in product.iter_mut().zip(y).enumerate() {
+            let mut sum = 0.0;
+            for (column, value) in self.row(row, values) {
+                sum += value * x[column];
+                transposed[column] += value * y;
+            }
+            *product += sum;
+        }
+    }
+
     /// `out += A x`, where this is the lower triangle of a symmetric `A`.
     pub fn add_symmetric_product(&self, values: &[f64], x: &[f64], out: &mut [f64]) {
         for (row, &x_row) in x.iter().enumerate() {

@@ -1,0 +1,141 @@
+//! A solver for one problem structure, kept from solve to solve.
+
+use super::attempts::{Fallbacks, Session, Workspace};
+use super::log;
+use super::monitor::{Monitor, Observer};
+use crate::methods::{self, Algorithm, Outcome, Start};
+use crate::nlp::Nlp;
+use crate::{Failure, Iteration, Method, Options, Point, Statistics, Status, Summary};
+use core::ops::ControlFlow;
+use inlp_core::Problem;
+
+/// Owns every workspace, so that [`Engine::solve`] allocates nothing.
+pub struct Engine {
+    workspace: Workspace,
+    first_choice: Box<dyn Algorithm>,
+    fallbacks: Fallbacks,
+    point: Point,
+    summary: Summary,
+    next_start: Start,
+    /// Whether the user has written to the point since the last solve.
+    point_is_given: bool,
+}
+
+impl Engine {
+    /// Analyses the problem's structure and allocates.
+    pub fn new(problem: &mut dyn Problem, options: Options) -> Result<Self, Failure> {
+        options.validate()?;
+        let (mut nlp, evaluator) = Nlp::new(problem)?;
+        // A NaN limit may be a measurement that is yet to come, so only a solve reports it.
+        if let Err(failure @ Failure { status: Status::InvalidModel, .. }) = nlp.read_limits(problem) {
+            return Err(failure);
+        }
+        let first_choice = methods::build(options.method, options.hessian, &nlp)?;
+        let (variables, rows) = (vec![0.0; nlp.n], vec![0.0; nlp.m]);
+        let point = Point {
+            x: variables.clone(),
+            row_values: rows.clone(),
+            row_multipliers: rows,
+            bound_multipliers: variables,
+        };
+        let mut engine = Self {
+            summary: unsolved(&options),
+            workspace: Workspace::new(nlp, evaluator, options),
+            first_choice,
+            fallbacks: Fallbacks::default(),
+            point,
+            next_start: Start::Cold,
+            point_is_given: false,
+        };
+        engine.reset(problem);
+        Ok(engine)
+    }
+
+    /// Forgets every earlier solve.
+    pub fn reset(&mut self, problem: &mut dyn Problem) {
+        problem.start(&mut self.point.x);
+        self.workspace.nlp.project(&mut self.point.x);
+        self.point.row_values.fill(f64::NAN);
+        self.point.row_multipliers.fill(0.0);
+        self.point.bound_multipliers.fill(0.0);
+        self.summary = unsolved(&self.workspace.options);
+        (self.next_start, self.point_is_given) = (Start::Cold, false);
+    }
+
+    /// Solves the problem, whose structure must be the one that the engine was built for.
+    pub fn solve(&mut self, problem: &mut dyn Problem, observer: Option<Observer<'_>>) -> Result<(), Failure> {
+        let mut monitor = Monitor::new(self.summary.method);
+        let mut carry_on = |_: &Iteration<'_>| ControlFlow::Continue(());
+        let outcome = self.read_start(problem).and_then(|start| match observer {
+            Some(observer) => self.iterate(problem, observer, &mut monitor, start),
+            None => self.iterate(problem, &mut carry_on, &mut monitor, start),
+        });
+        self.summary.status = outcome.unwrap_or_else(|failure| failure.status);
+        (self.summary.iterations, self.summary.method) = (monitor.iterations, monitor.run.method);
+        self.summary.statistics = Statistics { total_time: monitor.clock.elapsed(), ..monitor.statistics };
+        if self.workspace.options.verbose {
+            log::summary(&self.summary);
+        }
+        outcome.map(drop)
+    }
+
+    /// Reads the limits. If they are bad nothing has moved, so the next solve is as warm as this one would have been.
+    fn read_start(&mut self, problem: &mut dyn Problem) -> Result<Start, Failure> {
+        let nlp = &mut self.workspace.nlp;
+        if (problem.variable_count(), problem.row_count()) != (nlp.n, nlp.m) {
+            return Err(Failure::new(Status::InvalidModel, "the problem's size changed after the solver was built"));
+        }
+        let has_changed = nlp.read_limits(problem)? || self.point_is_given;
+        Ok(if has_changed && self.next_start == Start::Resume { Start::Warm } else { self.next_start })
+    }
+
+    fn iterate(
+        &mut self,
+        problem: &mut dyn Problem,
+        observer: Observer<'_>,
+        monitor: &mut Monitor,
+        start: Start,
+    ) -> Outcome {
+        let mut session =
+            Session { workspace: &mut self.workspace, problem, observer, monitor, point: &mut self.point };
+        let is_given = core::mem::take(&mut self.point_is_given);
+        let outcome = session.solve(self.first_choice.as_mut(), &mut self.fallbacks, start, is_given);
+        let Workspace { nlp, iterate, .. } = &self.workspace;
+        iterate.store(nlp, &mut self.point);
+        self.summary.objective = nlp.user_objective(iterate.at.objective);
+        self.summary.violation = nlp.largest_violation(&iterate.at.rows);
+        self.next_start = match outcome {
+            Ok(_) => Start::Warm,
+            Err(failure) if failure.status.is_interruption() => Start::Resume,
+            Err(_) => Start::Cold,
+        };
+        outcome
+    }
+
+    /// Records a failure that was found before the solve could begin.
+    pub fn reject(&mut self, status: Status) {
+        self.summary = Summary { status, iterations: 0, statistics: Statistics::default(), ..self.summary };
+    }
+
+    /// The latest iterate, whatever the status.
+    pub fn point(&self) -> &Point {
+        &self.point
+    }
+
+    /// The point that the next solve starts from. Its lengths must not change.
+    pub fn point_mut(&mut self) -> &mut Point {
+        self.point_is_given = true;
+        &mut self.point
+    }
+
+    /// The scalar results of the latest solve.
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+}
+
+fn unsolved(options: &Options) -> Summary {
+    let method = if options.method == Method::Auto { Method::LineSearch } else { options.method };
+    let statistics = Statistics::default();
+    Summary { status: Status::Unsolved, objective: f64::NAN, violation: f64::NAN, iterations: 0, method, statistics }
+}

@@ -1,0 +1,12 @@
+//! The edge of the solvers: what starts, watches and ends a method's run. The clock and printing live here.
+
+mod attempts;
+mod context;
+mod engine;
+mod log;
+mod monitor;
+
+pub use context::Context;
+pub use engine::Engine;
+pub use log::StepReport;
+pub use monitor::{Observer, Stopwatch};

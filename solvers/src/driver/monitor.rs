@@ -1,0 +1,99 @@
+//! Counts the iterations of one solve, and enforces its limits.
+
+use crate::termination::Residuals;
+use crate::{Failure, Iteration, Method, Options, Statistics, Status};
+use core::{ops::ControlFlow, time::Duration};
+use std::time::Instant;
+
+/// Sees each iteration, and may stop the solve.
+pub type Observer<'a> = &'a mut dyn FnMut(&Iteration<'_>) -> ControlFlow<()>;
+
+/// Iterations that change nothing measurable before a run counts as stuck.
+const PATIENCE: usize = 8;
+/// The relative change of the objective that rounding in a long formula may explain.
+const OBJECTIVE_NOISE: f64 = 1e-12;
+
+pub struct Stopwatch(Instant);
+
+impl Stopwatch {
+    pub fn start() -> Self {
+        Self(Instant::now())
+    }
+
+    pub fn elapsed(&self) -> Duration {
+        self.0.elapsed()
+    }
+}
+
+pub struct Monitor {
+    pub clock: Stopwatch,
+    pub statistics: Statistics,
+    /// Steps taken in this solve, by all its runs.
+    pub iterations: usize,
+    pub run: Run,
+}
+
+/// The progress of one method from one start.
+pub struct Run {
+    pub method: Method,
+    /// The count of the solve's iterations at which this run must give way to another.
+    pub last_iteration: usize,
+    pub has_begun: bool,
+    pub residuals: Residuals,
+    lowest: Residuals,
+    objective: f64,
+    idle_iterations: usize,
+}
+
+impl Monitor {
+    pub fn new(method: Method) -> Self {
+        Self {
+            clock: Stopwatch::start(),
+            statistics: Statistics::default(),
+            iterations: 0,
+            run: Run::new(method, usize::MAX),
+        }
+    }
+
+    pub fn enforce_limits(&self, options: &Options) -> Result<(), Failure> {
+        if self.iterations >= options.max_iterations {
+            Err(Failure::new(Status::IterationLimit, "the iteration limit was reached"))
+        } else if options.time_limit.is_some_and(|limit| self.clock.elapsed() >= limit) {
+            Err(Failure::new(Status::TimeLimit, "the time limit was reached"))
+        } else if self.iterations >= self.run.last_iteration {
+            Err(Failure::new(Status::Stalled, "progress is too slow"))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+impl Run {
+    pub fn new(method: Method, last_iteration: usize) -> Self {
+        let unknown = Residuals::UNKNOWN;
+        Self {
+            method,
+            last_iteration,
+            has_begun: false,
+            residuals: unknown,
+            lowest: unknown,
+            objective: f64::NAN,
+            idle_iterations: 0,
+        }
+    }
+
+    /// An iteration is idle if the error reaches no new low and the objective moves by no more than rounding.
+    pub fn record(&mut self, objective: f64, residuals: Residuals) {
+        let is_lower = residuals.error() < 0.9 * self.lowest.error();
+        let is_level = (objective - self.objective).abs() <= OBJECTIVE_NOISE * objective.abs().max(1.0);
+        self.idle_iterations = if is_level && !is_lower { self.idle_iterations + 1 } else { 0 };
+        if is_lower {
+            self.lowest = residuals;
+        }
+        (self.objective, self.residuals, self.has_begun) = (objective, residuals, true);
+    }
+
+    pub fn is_stuck(&self) -> bool {
+        self.idle_iterations >= PATIENCE
+    }
+}

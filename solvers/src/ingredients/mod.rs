@@ -1,0 +1,9 @@
+//! The parts that methods are made of.
+
+pub mod barrier_update;
+pub mod filter;
+pub mod hessian_model;
+pub mod interior;
+pub mod linear_system;
+pub mod newton;
+pub mod restoration;

@@ -1,0 +1,163 @@
+//! The state that methods advance, in the scaled form of [`Nlp`].
+
+use crate::nlp::Nlp;
+use crate::vector::set_sum;
+use crate::{Failure, Point, Status, Subject};
+
+/// A primal point and the model's values there.
+pub struct Sample {
+    /// `(x, s)`, within its limits.
+    pub w: Vec<f64>,
+    pub objective: f64,
+    /// `c(x)`.
+    pub rows: Vec<f64>,
+}
+
+impl Sample {
+    pub fn new(nlp: &Nlp) -> Self {
+        Self { w: vec![0.0; nlp.n + nlp.m], objective: f64::NAN, rows: vec![f64::NAN; nlp.m] }
+    }
+
+    #[inline]
+    pub fn x(&self) -> &[f64] {
+        &self.w[..self.w.len() - self.rows.len()]
+    }
+
+    #[inline]
+    pub fn slacks(&self) -> &[f64] {
+        &self.w[self.w.len() - self.rows.len()..]
+    }
+
+    pub fn copy_from(&mut self, other: &Self) {
+        self.w.copy_from_slice(&other.w);
+        self.objective = other.objective;
+        self.rows.copy_from_slice(&other.rows);
+    }
+
+    /// `w = from + length step`, projected so that rounding cannot overstep a bound. The values go stale.
+    pub fn step_from(&mut self, nlp: &Nlp, from: &[f64], length: f64, step: &[f64]) {
+        set_sum(&mut self.w, from, length, step);
+        nlp.project(&mut self.w);
+    }
+
+    /// Writes `c(x) - s`.
+    pub fn residual(&self, out: &mut [f64]) {
+        set_sum(out, &self.rows, -1.0, self.slacks());
+    }
+
+    /// `‖c(x) - s‖₁`
+    pub fn infeasibility(&self) -> f64 {
+        self.rows.iter().zip(self.slacks()).map(|(row, slack)| (row - slack).abs()).sum()
+    }
+
+    /// Sets each slack to its row's value, or to the limit that the row misses.
+    pub fn match_slacks(&mut self, nlp: &Nlp) {
+        self.w[nlp.n..].copy_from_slice(&self.rows);
+        nlp.project(&mut self.w);
+    }
+
+    /// Names the first value that is not finite.
+    pub fn not_finite(&self) -> Failure {
+        let row = self.rows.iter().position(|value| !value.is_finite());
+        Failure::new(Status::NotFinite, "a value is not finite").at(row.map_or(Subject::Objective, Subject::row))
+    }
+}
+
+/// A primal-dual point with first derivatives. The Lagrangian is `f + yᵀ(c - s) - zᵀgaps`.
+///
+/// So `y <= 0` on a row at its lower limit, and `y >= 0` on one at its upper limit.
+pub struct Iterate {
+    pub at: Sample,
+    pub y: Vec<f64>,
+    /// One for each of [`Nlp::bounds`], never negative. The termination test needs only `x` and `y`.
+    pub z: Vec<f64>,
+    pub gradient: Vec<f64>,
+    /// In the order of [`Nlp::jacobian`].
+    pub jacobian: Vec<f64>,
+    /// The unscaled derivatives by fixed variables, which only their multipliers need.
+    pub fixed_terms: Vec<f64>,
+}
+
+impl Iterate {
+    pub fn new(nlp: &Nlp) -> Self {
+        let entries = nlp.jacobian.entry_count();
+        Self {
+            at: Sample::new(nlp),
+            y: vec![0.0; nlp.m],
+            z: per_bound(nlp),
+            gradient: vec![0.0; nlp.n],
+            jacobian: vec![0.0; entries],
+            fixed_terms: Vec::with_capacity(nlp.n + entries),
+        }
+    }
+
+    pub fn copy_from(&mut self, other: &Self) {
+        self.at.copy_from(&other.at);
+        self.y.copy_from_slice(&other.y);
+        self.z.clone_from(&other.z);
+        self.gradient.copy_from_slice(&other.gradient);
+        self.jacobian.copy_from_slice(&other.jacobian);
+        self.fixed_terms.clone_from(&other.fixed_terms);
+    }
+
+    /// Writes `∇f + Jᵀy`.
+    pub fn lagrangian_gradient(&self, nlp: &Nlp, out: &mut [f64]) {
+        out.copy_from_slice(&self.gradient);
+        nlp.jacobian.add_transposed_product(&self.jacobian, &self.y, out);
+    }
+
+    pub fn clear_multipliers(&mut self, nlp: &Nlp) {
+        self.y.fill(0.0);
+        self.z.clear();
+        self.z.resize(nlp.bounds.len(), 0.0);
+    }
+
+    /// Takes the multipliers of a point in the user's units.
+    pub fn load_multipliers(&mut self, nlp: &Nlp, point: &Point) {
+        let factor = nlp.sense * nlp.objective_scale;
+        let finite = |value: f64| if value.is_finite() { value } else { 0.0 };
+        for ((y, given), scale) in self.y.iter_mut().zip(&point.row_multipliers).zip(&nlp.row_scale) {
+            *y = finite(-factor * given / scale);
+        }
+        let signed = |index: usize| match index.checked_sub(nlp.n) {
+            None => finite(factor * point.bound_multipliers[index]),
+            Some(row) => -self.y[row],
+        };
+        self.z.clear();
+        self.z.extend(nlp.bounds.sides().map(|(index, sign)| (sign * signed(index)).max(0.0)));
+    }
+
+    /// Writes the point in the user's units. A bound's multiplier is what is left of the Lagrangian's gradient.
+    pub fn store(&self, nlp: &Nlp, point: &mut Point) {
+        let factor = nlp.sense / nlp.objective_scale;
+        point.x.copy_from_slice(self.at.x());
+        for (row, scale) in nlp.row_scale.iter().enumerate() {
+            point.row_values[row] = self.at.rows[row] / scale;
+            point.row_multipliers[row] = 0.0 - factor * self.y[row] * scale;
+        }
+        self.lagrangian_gradient(nlp, &mut point.bound_multipliers);
+        for (variable, multiplier) in point.bound_multipliers.iter_mut().enumerate() {
+            let limit = if *multiplier > 0.0 { nlp.lower[variable] } else { nlp.upper[variable] };
+            *multiplier = if limit.is_finite() { factor * *multiplier } else { 0.0 };
+        }
+        if !nlp.fixed_variables.is_empty() {
+            self.store_fixed_multipliers(nlp, point);
+        }
+    }
+
+    fn store_fixed_multipliers(&self, nlp: &Nlp, point: &mut Point) {
+        let mut terms = self.fixed_terms.iter();
+        for (&variable, &term) in nlp.fixed_variables.iter().zip(&mut terms) {
+            point.bound_multipliers[variable as usize] = term;
+        }
+        for ((row, variable), term) in nlp.jacobian.entries().filter(|&(_, variable)| nlp.is_fixed(variable)).zip(terms)
+        {
+            point.bound_multipliers[variable] -= point.row_multipliers[row] * term;
+        }
+    }
+}
+
+/// An empty vector with room for one number for each bound that the problem may come to have.
+pub fn per_bound(nlp: &Nlp) -> Vec<f64> {
+    Vec::with_capacity(2 * (nlp.n + nlp.m))
+}

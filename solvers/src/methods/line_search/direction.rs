@@ -1,0 +1,138 @@
+//! The barrier parameter and the search direction of one iteration.
+
+use super::LineSearch;
+use crate::driver::Context;
+use crate::ingredients::barrier_update::{BarrierError, lowered};
+use crate::ingredients::hessian_model::HessianModel;
+use crate::ingredients::interior::{boundary_fraction, mean_complementarity};
+use crate::ingredients::linear_system::{Blocks, Regularisation};
+use crate::ingredients::newton::{Equations, Step};
+use crate::iterate::Iterate;
+use crate::knob;
+
+/// How often an inaccurate solution is answered with more regularisation.
+const REGULARISATION_ROUNDS: usize = 4;
+
+/// Whether a step holds Mehrotra's second-order term, and so need not be a descent direction.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Direction {
+    Newton,
+    Corrected,
+}
+
+pub fn equations<'a>(hessian: &'a HessianModel, iterate: &'a Iterate, residuals: &'a [f64]) -> Equations<'a> {
+    let (gradient, residual) = residuals.split_at(iterate.gradient.len());
+    Equations {
+        blocks: Blocks { hessian: Some(hessian), jacobian: &iterate.jacobian },
+        gradient,
+        residual,
+        y: &iterate.y,
+        z: &iterate.z,
+    }
+}
+
+impl LineSearch {
+    /// Frees `mu` while that makes progress, and otherwise holds it until its subproblem is solved.
+    pub(super) fn steer_mu(&mut self, context: &Context<'_>, iterate: &Iterate) {
+        if context.nlp.bounds.is_empty() {
+            return;
+        }
+        let (state, floor) = (&mut self.state, context.final_mu(iterate));
+        let error = BarrierError::measure(context, iterate, &self.newton.gaps, state.mu, &mut self.residuals);
+        let mean = mean_complementarity(&self.newton.gaps, &iterate.z);
+        let overall = error.dual + error.primal + mean;
+        let before = state.mu;
+        if state.largest_mu.is_infinite() {
+            state.largest_mu = (knob("mumax", 1e3) * mean).max(0.1);
+        }
+        if state.mu_is_free {
+            if state.step_was_tiny || !state.progress.admits(overall) {
+                state.mu_is_free = false;
+                state.mu = (0.8 * mean).max((knob("fixsafe", 0.0) * overall).min(0.1)).min(state.largest_mu).max(floor);
+            }
+        } else {
+            state.mu = if state.step_was_tiny { lowered(state.mu, floor) } else { error.monotone_mu(state.mu, floor) };
+            state.mu_is_free =
+                state.mu < before && !state.step_was_tiny && knob("free", 1.0) > 0.0 && state.progress.admits(overall);
+        }
+        state.least_free_mu = (knob("safe", 0.0) * error.dual.max(error.primal).min(1.0).powf(knob("safepow", 1.0)))
+            .min(state.mu)
+            .max(floor);
+        if state.mu != before || state.mu_is_free {
+            self.acceptance.filter.clear();
+        }
+    }
+
+    /// Factorises and computes `step`, or returns `None` if no regularisation makes that possible.
+    pub(super) fn find_direction(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<Direction> {
+        let nlp = context.nlp;
+        self.residuals[..nlp.n].copy_from_slice(context.lagrangian_gradient());
+        iterate.at.residual(&mut self.residuals[nlp.n..]);
+        self.newton.assemble(nlp, &iterate.z);
+        let mut least = Regularisation::default();
+        for round in 1..=REGULARISATION_ROUNDS {
+            let blocks = Blocks { hessian: Some(&self.hessian), jacobian: &iterate.jacobian };
+            if !self.newton.system.factor(context, blocks, self.state.mu, least) {
+                return None;
+            }
+            if round == 1
+                && self.state.mu_is_free
+                && !nlp.bounds.is_empty()
+                && self.predict_and_correct(context, iterate)
+            {
+                return Some(Direction::Corrected);
+            }
+            if self.solve_newton(context, iterate) {
+                break;
+            }
+            least = self.newton.system.stronger_regularisation(self.state.mu);
+        }
+        crate::vector::all_finite(&self.step.w).then_some(Direction::Newton)
+    }
+
+    pub(super) fn solve_newton(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> bool {
+        self.newton.aim_at(context.nlp, self.state.mu);
+        self.newton.solve(context, equations(&self.hessian, iterate, &self.residuals), &mut self.step)
+    }
+
+    /// Mehrotra's rule: a probe at `mu = 0` shows how far `mu` may fall, and which second-order term the step lacks.
+    /// Chooses `mu`, and returns whether the corrected `step` is worth trying.
+    fn predict_and_correct(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> bool {
+        let (nlp, equations) = (context.nlp, equations(&self.hessian, iterate, &self.residuals));
+        let (newton, probe) = (&mut self.newton, &mut self.other_step);
+        newton.aim_at(nlp, 0.0);
+        newton.solve_roughly(context, equations, probe);
+        let mean = mean_complementarity(&newton.gaps, &iterate.z);
+        let lengths = probe.lengths(&newton.gaps, &iterate.z, 1.0);
+        let reached = complementarity_after(&newton.gaps, &iterate.z, probe, lengths);
+        let centring = (reached / mean)
+            .powf(knob("sigpow", 3.0))
+            .min(knob("sigmax", 100.0))
+            .max(knob("sigmin", 0.0).min(mean.powf(knob("sigminpow", 0.5))));
+        self.state.mu = (centring * mean).min(self.state.largest_mu).max(self.state.least_free_mu);
+        if knob("corr", 1.0) == 0.0 || (knob("corrconvex", 1.0) > 0.0 && newton.system.regularisation.primal > 0.0) {
+            return false;
+        }
+        newton.aim_at(nlp, self.state.mu);
+        let weight = if lengths.0.min(lengths.1) < knob("corrshort", 0.1) { lengths.0 * lengths.1 } else { 1.0 };
+        for ((target, gap), z) in newton.targets.iter_mut().zip(&probe.gaps).zip(&probe.z) {
+            *target -= weight * gap * z;
+        }
+        if !newton.solve(context, equations, &mut self.step) {
+            return false;
+        }
+        let corrected = self.step.lengths(&newton.gaps, &iterate.z, boundary_fraction(self.state.mu));
+        corrected.0.min(corrected.1) >= knob("corrlen", 0.5) * lengths.0.min(lengths.1)
+            && complementarity_after(&newton.gaps, &iterate.z, &self.step, corrected)
+                <= knob("corrcomp", 1.0) * mean.max(self.state.mu)
+    }
+}
+
+fn complementarity_after(gaps: &[f64], z: &[f64], step: &Step, (primal, dual): (f64, f64)) -> f64 {
+    let products = gaps
+        .iter()
+        .zip(&step.gaps)
+        .zip(z.iter().zip(&step.z))
+        .map(|((gap, dgap), (z, dz))| (gap + primal * dgap) * (z + dual * dz));
+    products.sum::<f64>() / gaps.len() as f64
+}

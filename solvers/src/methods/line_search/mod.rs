@@ -1,0 +1,171 @@
+//! A primal-dual interior-point method with a filter line search.
+//!
+//! Wächter and Biegler, "On the implementation of an interior-point filter line-search algorithm for large-scale
+//! nonlinear programming" (2006), with the adaptive barrier parameter of Nocedal and Wright, section 19.3.
+
+mod acceptance;
+mod direction;
+mod search;
+mod start;
+
+use super::{Algorithm, Outcome, Start};
+use crate::driver::{Context, StepReport};
+use crate::ingredients::barrier_update::{FIRST_MU, Progress};
+use crate::ingredients::filter::Merit;
+use crate::ingredients::hessian_model::HessianModel;
+use crate::ingredients::interior::barrier;
+use crate::ingredients::newton::{Newton, Step};
+use crate::ingredients::restoration::{Restoration, Restored, Tools};
+use crate::iterate::{Iterate, Sample, per_bound};
+use crate::nlp::Nlp;
+use crate::{Backend, Failure, Hessian, Status, knob};
+use acceptance::{Acceptance, Reference};
+use search::Watchdog;
+
+/// How many restorations may begin at a point that is already feasible.
+const FEASIBLE_RESTORATIONS: usize = 3;
+
+pub struct LineSearch {
+    hessian: HessianModel,
+    newton: Newton,
+    acceptance: Acceptance,
+    restoration: Restoration,
+    watchdog: Watchdog,
+    state: State,
+    step: Step,
+    /// A second direction: the predictor, or a second-order correction.
+    other_step: Step,
+    trial: Sample,
+    trial_gaps: Vec<f64>,
+    /// `∇f + Jᵀy` and `c - s`, end to end.
+    residuals: Vec<f64>,
+}
+
+/// What one iteration hands to the next.
+#[derive(Clone, Copy)]
+struct State {
+    mu: f64,
+    /// Whether `mu` is chosen afresh in each iteration, or held until its subproblem is solved.
+    mu_is_free: bool,
+    least_free_mu: f64,
+    largest_mu: f64,
+    progress: Progress,
+    /// While restoring, the infeasibility to get below.
+    restoring_below: Option<f64>,
+    feasible_restorations: usize,
+    /// Whether the last step was lost in rounding.
+    step_was_tiny: bool,
+    report: StepReport,
+}
+
+impl State {
+    fn new(mu: f64) -> Self {
+        Self {
+            mu,
+            mu_is_free: knob("free", 1.0) > 0.0,
+            least_free_mu: 0.0,
+            largest_mu: f64::INFINITY,
+            progress: Progress::NONE,
+            restoring_below: None,
+            feasible_restorations: 0,
+            step_was_tiny: false,
+            report: StepReport { mu, ..StepReport::default() },
+        }
+    }
+}
+
+impl LineSearch {
+    pub fn new(nlp: &Nlp, hessian: Hessian) -> Result<Self, Failure> {
+        let hessian = HessianModel::new(nlp, hessian)?;
+        Ok(Self {
+            newton: Newton::new(nlp, Some(&hessian))?,
+            hessian,
+            acceptance: Acceptance::new(),
+            restoration: Restoration::new(nlp),
+            watchdog: Watchdog::new(nlp),
+            state: State::new(FIRST_MU),
+            step: Step::new(nlp),
+            other_step: Step::new(nlp),
+            trial: Sample::new(nlp),
+            trial_gaps: per_bound(nlp),
+            residuals: vec![0.0; nlp.n + nlp.m],
+        })
+    }
+
+    /// Decides what follows a search that found no step. `None` means that a restoration is to begin.
+    fn recover(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Option<Outcome> {
+        if context.residuals().feasibility <= context.options.tolerance.max(1e-6) || context.is_stuck() {
+            let verdict = context.stalled(iterate, self.hessian.exact(), "no step improves on this point");
+            self.state.feasible_restorations += 1;
+            if verdict.is_ok() || self.state.feasible_restorations > FEASIBLE_RESTORATIONS {
+                return Some(verdict);
+            }
+        }
+        let merit = merit(context.nlp, &iterate.at, &self.newton.gaps, self.state.mu);
+        self.acceptance.filter.add(Reference { merit, slope: 0.0 }.envelope());
+        self.state.restoring_below = Some(knob("rred", 0.9) * merit.infeasibility);
+        self.restoration.begin(context.nlp, iterate, &mut self.newton);
+        None
+    }
+
+    /// Lowers the infeasibility until the filter accepts a point.
+    fn restore(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+        below: f64,
+    ) -> Result<Option<Status>, Failure> {
+        let Self { newton, hessian, step, trial, trial_gaps, acceptance, .. } = self;
+        let (nlp, mu) = (context.nlp, self.state.mu);
+        trial_gaps.resize(nlp.bounds.len(), 0.0);
+        let mut suffices = |sample: &Sample| {
+            nlp.bounds.measure_gaps(&sample.w, trial_gaps);
+            let merit = merit(nlp, sample, trial_gaps, mu);
+            merit.infeasibility <= below && acceptance.filter.accepts(merit)
+        };
+        match self.restoration.run(
+            context,
+            iterate,
+            Tools { newton, hessian: Some(hessian), step, trial },
+            &mut suffices,
+        )? {
+            Restored::Solved(status) => return Ok(Some(status)),
+            Restored::Moved(report) => self.state.report = report,
+        }
+        if !suffices(&iterate.at) {
+            self.acceptance.filter.clear();
+            self.hessian.reset();
+        }
+        self.restart_after_restoration(context, iterate).map(|()| None)
+    }
+}
+
+impl Algorithm for LineSearch {
+    fn run(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Outcome {
+        self.begin(context, iterate, start)?;
+        loop {
+            if let Some(status) = context.check(iterate, &self.state.report)? {
+                return Ok(status);
+            }
+            if self.state.restoring_below.is_none()
+                && !self.take_step(context, iterate)?
+                && let Some(verdict) = self.recover(context, iterate)
+            {
+                return verdict;
+            }
+            if let Some(below) = self.state.restoring_below
+                && let Some(status) = self.restore(context, iterate, below)?
+            {
+                return Ok(status);
+            }
+        }
+    }
+
+    fn backend(&self) -> Option<Backend> {
+        Some(self.newton.system.backend())
+    }
+}
+
+fn merit(nlp: &Nlp, sample: &Sample, gaps: &[f64], mu: f64) -> Merit {
+    Merit { infeasibility: sample.infeasibility(), objective: sample.objective + mu * barrier(&nlp.bounds, gaps) }
+}

@@ -1,0 +1,96 @@
+//! Slacks, multipliers and the barrier parameter for cold and warm starts.
+
+use super::{LineSearch, State};
+use crate::driver::Context;
+use crate::ingredients::barrier_update::{FIRST_MU, Progress};
+use crate::ingredients::interior::{self, COLD_MARGIN};
+use crate::iterate::Iterate;
+use crate::methods::Start;
+use crate::{Failure, knob};
+
+/// Least-squares multipliers beyond this say more about the start than about the solution.
+const LARGEST_FIRST_MULTIPLIER: f64 = 1e3;
+
+impl LineSearch {
+    /// Leaves the iterate strictly inside its bounds and differentiated.
+    pub(super) fn begin(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+        start: Start,
+    ) -> Result<(), Failure> {
+        self.hessian.forget_point();
+        match start {
+            Start::Cold => self.begin_cold(context, iterate)?,
+            Start::Warm => self.begin_warm(context, iterate)?,
+            Start::Resume => return self.hessian.refresh(context, iterate),
+        }
+        self.newton.system.reset();
+        self.acceptance.reset(iterate.at.infeasibility());
+        self.watchdog.reset();
+        Ok(())
+    }
+
+    fn begin_cold(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
+        let nlp = context.nlp;
+        self.state = State::new(FIRST_MU);
+        self.hessian.reset();
+        interior::push_slacks_inside(nlp, &mut iterate.at.w, COLD_MARGIN);
+        self.newton.move_to(nlp, &iterate.at.w);
+        for (z, gap) in iterate.z.iter_mut().zip(&self.newton.gaps) {
+            // A limit such as 1e10 stands for "none", and must not dominate the mean complementarity.
+            *z = (knob("zfar", 1e3) / gap).min(1.0);
+        }
+        if knob("ls", 1.0) > 0.0 {
+            self.newton.estimate_multipliers(context, iterate, LARGEST_FIRST_MULTIPLIER);
+        }
+        self.hessian.refresh(context, iterate)
+    }
+
+    /// The further the old solution is from solving the new problem, the further its active set may be from the new one.
+    /// So `mu` follows the error, and each bound's `gap z` is raised to `mu` in whichever factor is the smaller.
+    fn begin_warm(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
+        let (nlp, tolerance) = (context.nlp, context.options.tolerance);
+        let mut error = crate::termination::feasibility(nlp, &iterate.at.rows);
+        let is_differentiated = error <= tolerance && self.hessian.refresh(context, iterate).is_ok();
+        if is_differentiated {
+            error = context.measure(iterate).error();
+        }
+        let mu =
+            (knob("wmu", 1e-2) * error.powf(knob("wpow", 1.0))).min(knob("wmax", 1e-2)).max(context.final_mu(iterate));
+        self.state = State::new(mu);
+        if error <= tolerance && is_differentiated {
+            self.newton.move_to(nlp, &iterate.at.w);
+            return Ok(());
+        }
+        let has_moved = interior::recentre(nlp, iterate, mu);
+        self.newton.move_to(nlp, &iterate.at.w);
+        if has_moved && !context.evaluate(&mut iterate.at) {
+            return Err(iterate.at.not_finite());
+        }
+        if has_moved || !is_differentiated { self.hessian.refresh(context, iterate) } else { Ok(()) }
+    }
+
+    pub(super) fn restart_after_restoration(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+    ) -> Result<(), Failure> {
+        self.state.restoring_below = None;
+        self.state.step_was_tiny = false;
+        if knob("rprog", 0.0) > 0.0 {
+            self.state.progress = Progress::NONE;
+        }
+        self.watchdog.reset();
+        self.newton.move_to(context.nlp, &iterate.at.w);
+        for (z, gap) in iterate.z.iter_mut().zip(&self.newton.gaps) {
+            *z = (self.state.mu / gap).min(knob("rz", 1e3));
+        }
+        if knob("rls", 0.0) > 0.0 {
+            context.differentiate(iterate, None)?;
+            self.newton.estimate_multipliers(context, iterate, LARGEST_FIRST_MULTIPLIER);
+        }
+        self.hessian.forget_point();
+        self.hessian.refresh(context, iterate)
+    }
+}

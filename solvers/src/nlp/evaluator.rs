@@ -1,0 +1,137 @@
+//! Calls the problem's callbacks, and turns their answers into the scaled form.
+
+use super::Nlp;
+use crate::iterate::Iterate;
+use crate::vector::{all_finite, scale};
+use crate::{Failure, Status, Subject};
+use inlp_core::{Derivatives, Problem, SecondOrder};
+
+/// Asks for `∇²f + Σ y ∇²c` beside the first derivatives, with the iterate's own `y`.
+pub struct HessianRequest<'a> {
+    /// In the order of [`Nlp::hessian`].
+    pub values: &'a mut [f64],
+    /// Whether to include `∇²f`.
+    pub with_objective: bool,
+}
+
+/// The buffers between a problem's order and units and the methods'.
+pub struct Evaluator {
+    jacobian: Option<Reordering>,
+    hessian: Option<Reordering>,
+    row_weights: Vec<f64>,
+}
+
+/// Values in the problem's own order, and the slot that each is added to.
+struct Reordering {
+    slots: Vec<u32>,
+    given: Vec<f64>,
+}
+
+impl Reordering {
+    fn new(slots: Vec<u32>) -> Self {
+        Self { given: vec![0.0; slots.len()], slots }
+    }
+
+    fn target<'a>(this: &'a mut Option<Self>, values: &'a mut [f64]) -> &'a mut [f64] {
+        this.as_mut().map_or(values, |reordering| &mut reordering.given)
+    }
+
+    fn finish(this: &Option<Self>, values: &mut [f64]) {
+        let Some(Self { slots, given }) = this else { return };
+        values.fill(0.0);
+        for (&slot, value) in slots.iter().zip(given) {
+            values[slot as usize] += value;
+        }
+    }
+}
+
+impl Evaluator {
+    pub(super) fn new(nlp: &Nlp, jacobian_slots: Option<Vec<u32>>, hessian_slots: Option<Vec<u32>>) -> Self {
+        let (jacobian, hessian) = (jacobian_slots.map(Reordering::new), hessian_slots.map(Reordering::new));
+        Self { jacobian, hessian, row_weights: vec![0.0; nlp.m] }
+    }
+
+    pub fn objective(problem: &mut dyn Problem, nlp: &Nlp, x: &[f64]) -> f64 {
+        nlp.sense * nlp.objective_scale * problem.objective(x)
+    }
+
+    pub fn rows(problem: &mut dyn Problem, nlp: &Nlp, x: &[f64], rows: &mut [f64]) {
+        problem.rows(x, rows);
+        if nlp.rows_are_scaled {
+            rows.iter_mut().zip(&nlp.row_scale).for_each(|(value, factor)| *value *= factor);
+        }
+    }
+
+    /// Fills the iterate's gradient and Jacobian, and the Hessian if it is asked for.
+    pub fn derivatives(
+        &mut self,
+        problem: &mut dyn Problem,
+        nlp: &Nlp,
+        iterate: &mut Iterate,
+        mut hessian: Option<HessianRequest<'_>>,
+    ) -> Result<(), Failure> {
+        let objective_weight = nlp.sense * nlp.objective_scale;
+        let second_order = hessian.as_mut().map(|request| {
+            for ((weight, y), factor) in self.row_weights.iter_mut().zip(&iterate.y).zip(&nlp.row_scale) {
+                *weight = y * factor;
+            }
+            SecondOrder {
+                objective_weight: if request.with_objective { objective_weight } else { 0.0 },
+                row_weights: &self.row_weights,
+                hessian: Reordering::target(&mut self.hessian, request.values),
+            }
+        });
+        let jacobian = Reordering::target(&mut self.jacobian, &mut iterate.jacobian);
+        let gradient = Some(iterate.gradient.as_mut_slice());
+        problem.derivatives(&iterate.at.w[..nlp.n], Derivatives { gradient, jacobian, second_order });
+        Reordering::finish(&self.jacobian, &mut iterate.jacobian);
+        set_aside_fixed_variables(nlp, iterate);
+        scale(&mut iterate.gradient, objective_weight);
+        for (row, &factor) in nlp.row_scale.iter().enumerate().filter(|_| nlp.rows_are_scaled) {
+            scale(&mut iterate.jacobian[nlp.jacobian.slots(row)], factor);
+        }
+        if let Some(request) = hessian {
+            Reordering::finish(&self.hessian, request.values);
+            clean_hessian(nlp, request.values);
+        }
+        require_finite_derivatives(nlp, iterate)
+    }
+}
+
+/// Moves the derivatives by fixed variables to [`Iterate::fixed_terms`]: the gradient's, then the Jacobian's.
+fn set_aside_fixed_variables(nlp: &Nlp, iterate: &mut Iterate) {
+    iterate.fixed_terms.clear();
+    if nlp.fixed_variables.is_empty() {
+        return;
+    }
+    for &variable in &nlp.fixed_variables {
+        iterate.fixed_terms.push(core::mem::take(&mut iterate.gradient[variable as usize]));
+    }
+    for ((_, variable), value) in nlp.jacobian.entries().zip(&mut iterate.jacobian) {
+        if nlp.is_fixed(variable) {
+            iterate.fixed_terms.push(core::mem::take(value));
+        }
+    }
+}
+
+/// Zeroes the entries of fixed variables, and those that are not finite, as that of `x^1.5` at 0.
+/// The Hessian only shapes steps, so no verdict rests on this.
+fn clean_hessian(nlp: &Nlp, values: &mut [f64]) {
+    let Some(pattern) = &nlp.hessian else { return };
+    if nlp.fixed_variables.is_empty() && all_finite(values) {
+        return;
+    }
+    for ((i, j), value) in pattern.entries().zip(values) {
+        if nlp.is_fixed(i) || nlp.is_fixed(j) || !value.is_finite() {
+            *value = 0.0;
+        }
+    }
+}
+
+fn require_finite_derivatives(nlp: &Nlp, iterate: &Iterate) -> Result<(), Failure> {
+    if all_finite(&iterate.gradient) && all_finite(&iterate.jacobian) {
+        return Ok(());
+    }
+    let row = (0..nlp.m).find(|&row| !all_finite(&iterate.jacobian[nlp.jacobian.slots(row)]));
+    Err(Failure::new(Status::NotFinite, "a derivative is not finite").at(row.map_or(Subject::Objective, Subject::row)))
+}

@@ -1,0 +1,195 @@
+//! The one termination test that all methods share. It works in the user's units, from `x` and `y` alone.
+//!
+//! With `r = ∇f + Jᵀy`, the error is the largest of:
+//!
+//! ```text
+//! each row       violation / max(1, |limit|)
+//! each variable  min(|r| / gradient_scale, |r| gap / objective_scale), with the gap to the bound that r presses on
+//! each row       the same with |y| and the row's gap, and |y| ‖∇c‖ for |r| in the first term
+//! ```
+
+use crate::iterate::Iterate;
+use crate::nlp::Nlp;
+use crate::vector::{all_finite, larger, max_norm, smaller};
+use crate::{Failure, Status};
+
+/// The largest error, beyond what rounding explains, of a point that may be `Acceptable`.
+pub const ACCEPTABLE_ERROR: f64 = 1e-6;
+/// A computed number is taken to be uncertain by this much of the terms that formed it.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// Past this size an objective or a variable is taken to be running off to infinity.
+const DIVERGENCE: f64 = 1e20;
+/// Past this size a variable's gradient is also judged by the effect of a relative change in it.
+const LARGE_VARIABLE: f64 = 1e3;
+
+/// How far a point is from satisfying the optimality conditions.
+#[derive(Clone, Copy, Debug)]
+pub struct Residuals {
+    /// The largest violation of a row, relative to its limit where that exceeds 1.
+    pub feasibility: f64,
+    /// The largest relative error in stationarity or complementarity.
+    pub optimality: f64,
+}
+
+impl Residuals {
+    pub const UNKNOWN: Self = Self { feasibility: f64::INFINITY, optimality: f64::INFINITY };
+
+    pub fn error(self) -> f64 {
+        self.feasibility.max(self.optimality)
+    }
+}
+
+pub struct Termination {
+    /// `∇f + Jᵀy` of the iterate last measured, scaled.
+    pub lagrangian_gradient: Vec<f64>,
+    /// `|∇f| + |J|ᵀ|y|`
+    magnitudes: Vec<f64>,
+    /// `|H| |x|`
+    sensitivities: Vec<f64>,
+}
+
+impl Termination {
+    pub fn new(nlp: &Nlp) -> Self {
+        Self { lagrangian_gradient: vec![0.0; nlp.n], magnitudes: vec![0.0; nlp.n], sensitivities: vec![0.0; nlp.n] }
+    }
+
+    /// Measures an iterate whose values and first derivatives are current.
+    pub fn measure(&mut self, nlp: &Nlp, iterate: &Iterate, tolerance: f64) -> Residuals {
+        iterate.lagrangian_gradient(nlp, &mut self.lagrangian_gradient);
+        let is_finite = all_finite(&self.lagrangian_gradient) && all_finite(&iterate.at.rows) && all_finite(&iterate.y);
+        if !(is_finite && iterate.at.objective.is_finite()) {
+            return Residuals::UNKNOWN;
+        }
+        let feasibility = feasibility(nlp, &iterate.at.rows);
+        let largest = max_norm(&iterate.gradient);
+        let mut optimality = self.optimality(nlp, iterate, |_| (largest, 0.0));
+        // One steep variable must not excuse the others, so a point that might pass is judged by each one's own terms.
+        if optimality <= tolerance.max(ACCEPTABLE_ERROR) && largest > nlp.objective_scale {
+            self.sum_magnitudes(nlp, iterate);
+            optimality = self.optimality(nlp, iterate, |variable| (smaller(largest, self.magnitudes[variable]), 0.0));
+        }
+        Residuals { feasibility, optimality }
+    }
+
+    /// Whether an iterate that a method cannot improve is as good as rounding allows.
+    ///
+    /// `hessian` is the exact one, if the method has it: the last bits of `x` move the gradient by `ε |H| |x|`.
+    pub fn is_acceptable(&mut self, nlp: &Nlp, iterate: &Iterate, hessian: Option<&[f64]>, tolerance: f64) -> bool {
+        let limit = tolerance.max(ACCEPTABLE_ERROR);
+        if self.measure(nlp, iterate, tolerance).feasibility > limit {
+            return false;
+        }
+        self.sum_magnitudes(nlp, iterate);
+        self.sensitivities.fill(0.0);
+        if let Some((pattern, values)) = nlp.hessian.as_ref().zip(hessian) {
+            for ((i, j), value) in pattern.entries().zip(values) {
+                self.sensitivities[i] += (value * iterate.at.w[j]).abs();
+                self.sensitivities[j] += if i == j { 0.0 } else { (value * iterate.at.w[i]).abs() };
+            }
+        }
+        let largest = max_norm(&iterate.gradient);
+        // Unbounded multipliers make any residual look like rounding, so the allowance has a ceiling.
+        let ceiling = crate::knob("ceiling", 5e-5) * largest.max(nlp.objective_scale);
+        let terms = |variable: usize| {
+            let magnitude = self.magnitudes[variable];
+            (smaller(largest, magnitude), smaller(ceiling, ROUNDING * (magnitude + self.sensitivities[variable])))
+        };
+        self.optimality(nlp, iterate, terms) <= limit
+    }
+
+    fn sum_magnitudes(&mut self, nlp: &Nlp, iterate: &Iterate) {
+        self.magnitudes.iter_mut().zip(&iterate.gradient).for_each(|(sum, slope)| *sum = slope.abs());
+        for (row, y) in iterate.y.iter().enumerate() {
+            for (variable, slope) in nlp.jacobian.row(row, &iterate.jacobian) {
+                self.magnitudes[variable] += (slope * y).abs();
+            }
+        }
+    }
+
+    /// `terms` gives a variable's gradient scale, and how much of its residual is put down to rounding.
+    /// Scaled quantities are compared throughout, with `unit` standing for the user's 1.
+    #[inline]
+    fn optimality(&self, nlp: &Nlp, iterate: &Iterate, terms: impl Fn(usize) -> (f64, f64)) -> f64 {
+        let unit = nlp.objective_scale;
+        let per_gap_scale = 1.0 / complementarity_scale(nlp, iterate);
+        let per_size_scale = 1.0 / (LARGE_VARIABLE * larger(unit, iterate.at.objective.abs()));
+        let mut worst = 0.0;
+        for (variable, (&residual, &x)) in self.lagrangian_gradient.iter().zip(iterate.at.x()).enumerate() {
+            let (scale, rounding) = terms(variable);
+            let free = larger(1.0 / larger(unit, scale), x.abs() * per_size_scale);
+            let pressing = gap(nlp, variable, x, residual) * per_gap_scale;
+            worst = larger(worst, (residual.abs() - rounding) * smaller(free, pressing));
+        }
+        let per_gradient_scale = 1.0 / larger(unit, max_norm(&iterate.gradient));
+        for row in nlp.inequalities.iter().map(|&row| row as usize) {
+            let (y, value) = (iterate.y[row], iterate.at.rows[row]);
+            let pressing = y.abs() * gap(nlp, nlp.n + row, value, -y) * per_gap_scale;
+            if pressing > worst {
+                let slope = max_norm(&iterate.jacobian[nlp.jacobian.slots(row)]);
+                let free = y.abs() * larger(slope, nlp.row_scale[row]) * per_gradient_scale;
+                worst = larger(worst, smaller(free, pressing));
+            }
+        }
+        worst
+    }
+}
+
+/// The distance to the limit that a positive or negative `force` presses `value` on, less what rounding hides.
+#[inline]
+fn gap(nlp: &Nlp, index: usize, value: f64, force: f64) -> f64 {
+    let distance = if force > 0.0 { value - nlp.lower[index] } else { nlp.upper[index] - value };
+    larger(0.0, distance - ROUNDING * value.abs())
+}
+
+/// What products of a multiplier and its gap are compared with, in scaled units.
+pub fn complementarity_scale(nlp: &Nlp, iterate: &Iterate) -> f64 {
+    iterate.at.objective.abs().min(max_norm(&iterate.gradient)).max(nlp.objective_scale)
+}
+
+#[inline]
+fn relative_violation(nlp: &Nlp, row: usize, value: f64) -> f64 {
+    let nearest = nlp.clamp(nlp.n + row, value);
+    (value - nearest).abs() / larger(nlp.row_scale[row], nearest.abs())
+}
+
+/// [`Residuals::feasibility`] of finite row values.
+pub fn feasibility(nlp: &Nlp, rows: &[f64]) -> f64 {
+    rows.iter().enumerate().fold(0.0, |worst, (row, &value)| larger(worst, relative_violation(nlp, row, value)))
+}
+
+/// The verdict on an iterate that is running off to infinity, if it is.
+pub fn divergence(nlp: &Nlp, iterate: &Iterate, tolerance: f64) -> Option<Failure> {
+    let (x, objective) = (iterate.at.x(), iterate.at.objective / nlp.objective_scale);
+    let size = max_norm(x);
+    if objective > -DIVERGENCE && size < DIVERGENCE {
+        return None;
+    }
+    // So far out, a row can hold only relative to its own terms.
+    let holds = |(row, &value): (usize, &f64)| {
+        let terms: f64 = nlp.jacobian.row(row, &iterate.jacobian).map(|(j, slope)| (slope * x[j]).abs()).sum();
+        relative_violation(nlp, row, value) <= tolerance
+            || (value - nlp.clamp(nlp.n + row, value)).abs() <= 1e-12 * terms
+    };
+    let is_held = |(variable, &value): (usize, &f64)| {
+        let (slope, far) =
+            (iterate.gradient[variable], if value > 0.0 { nlp.upper[variable] } else { nlp.lower[variable] });
+        value.abs() < DIVERGENCE || far.is_finite() || slope * value >= 0.0
+    };
+    let is_improving = objective <= -DIVERGENCE || !x.iter().enumerate().all(is_held);
+    if is_improving && iterate.at.rows.iter().enumerate().all(holds) {
+        return Some(Failure::new(
+            Status::Unbounded,
+            "the objective keeps improving over feasible points, past 1e20 in itself or in a variable",
+        ));
+    }
+    (size > DIVERGENCE * DIVERGENCE).then_some(Failure::new(Status::Stalled, "the iterates diverge"))
+}
+
+/// The verdict at a local minimum of the violation, naming the rows that stay violated.
+pub fn infeasible(nlp: &Nlp, rows: &[f64], tolerance: f64) -> Failure {
+    let reason = "no feasible point was found near here (a local verdict: another start may find one)";
+    let violated = rows.iter().enumerate().filter(|&(row, &value)| relative_violation(nlp, row, value) > tolerance);
+    violated.fold(Failure::new(Status::Infeasible, reason), |failure, (row, &value)| {
+        failure.violating(row, nlp.violation(row, value))
+    })
+}
