@@ -43,7 +43,7 @@ pub fn pull_back(
     adjoints.fill(Adjoint::default());
     curved.clear();
     for (output, &weight) in seeds.0.iter().zip(seeds.1) {
-        adjoints.get_mut(output.0.node as usize)?.add(weight, [output.0.slope, output.0.curvature], times);
+        adjoints.get_mut(output.0.node)?.add(weight, [output.0.slope, output.0.curvature], times);
     }
     for node in (width + 1..records.len()).rev() {
         let (record, (earlier, rest)) = (&records[node], adjoints.split_at_mut(node));

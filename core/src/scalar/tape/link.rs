@@ -14,20 +14,21 @@ pub struct Link {
     pub(super) slope: f64,
     pub(super) curvature: f64,
     value: f64,
-    pub(super) node: Node,
+    /// As wide as the rest, since a copy that spans a narrower store must wait for it.
+    pub(super) node: usize,
 }
 
 impl Taped {
     /// The variable numbered `lane`, which is below the width of the recording.
     #[inline(always)]
     pub fn variable(value: f64, lane: usize) -> Self {
-        Self(Link::to(lane as Node + 1, value))
+        Self(Link::to(lane + 1, value))
     }
 }
 
 impl Link {
     #[inline(always)]
-    fn to(node: Node, value: f64) -> Self {
+    fn to(node: usize, value: f64) -> Self {
         Self { slope: 1.0, curvature: ZERO, value, node }
     }
 
@@ -39,18 +40,26 @@ impl Link {
 
     #[inline(always)]
     fn record(&self, other: &Self, value: f64, partials: [[f64; 2]; 2], cross: f64) -> Self {
-        Self::to(push(Record { partials, cross, operands: [self.node, other.node] }), value)
+        Self::to(push(Record { partials, cross, operands: [self.node as Node, other.node as Node] }), value)
     }
 
     /// Records partials that are not all finite as they stand, for the sweeps to tell which of them meet a zero.
     #[cold]
     #[inline(never)]
-    fn singular(self, other: Self, f: Binary) -> Self {
+    fn singular(self, other: Self, f: Binary) -> usize {
         if self.is_constant() && other.is_constant() {
-            return Self::constant(f.value);
+            return self.node;
         }
         let partials = [[f.first[0], f.second[0]], [f.first[1], f.second[1]]];
-        self.own_node().record(&other.own_node(), f.value, partials, f.cross)
+        self.own_node().record(&other.own_node(), f.value, partials, f.cross).node
+    }
+
+    /// Takes its arguments in registers, which keeps its callers small enough to inline.
+    #[cold]
+    #[inline(never)]
+    fn singular_unary(node: usize, slope: f64, curvature: f64, first: f64, second: f64) -> usize {
+        let f = Binary { value: 0.0, first: [first, 0.0], second: [second, 0.0], cross: 0.0 };
+        Self { slope, curvature, value: 0.0, node }.singular(Self::constant(0.0), f)
     }
 
     fn own_node(self) -> Self {
@@ -66,7 +75,7 @@ impl Carrier for Link {
 
     #[inline(always)]
     fn constant(value: f64) -> Self {
-        Self { slope: 0.0, curvature: 0.0, value, node: CONSTANT }
+        Self { slope: 0.0, curvature: 0.0, value, node: CONSTANT as usize }
     }
 
     #[inline(always)]
@@ -76,7 +85,7 @@ impl Carrier for Link {
 
     #[inline(always)]
     fn is_constant(&self) -> bool {
-        self.node == CONSTANT
+        self.node == CONSTANT as usize
     }
 
     #[inline]
@@ -85,8 +94,7 @@ impl Carrier for Link {
         if (slope + curvature).is_finite() {
             return Self { slope, curvature, value: f.value, node: self.node };
         }
-        let f = Binary { value: f.value, first: [f.first, 0.0], second: [f.second, 0.0], cross: 0.0 };
-        self.singular(Self::constant(0.0), f)
+        Self::to(Self::singular_unary(self.node, self.slope, self.curvature, f.first, f.second), f.value)
     }
 
     #[inline]
@@ -96,7 +104,7 @@ impl Carrier for Link {
         if (a[0] + b[0] + (a[1] + b[1]) + cross).is_finite() {
             return self.record(other, f.value, [a, b], cross);
         }
-        self.singular(*other, f)
+        Self::to(self.singular(*other, f), f.value)
     }
 
     #[inline]

@@ -14,7 +14,7 @@ mod sweep;
 pub use link::Taped;
 
 use crate::memory;
-use recorder::{Loan, Record};
+use recorder::{Record, lend};
 use sweep::{Request, Workspace};
 
 /// Records a kernel and differentiates it. It owns every buffer that this takes.
@@ -36,6 +36,8 @@ use sweep::{Request, Workspace};
 #[derive(Debug, Default)]
 pub struct Tape {
     records: Vec<Record>,
+    /// How many records are in use. Zero if the last kernel panicked, or was too long for memory.
+    nodes: usize,
     width: usize,
     workspace: Workspace,
 }
@@ -47,18 +49,28 @@ impl Tape {
     }
 
     /// Runs `kernel` and records it in place of the last recording. Its variables are [`Taped::variable`] with lanes
-    /// below `width`. The kernel may panic, or record on another tape.
+    /// below `width`. The kernel may panic, or record on another tape. If it outgrows the tape it is run again.
     #[inline]
-    pub fn record<T>(&mut self, width: usize, kernel: impl FnOnce() -> T) -> T {
-        let _loan = self.begin(width);
-        kernel()
+    pub fn record<T>(&mut self, width: usize, mut kernel: impl FnMut() -> T) -> T {
+        let mut result = None;
+        self.record_in_place(width, &mut || result = Some(kernel()));
+        result.expect("the kernel runs at least once")
     }
 
-    fn begin(&mut self, width: usize) -> Loan<'_> {
-        self.width = width;
-        // The records of the constant and the variables only hold their places.
-        self.records.resize(width + 1, Record::default());
-        Loan::new(&mut self.records)
+    fn record_in_place(&mut self, width: usize, kernel: &mut dyn FnMut()) {
+        (self.width, self.nodes) = (width, 0);
+        loop {
+            // The records of the constant and the variables only hold their places.
+            let nodes = lend(&mut self.records, width + 1, kernel);
+            if nodes <= self.records.len() {
+                self.nodes = nodes;
+                return;
+            }
+            if !memory::fits(generous(nodes) as f64 * size_of::<Record>() as f64) {
+                return;
+            }
+            self.records.resize(generous(nodes), Record::default());
+        }
     }
 
     /// Makes room to record and differentiate, to first or also to second order, a kernel as wide as the last one
@@ -67,12 +79,11 @@ impl Tape {
     /// Returns false, having allocated nothing, if that would not fit in memory.
     #[must_use]
     pub fn reserve(&mut self, second_order: bool) -> bool {
-        const SPARE_RECORDS: usize = 256;
-        let nodes = 2 * self.records.len() + SPARE_RECORDS;
-        let bytes = Workspace::bytes(self.width, nodes, second_order) + (nodes * size_of::<Record>()) as f64;
-        let fits = memory::fits(bytes);
+        let nodes = generous(self.nodes);
+        let bytes = Workspace::bytes(self.width, nodes, second_order) + nodes as f64 * size_of::<Record>() as f64;
+        let fits = self.nodes > 0 && memory::fits(bytes);
         if fits {
-            self.records.reserve(nodes - self.records.len());
+            self.records.resize(nodes.max(self.records.len()), Record::default());
             self.workspace.grow(self.width, nodes, second_order);
         }
         fits
@@ -101,8 +112,15 @@ impl Tape {
 
     fn differentiate(&mut self, request: Request<'_>) {
         assert_eq!(request.jacobian.len(), request.outputs.len() * self.width, "the Jacobian is outputs by width");
-        if self.width > 0 {
-            self.workspace.differentiate(&mut self.records, self.width, request);
+        if self.nodes == 0 {
+            request.refuse();
+        } else if self.width > 0 {
+            self.workspace.differentiate(&mut self.records[..self.nodes], self.width, request);
         }
     }
+}
+
+/// Leaves room for branches that are longer than the one recorded.
+fn generous(nodes: usize) -> usize {
+    2 * nodes + 256
 }

@@ -63,7 +63,7 @@ pub fn write_jacobian<S: Simd, const B: usize>(
     jacobian: &mut [f64],
 ) -> Option<()> {
     for (index, output) in outputs.iter().enumerate() {
-        let row = scaled(simd, output.0.slope, gradients.get(output.0.node as usize)?);
+        let row = scaled(simd, output.0.slope, gradients.get(output.0.node)?);
         let mut rest = &mut jacobian[index * width + start..(index + 1) * width];
         for block in row {
             if rest.len() < LANES {

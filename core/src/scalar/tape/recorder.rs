@@ -1,16 +1,13 @@
 //! The records of a tape, and their loan to the thread while a kernel runs.
 
-use core::cell::RefCell;
-use core::mem::{ManuallyDrop, swap};
+use core::cell::Cell;
+use core::ptr::{null_mut, slice_from_raw_parts_mut};
 
 /// The number of a record. Record 0 stands for every constant, and the variables follow it.
 pub type Node = u32;
 
 /// The node of constants, whose gradient is zero.
 pub const CONSTANT: Node = 0;
-
-/// The result of an operation that no tape recorded. It is past the end of every tape.
-const UNRECORDED: Node = Node::MAX;
 
 /// A function of two earlier nodes, to second order.
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,49 +19,37 @@ pub struct Record {
     pub operands: [Node; 2],
 }
 
+// A `RefCell<Vec<Record>>` here is too large to inline into a kernel, and makes recording three times as slow.
 thread_local! {
-    /// Empty and without capacity unless a kernel is recording. Having no destructor keeps access to it short.
-    static LENT: RefCell<ManuallyDrop<Vec<Record>>> = const { RefCell::new(ManuallyDrop::new(Vec::new())) };
+    /// Invariant: empty, or the slice that the innermost running `lend` of this thread has borrowed.
+    static ROOM: Cell<*mut [Record]> = const { Cell::new(slice_from_raw_parts_mut(null_mut(), 0)) };
+    /// The next node. Outside a recording it is past the end of any tape, so that the sweeps refuse what it numbers.
+    static NEXT: Cell<usize> = const { Cell::new(1 << 31) };
 }
 
-/// Appends to the records that this thread holds.
-#[inline]
-pub fn push(record: Record) -> Node {
-    LENT.with_borrow_mut(|records| {
-        let node = records.len();
-        if node == records.capacity() && !grow(records) {
-            return UNRECORDED;
+/// Appends a record, or only counts it if there is no room.
+#[inline(always)]
+pub fn push(record: Record) -> usize {
+    let (room, node) = (ROOM.get(), NEXT.get());
+    if node < room.len() {
+        // SAFETY: the index is within the slice, which by the invariant of `ROOM` is live and not otherwise in use.
+        unsafe { room.cast::<Record>().add(node).write(record) };
+    }
+    NEXT.with(|next| next.set(node.wrapping_add(1)));
+    node
+}
+
+/// Runs `kernel`, recording into `room` from `first` on. Returns the length that `room` needed to hold it all.
+pub fn lend(room: &mut [Record], first: usize, kernel: &mut dyn FnMut()) -> usize {
+    /// Resumes the recording that this one interrupts, also if the kernel panics.
+    struct Interrupted(*mut [Record], usize);
+    impl Drop for Interrupted {
+        fn drop(&mut self) {
+            ROOM.set(self.0);
+            NEXT.set(self.1);
         }
-        records.push(record);
-        node as Node
-    })
-}
-
-#[cold]
-fn grow(records: &mut Vec<Record>) -> bool {
-    !records.is_empty() && records.try_reserve(1).is_ok()
-}
-
-/// While this lives the thread holds a tape's records, and the tape keeps those of any recording that it interrupts.
-pub struct Loan<'a>(&'a mut Vec<Record>);
-
-impl<'a> Loan<'a> {
-    #[inline]
-    pub fn new(records: &'a mut Vec<Record>) -> Self {
-        let mut loan = Self(records);
-        loan.exchange();
-        loan
     }
-
-    #[inline]
-    fn exchange(&mut self) {
-        LENT.with_borrow_mut(|lent| swap(&mut **lent, self.0));
-    }
-}
-
-impl Drop for Loan<'_> {
-    #[inline]
-    fn drop(&mut self) {
-        self.exchange();
-    }
+    let _interrupted = Interrupted(ROOM.replace(room), NEXT.replace(first));
+    kernel();
+    NEXT.get()
 }

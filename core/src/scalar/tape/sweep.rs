@@ -20,6 +20,11 @@ pub struct Request<'a> {
 }
 
 impl Request<'_> {
+    /// Makes every result NaN.
+    pub fn refuse(mut self) {
+        self.results().into_iter().for_each(|result| result.fill(f64::NAN));
+    }
+
     fn results(&mut self) -> [&mut [f64]; 2] {
         [self.jacobian, self.second_order.as_mut().map_or(&mut [], |(_, hessian)| hessian)]
     }
@@ -88,7 +93,7 @@ impl Workspace {
         self.grow(width, records.len(), request.second_order.is_some());
         let mut sweep = Sweep { workspace: self, records, width, layout: Layout::new(width), request: &mut request };
         if !dispatch(&mut sweep) && sweep.at_its_width::<_, true>(Strong).is_none() {
-            request.results().into_iter().for_each(|result| result.fill(f64::NAN));
+            request.refuse();
         }
     }
 }

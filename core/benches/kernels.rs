@@ -1,0 +1,160 @@
+//! Times the derivatives of one element with each scalar: `cargo bench -p inlp-core`.
+
+use inlp_core::scalar::{Dual, Dual2, Real, Tape, Taped};
+use std::array::from_fn;
+use std::hint::black_box;
+use std::time::Instant;
+
+/// A function of `N` variables with `M` outputs.
+trait Element<const N: usize, const M: usize> {
+    fn evaluate<D: Real>(x: [D; N]) -> [D; M];
+}
+
+fn rk4<D: Real, const N: usize>(x: [D; N], rate: impl Fn([D; N]) -> [D; N]) -> [D; N] {
+    let dt = 0.05;
+    let a = rate(x);
+    let b = rate(from_fn(|i| x[i] + a[i] * (dt / 2.0)));
+    let c = rate(from_fn(|i| x[i] + b[i] * (dt / 2.0)));
+    let d = rate(from_fn(|i| x[i] + c[i] * dt));
+    from_fn(|i| x[i] + (a[i] + b[i] * 2.0 + c[i] * 2.0 + d[i]) * (dt / 6.0))
+}
+
+struct CartPole;
+
+impl Element<5, 4> for CartPole {
+    fn evaluate<D: Real>([x @ .., u]: [D; 5]) -> [D; 4] {
+        rk4(x, |x| {
+            let (s, c) = x[1].sin_cos();
+            let push = (u + s * 0.1 * (x[3] * x[3] * 0.8 - c * 9.81)) / (s * s * 0.1 + 1.0);
+            [x[2], x[3], push, (s * 9.81 - c * push) / 0.8]
+        })
+    }
+}
+
+struct Quadrotor;
+
+impl Element<16, 12> for Quadrotor {
+    fn evaluate<D: Real>([x @ .., u0, u1, u2, u3]: [D; 16]) -> [D; 12] {
+        rk4(x, |x| {
+            let ((sr, cr), (sp, cp), (sy, cy)) = (x[3].sin_cos(), x[4].sin_cos(), x[5].sin_cos());
+            let (p, q, r, lift) = (x[9], x[10], x[11], u0 + u1 + u2 + u3);
+            let turn = (sr * q + cr * r) / cp;
+            [
+                x[6],
+                x[7],
+                x[8],
+                p + sp * turn,
+                cr * q - sr * r,
+                turn,
+                lift * (cy * sp * cr + sy * sr),
+                lift * (sy * sp * cr - cy * sr),
+                lift * cp * cr - 9.81,
+                (u1 - u3) * 20.0 - q * r,
+                (u2 - u0) * 20.0 + p * r,
+                u0 - u1 + u2 - u3,
+            ]
+        })
+    }
+}
+
+struct Square;
+
+impl Element<1, 1> for Square {
+    fn evaluate<D: Real>([x]: [D; 1]) -> [D; 1] {
+        [(x - 1.0).powi(2)]
+    }
+}
+
+struct Range;
+
+impl Element<2, 1> for Range {
+    fn evaluate<D: Real>([east, north]: [D; 2]) -> [D; 1] {
+        [(((east - 5.0).powi(2) + (north + 3.0).powi(2)).sqrt() - 2.0).powi(2)]
+    }
+}
+
+struct Line;
+
+impl Element<3, 1> for Line {
+    fn evaluate<D: Real>([a, b, angle]: [D; 3]) -> [D; 1] {
+        [a * b * (angle.cos() * 0.3 + angle.sin() * 2.0) - a * a]
+    }
+}
+
+struct Product;
+
+impl Element<4, 1> for Product {
+    fn evaluate<D: Real>([a, b, c, d]: [D; 4]) -> [D; 1] {
+        [a * d * (a + b + c)]
+    }
+}
+
+/// Most operations depend on many variables, and no loop is unrolled into their sparsity.
+struct Ring;
+
+impl<const N: usize> Element<N, 1> for Ring {
+    fn evaluate<D: Real>(x: [D; N]) -> [D; 1] {
+        let sum: D = (0..N).map(|i| (x[i] * x[(i + 1) % N] - 1.0).powi(2)).sum();
+        [sum.sqrt() * x[0]]
+    }
+}
+
+/// The best of many short runs, which is what other processes disturb least.
+fn nanoseconds(mut work: impl FnMut()) -> f64 {
+    const CALLS: u32 = 100;
+    let run = |_| {
+        let clock = Instant::now();
+        (0..CALLS).for_each(|_| work());
+        clock.elapsed().as_secs_f64() * 1e9 / f64::from(CALLS)
+    };
+    (0..300).map(run).fold(f64::INFINITY, f64::min)
+}
+
+fn forward<E: Element<N, M>, D: Real, const N: usize, const M: usize>(
+    point: &[f64; N],
+    variable: impl Fn(f64, usize) -> D,
+) -> [D; M] {
+    let point = black_box(point);
+    E::evaluate(from_fn(|lane| variable(point[lane], lane)))
+}
+
+fn report<E: Element<N, M>, const N: usize, const M: usize>(name: &str) {
+    let point: [f64; N] = from_fn(|i| 0.1 + 0.03 * i as f64);
+    let weights: [f64; M] = from_fn(|i| 1.0 - 0.3 * i as f64);
+    let (mut jacobian, mut hessian) = (vec![0.0; M * N], vec![0.0; N * (N + 1) / 2]);
+    let mut tape = Tape::new();
+    let record = |tape: &mut Tape| tape.record(N, || forward::<E, _, N, M>(&point, Taped::variable));
+    let times = [
+        nanoseconds(|| _ = black_box(&forward::<E, _, N, M>(&point, |value, _| value))),
+        nanoseconds(|| _ = black_box(&forward::<E, _, N, M>(&point, Dual::<N>::variable))),
+        if const { N <= 5 } {
+            nanoseconds(|| _ = black_box(&forward::<E, _, N, M>(&point, Dual2::<N>::variable)))
+        } else {
+            f64::NAN
+        },
+        nanoseconds(|| _ = black_box(&record(&mut tape))),
+        nanoseconds(|| {
+            let outputs = record(&mut tape);
+            tape.jacobian(&outputs, black_box(&mut jacobian));
+        }),
+        nanoseconds(|| {
+            let outputs = record(&mut tape);
+            tape.jacobian_and_hessian(&outputs, &weights, black_box(&mut jacobian), black_box(&mut hessian));
+        }),
+    ];
+    println!("{name:10}{N:6}{}", times.map(|time| format!("{time:11.1}")).concat());
+}
+
+fn main() {
+    let columns = ["f64", "Dual", "Dual2", "record", "+ Jacobian", "+ Hessian"];
+    println!("ns         width{}", columns.map(|title| format!("{title:>11}")).concat());
+    report::<Square, 1, 1>("square");
+    report::<Range, 2, 1>("range");
+    report::<Line, 3, 1>("line");
+    report::<Product, 4, 1>("product");
+    report::<Ring, 2, 1>("ring");
+    report::<Ring, 3, 1>("ring");
+    report::<Ring, 4, 1>("ring");
+    report::<CartPole, 5, 4>("cart-pole");
+    report::<Quadrotor, 16, 12>("quadrotor");
+}
