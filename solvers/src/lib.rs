@@ -12,6 +12,8 @@ mod options;
 mod outcome;
 pub mod pattern;
 mod termination;
+#[cfg(test)]
+mod testing;
 mod vector;
 
 pub use derivative_check::{DerivativeMismatch, check_derivatives};

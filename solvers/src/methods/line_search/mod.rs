@@ -7,6 +7,8 @@ mod acceptance;
 mod direction;
 mod search;
 mod start;
+#[cfg(test)]
+mod tests;
 
 use super::{Algorithm, Outcome, Start};
 use crate::driver::{Context, StepReport};

@@ -1,0 +1,167 @@
+//! Problems for tests, written as closures and differentiated by a tape.
+
+use crate::{Engine, Failure, Options, Point, Summary};
+use inlp_core::Problem;
+use inlp_core::scalar::{Tape, Taped};
+
+pub const INF: f64 = f64::INFINITY;
+
+type Function = Box<dyn Fn(&[Taped]) -> Taped>;
+
+/// A small dense problem that remembers where its objective was evaluated.
+pub struct TestProblem {
+    pub start: Vec<f64>,
+    pub bounds: Vec<(f64, f64)>,
+    pub limits: Vec<(f64, f64)>,
+    pub objective_points: Vec<Vec<f64>>,
+    /// The objective, then the rows.
+    functions: Vec<Function>,
+    is_linear: Vec<bool>,
+    has_hessian: bool,
+    tape: Tape,
+}
+
+/// The end of one solve.
+#[derive(Debug)]
+pub struct Solved {
+    pub result: Result<(), Failure>,
+    pub summary: Summary,
+    pub point: Point,
+}
+
+impl TestProblem {
+    pub fn new(start: &[f64], objective: impl Fn(&[Taped]) -> Taped + 'static) -> Self {
+        Self {
+            start: start.to_vec(),
+            bounds: vec![(-INF, INF); start.len()],
+            limits: Vec::new(),
+            objective_points: Vec::new(),
+            functions: vec![Box::new(objective)],
+            is_linear: Vec::new(),
+            has_hessian: true,
+            tape: Tape::new(),
+        }
+    }
+
+    /// Hock and Schittkowski's problem 71, whose solution is [`Self::HS71_SOLUTION`].
+    pub fn hs71() -> Self {
+        Self::new(&[1.0, 5.0, 5.0, 1.0], |x| x[0] * x[3] * (x[0] + x[1] + x[2]) + x[2])
+            .bounded(&[(1.0, 5.0); 4])
+            .row(25.0, |x| x[0] * x[1] * x[2] * x[3], INF)
+            .row(40.0, |x| x.iter().map(|x| x.powi(2)).sum(), 40.0)
+    }
+
+    pub const HS71_SOLUTION: [f64; 4] = [1.0, 4.7429996, 3.8211500, 1.3794083];
+
+    pub fn bounded(self, bounds: &[(f64, f64)]) -> Self {
+        Self { bounds: bounds.to_vec(), ..self }
+    }
+
+    pub fn row(mut self, lower: f64, function: impl Fn(&[Taped]) -> Taped + 'static, upper: f64) -> Self {
+        self.functions.push(Box::new(function));
+        self.limits.push((lower, upper));
+        self.is_linear.push(false);
+        self
+    }
+
+    /// A row that the problem declares to be linear.
+    pub fn linear_row(self, lower: f64, coefficients: &[f64], upper: f64) -> Self {
+        let coefficients = coefficients.to_vec();
+        let mut problem = self.row(lower, move |x| x.iter().zip(&coefficients).map(|(&x, &a)| x * a).sum(), upper);
+        problem.is_linear[problem.limits.len() - 1] = true;
+        problem
+    }
+
+    /// Makes a call of [`Problem::hessian`] a panic.
+    pub fn without_hessian(self) -> Self {
+        Self { has_hessian: false, ..self }
+    }
+
+    /// Builds an engine and solves once. It panics if the engine cannot be built.
+    #[track_caller]
+    pub fn solve(&mut self, options: Options) -> Solved {
+        let mut engine = Engine::new(self, options).expect("the engine is built");
+        let result = engine.solve(self, None);
+        Solved { result, summary: *engine.summary(), point: engine.point().clone() }
+    }
+
+    fn record(&mut self, x: &[f64], which: core::ops::Range<usize>) -> Vec<Taped> {
+        assert!(
+            x.iter().zip(&self.bounds).all(|(x, (lower, upper))| lower <= x && x <= upper),
+            "{x:?} is out of bounds"
+        );
+        let functions = &self.functions[which];
+        self.tape.record(x.len(), || {
+            let variables: Vec<_> = x.iter().enumerate().map(|(lane, &x)| Taped::variable(x, lane)).collect();
+            functions.iter().map(|function| function(&variables)).collect()
+        })
+    }
+}
+
+impl Problem for TestProblem {
+    fn variable_count(&self) -> usize {
+        self.start.len()
+    }
+
+    fn row_count(&self) -> usize {
+        self.limits.len()
+    }
+
+    fn start(&self, x: &mut [f64]) {
+        x.copy_from_slice(&self.start);
+    }
+
+    fn variable_bounds(&self, lower: &mut [f64], upper: &mut [f64]) {
+        self.bounds.iter().enumerate().for_each(|(index, &bounds)| (lower[index], upper[index]) = bounds);
+    }
+
+    fn row_bounds(&self, lower: &mut [f64], upper: &mut [f64]) {
+        self.limits.iter().enumerate().for_each(|(row, &limits)| (lower[row], upper[row]) = limits);
+    }
+
+    fn jacobian_pattern(&self) -> Vec<(usize, usize)> {
+        (0..self.row_count()).flat_map(|row| (0..self.start.len()).map(move |column| (row, column))).collect()
+    }
+
+    fn hessian_pattern(&self) -> Option<Vec<(usize, usize)>> {
+        self.has_hessian.then(|| (0..self.start.len()).flat_map(|i| (0..=i).map(move |j| (i, j))).collect())
+    }
+
+    fn row_is_linear(&self, row: usize) -> bool {
+        self.is_linear[row]
+    }
+
+    fn objective(&mut self, x: &[f64]) -> f64 {
+        self.objective_points.push(x.to_vec());
+        self.record(x, 0..1)[0].value()
+    }
+
+    fn rows(&mut self, x: &[f64], values: &mut [f64]) {
+        let rows = self.record(x, 1..self.functions.len());
+        values.iter_mut().zip(rows).for_each(|(value, row)| *value = row.value());
+    }
+
+    fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) {
+        self.objective_points.push(x.to_vec());
+        let objective = self.record(x, 0..1);
+        self.tape.jacobian(&objective, gradient);
+    }
+
+    fn jacobian(&mut self, x: &[f64], values: &mut [f64]) {
+        let rows = self.record(x, 1..self.functions.len());
+        self.tape.jacobian(&rows, values);
+    }
+
+    fn hessian(&mut self, x: &[f64], objective_weight: f64, row_weights: &[f64], values: &mut [f64]) {
+        assert!(self.has_hessian, "the Hessian of a problem that has none was asked for");
+        let outputs = self.record(x, 0..self.functions.len());
+        let weights = [&[objective_weight], row_weights].concat();
+        self.tape.jacobian_and_hessian(&outputs, &weights, &mut vec![0.0; outputs.len() * x.len()], values);
+    }
+}
+
+#[track_caller]
+pub fn assert_near(got: &[f64], want: &[f64], tolerance: f64) {
+    let is_near = got.len() == want.len() && got.iter().zip(want).all(|(got, want)| (got - want).abs() <= tolerance);
+    assert!(is_near, "{got:?} is not within {tolerance} of {want:?}");
+}
