@@ -106,6 +106,11 @@ impl Iterate {
         nlp.jacobian.add_transposed_product(&self.jacobian, &self.y, out);
     }
 
+    /// Whether `∇f` is exactly zero, as in a feasibility problem, so that zero multipliers fit.
+    pub fn is_level(&self) -> bool {
+        self.gradient.iter().all(|&slope| slope == 0.0)
+    }
+
     pub fn clear_multipliers(&mut self, nlp: &Nlp) {
         self.y.fill(0.0);
         self.z.clear();

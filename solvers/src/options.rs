@@ -59,6 +59,10 @@ impl Options {
         Self { verbose, ..self }
     }
 
+    pub(crate) fn first_method(&self) -> Method {
+        if self.method == Method::Auto { Method::LineSearch } else { self.method }
+    }
+
     pub(crate) fn validate(&self) -> Result<(), Failure> {
         if self.tolerance > 0.0 && self.tolerance.is_finite() {
             return Ok(());

@@ -19,6 +19,8 @@ pub const ACCEPTABLE_ERROR: f64 = 1e-6;
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// Past this size an objective or a variable is taken to be running off to infinity.
 const DIVERGENCE: f64 = 1e20;
+/// Forces this many times the objective's gradient cancel it only by an accident of rounding.
+const UNBOUNDED_MULTIPLIERS: f64 = 1e7;
 /// Past this size a variable's gradient is also judged by the effect of a relative change in it.
 const LARGE_VARIABLE: f64 = 1e3;
 
@@ -62,11 +64,17 @@ impl Termination {
         }
         let feasibility = feasibility(nlp, &iterate.at.rows);
         let largest = max_norm(&iterate.gradient);
+        if largest == 0.0 {
+            return Residuals { feasibility, optimality: 0.0 };
+        }
         let mut optimality = self.optimality(nlp, iterate, |_| (largest, 0.0));
         // One steep variable must not excuse the others, so a point that might pass is judged by each one's own terms.
         if optimality <= tolerance.max(ACCEPTABLE_ERROR) && largest > nlp.objective_scale {
             self.sum_magnitudes(nlp, iterate);
             optimality = self.optimality(nlp, iterate, |variable| (smaller(largest, self.magnitudes[variable]), 0.0));
+        }
+        if optimality <= tolerance && multiplier_growth(nlp, iterate) > crate::knob("growth", UNBOUNDED_MULTIPLIERS) {
+            optimality = 1.0;
         }
         Residuals { feasibility, optimality }
     }
@@ -76,7 +84,13 @@ impl Termination {
     /// `hessian` is the exact one, if the method has it: the last bits of `x` move the gradient by `ε |H| |x|`.
     pub fn is_acceptable(&mut self, nlp: &Nlp, iterate: &Iterate, hessian: Option<&[f64]>, tolerance: f64) -> bool {
         let limit = tolerance.max(ACCEPTABLE_ERROR);
-        if self.measure(nlp, iterate, tolerance).feasibility > limit {
+        let residuals = self.measure(nlp, iterate, tolerance);
+        if residuals.error() <= limit.min(residuals.feasibility) {
+            return true;
+        }
+        if residuals.feasibility > limit
+            || multiplier_growth(nlp, iterate) > crate::knob("growth", UNBOUNDED_MULTIPLIERS)
+        {
             return false;
         }
         self.sum_magnitudes(nlp, iterate);
@@ -154,7 +168,26 @@ fn relative_violation(nlp: &Nlp, row: usize, value: f64) -> f64 {
 
 /// [`Residuals::feasibility`] of finite row values.
 pub fn feasibility(nlp: &Nlp, rows: &[f64]) -> f64 {
-    rows.iter().enumerate().fold(0.0, |worst, (row, &value)| larger(worst, relative_violation(nlp, row, value)))
+    let violations = rows.iter().enumerate().map(|(row, &value)| relative_violation(nlp, row, value));
+    violations.fold(0.0, larger) + nlp.widening
+}
+
+/// The largest `|y| ‖∇c‖` of a nonlinear row, relative to `‖∇f‖`. Linear rows always admit bounded multipliers.
+fn multiplier_growth(nlp: &Nlp, iterate: &Iterate) -> f64 {
+    let scale = larger(nlp.objective_scale, max_norm(&iterate.gradient));
+    let force = |row: usize| iterate.y[row].abs() * max_norm(&iterate.jacobian[nlp.jacobian.slots(row)]);
+    let suspects = (0..nlp.m).filter(|&row| iterate.y[row].abs() > scale && !nlp.row_is_linear[row]);
+    suspects.map(force).fold(0.0, larger) / scale
+}
+
+/// Whether the multipliers suggest that the gradients of the active rows are dependent.
+pub fn has_large_multipliers(nlp: &Nlp, iterate: &Iterate) -> bool {
+    multiplier_growth(nlp, iterate) > crate::knob("suspect", 1e4)
+}
+
+/// Whether the multipliers are past certifying anything.
+pub fn has_unbounded_multipliers(nlp: &Nlp, iterate: &Iterate) -> bool {
+    !iterate.is_level() && multiplier_growth(nlp, iterate) > crate::knob("growth", UNBOUNDED_MULTIPLIERS)
 }
 
 /// The verdict on an iterate that is running off to infinity, if it is.

@@ -1,167 +1,123 @@
 //! The runs that make up one solve: warm, then cold, then under `Auto` other methods.
 
-use super::context::Context;
-use super::log;
-use super::monitor::{Monitor, Run};
-use crate::ingredients::interior;
-use crate::iterate::Iterate;
-use crate::methods::{Algorithm, Outcome, Start};
-use crate::nlp::{Evaluator, Nlp};
-use crate::termination::Termination;
-use crate::{Failure, Iteration, Method, Options, Point, Status, Subject};
-use core::ops::ControlFlow;
-use inlp_core::{Problem, random::Random};
+use super::session::{Origin, Session};
+use crate::methods::{self, Algorithm, Outcome, Start};
+use crate::{Failure, Method, Status, knob};
 
-/// How often a start whose derivatives are not finite is nudged.
-const NUDGES: usize = 3;
+/// What `Auto` tries, in order, after the line search fails.
+const FALLBACKS: [(Method, Origin); 6] = [
+    (Method::TrustRegion, Origin::Best),
+    (Method::TrustRegion, Origin::Start),
+    (Method::Sqp, Origin::Start),
+    (Method::LineSearch, Origin::NearStart(0.1)),
+    (Method::Funnel, Origin::Start),
+    (Method::LineSearch, Origin::NearStart(1.0)),
+];
+/// Under `Auto`, the first run and each fallback may take this share of the iteration limit, or of the default one.
+const FIRST_SHARE: usize = 4;
+const FALLBACK_SHARE: usize = 10;
+/// How many saddles in a row one solve leaves.
+const SADDLES: usize = 8;
 
-pub struct Workspace {
-    pub options: Options,
-    pub nlp: Nlp,
-    pub iterate: Iterate,
-    evaluator: Evaluator,
-    termination: Termination,
+/// The chosen method, and those that `Auto` has needed so far.
+pub struct Algorithms {
+    first: Box<dyn Algorithm>,
+    /// `None` stands for a method that cannot take this problem.
+    fallbacks: Vec<(Method, Option<Box<dyn Algorithm>>)>,
 }
 
-impl Workspace {
-    pub fn new(nlp: Nlp, evaluator: Evaluator, options: Options) -> Self {
-        Self { options, iterate: Iterate::new(&nlp), termination: Termination::new(&nlp), nlp, evaluator }
+impl Algorithms {
+    pub fn new(first: Box<dyn Algorithm>) -> Self {
+        Self { first, fallbacks: Vec::new() }
     }
-}
 
-#[derive(Default)]
-pub struct Fallbacks {}
+    fn fallback(&mut self, method: Method, session: &Session<'_>) -> Option<&mut (dyn Algorithm + 'static)> {
+        if method == Method::LineSearch {
+            return Some(self.first.as_mut());
+        }
+        if self.fallbacks.iter().all(|(built, _)| *built != method) {
+            let algorithm = methods::build(method, session.options().hessian, session.nlp());
+            self.fallbacks.push((method, algorithm.ok()));
+        }
+        self.fallbacks.iter_mut().find(|(built, _)| *built == method)?.1.as_deref_mut()
+    }
 
-/// One solve.
-pub struct Session<'a> {
-    pub workspace: &'a mut Workspace,
-    pub problem: &'a mut dyn Problem,
-    pub observer: &'a mut dyn FnMut(&Iteration<'_>) -> ControlFlow<()>,
-    pub monitor: &'a mut Monitor,
-    /// Where the solve before left off, or what the user gave.
-    pub point: &'a mut Point,
-}
+    /// Leaves the best result of all its runs in the session.
+    pub fn solve(&mut self, session: &mut Session<'_>, start: Start) {
+        let is_auto = session.options().method == Method::Auto;
+        self.run_first_choice(session, start, is_auto);
+        if is_auto && is_doubtful(session) {
+            self.fall_back(session);
+        }
+        if is_auto {
+            self.leave_saddles(session);
+        }
+    }
 
-impl Session<'_> {
-    pub fn solve(
-        &mut self,
-        algorithm: &mut dyn Algorithm,
-        _fallbacks: &mut Fallbacks,
-        start: Start,
-        is_given: bool,
-    ) -> Outcome {
-        let method = self.workspace.options.method;
-        let method = if method == Method::Auto { Method::LineSearch } else { method };
+    fn run_first_choice(&mut self, session: &mut Session<'_>, start: Start, is_auto: bool) {
+        let (method, algorithm) = (session.options().first_method(), self.first.as_mut());
+        let budget = if is_auto { session.share_of_limit(FIRST_SHARE) } else { usize::MAX };
         if start != Start::Cold {
-            self.begin(method, algorithm, usize::MAX, "warm start");
-            let outcome = self.run_warm(algorithm, start);
+            let budget = if start == Start::Warm { session.warm_budget().min(budget) } else { budget };
+            if is_final(&session.run_warm(method, algorithm, start, budget)) {
+                return;
+            }
+            session.forget_best();
+        }
+        let outcome = session.run_cold(method, algorithm, Origin::Start, budget);
+        if method == Method::LineSearch && !is_final(&outcome) {
+            self.widen_rows(session);
+        }
+    }
+
+    /// Where the rows' gradients degenerate, multipliers exist only once the rows have room inside the tolerance.
+    fn widen_rows(&mut self, session: &mut Session<'_>) {
+        if session.best_lacks_multipliers() {
+            let budget = session.share_of_limit(FALLBACK_SHARE);
+            session.run_widened(self.first.as_mut(), budget);
+        }
+    }
+
+    fn fall_back(&mut self, session: &mut Session<'_>) {
+        let budget = session.share_of_limit(knob("fshare", FALLBACK_SHARE as f64) as usize);
+        for (method, origin) in FALLBACKS {
+            // Another method would only confirm a local minimum of the violation from the same point.
+            if origin == Origin::Best && session.best_status() == Status::Infeasible {
+                continue;
+            }
+            let Some(algorithm) = self.fallback(method, session) else { continue };
+            let outcome = session.run_cold(method, algorithm, origin, budget);
             if is_final(&outcome) {
-                return outcome;
+                return;
             }
         }
-        if start != Start::Cold || !is_given {
-            self.problem.start(&mut self.point.x);
-        }
-        self.begin(method, algorithm, usize::MAX, "cold start");
-        self.run_cold(algorithm)
-    }
-
-    fn begin(&mut self, method: Method, algorithm: &dyn Algorithm, budget: usize, origin: &str) {
-        self.monitor.run = Run::new(method, self.monitor.iterations.saturating_add(budget));
-        self.monitor.statistics.backend = algorithm.backend();
-        if self.workspace.options.verbose {
-            log::attempt(method, origin);
+        // Nothing converged in its share, so the rest goes to the point that was still improving.
+        if session.best_was_cut_short() {
+            let _ = session.run_cold(Method::LineSearch, self.first.as_mut(), Origin::Best, usize::MAX);
         }
     }
 
-    fn context(&mut self) -> (Context<'_>, &mut Iterate) {
-        let Workspace { options, nlp, iterate, evaluator, termination } = &mut *self.workspace;
-        let (problem, observer, monitor) = (&mut *self.problem, &mut *self.observer, &mut *self.monitor);
-        (Context { nlp, options, problem, observer, evaluator, termination, monitor }, iterate)
-    }
-
-    fn load_x(&mut self) -> Result<(), Failure> {
-        let Workspace { nlp, iterate, .. } = &mut *self.workspace;
-        let x = &mut iterate.at.w[..nlp.n];
-        x.copy_from_slice(&self.point.x);
-        nlp.project(x);
-        let Some(variable) = x.iter().zip(&self.point.x).position(|(x, given)| !x.is_finite() || given.is_nan()) else {
-            return Ok(());
-        };
-        x.iter_mut().enumerate().filter(|(_, x)| !x.is_finite()).for_each(|(index, x)| *x = nlp.clamp(index, 0.0));
-        iterate.at.objective = f64::NAN;
-        iterate.at.rows.fill(f64::NAN);
-        Err(Failure::new(Status::NotFinite, "a starting value is not finite").at(Subject::variable(variable)))
-    }
-
-    fn run_warm(&mut self, algorithm: &mut dyn Algorithm, start: Start) -> Outcome {
-        let fingerprint = |iterate: &Iterate| (iterate.at.objective, iterate.at.infeasibility());
-        let before = fingerprint(&self.workspace.iterate);
-        self.load_x()?;
-        self.evaluate_start(algorithm)?;
-        let Workspace { nlp, iterate, .. } = &mut *self.workspace;
-        let start = if start == Start::Resume && fingerprint(iterate) == before { Start::Resume } else { Start::Warm };
-        if start == Start::Warm {
-            iterate.at.match_slacks(nlp);
-            iterate.load_multipliers(nlp, self.point);
-        }
-        self.run(algorithm, start)
-    }
-
-    fn run_cold(&mut self, algorithm: &mut dyn Algorithm) -> Outcome {
-        self.workspace.nlp.clear_scaling();
-        self.workspace.iterate.clear_multipliers(&self.workspace.nlp);
-        self.load_x()?;
-        let (mut context, iterate) = self.context();
-        algorithm.place_start(&mut context, iterate)?;
-        self.evaluate_start(algorithm)?;
-        self.differentiate_start(algorithm)?;
-        let Workspace { nlp, iterate, .. } = &mut *self.workspace;
-        nlp.choose_scaling(iterate);
-        iterate.at.match_slacks(nlp);
-        iterate.clear_multipliers(nlp);
-        self.run(algorithm, Start::Cold)
-    }
-
-    fn evaluate_start(&mut self, algorithm: &dyn Algorithm) -> Result<(), Failure> {
-        let (mut context, iterate) = self.context();
-        let nlp = context.nlp;
-        if context.evaluate_if(&mut iterate.at, |rows| algorithm.admits(nlp, rows)) {
-            Ok(())
-        } else {
-            Err(iterate.at.not_finite())
-        }
-    }
-
-    /// A start may sit on a kink, such as a norm at zero, that no neighbouring point shares.
-    fn differentiate_start(&mut self, algorithm: &dyn Algorithm) -> Result<(), Failure> {
-        let (mut context, iterate) = self.context();
-        let Err(failure) = context.differentiate(iterate, None) else { return Ok(()) };
-        let (nlp, mut random) = (context.nlp, Random::new(0));
-        for _ in 0..NUDGES {
-            interior::nudge(nlp, &mut iterate.at.w[..nlp.n], 1e-4, &mut random);
-            if context.evaluate_if(&mut iterate.at, |rows| algorithm.admits(nlp, rows))
-                && context.differentiate(iterate, None).is_ok()
-            {
-                return Ok(());
+    fn leave_saddles(&mut self, session: &mut Session<'_>) {
+        for _ in 0..SADDLES {
+            if !session.best_status().is_success() || !session.run_past_saddle(self.first.as_mut()) {
+                return;
             }
         }
-        self.load_x()?;
-        Err(failure)
-    }
-
-    fn run(&mut self, algorithm: &mut dyn Algorithm, start: Start) -> Outcome {
-        let (mut context, iterate) = self.context();
-        let outcome = algorithm.run(&mut context, iterate, start);
-        if let (Err(failure), true) = (&outcome, context.options.verbose) {
-            log::failure(failure);
-        }
-        outcome
     }
 }
 
 /// Whether no other start or method should be tried.
 fn is_final(outcome: &Outcome) -> bool {
-    let status = outcome.unwrap_or_else(|failure| failure.status);
-    status.is_success() || status.is_interruption()
+    let status = outcome.unwrap_or_else(|failure: Failure| failure.status);
+    status.is_success() || status.is_interruption() || status == Status::Unbounded
+}
+
+/// Whether another method might overturn the verdict. With linear rows, local infeasibility is global.
+fn is_doubtful(session: &Session<'_>) -> bool {
+    match session.best_status() {
+        Status::Stalled => true,
+        Status::Infeasible => session.nlp().row_is_linear.contains(&false),
+        Status::NotFinite => session.monitor.iterations > 0,
+        _ => false,
+    }
 }

@@ -67,6 +67,11 @@ impl Context<'_> {
         if self.is_stuck() && self.termination.is_acceptable(nlp, iterate, None, tolerance) {
             return Ok(Some(Status::Acceptable));
         }
+        let is_degenerate = residuals.feasibility <= tolerance && termination::has_unbounded_multipliers(nlp, iterate);
+        if self.monitor.run.stays_degenerate(is_degenerate) {
+            let reason = "the multipliers grow without bound, as where the active rows' gradients are dependent";
+            return Err(Failure::new(Status::Stalled, reason));
+        }
         if verdict.is_break() {
             return Err(Failure::new(Status::Stopped, "the callback stopped the solve"));
         }

@@ -1,19 +1,20 @@
 //! A solver for one problem structure, kept from solve to solve.
 
-use super::attempts::{Fallbacks, Session, Workspace};
+use super::attempts::Algorithms;
+use super::best::Best;
 use super::log;
 use super::monitor::{Monitor, Observer};
-use crate::methods::{self, Algorithm, Outcome, Start};
+use super::session::{Session, Workspace};
+use crate::methods::{self, Outcome, Start};
 use crate::nlp::Nlp;
-use crate::{Failure, Iteration, Method, Options, Point, Statistics, Status, Summary};
+use crate::{Failure, Iteration, Options, Point, Statistics, Status, Summary};
 use core::ops::ControlFlow;
 use inlp_core::Problem;
 
 /// Owns every workspace, so that [`Engine::solve`] allocates nothing.
 pub struct Engine {
     workspace: Workspace,
-    first_choice: Box<dyn Algorithm>,
-    fallbacks: Fallbacks,
+    algorithms: Algorithms,
     point: Point,
     summary: Summary,
     next_start: Start,
@@ -30,7 +31,7 @@ impl Engine {
         if let Err(failure @ Failure { status: Status::InvalidModel, .. }) = nlp.read_limits(problem) {
             return Err(failure);
         }
-        let first_choice = methods::build(options.method, options.hessian, &nlp)?;
+        let algorithms = Algorithms::new(methods::build(options.method, options.hessian, &nlp)?);
         let (variables, rows) = (vec![0.0; nlp.n], vec![0.0; nlp.m]);
         let point = Point {
             x: variables.clone(),
@@ -41,8 +42,7 @@ impl Engine {
         let mut engine = Self {
             summary: unsolved(&options),
             workspace: Workspace::new(nlp, evaluator, options),
-            first_choice,
-            fallbacks: Fallbacks::default(),
+            algorithms,
             point,
             next_start: Start::Cold,
             point_is_given: false,
@@ -59,7 +59,7 @@ impl Engine {
         self.point.row_multipliers.fill(0.0);
         self.point.bound_multipliers.fill(0.0);
         self.summary = unsolved(&self.workspace.options);
-        (self.next_start, self.point_is_given) = (Start::Cold, false);
+        (self.next_start, self.point_is_given, self.workspace.cold_iterations) = (Start::Cold, false, None);
     }
 
     /// Solves the problem, whose structure must be the one that the engine was built for.
@@ -71,7 +71,7 @@ impl Engine {
             None => self.iterate(problem, &mut carry_on, &mut monitor, start),
         });
         self.summary.status = outcome.unwrap_or_else(|failure| failure.status);
-        (self.summary.iterations, self.summary.method) = (monitor.iterations, monitor.run.method);
+        self.summary.iterations = monitor.iterations;
         self.summary.statistics = Statistics { total_time: monitor.clock.elapsed(), ..monitor.statistics };
         if self.workspace.options.verbose {
             log::summary(&self.summary);
@@ -96,20 +96,24 @@ impl Engine {
         monitor: &mut Monitor,
         start: Start,
     ) -> Outcome {
-        let mut session =
-            Session { workspace: &mut self.workspace, problem, observer, monitor, point: &mut self.point };
-        let is_given = core::mem::take(&mut self.point_is_given);
-        let outcome = session.solve(self.first_choice.as_mut(), &mut self.fallbacks, start, is_given);
-        let Workspace { nlp, iterate, .. } = &self.workspace;
-        iterate.store(nlp, &mut self.point);
-        self.summary.objective = nlp.user_objective(iterate.at.objective);
-        self.summary.violation = nlp.largest_violation(&iterate.at.rows);
-        self.next_start = match outcome {
-            Ok(_) => Start::Warm,
-            Err(failure) if failure.status.is_interruption() => Start::Resume,
-            Err(_) => Start::Cold,
+        self.workspace.given_start.clear();
+        if core::mem::take(&mut self.point_is_given) && start == Start::Cold {
+            self.workspace.given_start.extend(&self.point.x);
+        }
+        let best = Best { ending: None, point: &mut self.point, is_latest: false };
+        let mut session = Session { workspace: &mut self.workspace, problem, observer, monitor, best };
+        self.algorithms.solve(&mut session, start);
+        let Best { ending, is_latest, .. } = session.best;
+        let ending = ending.expect("every solve has a run");
+        (self.summary.objective, self.summary.violation) = (ending.objective, ending.violation);
+        (self.summary.method, monitor.statistics.backend) = (ending.method, ending.backend);
+        let can_resume = is_latest && ending.method == self.workspace.options.first_method();
+        self.next_start = match ending.status() {
+            status if status.is_interruption() && can_resume => Start::Resume,
+            status if status.is_interruption() || status.is_success() => Start::Warm,
+            _ => Start::Cold,
         };
-        outcome
+        ending.outcome
     }
 
     /// Records a failure that was found before the solve could begin.
@@ -135,7 +139,6 @@ impl Engine {
 }
 
 fn unsolved(options: &Options) -> Summary {
-    let method = if options.method == Method::Auto { Method::LineSearch } else { options.method };
-    let statistics = Statistics::default();
+    let (method, statistics) = (options.first_method(), Statistics::default());
     Summary { status: Status::Unsolved, objective: f64::NAN, violation: f64::NAN, iterations: 0, method, statistics }
 }

@@ -43,6 +43,7 @@ pub struct Run {
     lowest: Residuals,
     objective: f64,
     idle_iterations: usize,
+    degenerate_iterations: usize,
 }
 
 impl Monitor {
@@ -79,6 +80,7 @@ impl Run {
             lowest: unknown,
             objective: f64::NAN,
             idle_iterations: 0,
+            degenerate_iterations: 0,
         }
     }
 
@@ -91,6 +93,12 @@ impl Run {
             self.lowest = residuals;
         }
         (self.objective, self.residuals, self.has_begun) = (objective, residuals, true);
+    }
+
+    /// Records whether this iterate is degenerate, and returns whether the last several all were.
+    pub fn stays_degenerate(&mut self, is_degenerate: bool) -> bool {
+        self.degenerate_iterations = if is_degenerate { self.degenerate_iterations + 1 } else { 0 };
+        self.degenerate_iterations >= 2 * PATIENCE
     }
 
     pub fn is_stuck(&self) -> bool {

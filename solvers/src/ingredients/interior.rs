@@ -1,6 +1,6 @@
 //! The logarithmic barrier, and staying strictly inside the bounds.
 
-use crate::iterate::Iterate;
+use crate::iterate::{Iterate, Sample};
 use crate::nlp::{Bounds, Nlp};
 use crate::vector::{dot, larger, smaller};
 use inlp_core::random::Random;
@@ -51,6 +51,18 @@ pub fn recentre(nlp: &Nlp, iterate: &mut Iterate, mu: f64) -> bool {
         *z = z.max(mu / gap);
     }
     has_moved
+}
+
+/// Sets a slack to its row's value where that is at least `share` as far inside its limits. The residual then
+/// vanishes at little or no cost to the barrier (Nocedal and Wright, section 19.3).
+pub fn reset_slacks(nlp: &Nlp, sample: &mut Sample, share: f64) {
+    for row in nlp.inequalities.iter().map(|&row| row as usize) {
+        let (lower, upper) = (nlp.lower[nlp.n + row], nlp.upper[nlp.n + row]);
+        let depth = |value: f64| smaller(value - lower, upper - value);
+        if depth(sample.rows[row]) > share * depth(sample.w[nlp.n + row]) {
+            sample.w[nlp.n + row] = sample.rows[row];
+        }
+    }
 }
 
 /// Moves each entry at random by up to `size` of its magnitude, and at most half way to a bound.

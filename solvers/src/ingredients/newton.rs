@@ -57,6 +57,7 @@ pub struct Newton {
     pub gaps: Vec<f64>,
     /// What the step should make of each `gap z`. See [`Self::aim_at`].
     pub targets: Vec<f64>,
+    damping_weight: f64,
     inverse_gaps: Vec<f64>,
     /// `1 / Σ` of each row's slack, zero for an equality.
     slack_compliance: Vec<f64>,
@@ -69,6 +70,7 @@ impl Newton {
             system: LinearSystem::new(nlp, hessian)?,
             gaps: per_bound(nlp),
             targets: per_bound(nlp),
+            damping_weight: 0.0,
             inverse_gaps: per_bound(nlp),
             slack_compliance: vec![0.0; nlp.m],
             vector: vec![0.0; nlp.n + nlp.m],
@@ -100,7 +102,8 @@ impl Newton {
     /// Aims at the central path of the damped barrier.
     pub fn aim_at(&mut self, nlp: &Nlp, mu: f64) {
         self.targets.clear();
-        self.targets.extend(self.gaps.iter().zip(&nlp.bounds.damping).map(|(gap, damping)| mu * (1.0 - damping * gap)));
+        self.targets.resize(nlp.bounds.len(), mu);
+        self.damping_weight = mu;
     }
 
     /// The derivative of [`super::interior::barrier`] along a step.
@@ -128,8 +131,9 @@ impl Newton {
         let n = nlp.n;
         set_scaled(&mut step.w[..n], -1.0, equations.gradient);
         step.w[n..].copy_from_slice(equations.y);
-        for (((index, sign), target), inverse_gap) in nlp.bounds.sides().zip(&self.targets).zip(&self.inverse_gaps) {
-            step.w[index] += sign * target * inverse_gap;
+        let terms = self.targets.iter().zip(&self.inverse_gaps).zip(&nlp.bounds.damping);
+        for ((index, sign), ((target, inverse_gap), damping)) in nlp.bounds.sides().zip(terms) {
+            step.w[index] += sign * (target * inverse_gap - self.damping_weight * damping);
         }
         self.vector[..n].copy_from_slice(&step.w[..n]);
         let slack_terms = self.slack_compliance.iter().zip(&step.w[n..]);

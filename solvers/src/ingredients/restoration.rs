@@ -60,6 +60,7 @@ impl Restoration {
 
     /// Prepares a restoration from an iterate that is strictly inside its bounds.
     pub fn begin(&mut self, nlp: &Nlp, iterate: &mut Iterate, newton: &mut Newton) {
+        interior::reset_slacks(nlp, &mut iterate.at, knob("rreset", 1.0));
         iterate.at.residual(&mut iterate.y);
         self.mu = knob("rmu", 0.03) * norm(&iterate.y) / nlp.bounds.len().max(1) as f64;
         (self.damping, self.uses_curvature, self.nudges) = (knob("rdamp", 1e-3), false, 0);
@@ -166,7 +167,7 @@ impl Restoration {
     }
 
     fn damping_term(&self, iterate: &Iterate, step: &Step) -> f64 {
-        self.damping * iterate.at.x().iter().zip(&step.w).map(|(x, dx)| dx * dx / (x * x).max(1.0)).sum::<f64>()
+        self.damping * relative_size(iterate.at.x(), &step.w)
     }
 
     /// Computes the step, and returns the slope of `‖r‖ + mu barrier` along it.
@@ -206,12 +207,14 @@ impl Restoration {
         slope: f64,
     ) -> Option<StepReport> {
         let (nlp, Tools { newton, step, trial, .. }) = (context.nlp, tools);
-        let (mut length, dual_length) = step.lengths(&newton.gaps, &iterate.z, 0.99);
+        let (longest, dual_length) = step.lengths(&newton.gaps, &iterate.z, 0.99);
+        let mut length = longest;
         let merit = violation + self.mu * barrier(&nlp.bounds, &newton.gaps);
         self.trial_gaps.resize(nlp.bounds.len(), 0.0);
         for trials in 1..=BACKTRACKS {
             trial.step_from(nlp, &iterate.at.w, length, &step.w);
             if context.evaluate(trial) {
+                interior::reset_slacks(nlp, trial, knob("rreset", 1.0));
                 nlp.bounds.measure_gaps(&trial.w, &mut self.trial_gaps);
                 trial.residual(&mut step.y);
                 let reached = norm(&step.y);
@@ -221,7 +224,14 @@ impl Restoration {
                     core::mem::swap(&mut iterate.at, trial);
                     add_scaled(&mut iterate.z, dual_length, &step.z);
                     safeguard_multipliers(&mut iterate.z, &self.trial_gaps, self.mu);
-                    self.damping *= if trials == 1 { 0.3 } else { knob("rgrow", 3.0).powi(trials as i32 - 1) };
+                    // The damping that would have given the accepted length by itself.
+                    let size = relative_size(&trial.w[..nlp.n], &step.w);
+                    let fitting = self.damping - (longest / length - 1.0) * slope / size;
+                    self.damping = if trials == 1 {
+                        knob("rshrink", 0.3) * self.damping
+                    } else {
+                        fitting.min(knob("rgrow", 1e3) * self.damping.max(1e-8))
+                    };
                     self.uses_curvature = reached > knob("rcurv", 0.8) * violation;
                     let (mu, norm, regularisation) =
                         (self.mu, max_norm(&step.w), self.damping + newton.system.regularisation.primal);
@@ -260,4 +270,9 @@ impl Restoration {
         (self.nudges, self.uses_curvature) = (nudges, true);
         true
     }
+}
+
+/// The square of the norm that the damping weighs.
+fn relative_size(x: &[f64], step: &[f64]) -> f64 {
+    x.iter().zip(step).map(|(x, dx)| dx * dx / (x * x).max(1.0)).sum()
 }

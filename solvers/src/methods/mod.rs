@@ -38,6 +38,11 @@ pub trait Algorithm: Send {
     /// Iterates until [`Context`] gives a verdict, and leaves the last iterate in place.
     fn run(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Outcome;
 
+    /// After a success, by this method or another: whether this one has yet to see the inertia of a minimiser there.
+    fn may_be_at_saddle(&self) -> bool {
+        false
+    }
+
     /// After a success: moves `x` along negative curvature and returns true, if the point is a saddle or a maximum.
     fn leave_saddle(&mut self, _context: &mut Context<'_>, _iterate: &mut Iterate) -> bool {
         false

@@ -46,6 +46,8 @@ pub struct Nlp {
     pub row_scale: Vec<f64>,
     /// -1 where the user maximises, else 1.
     pub sense: f64,
+    /// How far the limits of nonlinear rows are moved outward, relative to their size where that exceeds 1.
+    pub widening: f64,
     rows_are_scaled: bool,
     /// The limits as the problem last gave them, and room to read them again.
     given: [Limits; 2],
@@ -83,6 +85,7 @@ impl Nlp {
             objective_scale: 1.0,
             row_scale: vec![1.0; m],
             sense: if problem.maximises() { -1.0 } else { 1.0 },
+            widening: 0.0,
             rows_are_scaled: false,
             given: [limits.clone(), limits],
         };
@@ -108,10 +111,19 @@ impl Nlp {
         Ok(true)
     }
 
+    pub fn widen_rows(&mut self, widening: f64) {
+        self.widening = widening;
+        self.apply_limits();
+    }
+
     fn apply_limits(&mut self) {
         let (n, given) = (self.n, &self.given[0]);
         self.lower.copy_from_slice(&given.lower);
         self.upper.copy_from_slice(&given.upper);
+        for row in (0..self.m).filter(|&row| self.widening > 0.0 && !self.row_is_linear[row]) {
+            self.lower[n + row] -= self.widening * given.lower[n + row].abs().max(1.0);
+            self.upper[n + row] += self.widening * given.upper[n + row].abs().max(1.0);
+        }
         for (row, scale) in self.row_scale.iter().enumerate().filter(|_| self.rows_are_scaled) {
             self.lower[n + row] *= scale;
             self.upper[n + row] *= scale;

@@ -117,6 +117,6 @@ impl Acceptance {
                 length = length.min(from.switching_length());
             }
         }
-        (SHORTEST_STEP_SAFETY * length).max(1e-16)
+        SHORTEST_STEP_SAFETY * length
     }
 }

@@ -75,6 +75,7 @@ impl LineSearch {
             if !self.newton.system.factor(context, blocks, self.state.mu, least) {
                 return None;
             }
+            self.curves_upward = self.newton.system.regularisation.primal == 0.0;
             if round == 1
                 && self.state.mu_is_free
                 && !nlp.bounds.is_empty()
@@ -82,12 +83,19 @@ impl LineSearch {
             {
                 return Some(Direction::Corrected);
             }
-            if self.solve_newton(context, iterate) {
+            if self.solve_newton(context, iterate) && !self.step_is_wild(iterate) {
                 break;
             }
             least = self.newton.system.stronger_regularisation(self.state.mu);
         }
         crate::vector::all_finite(&self.step.w).then_some(Direction::Newton)
+    }
+
+    /// Whether the step is so long that the matrix was singular but for rounding.
+    fn step_is_wild(&self, iterate: &Iterate) -> bool {
+        self.newton.system.regularisation.primal == 0.0
+            && crate::vector::max_norm(&self.step.w[..iterate.gradient.len()])
+                > knob("wild", 1e8) * crate::vector::max_norm(iterate.at.x()).max(1.0)
     }
 
     pub(super) fn solve_newton(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> bool {

@@ -5,6 +5,7 @@
 
 mod acceptance;
 mod direction;
+mod saddle;
 mod search;
 mod start;
 #[cfg(test)]
@@ -41,6 +42,8 @@ pub struct LineSearch {
     trial_gaps: Vec<f64>,
     /// `∇f + Jᵀy` and `c - s`, end to end.
     residuals: Vec<f64>,
+    /// Whether the latest factorisation had the inertia of a minimiser without help, and its run has not failed.
+    curves_upward: bool,
 }
 
 /// What one iteration hands to the next.
@@ -57,6 +60,8 @@ struct State {
     feasible_restorations: usize,
     /// Whether the last step was lost in rounding.
     step_was_tiny: bool,
+    /// Steps in a row that were very short and left the rows violated.
+    jammed_steps: usize,
     report: StepReport,
 }
 
@@ -71,6 +76,7 @@ impl State {
             restoring_below: None,
             feasible_restorations: 0,
             step_was_tiny: false,
+            jammed_steps: 0,
             report: StepReport { mu, ..StepReport::default() },
         }
     }
@@ -91,6 +97,7 @@ impl LineSearch {
             trial: Sample::new(nlp),
             trial_gaps: per_bound(nlp),
             residuals: vec![0.0; nlp.n + nlp.m],
+            curves_upward: false,
         })
     }
 
@@ -142,9 +149,8 @@ impl LineSearch {
     }
 }
 
-impl Algorithm for LineSearch {
-    fn run(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Outcome {
-        self.begin(context, iterate, start)?;
+impl LineSearch {
+    fn iterate(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Outcome {
         loop {
             if let Some(status) = context.check(iterate, &self.state.report)? {
                 return Ok(status);
@@ -161,6 +167,23 @@ impl Algorithm for LineSearch {
                 return Ok(status);
             }
         }
+    }
+}
+
+impl Algorithm for LineSearch {
+    fn run(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Outcome {
+        let outcome = self.begin(context, iterate, start).and_then(|()| self.iterate(context, iterate));
+        self.curves_upward &= outcome.is_ok();
+        outcome
+    }
+
+    fn may_be_at_saddle(&self) -> bool {
+        !self.curves_upward && self.hessian.exact().is_some()
+    }
+
+    fn leave_saddle(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> bool {
+        self.curves_upward = !self.follow_negative_curvature(context, iterate);
+        !self.curves_upward
     }
 
     fn backend(&self) -> Option<Backend> {

@@ -11,6 +11,7 @@ use crate::nlp::Nlp;
 use crate::vector::{add_scaled, dot, max_norm};
 use crate::{Failure, knob};
 
+const BACKTRACKS: usize = 200;
 const SECOND_ORDER_CORRECTIONS: usize = 4;
 /// Shortened steps in a row that wake the watchdog, and the full steps that it then allows.
 const WATCHDOG_TRIGGER: usize = 10;
@@ -57,6 +58,9 @@ impl LineSearch {
         if self.watchdog.steps_left > 0 {
             return self.follow_watchdog(context, iterate).map(|()| true);
         }
+        if self.state.jammed_steps >= knob("jams", 5.0) as usize {
+            return Ok(false);
+        }
         self.steer_mu(context, iterate);
         let Some(direction) = self.find_direction(context, iterate) else { return Ok(false) };
         let mut accepted = None;
@@ -68,6 +72,8 @@ impl LineSearch {
         }
         let Some(accepted) = accepted.or_else(|| self.backtrack(context, iterate)) else { return Ok(false) };
         self.watchdog.shortened_steps = if accepted.trials > 1 { self.watchdog.shortened_steps + 1 } else { 0 };
+        let is_jammed = accepted.length < knob("jam", 1e-3) && context.residuals().feasibility > 1e-6;
+        self.state.jammed_steps = if is_jammed { self.state.jammed_steps + 1 } else { 0 };
         self.advance(context, iterate, accepted).map(|()| true)
     }
 
@@ -84,9 +90,13 @@ impl LineSearch {
     fn try_length(&mut self, context: &mut Context<'_>, iterate: &Iterate, length: f64) -> Option<Merit> {
         let nlp = context.nlp;
         self.trial.step_from(nlp, &iterate.at.w, length, &self.step.w);
+        if !context.evaluate(&mut self.trial) {
+            return None;
+        }
+        crate::ingredients::interior::reset_slacks(nlp, &mut self.trial, knob("reset", 1.0));
         self.trial_gaps.resize(nlp.bounds.len(), 0.0);
         nlp.bounds.measure_gaps(&self.trial.w, &mut self.trial_gaps);
-        context.evaluate(&mut self.trial).then(|| merit(nlp, &self.trial, &self.trial_gaps, self.state.mu))
+        Some(merit(nlp, &self.trial, &self.trial_gaps, self.state.mu))
     }
 
     fn try_corrected(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<Accepted> {
@@ -112,8 +122,8 @@ impl LineSearch {
 
     fn backtrack(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<Accepted> {
         let (from, mut length) = (self.reference(context.nlp, iterate), self.longest_length());
-        let mut shortest = 0.0;
-        for trials in 1.. {
+        let shortest = self.acceptance.shortest_length(from).max(1e-16 / max_norm(&self.step.w).max(1.0));
+        for trials in 1..=BACKTRACKS {
             if let Some(trial) = self.try_length(context, iterate, length) {
                 self.state.step_was_tiny = trials == 1 && self.is_tiny(iterate, from, trial);
                 let kind =
@@ -127,16 +137,8 @@ impl LineSearch {
                     return Some(accepted);
                 }
             }
-            if trials == 1 {
-                shortest = self
-                    .acceptance
-                    .shortest_length(from)
-                    .max(1e-30 / max_norm(&self.step.w))
-                    .min(1e-16 / max_norm(&self.step.w).max(1.0))
-                    .max(if from.merit.infeasibility > 0.0 { self.acceptance.shortest_length(from) } else { 0.0 });
-            }
             length *= 0.5;
-            if length < shortest || trials > 200 {
+            if length < shortest {
                 break;
             }
         }
@@ -236,6 +238,9 @@ impl LineSearch {
         let dual_length = fraction_to_boundary(&iterate.z, &self.step.z, boundary_fraction(mu));
         core::mem::swap(&mut iterate.at, &mut self.trial);
         add_scaled(&mut iterate.y, length, &self.step.y);
+        if knob("level", 0.0) > 0.0 && nlp.bounds.is_empty() && iterate.is_level() {
+            iterate.y.fill(0.0);
+        }
         add_scaled(&mut iterate.z, dual_length, &self.step.z);
         let (norm, regularisation) = (max_norm(&self.step.w), self.newton.system.regularisation.primal);
         self.state.report = StepReport {

@@ -33,13 +33,13 @@ impl LineSearch {
 
     fn begin_cold(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
         let nlp = context.nlp;
-        self.state = State::new(FIRST_MU);
+        (self.state, self.curves_upward) = (State::new(FIRST_MU), false);
         self.hessian.reset();
         interior::push_slacks_inside(nlp, &mut iterate.at.w, COLD_MARGIN);
         self.newton.move_to(nlp, &iterate.at.w);
         for (z, gap) in iterate.z.iter_mut().zip(&self.newton.gaps) {
             // A limit such as 1e10 stands for "none", and must not dominate the mean complementarity.
-            *z = (knob("zfar", 1e3) / gap).min(1.0);
+            *z = (knob("zfar", 1e3) / gap).min(1.0).max(knob("znear", 1e-4) / gap);
         }
         if knob("ls", 1.0) > 0.0 {
             self.newton.estimate_multipliers(context, iterate, LARGEST_FIRST_MULTIPLIER);
@@ -77,7 +77,7 @@ impl LineSearch {
         iterate: &mut Iterate,
     ) -> Result<(), Failure> {
         self.state.restoring_below = None;
-        self.state.step_was_tiny = false;
+        (self.state.step_was_tiny, self.state.jammed_steps) = (false, 0);
         if knob("rprog", 0.0) > 0.0 {
             self.state.progress = Progress::NONE;
         }
