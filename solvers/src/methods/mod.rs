@@ -1,6 +1,7 @@
 //! The methods, one folder each. They differ in how they step, and share everything else.
 
 mod line_search;
+mod sqp;
 
 use crate::driver::Context;
 use crate::ingredients::interior;
@@ -65,7 +66,7 @@ pub fn build(method: Method, hessian: Hessian, nlp: &Nlp) -> Result<Box<dyn Algo
 
         Method::TrustRegion => return Err(Failure::new(Status::Unsupported, "not built yet")),
 
-        Method::Sqp => return Err(Failure::new(Status::Unsupported, "not built yet")),
+        Method::Sqp => Box::new(sqp::Sqp::new(nlp, hessian)?),
 
         Method::AugmentedLagrangian => return Err(Failure::new(Status::Unsupported, "not built yet")),
     })

@@ -1,0 +1,67 @@
+//! The l1 merit function `f + Σ μᵢ |cᵢ - sᵢ|`, for samples whose slacks match their rows.
+
+use super::qp::Qp;
+use crate::iterate::Sample;
+use crate::knob;
+use crate::nlp::Nlp;
+use crate::vector::max_norm;
+
+/// The share of the fall in the violation that the model must keep as its own: `ρ` of equation 18.36.
+const FEASIBILITY_SHARE: f64 = 0.1;
+/// How many times the first violation, or 1, no later one may exceed. Far out the function may be unbounded below.
+const VIOLATION_GROWTH: f64 = 1e3;
+/// The relative change of the objective that rounding in a long formula may explain.
+const OBJECTIVE_NOISE: f64 = 1e-14;
+
+pub struct Merit {
+    weights: Vec<f64>,
+    largest_violation: f64,
+}
+
+impl Merit {
+    pub fn new(nlp: &Nlp) -> Self {
+        Self { weights: vec![0.0; nlp.m], largest_violation: f64::INFINITY }
+    }
+
+    pub fn reset(&mut self, start: &Sample) {
+        self.weights.fill(0.0);
+        self.largest_violation = knob("sgrow", VIOLATION_GROWTH) * start.infeasibility().max(1.0);
+    }
+
+    pub fn value(&self, sample: &Sample) -> f64 {
+        if sample.infeasibility() > self.largest_violation {
+            return f64::INFINITY;
+        }
+        let violations = sample.rows.iter().zip(sample.slacks()).map(|(row, slack)| (row - slack).abs());
+        sample.objective + self.weighted(violations)
+    }
+
+    /// The change of the value that rounding may explain.
+    pub fn noise(&self, sample: &Sample, qp: &Qp) -> f64 {
+        knob("snoise", OBJECTIVE_NOISE) * sample.objective.abs() + self.weighted(qp.noise())
+    }
+
+    /// How much the QP's step lowers the weighted violation of the linearised rows.
+    pub fn gain(&self, qp: &Qp) -> f64 {
+        self.weighted(qp.violations().map(|(before, after)| before - after))
+    }
+
+    fn weighted(&self, values: impl Iterator<Item = f64>) -> f64 {
+        self.weights.iter().zip(values).map(|(weight, value)| weight * value).sum()
+    }
+
+    /// Brings each weight up to its row's multiplier, or half way down to it, and then raises all until the step lowers
+    /// the model by a share of the gain (equation 18.36). `cost` is the step's change of the quadratic objective.
+    pub fn choose_weights(&mut self, qp: &Qp, y: &[f64], cost: f64, elastic_weight: f64) {
+        let least = knob("suni", 0.0) * max_norm(y);
+        for (weight, y) in self.weights.iter_mut().zip(y) {
+            let needed = knob("smarg", 1.1) * y.abs().max(least);
+            *weight = needed.max(needed + knob("skeep", 0.5) * (*weight - needed)).min(elastic_weight);
+        }
+        let (gain, wanted) = (self.gain(qp), cost / (1.0 - FEASIBILITY_SHARE));
+        if gain > 0.0 && gain < wanted && !qp.is_elastic() {
+            let factor = (wanted / gain).min(knob("sraise", 10.0));
+            crate::vector::scale(&mut self.weights, factor);
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! Line-search sequential quadratic programming (Nocedal and Wright, "Numerical Optimization", Algorithm 18.3).
+
+mod direction;
+mod merit;
+mod qp;
+mod search;
+
+use super::{Algorithm, Outcome, Start};
+use crate::driver::{Context, StepReport};
+use crate::ingredients::hessian_model::HessianModel;
+use crate::ingredients::interior;
+use crate::ingredients::newton::{Newton, Step};
+use crate::ingredients::restoration::{Restoration, Restored, Tools};
+use crate::iterate::{Iterate, Sample};
+use crate::nlp::Nlp;
+use crate::termination::ACCEPTABLE_ERROR;
+use crate::{Backend, Failure, Hessian, Status, knob};
+use merit::Merit;
+use qp::Qp;
+
+/// Steps in a row that barely lower the violation, before a restoration takes over.
+const BARREN_STEPS: usize = 5;
+/// The share of the violation that a restoration may leave.
+const RESTORED_SHARE: f64 = 0.1;
+/// How far inside the bounds a restoration begins, relatively.
+const RESTORATION_MARGIN: f64 = 1e-4;
+/// Fresh starts in one run from a feasible point where no step was found.
+const RESTARTS: usize = 3;
+
+pub struct Sqp {
+    hessian: HessianModel,
+    /// Its linear system serves the QPs, and the whole of it the restoration.
+    newton: Newton,
+    qp: Qp,
+    merit: Merit,
+    restoration: Restoration,
+    state: State,
+    /// The QP's step and multipliers.
+    step: Step,
+    /// The second-order correction.
+    correction: Vec<f64>,
+    trial: Sample,
+}
+
+/// What one iteration hands to the next.
+#[derive(Clone, Copy, Default)]
+struct State {
+    /// The weight on relative changes of `x`, which grows after short steps.
+    damping: f64,
+    /// What a unit of violation costs in the QP.
+    elastic_weight: f64,
+    barren_steps: usize,
+    restarts: usize,
+    /// While restoring, the violation to get below.
+    restoring_below: Option<f64>,
+    report: StepReport,
+}
+
+impl Sqp {
+    pub fn new(nlp: &Nlp, hessian: Hessian) -> Result<Self, Failure> {
+        let hessian = HessianModel::new(nlp, hessian)?;
+        Ok(Self {
+            newton: Newton::new(nlp, Some(&hessian))?,
+            hessian,
+            qp: Qp::new(nlp),
+            merit: Merit::new(nlp),
+            restoration: Restoration::new(nlp),
+            state: State::default(),
+            step: Step::new(nlp),
+            correction: vec![0.0; nlp.n],
+            trial: Sample::new(nlp),
+        })
+    }
+
+    fn begin(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Result<(), Failure> {
+        self.hessian.forget_point();
+        if start == Start::Cold {
+            self.hessian.reset();
+        }
+        if start != Start::Resume {
+            self.state = State::default();
+            if start == Start::Cold {
+                self.state.damping = knob("sdamp0", 0.0);
+            }
+            self.newton.system.reset();
+            self.merit.reset(&iterate.at);
+            self.qp.guess_working_set(context.nlp, iterate);
+        }
+        self.hessian.refresh(context, iterate)
+    }
+
+    /// Decides what follows when the steps lead nowhere. `None` means go on.
+    fn recover(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Option<Outcome> {
+        if let Err(failure) = context.enforce_limits() {
+            return Some(Err(failure));
+        }
+        let nlp = context.nlp;
+        if context.residuals().feasibility <= context.options.tolerance.max(ACCEPTABLE_ERROR) {
+            let verdict = context.stalled(iterate, self.hessian.exact(), "no step improves on this point");
+            self.state.restarts += 1;
+            if verdict.is_ok() || self.state.restarts > RESTARTS {
+                return Some(verdict);
+            }
+            iterate.y.fill(0.0);
+            return self.restart(context, iterate).err().map(Err);
+        }
+        self.state.restoring_below = Some(knob("srest", RESTORED_SHARE) * iterate.at.infeasibility());
+        self.trial.copy_from(&iterate.at);
+        interior::push_inside(nlp, &mut self.trial.w, knob("smargin", RESTORATION_MARGIN));
+        if context.evaluate(&mut self.trial) {
+            core::mem::swap(&mut iterate.at, &mut self.trial);
+        }
+        self.restoration.begin(nlp, iterate, &mut self.newton);
+        None
+    }
+
+    fn restore(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+        below: f64,
+    ) -> Result<Option<Status>, Failure> {
+        let Self { newton, hessian, step, trial, .. } = self;
+        let tools = Tools { newton, hessian: Some(hessian), step, trial };
+        match self.restoration.run(context, iterate, tools, &mut |sample| sample.infeasibility() <= below)? {
+            Restored::Solved(status) => return Ok(Some(status)),
+            Restored::Moved(report) => self.state.report = report,
+        }
+        iterate.at.match_slacks(context.nlp);
+        self.restart(context, iterate).map(|()| None)
+    }
+
+    /// Forgets the weights, the working set and the Hessian's history, which led to a dead end.
+    fn restart(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
+        let State { restarts, report, .. } = self.state;
+        let result = self.begin(context, iterate, Start::Cold);
+        self.state = State { restarts, report, ..self.state };
+        result
+    }
+}
+
+impl Algorithm for Sqp {
+    fn run(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Outcome {
+        let is_real_time = start == Start::Warm && context.options.max_iterations == 1;
+        self.begin(context, iterate, start)?;
+        loop {
+            if let Some(status) = context.check(iterate, &self.state.report)? {
+                return Ok(status);
+            }
+            let is_going_on = self.state.restoring_below.is_some()
+                || !context.is_stuck()
+                    && self.state.barren_steps < knob("sbarren", BARREN_STEPS as f64) as usize
+                    && self.take_step(context, iterate, is_real_time)?;
+            if !is_going_on && let Some(verdict) = self.recover(context, iterate) {
+                return verdict;
+            }
+            if let Some(below) = self.state.restoring_below
+                && let Some(status) = self.restore(context, iterate, below)?
+            {
+                return Ok(status);
+            }
+        }
+    }
+
+    fn backend(&self) -> Option<Backend> {
+        Some(self.newton.system.backend())
+    }
+}
