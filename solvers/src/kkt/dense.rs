@@ -29,7 +29,7 @@ impl Factorisation for Dense {
         for (slot, &[a, b]) in self.entries.iter().enumerate() {
             self.front.add(a as usize, b as usize, values.entry(slot));
         }
-        self.front.eliminate(0.0, values.dual_diagonal).err().unwrap_or(Inertia::Correct)
+        self.front.reduce_to(0, values.dual_diagonal).err().unwrap_or(Inertia::Correct)
     }
 
     fn solve(&mut self, primal: &mut [f64], dual: &mut [f64]) {

@@ -16,19 +16,22 @@ pub struct Factors {
     nodes: Vec<u32>,
     multipliers: Vec<f64>,
     length: usize,
+    /// The factors are those of `S K S`, and this is the diagonal of `S`.
+    pub scales: Vec<f64>,
     work: Vec<f64>,
 }
 
 impl Factors {
     /// The memory that [`Self::new`] takes.
     pub fn bytes(order: f64, entries: f64) -> f64 {
-        32.0 * order + 12.0 * entries
+        40.0 * order + 12.0 * entries
     }
 
     /// Room for `order` columns with `entries` multipliers in all.
     pub fn new(order: usize, entries: usize) -> Self {
         let (nodes, multipliers) = (vec![0; entries], vec![0.0; entries]);
-        Self { columns: Vec::with_capacity(order), nodes, multipliers, length: 0, work: vec![0.0; order] }
+        let (scales, work) = (vec![0.0; order], vec![0.0; order]);
+        Self { columns: Vec::with_capacity(order), nodes, multipliers, length: 0, scales, work }
     }
 
     pub fn clear(&mut self) {
@@ -51,12 +54,12 @@ impl Factors {
 
     pub fn solve(&mut self, primal: &mut [f64], dual: &mut [f64]) {
         let n = primal.len();
-        self.work[..n].copy_from_slice(primal);
-        self.work[n..].copy_from_slice(dual);
+        multiply(&mut self.work, primal, &self.scales);
+        multiply(&mut self.work[n..], dual, &self.scales[n..]);
         self.forward();
         self.backward();
-        primal.copy_from_slice(&self.work[..n]);
-        dual.copy_from_slice(&self.work[n..]);
+        multiply(primal, &self.work, &self.scales);
+        multiply(dual, &self.work[n..], &self.scales[n..]);
     }
 
     /// `x = D⁻¹ L⁻¹ x`
@@ -94,4 +97,9 @@ impl Factors {
             end = start;
         }
     }
+}
+
+#[inline(always)]
+fn multiply(out: &mut [f64], a: &[f64], b: &[f64]) {
+    out.iter_mut().zip(a.iter().zip(b)).for_each(|(out, (a, b))| *out = a * b);
 }

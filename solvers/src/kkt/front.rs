@@ -11,6 +11,12 @@ use inlp_core::simd::{LANES, Lanes, vectorised};
 /// Bunch and Kaufman's (1 + √17) / 8, which minimises the bound on growth.
 const ALPHA: f64 = 0.640_388_203_202_207_6;
 
+/// A pivot waits if it is smaller than this beside the entries of nodes that are not ready.
+pub const THRESHOLD: f64 = 0.01;
+
+/// A row whose `d` is at most this is pivoted as an equality.
+const NEARLY_HARD: f64 = 1e-8;
+
 /// A column of the front without its diagonal, and the multipliers made from it.
 struct Column {
     entries: Vec<Lanes>,
@@ -88,13 +94,16 @@ impl Front {
         self.nodes.push(node as u32);
         self.is_ready.push(false);
         self.matrix.row_mut(position).fill(Cell::default());
-        self.matrix.add(position, position, diagonal);
+        let scale = scale_for(diagonal);
+        self.factors.scales[node] = scale;
+        self.matrix.add(position, position, diagonal * scale * scale);
     }
 
     /// Adds to the entry between two nodes of the front.
     #[inline(always)]
     pub fn add(&mut self, a: usize, b: usize, value: f64) {
-        self.matrix.add(self.positions[a] as usize, self.positions[b] as usize, value);
+        let scaled = value * self.factors.scales[a] * self.factors.scales[b];
+        self.matrix.add(self.positions[a] as usize, self.positions[b] as usize, scaled);
     }
 
     /// Declares that all of a node's entries have been added.
@@ -106,12 +115,31 @@ impl Front {
     /// Eliminates ready nodes while some pivot is at least `threshold` times the largest entry of its column.
     /// It stops with an error as soon as the inertia cannot be correct.
     pub fn eliminate(&mut self, threshold: f64, dual_diagonal: &[f64]) -> Result<(), Inertia> {
-        let mut position = self.size();
-        while position > 0 {
-            position -= 1;
-            if self.is_ready[position] && self.try_pivot(position, threshold, dual_diagonal)? {
-                position = self.size();
+        // Equalities go first, so that they find variables to pair with.
+        for only_equalities in [true, false] {
+            let mut position = self.size();
+            while position > 0 {
+                position -= 1;
+                if self.is_ready[position]
+                    && (!only_equalities || self.softness(position, dual_diagonal).is_some_and(|d| d <= NEARLY_HARD))
+                    && self.try_pivot(position, threshold, dual_diagonal)?
+                {
+                    // The node is still there if its partner went alone.
+                    position = self.size().min(position + 1);
+                }
             }
+        }
+        Ok(())
+    }
+
+    /// Eliminates ready nodes until at most `size` nodes are left, with ever less regard for stability.
+    pub fn reduce_to(&mut self, size: usize, dual_diagonal: &[f64]) -> Result<(), Inertia> {
+        let mut thresholds = [THRESHOLD, 1e-4, 1e-6, 1e-9, 0.0].into_iter().peekable();
+        while self.size() > size {
+            let before = self.size();
+            // Ready nodes with no entry among themselves are dependent if they outnumber the others.
+            self.eliminate(*thresholds.peek().ok_or(Inertia::Singular)?, dual_diagonal)?;
+            thresholds.next_if(|_| self.size() == before);
         }
         Ok(())
     }
@@ -160,11 +188,17 @@ impl Front {
             })
     }
 
+    /// The `d` of the node at `position`, if it is a row.
+    #[inline(always)]
+    fn softness(&self, position: usize, dual_diagonal: &[f64]) -> Option<f64> {
+        (self.nodes[position] as usize).checked_sub(self.variable_count).map(|row| dual_diagonal[row])
+    }
+
     /// A row with `d > 0` cannot be dependent: its pivot is only hidden by rounding, and gets a value of that size.
     #[cold]
     fn lost_pivot(&self, position: usize, dual_diagonal: &[f64]) -> Result<f64, Inertia> {
-        match (self.nodes[position] as usize).checked_sub(self.variable_count).map(|row| dual_diagonal[row]) {
-            Some(d) if d > 0.0 => Ok(-d.max(NOISE * self.matrix.get(position, position).1)),
+        match self.softness(position, dual_diagonal) {
+            Some(d) if d > 0.0 => Ok(-d.min(1.0).max(NOISE * self.matrix.get(position, position).1)),
             _ => Err(Inertia::Singular),
         }
     }
@@ -266,6 +300,15 @@ impl Front {
             Ok(())
         }
     }
+}
+
+/// A power of two near `1 / √max(|diagonal|, 1)`. With it the pivot search sees how little a variable that is held
+/// at its bound, or a row that is far from its limit, has to do with the rest.
+#[inline(always)]
+fn scale_for(diagonal: f64) -> f64 {
+    const BIAS: u64 = 1023;
+    let exponent = (diagonal.abs().to_bits() >> 52).saturating_sub(BIAS);
+    f64::from_bits((BIAS - exponent / 2) << 52)
 }
 
 /// `row -= multiplier * column`, where the multiplier's terms had the given magnitude.

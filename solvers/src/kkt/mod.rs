@@ -8,6 +8,8 @@
 mod dense;
 mod factors;
 mod front;
+#[cfg(test)]
+mod tests;
 mod triangle;
 
 use crate::pattern::Pattern;

@@ -3,7 +3,7 @@
 use inlp_core::simd::{LANES, Lanes};
 
 /// A sum that is this small beside its terms is rounding error.
-pub const NOISE: f64 = 512.0 * f64::EPSILON;
+pub const NOISE: f64 = 4096.0 * f64::EPSILON;
 
 /// Four neighbours in a row.
 #[derive(Clone, Copy, Default)]

@@ -1,0 +1,4 @@
+mod dense;
+mod system;
+
+use super::*;
