@@ -1,5 +1,7 @@
 //! The parts that methods are made of.
 
+pub mod barrier_model;
+pub mod barrier_run;
 pub mod barrier_update;
 pub mod filter;
 pub mod hessian_model;
@@ -7,3 +9,4 @@ pub mod interior;
 pub mod linear_system;
 pub mod newton;
 pub mod restoration;
+pub mod scaled_system;

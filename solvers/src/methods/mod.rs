@@ -2,6 +2,7 @@
 
 mod line_search;
 mod sqp;
+mod trust_region;
 
 use crate::driver::Context;
 use crate::ingredients::interior;
@@ -64,7 +65,7 @@ pub fn build(method: Method, hessian: Hessian, nlp: &Nlp) -> Result<Box<dyn Algo
 
         Method::Funnel => return Err(Failure::new(Status::Unsupported, "not built yet")),
 
-        Method::TrustRegion => return Err(Failure::new(Status::Unsupported, "not built yet")),
+        Method::TrustRegion => Box::new(trust_region::TrustRegion::new(nlp, hessian)?),
 
         Method::Sqp => Box::new(sqp::Sqp::new(nlp, hessian)?),
 

@@ -1,0 +1,198 @@
+//! Judges steps by the merit function `f + mu barrier + penalty ‖c - s‖₂`, and adapts the radius.
+
+use super::TrustRegion;
+use super::conjugate_gradients::Stop;
+use crate::driver::{Context, StepReport};
+use crate::ingredients::barrier_model::length_within;
+use crate::ingredients::interior::{barrier, boundary_fraction};
+use crate::ingredients::linear_system::Blocks;
+use crate::iterate::{Iterate, Sample};
+use crate::knob;
+use crate::nlp::Nlp;
+use crate::termination::ACCEPTABLE_ERROR;
+use crate::vector::{add_scaled, dot, max_norm, norm};
+
+/// `η` of (19.39).
+const LEAST_RATIO: f64 = 1e-8;
+/// Ratios from which the radius grows a little, and much.
+const FAIR_RATIO: f64 = 0.3;
+const GOOD_RATIO: f64 = 0.9;
+/// `ρ` of (19.42): the share of the predicted reduction that is owed to feasibility.
+const FEASIBILITY_SHARE: f64 = 0.3;
+const LARGEST_RADIUS: f64 = 1e30;
+const TRIALS: usize = 60;
+const SECOND_ORDER_CORRECTIONS: usize = 3;
+/// Relative changes of the objective below this may be rounding in a long formula.
+const OBJECTIVE_NOISE: f64 = 1e-12;
+/// A step that promises less than this share of the violation is feeble.
+const FEEBLE: f64 = 1e-2;
+
+/// What a trial point is compared with.
+#[derive(Clone, Copy)]
+struct Prediction {
+    merit: f64,
+    reduction: f64,
+    /// `‖r + A step‖`
+    violation: f64,
+    noise: f64,
+}
+
+impl Prediction {
+    /// `ared / pred`, which tends to 1 where rounding hides both.
+    fn ratio(self, merit: f64) -> f64 {
+        let ratio = (self.merit - merit + self.noise) / (self.reduction.max(0.0) + self.noise);
+        if ratio.is_nan() { f64::NEG_INFINITY } else { ratio }
+    }
+}
+
+impl TrustRegion {
+    /// Shrinks the radius until a step is accepted, and leaves its end in `trial`. Returns false if none is.
+    pub(super) fn find_acceptable_step(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> bool {
+        self.find_newton_step(context, iterate);
+        self.relax_penalty(iterate);
+        for trials in 1..=TRIALS {
+            self.normal_step(context, iterate);
+            let stop = self.tangential_step(context, iterate);
+            let prediction = self.predict(context.nlp, iterate);
+            self.trial.step_from(context.nlp, &iterate.at.w, 1.0, &self.step);
+            if self.trial.w == iterate.at.w {
+                return false;
+            }
+            let ratio = self.try_step(context, prediction, iterate);
+            self.update_radius(ratio);
+            if ratio >= LEAST_RATIO {
+                self.record(context, prediction, stop, trials, ratio);
+                return true;
+            }
+        }
+        false
+    }
+
+    /// A penalty far above the multipliers only shortens steps along curved rows.
+    fn relax_penalty(&mut self, iterate: &Iterate) {
+        let enough = (knob("t_pmul", 2.0) * norm(&iterate.y)).max(knob("t_pmin", 1e-6));
+        self.state.penalty = self.state.penalty.min(enough.max(knob("t_decay", 0.5) * self.state.penalty));
+    }
+
+    /// Raises the penalty to satisfy (19.42), and computes the predicted reduction (19.41).
+    fn predict(&mut self, nlp: &Nlp, iterate: &Iterate) -> Prediction {
+        let Self { model, step, state, .. } = self;
+        model.multiply(&self.hessian, step, &mut self.work.product);
+        let change = dot(&model.gradient, step) + 0.5 * dot(step, &self.work.product);
+        let violation = model.linearised(nlp, &iterate.jacobian, 1.0, step, &mut self.predicted_residual);
+        let gain = model.violation - violation;
+        if gain > 0.1 * model.violation_noise {
+            state.penalty = state.penalty.max(change / ((1.0 - FEASIBILITY_SHARE) * gain));
+        }
+        let barrier_term = self.barrier.mu * barrier(&nlp.bounds, &model.gaps);
+        let size = iterate.at.objective.abs() + barrier_term.abs();
+        Prediction {
+            merit: iterate.at.objective + barrier_term + state.penalty * model.violation,
+            reduction: state.penalty * gain - change,
+            violation,
+            noise: model.objective_noise
+                + knob("t_noise", OBJECTIVE_NOISE) * size
+                + state.penalty * model.violation_noise
+                + 1e-300,
+        }
+    }
+
+    /// Evaluates `trial`, corrects it while the rows' curvature spoils it, and returns its ratio.
+    fn try_step(&mut self, context: &mut Context<'_>, prediction: Prediction, iterate: &Iterate) -> f64 {
+        let Some((mut merit, mut violation)) = self.evaluate_trial(context) else { return f64::NEG_INFINITY };
+        for _ in 0..knob("t_soc", SECOND_ORDER_CORRECTIONS as f64) as usize {
+            let excess = self.state.penalty * (violation - prediction.violation);
+            if prediction.ratio(merit) >= GOOD_RATIO || excess <= 0.1 * prediction.reduction.max(0.0) {
+                break;
+            }
+            if !self.correct_second_order(context, iterate) {
+                break;
+            }
+            core::mem::swap(&mut self.trial, &mut self.corrected);
+            match self.evaluate_trial(context) {
+                Some(corrected) if corrected.0 < merit => (merit, violation) = corrected,
+                _ => {
+                    core::mem::swap(&mut self.trial, &mut self.corrected);
+                    break;
+                }
+            }
+        }
+        prediction.ratio(merit)
+    }
+
+    /// Sets `corrected` to `trial` plus the shortest step that undoes the error of the linearised rows.
+    /// Returns false if that is too long to be a term of second order.
+    fn correct_second_order(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> bool {
+        let (nlp, error) = (context.nlp, &mut self.work.rows);
+        self.trial.residual(error);
+        add_scaled(error, -1.0, &self.predicted_residual);
+        self.projection.solve(context, Blocks { hessian: None, jacobian: &iterate.jacobian }, None, Some(error));
+        let (correction, fraction) = (&self.projection.solution.w, boundary_fraction(self.barrier.mu));
+        nlp.bounds.measure_gaps(&self.trial.w, &mut self.work.gaps);
+        let length = length_within(nlp, self.work.gaps.iter().map(|gap| fraction.min(0.9) * gap), correction);
+        self.corrected.step_from(nlp, &self.trial.w, length, correction);
+        self.metric.norm(correction) <= knob("t_soclen", 1.0) * self.metric.norm(&self.step)
+    }
+
+    /// The merit and the violation at `trial` with its slacks reset, or `None` where the model is not finite.
+    fn evaluate_trial(&mut self, context: &mut Context<'_>) -> Option<(f64, f64)> {
+        let (nlp, mu, penalty) = (context.nlp, self.barrier.mu, self.state.penalty);
+        if !context.evaluate(&mut self.trial) {
+            return None;
+        }
+        reset_slacks(nlp, &mut self.trial, mu / penalty);
+        self.work.gaps.resize(nlp.bounds.len(), 0.0);
+        nlp.bounds.measure_gaps(&self.trial.w, &mut self.work.gaps);
+        self.trial.residual(&mut self.work.rows);
+        let violation = norm(&self.work.rows);
+        Some((self.trial.objective + mu * barrier(&nlp.bounds, &self.work.gaps) + penalty * violation, violation))
+    }
+
+    fn update_radius(&mut self, ratio: f64) {
+        let (radius, length) = (self.state.radius, self.metric.norm(&self.step));
+        self.state.radius = match ratio {
+            GOOD_RATIO.. => radius.max(knob("t_grow", 5.0) * length).min(LARGEST_RADIUS),
+            FAIR_RATIO.. => radius.max(knob("t_grow2", 2.0) * length).min(LARGEST_RADIUS),
+            LEAST_RATIO.. => radius,
+            -1.0.. => 0.5 * length.min(radius),
+            _ => knob("t_shrink", 0.25) * length.min(radius),
+        };
+    }
+
+    fn record(&mut self, context: &Context<'_>, prediction: Prediction, stop: Stop, trials: usize, ratio: f64) {
+        let is_feeble = context.residuals().feasibility > context.options.tolerance.max(ACCEPTABLE_ERROR)
+            && prediction.violation > (1.0 - knob("t_feebleshare", FEEBLE)) * self.model.violation
+            && (trials > 1 || self.metric.norm(&self.step) < 0.5 * self.state.radius || ratio < GOOD_RATIO);
+        self.state.feeble_steps = if is_feeble { self.state.feeble_steps + 1 } else { 0 };
+        let kind = match stop {
+            Stop::Converged => 'c',
+            Stop::Boundary => 'b',
+            Stop::Exhausted => 'x',
+        };
+        self.barrier.report = StepReport {
+            mu: self.barrier.mu,
+            norm: max_norm(&self.step),
+            regularisation: self.state.penalty,
+            dual_length: self.state.radius,
+            primal_length: ratio,
+            kind: Some(kind),
+            trials,
+            restoring: false,
+        };
+    }
+}
+
+/// Moves each slack to its row's value where that lowers `‖c - s‖ + weight barrier`, as in (19.30).
+fn reset_slacks(nlp: &Nlp, sample: &mut Sample, weight: f64) {
+    let mut squared: f64 = sample.rows.iter().zip(sample.slacks()).map(|(row, slack)| (row - slack).powi(2)).sum();
+    for row in nlp.inequalities.iter().map(|&row| row as usize) {
+        let (index, value) = (nlp.n + row, sample.rows[row]);
+        let slack = sample.w[index];
+        let shrinkage = |limit: f64| if limit.is_finite() { (value - limit) / (slack - limit) } else { 1.0 };
+        let (lower, upper) = (shrinkage(nlp.lower[index]), shrinkage(nlp.upper[index]));
+        let rest = (squared - (value - slack).powi(2)).max(0.0);
+        if lower.min(upper) >= 0.1 && -weight * (lower * upper).ln() <= squared.sqrt() - rest.sqrt() {
+            (sample.w[index], squared) = (value, rest);
+        }
+    }
+}

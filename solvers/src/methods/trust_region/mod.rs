@@ -1,0 +1,189 @@
+//! A trust-region interior-point method: Nocedal and Wright, "Numerical Optimization", Algorithm 19.4.
+//!
+//! Each step is a normal part toward the linearised rows plus a tangential part along them (Byrd and Omojokun).
+
+mod acceptance;
+mod conjugate_gradients;
+mod dogleg;
+mod multipliers;
+mod secular;
+mod step;
+mod subproblem;
+#[cfg(test)]
+mod tests;
+
+use super::{Algorithm, Outcome, Start};
+use crate::driver::Context;
+use crate::ingredients::barrier_model::BarrierModel;
+use crate::ingredients::barrier_run::BarrierRun;
+use crate::ingredients::hessian_model::HessianModel;
+use crate::ingredients::restoration::Tools;
+use crate::ingredients::scaled_system::{Metric, ScaledSystem};
+use crate::iterate::{Iterate, Sample, per_bound};
+use crate::nlp::Nlp;
+use crate::{Backend, Failure, Hessian, Status, knob};
+use subproblem::Workspace;
+
+/// Steps in a row that promise next to no feasibility before a restoration takes over.
+const FEEBLE_STEPS: usize = 10;
+
+pub struct TrustRegion {
+    barrier: BarrierRun,
+    hessian: HessianModel,
+    model: BarrierModel,
+    metric: Metric,
+    /// The projection matrix (19.36), factorised once for each iterate.
+    projection: ScaledSystem,
+    /// The matrix with the Hessian, for subproblems that the inexact solvers do badly on, and for restoration.
+    shifted: ScaledSystem,
+    state: State,
+    /// `g + Aᵀy` with the least-squares `y`.
+    reduced_gradient: Vec<f64>,
+    /// The normal step that the trust region does not hold back.
+    newton_step: Vec<f64>,
+    step: Vec<f64>,
+    /// The gradient of the subproblem in hand, and how far it may shrink each gap.
+    gradient: Vec<f64>,
+    room: Vec<f64>,
+    work: Workspace,
+    /// `r + A step`
+    predicted_residual: Vec<f64>,
+    trial: Sample,
+    corrected: Sample,
+}
+
+/// What one iteration hands to the next.
+#[derive(Clone, Copy)]
+struct State {
+    radius: f64,
+    /// The weight of the violation in the merit function.
+    penalty: f64,
+    /// That of the projection matrix, or `None` if it could not be factorised.
+    softness: Option<f64>,
+    /// Steps in this barrier problem that an inexact solver cut short.
+    short_steps: usize,
+    feeble_steps: usize,
+    /// The multipliers of the trust region in the last normal and tangential subproblems that were solved exactly.
+    shifts: [f64; 2],
+}
+
+impl State {
+    fn new(nlp: &Nlp) -> Self {
+        let radius = knob("t_radius", 1.0) * ((nlp.n + nlp.bounds.len()).max(1) as f64).sqrt();
+        Self { radius, penalty: knob("t_pen", 1.0), softness: None, short_steps: 0, feeble_steps: 0, shifts: [0.0; 2] }
+    }
+}
+
+impl TrustRegion {
+    pub fn new(nlp: &Nlp, hessian: Hessian) -> Result<Self, Failure> {
+        let hessian = HessianModel::new(nlp, hessian)?;
+        let vector = || vec![0.0; nlp.n + nlp.m];
+        Ok(Self {
+            barrier: BarrierRun::new(nlp),
+            projection: ScaledSystem::new(nlp, None)?,
+            shifted: ScaledSystem::new(nlp, Some(&hessian))?,
+            hessian,
+            model: BarrierModel::new(nlp),
+            metric: Metric::new(nlp),
+            state: State::new(nlp),
+            reduced_gradient: vector(),
+            newton_step: vector(),
+            step: vector(),
+            gradient: vector(),
+            room: per_bound(nlp),
+            work: Workspace::new(nlp),
+            predicted_residual: vec![0.0; nlp.m],
+            trial: Sample::new(nlp),
+            corrected: Sample::new(nlp),
+        })
+    }
+
+    fn begin(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Result<(), Failure> {
+        self.hessian.forget_point();
+        match start {
+            Start::Cold => {
+                self.hessian.reset();
+                self.barrier.begin_cold(context.nlp, iterate);
+            }
+            Start::Warm if self.barrier.begin_warm(context, iterate)? => return Ok(()),
+            Start::Warm => {}
+            Start::Resume => context.differentiate(iterate, None)?,
+        }
+        if start != Start::Resume {
+            self.state = State::new(context.nlp);
+            self.shifted.newton.system.reset();
+        }
+        self.build_model(context, iterate)
+    }
+
+    /// Brings the multipliers and every part of the model to a differentiated iterate.
+    fn build_model(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
+        let nlp = context.nlp;
+        self.model.move_to(nlp, iterate);
+        self.model.set_gradient(nlp, iterate, self.barrier.mu);
+        self.metric.move_to(nlp, iterate.at.x(), &self.model.gaps);
+        self.projection.move_to(nlp, &iterate.at.w);
+        self.shifted.move_to(nlp, &iterate.at.w);
+        self.state.softness = self.projection.factor_projection(context, &self.metric, &iterate.jacobian);
+        if self.state.softness.is_some() {
+            self.estimate_multipliers(context, iterate);
+        }
+        self.model.set_curvature(nlp, &iterate.z);
+        self.hessian.refresh(context, iterate)
+    }
+
+    /// Moves on to the next barrier problem once this one is solved.
+    fn update_barrier(&mut self, context: &mut Context<'_>, iterate: &Iterate) {
+        if self.barrier.update_mu(context, iterate, &self.model.gaps).1 && !context.nlp.bounds.is_empty() {
+            self.model.set_gradient(context.nlp, iterate, self.barrier.mu);
+            self.reduce_gradient(context, iterate);
+            self.state.radius = self.state.radius.max(State::new(context.nlp).radius);
+        }
+    }
+
+    /// One iteration. Returns false, with the iterate where it was, if the method is getting nowhere.
+    fn take_step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<bool, Failure> {
+        if !self.barrier.may_step(context)
+            || self.state.softness.is_none()
+            || self.state.feeble_steps >= knob("t_feeble", FEEBLE_STEPS as f64) as usize
+        {
+            return Ok(false);
+        }
+        self.update_barrier(context, iterate);
+        if !self.find_acceptable_step(context, iterate) {
+            return Ok(false);
+        }
+        self.barrier.advance(context, iterate, &mut self.trial)?;
+        Ok(true)
+    }
+
+    fn recover(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<Option<Status>, Failure> {
+        let ScaledSystem { newton, solution: step, .. } = &mut self.shifted;
+        let tools = Tools { newton, hessian: Some(&mut self.hessian), step, trial: &mut self.trial };
+        let verdict = self.barrier.recover(context, iterate, tools)?;
+        self.state = State { short_steps: self.state.short_steps, ..State::new(context.nlp) };
+        self.hessian.forget_point();
+        Ok(verdict)
+    }
+}
+
+impl Algorithm for TrustRegion {
+    fn run(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Outcome {
+        self.begin(context, iterate, start)?;
+        loop {
+            if let Some(status) = context.check(iterate, &self.barrier.report)? {
+                return Ok(status);
+            }
+            if !self.take_step(context, iterate)?
+                && let Some(status) = self.recover(context, iterate)?
+            {
+                return Ok(status);
+            }
+            self.build_model(context, iterate)?;
+        }
+    }
+
+    fn backend(&self) -> Option<Backend> {
+        Some(self.shifted.newton.system.backend())
+    }
+}

@@ -1,0 +1,75 @@
+//! The step for one radius: a normal part, then a tangential part.
+
+use super::TrustRegion;
+use super::conjugate_gradients::{Stop, projected_conjugate_gradients};
+use super::dogleg::dogleg;
+use super::secular::Secular;
+use super::subproblem::{Subproblem, violation_gradient};
+use crate::driver::Context;
+use crate::ingredients::interior::boundary_fraction;
+use crate::ingredients::linear_system::Blocks;
+use crate::iterate::Iterate;
+use crate::knob;
+use crate::vector::add_scaled;
+
+/// The normal step's share of the radius (19.34b).
+const NORMAL_SHARE: f64 = 0.8;
+/// After this many subproblems that were cut short at a boundary, such ones are also solved exactly.
+const SHORT_STEPS: usize = 10;
+
+impl TrustRegion {
+    /// The shortest step that satisfies the linearised rows, which serves every radius.
+    pub(super) fn find_newton_step(&mut self, context: &mut Context<'_>, iterate: &Iterate) {
+        let blocks = Blocks { hessian: None, jacobian: &iterate.jacobian };
+        self.projection.solve(context, blocks, None, Some(&self.model.residual));
+        self.newton_step.copy_from_slice(&self.projection.solution.w);
+    }
+
+    /// Sets `step` to an approximate solution of (19.34).
+    pub(super) fn normal_step(&mut self, context: &mut Context<'_>, iterate: &Iterate) {
+        let (nlp, fraction) = (context.nlp, knob("t_nfrac", 0.5) * boundary_fraction(self.barrier.mu));
+        self.work.best.clear();
+        if self.model.violation > 0.0 {
+            violation_gradient(nlp, iterate, &self.model, &mut self.gradient);
+            self.room.clear();
+            self.room.extend(self.model.gaps.iter().map(|gap| fraction * gap));
+            let Self { model, metric, gradient, room, state, work, .. } = self;
+            let radius = NORMAL_SHARE * state.radius;
+            let problem = Subproblem { nlp, iterate, model, metric, hessian: None, gradient, radius, room };
+            if !dogleg(problem, &self.newton_step, work) {
+                state.short_steps += 1;
+                if state.short_steps > knob("t_nshort", SHORT_STEPS as f64) as usize {
+                    let mut secular = Secular { problem, system: &mut self.shifted, work, softness: 1.0 };
+                    state.shifts[0] = secular.solve(context, state.shifts[0]);
+                }
+            }
+        }
+        self.step.copy_from_slice(&self.work.best.step);
+    }
+
+    /// Adds to `step` a part along the linearised rows, so that it approximately solves (19.33).
+    pub(super) fn tangential_step(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Stop {
+        let (nlp, fraction) = (context.nlp, boundary_fraction(self.barrier.mu));
+        let Self { model, metric, hessian, gradient, room, state, work, step, .. } = self;
+        model.multiply(hessian, step, gradient);
+        add_scaled(gradient, 1.0, &self.reduced_gradient);
+        room.clear();
+        room.extend(
+            nlp.bounds.sides().zip(&model.gaps).map(|((index, sign), gap)| fraction * gap + sign * step[index]),
+        );
+        // The two parts are orthogonal in the metric.
+        let radius = (state.radius.powi(2) - metric.dot(step, step)).sqrt();
+        let problem = Subproblem { nlp, iterate, model, metric, hessian: Some(hessian), gradient, radius, room };
+        work.best.clear();
+        let stop = projected_conjugate_gradients(context, problem, hessian, &mut self.projection, work);
+        state.short_steps += usize::from(stop == Stop::Boundary);
+        let is_slow = state.short_steps > knob("t_short", SHORT_STEPS as f64) as usize;
+        if stop == Stop::Exhausted || (is_slow && (stop == Stop::Boundary || knob("t_always", 0.0) > 0.0)) {
+            let softness = state.softness.unwrap_or(0.0);
+            let mut secular = Secular { problem, system: &mut self.shifted, work, softness };
+            state.shifts[1] = secular.solve(context, state.shifts[1]);
+        }
+        add_scaled(step, 1.0, &work.best.step);
+        stop
+    }
+}
