@@ -1,5 +1,6 @@
 //! The methods, one folder each. They differ in how they step, and share everything else.
 
+mod augmented_lagrangian;
 mod line_search;
 mod sqp;
 mod trust_region;
@@ -69,6 +70,6 @@ pub fn build(method: Method, hessian: Hessian, nlp: &Nlp) -> Result<Box<dyn Algo
 
         Method::Sqp => Box::new(sqp::Sqp::new(nlp, hessian)?),
 
-        Method::AugmentedLagrangian => return Err(Failure::new(Status::Unsupported, "not built yet")),
+        Method::AugmentedLagrangian => Box::new(augmented_lagrangian::AugmentedLagrangian::new(nlp, hessian)?),
     })
 }

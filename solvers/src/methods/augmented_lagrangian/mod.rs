@@ -1,0 +1,173 @@
+//! The bound-constrained Lagrangian method (Nocedal and Wright, "Numerical Optimization", Algorithm 17.4).
+//!
+//! It needs only products with the Jacobian and the Hessian, and factorises nothing.
+
+mod lagrangian;
+mod projection;
+mod trust_region;
+
+use super::{Algorithm, Outcome, Start};
+use crate::driver::{Context, StepReport};
+use crate::ingredients::hessian_model::HessianModel;
+use crate::ingredients::interior;
+use crate::iterate::{Iterate, Sample};
+use crate::nlp::Nlp;
+use crate::termination::ACCEPTABLE_ERROR;
+use crate::vector::{dot, larger};
+use crate::{Backend, Failure, Hessian, Status, knob};
+use inlp_core::random::Random;
+use lagrangian::Lagrangian;
+use projection::Projection;
+
+const FIRST_RADIUS: f64 = 1.0;
+const LARGEST_PENALTY: f64 = 1e24;
+/// How many times the first violation, or 1, a step may reach before the penalty counts as too weak.
+const VIOLATION_GROWTH: f64 = 10.0;
+/// The violation is stationary once a relative change of a variable alters it by less than this share of that change.
+const STATIONARY: f64 = 1e-6;
+/// How often a stationary point that may be a saddle of the violation is left at random.
+const NUDGES: u64 = 2;
+
+pub struct AugmentedLagrangian {
+    hessian: HessianModel,
+    lagrangian: Lagrangian,
+    projection: Projection,
+    state: State,
+    trial: Sample,
+    /// One for each row, and the gradient that they give.
+    multipliers: Vec<f64>,
+    gradient: Vec<f64>,
+}
+
+/// What one iteration hands to the next.
+#[derive(Clone, Copy, Default)]
+struct State {
+    /// The trust region's limit on relative changes of `x`.
+    radius: f64,
+    largest_violation: f64,
+    /// Whether the last step's gain was lost in rounding, so that its subproblem is as solved as it can be.
+    is_exhausted: bool,
+    nudges: u64,
+    report: StepReport,
+}
+
+impl AugmentedLagrangian {
+    pub fn new(nlp: &Nlp, hessian: Hessian) -> Result<Self, Failure> {
+        Ok(Self {
+            hessian: HessianModel::new(nlp, hessian)?,
+            lagrangian: Lagrangian::new(nlp),
+            projection: Projection::new(nlp),
+            state: State::default(),
+            trial: Sample::new(nlp),
+            multipliers: vec![0.0; nlp.m],
+            gradient: vec![0.0; nlp.n],
+        })
+    }
+
+    fn begin(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Result<(), Failure> {
+        self.hessian.forget_point();
+        if start == Start::Cold {
+            self.hessian.reset();
+        }
+        self.hessian.refresh(context, iterate)?;
+        if start != Start::Resume {
+            self.lagrangian.reset(context.nlp, iterate);
+            let largest_violation = knob("avio", VIOLATION_GROWTH) * self.lagrangian.violation(&iterate.at).max(1.0);
+            self.state = State { radius: knob("arad", FIRST_RADIUS), largest_violation, ..State::default() };
+            self.lagrangian.place_slacks(context.nlp, &mut iterate.at);
+        }
+        Ok(())
+    }
+
+    /// Equation 17.51, within the tolerance.
+    fn is_subproblem_solved(&mut self, context: &Context<'_>, iterate: &Iterate) -> bool {
+        self.lagrangian.multipliers(context.nlp, &iterate.at, &mut self.multipliers);
+        self.gradient.copy_from_slice(&iterate.gradient);
+        context.nlp.jacobian.add_transposed_product(&iterate.jacobian, &self.multipliers, &mut self.gradient);
+        let moves = iterate.at.x().iter().zip(&self.gradient).enumerate();
+        let error = moves.fold(0.0, |error, (index, (&x, &slope))| {
+            larger(error, slope.abs().min(room(context.nlp, index, x, slope)))
+        });
+        self.state.is_exhausted || error <= self.lagrangian.gradient_tolerance
+    }
+
+    /// Updates the estimates if the rows hold well enough, and otherwise the penalty.
+    fn pose_next_subproblem(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
+        let nlp = context.nlp;
+        let is_feasible = context.residuals().feasibility <= context.options.tolerance;
+        if self.lagrangian.is_nearly_feasible(&iterate.at)
+            || is_feasible && self.lagrangian.violation(&iterate.at) <= knob("afeas", 1e-11)
+        {
+            self.lagrangian.update_estimates(&self.multipliers);
+        } else if context.residuals().feasibility > ACCEPTABLE_ERROR
+            && !is_feasible
+            && self.is_violation_stationary(nlp, iterate)
+        {
+            self.nudge(context, iterate)?;
+        } else if self.lagrangian.penalty < LARGEST_PENALTY {
+            self.lagrangian.raise_penalty(nlp, iterate);
+        } else {
+            return Err(Failure::new(Status::Stalled, "the largest penalty does not make the rows hold"));
+        }
+        self.lagrangian.place_slacks(nlp, &mut iterate.at);
+        self.state.radius = self.state.radius.max(knob("aminrad", 1e-3));
+        Ok(())
+    }
+
+    /// Whether no variable can lower `Σ μᵢ violationᵢ²`.
+    fn is_violation_stationary(&mut self, nlp: &Nlp, iterate: &Iterate) -> bool {
+        let violations = &mut self.trial.rows;
+        for (row, (y, mu)) in self.multipliers.iter_mut().zip(&self.lagrangian.penalties).enumerate() {
+            violations[row] = iterate.at.rows[row] - nlp.clamp(nlp.n + row, iterate.at.rows[row]);
+            *y = mu * violations[row];
+        }
+        self.gradient.fill(0.0);
+        nlp.jacobian.add_transposed_product(&iterate.jacobian, &self.multipliers, &mut self.gradient);
+        let allowed = STATIONARY * dot(violations, &self.multipliers);
+        let mut moves = iterate.at.x().iter().zip(&self.gradient).enumerate();
+        moves.all(|(index, (&x, &slope))| slope.abs() * room(nlp, index, x, slope).min(x.abs().max(1.0)) <= allowed)
+    }
+
+    /// Leaves a stationary point of the violation at random, and fails with `Infeasible` if that was tried before.
+    fn nudge(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
+        let nlp = context.nlp;
+        self.state.nudges += 1;
+        self.trial.copy_from(&iterate.at);
+        interior::nudge(nlp, &mut self.trial.w[..nlp.n], 1e-2, &mut Random::new(self.state.nudges));
+        if self.state.nudges > NUDGES || !context.evaluate(&mut self.trial) {
+            return Err(context.infeasible(&iterate.at));
+        }
+        core::mem::swap(&mut iterate.at, &mut self.trial);
+        self.hessian.refresh(context, iterate)
+    }
+}
+
+impl Algorithm for AugmentedLagrangian {
+    fn run(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Outcome {
+        self.begin(context, iterate, start)?;
+        loop {
+            if let Some(status) = context.check(iterate, &self.state.report)? {
+                return Ok(status);
+            }
+            if context.is_stuck()
+                && self.state.is_exhausted
+                && context.residuals().feasibility <= context.options.tolerance
+            {
+                return context.stalled(iterate, self.hessian.exact(), "no step improves on this point");
+            }
+            if self.is_subproblem_solved(context, iterate) {
+                self.pose_next_subproblem(context, iterate)?;
+            }
+            self.state.is_exhausted = !self.take_step(context, iterate)?;
+        }
+    }
+
+    fn backend(&self) -> Option<Backend> {
+        None
+    }
+}
+
+/// How far a variable may move against `slope`.
+fn room(nlp: &Nlp, index: usize, x: f64, slope: f64) -> f64 {
+    if slope > 0.0 { x - nlp.lower[index] } else { nlp.upper[index] - x }
+}

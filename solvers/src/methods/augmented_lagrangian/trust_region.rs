@@ -1,0 +1,137 @@
+//! One trust-region step on the bound-constrained subproblem (equation 18.61).
+
+use super::AugmentedLagrangian;
+use super::projection::{Model, row_change};
+use crate::driver::{Context, StepReport};
+use crate::iterate::Iterate;
+use crate::vector::{larger, max_norm};
+use crate::{Failure, knob};
+
+/// Shares of the model's decrease: at which a step is accepted, and below and above which the radius changes.
+const ACCEPTED: f64 = 1e-4;
+const POOR: f64 = 0.25;
+const GOOD: f64 = 0.75;
+const TRIALS: usize = 40;
+const LARGEST_RADIUS: f64 = 1e2;
+/// The relative error of a value that rounding in a long formula may explain.
+const NOISE: f64 = 1e-14;
+/// A relative change of `x` so small that the model is more accurate than the function's values.
+const TINY_REACH: f64 = 1e-10;
+
+impl AugmentedLagrangian {
+    /// Takes a step if it finds one, and returns whether that lowered the function by more than rounding.
+    pub(super) fn take_step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<bool, Failure> {
+        let (nlp, noise) = (context.nlp, self.noise(context, iterate));
+        self.state.report = StepReport::default();
+        for trials in 1..=TRIALS {
+            self.lagrangian.multipliers(nlp, &iterate.at, &mut self.multipliers);
+            self.solve_model(context, iterate);
+            let (promised, reach) = (self.projection.decrease, self.reach(iterate));
+            let ratio_of = |decrease: f64| (decrease + noise) / (promised.max(0.0) + noise);
+            let mut ratio = ratio_of(self.try_step(context, iterate));
+            let is_corrected = ratio < knob("asoc", POOR) && nlp.m > 0 && self.trial.objective.is_finite();
+            if is_corrected {
+                self.correct_second_order(context, iterate);
+                ratio = ratio_of(self.try_step(context, iterate));
+            }
+            let is_accepted = ratio >= ACCEPTED || reach <= TINY_REACH && ratio.is_finite();
+            if is_accepted
+                && self.lagrangian.violation(&self.trial) > self.state.largest_violation
+                && self.is_runaway(context, iterate)
+            {
+                self.lagrangian.raise_penalty(nlp, iterate);
+                self.lagrangian.place_slacks(nlp, &mut iterate.at);
+                self.state.radius = 0.5 * reach;
+            } else if is_accepted && self.advance(context, iterate)? {
+                self.resize(ratio, reach);
+                self.state.report = StepReport {
+                    mu: self.lagrangian.penalty,
+                    norm: max_norm(&self.projection.step[..nlp.n]),
+                    dual_length: self.state.radius,
+                    primal_length: 1.0,
+                    kind: is_corrected.then_some('c'),
+                    trials,
+                    ..StepReport::default()
+                };
+                return Ok(promised > noise && reach > knob("atiny", 1e-14));
+            } else {
+                self.state.radius = knob("ashrink", 0.25) * reach.min(self.state.radius);
+            }
+            self.state.radius = self.state.radius.max(0.5 * TINY_REACH);
+        }
+        Ok(false)
+    }
+
+    fn resize(&mut self, ratio: f64, reach: f64) {
+        let radius = &mut self.state.radius;
+        if ratio >= GOOD || reach <= TINY_REACH {
+            *radius = radius.max(knob("aexpand", 2.5) * reach).min(LARGEST_RADIUS);
+        } else if ratio < POOR {
+            *radius = 0.5 * reach;
+        }
+    }
+
+    /// Whether the trial point's violation is more than rounding, so that the penalty is too weak to hold the objective.
+    fn is_runaway(&self, context: &Context<'_>, iterate: &Iterate) -> bool {
+        self.trial.infeasibility()
+            > NOISE * max_norm(self.trial.x()) * max_norm(&iterate.jacobian) * context.nlp.m as f64
+    }
+
+    /// The change of the function that rounding may explain.
+    fn noise(&self, context: &Context<'_>, iterate: &Iterate) -> f64 {
+        let rows = iterate.y.iter().enumerate().map(|(row, y)| {
+            let terms =
+                context.nlp.jacobian.row(row, &iterate.jacobian).map(|(j, slope)| (slope * iterate.at.w[j]).abs());
+            y.abs() * (iterate.at.rows[row].abs() + terms.sum::<f64>())
+        });
+        NOISE * iterate.at.objective.abs() + f64::EPSILON * rows.sum::<f64>() + f64::MIN_POSITIVE
+    }
+
+    fn solve_model(&mut self, context: &Context<'_>, iterate: &Iterate) {
+        let model = Model { nlp: context.nlp, iterate, hessian: &self.hessian, penalties: &self.lagrangian.penalties };
+        self.projection.pose(model, &self.multipliers, self.state.radius);
+        self.projection.minimise(context, model, knob("aenough", 0.1) * self.lagrangian.gradient_tolerance);
+    }
+
+    /// The step's largest change of a variable, relative to the variable's size where that exceeds 1.
+    fn reach(&self, iterate: &Iterate) -> f64 {
+        let changes = iterate.at.x().iter().zip(&self.projection.step);
+        changes.fold(0.0, |reach, (x, step)| larger(reach, step.abs() / larger(1.0, x.abs())))
+    }
+
+    /// Evaluates `trial`, and returns how much lower the function is there, or NaN.
+    fn try_step(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> f64 {
+        self.trial.step_from(context.nlp, &iterate.at.w, 1.0, &self.projection.step);
+        if !context.evaluate(&mut self.trial) {
+            return f64::NAN;
+        }
+        self.lagrangian.place_slacks(context.nlp, &mut self.trial);
+        self.lagrangian.decrease(&iterate.at, &self.trial)
+    }
+
+    /// Solves the model again with what the rows' linearisations missed at the trial point. A large penalty would
+    /// otherwise confine steps along curved rows to a crawl.
+    fn correct_second_order(&mut self, context: &Context<'_>, iterate: &Iterate) {
+        let model = Model { nlp: context.nlp, iterate, hessian: &self.hessian, penalties: &self.lagrangian.penalties };
+        for (row, (y, mu)) in self.multipliers.iter_mut().zip(model.penalties).enumerate() {
+            *y += mu * (self.trial.rows[row] - iterate.at.rows[row] - row_change(model, row, &self.projection.step));
+        }
+        self.solve_model(context, iterate);
+    }
+
+    /// Moves to the trial point with the model's multipliers, unless the derivatives there are not finite.
+    ///
+    /// Unlike `λ + μ (c - s)` at the new point, they do not magnify the rows' curvature and rounding by `μ`.
+    fn advance(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<bool, Failure> {
+        let swap = |this: &mut Self, iterate: &mut Iterate| {
+            core::mem::swap(&mut iterate.at, &mut this.trial);
+            core::mem::swap(&mut iterate.y, &mut this.projection.multipliers);
+        };
+        swap(self, iterate);
+        if self.hessian.refresh(context, iterate).is_ok() {
+            return Ok(true);
+        }
+        swap(self, iterate);
+        self.hessian.refresh(context, iterate).map(|()| false)
+    }
+}
