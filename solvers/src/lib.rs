@@ -14,6 +14,8 @@ pub mod pattern;
 mod termination;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod tests;
 mod vector;
 
 pub use derivative_check::{DerivativeMismatch, check_derivatives};

@@ -16,7 +16,7 @@ pub struct TestProblem {
     pub objective_points: Vec<Vec<f64>>,
     /// The objective, then the rows.
     functions: Vec<Function>,
-    is_linear: Vec<bool>,
+    pub is_linear: Vec<bool>,
     has_hessian: bool,
     tape: Tape,
 }

@@ -194,7 +194,8 @@ impl Restoration {
         newton.solve(context, equations, tools.step);
         let (dx, ds) = tools.step.w.split_at(nlp.n);
         let slope = dot(&self.gradient, dx) - dot(&iterate.y, ds) + self.mu * newton.barrier_slope(nlp, tools.step);
-        slope.is_finite().then_some(slope)
+        // A step off a very near bound has a barrier slope that its logarithm never delivers.
+        slope.is_finite().then_some(slope.max(-violation))
     }
 
     /// Backtracks to the Armijo condition, and adapts the damping to how far it had to.

@@ -27,6 +27,8 @@ use search::Watchdog;
 
 /// How many restorations may begin at a point that is already feasible.
 const FEASIBLE_RESTORATIONS: usize = 3;
+/// The share of the infeasibility that a restoration may leave.
+const RESTORED_SHARE: f64 = 0.9;
 
 pub struct LineSearch {
     hessian: HessianModel,
@@ -112,7 +114,7 @@ impl LineSearch {
         }
         let merit = merit(context.nlp, &iterate.at, &self.newton.gaps, self.state.mu);
         self.acceptance.filter.add(Reference { merit, slope: 0.0 }.envelope());
-        self.state.restoring_below = Some(knob("rred", 0.9) * merit.infeasibility);
+        self.state.restoring_below = Some(RESTORED_SHARE * merit.infeasibility);
         self.restoration.begin(context.nlp, iterate, &mut self.newton);
         None
     }

@@ -73,7 +73,7 @@ impl LineSearch {
         let Some(accepted) = accepted.or_else(|| self.backtrack(context, iterate)) else { return Ok(false) };
         self.watchdog.shortened_steps = if accepted.trials > 1 { self.watchdog.shortened_steps + 1 } else { 0 };
         let is_jammed = accepted.length < knob("jam", 1e-3) && context.residuals().feasibility > 1e-6;
-        self.state.jammed_steps = if is_jammed { self.state.jammed_steps + 1 } else { 0 };
+        self.state.jammed_steps = if is_jammed || accepted.kind == 'w' { self.state.jammed_steps + 1 } else { 0 };
         self.advance(context, iterate, accepted).map(|()| true)
     }
 
@@ -154,7 +154,8 @@ impl LineSearch {
         length: f64,
         trial: Merit,
     ) -> Option<Accepted> {
-        if self.watchdog.shortened_steps >= knob("dog", WATCHDOG_TRIGGER as f64) as usize {
+        let is_last_chance = self.state.jammed_steps + 1 == knob("jams", 5.0) as usize;
+        if is_last_chance || self.watchdog.shortened_steps >= knob("dog", WATCHDOG_TRIGGER as f64) as usize {
             self.watchdog.saved.copy_from(iterate);
             (self.watchdog.reference, self.watchdog.steps_left) = ((from, length), WATCHDOG_STEPS);
             return Some(Accepted { length, kind: 'w', trials: 1 });
@@ -210,6 +211,7 @@ impl LineSearch {
         if has_direction && let Some(trial) = self.try_length(context, iterate, length) {
             let has_paid = self.acceptance.accept(from, first_length, trial).is_some();
             if has_paid {
+                self.state.jammed_steps = 0;
                 self.watchdog.reset();
             }
             if has_paid || self.watchdog.steps_left > 0 {
@@ -238,9 +240,6 @@ impl LineSearch {
         let dual_length = fraction_to_boundary(&iterate.z, &self.step.z, boundary_fraction(mu));
         core::mem::swap(&mut iterate.at, &mut self.trial);
         add_scaled(&mut iterate.y, length, &self.step.y);
-        if knob("level", 0.0) > 0.0 && nlp.bounds.is_empty() && iterate.is_level() {
-            iterate.y.fill(0.0);
-        }
         add_scaled(&mut iterate.z, dual_length, &self.step.z);
         let (norm, regularisation) = (max_norm(&self.step.w), self.newton.system.regularisation.primal);
         self.state.report = StepReport {

@@ -1,0 +1,26 @@
+//! What must hold whatever the method.
+
+mod degenerate;
+mod known_solution;
+mod statuses;
+
+use crate::{Method, Options};
+
+/// The methods that take any smooth problem.
+const GENERAL: [Method; 7] = [
+    Method::Auto,
+    Method::LineSearch,
+    Method::TrustRegion,
+    Method::ReducedSpace,
+    Method::Funnel,
+    Method::Sqp,
+    Method::AugmentedLagrangian,
+];
+
+fn every_method() -> impl Iterator<Item = Method> {
+    GENERAL.into_iter().chain([Method::ShiftedBfgs, Method::FeasibleBfgs])
+}
+
+fn using(method: Method) -> Options {
+    Options::default().method(method)
+}
