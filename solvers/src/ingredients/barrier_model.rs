@@ -5,7 +5,7 @@
 //! ```
 
 use super::hessian_model::HessianModel;
-use crate::iterate::{Iterate, per_bound};
+use crate::iterate::{Iterate, Sample, per_bound};
 use crate::nlp::Nlp;
 use crate::vector::{norm, set_scaled};
 
@@ -110,4 +110,19 @@ pub fn length_within(nlp: &Nlp, room: impl IntoIterator<Item = f64>, p: &[f64]) 
         let loss = -sign * p[index];
         if length * loss > room && loss > 0.0 { room.max(0.0) / loss } else { length }
     })
+}
+
+/// Moves each slack to its row's value where that lowers `‖c - s‖ + weight barrier` (Nocedal and Wright, 19.30).
+pub fn reset_slacks(nlp: &Nlp, sample: &mut Sample, weight: f64) {
+    let mut squared: f64 = sample.rows.iter().zip(sample.slacks()).map(|(row, slack)| (row - slack).powi(2)).sum();
+    for row in nlp.inequalities.iter().map(|&row| row as usize) {
+        let (index, value) = (nlp.n + row, sample.rows[row]);
+        let slack = sample.w[index];
+        let shrinkage = |limit: f64| if limit.is_finite() { (value - limit) / (slack - limit) } else { 1.0 };
+        let (lower, upper) = (shrinkage(nlp.lower[index]), shrinkage(nlp.upper[index]));
+        let rest = (squared - (value - slack).powi(2)).max(0.0);
+        if lower.min(upper) >= 0.1 && -weight * (lower * upper).ln() <= squared.sqrt() - rest.sqrt() {
+            (sample.w[index], squared) = (value, rest);
+        }
+    }
 }

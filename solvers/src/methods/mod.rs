@@ -1,6 +1,7 @@
 //! The methods, one folder each. They differ in how they step, and share everything else.
 
 mod augmented_lagrangian;
+mod funnel;
 mod line_search;
 mod sqp;
 mod trust_region;
@@ -64,7 +65,7 @@ pub fn build(method: Method, hessian: Hessian, nlp: &Nlp) -> Result<Box<dyn Algo
 
         Method::ReducedSpace => return Err(Failure::new(Status::Unsupported, "not built yet")),
 
-        Method::Funnel => return Err(Failure::new(Status::Unsupported, "not built yet")),
+        Method::Funnel => Box::new(funnel::Funnel::new(nlp, hessian)?),
 
         Method::TrustRegion => Box::new(trust_region::TrustRegion::new(nlp, hessian)?),
 

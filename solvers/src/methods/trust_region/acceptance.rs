@@ -3,10 +3,10 @@
 use super::TrustRegion;
 use super::conjugate_gradients::Stop;
 use crate::driver::{Context, StepReport};
-use crate::ingredients::barrier_model::length_within;
+use crate::ingredients::barrier_model::{length_within, reset_slacks};
 use crate::ingredients::interior::{barrier, boundary_fraction};
 use crate::ingredients::linear_system::Blocks;
-use crate::iterate::{Iterate, Sample};
+use crate::iterate::Iterate;
 use crate::knob;
 use crate::nlp::Nlp;
 use crate::termination::ACCEPTABLE_ERROR;
@@ -179,20 +179,5 @@ impl TrustRegion {
             trials,
             restoring: false,
         };
-    }
-}
-
-/// Moves each slack to its row's value where that lowers `‖c - s‖ + weight barrier`, as in (19.30).
-fn reset_slacks(nlp: &Nlp, sample: &mut Sample, weight: f64) {
-    let mut squared: f64 = sample.rows.iter().zip(sample.slacks()).map(|(row, slack)| (row - slack).powi(2)).sum();
-    for row in nlp.inequalities.iter().map(|&row| row as usize) {
-        let (index, value) = (nlp.n + row, sample.rows[row]);
-        let slack = sample.w[index];
-        let shrinkage = |limit: f64| if limit.is_finite() { (value - limit) / (slack - limit) } else { 1.0 };
-        let (lower, upper) = (shrinkage(nlp.lower[index]), shrinkage(nlp.upper[index]));
-        let rest = (squared - (value - slack).powi(2)).max(0.0);
-        if lower.min(upper) >= 0.1 && -weight * (lower * upper).ln() <= squared.sqrt() - rest.sqrt() {
-            (sample.w[index], squared) = (value, rest);
-        }
     }
 }

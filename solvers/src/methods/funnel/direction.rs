@@ -1,0 +1,142 @@
+//! The normal step (12), and the quasi-tangential step (14) with its penalty update (Algorithm 2).
+
+use super::Funnel;
+use crate::driver::Context;
+use crate::ingredients::barrier_model::{add_row_gradients, row_changes};
+use crate::ingredients::linear_system::{Blocks, Regularisation};
+use crate::ingredients::scaled_system::Diagonal;
+use crate::iterate::Iterate;
+use crate::kkt::Inertia;
+use crate::knob;
+use crate::vector::{add_scaled, dot, norm, set_scaled};
+
+/// The rows count as dependent once their Newton step changes a variable or a gap this many times over.
+const WILD_STEP: f64 = 1e2;
+/// `δ` of (12), and the factor of `h^δ`.
+const DAMPING_POWER: f64 = 1.5;
+const DAMPING: f64 = 1e-2;
+/// `v` counts as zero if it removes less than this share of the violation.
+const STATIONARY: f64 = 1e-8;
+/// `σ₁` and `σ₂` of (15).
+const SWITCH_FACTOR: f64 = 1.0;
+const SWITCH_POWER: f64 = 2.0;
+/// `κ₁` of (16) and `κ₂` of (18): how much of what `v` gains `t` may give up.
+const CONCESSION: f64 = 0.1;
+/// `ν^min`: below it, a matrix that is not positive definite gets `ζ`.
+const CONVEXIFYING_SOFTNESS: f64 = 1e-10;
+const SMALLEST_SOFTNESS: f64 = 1e-24;
+const PENALTY_UPDATES: usize = 12;
+
+/// What an iteration must reduce.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// An f-iteration.
+    Objective,
+    /// An h-iteration.
+    Violation,
+}
+
+impl Funnel {
+    /// Sets `step` to `v` and returns `‖r + A v‖`, or `None` at an infeasible stationary point.
+    pub(super) fn normal_step(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<f64> {
+        let Self { model, metric, normal_system: system, step, .. } = self;
+        let (nlp, blocks, violation) =
+            (context.nlp, Blocks { hessian: None, jacobian: &iterate.jacobian }, model.violation);
+        if violation == 0.0 {
+            step.fill(0.0);
+            return Some(0.0);
+        }
+        system.move_to(nlp, &iterate.at.w);
+        let least = system.factor_projection(context, metric, blocks.jacobian)?;
+        let has_full_rank = least == 0.0
+            && system.solve(context, blocks, None, Some(&model.residual))
+            && system
+                .solution
+                .w
+                .iter()
+                .zip(&metric.weights)
+                .all(|(v, weight)| v * v * weight <= knob("f_wild", WILD_STEP).powi(2));
+        if !has_full_rank {
+            let softness =
+                (knob("f_damp", DAMPING) * violation.min(1.0).powf(knob("f_delta", DAMPING_POWER))).max(least);
+            let inertia = system.factor(context, metric, blocks, Diagonal { z: &[], shift: 1.0, softness });
+            (inertia == Inertia::Correct && system.solve(context, blocks, None, Some(&model.residual))).then_some(())?;
+        }
+        step.copy_from_slice(&system.solution.w);
+        let remaining = model.linearised(nlp, blocks.jacobian, 1.0, step, &mut self.rows);
+        let is_feasible = context.residuals().feasibility <= context.options.tolerance;
+        (is_feasible || remaining < (1.0 - STATIONARY) * violation).then_some(remaining)
+    }
+
+    /// Lowers `ν` until `t` strays little enough from the linearised rows, and adds `t` to `step`.
+    pub(super) fn quasi_tangential_step(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &Iterate,
+        remaining: f64,
+    ) -> Option<Kind> {
+        let nlp = context.nlp;
+        self.tangential_system.move_to(nlp, &iterate.at.w);
+        self.model.multiply(&self.hessian, &self.step, &mut self.gradient);
+        add_scaled(&mut self.gradient, 1.0, &self.model.gradient);
+        add_row_gradients(nlp, &iterate.jacobian, &iterate.y, &mut self.gradient);
+        let (mut kind, mut least) = (Kind::Violation, Regularisation::default());
+        for _ in 0..PENALTY_UPDATES {
+            self.solve_quasi_tangential(context, iterate, least)?;
+            let tangential = &self.tangential_system.solution.w;
+            let system = &self.tangential_system.newton.system;
+            if system.regularisation.primal == 0.0
+                && crate::vector::max_norm(&tangential[..nlp.n])
+                    > 1e8 * crate::vector::max_norm(iterate.at.x()).max(1.0)
+            {
+                least = system.stronger_regularisation(self.barrier.mu);
+                continue;
+            }
+            kind = self.classify(dot(&self.model.gradient, &self.step) + dot(&self.model.gradient, tangential));
+            let ceiling = if kind == Kind::Objective { self.state.width } else { self.model.violation };
+            let allowed = knob("f_kappa", CONCESSION) * (ceiling - remaining).max(0.0)
+                + self.model.violation_noise
+                + 1e-3 * context.options.tolerance;
+            row_changes(nlp, &iterate.jacobian, tangential, &mut self.rows);
+            let strayed = norm(&self.rows);
+            if strayed <= allowed || self.state.softness <= SMALLEST_SOFTNESS {
+                break;
+            }
+            // `A t = ν λ` and `λ` changes little, so all the halvings that this calls for are made at once.
+            self.state.softness = (0.5 * allowed / strayed * self.state.softness).max(SMALLEST_SOFTNESS);
+        }
+        add_scaled(&mut self.step, 1.0, &self.tangential_system.solution.w);
+        Some(kind)
+    }
+
+    /// Condition (15), for a step with this slope.
+    fn classify(&self, slope: f64) -> Kind {
+        let violation = self.model.violation;
+        let is_descent = -slope >= knob("f_s1", SWITCH_FACTOR) * violation.powf(knob("f_s2", SWITCH_POWER));
+        if is_descent || violation <= self.model.violation_noise { Kind::Objective } else { Kind::Violation }
+    }
+
+    /// `W + AᵀA / ν + ζ I` is positive definite just when `[W + ζ I, Aᵀ; A, -ν I]` has the inertia of a minimiser, and
+    /// that matrix is sparse and stays well conditioned as `ν` falls. The unknowns are `t` and `λ - y`.
+    fn solve_quasi_tangential(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &Iterate,
+        least: Regularisation,
+    ) -> Option<()> {
+        let (system, softness) = (&mut self.tangential_system, &mut self.state.softness);
+        let blocks = Blocks { hessian: Some(&self.hessian), jacobian: &iterate.jacobian };
+        let diagonal = |softness| Diagonal { z: &iterate.z, shift: 0.0, softness };
+        let floor = knob("f_numin", CONVEXIFYING_SOFTNESS);
+        if *softness <= floor
+            || least != Regularisation::default()
+            || system.factor(context, &self.metric, blocks, diagonal(*softness)) != Inertia::Correct
+        {
+            *softness = softness.min(floor);
+            system.assemble(context.nlp, &self.metric, diagonal(*softness));
+            system.newton.system.factor(context, blocks, self.barrier.mu, least).then_some(())?;
+        }
+        set_scaled(&mut self.rows, -*softness, &iterate.y);
+        system.solve(context, blocks, Some(&self.gradient), Some(&self.rows)).then_some(())
+    }
+}

@@ -1,0 +1,115 @@
+//! The line searches of f- and h-iterations, and what follows an accepted step.
+
+use super::Funnel;
+use super::direction::Kind;
+use crate::driver::{Context, StepReport};
+use crate::ingredients::barrier_model::{length_within, reset_slacks};
+use crate::ingredients::interior::{barrier, boundary_fraction, fraction_to_boundary, safeguard_multipliers};
+use crate::iterate::Iterate;
+use crate::knob;
+use crate::nlp::Nlp;
+use crate::termination::ACCEPTABLE_ERROR;
+use crate::vector::{add_scaled, dot, max_norm, norm};
+
+/// `ρ` of (23) and (25).
+const ARMIJO: f64 = 1e-4;
+const HALVINGS: usize = 60;
+/// `κ_h` and `κ̄_h` of (28).
+const NARROWING: f64 = 0.9;
+const OLD_VIOLATION_SHARE: f64 = 0.5;
+/// Relative changes of the objective below this may be rounding in a long formula.
+const OBJECTIVE_NOISE: f64 = 1e-12;
+/// A step this short that leaves the rows violated is jammed.
+const JAMMED_LENGTH: f64 = 1e-3;
+
+/// An accepted point, which waits in `trial`.
+#[derive(Clone, Copy)]
+pub struct Accepted {
+    length: f64,
+    violation: f64,
+}
+
+impl Funnel {
+    /// Steps 5 to 8 of Algorithm 3.
+    pub(super) fn search(&mut self, context: &mut Context<'_>, iterate: &Iterate, kind: Kind) -> Option<Accepted> {
+        let (nlp, mu) = (context.nlp, self.barrier.mu);
+        let objective = iterate.at.objective + mu * barrier(&nlp.bounds, &self.model.gaps);
+        let noise = self.model.objective_noise + OBJECTIVE_NOISE * objective.abs();
+        let (slope, fraction) = (dot(&self.model.gradient, &self.step), boundary_fraction(mu));
+        let mut length = length_within(nlp, self.model.gaps.iter().map(|gap| fraction * gap), &self.step);
+        for trials in 1..=HALVINGS {
+            if let Some((reached, violation)) = self.try_length(context, iterate, length) {
+                let is_acceptable = match kind {
+                    Kind::Objective => {
+                        reached <= objective + ARMIJO * length * slope + noise
+                            && violation <= self.state.width + self.model.violation_noise
+                    }
+                    Kind::Violation => self.lowers_violation(nlp, iterate, length, violation),
+                };
+                if is_acceptable {
+                    self.record(context, kind, length, trials);
+                    return Some(Accepted { length, violation });
+                }
+            }
+            length *= 0.5;
+        }
+        None
+    }
+
+    /// The barrier objective and the violation at `trial`, or `None` where the model is not finite.
+    fn try_length(&mut self, context: &mut Context<'_>, iterate: &Iterate, length: f64) -> Option<(f64, f64)> {
+        let nlp = context.nlp;
+        self.trial.step_from(nlp, &iterate.at.w, length, &self.step);
+        context.evaluate(&mut self.trial).then_some(())?;
+        if knob("f_reset", 1.0) > 0.0 {
+            reset_slacks(nlp, &mut self.trial, knob("f_resetw", f64::MAX));
+        }
+        self.trial_gaps.resize(nlp.bounds.len(), 0.0);
+        nlp.bounds.measure_gaps(&self.trial.w, &mut self.trial_gaps);
+        self.trial.residual(&mut self.rows);
+        Some((self.trial.objective + self.barrier.mu * barrier(&nlp.bounds, &self.trial_gaps), norm(&self.rows)))
+    }
+
+    /// Condition (25).
+    fn lowers_violation(&mut self, nlp: &Nlp, iterate: &Iterate, length: f64, violation: f64) -> bool {
+        let linearised = self.model.linearised(nlp, &iterate.jacobian, length, &self.step, &mut self.rows);
+        violation <= (1.0 - ARMIJO) * self.model.violation + ARMIJO * linearised + self.model.violation_noise
+    }
+
+    fn record(&mut self, context: &Context<'_>, kind: Kind, length: f64, trials: usize) {
+        let is_jammed = length < knob("f_jamlen", JAMMED_LENGTH)
+            && context.residuals().feasibility > context.options.tolerance.max(ACCEPTABLE_ERROR);
+        self.state.jammed_steps = if is_jammed { self.state.jammed_steps + 1 } else { 0 };
+        self.barrier.report = StepReport {
+            mu: self.barrier.mu,
+            norm: max_norm(&self.step),
+            regularisation: self.tangential_system.newton.system.regularisation.primal,
+            dual_length: 1.0,
+            primal_length: length,
+            kind: Some(if kind == Kind::Objective { 'f' } else { 'h' }),
+            trials,
+            restoring: false,
+        };
+    }
+
+    /// Moves toward the estimates (21) and (26), and applies the reset (27).
+    pub(super) fn update_multipliers(&mut self, nlp: &Nlp, iterate: &mut Iterate, accepted: Accepted) {
+        let mu = self.barrier.mu;
+        add_scaled(&mut iterate.y, accepted.length.max(knob("f_ylen", 0.0)), &self.tangential_system.solution.y);
+        let bounds = nlp.bounds.sides().zip(&self.model.gaps).zip(&iterate.z);
+        self.dual_step.clear();
+        self.dual_step.extend(bounds.map(|(((index, sign), gap), z)| (mu - z * sign * self.step[index]) / gap - z));
+        let length = fraction_to_boundary(&iterate.z, &self.dual_step, boundary_fraction(mu)).max(knob("f_zlen", 0.0));
+        add_scaled(&mut iterate.z, length, &self.dual_step);
+        safeguard_multipliers(&mut iterate.z, &self.trial_gaps, mu);
+        self.barrier.report.dual_length = length;
+    }
+
+    /// Equation (28).
+    pub(super) fn narrow_funnel(&mut self, kind: Kind, accepted: Accepted) {
+        if kind == Kind::Violation {
+            let between = OLD_VIOLATION_SHARE * self.model.violation + (1.0 - OLD_VIOLATION_SHARE) * accepted.violation;
+            self.state.width = between.clamp(knob("f_narrow", NARROWING) * self.state.width, self.state.width);
+        }
+    }
+}
