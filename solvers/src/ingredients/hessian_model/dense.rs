@@ -48,7 +48,7 @@ impl DenseUpdate {
     }
 }
 
-fn multiply(matrix: &[f64], v: &[f64], out: &mut [f64]) {
+pub fn multiply(matrix: &[f64], v: &[f64], out: &mut [f64]) {
     for row in 0..v.len() {
         let entries = &matrix[row * (row + 1) / 2..][..=row];
         add_scaled(&mut out[..row], v[row], entries);
@@ -56,7 +56,7 @@ fn multiply(matrix: &[f64], v: &[f64], out: &mut [f64]) {
     }
 }
 
-fn add_outer_product(matrix: &mut [f64], factor: f64, v: &[f64]) {
+pub fn add_outer_product(matrix: &mut [f64], factor: f64, v: &[f64]) {
     for row in 0..v.len() {
         add_scaled(&mut matrix[row * (row + 1) / 2..][..=row], factor * v[row], v);
     }

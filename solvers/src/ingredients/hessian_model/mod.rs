@@ -3,7 +3,7 @@
 mod dense;
 mod limited_memory;
 
-pub use dense::DenseUpdate;
+pub use dense::{DenseUpdate, add_outer_product, multiply};
 pub use limited_memory::{COLUMNS, LimitedMemory, SmallMatrix, SmallVector};
 
 use crate::driver::Context;
@@ -154,7 +154,7 @@ impl Secant {
 }
 
 /// Powell's damping: blends `change` with `product = B step` until `stepᵀchange >= 0.2 stepᵀB step`.
-fn damp(step: &[f64], change: &mut [f64], product: &[f64]) {
+pub fn damp(step: &[f64], change: &mut [f64], product: &[f64]) {
     let (measured, modelled) = (dot(step, change), dot(step, product));
     if measured < 0.2 * modelled {
         let share = 0.8 * modelled / (modelled - measured);
