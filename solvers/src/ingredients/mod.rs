@@ -3,10 +3,14 @@
 pub mod barrier_model;
 pub mod barrier_run;
 pub mod barrier_update;
+pub mod centralised_search;
 pub mod filter;
 pub mod hessian_model;
 pub mod interior;
 pub mod linear_system;
 pub mod newton;
+pub mod null_space;
+pub mod recovery;
+pub mod reduced_hessian;
 pub mod restoration;
 pub mod scaled_system;

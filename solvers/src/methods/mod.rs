@@ -1,8 +1,10 @@
 //! The methods, one folder each. They differ in how they step, and share everything else.
 
 mod augmented_lagrangian;
+mod convex_bfgs;
 mod funnel;
 mod line_search;
+mod reduced_space;
 mod sqp;
 mod trust_region;
 
@@ -61,9 +63,10 @@ pub fn build(method: Method, hessian: Hessian, nlp: &Nlp) -> Result<Box<dyn Algo
     Ok(match method {
         Method::Auto | Method::LineSearch => Box::new(line_search::LineSearch::new(nlp, hessian)?),
 
-        Method::FeasibleBfgs | Method::ShiftedBfgs => return Err(Failure::new(Status::Unsupported, "not built yet")),
+        Method::FeasibleBfgs => Box::new(convex_bfgs::ConvexBfgs::feasible(nlp, hessian)?),
+        Method::ShiftedBfgs => Box::new(convex_bfgs::ConvexBfgs::shifted(nlp, hessian)?),
 
-        Method::ReducedSpace => return Err(Failure::new(Status::Unsupported, "not built yet")),
+        Method::ReducedSpace => Box::new(reduced_space::ReducedSpace::new(nlp, hessian)?),
 
         Method::Funnel => Box::new(funnel::Funnel::new(nlp, hessian)?),
 

@@ -1,0 +1,188 @@
+//! BFGS interior-point methods for convex problems, by Armand, Gilbert and Jan-Jégou: "A feasible BFGS interior point
+//! algorithm for solving convex minimization problems" (2000), and "A BFGS-IP algorithm for solving strongly convex
+//! optimization problems with feasibility enforced by an exact penalty approach" (2002), whose equations are cited.
+//!
+//! Each finite bound or limit is one of the papers' `c(x) >= 0`, and `z` is their `λ`. The second paper's barrier
+//! problem is below. The first paper's algorithm is the second's with every shift `s` zero.
+//!
+//! ```text
+//! minimise f(x) - mu Σ ln(c(x) + s)  subject to  s = r
+//! ```
+//!
+//! Linear equalities are kept by stepping in their null space, where the BFGS matrix `M` lives too.
+
+mod direction;
+mod search;
+mod shifts;
+mod start;
+#[cfg(test)]
+mod tests;
+
+use super::{Algorithm, Outcome, Start};
+use crate::driver::{Context, StepReport};
+use crate::ingredients::barrier_update::lowered;
+use crate::ingredients::centralised_search::Centring;
+use crate::ingredients::hessian_model::Secant;
+use crate::ingredients::interior;
+use crate::ingredients::null_space::{NullSpace, Rows};
+use crate::ingredients::recovery::{Recovery, Remedy};
+use crate::ingredients::reduced_hessian::ReducedHessian;
+use crate::ingredients::restoration::Restored;
+use crate::iterate::{Iterate, Sample, per_bound};
+use crate::nlp::Nlp;
+use crate::vector::max_norm;
+use crate::{Backend, Failure, Hessian, Status, knob};
+use shifts::Shifts;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Variant {
+    /// No shifts: the start and every iterate are strictly feasible.
+    Feasible,
+    Shifted,
+}
+
+pub struct ConvexBfgs {
+    variant: Variant,
+    space: NullSpace,
+    hessian: ReducedHessian,
+    secant: Secant,
+    shifts: Shifts,
+    centring: Centring,
+    recovery: Recovery,
+    state: State,
+    trial: Sample,
+    /// `dx`, then zeros for the slacks, which only mirror their rows.
+    step: Vec<f64>,
+    /// Scratch: one multiplier for each bound, one for each row, a vector in `w` and two in the null space.
+    forces: Vec<f64>,
+    row_forces: Vec<f64>,
+    gradient: Vec<f64>,
+    reduced: [Vec<f64>; 2],
+}
+
+/// What one iteration hands to the next.
+#[derive(Clone, Copy, Default)]
+struct State {
+    mu: f64,
+    first_mu: f64,
+    /// The papers' `σ`.
+    penalty: f64,
+    /// Whether the last step was lost in rounding.
+    step_was_level: bool,
+    report: StepReport,
+}
+
+impl ConvexBfgs {
+    pub fn feasible(nlp: &Nlp, hessian: Hessian) -> Result<Self, Failure> {
+        Self::new(nlp, Variant::Feasible, hessian)
+    }
+
+    pub fn shifted(nlp: &Nlp, hessian: Hessian) -> Result<Self, Failure> {
+        Self::new(nlp, Variant::Shifted, hessian)
+    }
+
+    fn new(nlp: &Nlp, variant: Variant, hessian: Hessian) -> Result<Self, Failure> {
+        if !matches!(hessian, Hessian::Auto | Hessian::Bfgs) {
+            let reason = "this method is built on its own BFGS update: use Hessian::Auto or Hessian::Bfgs";
+            return Err(Failure::new(Status::Unsupported, reason));
+        }
+        start::require_linear_equalities(nlp)?;
+        Ok(Self {
+            variant,
+            hessian: ReducedHessian::new(nlp)?,
+            space: NullSpace::new(nlp, Rows::Equalities)?,
+            secant: Secant::new(nlp),
+            shifts: Shifts::new(nlp),
+            centring: Centring::new(nlp),
+            recovery: Recovery::new(nlp, variant == Variant::Shifted),
+            state: State::default(),
+            trial: Sample::new(nlp),
+            step: vec![0.0; nlp.n + nlp.m],
+            forces: per_bound(nlp),
+            row_forces: vec![0.0; nlp.m],
+            gradient: vec![0.0; nlp.n + nlp.m],
+            reduced: core::array::from_fn(|_| Vec::with_capacity(nlp.n)),
+        })
+    }
+
+    /// One iteration of Algorithm A_mu. Returns the step's length, or `None` if it finds no step.
+    fn inner_iteration(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Option<f64> {
+        let nlp = context.nlp;
+        self.find_direction(context, iterate)?;
+        self.update_penalty();
+        let length = self.search(context, iterate)?;
+        self.update_multipliers(nlp, iterate);
+        self.update_hessian(nlp, iterate);
+        Some(length)
+    }
+
+    /// Algorithm A: once the barrier problem is solved, lowers `mu` and the relaxation and chooses `σ` afresh.
+    fn outer_iteration(&mut self, context: &Context<'_>, iterate: &Iterate) {
+        let floor = context.final_mu(iterate);
+        if self.state.mu > floor && self.solves_barrier_problem(context, iterate) {
+            self.state.mu = lowered(self.state.mu, floor).max(knob("fall", 0.0) * self.state.mu);
+            self.state.penalty = 0.0;
+        }
+        self.shifts.relax(if self.state.mu > floor { self.state.mu / self.state.first_mu } else { 0.0 });
+    }
+
+    /// The test (5.1). Its thresholds are `o(mu)`, which leads to the analytic centre (Theorem 5.5).
+    fn solves_barrier_problem(&mut self, context: &Context<'_>, iterate: &Iterate) -> bool {
+        let State { mu, first_mu, step_was_level, .. } = self.state;
+        let threshold = mu * (mu / first_mu).powf(knob("epow", 0.1));
+        self.gradient[..context.nlp.n].copy_from_slice(context.lagrangian_gradient());
+        context.nlp.bounds.sides().zip(&iterate.z).for_each(|((index, sign), z)| self.gradient[index] -= sign * z);
+        let is_stationary = max_norm(&self.gradient[..context.nlp.n]) <= knob("el", 1.0) * threshold;
+        let is_centred = self
+            .centring
+            .gaps
+            .iter()
+            .zip(&iterate.z)
+            .all(|(gap, z)| (gap * z - mu).abs() <= knob("ec", 0.9) * threshold);
+        step_was_level || is_stationary && is_centred && self.shifts.excess() <= threshold
+    }
+}
+
+impl Algorithm for ConvexBfgs {
+    fn place_start(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
+        start::require_linear_equalities(context.nlp)?;
+        if self.variant == Variant::Feasible {
+            return start::place_strictly_inside(context, &mut iterate.at, &mut self.trial);
+        }
+        interior::push_inside(context.nlp, &mut iterate.at.w[..context.nlp.n], interior::COLD_MARGIN);
+        Ok(())
+    }
+
+    fn admits(&self, nlp: &Nlp, rows: &[f64]) -> bool {
+        self.variant == Variant::Shifted || start::offending_rows(nlp, rows).next().is_none()
+    }
+
+    fn run(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Outcome {
+        self.begin(context, iterate, start)?;
+        loop {
+            if let Some(status) = context.check(iterate, &self.state.report)? {
+                return Ok(status);
+            }
+            let remedy = if self.recovery.is_restoring() {
+                Remedy::Restore
+            } else {
+                self.outer_iteration(context, iterate);
+                let length = self.inner_iteration(context, iterate);
+                self.recovery.review(context, iterate, length, self.shifts.excess() > 0.0 || length.is_none())
+            };
+            match remedy {
+                Remedy::CarryOn => {}
+                Remedy::ResetHessian => self.hessian.reset(context.nlp, &self.space)?,
+                Remedy::Restore => match self.recovery.restore(context, iterate, &mut self.trial)? {
+                    Restored::Solved(status) => return Ok(status),
+                    Restored::Moved(report) => self.begin_cold(context, iterate, report)?,
+                },
+                Remedy::End(outcome) => return outcome,
+            }
+        }
+    }
+
+    fn backend(&self) -> Option<Backend> {
+        None
+    }
+}

@@ -1,0 +1,143 @@
+//! A quasi-Newton barrier method in the null space of the rows.
+//!
+//! Wächter and Biegler, "Global and local convergence of a reduced space quasi-Newton barrier algorithm for
+//! large-scale nonlinear programming" (2000), section 2, whose equations are cited. Its `x` is `w` here, its `c` is
+//! `c(x) - s` and its `v` is `z`.
+
+mod direction;
+mod learning;
+mod search;
+mod start;
+#[cfg(test)]
+mod tests;
+
+use super::{Algorithm, Outcome, Start};
+use crate::driver::{Context, StepReport};
+use crate::ingredients::barrier_update::{BarrierError, lowered};
+use crate::ingredients::centralised_search::Centring;
+use crate::ingredients::null_space::{NullSpace, Rows};
+use crate::ingredients::recovery::{Recovery, Remedy};
+use crate::ingredients::reduced_hessian::ReducedHessian;
+use crate::ingredients::restoration::Restored;
+use crate::iterate::{Iterate, Sample};
+use crate::nlp::Nlp;
+use crate::{Backend, Failure, Hessian, Status, knob};
+
+pub struct ReducedSpace {
+    uses_sr1: bool,
+    space: NullSpace,
+    hessian: ReducedHessian,
+    centring: Centring,
+    recovery: Recovery,
+    state: State,
+    trial: Sample,
+    /// `Y pY + Z pZ`
+    step: Vec<f64>,
+    /// `Y pY`
+    range_step: Vec<f64>,
+    /// `pZ`
+    null_step: Vec<f64>,
+    /// `w` of (2.12).
+    cross_term: Vec<f64>,
+    /// `Zᵀ∇f` before the step.
+    reduced_gradient: Vec<f64>,
+    /// The diagonal of `Σ`.
+    curvatures: Vec<f64>,
+    /// Scratch: one number for each row, for each entry of `w`, and for each degree of freedom.
+    residual: Vec<f64>,
+    full: Vec<f64>,
+    reduced: Vec<f64>,
+}
+
+/// What one iteration hands to the next.
+#[derive(Clone, Copy, Default)]
+struct State {
+    mu: f64,
+    /// The paper's `ν`.
+    penalty: f64,
+    /// Steps taken on this barrier problem: the `k` of `γₖ`.
+    steps: usize,
+    /// Whether `Z` belongs to the iterate.
+    has_basis: bool,
+    /// Whether the last step was lost in rounding.
+    step_was_level: bool,
+    report: StepReport,
+}
+
+impl ReducedSpace {
+    pub fn new(nlp: &Nlp, hessian: Hessian) -> Result<Self, Failure> {
+        if !matches!(hessian, Hessian::Auto | Hessian::Bfgs | Hessian::Sr1) {
+            let reason = "Method::ReducedSpace updates a small dense Hessian: use Hessian::Bfgs or Hessian::Sr1";
+            return Err(Failure::new(Status::Unsupported, reason));
+        }
+        let (full, reduced) = (|| vec![0.0; nlp.n + nlp.m], || Vec::with_capacity(nlp.n));
+        Ok(Self {
+            uses_sr1: hessian == Hessian::Sr1,
+            hessian: ReducedHessian::new(nlp)?,
+            space: NullSpace::new(nlp, Rows::All)?,
+            centring: Centring::new(nlp),
+            recovery: Recovery::new(nlp, true),
+            state: State::default(),
+            trial: Sample::new(nlp),
+            step: full(),
+            range_step: full(),
+            null_step: reduced(),
+            cross_term: reduced(),
+            reduced_gradient: reduced(),
+            curvatures: full(),
+            residual: vec![0.0; nlp.m],
+            full: full(),
+            reduced: reduced(),
+        })
+    }
+
+    /// Steps 2 to 9 of the paper's algorithm. Returns the step's length, or `None` if it finds no step.
+    fn iterate(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<Option<f64>, Failure> {
+        let Some(prediction) = self.find_direction(context, iterate) else { return Ok(None) };
+        self.update_penalty(prediction);
+        let Some(length) = self.search(context, iterate, prediction) else { return Ok(None) };
+        self.learn(context, iterate, length).map(|()| Some(length))
+    }
+
+    /// Moves on to the next barrier problem once this one is solved.
+    fn steer_mu(&mut self, context: &Context<'_>, iterate: &Iterate) {
+        let (state, floor) = (&mut self.state, context.final_mu(iterate));
+        let error = BarrierError::measure(context, iterate, &self.centring.gaps, state.mu, &mut self.full);
+        let mu = if state.step_was_level { lowered(state.mu, floor) } else { error.monotone_mu(state.mu, floor) };
+        if mu < state.mu {
+            (state.mu, state.steps) = (mu, 0);
+            state.penalty *= knob("nureset", 0.0);
+        }
+    }
+}
+
+impl Algorithm for ReducedSpace {
+    fn run(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Outcome {
+        self.begin(context, iterate, start)?;
+        loop {
+            if let Some(status) = context.check(iterate, &self.state.report)? {
+                return Ok(status);
+            }
+            let remedy = if self.recovery.is_restoring() {
+                Remedy::Restore
+            } else {
+                self.steer_mu(context, iterate);
+                let length = self.iterate(context, iterate)?;
+                self.recovery.review(context, iterate, length, true)
+            };
+            match remedy {
+                Remedy::CarryOn => {}
+                Remedy::ResetHessian => self.restart(context, iterate, self.state.report)?,
+                Remedy::Restore => match self.recovery.restore(context, iterate, &mut self.trial)? {
+                    Restored::Solved(status) => return Ok(status),
+                    Restored::Moved(report) => self.restart(context, iterate, report)?,
+                },
+                Remedy::End(outcome) => return outcome,
+            }
+        }
+    }
+
+    fn backend(&self) -> Option<Backend> {
+        None
+    }
+}

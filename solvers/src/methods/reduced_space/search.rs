@@ -1,0 +1,111 @@
+//! Backtracking on the merit function (2.13): steps 6b to 7.
+
+use super::ReducedSpace;
+use super::direction::Prediction;
+use crate::driver::Context;
+use crate::ingredients::centralised_search::Backtracking;
+use crate::ingredients::interior::{reset_slacks, safeguard_multipliers};
+use crate::iterate::Iterate;
+use crate::knob;
+use crate::nlp::Nlp;
+use crate::vector::{add_scaled, dot, norm};
+
+/// How often a refused point is moved back towards the rows.
+const CORRECTIONS: usize = 2;
+/// A corrected point must keep this share of each gap.
+const KEPT_GAP: f64 = 0.01;
+
+impl ReducedSpace {
+    /// Moves `w` and `z` by one length, which it returns.
+    pub(super) fn search(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+        prediction: Prediction,
+    ) -> Option<f64> {
+        let (nlp, mu, penalty) = (context.nlp, self.state.mu, self.state.penalty);
+        iterate.at.residual(&mut self.residual);
+        let infeasibility = norm(&self.residual);
+        let slope =
+            dot(&iterate.gradient, &self.step) + self.centring.slope(&iterate.z, mu) - penalty * prediction.removed;
+        let (longest, rounding) = (self.centring.longest_length(&iterate.z, mu), penalty * row_rounding(nlp, iterate));
+        let mut search = Backtracking::new(nlp, &iterate.at, &self.step, longest, slope, rounding);
+        loop {
+            self.trial.step_from(nlp, &iterate.at.w, search.length, &self.step);
+            let rise = self.try_point(context, iterate, search.length, infeasibility);
+            let is_accepted =
+                search.accepts(rise) || rise.is_finite() && self.correct(context, iterate, &search, infeasibility);
+            if is_accepted && self.centring.advance(context, iterate, &mut self.trial, search.length) {
+                break;
+            }
+            if !search.shorten(rise) {
+                return None;
+            }
+        }
+        safeguard_multipliers(&mut iterate.z, &self.centring.gaps, mu);
+        (self.state.report, self.state.step_was_level) = (search.report(mu, &self.step), search.is_level());
+        Some(search.length)
+    }
+
+    /// Evaluates `trial` and returns the merit function's rise, or NaN. Leaves the rows' residual in `residual`.
+    fn try_point(&mut self, context: &mut Context<'_>, iterate: &Iterate, length: f64, infeasibility: f64) -> f64 {
+        if !context.evaluate(&mut self.trial) {
+            return f64::NAN;
+        }
+        if knob("sreset", 1.0) > 0.0 {
+            reset_slacks(context.nlp, &mut self.trial, knob("sreset", 1.0));
+        }
+        self.trial.residual(&mut self.residual);
+        context.nlp.bounds.measure_gaps(&self.trial.w, &mut self.centring.trial_gaps);
+        if norm(&self.residual) > knob("explode", 1e1) * infeasibility.max(1.0) {
+            return f64::MAX;
+        }
+        self.trial.objective - iterate.at.objective
+            + self.centring.rise(&iterate.z, self.state.mu, length)
+            + self.state.penalty * (norm(&self.residual) - infeasibility)
+    }
+
+    /// A good step may be refused only because the rows curve (the Maratos effect). Further range steps, with the
+    /// factors at hand, remove what the curvature added. Returns whether that made `trial` acceptable.
+    fn correct(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &Iterate,
+        search: &Backtracking,
+        infeasibility: f64,
+    ) -> bool {
+        let (nlp, mut before) = (context.nlp, f64::INFINITY);
+        if search.trials > knob("soctrials", 100.0) as usize {
+            return false;
+        }
+        for _ in 0..knob("soc", CORRECTIONS as f64) as usize {
+            for ((excess, row), slack) in self.residual.iter_mut().zip(&iterate.at.rows).zip(iterate.at.slacks()) {
+                *excess -= (1.0 - search.length) * (row - slack);
+            }
+            let excess = norm(&self.residual);
+            self.space.range_step(&self.residual, &mut self.full);
+            let keeps_gaps = (nlp.bounds.sides().zip(&self.centring.trial_gaps))
+                .all(|((index, sign), gap)| gap + sign * self.full[index] >= KEPT_GAP * gap);
+            let size = norm(&self.full) / (search.length * norm(&self.step));
+            if !(keeps_gaps && excess < 0.5 * before && size > 1e-12 && size < knob("socsize", 1.0)) {
+                return false;
+            }
+            before = excess;
+            add_scaled(&mut self.trial.w, 1.0, &self.full);
+            nlp.project(&mut self.trial.w);
+            match self.try_point(context, iterate, search.length, infeasibility) {
+                rise if search.accepts(rise) => return true,
+                rise if rise.is_nan() => return false,
+                _ => {}
+            }
+        }
+        false
+    }
+}
+
+/// The uncertainty of `‖c‖`.
+fn row_rounding(nlp: &Nlp, iterate: &Iterate) -> f64 {
+    let terms =
+        |row| nlp.jacobian.row(row, &iterate.jacobian).map(|(j, slope)| (slope * iterate.at.w[j]).abs()).sum::<f64>();
+    10.0 * f64::EPSILON * (0..nlp.m).map(|row| (terms(row) + iterate.at.rows[row].abs()).powi(2)).sum::<f64>().sqrt()
+}
