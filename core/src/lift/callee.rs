@@ -1,0 +1,106 @@
+//! Turns a call of a function that takes only `f64` into one plain error.
+
+use crate::model::Fixed;
+use crate::scalar::Number;
+use core::{marker::PhantomData, ops::Deref};
+use nalgebra::Matrix;
+
+/// A function that is about to be given a variable, and the tuple of its arguments' types.
+///
+/// If its result can carry derivatives, `function` returns it. If its result is plain `f64`, `function` does not
+/// compile. With any other result it is returned, for the compiler to judge the arguments.
+pub struct Callee<'a, F, Arguments>(Plain<'a, F, Arguments>);
+
+/// The first fallback of [`Callee`].
+pub struct Plain<'a, F, Arguments>(Other<'a, F>, PhantomData<Arguments>);
+
+/// The last fallback of [`Callee`].
+pub struct Other<'a, F>(&'a F);
+
+/// A function with these arguments.
+pub trait Signature<Arguments> {
+    /// Its result.
+    type Result;
+}
+
+macro_rules! signatures {
+    () => {};
+    ($first:ident $($rest:ident)*) => {
+        impl<Function, Result, $first, $($rest),*> Signature<($first, $($rest),*)> for Function
+        where
+            Function: Fn($first, $($rest),*) -> Result,
+        {
+            type Result = Result;
+        }
+        signatures!($($rest)*);
+    };
+}
+
+signatures!(A B C D E F G H I J K L);
+
+/// A type that carries derivatives.
+pub trait Varying {}
+
+impl<C> Varying for Number<C> {}
+impl<T: Varying, const N: usize> Varying for [T; N] {}
+impl<T: Varying, R, C, S> Varying for Matrix<T, R, C, S> {}
+
+/// Nothing implements it.
+#[diagnostic::on_unimplemented(
+    message = "this function takes only `f64`, so a variable cannot pass through it",
+    label = "it would lose the derivatives",
+    note = "mark a `fn` with `#[inlp::differentiable]`, or make it generic: `fn f<D: inlp::Real>(x: D) -> D`"
+)]
+pub trait Differentiable {}
+
+impl<'a, F, Arguments> Callee<'a, F, Arguments> {
+    /// Wraps it.
+    #[inline(always)]
+    pub fn new(function: &'a F) -> Self {
+        Self(Plain(Other(function), PhantomData))
+    }
+}
+
+impl<'a, F: Signature<Arguments, Result: Varying>, Arguments> Callee<'a, F, Arguments> {
+    /// The function.
+    #[inline(always)]
+    pub fn function(self) -> &'a F {
+        self.0.0.0
+    }
+}
+
+impl<F: Signature<Arguments, Result: Fixed>, Arguments> Plain<'_, F, Arguments> {
+    /// Its result is left unknown, so that the call reports nothing further.
+    pub fn function<Unknown>(&self) -> Unknown
+    where
+        F: Differentiable,
+    {
+        unreachable!("nothing is `Differentiable`")
+    }
+}
+
+impl<'a, F> Other<'a, F> {
+    /// The function.
+    #[inline(always)]
+    pub fn function(&self) -> &'a F {
+        self.0
+    }
+}
+
+impl<'a, F, Arguments> Deref for Callee<'a, F, Arguments> {
+    type Target = Plain<'a, F, Arguments>;
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl<'a, F, Arguments> Deref for Plain<'a, F, Arguments> {
+    type Target = Other<'a, F>;
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}

@@ -1,0 +1,236 @@
+//! Lets code that was written for `f64` run on any [`Real`], by lifting its constants.
+//!
+//! A macro sees no types, so it wraps every constant that might need lifting, and method resolution decides. Each
+//! wrapper has a method for the types that need it, and dereferences to a fallback with a method of the same name.
+
+mod callee;
+mod folded;
+mod parameter;
+
+pub use callee::Callee;
+pub use folded::Folded;
+pub use parameter::Parameter;
+
+use crate::scalar::{Carrier, Number, Real};
+use core::ops::{Deref, DerefMut, Mul};
+use nalgebra::allocator::Allocator;
+use nalgebra::{DefaultAllocator, Dim, Matrix, OMatrix, SMatrix, Storage};
+
+/// A constant that is made of `f64`.
+pub trait Lift {
+    /// The same, made of `D`.
+    type Of<D: Real>;
+
+    /// Converts every number.
+    fn lifted<D: Real>(&self) -> Self::Of<D>;
+}
+
+impl Lift for f64 {
+    type Of<D: Real> = D;
+
+    #[inline(always)]
+    fn lifted<D: Real>(&self) -> D {
+        D::from(*self)
+    }
+}
+
+impl<T: Lift> Lift for &T {
+    type Of<D: Real> = T::Of<D>;
+
+    #[inline(always)]
+    fn lifted<D: Real>(&self) -> T::Of<D> {
+        T::lifted(self)
+    }
+}
+
+impl<T: Lift, const N: usize> Lift for [T; N] {
+    type Of<D: Real> = [T::Of<D>; N];
+
+    #[inline]
+    fn lifted<D: Real>(&self) -> Self::Of<D> {
+        self.each_ref().map(T::lifted)
+    }
+}
+
+impl<R: Dim, C: Dim, S: Storage<f64, R, C>> Lift for Matrix<f64, R, C, S>
+where
+    DefaultAllocator: Allocator<R, C>,
+{
+    type Of<D: Real> = OMatrix<D, R, C>;
+
+    #[inline]
+    fn lifted<D: Real>(&self) -> Self::Of<D> {
+        self.map(D::from)
+    }
+}
+
+macro_rules! geometry {
+    ($($name:ident $(<$size:ident>)?),*) => {$(
+        impl<$(const $size: usize)?> Lift for nalgebra::$name<f64 $(, $size)?> {
+            type Of<D: Real> = nalgebra::$name<D $(, $size)?>;
+
+            #[inline]
+            fn lifted<D: Real>(&self) -> Self::Of<D> {
+                self.cast()
+            }
+        }
+
+        impl<$(const $size: usize)?> Owned for nalgebra::$name<f64 $(, $size)?> {}
+    )*};
+}
+
+geometry!(Point<N>, Rotation<N>, Translation<N>, Quaternion, UnitQuaternion, UnitComplex, Isometry2, Isometry3);
+
+/// A constant that is lifted when it is passed by value.
+pub trait Owned: Lift {}
+
+impl Owned for f64 {}
+impl<T: Owned, const N: usize> Owned for [T; N] {}
+impl<const R: usize, const C: usize> Owned for SMatrix<f64, R, C> {}
+
+/// A constant that a scalar cannot take as an operand as it is.
+pub trait Compound: Lift {}
+
+impl<R: Dim, C: Dim, S> Compound for Matrix<f64, R, C, S> where Self: Lift {}
+impl<T: Compound> Compound for &T {}
+
+/// A value that may be a constant made of `f64`.
+pub struct Constant<T>(Borrowed<T>);
+
+/// The first fallback of [`Constant`].
+pub struct Borrowed<T>(Unlifted<T>);
+
+/// The last fallback of [`Constant`]: the value stays as it is.
+pub struct Unlifted<T>(Option<T>);
+
+impl<T> Constant<T> {
+    /// Wraps it.
+    #[inline(always)]
+    pub fn new(value: T) -> Self {
+        Self(Borrowed(Unlifted(Some(value))))
+    }
+}
+
+impl<T: Lift> Constant<T> {
+    /// The value, made of `D`.
+    #[inline(always)]
+    pub fn lift<D: Real>(mut self) -> T::Of<D> {
+        self.take().lifted()
+    }
+}
+
+impl<T: Compound> Constant<T> {
+    /// The value as an operand beside a scalar `D`, which takes an `f64` faster than another `D`.
+    #[inline(always)]
+    pub fn beside_scalar<D: Real>(mut self) -> T::Of<D> {
+        self.take().lifted()
+    }
+}
+
+impl<T: Owned> Constant<T> {
+    /// The value, made of whichever scalar the callee takes.
+    #[inline(always)]
+    pub fn argument<D: Real>(mut self) -> Moved<T::Of<D>> {
+        Moved(self.take().lifted())
+    }
+}
+
+impl<const R: usize, const C: usize> Borrowed<&SMatrix<f64, R, C>> {
+    /// A matrix of whichever scalar the callee takes, to be lent to it.
+    #[inline(always)]
+    pub fn argument<D: Real>(&mut self) -> Lent<SMatrix<D, R, C>> {
+        Lent(self.take().lifted())
+    }
+}
+
+impl<T> Unlifted<T> {
+    #[inline(always)]
+    fn take(&mut self) -> T {
+        self.0.take().expect("a constant is unwrapped once")
+    }
+
+    /// The value.
+    #[inline(always)]
+    pub fn lift<D>(&mut self) -> T {
+        self.take()
+    }
+
+    /// The value.
+    #[inline(always)]
+    pub fn beside_scalar<D>(&mut self) -> T {
+        self.take()
+    }
+
+    /// The value.
+    #[inline(always)]
+    pub fn argument(&mut self) -> Moved<T> {
+        Moved(self.take())
+    }
+}
+
+/// An argument that is passed by value.
+pub struct Moved<T>(T);
+
+/// An argument that is passed by reference.
+pub struct Lent<T>(T);
+
+impl<T> Moved<T> {
+    /// The value.
+    #[inline(always)]
+    pub fn pass(self) -> T {
+        self.0
+    }
+}
+
+impl<T> Lent<T> {
+    /// The reference.
+    #[inline(always)]
+    pub fn pass(&self) -> &T {
+        &self.0
+    }
+}
+
+macro_rules! fall_back {
+    ($($wrapper:ident => $target:ty;)*) => {$(
+        impl<T> Deref for $wrapper<T> {
+            type Target = $target;
+
+            #[inline(always)]
+            fn deref(&self) -> &$target {
+                &self.0
+            }
+        }
+
+        impl<T> DerefMut for $wrapper<T> {
+            #[inline(always)]
+            fn deref_mut(&mut self) -> &mut $target {
+                &mut self.0
+            }
+        }
+    )*};
+}
+
+fall_back! {
+    Constant => Borrowed<T>;
+    Borrowed => Unlifted<T>;
+    Folded => T;
+}
+
+/// nalgebra has a scalar on the left only for the primitive types.
+macro_rules! scalar_times {
+    ($($matrix:ty),*) => {$(
+        impl<K: Carrier, R: Dim, C: Dim, S: Storage<Self, R, C>> Mul<$matrix> for Number<K>
+        where
+            DefaultAllocator: Allocator<R, C>,
+        {
+            type Output = OMatrix<Self, R, C>;
+
+            #[inline]
+            fn mul(self, matrix: $matrix) -> Self::Output {
+                matrix.map(|entry| self * entry)
+            }
+        }
+    )*};
+}
+
+scalar_times!(Matrix<Number<K>, R, C, S>, &Matrix<Number<K>, R, C, S>);

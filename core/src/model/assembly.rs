@@ -1,0 +1,161 @@
+//! Assembles `A x + B e(x) + c` and its derivatives from what a sweep leaves.
+
+use super::element::{Order, Parts};
+use super::form::Entry;
+use super::survey::{Coefficients, Limits};
+use super::{Program, Walk};
+use crate::{Derivatives, Problem, SecondOrder};
+
+impl Program {
+    /// The problem of an analysed model.
+    pub fn problem<'a>(&'a mut self, model: &'a dyn Walk) -> Assembly<'a> {
+        Assembly { program: self, model }
+    }
+}
+
+/// A model with its [`Program`].
+pub struct Assembly<'a> {
+    program: &'a mut Program,
+    model: &'a dyn Walk,
+}
+
+/// `Σ coefficient * values[source]`, in blocks so that rounding grows slowly over a million terms.
+fn total(entries: &[Entry], values: &[f64]) -> f64 {
+    let block = |block: &[Entry]| block.iter().map(|entry| entry.coefficient * values[entry.source as usize]).sum::<f64>();
+    entries.chunks(1024).map(|blocks| blocks.chunks(16).map(block).sum::<f64>()).sum()
+}
+
+impl Limits {
+    fn copy_to(&self, lower: &mut [f64], upper: &mut [f64]) {
+        lower.copy_from_slice(&self.lower);
+        upper.copy_from_slice(&self.upper);
+    }
+}
+
+impl Assembly<'_> {
+    /// Leaves the gradient of each output in the program, and writes the Hessian if it is asked for.
+    fn differentiate(&mut self, x: &[f64], parts: Parts, second_order: Option<SecondOrder<'_>>) {
+        let Some(SecondOrder { objective_weight, row_weights, hessian }) = second_order else {
+            return self.program.sweep(self.model, x, Order::First, parts, &mut []);
+        };
+        let Program { survey, outputs: weights, .. } = self.program;
+        weights.fill(0.0);
+        for tap in survey.objective.taps.iter().filter(|_| parts.objective) {
+            weights[tap.source as usize] += tap.coefficient * objective_weight;
+        }
+        for tap in survey.rows.taps.iter() {
+            weights[tap.source as usize] += tap.coefficient * row_weights[tap.row as usize];
+        }
+        hessian.fill(0.0);
+        self.program.sweep(self.model, x, Order::Second, parts, hessian);
+    }
+
+    fn assemble_gradient(&self, gradient: &mut [f64]) {
+        let Program { survey, sparsity, gradients, .. } = &*self.program;
+        gradient.fill(0.0);
+        for entry in survey.objective.linear.iter() {
+            gradient[entry.source as usize] += entry.coefficient;
+        }
+        for tap in survey.objective.taps.iter() {
+            let slopes = &gradients[sparsity.outputs.gradient(tap.source)];
+            for (&column, slope) in sparsity.outputs.columns(tap.source, survey).iter().zip(slopes) {
+                gradient[column as usize] += tap.coefficient * slope;
+            }
+        }
+    }
+
+    fn assemble_jacobian(&self, jacobian: &mut [f64]) {
+        let Program { survey, sparsity, gradients, .. } = &*self.program;
+        let Coefficients { linear, taps } = &survey.rows;
+        let (linear_slots, mut rest) = sparsity.jacobian.slots.split_at(linear.len());
+        jacobian.fill(0.0);
+        for (entry, &slot) in linear.iter().zip(linear_slots) {
+            jacobian[slot as usize] += entry.coefficient;
+        }
+        for tap in taps.iter() {
+            let (slopes, slots);
+            slopes = &gradients[sparsity.outputs.gradient(tap.source)];
+            (slots, rest) = rest.split_at(slopes.len());
+            for (&slot, slope) in slots.iter().zip(slopes) {
+                jacobian[slot as usize] += tap.coefficient * slope;
+            }
+        }
+    }
+}
+
+impl Problem for Assembly<'_> {
+    fn variable_count(&self) -> usize {
+        self.program.survey.start.len()
+    }
+
+    fn row_count(&self) -> usize {
+        self.program.survey.statements.len()
+    }
+
+    fn start(&self, x: &mut [f64]) {
+        x.copy_from_slice(&self.program.survey.start);
+    }
+
+    fn variable_bounds(&self, lower: &mut [f64], upper: &mut [f64]) {
+        self.program.survey.bounds.copy_to(lower, upper);
+    }
+
+    fn row_bounds(&self, lower: &mut [f64], upper: &mut [f64]) {
+        self.program.survey.row_limits.copy_to(lower, upper);
+    }
+
+    fn jacobian_pattern(&self) -> Vec<(usize, usize)> {
+        self.program.sparsity.jacobian.pattern()
+    }
+
+    fn hessian_pattern(&self) -> Option<Vec<(usize, usize)>> {
+        self.program.sparsity.hessian.as_ref().map(|hessian| hessian.pattern())
+    }
+
+    fn objective(&mut self, x: &[f64]) -> f64 {
+        self.program.sweep(self.model, x, Order::Values, Parts { objective: true, rows: false }, &mut []);
+        let Program { survey, outputs, .. } = &*self.program;
+        total(&survey.objective.linear, x) + total(&survey.objective.taps, outputs) + survey.objective_constant
+    }
+
+    fn rows(&mut self, x: &[f64], values: &mut [f64]) {
+        self.program.sweep(self.model, x, Order::Values, Parts { objective: false, rows: true }, &mut []);
+        let Program { survey, outputs, .. } = &*self.program;
+        values.fill(0.0);
+        for (entries, sources) in [(&survey.rows.linear, x), (&survey.rows.taps, outputs)] {
+            for entry in entries.iter() {
+                values[entry.row as usize] += entry.coefficient * sources[entry.source as usize];
+            }
+        }
+    }
+
+    fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) {
+        self.differentiate(x, Parts { objective: true, rows: false }, None);
+        self.assemble_gradient(gradient);
+    }
+
+    fn jacobian(&mut self, x: &[f64], jacobian: &mut [f64]) {
+        self.derivatives(x, Derivatives { gradient: None, jacobian, second_order: None });
+    }
+
+    fn hessian(&mut self, x: &[f64], objective_weight: f64, row_weights: &[f64], hessian: &mut [f64]) {
+        let parts = Parts { objective: objective_weight != 0.0, rows: true };
+        self.differentiate(x, parts, Some(SecondOrder { objective_weight, row_weights, hessian }));
+    }
+
+    fn maximises(&self) -> bool {
+        self.program.survey.outline.maximises
+    }
+
+    fn row_is_linear(&self, row: usize) -> bool {
+        self.program.sparsity.row_is_linear[row]
+    }
+
+    fn derivatives(&mut self, x: &[f64], out: Derivatives<'_>) {
+        self.differentiate(x, Parts { objective: out.gradient.is_some(), rows: true }, out.second_order);
+        if let Some(gradient) = out.gradient {
+            self.assemble_gradient(gradient);
+        }
+        self.assemble_jacobian(out.jacobian);
+    }
+}

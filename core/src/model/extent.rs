@@ -1,0 +1,141 @@
+//! The shapes of terms as types, so that the compiler refuses those that do not match.
+
+use core::marker::PhantomData;
+
+/// A single number, which broadcasts.
+#[derive(Debug)]
+pub struct Scalar;
+
+/// Rows and columns. An array is a column.
+#[derive(Debug)]
+pub struct Shape<const ROWS: usize, const COLUMNS: usize>;
+
+/// Several numbers, whose count only the survey checks.
+#[derive(Debug)]
+pub struct List;
+
+/// One of the three kinds above.
+pub trait Kind {
+    /// That of an array of `N` of these.
+    type Array<const N: usize>: Kind;
+}
+
+impl Kind for Scalar {
+    type Array<const N: usize> = Shape<N, 1>;
+}
+
+impl<const R: usize, const C: usize> Kind for Shape<R, C> {
+    type Array<const N: usize> = List;
+}
+
+impl Kind for List {
+    type Array<const N: usize> = List;
+}
+
+/// Terms that can be added or compared.
+#[diagnostic::on_unimplemented(
+    message = "the shapes in this row do not match: `{Self}` against `{Other}` (rows, columns)",
+    label = "this has `{Other}`",
+    note = "give the sides and their terms one shape, or make one of them a single number"
+)]
+pub trait Matches<Other> {
+    /// The shape of the sum.
+    type Output;
+}
+
+/// Factors that can be multiplied.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be multiplied by `{Other}` (rows, columns)",
+    label = "this is a matrix product",
+    note = "the left factor needs as many columns as the right has rows; for two vectors write `a.dot(&b)`"
+)]
+pub trait Multiplies<Other> {
+    /// The shape of the product.
+    type Output;
+}
+
+/// What an objective may be.
+#[diagnostic::on_unimplemented(
+    message = "the objective must be a scalar, but this holds several numbers",
+    label = "not a single number",
+    note = "pick one entry, as in `x[0]`, or combine them, as in `x.iter().sum()`"
+)]
+pub trait Single {}
+
+#[diagnostic::do_not_recommend]
+impl Single for Scalar {}
+
+#[diagnostic::do_not_recommend]
+impl Single for Shape<1, 1> {}
+
+macro_rules! rules {
+    ($($rule:ident [$($size:ident)*] $left:ty, $right:ty => $output:ty;)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<$(const $size: usize),*> $rule<$right> for $left {
+            type Output = $output;
+        }
+    )*};
+}
+
+macro_rules! broadcasting {
+    ($($rule:ident)*) => {$(rules! {
+        $rule [] Scalar, Scalar => Scalar;
+        $rule [] Scalar, List => List;
+        $rule [] List, Scalar => List;
+        $rule [] List, List => List;
+        $rule [R C] Scalar, Shape<R, C> => Shape<R, C>;
+        $rule [R C] Shape<R, C>, Scalar => Shape<R, C>;
+        $rule [R C] List, Shape<R, C> => List;
+        $rule [R C] Shape<R, C>, List => List;
+    })*};
+}
+
+broadcasting!(Matches Multiplies);
+rules! {
+    Matches [R C] Shape<R, C>, Shape<R, C> => Shape<R, C>;
+    Multiplies [R K C] Shape<R, K>, Shape<K, C> => Shape<R, C>;
+}
+
+/// Stands for a term whose shape is `E`.
+#[derive(Debug)]
+pub struct Extent<E>(PhantomData<E>);
+
+impl<E> Extent<E> {
+    /// It has no other value.
+    pub const NEW: Self = Self(PhantomData);
+
+    /// That of a sum, or of the two sides of a row.
+    #[inline(always)]
+    pub fn plus<F>(self, _: Extent<F>) -> Extent<<E as Matches<F>>::Output>
+    where
+        E: Matches<F>,
+    {
+        Extent::NEW
+    }
+
+    /// That of a product.
+    #[inline(always)]
+    pub fn times<F>(self, _: Extent<F>) -> Extent<<E as Multiplies<F>>::Output>
+    where
+        E: Multiplies<F>,
+    {
+        Extent::NEW
+    }
+
+    /// That of an array of `N` such terms.
+    #[inline(always)]
+    pub fn array<const N: usize>(self) -> Extent<E::Array<N>>
+    where
+        E: Kind,
+    {
+        Extent::NEW
+    }
+
+    /// Compiles only for a single number.
+    #[inline(always)]
+    pub fn objective(self)
+    where
+        E: Single,
+    {
+    }
+}

@@ -1,0 +1,122 @@
+//! Places in a model's text, and what can be wrong at them. Nothing here owns heap memory.
+
+use super::values::Dimensions;
+use core::fmt;
+
+/// How many loop indices a [`Place`] keeps, from the outermost on.
+pub const NOTED_INDICES: usize = 4;
+
+/// A term or a row in the model's text.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Site {
+    /// The label in backquotes, or words for the part of the model.
+    pub owner: &'static str,
+    /// The names that the loops around it bind.
+    pub loops: &'static [&'static str],
+    /// The expression.
+    pub text: &'static str,
+}
+
+impl Site {
+    /// The sites of written-out terms that share one kernel.
+    pub const fn each<const N: usize>(self, texts: [&'static str; N]) -> [Self; N] {
+        let mut sites = [self; N];
+        let mut index = 0;
+        while index < N {
+            sites[index].text = texts[index];
+            index += 1;
+        }
+        sites
+    }
+}
+
+/// The value of a name that a loop binds: an integer, or else the number of the loop's turn.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Note(i32);
+
+impl Note {
+    /// Turns are counted up from `i32::MIN`, and integers stay above them.
+    const LEAST_INTEGER: i32 = i32::MIN / 2;
+
+    pub(super) fn integer(value: i128) -> Option<Self> {
+        i32::try_from(value).ok().filter(|&value| value >= Self::LEAST_INTEGER).map(Self)
+    }
+
+    pub(super) fn turn(turn: usize) -> Self {
+        Self(i32::MIN + turn.min((Self::LEAST_INTEGER - i32::MIN - 1) as usize) as i32)
+    }
+}
+
+/// A site in one turn of its loops.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Place {
+    pub(super) site: &'static Site,
+    pub(super) notes: [Note; NOTED_INDICES],
+    /// Which entry of a row that has several, or else `u32::MAX`.
+    pub(super) entry: u32,
+    /// By how much the row misses its limits, or NaN. It is short so that an error can hold three places.
+    pub violation: f32,
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.entry != u32::MAX {
+            write!(f, "entry {} of ", self.entry)?;
+        }
+        write!(f, "`{}` in {}", self.site.text, self.site.owner)?;
+        let (mut joint, mut previous) = (" at ", None);
+        for (name, Note(value)) in self.site.loops.iter().zip(self.notes) {
+            if value >= Note::LEAST_INTEGER {
+                write!(f, "{joint}{name} = {value}")?;
+            } else if previous != Some(value) {
+                write!(f, "{joint}{name} from item {}", value - i32::MIN)?;
+            }
+            (joint, previous) = (", ", Some(value));
+        }
+        if !self.violation.is_nan() {
+            write!(f, " misses by {:.3e}", self.violation)?;
+        }
+        Ok(())
+    }
+}
+
+/// Why a model cannot be given to a solver.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(missing_docs, reason = "the messages below say what each field is")]
+pub enum Fault {
+    Index { place: Place, variable: &'static str, index: i64, count: usize },
+    Shapes { place: Place, left: Dimensions, right: Dimensions },
+    Bound { variable: &'static str, given: Dimensions, wanted: Dimensions },
+    Start { variable: &'static str, given: Dimensions, wanted: Dimensions },
+    TooWide { place: Place, width: usize },
+    TooLarge,
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Index { place, variable, index: i64::MAX, .. } => {
+                write!(f, "an index of `{variable}` overflows or divides by zero: {place}")
+            }
+            Self::Index { place, variable, index, count } => {
+                write!(f, "the index {index} is outside `{variable}`, where the length is {count}: {place}")
+            }
+            Self::Shapes { place, left, right } => write!(f, "{left} and {right} do not fit together: {place}"),
+            Self::Bound { variable, given, wanted } => write!(
+                f,
+                "a bound of `{variable}` has {given} and the variable has {wanted}; \
+                 give a single number, one element's shape or the whole shape"
+            ),
+            Self::Start { variable, given, wanted } => {
+                write!(f, "the start given for `{variable}` has {given}, but the variable has {wanted}")
+            }
+            Self::TooWide { place, width } => write!(
+                f,
+                "{place} is one nonlinear term in {width} variables, so its Hessian is dense. Give a long sum \
+                 inside it a variable of its own (`var total`, the row `total == sum`, and `total` in the term), \
+                 write it as `iterator.map(|k| term).sum()` of small terms, or choose `Hessian::Lbfgs`"
+            ),
+            Self::TooLarge => f.write_str("the model is too large for the available memory"),
+        }
+    }
+}

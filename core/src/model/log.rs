@@ -1,0 +1,97 @@
+//! Lists that each survey writes over the last one's, noticing any difference in structure.
+
+use crate::memory;
+
+/// Indices are `u32` with one bit to spare.
+const MAX_LENGTH: usize = (1 << 31) - 1;
+
+/// What the solver goes on to allocate for each byte that a survey records, roughly.
+const BYTES_PER_BYTE: f64 = 6.0;
+
+/// Whether `count` items of this size, and what follows from them, fit the indices and the memory.
+pub fn is_affordable(count: usize, bytes_each: usize) -> bool {
+    count < MAX_LENGTH && memory::fits(count as f64 * bytes_each as f64 * BYTES_PER_BYTE)
+}
+
+/// Makes room for `more` items, unless they are too many.
+#[inline]
+#[must_use]
+pub fn make_room<T>(list: &mut Vec<T>, more: usize) -> bool {
+    more <= list.capacity() - list.len() || grow(list, more)
+}
+
+#[cold]
+fn grow<T>(list: &mut Vec<T>, more: usize) -> bool {
+    /// Spares a small model most of its reallocations.
+    const LEAST: usize = 16;
+    is_affordable(list.len().saturating_add(more), size_of::<T>()) && list.try_reserve(more.max(LEAST)).is_ok()
+}
+
+/// Something that a survey records.
+pub trait Recorded: Copy {
+    /// Whether a solver built for `other` serves for `self`.
+    fn has_structure_of(&self, other: &Self) -> bool;
+}
+
+impl Recorded for u32 {
+    #[inline]
+    fn has_structure_of(&self, other: &Self) -> bool {
+        self == other
+    }
+}
+
+/// A list that allocates only where it has changed.
+#[derive(Debug)]
+pub struct Log<T> {
+    items: Vec<T>,
+    written: usize,
+    has_changed: bool,
+}
+
+impl<T> Default for Log<T> {
+    fn default() -> Self {
+        Self { items: Vec::new(), written: 0, has_changed: false }
+    }
+}
+
+impl<T: Recorded> Log<T> {
+    /// Returns false if there is no room for the item.
+    #[inline]
+    #[must_use]
+    pub fn put(&mut self, item: T) -> bool {
+        if let Some(old) = self.items.get_mut(self.written) {
+            self.has_changed |= !item.has_structure_of(old);
+            *old = item;
+        } else if make_room(&mut self.items, 1) {
+            self.has_changed = true;
+            self.items.push(item);
+        } else {
+            return false;
+        }
+        self.written += 1;
+        true
+    }
+
+    /// How many items this survey has put.
+    #[inline]
+    pub fn written(&self) -> usize {
+        self.written
+    }
+
+    /// Ends a survey, and says whether it found another structure.
+    pub fn finish(&mut self) -> bool {
+        let written = core::mem::take(&mut self.written);
+        let has_changed = core::mem::take(&mut self.has_changed) || written < self.items.len();
+        self.items.truncate(written);
+        has_changed
+    }
+}
+
+impl<T> core::ops::Deref for Log<T> {
+    type Target = [T];
+
+    #[inline]
+    fn deref(&self) -> &[T] {
+        &self.items
+    }
+}

@@ -1,0 +1,40 @@
+//! What a model written with `nlp!` runs on.
+//!
+//! The macro emits one function, the [`Walk`], which visits the model's variables, terms and rows in the order of
+//! its text and hands each to a [`Pass`]. There are two kinds of pass.
+//!
+//! A *survey* runs before every solve. It evaluates the constants and indices, and so writes the objective and the
+//! rows as `A x + B e(x) + c`, where `e` is the outputs of the nonlinear elements. It also notices whether the
+//! structure differs from that of the survey before.
+//!
+//! A *sweep* runs for every evaluation. It only calls the kernels of the elements, for their values or derivatives.
+//! [`Program`] assembles those into a [`Problem`](crate::Problem).
+
+mod assembly;
+mod declare;
+mod element;
+pub mod extent;
+mod fault;
+mod form;
+mod inputs;
+mod layout;
+mod log;
+mod pass;
+mod program;
+mod shape;
+mod sparsity;
+mod survey;
+mod values;
+mod window;
+
+pub use declare::End;
+pub use fault::{Fault, Place, Site};
+pub use form::Map;
+pub use inputs::Inputs;
+pub use layout::{Block, Label, Layout, Name, Outline};
+pub use pass::{LoopValue, Pass, Walk, table};
+pub use program::Program;
+pub use shape::{Field, Fixed, Variable, kind_of};
+pub use survey::{Part, Relation};
+pub use values::Values;
+pub use window::{Index, Window};

@@ -1,0 +1,265 @@
+//! What the walk calls for its loops, linear terms and rows. In a sweep these calls do nothing.
+
+use super::element::Sweep;
+use super::extent::Extent;
+use super::fault::Note;
+use super::form::{Clash, Form, Forms};
+use super::log::is_affordable;
+use super::survey::Survey;
+use super::values::{Dimensions, Flat};
+use super::window::Unsigned;
+use super::{Map, Outline, Relation, Site, Values, Variable, Window};
+use core::{array::from_fn, iter::Enumerate, ops::Deref};
+
+/// The code that `nlp!` emits for a model.
+pub trait Walk {
+    /// Hands the model's parts to `pass`, in the order of its text.
+    fn walk(&self, pass: &mut Pass<'_>);
+}
+
+/// One walk over a model.
+pub struct Pass<'a> {
+    pub(super) survey: Option<&'a mut Survey>,
+    pub(super) sweep: Sweep<'a>,
+}
+
+impl Pass<'_> {
+    /// Whether constants and linear terms are wanted.
+    #[inline(always)]
+    pub fn surveys(&self) -> bool {
+        self.survey.is_some()
+    }
+
+    /// Whether the walk should visit the objective.
+    #[inline(always)]
+    pub fn wants_objective(&self) -> bool {
+        self.sweep.parts.objective
+    }
+
+    /// Whether the walk should visit the rows.
+    #[inline(always)]
+    pub fn wants_rows(&self) -> bool {
+        self.sweep.parts.rows
+    }
+
+    /// The first call of a walk.
+    #[inline]
+    pub fn outline(&mut self, outline: &'static Outline) {
+        if let Some(survey) = &mut self.survey {
+            survey.outline = outline;
+        }
+    }
+
+    /// The numbered turns of a loop.
+    #[inline(always)]
+    pub fn turns<I: IntoIterator>(&mut self, items: I) -> Enumerate<I::IntoIter> {
+        let items = items.into_iter();
+        if let Some(survey) = &mut self.survey {
+            survey.expect_turns(items.size_hint().0);
+        }
+        items.enumerate()
+    }
+
+    /// Notes the names that a loop binds, which follow `outer` others. Returns false if the loop should end.
+    #[inline]
+    pub fn note<const N: usize>(&mut self, outer: usize, notes: [Note; N]) -> bool {
+        let Some(survey) = &mut self.survey else { return true };
+        survey.notes.iter_mut().skip(outer).zip(notes).for_each(|(slot, note)| *slot = note);
+        survey.fault.is_none()
+    }
+
+    /// Begins the objective or a row.
+    #[inline(always)]
+    pub fn begin(&mut self, site: &'static Site) {
+        if let Some(survey) = &mut self.survey {
+            survey.open(site);
+        }
+    }
+
+    /// Ends the objective.
+    #[inline(always)]
+    pub fn end_objective(&mut self) {
+        if let Some(survey) = &mut self.survey {
+            survey.close_objective();
+        }
+    }
+
+    /// Ends a row whose terms are its left side less its right.
+    #[inline(always)]
+    pub fn end_row(&mut self, statement: u32, relation: Relation) {
+        if let Some(survey) = &mut self.survey {
+            survey.close_comparison(statement, relation);
+        }
+    }
+
+    /// Ends a row with two constant ends.
+    #[inline(always)]
+    pub fn end_range<L: Values + ?Sized, U: Values + ?Sized>(
+        &mut self,
+        statement: u32,
+        lower: &L,
+        upper: &U,
+    ) -> (Extent<L::Extent>, Extent<U::Extent>) {
+        if let Some(survey) = &mut self.survey {
+            survey.close_row(statement, [&lower, &upper]);
+        }
+        (Extent::NEW, Extent::NEW)
+    }
+
+    /// Adds a constant term.
+    #[inline(always)]
+    pub fn constant<T: Values + ?Sized>(&mut self, weight: f64, constant: &T) -> Extent<T::Extent> {
+        if let Some(survey) = &mut self.survey {
+            survey.add_constant(weight, &constant);
+        }
+        Extent::NEW
+    }
+
+    /// Adds a term that is a part of a variable.
+    #[inline(always)]
+    pub fn linear<T: Variable>(&mut self, site: &'static Site, weight: f64, window: Window<T>) -> Extent<T::Extent> {
+        if let Some(survey) = &mut self.survey {
+            survey.add_variable(site, weight, window.start, window.dimensions());
+        }
+        Extent::NEW
+    }
+
+    /// Begins a sum of terms, which [`map`](Self::map), [`pick`](Self::pick) or [`append`](Self::append) ends.
+    #[inline(always)]
+    pub fn open(&mut self) {
+        if let Some(survey) = &mut self.survey {
+            survey.open_form(Dimensions::Scalar);
+        }
+    }
+
+    /// Begins an array of sums, which [`map`](Self::map) ends.
+    #[inline(always)]
+    pub fn open_array(&mut self) {
+        if let Some(survey) = &mut self.survey {
+            survey.open_form(Dimensions::Grid(0, 1));
+        }
+    }
+
+    /// Ends a sum, and adds a linear map of it as a term.
+    #[inline(always)]
+    pub fn map<T: Values + ?Sized>(&mut self, weight: f64, map: Map, constant: &T) -> Extent<T::Extent> {
+        if let Some(survey) = &mut self.survey {
+            survey.close_mapped(weight, map, &constant);
+        }
+        Extent::NEW
+    }
+
+    /// Ends a sum, and adds one of its numbers as a term.
+    pub fn pick(&mut self, weight: f64, index: impl Unsigned) {
+        if let Some(survey) = &mut self.survey {
+            survey.close_form(weight, |forms, form| forms.pick(form, index.get()));
+        }
+    }
+
+    /// Ends a sum, as the next element of an array.
+    pub fn append(&mut self) {
+        if let Some(survey) = &mut self.survey {
+            let element = survey.forms.close();
+            survey.forms.append(element);
+        }
+    }
+}
+
+/// These are not inlined, so that the walk stays small.
+impl Survey {
+    fn expect_turns(&mut self, turns: usize) {
+        /// Fewer turns cannot exhaust the memory before the lists that they fill notice it.
+        const FEW: usize = 1 << 24;
+        self.require_room(turns < FEW || is_affordable(turns, size_of::<f64>()));
+    }
+
+    fn open_form(&mut self, dimensions: Dimensions) {
+        self.forms.open(dimensions);
+    }
+
+    fn close_mapped(&mut self, weight: f64, map: Map, constant: &dyn Flat) {
+        self.close_form(weight, |forms, form| forms.map(form, map, constant));
+    }
+
+    fn close_form(&mut self, weight: f64, map: impl FnOnce(&mut Forms, Form) -> Result<Form, Clash>) {
+        let form = self.forms.close();
+        let result = map(&mut self.forms, form).and_then(|form| {
+            let form = if weight == 1.0 { form } else { self.forms.scale(form, weight) };
+            self.forms.merge(form)
+        });
+        self.check(result);
+    }
+
+    fn close_comparison(&mut self, statement: u32, relation: Relation) {
+        let lower = if relation == Relation::AtMost { f64::NEG_INFINITY } else { 0.0 };
+        let upper = if relation == Relation::AtLeast { f64::INFINITY } else { 0.0 };
+        self.close_row(statement, [&lower, &upper]);
+    }
+}
+
+/// The value of a name that a loop binds. `note` takes an integer as it is, and for anything else the turn.
+pub struct LoopValue<'a, T>(pub &'a T);
+
+/// What `LoopValue` falls back to.
+pub struct NoInteger;
+
+/// What a [`Note`] can show.
+pub trait Integer {
+    /// Its value.
+    fn widened(&self) -> i128;
+}
+
+macro_rules! integers {
+    ($($type:ty)*) => {$(
+        impl Integer for $type {
+            #[inline]
+            fn widened(&self) -> i128 {
+                *self as i128
+            }
+        }
+    )*};
+}
+
+integers!(u8 u16 u32 u64 usize i8 i16 i32 i64 isize i128);
+
+impl<T: Integer> Integer for &T {
+    #[inline]
+    fn widened(&self) -> i128 {
+        T::widened(self)
+    }
+}
+
+impl<T: Integer> LoopValue<'_, T> {
+    /// The integer.
+    #[inline]
+    pub fn note(&self, turn: usize) -> Note {
+        Note::integer(self.0.widened()).unwrap_or_else(|| Note::turn(turn))
+    }
+}
+
+impl<T> Deref for LoopValue<'_, T> {
+    type Target = NoInteger;
+
+    #[inline]
+    fn deref(&self) -> &NoInteger {
+        &NoInteger
+    }
+}
+
+impl NoInteger {
+    /// The turn.
+    #[inline]
+    pub fn note(&self, turn: usize) -> Note {
+        Note::turn(turn)
+    }
+}
+
+/// The number, constants and indices of each of `count` written-out terms that have one shape.
+#[inline]
+pub fn table<const CONSTANTS: usize, const INDICES: usize>(
+    count: usize,
+    constants: &'static [f64],
+    indices: &'static [usize],
+) -> impl Iterator<Item = (usize, [f64; CONSTANTS], [usize; INDICES])> {
+    (0..count).map(|term| (term, from_fn(|k| constants[term * CONSTANTS + k]), from_fn(|k| indices[term * INDICES + k])))
+}
