@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import casadi as ca
 import numpy as np
+
 from builder import Builder, Symbolic, function
 
 Rate = Callable[[Symbolic, Symbolic], Symbolic]
