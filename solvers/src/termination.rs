@@ -160,10 +160,11 @@ pub fn complementarity_scale(nlp: &Nlp, iterate: &Iterate) -> f64 {
     iterate.at.objective.abs().min(max_norm(&iterate.gradient)).max(nlp.objective_scale)
 }
 
+/// A row that was scaled up for its tiny coefficients must hold in its scaled form too, or any `x` would pass.
 #[inline]
 fn relative_violation(nlp: &Nlp, row: usize, value: f64) -> f64 {
     let nearest = nlp.clamp(nlp.n + row, value);
-    (value - nearest).abs() / larger(nlp.row_scale[row], nearest.abs())
+    (value - nearest).abs() / larger(smaller(1.0, nlp.row_scale[row]), nearest.abs())
 }
 
 /// [`Residuals::feasibility`] of finite row values.
