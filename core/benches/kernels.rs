@@ -1,4 +1,4 @@
-//! Times the derivatives of one element with each scalar: `cargo bench -p inlp-core`.
+//! Times the derivatives of one element with each scalar: `cargo bench -p inlp-core [-- NAME..]`.
 
 use inlp_core::scalar::{Dual, Dual2, Real, Tape, Taped};
 use std::array::from_fn;
@@ -73,6 +73,22 @@ impl Element<2, 1> for Range {
     }
 }
 
+struct Valley;
+
+impl Element<2, 1> for Valley {
+    fn evaluate<D: Real>([a, b]: [D; 2]) -> [D; 1] {
+        [(a.powi(2) - b).powi(2)]
+    }
+}
+
+struct Waves;
+
+impl Element<2, 1> for Waves {
+    fn evaluate<D: Real>([a, b]: [D; 2]) -> [D; 1] {
+        [(a - b).sin() * (a + b).sin() - a * (a - b).exp()]
+    }
+}
+
 struct Line;
 
 impl Element<3, 1> for Line {
@@ -99,15 +115,18 @@ impl<const N: usize> Element<N, 1> for Ring {
     }
 }
 
-/// The best of many short runs, which is what other processes disturb least.
+/// The best of many bursts of about ten microseconds, which is what other processes disturb least.
 fn nanoseconds(mut work: impl FnMut()) -> f64 {
-    const CALLS: u32 = 100;
-    let run = |_| {
-        let clock = Instant::now();
-        (0..CALLS).for_each(|_| work());
-        clock.elapsed().as_secs_f64() * 1e9 / f64::from(CALLS)
+    let mut best_of = |bursts: u32, calls: u32| {
+        let burst = |_| {
+            let clock = Instant::now();
+            (0..calls).for_each(|_| work());
+            clock.elapsed().as_secs_f64() * 1e9 / f64::from(calls)
+        };
+        (0..bursts).map(burst).fold(f64::INFINITY, f64::min)
     };
-    (0..300).map(run).fold(f64::INFINITY, f64::min)
+    let estimate = best_of(10, 10);
+    best_of(10_000, (1e4 / estimate).ceil() as u32)
 }
 
 fn forward<E: Element<N, M>, D: Real, const N: usize, const M: usize>(
@@ -119,6 +138,10 @@ fn forward<E: Element<N, M>, D: Real, const N: usize, const M: usize>(
 }
 
 fn report<E: Element<N, M>, const N: usize, const M: usize>(name: &str) {
+    let wanted: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    if !wanted.is_empty() && !wanted.iter().any(|wanted| wanted == name) {
+        return;
+    }
     let point: [f64; N] = from_fn(|i| 0.1 + 0.03 * i as f64);
     let weights: [f64; M] = from_fn(|i| 1.0 - 0.3 * i as f64);
     let (mut jacobian, mut hessian) = (vec![0.0; M * N], vec![0.0; N * (N + 1) / 2]);
@@ -150,6 +173,8 @@ fn main() {
     println!("ns         width{}", columns.map(|title| format!("{title:>11}")).concat());
     report::<Square, 1, 1>("square");
     report::<Range, 2, 1>("range");
+    report::<Valley, 2, 1>("valley");
+    report::<Waves, 2, 1>("waves");
     report::<Line, 3, 1>("line");
     report::<Product, 4, 1>("product");
     report::<Ring, 2, 1>("ring");

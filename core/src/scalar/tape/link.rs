@@ -1,8 +1,8 @@
 //! The scalar that records.
 
-use super::recorder::{CONSTANT, Node, Record, push};
+use super::recorder::{CONSTANT, CROSSED, CURVED, Node, Record, index, push};
 use crate::scalar::Number;
-use crate::scalar::carrier::{Binary, Carrier, Unary, ZERO, strong_product};
+use crate::scalar::carrier::{Binary, Carrier, Unary, ZERO};
 
 /// A number whose operations a [`Tape`](super::Tape) records. It means nothing outside that recording.
 pub type Taped = Number<Link>;
@@ -15,7 +15,7 @@ pub struct Link {
     pub(super) curvature: f64,
     value: f64,
     /// As wide as the rest, since a copy that spans a narrower store must wait for it.
-    pub(super) node: usize,
+    node: usize,
 }
 
 impl Taped {
@@ -32,6 +32,11 @@ impl Link {
         Self { slope: 1.0, curvature: ZERO, value, node }
     }
 
+    #[inline(always)]
+    pub(super) fn node(&self) -> Node {
+        self.node as Node
+    }
+
     /// The derivatives with respect to the node, from those with respect to `self`.
     #[inline(always)]
     fn chain(&self, first: f64, second: f64) -> [f64; 2] {
@@ -39,8 +44,8 @@ impl Link {
     }
 
     #[inline(always)]
-    fn record(&self, other: &Self, value: f64, partials: [[f64; 2]; 2], cross: f64) -> Self {
-        Self::to(push(Record { partials, cross, operands: [self.node as Node, other.node as Node] }), value)
+    fn record(&self, other: &Self, value: f64, partials: [[f64; 2]; 2], cross: f64, flags: [Node; 2]) -> Self {
+        Self::to(push(Record { partials, cross, operands: [self.node() | flags[0], other.node() | flags[1]] }), value)
     }
 
     /// Records partials that are not all finite as they stand, for the sweeps to tell which of them meet a zero.
@@ -51,7 +56,7 @@ impl Link {
             return self.node;
         }
         let partials = [[f.first[0], f.second[0]], [f.first[1], f.second[1]]];
-        self.own_node().record(&other.own_node(), f.value, partials, f.cross).node
+        self.own_node().record(&other.own_node(), f.value, partials, f.cross, [CURVED | CROSSED, CURVED]).node
     }
 
     /// Takes its arguments in registers, which keeps its callers small enough to inline.
@@ -66,7 +71,7 @@ impl Link {
         if self.is_constant() {
             return self;
         }
-        self.record(&Self::constant(0.0), self.value, [[self.slope, self.curvature], [0.0; 2]], 0.0)
+        self.record(&Self::constant(0.0), self.value, [[self.slope, self.curvature], [0.0; 2]], 0.0, [0; 2])
     }
 }
 
@@ -85,14 +90,14 @@ impl Carrier for Link {
 
     #[inline(always)]
     fn is_constant(&self) -> bool {
-        self.node == CONSTANT as usize
+        index(self.node()) == CONSTANT as usize
     }
 
     #[inline]
     fn unary(&self, f: Unary) -> Self {
         let [slope, curvature] = self.chain(f.first, f.second);
         if (slope + curvature).is_finite() {
-            return Self { slope, curvature, value: f.value, node: self.node };
+            return Self { slope, curvature, value: f.value, node: self.node | CURVED as usize };
         }
         Self::to(Self::singular_unary(self.node, self.slope, self.curvature, f.first, f.second), f.value)
     }
@@ -102,7 +107,9 @@ impl Carrier for Link {
         let (a, b) = (self.chain(f.first[0], f.second[0]), other.chain(f.first[1], f.second[1]));
         let cross = f.cross * self.slope * other.slope;
         if (a[0] + b[0] + (a[1] + b[1]) + cross).is_finite() {
-            return self.record(other, f.value, [a, b], cross);
+            // A quotient is linear in its numerator.
+            let curved = if f.second[0] == 0.0 { 0 } else { CURVED };
+            return self.record(other, f.value, [a, b], cross, [curved | CROSSED, CURVED]);
         }
         Self::to(self.singular(*other, f), f.value)
     }
@@ -114,19 +121,19 @@ impl Carrier for Link {
 
     #[inline]
     fn linear(&self, value: f64, slope: f64) -> Self {
-        Self { slope: slope * self.slope, curvature: strong_product(slope, self.curvature), value, node: self.node }
+        Self { slope: slope * self.slope, curvature: slope * self.curvature, value, node: self.node }
     }
 
     #[inline]
     fn plus(&self, other: &Self) -> Self {
         let partials = [[self.slope, self.curvature], [other.slope, other.curvature]];
-        self.record(other, self.value + other.value, partials, 0.0)
+        self.record(other, self.value + other.value, partials, 0.0, [0; 2])
     }
 
     #[inline]
     fn times(&self, other: &Self) -> Self {
         let (a, b) = (self.value, other.value);
         let partials = [[b * self.slope, b * self.curvature], [a * other.slope, a * other.curvature]];
-        self.record(other, a * b, partials, self.slope * other.slope)
+        self.record(other, a * b, partials, self.slope * other.slope, [CROSSED, 0])
     }
 }

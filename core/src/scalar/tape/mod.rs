@@ -4,17 +4,23 @@
 //! One sweep pushes the gradient `g` of each node forward, which gives the Jacobian. Another pulls back the scalar
 //! adjoint `w` of each node for the weighted sum of the outputs. The Hessian of that sum is `Σ w f_ab g_a g_bᵀ` over
 //! the second partials of every record.
+//!
+//! Successive recordings mostly differ in their numbers alone. Whatever follows from their shape is worked out once,
+//! as a plan: which second partials count, which variables they involve, and where each gradient is stored.
 
-mod adjoints;
+mod analysis;
 mod link;
 mod panels;
+mod plan;
 mod recorder;
 mod sweep;
+mod unchecked;
 
 pub use link::Taped;
 
 use crate::memory;
-use recorder::{Record, lend};
+use plan::Size;
+use recorder::{MAX_NODES, Record, lend};
 use sweep::{Request, Workspace};
 
 /// Records a kernel and differentiates it. It owns every buffer that this takes.
@@ -52,25 +58,27 @@ impl Tape {
     /// below `width`. The kernel may panic, or record on another tape. If it outgrows the tape it is run again.
     #[inline]
     pub fn record<T>(&mut self, width: usize, mut kernel: impl FnMut() -> T) -> T {
-        let mut result = None;
-        self.record_in_place(width, &mut || result = Some(kernel()));
-        result.expect("the kernel runs at least once")
-    }
-
-    fn record_in_place(&mut self, width: usize, kernel: &mut dyn FnMut()) {
         (self.width, self.nodes) = (width, 0);
         loop {
             // The records of the constant and the variables only hold their places.
-            let nodes = lend(&mut self.records, width + 1, kernel);
+            let (result, nodes) = lend(&mut self.records, width + 1, &mut kernel);
             if nodes <= self.records.len() {
                 self.nodes = nodes;
-                return;
+                return result;
             }
-            if !memory::fits(generous(nodes) as f64 * size_of::<Record>() as f64) {
-                return;
+            if !self.lengthen(nodes) {
+                return result;
             }
+        }
+    }
+
+    #[cold]
+    fn lengthen(&mut self, nodes: usize) -> bool {
+        let fits = generous(nodes) <= MAX_NODES && memory::fits(generous(nodes) as f64 * size_of::<Record>() as f64);
+        if fits {
             self.records.resize(generous(nodes), Record::default());
         }
+        fits
     }
 
     /// Makes room to record and differentiate, to first or also to second order, a kernel as wide as the last one
@@ -80,11 +88,12 @@ impl Tape {
     #[must_use]
     pub fn reserve(&mut self, second_order: bool) -> bool {
         let nodes = generous(self.nodes);
-        let bytes = Workspace::bytes(self.width, nodes, second_order) + nodes as f64 * size_of::<Record>() as f64;
-        let fits = self.nodes > 0 && memory::fits(bytes);
+        let size = Size { nodes, width: self.width, second_order };
+        let bytes = || Workspace::bytes(size) + nodes as f64 * size_of::<Record>() as f64;
+        let fits = self.nodes > 0 && nodes <= MAX_NODES && memory::fits(bytes());
         if fits {
             self.records.resize(nodes.max(self.records.len()), Record::default());
-            self.workspace.grow(self.width, nodes, second_order);
+            self.workspace.reserve(size, self.nodes);
         }
         fits
     }
@@ -110,7 +119,8 @@ impl Tape {
         self.differentiate(Request { outputs, jacobian, second_order: Some((weights, hessian)) });
     }
 
-    fn differentiate(&mut self, request: Request<'_>) {
+    #[inline(always)]
+    fn differentiate(&mut self, mut request: Request<'_>) {
         assert_eq!(request.jacobian.len(), request.outputs.len() * self.width, "the Jacobian is outputs by width");
         if self.nodes == 0 {
             request.refuse();

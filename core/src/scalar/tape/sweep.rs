@@ -1,15 +1,12 @@
 //! The order of the sweeps, and their buffers.
 
 use super::Taped;
-use super::adjoints::{Adjoint, pull_back};
-use super::panels::{Block, Row, add_products, cofactor, push_forward, write_jacobian};
-use super::recorder::{Node, Record};
+use super::panels::{self, PANEL};
+use super::plan::{Plan, Plans, Size};
+use super::recorder::{Record, index};
 use crate::scalar::carrier::{blunted, strong_product};
 use crate::simd::{Kernel, LANES, Lanes, Portable, Simd, dispatch};
 use core::array::from_fn;
-
-/// The widest panel, in blocks. Two of its rows take half of the vector registers.
-const MAX_BLOCKS: usize = 4;
 
 /// What to differentiate, and where to put the results.
 pub struct Request<'a> {
@@ -21,89 +18,93 @@ pub struct Request<'a> {
 
 impl Request<'_> {
     /// Makes every result NaN.
-    pub fn refuse(mut self) {
-        self.results().into_iter().for_each(|result| result.fill(f64::NAN));
-    }
-
-    fn results(&mut self) -> [&mut [f64]; 2] {
-        [self.jacobian, self.second_order.as_mut().map_or(&mut [], |(_, hessian)| hessian)]
-    }
-}
-
-/// The variables, split evenly into panels.
-#[derive(Clone, Copy)]
-struct Layout {
-    panels: usize,
-    blocks: usize,
-}
-
-impl Layout {
-    fn new(width: usize) -> Self {
-        match width.div_ceil(LANES) {
-            blocks @ ..=MAX_BLOCKS => Self { panels: 1, blocks },
-            blocks => {
-                let panels = blocks.div_ceil(MAX_BLOCKS);
-                Self { panels, blocks: blocks.div_ceil(panels) }
-            }
+    pub fn refuse(&mut self) {
+        self.jacobian.fill(f64::NAN);
+        if let Some((_, hessian)) = &mut self.second_order {
+            hessian.fill(f64::NAN);
         }
     }
 }
 
 #[derive(Debug, Default)]
 pub struct Workspace {
-    /// Panel after panel, a row for each node. First order keeps only one panel at a time.
-    gradients: Vec<Block>,
-    adjoints: Vec<Adjoint>,
-    curved: Vec<Node>,
-    /// In one panel, a row for each curved node.
-    cofactors: Vec<Block>,
-    /// `M`, where the Hessian is `M + Mᵀ`: panel after panel, a row for each variable.
-    half: Vec<Block>,
+    plans: Plans,
+    /// The nodes of a first- and a second-order plan of every kernel that room was reserved for.
+    reserved: usize,
+    /// The gradients, `M` where the Hessian is `M + Mᵀ`, the cofactors and the adjoints.
+    numbers: Vec<f64>,
 }
 
+/// The most room that is set aside for the plans of other kernels.
+const SHARED_NODES: usize = 1 << 14;
+
+/// The buffers start on a cache line, which holds this many numbers.
+const LINE: usize = 8;
+
 impl Workspace {
-    /// An upper bound on what [`grow`](Self::grow) allocates.
-    pub fn bytes(width: usize, nodes: usize, second_order: bool) -> f64 {
-        let Layout { panels, blocks } = Layout::new(width);
-        let rows = if second_order { 2.0 * (panels + 1) as f64 } else { 1.0 };
-        nodes as f64 * (rows * (blocks * size_of::<Block>()) as f64 + (size_of::<Adjoint>() + size_of::<Node>()) as f64)
+    /// An upper bound on what [`reserve`](Self::reserve) allocates for a kernel of this size.
+    pub fn bytes(size: Size) -> f64 {
+        if !size.has_offsets() {
+            return f64::INFINITY;
+        }
+        (Self::most_numbers(size) * size_of::<f64>()) as f64 + size.nodes as f64 * Plans::BYTES_PER_NODE as f64
     }
 
-    #[inline]
-    pub fn grow(&mut self, width: usize, nodes: usize, second_order: bool) {
-        #[inline]
-        fn at_least<T: Clone + Default>(buffer: &mut Vec<T>, length: usize) {
-            if buffer.len() < length {
-                buffer.resize(length, T::default());
-            }
-        }
-        let Layout { panels, blocks } = Layout::new(width);
-        at_least(&mut self.gradients, nodes * blocks * if second_order { panels } else { 1 });
-        if second_order {
-            at_least(&mut self.adjoints, nodes);
-            self.curved.clear();
-            self.curved.reserve(nodes);
-            at_least(&mut self.cofactors, nodes * blocks);
-            at_least(&mut self.half, (panels * blocks).pow(2) * LANES);
-        }
+    /// Makes room for any recording of this size, and for the plans of one more kernel that has `nodes` nodes.
+    pub fn reserve(&mut self, size: Size, nodes: usize) {
+        self.reserved = (self.reserved + 2 * nodes).min(SHARED_NODES);
+        self.plans.reserve(self.reserved + size.nodes, size.nodes);
+        at_least(&mut self.numbers, Self::most_numbers(size));
+    }
+
+    fn most_numbers(size: Size) -> usize {
+        Self::lengths(size, size.nodes, size.width).iter().sum::<usize>() + LINE
+    }
+
+    #[inline(always)]
+    fn lengths(size: Size, rows: usize, curved_width: usize) -> [usize; 4] {
+        let side = curved_width.next_multiple_of(LANES);
+        let cofactors = (rows - size.width) * side.min(PANEL);
+        let [half, cofactors, adjoints] =
+            if size.second_order { [side * side, cofactors, 2 * size.nodes] } else { [0; 3] };
+        [rows * size.stride(), half, cofactors, adjoints]
     }
 
     /// Sweeps with plain products, and again with strong ones only if some result is not finite.
+    #[inline(always)]
     pub fn differentiate(&mut self, records: &mut [Record], width: usize, mut request: Request<'_>) {
-        self.grow(width, records.len(), request.second_order.is_some());
-        let mut sweep = Sweep { workspace: self, records, width, layout: Layout::new(width), request: &mut request };
-        if !dispatch(&mut sweep) && sweep.at_its_width::<_, true>(Strong).is_none() {
-            request.refuse();
+        let size = Size { nodes: records.len(), width, second_order: request.second_order.is_some() };
+        let Some(plan) = self.plans.find(records, request.outputs, size) else { return request.refuse() };
+        let lengths = Self::lengths(size, plan.rows, plan.curved_width);
+        at_least(&mut self.numbers, lengths.iter().sum::<usize>() + LINE);
+        let skipped = self.numbers.as_ptr().addr().wrapping_neg() / size_of::<f64>() % LINE;
+        let (gradients, rest) = self.numbers[skipped..].split_at_mut(lengths[0]);
+        let (half, rest) = rest.split_at_mut(lengths[1]);
+        let (cofactors, adjoints) = rest.split_at_mut(lengths[2]);
+        let mut sweep = Sweep { plan, records, stride: size.stride(), gradients, half, cofactors, adjoints, request };
+        if !dispatch(&mut sweep) {
+            sweep.strongly();
         }
+    }
+}
+
+/// A fresh buffer is not copied, and what is never used of it is never touched.
+#[inline(always)]
+fn at_least(buffer: &mut Vec<f64>, length: usize) {
+    if buffer.len() < length {
+        *buffer = vec![0.0; length];
     }
 }
 
 struct Sweep<'a, 'b> {
-    workspace: &'a mut Workspace,
+    plan: Plan<'a>,
     records: &'a mut [Record],
-    width: usize,
-    layout: Layout,
-    request: &'a mut Request<'b>,
+    stride: usize,
+    gradients: &'a mut [f64],
+    half: &'a mut [f64],
+    cofactors: &'a mut [f64],
+    adjoints: &'a mut [f64],
+    request: Request<'b>,
 }
 
 impl Kernel for &mut Sweep<'_, '_> {
@@ -112,106 +113,81 @@ impl Kernel for &mut Sweep<'_, '_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> bool {
-        let swept = self.at_its_width::<S, false>(simd).is_some();
-        let [jacobian, hessian] = self.request.results();
-        swept & all_finite(jacobian) & all_finite(hessian)
+        self.jacobian(simd, |a, b| a * b);
+        self.hessian(simd, |a, b| a * b);
+        let hessian: &[f64] = self.request.second_order.as_ref().map_or(&[], |(_, hessian)| hessian);
+        (total(simd, self.request.jacobian) + total(simd, hessian)).is_finite()
     }
 }
 
 #[inline(always)]
-fn all_finite(values: &[f64]) -> bool {
-    let mut finite = true;
-    for value in values {
-        finite &= value.abs() < f64::INFINITY;
+fn total<S: Simd>(simd: S, values: &[f64]) -> f64 {
+    let ((blocks, rest), mut sum) = (values.as_chunks(), [0.0; LANES]);
+    for &block in blocks {
+        sum = simd.add(sum, block);
     }
-    finite
+    (sum[0] + sum[2]) + (sum[1] + sum[3]) + rest.iter().sum::<f64>()
+}
+
+/// Calls a sweep over as many blocks as `columns` need, up to a whole panel.
+macro_rules! at_width {
+    ($columns:expr, $sweep:ident $arguments:tt) => {
+        match $columns.div_ceil(LANES) {
+            1 => panels::$sweep::<_, 1> $arguments,
+            2 => panels::$sweep::<_, 2> $arguments,
+            3 => panels::$sweep::<_, 3> $arguments,
+            _ => panels::$sweep::<_, { PANEL / LANES }> $arguments,
+        }
+    };
 }
 
 impl Sweep<'_, '_> {
+    #[cold]
+    fn strongly(&mut self) {
+        self.jacobian(Strong, strong_product);
+        if self.request.second_order.is_some() {
+            self.blunt_tips();
+        }
+        self.hessian(Strong, strong_product);
+    }
+
     #[inline(always)]
-    fn at_its_width<S: Simd, const STRONG: bool>(&mut self, simd: S) -> Option<()> {
-        match self.layout.blocks {
-            1 => self.all::<S, 1, STRONG>(simd),
-            2 => self.all::<S, 2, STRONG>(simd),
-            3 => self.all::<S, 3, STRONG>(simd),
-            _ => self.all::<S, MAX_BLOCKS, STRONG>(simd),
+    fn jacobian<S: Simd>(&mut self, simd: S, times: impl Fn(f64, f64) -> f64 + Copy) {
+        let (plan, Request { outputs, jacobian, second_order }) = (&self.plan, &mut self.request);
+        for (panel, columns) in plan.columns.chunks(PANEL).enumerate() {
+            let start = panel * PANEL;
+            let gradients = &mut self.gradients[if second_order.is_some() { start } else { 0 }..];
+            let sources = (plan, &*self.records, (start, self.stride));
+            at_width!(columns.len(), push_forward(simd, sources, gradients));
+            let (blocks, rest) = columns.as_chunks::<LANES>();
+            for (block, &variables) in blocks.iter().enumerate() {
+                panels::write_jacobian(plan, outputs, (variables, &gradients[block * LANES..]), jacobian, times);
+            }
+            for (column, &variable) in (blocks.len() * LANES..).zip(rest) {
+                panels::write_jacobian(plan, outputs, ([variable], &gradients[column..]), jacobian, times);
+            }
         }
     }
 
     #[inline(always)]
-    fn all<S: Simd, const B: usize, const STRONG: bool>(&mut self, simd: S) -> Option<()> {
-        self.first_order::<S, B>(simd)?;
-        let Some((weights, _)) = self.request.second_order else { return Some(()) };
-        if STRONG {
-            self.blunt_tips::<B>();
+    fn hessian<S: Simd>(&mut self, simd: S, times: impl Fn(f64, f64) -> f64) {
+        let (plan, Some((weights, hessian))) = (&self.plan, &mut self.request.second_order) else { return };
+        panels::pull_back(plan, self.records, (self.request.outputs, weights), self.adjoints, times);
+        let mut start = 0;
+        while start < plan.curved_width {
+            let (sources, results) = ((plan, &*self.records, &*self.adjoints), (&mut *self.half, &mut *self.cofactors));
+            at_width!(plan.curved_width - start, half_hessian(simd, sources, (start, self.gradients), results));
+            start += PANEL;
         }
-        let Workspace { adjoints, curved, .. } = self.workspace;
-        let times = |a, b| if STRONG { strong_product(a, b) } else { a * b };
-        pull_back(self.records, self.width, (self.request.outputs, weights), (adjoints, curved), times)?;
-        self.half_hessian::<S, B>(simd);
-        self.write_hessian::<B>();
-        Some(())
+        panels::write_hessian(plan, self.half, hessian);
     }
 
-    #[inline(always)]
-    fn first_order<S: Simd, const B: usize>(&mut self, simd: S) -> Option<()> {
-        let nodes = self.records.len();
-        let stride = if self.request.second_order.is_some() { nodes } else { 0 };
-        for panel in 0..self.layout.panels {
-            let gradients = &mut self.workspace.gradients.as_chunks_mut::<B>().0[panel * stride..][..nodes];
-            let start = panel * B * LANES;
-            push_forward(simd, self.records, self.width, start, gradients)?;
-            write_jacobian(simd, self.request.outputs, gradients, (self.width, start), self.request.jacobian)?;
-        }
-        Some(())
-    }
-
-    fn blunt_tips<const B: usize>(&mut self) {
-        let (gradients, nodes) = (self.workspace.gradients.as_chunks::<B>().0, self.records.len());
-        let is_stationary = |node: Node| {
-            let mut blocks = (0..self.layout.panels).flat_map(|panel| &gradients[panel * nodes + node as usize]);
-            blocks.all(|block| block.0 == [0.0; LANES])
-        };
-        for record in &mut self.records[self.width + 1..] {
+    fn blunt_tips(&mut self) {
+        for record in &mut self.records[self.plan.columns.len() + 1..] {
             for (partials, operand) in record.partials.iter_mut().zip(record.operands) {
-                partials[0] = blunted(partials[0], || is_stationary(operand));
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn half_hessian<S: Simd, const B: usize>(&mut self, simd: S) {
-        let Workspace { gradients, adjoints, curved, cofactors, half } = self.workspace;
-        let (gradients, cofactors) = (gradients.as_chunks::<B>().0, cofactors.as_chunks_mut::<B>().0);
-        let (nodes, panels) = (self.records.len(), self.layout.panels);
-        let rows = panels * B * LANES;
-        for panel in 0..panels {
-            let columns = &gradients[panel * nodes..][..nodes];
-            let half: &mut [Row<B>] = &mut half.as_chunks_mut().0[panel * rows..][..rows];
-            // The gradient of a variable is a unit vector, so its cofactor is a row of the product.
-            for (lane, row) in half[..self.width].iter_mut().enumerate() {
-                *row = cofactor(simd, lane as Node + 1, self.records, adjoints, columns);
-            }
-            for (row, &node) in cofactors.iter_mut().zip(&*curved) {
-                *row = cofactor(simd, node, self.records, adjoints, columns);
-            }
-            for other in 0..panels {
-                let start = other * B * LANES;
-                let half = &mut half[start..self.width.next_multiple_of(2)];
-                add_products(simd, curved, &gradients[other * nodes..][..nodes], cofactors, half);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn write_hessian<const B: usize>(&mut self) {
-        let Some((_, hessian)) = &mut self.request.second_order else { return };
-        let (half, lanes) = (self.workspace.half.as_chunks::<B>().0, B * LANES);
-        let rows = self.layout.panels * lanes;
-        let entry = |i: usize, j: usize| half[j / lanes * rows + i][j % lanes / LANES].0[j % LANES];
-        for i in 0..self.width {
-            for (j, target) in hessian[i * (i + 1) / 2..][..=i].iter_mut().enumerate() {
-                *target = entry(i, j) + entry(j, i);
+                let role = &self.plan.roles[index(operand)];
+                let gradient = &self.gradients[role.gradient as usize..][..self.stride];
+                partials[0] = blunted(partials[0], || role.kept && gradient.iter().all(|&entry| entry == 0.0));
             }
         }
     }

@@ -51,6 +51,40 @@ fn random_programs_agree_with_hyper_dual_numbers_at_every_width() {
     }
 }
 
+#[test]
+fn shapes_that_alternate_on_one_tape_agree_with_a_fresh_tape() {
+    let (mut random, mut shared) = (Random::new(2), Tape::new());
+    for _ in 0..300 {
+        let (seed, width, count) = (random.below(6) as u64, [3, 7, 20][random.below(3)], 1 + random.below(3));
+        // Unlike the rest, curving an output leaves the records as they are.
+        let curved = random.below(2) == 0;
+        let point: Vec<f64> = (0..width).map(|_| [0.0, random.between(-1.0, 1.0)][random.below(4).min(1)]).collect();
+        let [fresh, reused] = [&mut Tape::new(), &mut shared].map(|tape| {
+            let mut outputs = tape.record(width, || program(seed, variables(&point), count));
+            outputs[0] = if curved { outputs[0].exp() } else { outputs[0] };
+            let mut results = [count * width, count * width, width * (width + 1) / 2].map(|n| vec![f64::NAN; n]);
+            let [alone, jacobian, hessian] = &mut results;
+            tape.jacobian(&outputs, alone);
+            tape.jacobian_and_hessian(&outputs, &vec![0.7; count], jacobian, hessian);
+            results.concat()
+        });
+        assert!(fresh.iter().zip(&reused).all(|(a, b)| (a - b).abs() < 1e-12), "{fresh:?} is not {reused:?}");
+    }
+}
+
+#[test]
+fn a_curvature_that_vanished_at_one_point_counts_at_the_next() {
+    let (mut tape, mut hessian) = (Tape::new(), [0.0; 3]);
+    for x in [0.0_f64, 1.0] {
+        let output =
+            tape.record(2, || Taped::variable(x, 0).sin() + Taped::variable(2.0, 1).atan2(Taped::variable(x, 0)));
+        tape.jacobian_and_hessian(&[output], &[1.0], &mut [0.0; 2], &mut hessian);
+        let (twist, square) = (4.0 * x, (x * x + 4.0).powi(2));
+        let exact = [twist / square - x.sin(), (4.0 - x * x) / square, -twist / square];
+        assert!(hessian.iter().zip(exact).all(|(got, want)| (got - want).abs() < 1e-15), "{hessian:?}");
+    }
+}
+
 fn product(x: f64, y: f64) -> Taped {
     Taped::variable(x, 0) * Taped::variable(y, 1)
 }
