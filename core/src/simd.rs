@@ -17,6 +17,11 @@ pub trait Simd: Copy {
     fn mul(self, a: Lanes, b: Lanes) -> Lanes;
     /// `a * b + c`, fused where the processor can.
     fn mul_add(self, a: Lanes, b: Lanes, c: Lanes) -> Lanes;
+    /// The columns of the matrix with these rows.
+    #[inline(always)]
+    fn transpose(self, [a, b, c, d]: [Lanes; LANES]) -> [Lanes; LANES] {
+        [0, 1, 2, 3].map(|lane| [a[lane], b[lane], c[lane], d[lane]])
+    }
 }
 
 /// Work that [`dispatch`] compiles once for each instruction set.
@@ -111,6 +116,19 @@ mod x86 {
         operation!(add, _mm256_add_pd, a, b);
         operation!(mul, _mm256_mul_pd, a, b);
         operation!(mul_add, _mm256_fmadd_pd, a, b, c);
+
+        #[inline(always)]
+        fn transpose(self, rows: [Lanes; 4]) -> [Lanes; 4] {
+            use core::arch::x86_64::{_mm256_permute2f128_pd as halves, _mm256_unpackhi_pd, _mm256_unpacklo_pd};
+            // SAFETY: as in `operation`.
+            unsafe {
+                let [a, b, c, d] = transmute::<[Lanes; 4], [__m256d; 4]>(rows);
+                let (ab0, ab1) = (_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b));
+                let (cd0, cd1) = (_mm256_unpacklo_pd(c, d), _mm256_unpackhi_pd(c, d));
+                let (low, high) = (halves::<0x20>(ab0, cd0), halves::<0x31>(ab0, cd0));
+                transmute::<[__m256d; 4], [Lanes; 4]>([low, halves::<0x20>(ab1, cd1), high, halves::<0x31>(ab1, cd1)])
+            }
+        }
     }
 }
 
