@@ -23,10 +23,7 @@ fn convex(seed: u64) -> (Builder, usize) {
 
 /// The backward error after two rounds of refinement.
 fn refined_error(system: &System) -> Result<f64, Inertia> {
-    let mut dense = Dense::new(system.structure());
-    let first = system.step(&mut dense)?;
-    let second = system.refined(&mut dense, &first);
-    Ok(system.backward_error(&system.refined(&mut dense, &second)))
+    Ok(system.backward_error(&system.refined_step(&mut Dense::new(system.structure()))?))
 }
 
 #[test]

@@ -13,11 +13,20 @@ pub struct Builder {
     pub rows: Vec<(Vec<(usize, f64)>, f64)>,
     pub p: Vec<f64>,
     pub fixed: Vec<usize>,
+    /// Added to every `d`, which leaves the equalities marked as such.
+    pub added_d: f64,
 }
 
 impl Builder {
     pub fn new(seed: u64) -> Self {
-        Self { random: Random::new(seed), hessian: BTreeMap::new(), rows: vec![], p: vec![], fixed: vec![] }
+        Self {
+            random: Random::new(seed),
+            hessian: BTreeMap::new(),
+            rows: vec![],
+            p: vec![],
+            fixed: vec![],
+            added_d: 0.0,
+        }
     }
 
     pub fn variables(&mut self, count: usize) -> Vec<usize> {
@@ -91,7 +100,7 @@ impl Builder {
             hessian: self.hessian.iter().map(|(&(i, j), &value)| unless(is_fixed[i] || is_fixed[j], value)).collect(),
             jacobian,
             p: self.p.iter().zip(&is_fixed).map(|(&p, &is_fixed)| if is_fixed { 1.0 } else { p }).collect(),
-            d: self.rows.iter().map(|row| row.1).collect(),
+            d: self.rows.iter().map(|row| row.1 + self.added_d).collect(),
             is_equality: self.rows.iter().map(|row| row.1 == 0.0).collect(),
             is_fixed,
         }
@@ -155,9 +164,14 @@ impl System {
         self.right_hand_side().iter().zip(self.product(x, |entry| entry)).map(|(b, product)| b - product).collect()
     }
 
-    /// `x` after one round of iterative refinement.
-    pub fn refined(&self, backend: &mut dyn Factorisation, x: &[f64]) -> Vec<f64> {
-        self.solved(backend, self.residual(x)).iter().zip(x).map(|(change, x)| x + change).collect()
+    /// [`Self::step`] after two rounds of iterative refinement.
+    pub fn refined_step(&self, backend: &mut dyn Factorisation) -> Result<Vec<f64>, Inertia> {
+        let mut x = self.step(backend)?;
+        for _ in 0..2 {
+            let correction = self.solved(backend, self.residual(&x));
+            x.iter_mut().zip(correction).for_each(|(x, change)| *x += change);
+        }
+        Ok(x)
     }
 
     /// The componentwise backward error `max |b - K x| / (|K| |x| + |b|)`.

@@ -1,0 +1,133 @@
+//! Finds the equalities that define a state, by peeling them off the end of the chain.
+//!
+//! A row can define a variable that no other remaining equality has. The rows that can do so at once form a round,
+//! which is one step of the dynamics.
+
+use crate::kkt::Structure;
+use crate::kkt::graph::Graph;
+use crate::kkt::stage_wise::levels::Levels;
+
+/// How many levels a row may be peeled ahead of the last that remains. Sparse dynamics spread a step over several.
+const WINDOW: u32 = 4;
+
+/// The most equalities that may define nothing. Each widens the stages before it.
+const MOST_LEFT_OVER: usize = 32;
+
+/// A row that defines a variable.
+#[derive(Clone, Copy)]
+pub struct Definition {
+    pub row: usize,
+    pub variable: usize,
+    /// Counted from the end of the chain, from 1.
+    pub round: u32,
+}
+
+pub struct Dynamics {
+    pub definitions: Vec<Definition>,
+    /// The level of the last remaining row at each round.
+    pub round_levels: Vec<u32>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Variable {
+    /// The equalities that have it and remain. A pin, which is a row with one entry, does not count.
+    remaining: u32,
+    /// The round in which an equality with it was first removed.
+    reached: Option<u32>,
+    is_taken: bool,
+}
+
+struct Peeling<'a> {
+    structure: Structure<'a>,
+    graph: &'a Graph,
+    variables: Vec<Variable>,
+    /// The level and index of the rows in the window, the last level first.
+    pending: Vec<(u32, usize)>,
+    found: Dynamics,
+}
+
+impl Dynamics {
+    pub fn find(structure: Structure<'_>, graph: &Graph, levels: &Levels) -> Option<Self> {
+        let n = graph.variable_count;
+        let rows = levels.order.iter().filter_map(|&node| {
+            let row = (node as usize).checked_sub(n).filter(|&row| structure.is_equality[row])?;
+            Some((levels.of(node as usize)?, row))
+        });
+        let unused = |index| Variable {
+            is_taken: structure.is_fixed[index] || levels.of(index).is_none(),
+            ..Variable::default()
+        };
+        let mut variables: Vec<Variable> = (0..n).map(unused).collect();
+        for columns in rows.clone().map(|(_, row)| structure.jacobian.columns(row)).filter(|row| row.len() > 1) {
+            columns.iter().for_each(|&column| variables[column as usize].remaining += 1);
+        }
+        let found = Self { definitions: vec![], round_levels: vec![] };
+        let mut peeling = Peeling { structure, graph, variables, pending: vec![], found };
+        let (mut rows, mut left_over) = (rows.peekable(), 0);
+        while let Some(&(last_level, _)) = peeling.pending.first().or(rows.peek()) {
+            peeling.pending.extend(core::iter::from_fn(|| rows.next_if(|row| row.0 + WINDOW >= last_level)));
+            // A variable that no removed row has is as likely an input as a state, so it is the second choice.
+            if !(peeling.round(0, true) || peeling.round(last_level, false)) {
+                left_over += peeling.give_up(last_level);
+            }
+            if left_over > MOST_LEFT_OVER || peeling.pending.len() > 16 * super::WIDEST {
+                return None;
+            }
+        }
+        Some(peeling.found)
+    }
+}
+
+impl Peeling<'_> {
+    /// Peels every pending row from `least_level` up that can define a variable, and says whether there was one.
+    fn round(&mut self, least_level: u32, only_reached: bool) -> bool {
+        let (first, round) = (self.found.definitions.len(), self.found.round_levels.len() as u32 + 1);
+        let mut pending = core::mem::take(&mut self.pending);
+        let last_level = pending[0].0;
+        pending.retain(|&(level, row)| {
+            let choice = if level >= least_level { self.choose(row, only_reached) } else { None };
+            if let Some(variable) = choice {
+                self.variables[variable].is_taken = true;
+                self.found.definitions.push(Definition { row, variable, round });
+            }
+            choice.is_none()
+        });
+        self.pending = pending;
+        let peeled = first..self.found.definitions.len();
+        peeled.clone().for_each(|index| self.remove(self.found.definitions[index].row));
+        self.found.round_levels.extend((!peeled.is_empty()).then_some(last_level));
+        !peeled.is_empty()
+    }
+
+    /// The variable that has waited longest, or else the one least likely to have a coefficient that can vanish.
+    fn choose(&self, row: usize, only_reached: bool) -> Option<usize> {
+        let columns = self.structure.jacobian.columns(row);
+        let candidates = columns.iter().map(|&column| column as usize).filter(|&column| {
+            let Variable { remaining, reached, is_taken } = self.variables[column];
+            !is_taken && remaining == u32::from(columns.len() > 1) && (reached.is_some() || !only_reached)
+        });
+        let curvature =
+            |column| self.graph.neighbours(column).partition_point(|&other| (other as usize) < self.variables.len());
+        candidates.min_by_key(|&column| (self.variables[column].reached.unwrap_or(u32::MAX), curvature(column)))
+    }
+
+    /// Leaves over the pins of the last level, or if it has none all its rows. Returns how many.
+    fn give_up(&mut self, last_level: u32) -> usize {
+        let is_pin = |row| self.structure.jacobian.columns(row).len() <= 1;
+        let has_pins = self.pending.iter().any(|&(level, row)| level == last_level && is_pin(row));
+        let left_over: Vec<_> =
+            self.pending.extract_if(.., |&mut (level, row)| level == last_level && is_pin(row) == has_pins).collect();
+        left_over.iter().for_each(|&(_, row)| self.remove(row));
+        left_over.len()
+    }
+
+    fn remove(&mut self, row: usize) {
+        if let columns @ [_, _, ..] = self.structure.jacobian.columns(row) {
+            for &column in columns {
+                let variable = &mut self.variables[column as usize];
+                variable.remaining -= 1;
+                variable.reached.get_or_insert(self.found.round_levels.len() as u32);
+            }
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! The Riccati recursion, for chains whose equalities define each state from the stage before.
+//!
+//! A stage's unknowns `z` give those of its neighbour towards the end of the chain as `G z + g`. With the
+//! neighbour's cost to go `P`, and path rows `A` with diagonal `D`, the stage's Hessian is
+//!
+//! ```text
+//! M = H + Gᵀ P G + Aᵀ D⁻¹ A
+//! ```
+//!
+//! Eliminating its inputs leaves the next `P`. An unknown that several stages share, such as a free final time, is
+//! carried through them by a row of the identity in `G`. A link and its state have one eigenvalue of each sign, so
+//! the inertia is correct if as many pivots are negative as there are border rows.
+
+mod dynamics;
+mod factor;
+mod layout;
+mod solve;
+mod stages;
+
+use super::Shortcut;
+use crate::kkt::tiles::{Aligned, WIDEST};
+use crate::kkt::{Inertia, Structure, Values};
+use inlp_core::simd::{LANES, dispatch};
+use layout::{Layout, Stage};
+pub use stages::Stages;
+
+/// Runs `$kernel::<W>` for a row length. Each one costs build time, so they are powers of two.
+macro_rules! dispatch_width {
+    ($stride:expr, $($kernel:ident)::+, $($argument:expr),+) => {
+        match $stride / LANES {
+            2 => dispatch($($kernel)::+::<2>($($argument),+)),
+            4 => dispatch($($kernel)::+::<4>($($argument),+)),
+            8 => dispatch($($kernel)::+::<8>($($argument),+)),
+            _ => dispatch($($kernel)::+::<{ WIDEST / LANES }>($($argument),+)),
+        }
+    };
+}
+
+pub struct Riccati {
+    layout: Layout,
+    /// The values of `K`. What the sparsity leaves out stays zero.
+    data: Aligned,
+    factors: Aligned,
+    /// `1 / d` of the path rows.
+    path_weights: Vec<f64>,
+    /// Room for `M`, then for `P G` above `D⁻¹ A`.
+    scratch: Aligned,
+    right_side: Aligned,
+    solution: Aligned,
+}
+
+impl Riccati {
+    pub fn new(structure: Structure<'_>, stages: &Stages) -> Self {
+        let layout = Layout::new(structure, stages, stages.stride());
+        let (stride, vector_length) = (layout.stride, layout.path_start() + layout.path_rows.len());
+        let mut data = Aligned::new(layout.data_rows * stride);
+        layout.identity_places.iter().for_each(|&place| data.flat()[place as usize] = 1.0);
+        for stage in &layout.stages {
+            data.flat()[(stage.data + Stage::COEFFICIENTS) * stride..][..stride].fill(-1.0);
+        }
+        let most_paths = layout.stages.iter().map(|stage| stage.paths.len()).max().unwrap_or(0);
+        Self {
+            data,
+            factors: Aligned::new(layout.factor_rows * stride),
+            path_weights: vec![0.0; layout.path_rows.len()],
+            scratch: Aligned::new((2 * stride + most_paths) * stride),
+            right_side: Aligned::new(vector_length),
+            solution: Aligned::new(vector_length),
+            layout,
+        }
+    }
+}
+
+impl Shortcut for Riccati {
+    fn factor(&mut self, values: Values<'_>) -> Option<Inertia> {
+        let (layout, data, d) = (&self.layout, self.data.flat(), values.dual_diagonal);
+        let is_hard = |&row: &u32| d[row as usize] < f64::MIN_POSITIVE;
+        if !layout.link_rows.iter().all(is_hard) || layout.path_rows.iter().any(is_hard) {
+            return None;
+        }
+        let (hessian_places, jacobian_places) = layout.entry_places.split_at(values.hessian.len());
+        scatter(data, hessian_places, values.hessian);
+        scatter(data, jacobian_places, values.jacobian);
+        scatter(data, &layout.diagonal_places, values.primal_diagonal);
+        layout.borders.iter().for_each(|border| data[border.diagonal as usize] = -d[border.row]);
+        self.path_weights.iter_mut().zip(&layout.path_rows).for_each(|(weight, &row)| *weight = 1.0 / d[row as usize]);
+        dispatch_width!(layout.stride, factor::Factor, self, values)
+    }
+
+    fn solve(&mut self, primal: &mut [f64], dual: &mut [f64]) {
+        let (primal_places, dual_places) = self.layout.node_places.split_at(primal.len());
+        scatter(self.right_side.flat(), primal_places, primal);
+        scatter(self.right_side.flat(), dual_places, dual);
+        dispatch_width!(self.layout.stride, solve::Solve, self);
+        let (primal_places, dual_places) = self.layout.node_places.split_at(primal.len());
+        gather(primal, primal_places, self.solution.flat());
+        gather(dual, dual_places, self.solution.flat());
+    }
+}
+
+/// `out[places[i]] = values[i]`
+fn scatter(out: &mut [f64], places: &[u32], values: &[f64]) {
+    let ((place_chunks, last_places), (value_chunks, last_values)) = (places.as_chunks::<8>(), values.as_chunks::<8>());
+    let mut copy = |places: &[u32], values: &[f64]| {
+        places.iter().zip(values).for_each(|(&place, &value)| out[place as usize] = value);
+    };
+    // The chunks unroll the loop, which its bounds check keeps the compiler from doing.
+    place_chunks.iter().zip(value_chunks).for_each(|(places, values)| copy(places, values));
+    copy(last_places, last_values);
+}
+
+/// `out[i] = values[places[i]]`
+fn gather(out: &mut [f64], places: &[u32], values: &[f64]) {
+    out.iter_mut().zip(places).for_each(|(out, &place)| *out = values[place as usize]);
+}
