@@ -136,7 +136,7 @@ impl ScaledSystem {
         let squares = nlp.jacobian.entries().zip(jacobian).map(|((_, j), slope)| slope * slope / metric.weights[j]);
         let largest = squares.fold(0.0, f64::max);
         let size = if largest > 1e-100 { largest } else { 1.0 };
-        SOFTNESSES.iter().map(|softness| softness * size).find(is_regular)
+        [crate::knob("t_soft", 1e-22)].iter().chain(&SOFTNESSES).map(|softness| softness * size).find(is_regular)
     }
 
     /// Leaves `p` and `y` in `solution`, or zeros and returns false if they are not finite. `None` stands for zero.

@@ -13,9 +13,9 @@ use crate::termination::ACCEPTABLE_ERROR;
 use crate::vector::{add_scaled, dot, max_norm, norm};
 
 /// `η` of (19.39).
-const LEAST_RATIO: f64 = 1e-8;
+pub const LEAST_RATIO: f64 = 1e-8;
 /// Ratios from which the radius grows a little, and much.
-const FAIR_RATIO: f64 = 0.3;
+pub const FAIR_RATIO: f64 = 0.3;
 const GOOD_RATIO: f64 = 0.9;
 /// `ρ` of (19.42): the share of the predicted reduction that is owed to feasibility.
 const FEASIBILITY_SHARE: f64 = 0.3;
@@ -29,7 +29,8 @@ const FEEBLE: f64 = 1e-2;
 
 /// What a trial point is compared with.
 #[derive(Clone, Copy)]
-struct Prediction {
+pub struct Prediction {
+    pub penalty: f64,
     merit: f64,
     reduction: f64,
     /// `‖r + A step‖`
@@ -39,7 +40,7 @@ struct Prediction {
 
 impl Prediction {
     /// `ared / pred`, which tends to 1 where rounding hides both.
-    fn ratio(self, merit: f64) -> f64 {
+    pub fn ratio(self, merit: f64) -> f64 {
         let ratio = (self.merit - merit + self.noise) / (self.reduction.max(0.0) + self.noise);
         if ratio.is_nan() { f64::NEG_INFINITY } else { ratio }
     }
@@ -48,6 +49,9 @@ impl Prediction {
 impl TrustRegion {
     /// Shrinks the radius until a step is accepted, and leaves its end in `trial`. Returns false if none is.
     pub(super) fn find_acceptable_step(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> bool {
+        if self.state.softness.is_none() {
+            return false;
+        }
         self.find_newton_step(context, iterate);
         self.relax_penalty(iterate);
         for trials in 1..=TRIALS {
@@ -59,8 +63,12 @@ impl TrustRegion {
                 return false;
             }
             let ratio = self.try_step(context, prediction, iterate);
+            let is_watched = ratio < LEAST_RATIO
+                && ratio.is_finite()
+                && self.state.short_steps > knob("t_dog", 20.0) as usize
+                && self.watchdog.lets_through(&iterate.at, prediction, self.metric.norm(&self.step));
             self.update_radius(ratio);
-            if ratio >= LEAST_RATIO {
+            if ratio >= LEAST_RATIO || is_watched {
                 self.record(context, prediction, stop, trials, ratio);
                 return true;
             }
@@ -87,6 +95,7 @@ impl TrustRegion {
         let barrier_term = self.barrier.mu * barrier(&nlp.bounds, &model.gaps);
         let size = iterate.at.objective.abs() + barrier_term.abs();
         Prediction {
+            penalty: state.penalty,
             merit: iterate.at.objective + barrier_term + state.penalty * model.violation,
             reduction: state.penalty * gain - change,
             violation,
@@ -141,11 +150,18 @@ impl TrustRegion {
             return None;
         }
         reset_slacks(nlp, &mut self.trial, mu / penalty);
+        Some(self.trial_merit(nlp, penalty))
+    }
+
+    pub(super) fn trial_merit(&mut self, nlp: &Nlp, penalty: f64) -> (f64, f64) {
         self.work.gaps.resize(nlp.bounds.len(), 0.0);
         nlp.bounds.measure_gaps(&self.trial.w, &mut self.work.gaps);
         self.trial.residual(&mut self.work.rows);
         let violation = norm(&self.work.rows);
-        Some((self.trial.objective + mu * barrier(&nlp.bounds, &self.work.gaps) + penalty * violation, violation))
+        (
+            self.trial.objective + self.barrier.mu * barrier(&nlp.bounds, &self.work.gaps) + penalty * violation,
+            violation,
+        )
     }
 
     fn update_radius(&mut self, ratio: f64) {
@@ -153,7 +169,13 @@ impl TrustRegion {
         self.state.radius = match ratio {
             GOOD_RATIO.. => radius.max(knob("t_grow", 5.0) * length).min(LARGEST_RADIUS),
             FAIR_RATIO.. => radius.max(knob("t_grow2", 2.0) * length).min(LARGEST_RADIUS),
-            LEAST_RATIO.. => radius,
+            LEAST_RATIO.. => {
+                if ratio > knob("t_poor", 0.1) {
+                    radius
+                } else {
+                    0.5 * length.min(radius)
+                }
+            }
             -1.0.. => 0.5 * length.min(radius),
             _ => knob("t_shrink", 0.25) * length.min(radius),
         };

@@ -11,6 +11,7 @@ mod step;
 mod subproblem;
 #[cfg(test)]
 mod tests;
+mod watchdog;
 
 use super::{Algorithm, Outcome, Start};
 use crate::driver::Context;
@@ -23,6 +24,7 @@ use crate::iterate::{Iterate, Sample, per_bound};
 use crate::nlp::Nlp;
 use crate::{Backend, Failure, Hessian, Status, knob};
 use subproblem::Workspace;
+use watchdog::Watchdog;
 
 /// Steps in a row that promise next to no feasibility before a restoration takes over.
 const FEEBLE_STEPS: usize = 10;
@@ -37,6 +39,7 @@ pub struct TrustRegion {
     /// The matrix with the Hessian, for subproblems that the inexact solvers do badly on, and for restoration.
     shifted: ScaledSystem,
     state: State,
+    watchdog: Watchdog,
     /// `g + Aᵀy` with the least-squares `y`.
     reduced_gradient: Vec<f64>,
     /// The normal step that the trust region does not hold back.
@@ -86,6 +89,7 @@ impl TrustRegion {
             model: BarrierModel::new(nlp),
             metric: Metric::new(nlp),
             state: State::new(nlp),
+            watchdog: Watchdog::new(nlp),
             reduced_gradient: vector(),
             newton_step: vector(),
             step: vector(),
@@ -112,6 +116,7 @@ impl TrustRegion {
         if start != Start::Resume {
             self.state = State::new(context.nlp);
             self.shifted.newton.system.reset();
+            self.watchdog.reset();
         }
         self.build_model(context, iterate)
     }
@@ -143,9 +148,11 @@ impl TrustRegion {
 
     /// One iteration. Returns false, with the iterate where it was, if the method is getting nowhere.
     fn take_step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<bool, Failure> {
-        if !self.barrier.may_step(context)
-            || self.state.softness.is_none()
-            || self.state.feeble_steps >= knob("t_feeble", FEEBLE_STEPS as f64) as usize
+        if self.watchdog.is_watching() {
+            self.follow_watchdog(context, iterate);
+            return self.barrier.advance(context, iterate, &mut self.trial).map(|()| true);
+        }
+        if !self.barrier.may_step(context) || self.state.feeble_steps >= knob("t_feeble", FEEBLE_STEPS as f64) as usize
         {
             return Ok(false);
         }

@@ -27,7 +27,7 @@ impl TrustRegion {
 
     /// Sets `step` to an approximate solution of (19.34).
     pub(super) fn normal_step(&mut self, context: &mut Context<'_>, iterate: &Iterate) {
-        let (nlp, fraction) = (context.nlp, knob("t_nfrac", 0.5) * boundary_fraction(self.barrier.mu));
+        let (nlp, fraction) = (context.nlp, knob("t_nfrac", 1.0) * boundary_fraction(self.barrier.mu));
         self.work.best.clear();
         if self.model.violation > 0.0 {
             violation_gradient(nlp, iterate, &self.model, &mut self.gradient);
