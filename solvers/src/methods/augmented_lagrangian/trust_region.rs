@@ -36,7 +36,7 @@ impl AugmentedLagrangian {
             }
             let is_accepted = ratio >= ACCEPTED || reach <= TINY_REACH && ratio.is_finite();
             if is_accepted
-                && self.lagrangian.violation(&self.trial) > self.state.largest_violation
+                && self.lagrangian.violation(&self.trial) > self.state.largest_violation.max(self.lagrangian.violation(&iterate.at))
                 && self.is_runaway(context, iterate)
             {
                 self.lagrangian.raise_penalty(nlp, iterate);

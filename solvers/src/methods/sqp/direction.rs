@@ -39,6 +39,10 @@ impl Sqp {
         self.step.y.iter_mut().zip(self.qp.multipliers()).for_each(|(y, multiplier)| *y = multiplier);
         let (linear, curvature) = (dot(&iterate.gradient, &self.qp.step), self.qp.curvature(blocks));
         self.merit.choose_weights(&self.qp, &self.step.y, linear + 0.5 * curvature.max(0.0), self.state.elastic_weight);
+        if self.qp.convexification + knob("scleand", 1.0) * self.state.damping > 0.0 && knob("sclean", 1.0) > 0.0 {
+            let mut model = Model { system: &mut self.newton.system, blocks, gradient: &iterate.gradient };
+            self.qp.unshifted_multipliers(context, &mut model, &mut self.step.y);
+        }
         let relative = || self.qp.step.iter().zip(iterate.at.x()).map(|(step, x)| step.abs() / x.abs().max(1.0));
         Some(Direction {
             slope: linear - self.merit.gain(&self.qp),
@@ -51,14 +55,15 @@ impl Sqp {
     /// Solves the QP with an elastic weight at which the step makes progress toward feasibility, if there is one.
     fn steer(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<f64> {
         let least = knob("sel", ELASTIC_WEIGHT) * max_norm(&iterate.gradient).max(1.0);
-        let first = self.state.elastic_weight.max(least);
+        let first = self.state.elastic_weight.min(knob("selkeep", 10.0) * max_norm(&iterate.y)).max(least);
         let mut weight = first;
-        for _ in 0..=ELASTIC_RAISES {
+        for _ in 0..=knob("selraise", ELASTIC_RAISES as f64) as usize {
             let progress = self.solve_with(context, iterate, weight)?;
             if progress >= knob("sprog", WANTED_PROGRESS) {
                 return Some(progress);
             }
-            weight *= ELASTIC_GROWTH;
+            weight *= knob("selgrow", ELASTIC_GROWTH);
+ if weight > knob("selmax", 1e7) * least { break; }
         }
         self.solve_with(context, iterate, first)
     }

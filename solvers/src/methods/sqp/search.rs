@@ -80,7 +80,7 @@ impl Sqp {
         for trials in 1..=BACKTRACKS {
             let value =
                 if self.try_length(context, iterate, length) { self.merit.value(&self.trial) } else { f64::NAN };
-            let is_lost_in_rounding = trials == 1 && direction.reach <= knob("stiny", 1e-9) && value.is_finite();
+            let is_lost_in_rounding = trials == 1 && direction.reach <= knob("stiny", 1e-6) && value - from <= knob("stinyf", 1e-10) * from.abs().max(1.0);
             if value <= from + SUFFICIENT_DECREASE * length * slope + noise || is_lost_in_rounding {
                 return Some(Accepted { length, trials, is_corrected: corrections > 0 });
             }

@@ -71,6 +71,13 @@ impl Constraint {
         }
     }
 
+    /// The nearest multiplier that the current side allows.
+    pub fn admissible(&self, multiplier: f64) -> f64 {
+        let least = if self.side == Side::Upper { 0.0 } else { -self.cap };
+        let most = if self.side == Side::Lower && !self.is_equality() { 0.0 } else { self.cap };
+        multiplier.max(least).min(most)
+    }
+
     /// By how much `aᵀd = value` misses the limits.
     pub fn violation(&self, value: f64) -> f64 {
         (self.lower - value).max(value - self.upper).max(0.0)

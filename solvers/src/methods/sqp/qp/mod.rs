@@ -48,8 +48,10 @@ pub struct Qp {
     pub step: Vec<f64>,
     /// `δ`
     pub convexification: f64,
+    last_convexification: f64,
+    damping: f64,
     /// `D`
-    damping: Vec<f64>,
+    metric: Vec<f64>,
     /// The bounds, then the rows.
     constraints: Vec<Constraint>,
     /// The size of the objective's curvature, which softness is relative to.
@@ -65,7 +67,7 @@ impl Qp {
         Self {
             step: vec![0.0; nlp.n],
             convexification: 0.0,
-            damping: vec![0.0; nlp.n],
+            last_convexification: 0.0, damping: 0.0, metric: vec![0.0; nlp.n],
             constraints: vec![Constraint::default(); nlp.n + nlp.m],
             curvature_scale: 1.0,
             is_factorised: false,
@@ -77,7 +79,8 @@ impl Qp {
 
     /// Reads the working set off an iterate. After a full step it is that of the QP which gave the step.
     pub fn guess_working_set(&mut self, nlp: &Nlp, iterate: &Iterate) {
-        let values = iterate.at.x().iter().chain(&iterate.at.rows);
+        self.last_convexification = knob("qfirst", 1e-4);
+let values = iterate.at.x().iter().chain(&iterate.at.rows);
         for (index, (constraint, &value)) in self.constraints.iter_mut().zip(values).enumerate() {
             let y = index.checked_sub(nlp.n).map_or(0.0, |row| iterate.y[row]);
             let touching = TOUCHING * value.abs().max(1.0);
@@ -95,9 +98,9 @@ impl Qp {
     /// Poses the subproblem at an iterate. `damping` weighs relative changes of `x`, and `elastic_weight` is `ν`.
     pub fn pose(&mut self, nlp: &Nlp, iterate: &Iterate, hessian: &[f64], damping: f64, elastic_weight: f64) {
         let x = iterate.at.x();
-        self.damping.iter_mut().zip(x).for_each(|(entry, x)| *entry = damping / larger(1.0, x * x));
+        self.damping = damping; self.metric.iter_mut().zip(x).for_each(|(weight, x)| *weight = 1.0 / larger(1.0, x * x).powf(knob("qmetric", 1.0)));
         self.curvature_scale =
-            max_norm(hessian).max(max_norm(&self.damping)).max(max_norm(&iterate.gradient) / max_norm(x).max(1.0));
+            max_norm(hessian).max(damping * max_norm(&self.metric)).max(max_norm(&iterate.gradient) / max_norm(x).max(1.0));
         for (index, (constraint, &value)) in
             self.constraints.iter_mut().zip(x.iter().chain(&iterate.at.rows)).enumerate()
         {
@@ -192,7 +195,7 @@ impl Qp {
 
     /// Takes the multipliers as the estimates.
     fn begin_round(&mut self, softness: f64) {
-        let compliance = softness / (self.curvature_scale + self.convexification);
+        let compliance = softness / (self.curvature_scale + self.convexification * max_norm(&self.metric));
         for constraint in &mut self.constraints {
             constraint.estimate = constraint.multiplier.max(-constraint.cap).min(constraint.cap);
             constraint.softness = compliance * constraint.norm * constraint.norm;

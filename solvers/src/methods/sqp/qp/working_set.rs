@@ -4,10 +4,16 @@ use super::constraint::{Constraint, Side};
 use super::{Model, Qp, ROUNDING};
 use crate::driver::Context;
 use crate::ingredients::linear_system::{Blocks, Regularisation};
+use crate::kkt::Inertia;
 use crate::vector::{all_finite, dot, max_norm};
 
 /// How much softer than a held row one outside the working set is: enough that it pulls on nothing.
 const RELEASED: f64 = 1e45;
+/// The limits of `δ`, and its first trial and growth relative to the last one.
+const SMALLEST_SHIFT: f64 = 1e-20;
+const LARGEST_SHIFT: f64 = 1e40;
+const SHIFT_DECAY: f64 = 0.25;
+const SHIFT_GROWTH: f64 = 3.0;
 
 impl Qp {
     /// Sets each constraint's target and multiplier. It solves for their changes from the held limits and the
@@ -57,27 +63,63 @@ impl Qp {
         all_finite(&self.vector).then_some(())
     }
 
+    /// Factorises with about the least `δ`, from the present one up, that gives the inertia of a minimiser.
     fn factorise(&mut self, context: &mut Context<'_>, model: &mut Model<'_>) -> Option<()> {
-        let (bounds, rows) = self.constraints.split_at(context.nlp.n);
-        let (primal, dual) = model.system.diagonal.split_at_mut(context.nlp.n);
-        for ((entry, bound), damping) in primal.iter_mut().zip(bounds).zip(&self.damping) {
-            *entry = if bound.side.is_held() { damping + 1.0 / bound.softness } else { *damping };
+        let mut growth = crate::knob("qgrow", SHIFT_GROWTH);
+        while self.convexification <= LARGEST_SHIFT {
+            self.fill_diagonal(&mut model.system.diagonal);
+            if model.system.factor_with(context, model.blocks, Regularisation::default()) == Inertia::Correct {
+                self.is_factorised = true;
+                return Some(());
+            }
+            if self.convexification == 0.0 {
+                self.convexification = (self.last_convexification * crate::knob("qdecay", SHIFT_DECAY)).max(SMALLEST_SHIFT);
+            } else {
+                self.convexification *= growth;
+                growth *= crate::knob("qacc", 1.3);
+            }
+            self.last_convexification = self.convexification;
+        }
+        None
+    }
+
+    fn fill_diagonal(&self, diagonal: &mut [f64]) {
+        let (bounds, rows) = self.constraints.split_at(self.step.len());
+        let (primal, dual) = diagonal.split_at_mut(self.step.len());
+        for ((entry, bound), weight) in primal.iter_mut().zip(bounds).zip(&self.metric) {
+            *entry = self.shift() * weight + if bound.side.is_held() { 1.0 / bound.softness } else { 0.0 };
         }
         for (entry, row) in dual.iter_mut().zip(rows) {
             *entry = if row.side.is_held() { row.softness } else { RELEASED * row.softness };
         }
-        // Soft rows cannot be dependent, so a singular matrix must be answered on the primal side.
-        let least = Regularisation { primal: self.convexification, dual: f64::MIN_POSITIVE };
-        self.is_factorised = model.system.factor(context, model.blocks, 0.0, least);
-        self.convexification = model.system.regularisation.primal;
-        self.is_factorised.then_some(())
+    }
+
+    fn shift(&self) -> f64 {
+        self.damping + self.convexification
+    }
+
+    /// Writes the multipliers less what the shift added to them. Left in, that would feed back through the Hessian
+    /// into a larger shift.
+    pub fn unshifted_multipliers(&mut self, context: &mut Context<'_>, model: &mut Model<'_>, y: &mut [f64]) {
+        let (n, shift) = (self.step.len(), self.shift());
+        self.vector.fill(0.0);
+        if self.is_factorised && !y.is_empty() {
+            for ((force, step), weight) in self.vector.iter_mut().zip(&self.step).zip(&self.metric) {
+                *force = shift * weight * step;
+            }
+            model.system.solve_roughly(context, model.blocks, &mut self.vector);
+        }
+        for ((y, row), change) in y.iter_mut().zip(self.rows()).zip(&self.vector[n..]) {
+            if row.side.is_held() { *y = row.admissible(*y + change); }
+        }
     }
 
     /// Writes `(H + D + δI) v` to `product`, where `v` is the head of `vector`.
     pub(super) fn multiply(&mut self, blocks: Blocks<'_>) {
         let v = &self.vector[..self.step.len()];
-        for ((product, v), damping) in self.product.iter_mut().zip(v).zip(&self.damping) {
-            *product = (damping + self.convexification) * v;
+        let shift = self.shift();
+for ((product, v), weight) in self.product.iter_mut().zip(v).zip(&self.metric) {
+            *product = shift * weight * v;
         }
         if let Some(hessian) = blocks.hessian.filter(|_| max_norm(v) > 0.0) {
             hessian.add_product(v, &mut self.product);
