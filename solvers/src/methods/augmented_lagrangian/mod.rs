@@ -72,7 +72,8 @@ impl AugmentedLagrangian {
         self.hessian.refresh(context, iterate)?;
         if start != Start::Resume {
             self.lagrangian.reset(context.nlp, iterate);
-            let largest_violation = knob("avio", VIOLATION_GROWTH) * self.lagrangian.violation(&iterate.at).max(1.0);
+            let largest_violation =
+                knob("avio", VIOLATION_GROWTH) * iterate.at.infeasibility().max(context.nlp.m as f64);
             self.state = State { radius: knob("arad", FIRST_RADIUS), largest_violation, ..State::default() };
             self.lagrangian.place_slacks(context.nlp, &mut iterate.at);
         }

@@ -23,6 +23,7 @@ impl AugmentedLagrangian {
     pub(super) fn take_step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<bool, Failure> {
         let (nlp, noise) = (context.nlp, self.noise(context, iterate));
         self.state.report = StepReport::default();
+        let mut has_raised_penalty = false;
         for trials in 1..=TRIALS {
             self.lagrangian.multipliers(nlp, &iterate.at, &mut self.multipliers);
             self.solve_model(context, iterate);
@@ -35,12 +36,11 @@ impl AugmentedLagrangian {
                 ratio = ratio_of(self.try_step(context, iterate));
             }
             let is_accepted = ratio >= ACCEPTED || reach <= TINY_REACH && ratio.is_finite();
-            if is_accepted
-                && self.lagrangian.violation(&self.trial) > self.state.largest_violation.max(self.lagrangian.violation(&iterate.at))
-                && self.is_runaway(context, iterate)
-            {
-                self.lagrangian.raise_penalty(nlp, iterate);
-                self.lagrangian.place_slacks(nlp, &mut iterate.at);
+            if is_accepted && self.is_runaway(context, iterate) {
+                if !core::mem::replace(&mut has_raised_penalty, true) {
+                    self.lagrangian.raise_penalty(nlp, iterate);
+                    self.lagrangian.place_slacks(nlp, &mut iterate.at);
+                }
                 self.state.radius = 0.5 * reach;
             } else if is_accepted && self.advance(context, iterate)? {
                 self.resize(ratio, reach);
@@ -53,7 +53,7 @@ impl AugmentedLagrangian {
                     trials,
                     ..StepReport::default()
                 };
-                return Ok(promised > noise && reach > knob("atiny", 1e-14));
+                return Ok(promised > noise && reach > knob("atiny", 1e-14) && ratio >= ACCEPTED);
             } else {
                 self.state.radius = knob("ashrink", 0.25) * reach.min(self.state.radius);
             }
@@ -71,10 +71,10 @@ impl AugmentedLagrangian {
         }
     }
 
-    /// Whether the trial point's violation is more than rounding, so that the penalty is too weak to hold the objective.
+    /// Whether the trial point's violation has grown so much that the penalty must be too weak to hold the objective.
     fn is_runaway(&self, context: &Context<'_>, iterate: &Iterate) -> bool {
-        self.trial.infeasibility()
-            > NOISE * max_norm(self.trial.x()) * max_norm(&iterate.jacobian) * context.nlp.m as f64
+        let rounding = NOISE * max_norm(self.trial.x()) * max_norm(&iterate.jacobian) * context.nlp.m as f64;
+        self.trial.infeasibility() > self.state.largest_violation.max(iterate.at.infeasibility()).max(rounding)
     }
 
     /// The change of the function that rounding may explain.

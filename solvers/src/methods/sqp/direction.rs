@@ -63,7 +63,9 @@ impl Sqp {
                 return Some(progress);
             }
             weight *= knob("selgrow", ELASTIC_GROWTH);
- if weight > knob("selmax", 1e7) * least { break; }
+            if weight > knob("selmax", 1e7) * least {
+                break;
+            }
         }
         self.solve_with(context, iterate, first)
     }
@@ -75,11 +77,10 @@ impl Sqp {
         self.state.elastic_weight = elastic_weight;
         self.qp.pose(context.nlp, iterate, &self.hessian.values, self.state.damping.max(least_damping), elastic_weight);
         self.solve_qp(context, iterate).then_some(())?;
-        if !self.qp.is_elastic() {
-            return Some(1.0);
-        }
+
         let (before, after) = self.qp.violations().fold((0.0, 0.0), |sums, row| (sums.0 + row.0, sums.1 + row.1));
-        Some(1.0 - after / before.max(f64::MIN_POSITIVE))
+        let is_met = !self.qp.is_elastic() || after <= 0.1 * context.options.tolerance;
+        Some(if is_met { 1.0 } else { 1.0 - after / before.max(f64::MIN_POSITIVE) })
     }
 
     pub(super) fn solve_qp(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> bool {

@@ -26,6 +26,8 @@ const RESTORED_SHARE: f64 = 0.1;
 const RESTORATION_MARGIN: f64 = 1e-4;
 /// Fresh starts in one run from a feasible point where no step was found.
 const RESTARTS: usize = 3;
+/// Steps that a fresh start is given, whether or not they change anything.
+const PATIENCE: usize = 8;
 
 pub struct Sqp {
     hessian: HessianModel,
@@ -40,6 +42,8 @@ pub struct Sqp {
     /// The second-order correction.
     correction: Vec<f64>,
     trial: Sample,
+    /// The best point so far, while a longer step is tried.
+    kept: Sample,
 }
 
 /// What one iteration hands to the next.
@@ -49,6 +53,8 @@ struct State {
     damping: f64,
     /// What a unit of violation costs in the QP.
     elastic_weight: f64,
+    /// Steps since the last fresh start.
+    steps: usize,
     barren_steps: usize,
     restarts: usize,
     /// While restoring, the violation to get below.
@@ -69,6 +75,7 @@ impl Sqp {
             step: Step::new(nlp),
             correction: vec![0.0; nlp.n],
             trial: Sample::new(nlp),
+            kept: Sample::new(nlp),
         })
     }
 
@@ -148,7 +155,7 @@ impl Algorithm for Sqp {
                 return Ok(status);
             }
             let is_going_on = self.state.restoring_below.is_some()
-                || !context.is_stuck()
+                || !(context.is_stuck() && self.state.steps >= PATIENCE)
                     && self.state.barren_steps < knob("sbarren", BARREN_STEPS as f64) as usize
                     && self.take_step(context, iterate, is_real_time)?;
             if !is_going_on && let Some(verdict) = self.recover(context, iterate) {

@@ -80,9 +80,16 @@ impl Sqp {
         for trials in 1..=BACKTRACKS {
             let value =
                 if self.try_length(context, iterate, length) { self.merit.value(&self.trial) } else { f64::NAN };
-            let is_lost_in_rounding = trials == 1 && direction.reach <= knob("stiny", 1e-6) && value - from <= knob("stinyf", 1e-10) * from.abs().max(1.0);
+            let is_lost_in_rounding = trials == 1
+                && direction.reach <= knob("stiny", 1e-6)
+                && value - from <= knob("stinyf", 1e-10) * from.abs().max(1.0);
             if value <= from + SUFFICIENT_DECREASE * length * slope + noise || is_lost_in_rounding {
-                return Some(Accepted { length, trials, is_corrected: corrections > 0 });
+                let is_held_back = trials == 1
+                    && length == 1.0
+                    && self.qp.convexification > 0.0
+                    && value - from < knob("sext", 0.9) * slope;
+                let accepted = Accepted { length, trials, is_corrected: corrections > 0 };
+                return Some(if is_held_back { self.extend(context, iterate, value) } else { accepted });
             }
             if length == 1.0
                 && corrections < knob("ssoc", 1.0) as usize
@@ -100,6 +107,24 @@ impl Sqp {
             length *= if share.is_nan() { 0.3 } else { share.clamp(knob("smin", 0.1), 0.5) };
         }
         None
+    }
+
+    /// Doubles a full step while that pays, since the convexification hides the negative curvature along it.
+    fn extend(&mut self, context: &mut Context<'_>, iterate: &Iterate, mut best: f64) -> Accepted {
+        let (mut length, mut trials) = (1.0, 1);
+        let violation = self.trial.infeasibility().max(iterate.at.infeasibility());
+        while trials <= knob("sextn", 6.0) as usize {
+            core::mem::swap(&mut self.trial, &mut self.kept);
+            trials += 1;
+            let value =
+                if self.try_length(context, iterate, 2.0 * length) { self.merit.value(&self.trial) } else { f64::NAN };
+            if !(value < best && self.trial.infeasibility() <= violation + 1e-10) {
+                core::mem::swap(&mut self.trial, &mut self.kept);
+                break;
+            }
+            (best, length) = (value, 2.0 * length);
+        }
+        Accepted { length, trials, is_corrected: false }
     }
 
     /// Solves the QP again with the rows' values at the trial point, since a full step may be refused only because the
@@ -125,10 +150,11 @@ impl Sqp {
     /// Adapts the damping to how much of the step was usable, and counts the steps that do little for feasibility.
     fn learn_from(&mut self, context: &Context<'_>, direction: Direction, length: f64) {
         let state = &mut self.state;
+        state.steps += 1;
         if length < knob("sshort", SHORT) {
             state.damping = knob("sdamp", 0.1) * direction.stiffness / length.max(knob("sdampmin", 1e-4));
         } else {
-            state.damping *= if length == 1.0 { knob("sdecay", DAMPING_DECAY) } else { knob("sdecay2", 1.0) };
+            state.damping *= if length >= 1.0 { knob("sdecay", DAMPING_DECAY) } else { knob("sdecay2", 1.0) };
         }
         let is_infeasible = context.residuals().feasibility > knob("sinf", 1e-6);
         let is_barren = is_infeasible && length * direction.progress < knob("sbar", BARREN);
@@ -145,7 +171,7 @@ impl Sqp {
     ) -> Result<(), Failure> {
         let nlp = context.nlp;
         core::mem::swap(&mut iterate.at, &mut self.trial);
-        let dual_length = length.max(knob("sdual", 0.0));
+        let dual_length = length.min(1.0);
         iterate.y.iter_mut().zip(&self.step.y).for_each(|(y, new)| *y = (1.0 - dual_length) * *y + dual_length * new);
         self.state.report = StepReport {
             norm: max_norm(&self.step.w[..nlp.n]),

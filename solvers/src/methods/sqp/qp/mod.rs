@@ -26,12 +26,13 @@ use constraint::{Constraint, Side};
 const GUESSES: usize = 6;
 /// Softness, relative to the objective's own: of the first and of a usual last round of multipliers, and the least.
 const LOOSE: f64 = 1e-2;
-const TIGHT: f64 = 1e-11;
+const TIGHT: f64 = 1e-14;
 const RIGID: f64 = 1e-22;
-const STIFFENING: f64 = 1e-3;
+const STIFFENING: f64 = 1e-4;
 /// The stretch of a held constraint that a solution may keep, relative to the step.
 const STRETCH: f64 = 1e-8;
 const NEWTON_STEPS: usize = 200;
+const LARGEST_LENIENCY: f64 = 1e6;
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// A variable this close to a bound, relatively, starts in the working set.
 const TOUCHING: f64 = 1e-8;
@@ -49,6 +50,8 @@ pub struct Qp {
     /// `δ`
     pub convexification: f64,
     last_convexification: f64,
+    shift_decay: f64,
+    is_first_shift: bool,
     damping: f64,
     /// `D`
     metric: Vec<f64>,
@@ -56,6 +59,8 @@ pub struct Qp {
     constraints: Vec<Constraint>,
     /// The size of the objective's curvature, which softness is relative to.
     curvature_scale: f64,
+    /// How many rounding errors a constraint may be on the wrong side by. It grows while searches get nowhere.
+    leniency: f64,
     is_factorised: bool,
     vector: Vec<f64>,
     product: Vec<f64>,
@@ -67,9 +72,14 @@ impl Qp {
         Self {
             step: vec![0.0; nlp.n],
             convexification: 0.0,
-            last_convexification: 0.0, damping: 0.0, metric: vec![0.0; nlp.n],
+            last_convexification: 0.0,
+            shift_decay: 0.0,
+            is_first_shift: false,
+            damping: 0.0,
+            metric: vec![0.0; nlp.n],
             constraints: vec![Constraint::default(); nlp.n + nlp.m],
             curvature_scale: 1.0,
+            leniency: 1.0,
             is_factorised: false,
             vector: vec![0.0; nlp.n + nlp.m],
             product: vec![0.0; nlp.n],
@@ -80,7 +90,8 @@ impl Qp {
     /// Reads the working set off an iterate. After a full step it is that of the QP which gave the step.
     pub fn guess_working_set(&mut self, nlp: &Nlp, iterate: &Iterate) {
         self.last_convexification = knob("qfirst", 1e-4);
-let values = iterate.at.x().iter().chain(&iterate.at.rows);
+        self.shift_decay = 0.25;
+        let values = iterate.at.x().iter().chain(&iterate.at.rows);
         for (index, (constraint, &value)) in self.constraints.iter_mut().zip(values).enumerate() {
             let y = index.checked_sub(nlp.n).map_or(0.0, |row| iterate.y[row]);
             let touching = TOUCHING * value.abs().max(1.0);
@@ -98,9 +109,14 @@ let values = iterate.at.x().iter().chain(&iterate.at.rows);
     /// Poses the subproblem at an iterate. `damping` weighs relative changes of `x`, and `elastic_weight` is `ν`.
     pub fn pose(&mut self, nlp: &Nlp, iterate: &Iterate, hessian: &[f64], damping: f64, elastic_weight: f64) {
         let x = iterate.at.x();
-        self.damping = damping; self.metric.iter_mut().zip(x).for_each(|(weight, x)| *weight = 1.0 / larger(1.0, x * x).powf(knob("qmetric", 1.0)));
-        self.curvature_scale =
-            max_norm(hessian).max(damping * max_norm(&self.metric)).max(max_norm(&iterate.gradient) / max_norm(x).max(1.0));
+        self.damping = damping;
+        self.metric
+            .iter_mut()
+            .zip(x)
+            .for_each(|(weight, x)| *weight = 1.0 / larger(1.0, x * x).powf(knob("qmetric", 1.0)));
+        self.curvature_scale = max_norm(hessian)
+            .max(damping * max_norm(&self.metric))
+            .max(max_norm(&iterate.gradient) / max_norm(x).max(1.0));
         for (index, (constraint, &value)) in
             self.constraints.iter_mut().zip(x.iter().chain(&iterate.at.rows)).enumerate()
         {
@@ -130,6 +146,7 @@ let values = iterate.at.x().iter().chain(&iterate.at.rows);
 
     /// Finds the step and the multipliers. Returns false if the linear algebra fails or the time is up.
     pub fn solve(&mut self, context: &mut Context<'_>, model: &mut Model<'_>) -> bool {
+        self.leniency = 1.0;
         self.find_solution(context, model).is_some()
     }
 
@@ -177,6 +194,7 @@ let values = iterate.at.x().iter().chain(&iterate.at.rows);
                 self.move_by(1.0);
                 self.set_sides(|each| each.side_at(each.value));
             } else if !self.search(model) {
+                self.leniency = (2.0 * self.leniency).min(LARGEST_LENIENCY);
                 self.revise_sides(model);
             }
         }

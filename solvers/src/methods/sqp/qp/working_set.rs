@@ -5,7 +5,7 @@ use super::{Model, Qp, ROUNDING};
 use crate::driver::Context;
 use crate::ingredients::linear_system::{Blocks, Regularisation};
 use crate::kkt::Inertia;
-use crate::vector::{all_finite, dot, max_norm};
+use crate::vector::{all_finite, dot, larger, max_norm};
 
 /// How much softer than a held row one outside the working set is: enough that it pulls on nothing.
 const RELEASED: f64 = 1e45;
@@ -65,15 +65,24 @@ impl Qp {
 
     /// Factorises with about the least `δ`, from the present one up, that gives the inertia of a minimiser.
     fn factorise(&mut self, context: &mut Context<'_>, model: &mut Model<'_>) -> Option<()> {
-        let mut growth = crate::knob("qgrow", SHIFT_GROWTH);
+        let (mut growth, mut failures) = (crate::knob("qgrow", SHIFT_GROWTH), 0);
         while self.convexification <= LARGEST_SHIFT {
             self.fill_diagonal(&mut model.system.diagonal);
             if model.system.factor_with(context, model.blocks, Regularisation::default()) == Inertia::Correct {
                 self.is_factorised = true;
+                if failures > 0 {
+                    self.shift_decay = if failures == 1 && self.is_first_shift {
+                        (self.shift_decay * crate::knob("qdd", 0.5)).max(1e-4)
+                    } else {
+                        SHIFT_DECAY
+                    };
+                }
                 return Some(());
             }
+            failures += 1;
+            self.is_first_shift = self.convexification == 0.0;
             if self.convexification == 0.0 {
-                self.convexification = (self.last_convexification * crate::knob("qdecay", SHIFT_DECAY)).max(SMALLEST_SHIFT);
+                self.convexification = (self.last_convexification * self.shift_decay).max(SMALLEST_SHIFT);
             } else {
                 self.convexification *= growth;
                 growth *= crate::knob("qacc", 1.3);
@@ -110,7 +119,9 @@ impl Qp {
             model.system.solve_roughly(context, model.blocks, &mut self.vector);
         }
         for ((y, row), change) in y.iter_mut().zip(self.rows()).zip(&self.vector[n..]) {
-            if row.side.is_held() { *y = row.admissible(*y + change); }
+            if row.side.is_held() {
+                *y = row.admissible(*y + change);
+            }
         }
     }
 
@@ -118,7 +129,7 @@ impl Qp {
     pub(super) fn multiply(&mut self, blocks: Blocks<'_>) {
         let v = &self.vector[..self.step.len()];
         let shift = self.shift();
-for ((product, v), weight) in self.product.iter_mut().zip(v).zip(&self.metric) {
+        for ((product, v), weight) in self.product.iter_mut().zip(v).zip(&self.metric) {
             *product = shift * weight * v;
         }
         if let Some(hessian) = blocks.hessian.filter(|_| max_norm(v) > 0.0) {
@@ -127,7 +138,9 @@ for ((product, v), weight) in self.product.iter_mut().zip(v).zip(&self.metric) {
     }
 
     fn side_rule(&self, model: &Model<'_>) -> impl Fn(&Constraint) -> Side + use<> {
-        let (reach, pull) = (16.0 * ROUNDING * self.step_norm(), ROUNDING * max_norm(model.gradient));
+        let forces = self.constraints.iter().map(|each| (each.multiplier * each.norm).abs());
+        let error = self.leniency * ROUNDING;
+        let (reach, pull) = (16.0 * error * self.step_norm(), error * forces.fold(max_norm(model.gradient), larger));
         move |constraint| constraint.wanted_side(reach, pull)
     }
 
