@@ -21,7 +21,8 @@ pub struct Assembly<'a> {
 
 /// `Σ coefficient * values[source]`, in blocks so that rounding grows slowly over a million terms.
 fn total(entries: &[Entry], values: &[f64]) -> f64 {
-    let block = |block: &[Entry]| block.iter().map(|entry| entry.coefficient * values[entry.source as usize]).sum::<f64>();
+    let block =
+        |block: &[Entry]| block.iter().map(|entry| entry.coefficient * values[entry.source as usize]).sum::<f64>();
     entries.chunks(1024).map(|blocks| blocks.chunks(16).map(block).sum::<f64>()).sum()
 }
 

@@ -15,7 +15,9 @@ pub enum Order {
     First,
     Second,
     /// Nothing, but the tape grows to hold every kernel.
-    Rehearsal { second_order: bool },
+    Rehearsal {
+        second_order: bool,
+    },
 }
 
 /// Which parts of the model a walk visits.

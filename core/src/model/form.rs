@@ -182,8 +182,11 @@ impl Forms {
         for index in old.clone() {
             let Entry { row, source, coefficient } = self.entries[index];
             let targets = (0..fan).filter_map(|k| target(row as usize, k));
-            self.entries
-                .extend(targets.map(|(row, factor)| Entry { row: row as u32, source, coefficient: coefficient * factor }));
+            self.entries.extend(targets.map(|(row, factor)| Entry {
+                row: row as u32,
+                source,
+                coefficient: coefficient * factor,
+            }));
         }
         self.entries.drain(old);
         Ok(Form { start: form.start, dimensions })

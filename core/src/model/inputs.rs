@@ -122,7 +122,8 @@ impl Pool {
         let mut spare = self.spare.borrow_mut();
         let capacities = spare.iter().map(|list| list.downcast_ref::<Vec<T>>().map(Vec::capacity));
         let fitting = capacities.zip(0..).filter(|&(capacity, _)| capacity >= Some(entries.len())).min();
-        let mut list: Box<Vec<T>> = fitting.and_then(|(_, at)| spare.swap_remove(at).downcast().ok()).unwrap_or_default();
+        let mut list: Box<Vec<T>> =
+            fitting.and_then(|(_, at)| spare.swap_remove(at).downcast().ok()).unwrap_or_default();
         list.clear();
         list.extend(entries);
         Lease { list: Some(list), pool: self }

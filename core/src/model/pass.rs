@@ -261,5 +261,6 @@ pub fn table<const CONSTANTS: usize, const INDICES: usize>(
     constants: &'static [f64],
     indices: &'static [usize],
 ) -> impl Iterator<Item = (usize, [f64; CONSTANTS], [usize; INDICES])> {
-    (0..count).map(|term| (term, from_fn(|k| constants[term * CONSTANTS + k]), from_fn(|k| indices[term * INDICES + k])))
+    (0..count)
+        .map(|term| (term, from_fn(|k| constants[term * CONSTANTS + k]), from_fn(|k| indices[term * INDICES + k])))
 }

@@ -67,7 +67,9 @@ impl Program {
         let elements = &self.survey.elements;
         if let Some(at) = elements.iter().position(|element| second_order && element.width > MAX_DENSE_WIDTH) {
             let (output, width) = (Cursor::after(&elements[..at]).output, elements[at].width as usize);
-            return Err(self.locate_output(model, output).map_or(Fault::TooLarge, |place| Fault::TooWide { place, width }));
+            return Err(self
+                .locate_output(model, output)
+                .map_or(Fault::TooLarge, |place| Fault::TooWide { place, width }));
         }
         self.sparsity = Sparsity::default();
         self.sparsity = Sparsity::new(&self.survey, second_order)?;
@@ -86,7 +88,9 @@ impl Program {
         self.sweep(model, x, Order::Rehearsal { second_order: self.sparsity.hessian.is_some() }, EVERYTHING, &mut []);
         let (miss, is_exhausted) = (self.bench.miss.take(), core::mem::take(&mut self.bench.is_exhausted));
         if let Some((miss, output)) = miss {
-            return Err(self.locate_output(model, output).map_or(Fault::TooLarge, |at| self.survey.out_of_range(at, miss)));
+            return Err(self
+                .locate_output(model, output)
+                .map_or(Fault::TooLarge, |at| self.survey.out_of_range(at, miss)));
         }
         if is_exhausted {
             return Err(Fault::TooLarge);
@@ -100,7 +104,8 @@ impl Program {
 
     pub(super) fn sweep(&mut self, model: &dyn Walk, x: &[f64], order: Order, parts: Parts, hessian: &mut [f64]) {
         let (first, rows) = (Cursor::default(), &self.sparsity.rows);
-        let (at, end) = (if parts.objective { first } else { rows.start }, if parts.rows { rows.end } else { rows.start });
+        let (at, end) =
+            (if parts.objective { first } else { rows.start }, if parts.rows { rows.end } else { rows.start });
         if at.element == end.element {
             return;
         }
@@ -149,8 +154,11 @@ impl Program {
         self.sweep(model, x, Order::First, parts, &mut []);
         let taps = if parts.rows { &self.survey.rows.taps } else { &self.survey.objective.taps };
         let mut taps = taps.iter().filter(|tap| tap.row as usize == row);
-        let has_gradient = |output| self.gradients[self.sparsity.outputs.gradient(output)].iter().all(|g| g.is_finite());
+        let has_gradient =
+            |output| self.gradients[self.sparsity.outputs.gradient(output)].iter().all(|g| g.is_finite());
         let undefined = taps.clone().find(|tap| !(tap.coefficient * self.outputs[tap.source as usize]).is_finite());
-        undefined.or_else(|| taps.find(|tap| !has_gradient(tap.source))).map_or(part, |tap| Part::Output(tap.source as usize))
+        undefined
+            .or_else(|| taps.find(|tap| !has_gradient(tap.source)))
+            .map_or(part, |tap| Part::Output(tap.source as usize))
     }
 }

@@ -207,7 +207,9 @@ impl Survey {
     /// Gives the next element more variables.
     pub fn widen(&mut self, start: Result<usize, Miss>, size: usize) {
         match start {
-            Ok(start) if make_room(&mut self.footprint, size) => self.footprint.extend(start as u32..(start + size) as u32),
+            Ok(start) if make_room(&mut self.footprint, size) => {
+                self.footprint.extend(start as u32..(start + size) as u32)
+            }
             Ok(_) => self.fail(Fault::TooLarge),
             Err(miss) => _ = self.miss.get_or_insert(miss),
         }

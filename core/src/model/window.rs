@@ -97,7 +97,10 @@ impl<T> Clone for Window<T> {
 impl<T> Copy for Window<T> {}
 
 /// A type with entries.
-#[diagnostic::on_unimplemented(message = "this variable is `{Self}`, which has no entries", label = "one index too many")]
+#[diagnostic::on_unimplemented(
+    message = "this variable is `{Self}`, which has no entries",
+    label = "one index too many"
+)]
 pub trait Indexed {
     /// What one index gives.
     type Entry: Fixed;

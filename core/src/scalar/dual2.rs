@@ -2,6 +2,7 @@
 
 use super::Number;
 use super::carrier::{Binary, Carrier, Unary, ZERO, blunted, strong_product};
+use core::array::from_fn;
 
 /// The greatest width at which [`Dual2`] is faster than a [`Tape`](super::Tape).
 pub const DUAL2_MAX_WIDTH: usize = 3;
@@ -14,6 +15,7 @@ pub type Dual2<const N: usize> = Number<Quadratic<N>>;
 pub struct Quadratic<const N: usize> {
     value: f64,
     gradient: [f64; N],
+    /// Only the lower triangle is kept up.
     hessian: [[f64; N]; N],
 }
 
@@ -35,32 +37,34 @@ impl<const N: usize> Dual2<N> {
     /// The second derivatives, both triangles.
     #[inline]
     pub fn hessian(&self) -> [[f64; N]; N] {
-        self.0.hessian
+        from_fn(|row| from_fn(|column| self.0.hessian[row.max(column)][row.min(column)]))
     }
 }
 
 impl<const N: usize> Quadratic<N> {
-    #[inline]
+    #[inline(always)]
     fn is_stationary(&self) -> bool {
         self.gradient == [0.0; N]
     }
 
-    /// Adds `weight * a bᵀ` to the Hessian.
-    #[inline]
-    fn add_outer(&mut self, weight: f64, a: &[f64; N], b: &[f64; N]) {
-        for (row, &left) in self.hessian.iter_mut().zip(a) {
-            let left = strong_product(weight, left);
+    /// Adds `weight * a bᵀ` to the lower triangle of the Hessian, for the gradients of `a` and `b`.
+    #[inline(always)]
+    fn add_outer(&mut self, weight: f64, a: &Self, b: &Self) {
+        for row in 0..N {
+            let left = strong_product(weight, a.gradient[row]);
             for column in 0..N {
-                row[column] += strong_product(left, b[column]);
+                if column <= row {
+                    self.hessian[row][column] += strong_product(left, b.gradient[column]);
+                }
             }
         }
     }
 
-    /// Adds `weight * (a bᵀ + b aᵀ)` to the Hessian, for the gradients of `a` and `b`.
-    #[inline]
+    /// Adds `weight * (a bᵀ + b aᵀ)`.
+    #[inline(always)]
     fn add_cross(&mut self, weight: f64, a: &Self, b: &Self) {
-        self.add_outer(weight, &a.gradient, &b.gradient);
-        self.add_outer(weight, &b.gradient, &a.gradient);
+        self.add_outer(weight, a, b);
+        self.add_outer(weight, b, a);
     }
 }
 
@@ -82,14 +86,14 @@ impl<const N: usize> Carrier for Quadratic<N> {
         self.is_stationary() && self.hessian == [[0.0; N]; N]
     }
 
-    #[inline]
+    #[inline(always)]
     fn unary(&self, f: Unary) -> Self {
         let mut result = self.linear(f.value, blunted(f.first, || self.is_stationary()));
-        result.add_outer(f.second, &self.gradient, &self.gradient);
+        result.add_outer(f.second, self, self);
         result
     }
 
-    #[inline]
+    #[inline(always)]
     fn binary(&self, other: &Self, f: Binary) -> Self {
         let part = |side: usize| Unary { value: f.value, first: f.first[side], second: f.second[side] };
         let mut result = self.unary(part(0)).plus(&other.unary(part(1))).with_value(f.value);
@@ -97,36 +101,40 @@ impl<const N: usize> Carrier for Quadratic<N> {
         result
     }
 
-    #[inline]
+    #[inline(always)]
     fn with_value(&self, value: f64) -> Self {
         Self { value, ..*self }
     }
 
-    #[inline]
+    #[inline(always)]
     fn linear(&self, value: f64, slope: f64) -> Self {
         let mut result = self.with_value(value);
         for row in 0..N {
             result.gradient[row] = strong_product(slope, self.gradient[row]);
             for column in 0..N {
-                result.hessian[row][column] = strong_product(slope, self.hessian[row][column]);
+                if column <= row {
+                    result.hessian[row][column] = strong_product(slope, self.hessian[row][column]);
+                }
             }
         }
         result
     }
 
-    #[inline]
+    #[inline(always)]
     fn plus(&self, other: &Self) -> Self {
         let mut result = self.with_value(self.value + other.value);
         for row in 0..N {
             result.gradient[row] += other.gradient[row];
             for column in 0..N {
-                result.hessian[row][column] += other.hessian[row][column];
+                if column <= row {
+                    result.hessian[row][column] += other.hessian[row][column];
+                }
             }
         }
         result
     }
 
-    #[inline]
+    #[inline(always)]
     fn times(&self, other: &Self) -> Self {
         let mut result = self.linear(self.value * other.value, other.value).plus(&other.linear(ZERO, self.value));
         result.add_cross(1.0, self, other);

@@ -4,7 +4,7 @@
 //!
 //! | scalar | derivatives | width |
 //! |---|---|---|
-//! | [`Dual`] | gradient | fixed at compile time |
+//! | [`Dual`] | gradient | fixed at compile time, and best up to about 8 |
 //! | [`Dual2`] | gradient and Hessian | fixed at compile time, and best up to [`DUAL2_MAX_WIDTH`] |
 //! | [`Taped`] | Jacobian and weighted Hessian, from a [`Tape`] | any |
 //!

@@ -12,7 +12,8 @@ pub struct Number<C>(pub(super) C);
 macro_rules! smooth {
     ($($name:ident)*) => {$(
         #[doc = concat!("As [`f64::", stringify!($name), "`].")]
-        #[inline]
+        #[cfg_attr(debug_assertions, inline(never))]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         pub fn $name(self) -> Self {
             Self(self.0.unary(elementary::$name(self.value())))
         }
@@ -79,21 +80,24 @@ impl<C: Carrier> Number<C> {
     }
 
     /// As [`f64::sin_cos`].
-    #[inline]
+    #[cfg_attr(debug_assertions, inline(never))]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn sin_cos(self) -> (Self, Self) {
         let (sin, cos) = elementary::sin_cos(self.value());
         (Self(self.0.unary(sin)), Self(self.0.unary(cos)))
     }
 
     /// As [`f64::powi`].
-    #[inline]
+    #[cfg_attr(debug_assertions, inline(never))]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn powi(self, n: i32) -> Self {
         let x = self.value();
         Self(self.0.unary(if n == 2 { elementary::square(x) } else { elementary::powi(x, n) }))
     }
 
     /// As [`f64::powf`].
-    #[inline]
+    #[cfg_attr(debug_assertions, inline(never))]
+    #[cfg_attr(not(debug_assertions), inline)]
     pub fn powf(self, exponent: impl Into<Self>) -> Self {
         let exponent = exponent.into();
         if exponent.0.is_constant() {

@@ -1,4 +1,7 @@
 //! Arithmetic and comparison between numbers, and with `f64` on either side.
+//!
+//! A release build inlines each operation, so that the zeros in a narrow kernel's derivatives fold away. A debug build
+//! calls it, which compiles a model several times as fast.
 
 use super::{Carrier, Number, elementary};
 use core::cmp::Ordering;
@@ -10,7 +13,8 @@ macro_rules! pair {
     ($operator:ident $method:ident, $a:ident: $left:ty, $b:ident: $right:ty => $result:expr) => {
         impl<C: Carrier> $operator<$right> for $left {
             type Output = Number<C>;
-            #[inline]
+            #[cfg_attr(debug_assertions, inline(never))]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn $method(self, $b: $right) -> Number<C> {
                 let $a = self;
                 $result
@@ -76,7 +80,8 @@ operator!(Rem rem RemAssign rem_assign, |a, b|
 
 impl<C: Carrier> Neg for Number<C> {
     type Output = Self;
-    #[inline]
+    #[cfg_attr(debug_assertions, inline(never))]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn neg(self) -> Self {
         Self(self.0.linear(-self.value(), -1.0))
     }

@@ -22,6 +22,10 @@ fn functions_written_for_nalgebra() {
     fn corner_of_inverse<T: RealField + Copy>(a: T, b: T) -> T {
         Matrix2::new(a, b, b, nalgebra::convert(2.0)).try_inverse().unwrap()[(0, 0)]
     }
+    fn length<T: RealField>(a: T, b: T) -> T {
+        Vector3::new(a.clone(), b, a * nalgebra::convert::<f64, T>(0.0)).norm()
+    }
+    check!(|a, b| length(a, b), at [3.0, -4.0], [0.6, -0.8], [0.128, 0.096, 0.072]);
     check!(|x| tip(x), at 0.4, 0.4_f64.cos(), -0.4_f64.sin());
     // 2 / (2a - b²)
     check!(|a, b| corner_of_inverse(a, b), at [1.0, 1.0], [-4.0, 4.0], [16.0, -16.0, 20.0]);
@@ -45,6 +49,10 @@ fn functions_written_for_num_dual() {
     fn cubic<D: DualNum<Primitive = f64>>(x: D, y: D) -> D {
         x.powd(D::from(3.0)) * &y + y.powf(2.0) * 0.5
     }
+    fn decay<D: DualNum>(x: D) -> D {
+        (-x.clone()).exp() * x
+    }
+    check!(|x| decay(x), at 0.0, 1.0, -2.0);
     check!(|x, y| cubic(x, y), at [-2.0, 3.0], [36.0, -5.0], [-36.0, 12.0, 1.0]);
 }
 

@@ -75,6 +75,22 @@ fn an_infinite_partial_stays_with_its_variable() {
 }
 
 #[test]
+fn the_ends_of_a_domain_have_their_one_sided_limits() {
+    check!(|x| x.ln(), at 0.0, INF, -INF);
+    check!(|x| x.log2(), at 0.0, INF, -INF);
+    check!(|x| x.log10(), at 0.0, INF, -INF);
+    check!(|x| x.ln_1p(), at - 1.0, INF, -INF);
+    check!(|x| x.recip(), at 0.0, -INF, INF);
+    check!(|x| x.cbrt(), at 0.0, INF, -INF);
+    check!(|x| x.acosh(), at 1.0, INF, -INF);
+    for end in [-1.0, 1.0] {
+        check!(|x| x.asin(), at end, INF, end * INF);
+        check!(|x| x.acos(), at end, -INF, -end * INF);
+        check!(|x| x.atanh(), at end, INF, end * INF);
+    }
+}
+
+#[test]
 fn constants_have_no_derivatives() {
     check!(|x| 1.0 / (constant(x, 0.0).sqrt() + x), at 2.0, -0.25, 0.25);
     check!(|x| (constant(x, 0.0) * x).sqrt() + x, at 2.0, 1.0, 0.0);
