@@ -63,6 +63,13 @@ impl Options {
         if self.method == Method::Auto { Method::LineSearch } else { self.method }
     }
 
+    /// False where a model need not work out its Hessian's pattern.
+    #[doc(hidden)]
+    pub fn may_use_second_derivatives(&self) -> bool {
+        let is_first_order = matches!(self.method, Method::FeasibleBfgs | Method::ShiftedBfgs | Method::ReducedSpace);
+        self.hessian == Hessian::Exact || self.hessian == Hessian::Auto && !is_first_order
+    }
+
     pub(crate) fn validate(&self) -> Result<(), Failure> {
         if self.tolerance > 0.0 && self.tolerance.is_finite() {
             return Ok(());
