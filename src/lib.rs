@@ -1,1 +1,65 @@
-//! Nonlinear optimisation with models written inline.
+//! Nonlinear optimisation with models written inline in Rust and differentiated at compile time.
+//!
+//! ```
+//! use inlp::nlp;
+//!
+//! let fence = 40.0;
+//! let solution = nlp! {
+//!     var width: f64 = 1.0 in 0.0..;
+//!     var depth: f64 = 1.0 in 0.0..;
+//!     max width * depth;
+//!     s.t. length: width + 2.0 * depth <= fence;
+//! }
+//! .solve()?;
+//!
+//! assert!((solution.width - 20.0).abs() < 1e-6);
+//! // One more metre of fence would enclose ten more square metres.
+//! assert!((solution.multipliers().length[0] - 10.0).abs() < 1e-6);
+//! # Ok::<(), inlp::Error>(())
+//! ```
+//!
+//! | to | see |
+//! |---|---|
+//! | write a model | [`nlp!`] |
+//! | call your own functions from it | [`Real`] |
+//! | read the answer | [`Solution`], [`Error`], [`Status`] |
+//! | solve again and again in a loop | [`Solver`] |
+//! | choose a method or a limit | [`Options`] |
+//! | give derivatives by hand | [`Problem`], [`ProblemSolution`], [`check_derivatives`] |
+
+#![warn(missing_docs)]
+
+mod by_hand;
+mod error;
+mod fields;
+#[cfg(doctest)]
+mod manual;
+mod model;
+mod session;
+mod solution;
+mod solver;
+mod table;
+
+pub use by_hand::{ProblemMultipliers, ProblemSolution, ProblemVariables};
+pub use error::Error;
+pub use inlp_core::{Problem, scalar::Real};
+pub use inlp_macros::nlp;
+pub use inlp_solvers::{
+    Backend, DerivativeMismatch, Hessian, Iteration, Method, Options, ParseOptionError, Statistics, Status,
+    check_derivatives,
+};
+pub use model::{Inline, Model};
+pub use solution::Solution;
+pub use solver::Solver;
+pub use {nalgebra, num_dual};
+
+/// What generated code needs. It is no part of the interface.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::fields::{Fields, Typed};
+    pub use crate::model::{Source, inline, solve_once};
+    pub use core::marker::PhantomData;
+    pub use inlp_core::lift::*;
+    pub use inlp_core::model::{extent::Extent, extent::SCALAR, *};
+    pub use inlp_core::scalar::{Dual, Dual2, Taped};
+}

@@ -68,6 +68,17 @@ impl Single for Scalar {}
 #[diagnostic::do_not_recommend]
 impl Single for Shape<1, 1> {}
 
+/// What a term may be divided by.
+#[diagnostic::on_unimplemented(
+    message = "a term can be divided only by a single number",
+    label = "this holds several",
+    note = "divide entry by entry in a loop, or with nalgebra's `component_div`"
+)]
+pub trait Divisor {}
+
+#[diagnostic::do_not_recommend]
+impl Divisor for Scalar {}
+
 macro_rules! rules {
     ($($rule:ident [$($size:ident)*] $left:ty, $right:ty => $output:ty;)*) => {$(
         #[diagnostic::do_not_recommend]
@@ -99,6 +110,9 @@ rules! {
 /// Stands for a term whose shape is `E`.
 #[derive(Debug)]
 pub struct Extent<E>(PhantomData<E>);
+
+/// That of a term that the macro knows to be a single number.
+pub const SCALAR: Extent<Scalar> = Extent::NEW;
 
 impl<E> Extent<E> {
     /// It has no other value.
@@ -132,6 +146,14 @@ impl<E> Extent<E> {
     }
 
     /// Compiles only for a single number.
+    #[inline(always)]
+    pub fn divisor(self)
+    where
+        E: Divisor,
+    {
+    }
+
+    /// Compiles only for a single number, or a matrix of one.
     #[inline(always)]
     pub fn objective(self)
     where

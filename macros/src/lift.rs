@@ -1,0 +1,224 @@
+//! Rewrites an expression that was written for `f64` to run on a scalar that carries derivatives.
+//!
+//! Wherever a constant meets something that varies, it is wrapped in `inlp_core::lift::Constant`, which lifts it or
+//! leaves it alone according to its type.
+
+use crate::rust::{self, bare, hygienic, is_among, is_float_method, start_of, take};
+use quote::quote_spanned;
+use syn::visit_mut::{self, VisitMut};
+use syn::{Block, Expr, ExprBinary, ExprCall, ExprMethodCall, Local, Pat, Stmt, Type};
+
+/// The most arguments for which `Callee` knows a function's signature.
+const MAX_ARGUMENTS: usize = 12;
+
+/// nalgebra's methods whose receiver must have the scalar of their argument.
+const MATRIX_METHODS: &str = "dot cross perp angle lerp metric_distance component_mul component_div tr_mul tr_dot \
+    kronecker scale unscale add_scalar transform_vector transform_point inverse_transform_vector inverse_transform_point";
+
+/// Methods whose constant arguments may have any type, so that none could be inferred.
+const GENERIC_METHODS: &str = "zip chain zip_map zip_fold extend";
+
+/// What a macro can tell about an expression without its type.
+pub trait Knowledge {
+    /// Whether it may carry derivatives.
+    fn varies(&self, expr: &Expr) -> bool;
+
+    /// Whether a name that the pattern binds may carry derivatives.
+    fn binds_varying(&self, pattern: &Pat) -> bool;
+
+    /// True only if it is a single number. This saves work, and may always be false.
+    fn is_scalar(&self, expr: &Expr) -> bool;
+}
+
+/// Lifts the constants that meet varying values to `scalar`.
+pub struct Lifter<'a> {
+    pub scalar: &'a Type,
+    pub known: &'a dyn Knowledge,
+}
+
+impl Lifter<'_> {
+    /// Makes `expr` a value of the scalar, if it is made of `f64`.
+    pub fn lift_value(&self, expr: &mut Expr) {
+        match expr {
+            Expr::Paren(paren) => self.lift_value(&mut paren.expr),
+            Expr::Tuple(tuple) => tuple.elems.iter_mut().for_each(|element| self.lift_value(element)),
+            Expr::Block(block) => self.lift_tail(&mut block.block),
+            Expr::If(branch) => {
+                self.lift_tail(&mut branch.then_branch);
+                branch.else_branch.iter_mut().for_each(|(_, otherwise)| self.lift_value(otherwise));
+            }
+            Expr::Match(choice) => choice.arms.iter_mut().for_each(|arm| self.lift_value(&mut arm.body)),
+            Expr::Return(_) | Expr::Break(_) | Expr::Continue(_) | Expr::Verbatim(_) => {}
+            Expr::Macro(call) if !is_collection(&call.mac) => {}
+            // A name from a closure's pattern may be a constant that only travelled beside a variable.
+            _ if self.known.varies(expr) && (rust::name_of(expr).is_none() || self.known.is_scalar(expr)) => {}
+            _ => self.wrap(expr, "lift"),
+        }
+    }
+
+    fn lift_tail(&self, block: &mut Block) {
+        if let Some(Stmt::Expr(tail, None)) = block.stmts.last_mut() {
+            self.lift_value(tail);
+        }
+    }
+
+    fn wrap(&self, expr: &mut Expr, method: &str) {
+        let (span, scalar) = (hygienic(start_of(expr)), self.scalar);
+        let method = syn::Ident::new(method, span);
+        *expr = Expr::Verbatim(quote_spanned!(span=> ::inlp::__private::Constant::new(#expr).#method::<#scalar>()));
+    }
+
+    /// Gives a constant argument whichever scalar the callee takes. In braces it stays as it is.
+    fn adapt_argument(&self, argument: &mut Expr) {
+        let span = hygienic(start_of(argument));
+        let takes_its_type_from_the_callee = match bare(argument) {
+            Expr::Closure(_) | Expr::Block(_) | Expr::Verbatim(_) => true,
+            Expr::MethodCall(call) => is_among(&call.method, "into collect parse"),
+            Expr::Call(call) => matches!(&*call.func, Expr::Path(path) if last_name_is(&path.path, "default")),
+            other => rust::integer_value(other).is_some(),
+        };
+        if let Expr::Path(path) = argument
+            && let Some(method) = path.path.segments.last().filter(|last| is_float_method(&last.ident))
+            && path.path.segments[0].ident == "f64"
+        {
+            let scalar = self.scalar;
+            *argument = Expr::Verbatim(quote_spanned!(span=> <#scalar>::#method));
+        } else if !takes_its_type_from_the_callee && !self.known.varies(argument) {
+            *argument =
+                Expr::Verbatim(quote_spanned!(span=> ::inlp::__private::Constant::new(#argument).argument().pass()));
+        }
+    }
+
+    fn lift_operands(&mut self, binary: &mut ExprBinary) {
+        let sides = [&mut *binary.left, &mut *binary.right];
+        let varies = sides.each_ref().map(|side| self.known.varies(side));
+        let is_scalar = sides.each_ref().map(|side| self.known.is_scalar(side));
+        for (index, side) in sides.into_iter().enumerate() {
+            match (varies[index], is_scalar[index], is_scalar[1 - index]) {
+                (true, ..) => self.visit_expr_mut(side),
+                (false, true, true) => {}
+                (false, false, true) => self.wrap(side, "beside_scalar"),
+                (false, _, false) if rust::integer_value(side).is_some() => {}
+                (false, _, false) => self.wrap(side, "lift"),
+            }
+        }
+    }
+
+    fn has_varying_argument<'e>(&self, arguments: impl IntoIterator<Item = &'e Expr>) -> bool {
+        arguments.into_iter().any(|argument| !matches!(argument, Expr::Closure(_)) && self.known.varies(argument))
+    }
+
+    fn lift_call(&mut self, call: &mut ExprCall) {
+        let is_checked = matches!(*call.func, Expr::Path(_))
+            && call.args.len() <= MAX_ARGUMENTS
+            && !self.known.varies(&call.func)
+            && self.has_varying_argument(&call.args);
+        // A closure of the same code has no signature to adapt to.
+        if !self.known.varies(&call.func) {
+            call.args.iter_mut().for_each(|argument| self.adapt_argument(argument));
+        }
+        Retype(self.scalar).visit_expr_mut(&mut call.func);
+        visit_mut::visit_expr_call_mut(self, call);
+        if is_checked {
+            let (span, function) = (hygienic(start_of(&call.func)), &call.func);
+            let holes = call.args.iter().map(|_| quote_spanned!(span=> _,));
+            *call.func = Expr::Verbatim(quote_spanned! {span=>
+                ::inlp::__private::Callee::<_, (#(#holes)*)>::new(&#function).function()
+            });
+        }
+    }
+
+    fn lift_method_call(&mut self, call: &mut ExprMethodCall) {
+        let takes_constants = is_float_method(&call.method);
+        if (takes_constants || is_among(&call.method, MATRIX_METHODS))
+            && !self.known.varies(&call.receiver)
+            && self.has_varying_argument(&call.args)
+        {
+            let receiver = take(&mut call.receiver);
+            *call.receiver = Expr::Verbatim(quote_spanned!(hygienic(start_of(&receiver))=> &(#receiver)));
+            self.wrap(&mut call.receiver, "lift");
+        }
+        if call.method == "fold" {
+            call.args.iter_mut().take(1).for_each(|first| self.lift_value(first));
+        } else if !takes_constants && !is_among(&call.method, GENERIC_METHODS) {
+            call.args.iter_mut().for_each(|argument| self.adapt_argument(argument));
+        }
+        call.turbofish
+            .iter_mut()
+            .for_each(|types| Retype(self.scalar).visit_angle_bracketed_generic_arguments_mut(types));
+        visit_mut::visit_expr_method_call_mut(self, call);
+    }
+
+    fn retype_pattern(&self, pattern: &mut Pat) {
+        if let Pat::Type(typed) = pattern
+            && self.known.binds_varying(&typed.pat)
+        {
+            Retype(self.scalar).visit_type_mut(&mut typed.ty);
+        }
+    }
+}
+
+impl VisitMut for Lifter<'_> {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        if !self.known.varies(expr) {
+            return;
+        }
+        match expr {
+            Expr::Binary(binary) if rust::is_arithmetic(&binary.op) => return self.lift_operands(binary),
+            Expr::Binary(binary) if rust::is_compound_assignment(&binary.op) && self.known.varies(&binary.left) => {
+                return self.lift_operands(binary);
+            }
+            Expr::Call(call) => return self.lift_call(call),
+            Expr::MethodCall(call) => return self.lift_method_call(call),
+            Expr::Assign(assignment) if self.known.varies(&assignment.left) => self.lift_value(&mut assignment.right),
+            Expr::If(_) | Expr::Match(_) => self.lift_value(expr),
+            Expr::Array(array) => array.elems.iter_mut().for_each(|element| self.lift_value(element)),
+            Expr::Struct(value) => value.fields.iter_mut().for_each(|field| {
+                field.colon_token.get_or_insert_default();
+                self.adapt_argument(&mut field.expr);
+            }),
+            Expr::Macro(call) if is_collection(&call.mac) => {
+                rust::edit_arguments(&mut call.mac, |entry| self.lift_value(entry))
+            }
+            Expr::Closure(closure) => {
+                closure.inputs.iter_mut().for_each(|input| self.retype_pattern(input));
+                Retype(self.scalar).visit_return_type_mut(&mut closure.output);
+            }
+            _ => {}
+        }
+        visit_mut::visit_expr_mut(self, expr);
+    }
+
+    fn visit_local_mut(&mut self, local: &mut Local) {
+        self.retype_pattern(&mut local.pat);
+        if let Some(init) = &mut local.init
+            && self.known.binds_varying(&local.pat)
+            && !self.known.varies(&init.expr)
+        {
+            self.lift_value(&mut init.expr);
+        }
+        visit_mut::visit_local_mut(self, local);
+    }
+
+    rust::visit_only_expressions!();
+}
+
+fn last_name_is(path: &syn::Path, names: &str) -> bool {
+    path.segments.last().is_some_and(|last| is_among(&last.ident, names))
+}
+
+fn is_collection(mac: &syn::Macro) -> bool {
+    last_name_is(&mac.path, "vec vector matrix point")
+}
+
+/// Puts the scalar wherever a type names `f64`.
+pub struct Retype<'a>(pub &'a Type);
+
+impl VisitMut for Retype<'_> {
+    fn visit_type_mut(&mut self, ty: &mut Type) {
+        match ty {
+            Type::Path(path) if path.path.is_ident("f64") => ty.clone_from(self.0),
+            _ => visit_mut::visit_type_mut(self, ty),
+        }
+    }
+}

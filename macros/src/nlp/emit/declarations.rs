@@ -1,0 +1,95 @@
+//! The code for `var` lines. It runs before every solve, so the usual ways to write a `Vec` do not build one.
+
+use super::Emitter;
+use crate::lift::Knowledge;
+use crate::nlp::syntax::{Declaration, Model, Variable};
+use crate::rust::{bare, hygienic, is_among, start_of};
+use proc_macro2::TokenStream;
+use quote::{quote, quote_spanned};
+use syn::parse::{ParseStream, Parser};
+use syn::{Expr, Token};
+
+/// How a start or a bound is handed over.
+enum Given {
+    /// By reference.
+    Whole(TokenStream),
+    /// As an iterator over the entries of a `Vec`.
+    Entries(TokenStream),
+}
+
+/// A `PhantomData` of the variable's type.
+pub fn kind(variable: &Variable) -> TokenStream {
+    let (span, name) = (hygienic(variable.name.span()), &variable.name);
+    match &variable.ty {
+        Some(ty) => quote_spanned!(span=> ::inlp::__private::PhantomData::<#ty>),
+        None => quote_spanned!(span=> ::inlp::__private::kind_of(&#name)),
+    }
+}
+
+impl Emitter<'_> {
+    pub fn declarations(&self, model: &Model) -> TokenStream {
+        let (mut code, mut numbers) = (TokenStream::new(), 0_usize..);
+        for declaration in &model.declarations {
+            match declaration {
+                Declaration::Variable(variable) => {
+                    code.extend(numbers.next().map(|number| self.variable(variable, number)))
+                }
+                Declaration::Let(locals) => {
+                    let is_constant =
+                        |local: &&syn::Local| !local.init.iter().any(|init| self.names.varies(&init.expr));
+                    code.extend(locals.iter().filter(is_constant).map(|local| self.plain_let(local)));
+                }
+            }
+        }
+        code
+    }
+
+    fn variable(&self, variable: &Variable, number: usize) -> TokenStream {
+        let (Variable { name, handle, start, bounds, .. }, kind) = (variable, kind(variable));
+        let span = hygienic(start_of(start));
+        let start = match self.given(start) {
+            Given::Whole(start) => quote_spanned!(span=> __pass.declare(#kind, &#start)),
+            Given::Entries(start) => quote_spanned!(span=> __pass.declare_each(#kind, #start)),
+        };
+        let bounds = bounds.iter().zip([quote!(Lower), quote!(Upper)]).filter_map(|(bound, end)| {
+            let span = hygienic(start_of(bound.as_ref()?));
+            Some(match self.given(bound.as_ref()?) {
+                Given::Whole(bound) => quote_spanned!(span=> __pass.bound(__inlp::End::#end, &#bound)),
+                Given::Entries(bound) => quote_spanned!(span=> __pass.bound_each(__inlp::End::#end, #bound)),
+            })
+        });
+        // The variable's own name is bound so that the compiler suggests it for a misspelling.
+        quote_spanned! {span=>
+            if __pass.surveys() { #start; }
+            let #handle = __pass.variable(#kind, #number);
+            if __pass.surveys() { #(#bounds;)* }
+            let #name = #handle;
+        }
+    }
+
+    fn given(&self, expr: &Expr) -> Given {
+        let span = hygienic(start_of(expr));
+        match bare(expr) {
+            Expr::MethodCall(call) if call.method == "collect" => Given::Entries(self.plain(&call.receiver)),
+            Expr::MethodCall(call) if is_among(&call.method, "clone to_vec to_owned") => {
+                Given::Whole(self.operand(&call.receiver))
+            }
+            Expr::Macro(call) if call.mac.path.is_ident("vec") => {
+                let repeated = |input: ParseStream<'_>| {
+                    Ok((input.parse::<Expr>()?, input.parse::<Token![;]>()?, input.parse::<Expr>()?))
+                };
+                let entries = &call.mac.tokens;
+                Given::Entries(match repeated.parse2(entries.clone()) {
+                    Ok((entry, _, count)) => {
+                        let (entry, count) = (self.plain(&entry), self.plain(&count));
+                        quote_spanned!(span=> ::core::iter::repeat_n(#entry, #count))
+                    }
+                    Err(_) => {
+                        self.plain(&syn::parse2(quote_spanned!(span=> [#entries])).unwrap_or_else(|_| expr.clone()))
+                    }
+                })
+            }
+            _ => Given::Whole(self.operand(expr)),
+        }
+    }
+}

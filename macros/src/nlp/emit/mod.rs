@@ -1,0 +1,70 @@
+//! The code for a lowered model: its structs, and the walk that `inlp_core::model` drives.
+
+mod declarations;
+mod element;
+mod plain;
+mod sites;
+mod steps;
+mod terms;
+mod types;
+
+use super::lower::Lowered;
+use super::names::Names;
+use super::syntax::{Header, Model};
+use proc_macro2::{Span, TokenStream};
+use quote::{quote, quote_spanned};
+use sites::Context;
+use std::ops::Range;
+use syn::Ident;
+use syn::ext::IdentExt;
+
+/// Writes the body of the walk.
+struct Emitter<'a> {
+    names: &'a Names,
+    context: Context,
+    /// How many rows of the text have been written.
+    statements: usize,
+    labels: Vec<(Ident, Range<usize>)>,
+}
+
+pub fn model(model: &Model, lowered: &Lowered, names: &Names) -> TokenStream {
+    let mut emitter = Emitter { names, context: Context::default(), statements: 0, labels: Vec::new() };
+    let declarations = emitter.declarations(model);
+    let objective = emitter.objective(&lowered.objective, &model.objective);
+    let steps = emitter.rows(&lowered.steps);
+    let Emitter { statements, labels, .. } = emitter;
+    let variables = model.variables().map(|variable| variable.name.unraw().to_string());
+    let outlined = labels.iter().map(|(label, Range { start, end })| {
+        let name = label.unraw().to_string();
+        quote!(::inlp::__private::Label { name: #name, statements: #start..#end })
+    });
+    let maximises = model.objective.maximises;
+    let walk = quote_spanned! {Span::mixed_site()=>
+        use ::inlp::__private as __inlp;
+        __pass.outline(&__inlp::Outline {
+            variables: &[#(#variables),*],
+            labels: &[#(#outlined),*],
+            statements: #statements,
+            maximises: #maximises,
+        });
+        #declarations
+        if __pass.wants_objective() { #objective }
+        if __pass.wants_rows() { #steps }
+    };
+    let labels: Vec<_> = labels.iter().map(|(label, _)| label).collect();
+    match &model.header {
+        Some(header) => types::named(model, header, &labels, &walk),
+        None => types::inline(model, &labels, &walk),
+    }
+}
+
+/// Only the error. A named model becomes an alias of it, about whose uses the compiler says nothing more.
+pub fn stub(header: Option<Header>, error: &syn::Error) -> TokenStream {
+    let error = error.clone().into_iter().next().unwrap_or_else(|| error.clone()).into_compile_error();
+    let Some(Header { visibility, name, generics, .. }) = header else { return error };
+    let [solution, variables, multipliers] = types::companions(&name);
+    let (_, arguments, _) = generics.split_for_impl();
+    let aliases = [solution, variables, multipliers]
+        .map(|alias| quote!(#[allow(dead_code)] #visibility type #alias #generics = #name #arguments;));
+    quote!(#[allow(dead_code)] #visibility type #name #generics = #error; #(#aliases)*)
+}

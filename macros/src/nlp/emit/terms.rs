@@ -1,0 +1,122 @@
+//! The code for terms. Each is an expression whose type, an `Extent`, tells the compiler its shape.
+
+use super::Emitter;
+use crate::nlp::lower::{Term, TermKind, Weight};
+use crate::rust::{float_literal, hygienic};
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, format_ident, quote_spanned};
+use syn::visit_mut::VisitMut;
+
+/// The code of a term, and its span unless it is known to be a single number.
+type Part = (TokenStream, Option<Span>);
+
+impl ToTokens for Weight {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        let (literal, factors) = (float_literal(self.literal, Span::mixed_site()), &self.factors);
+        tokens.extend(match &factors[..] {
+            [factor] if self.literal == 1.0 => factor.to_token_stream(),
+            _ => quote_spanned!(Span::mixed_site()=> #literal #(* #factors)*),
+        });
+    }
+}
+
+fn join(parts: Vec<Part>) -> Part {
+    let (mut code, mut shaped) = (TokenStream::new(), None);
+    for (term, span) in parts {
+        code.extend(match (span.map(hygienic), shaped) {
+            (None, _) => quote_spanned!(Span::mixed_site()=> #term;),
+            (Some(span), None) => quote_spanned!(span=> let __extent = #term;),
+            (Some(span), Some(_)) => quote_spanned!(span=> let __term = #term; let __extent = __extent.plus(__term);),
+        });
+        shaped = span.or(shaped);
+    }
+    let code = match shaped {
+        Some(span) => quote_spanned!(hygienic(span)=> { #code __extent }),
+        None => quote_spanned!(Span::mixed_site()=> { #code __inlp::SCALAR }),
+    };
+    (code, shaped)
+}
+
+impl Emitter<'_> {
+    pub fn sum(&mut self, terms: &[Term]) -> TokenStream {
+        let only_surveys = self.context.only_surveys;
+        let (swept, linear): (Vec<_>, Vec<_>) = terms.iter().partition(|term| only_surveys || term.has_element());
+        let mut parts = self.parts(&swept);
+        if !linear.is_empty() {
+            let (code, span) =
+                join(self.within(|context| context.only_surveys = true, |emitter| emitter.parts(&linear)));
+            parts.push((surveyed(&code), span));
+        }
+        join(parts).0
+    }
+
+    fn parts(&mut self, terms: &[&Term]) -> Vec<Part> {
+        terms.iter().map(|term| (self.term(term), (!term.is_scalar).then_some(term.span))).collect()
+    }
+
+    fn term(&mut self, term: &Term) -> TokenStream {
+        let span = hygienic(term.span);
+        match &term.kind {
+            TermKind::Constant(weight, constant) => {
+                let constant = self.operand(constant);
+                quote_spanned!(span=> __pass.constant(#weight, &#constant))
+            }
+            TermKind::Linear(weight, handle, text) => {
+                let (site, window) = (self.site(text), self.plain(handle));
+                quote_spanned!(span=> __pass.linear(#site, #weight, #window))
+            }
+            TermKind::Element(weight, kernel) => self.element(weight, kernel, span),
+            TermKind::Mapped(weight, map, constant, terms) => {
+                let (sum, constant, variant) = (self.sum(terms), self.operand(constant), format_ident!("{map}"));
+                let end = surveyed(&quote_spanned!(span=> { __pass.map(#weight, __inlp::Map::#variant, &#constant) }));
+                let extent = match *map {
+                    "Left" => quote_spanned!(span=> __factor.times(__operand)),
+                    "Right" => quote_spanned!(span=> __operand.times(__factor)),
+                    "Over" => quote_spanned!(span=> __factor.divisor(); __operand),
+                    "Dot" => quote_spanned!(span=> __operand.plus(__factor); __inlp::SCALAR),
+                    _ => quote_spanned!(span=> __operand.plus(__factor)),
+                };
+                quote_spanned!(span=> { __pass.open(); let __operand = #sum; let __factor = #end; #extent })
+            }
+            TermKind::Picked(weight, index, terms) => {
+                let (sum, index) = (self.sum(terms), self.plain(index));
+                quote_spanned!(span=> { __pass.open(); #sum; __pass.pick(#weight, #index); __inlp::SCALAR })
+            }
+            TermKind::Array(weight, sums) => {
+                let (count, sums) = (sums.len(), sums.iter().map(|terms| self.sum(terms)));
+                quote_spanned! {span=> {
+                    __pass.open_array();
+                    #(__pass.open(); let __element = #sums; __pass.append();)*
+                    __pass.map(#weight, __inlp::Map::Left, &1.0_f64);
+                    __element.array::<#count>()
+                }}
+            }
+            TermKind::Loop(pattern, iterator, terms) => {
+                let body = self.repeat(pattern, iterator, |emitter| {
+                    let sum = emitter.sum(terms);
+                    quote_spanned!(span=> __each = #sum;)
+                });
+                quote_spanned!(span=> { let mut __each = __inlp::Extent::NEW; #body __each })
+            }
+            TermKind::Branch(condition, [then, otherwise]) => {
+                let (condition, then, otherwise) = (self.plain(condition), self.sum(then), self.sum(otherwise));
+                quote_spanned! {span=> {
+                    let (mut __then, mut __otherwise) = (__inlp::Extent::NEW, __inlp::Extent::NEW);
+                    if #condition { __then = #then; } else { __otherwise = #otherwise; }
+                    __then.plus(__otherwise)
+                }}
+            }
+            TermKind::Block(statements, terms) => {
+                let mut statements = statements.clone();
+                statements.iter_mut().for_each(|statement| super::plain::Plain(self.names).visit_stmt_mut(statement));
+                let sum = self.sum(terms);
+                quote_spanned!(span=> { #(#statements)* #sum })
+            }
+        }
+    }
+}
+
+/// Runs a block, whose value is an `Extent`, only in a survey.
+fn surveyed(block: &TokenStream) -> TokenStream {
+    quote_spanned!(Span::mixed_site()=> if __pass.surveys() #block else { __inlp::Extent::NEW })
+}

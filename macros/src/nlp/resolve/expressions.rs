@@ -1,0 +1,161 @@
+//! Resolves the names in an expression, through all of Rust's scopes.
+
+use super::bindings::{Binding, Resolver};
+use super::{mutation, squares};
+use crate::lift::Knowledge;
+use crate::nlp::names::{Meaning, located};
+use crate::rust::{self, each_name, is_among, name_of, referent, take};
+use syn::punctuated::Punctuated;
+use syn::visit_mut::{self, VisitMut};
+use syn::{Block, Expr, ExprClosure, ExprMethodCall, Ident, Member, Stmt, Token, UnOp, parse_quote_spanned};
+
+impl VisitMut for Resolver {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        let scope = self.scope();
+        match expr {
+            Expr::Path(_) => self.resolve_name(expr),
+            Expr::Closure(closure) => self.resolve_closure(closure, false),
+            Expr::MethodCall(call) if is_among(&call.method, "sum product") && call.args.is_empty() => {
+                self.resolve_fold(call)
+            }
+            Expr::MethodCall(call) => self.resolve_method_call(call),
+            Expr::Call(call) => {
+                self.visit_expr_mut(&mut call.func);
+                self.resolve_arguments(&mut call.args, false);
+            }
+            Expr::Let(test) => {
+                self.visit_expr_mut(&mut test.expr);
+                // The names last until the `if` or `while` around this ends.
+                return self.bind_pattern(&mut test.pat, self.names.varies(&test.expr));
+            }
+            Expr::Binary(binary) if matches!(binary.op, syn::BinOp::And(_)) => {
+                return self.visit_expr_binary_mut(binary);
+            }
+            Expr::If(branch) => {
+                self.visit_expr_mut(&mut branch.cond);
+                self.visit_block_mut(&mut branch.then_branch);
+                self.leave(scope);
+                branch.else_branch.iter_mut().for_each(|(_, otherwise)| self.visit_expr_mut(otherwise));
+            }
+            Expr::ForLoop(repeat) => {
+                self.visit_expr_mut(&mut repeat.expr);
+                self.bind_pattern(&mut repeat.pat, self.names.varies(&repeat.expr));
+                self.visit_block_mut(&mut repeat.body);
+            }
+            Expr::Match(choice) => {
+                self.visit_expr_mut(&mut choice.expr);
+                for arm in &mut choice.arms {
+                    self.bind_pattern(&mut arm.pat, self.names.varies(&choice.expr));
+                    arm.guard.iter_mut().for_each(|(_, guard)| self.visit_expr_mut(guard));
+                    self.visit_expr_mut(&mut arm.body);
+                    self.leave(scope);
+                }
+            }
+            _ => visit_mut::visit_expr_mut(self, expr),
+        }
+        self.leave(scope);
+        if let Some(simpler) = self.as_index(expr).or_else(|| squares::simplify(expr, self)) {
+            *expr = simpler;
+        }
+    }
+
+    fn visit_block_mut(&mut self, block: &mut Block) {
+        let (scope, assigned) = (self.scope(), mutation::assigned_a_variable(block, self));
+        for statement in std::mem::take(&mut block.stmts) {
+            match statement {
+                Stmt::Local(mut local) => {
+                    local.init.iter_mut().for_each(|init| self.visit_local_init_mut(init));
+                    let is_assigned = mutation::is_among(&local, &assigned);
+                    block.stmts.extend(self.bind_local(local, is_assigned).into_iter().map(Stmt::Local));
+                }
+                mut other => {
+                    self.visit_stmt_mut(&mut other);
+                    block.stmts.push(other);
+                }
+            }
+        }
+        self.leave(scope);
+    }
+
+    fn visit_field_value_mut(&mut self, field: &mut syn::FieldValue) {
+        field.colon_token.get_or_insert_default();
+        self.visit_expr_mut(&mut field.expr);
+    }
+
+    rust::visit_only_expressions!();
+}
+
+impl Resolver {
+    fn resolve_name(&mut self, expr: &mut Expr) {
+        let Some(name) = name_of(expr) else { return };
+        *expr = match self.look_up(name) {
+            Some(Binding::Renamed(renamed)) => rust::path(located(renamed, name.span())),
+            Some(Binding::Alias(window)) => window.clone(),
+            _ => return,
+        };
+        each_name(expr, |name| {
+            if let Some(Meaning::Window { handle, .. }) = self.names.meaning(name) {
+                self.used.insert(handle.clone());
+            }
+        });
+    }
+
+    pub fn resolve_closure(&mut self, closure: &mut ExprClosure, inputs_vary: bool) {
+        let scope = self.scope();
+        closure.inputs.iter_mut().for_each(|input| self.bind_pattern(input, inputs_vary));
+        self.visit_expr_mut(&mut closure.body);
+        self.leave(scope);
+    }
+
+    /// A closure may be given the values of the arguments beside it.
+    pub fn resolve_arguments(&mut self, arguments: &mut Punctuated<Expr, Token![,]>, mut others_vary: bool) {
+        for argument in arguments.iter_mut().filter(|argument| !matches!(argument, Expr::Closure(_))) {
+            self.visit_expr_mut(argument);
+            others_vary = others_vary || self.names.varies(argument);
+        }
+        for argument in arguments {
+            if let Expr::Closure(closure) = argument {
+                self.resolve_closure(closure, others_vary);
+            }
+        }
+    }
+
+    fn resolve_method_call(&mut self, call: &mut ExprMethodCall) {
+        self.visit_expr_mut(&mut call.receiver);
+        if is_among(&call.method, "len is_empty")
+            && let Some(window) = self.names.window(referent(&call.receiver))
+        {
+            *call.receiver = self.names.handle(&window);
+        }
+        self.resolve_arguments(&mut call.args, self.names.varies(&call.receiver));
+    }
+
+    /// nalgebra's `p.x` and `m.m12` as indices, and `*v` as `v`, where those are parts of a variable.
+    fn as_index(&self, expr: &mut Expr) -> Option<Expr> {
+        match expr {
+            Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => {
+                self.names.window(referent(&unary.expr))?;
+                Some(referent(&unary.expr).clone())
+            }
+            Expr::Field(syn::ExprField { base, member: Member::Named(field), .. }) => {
+                self.names.window(referent(base))?;
+                let (index, base) = (field_index(field)?, rust::parenthesised(take(base)));
+                let base = referent(&base);
+                Some(parse_quote_spanned!(field.span()=> #base[#index]))
+            }
+            _ => None,
+        }
+    }
+}
+
+fn field_index(field: &Ident) -> Option<Expr> {
+    let index = |index: usize| syn::Index { index: index as u32, span: field.span() };
+    match *field.to_string().as_bytes() {
+        [letter] => b"xyzwab".iter().position(|&known| known == letter).map(index).map(|at| syn::parse_quote!(#at)),
+        [b'm', row @ b'1'..=b'6', column @ b'1'..=b'6'] => {
+            let [row, column] = [row, column].map(|digit| index(usize::from(digit - b'1')));
+            Some(parse_quote_spanned!(field.span()=> (#row, #column)))
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,76 @@
+//! Gives expressions one spelling and a bounded depth, before anything else walks them.
+
+use crate::nlp::lower::terms;
+use crate::rust::{self, bare, is_float_method, parenthesised, take};
+use syn::visit_mut::{self, VisitMut};
+use syn::{BinOp, Expr, ExprCall, ExprMethodCall};
+
+pub struct Normalise;
+
+impl VisitMut for Normalise {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        // A fragment from `macro_rules!` has invisible brackets, which the compiler would not honour in the output.
+        while let Expr::Group(group) = expr {
+            let inner = take(&mut group.expr);
+            let is_atom =
+                matches!(inner, Expr::Path(_) | Expr::Lit(_) | Expr::Closure(_) | Expr::Group(_) | Expr::Index(_));
+            *expr = if is_atom { inner } else { parenthesised(inner) };
+        }
+        shorten_sum(expr);
+        if let Expr::Call(call) = expr
+            && let Some(method_call) = as_method_call(call)
+        {
+            *expr = Expr::MethodCall(method_call);
+        }
+        // Rust cannot tell which type of float `2.0.sqrt()` means.
+        if let Expr::MethodCall(call) = expr
+            && let Some(value) = rust::float_value(&call.receiver)
+        {
+            *call.receiver = rust::float_literal(value, rust::start_of(&call.receiver));
+        }
+        visit_mut::visit_expr_mut(self, expr);
+    }
+
+    rust::visit_only_expressions!();
+}
+
+fn is_additive(expr: &Expr) -> bool {
+    matches!(expr, Expr::Binary(binary) if matches!(binary.op, BinOp::Add(_) | BinOp::Sub(_)))
+}
+
+/// A written-out sum parses as a tree as deep as it is long.
+fn shorten_sum(expr: &mut Expr) {
+    let (mut spine, mut length) = (&*expr, 0);
+    while let (Expr::Binary(binary), true) = (spine, is_additive(spine)) {
+        (spine, length) = (&binary.left, length + 1);
+    }
+    if length <= terms::LONG {
+        return;
+    }
+    let (mut rest, mut terms) = (take(expr), Vec::new());
+    while is_additive(&rest)
+        && let Expr::Binary(binary) = &mut rest
+    {
+        terms.push((if matches!(binary.op, BinOp::Add(_)) { 1.0 } else { -1.0 }, take(&mut binary.right)));
+        rest = take(&mut binary.left);
+    }
+    terms.push((1.0, rest));
+    terms.reverse();
+    *expr = terms::join(terms);
+}
+
+/// `f64::sin(x)` as `x.sin()`.
+fn as_method_call(call: &ExprCall) -> Option<ExprMethodCall> {
+    let Expr::Path(path) = bare(&call.func) else { return None };
+    let [owner, method] = path.path.segments.iter().collect::<Vec<_>>()[..] else { return None };
+    let receiver = call.args.first().filter(|_| owner.ident == "f64")?;
+    (is_float_method(&method.ident) || rust::is_among(&method.ident, super::validate::STEPS)).then(|| ExprMethodCall {
+        attrs: Vec::new(),
+        receiver: Box::new(receiver.clone()),
+        dot_token: syn::Token![.](method.ident.span()),
+        method: method.ident.clone(),
+        turbofish: None,
+        paren_token: call.paren_token,
+        args: call.args.iter().skip(1).cloned().collect(),
+    })
+}

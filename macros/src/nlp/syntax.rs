@@ -1,0 +1,103 @@
+//! A model as it is written.
+
+use proc_macro2::Span;
+use syn::{Attribute, Expr, Generics, Ident, Local, Pat, Type, Visibility};
+
+pub struct Model {
+    /// `None` makes the model an expression.
+    pub header: Option<Header>,
+    pub params: Vec<Param>,
+    pub declarations: Vec<Declaration>,
+    pub objective: Objective,
+    pub statements: Vec<Statement>,
+}
+
+/// The `model` line.
+pub struct Header {
+    pub attributes: Vec<Attribute>,
+    pub visibility: Visibility,
+    pub name: Ident,
+    pub generics: Generics,
+}
+
+pub struct Param {
+    pub attributes: Vec<Attribute>,
+    pub name: Ident,
+    pub ty: Type,
+}
+
+/// What comes before the objective.
+pub enum Declaration {
+    Variable(Box<Variable>),
+    Let(Vec<Local>),
+}
+
+pub struct Variable {
+    pub attributes: Vec<Attribute>,
+    pub name: Ident,
+    /// `None` where it has the type of its start.
+    pub ty: Option<Type>,
+    pub start: Expr,
+    /// The lower and the upper.
+    pub bounds: [Option<Expr>; 2],
+    /// Whether it has no `var` line.
+    pub is_implicit: bool,
+    /// What generated code calls its `Window`, once names are resolved.
+    pub handle: Ident,
+}
+
+pub struct Objective {
+    pub maximises: bool,
+    pub expr: Expr,
+    pub text: String,
+}
+
+/// Something after `s.t.`
+#[derive(Clone)]
+pub struct Statement {
+    pub label: Option<Ident>,
+    pub kind: StatementKind,
+}
+
+#[derive(Clone)]
+pub enum StatementKind {
+    Row(Row),
+    For {
+        pattern: Box<Pat>,
+        iterator: Box<Expr>,
+        body: Vec<Statement>,
+    },
+    If {
+        condition: Box<Expr>,
+        then: Vec<Statement>,
+        otherwise: Vec<Statement>,
+    },
+    /// One `let`, which resolving may split or remove.
+    Let(Vec<Local>),
+}
+
+#[derive(Clone)]
+pub struct Row {
+    /// Two, or three for a range.
+    pub sides: Vec<Expr>,
+    /// Between each side and the next.
+    pub relation: Relation,
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Equal,
+    AtMost,
+    AtLeast,
+}
+
+impl Model {
+    pub fn variables(&self) -> impl Iterator<Item = &Variable> {
+        self.declarations.iter().filter_map(|declaration| match declaration {
+            Declaration::Variable(variable) => Some(&**variable),
+            Declaration::Let(_) => None,
+        })
+    }
+}

@@ -1,0 +1,189 @@
+//! A solver without the model's type: it surveys the model, rebuilds where it must, and names what fails.
+
+use crate::fields::{Fields, Typed};
+use crate::model::Source;
+use crate::solution::Record;
+use crate::{Error, Options, Problem, Status};
+use inlp_core::model::{Fault, Layout, Part, Program};
+use inlp_solvers::{Engine, Failure, Observer, Subject};
+use std::sync::Arc;
+
+pub struct Session {
+    options: Options,
+    program: Program,
+    engine: Engine,
+    layout: Arc<Layout>,
+    /// Whether the model's structure may differ from the one that the engine was built for.
+    is_stale: bool,
+    /// Room for the multipliers of one label.
+    gathered: Vec<f64>,
+}
+
+impl Source<'_> {
+    fn with_problem<T>(&mut self, program: &mut Program, call: impl FnOnce(&mut dyn Problem) -> T) -> T {
+        match self {
+            Self::Generated(model) => call(&mut program.problem(*model)),
+            Self::ByHand(problem) => call(*problem),
+        }
+    }
+
+    /// Puts a failure in the model's own words. `x` is where it was last evaluated, if it has been.
+    fn explain(&self, failure: Failure, program: &mut Program, layout: &Layout, x: Option<&[f64]>) -> Error {
+        let (Self::Generated(model), [Some(worst), ..]) = (self, failure.culprits) else {
+            return Error::numbered(failure);
+        };
+        if let Subject::Variable(index) = worst.subject {
+            return Error::at_variable(failure, layout.block_of(index as usize).name_of(index as usize));
+        }
+        let parts = failure.culprits.map(|culprit| {
+            let part = match culprit?.subject {
+                Subject::Row(row) => Part::Row(row as usize),
+                Subject::Objective => Part::Objective,
+                Subject::Variable(_) => return None,
+            };
+            Some(
+                x.filter(|_| failure.status == Status::NotFinite)
+                    .map_or(part, |x| program.narrow_down(*model, x, part)),
+            )
+        });
+        Error::at_places(failure, program.locate(*model, parts))
+    }
+}
+
+/// Builds the engine for a model that has just been surveyed.
+fn build(source: &mut Source<'_>, program: &mut Program, options: &Options) -> Result<(Engine, Arc<Layout>), Error> {
+    let (engine, layout) = match source {
+        Source::Generated(model) => {
+            let layout = program.analyse(*model, options.may_use_second_derivatives()).map_err(Error::invalid)?;
+            let engine = Engine::new(&mut program.problem(*model), options.clone());
+            if let Ok(engine) = &engine {
+                program.rehearse(*model, &engine.point().x).map_err(Error::invalid)?;
+            }
+            (engine.map_err(|failure| source.explain(failure, program, &layout, None))?, layout)
+        }
+        Source::ByHand(problem) => {
+            let engine = Engine::new(*problem, options.clone()).map_err(Error::numbered)?;
+            (engine, Layout::flat(problem.variable_count(), problem.row_count()))
+        }
+    };
+    Ok((engine, Arc::new(layout)))
+}
+
+impl Session {
+    pub fn new(source: &mut Source<'_>, options: Options) -> Result<Self, Error> {
+        let mut program = Program::default();
+        if let Source::Generated(model) = source {
+            program.survey(*model).map_err(Error::invalid)?;
+        }
+        let (engine, layout) = build(source, &mut program, &options)?;
+        Ok(Self { options, program, engine, layout, is_stale: false, gathered: Vec::new() })
+    }
+
+    pub fn solved(source: &mut Source<'_>, options: Options) -> Result<Self, Error> {
+        let mut session = Self::new(source, options)?;
+        session.run(source, None)?;
+        Ok(session)
+    }
+
+    pub fn solve(&mut self, source: &mut Source<'_>, observer: Option<Observer<'_>>) -> Result<(), Error> {
+        self.refresh(source).inspect_err(|error| self.engine.reject(error.status()))?;
+        self.run(source, observer)
+    }
+
+    fn run(&mut self, source: &mut Source<'_>, observer: Option<Observer<'_>>) -> Result<(), Error> {
+        let outcome = source.with_problem(&mut self.program, |problem| self.engine.solve(problem, observer));
+        outcome
+            .map_err(|failure| source.explain(failure, &mut self.program, &self.layout, Some(&self.engine.point().x)))
+    }
+
+    /// Reads the model at its present parameters, and rebuilds if its structure has changed.
+    pub fn refresh(&mut self, source: &mut Source<'_>) -> Result<(), Error> {
+        // A survey that fails or panics leaves the program half written.
+        let was_stale = core::mem::replace(&mut self.is_stale, true);
+        let point = self.engine.point();
+        let has_changed = match source {
+            Source::Generated(model) => self.program.survey(*model).map_err(Error::invalid)?,
+            Source::ByHand(problem) => {
+                (problem.variable_count(), problem.row_count()) != (point.x.len(), point.row_values.len())
+            }
+        };
+        if was_stale || has_changed {
+            (self.engine, self.layout) = build(source, &mut self.program, &self.options)?;
+        }
+        self.is_stale = false;
+        Ok(())
+    }
+
+    pub fn reset(&mut self, source: &mut Source<'_>) {
+        // If this fails the next solve rebuilds, which is a cold start too.
+        match self.refresh(source) {
+            Ok(()) => source.with_problem(&mut self.program, |problem| self.engine.reset(problem)),
+            Err(_) => self.engine.reject(Status::Unsolved),
+        }
+    }
+
+    pub fn shift(&mut self) {
+        let point = self.engine.point_mut();
+        self.layout.shift_variables(&mut point.x);
+        self.layout.shift_variables(&mut point.bound_multipliers);
+        self.layout.shift_rows(&mut point.row_multipliers);
+    }
+
+    /// Copies the point that the next solve would start from into `variables`.
+    pub fn read_start(&self, variables: &mut dyn Fields) {
+        self.load(variables, &self.engine.point().x);
+    }
+
+    pub fn write_start(&mut self, variables: &mut dyn Fields) -> Result<(), Error> {
+        let (mut blocks, mut fault) = (self.layout.variables.iter(), None);
+        variables.each(&mut |field| {
+            let (given, block) = (field.dimensions(), blocks.next());
+            let wrong = block.filter(|block| block.dimensions != given);
+            fault = fault.or(wrong.map(|block| Fault::Start { variable: block.name, given, wanted: block.dimensions }));
+        });
+        fault.map(Error::invalid).map_or(Ok(()), Err)?;
+        let mut x = self.engine.point_mut().x.iter_mut();
+        variables.each(&mut |field| {
+            (0..field.dimensions().size()).zip(&mut x).for_each(|(index, x)| *x = field.entry(index));
+        });
+        Ok(())
+    }
+
+    /// Copies the latest iterate into `solution`.
+    pub fn publish<S: Typed>(&mut self, source: &mut Source<'_>, solution: &mut S) {
+        self.read_start(solution);
+        let rest = solution.rest();
+        self.publish_rest(source, &mut rest.record, &mut rest.bound_multipliers, &mut rest.multipliers);
+    }
+
+    fn publish_rest(
+        &mut self,
+        source: &mut Source<'_>,
+        record: &mut Record,
+        bound_multipliers: &mut dyn Fields,
+        multipliers: &mut dyn Fields,
+    ) {
+        let point = self.engine.point();
+        record.copy_from(self.engine.summary(), point, &self.layout);
+        if !self.is_stale {
+            source.with_problem(&mut self.program, |problem| record.read_limits(problem));
+        }
+        self.load(bound_multipliers, &point.bound_multipliers);
+        let mut labels = self.layout.labels.iter();
+        multipliers.each(&mut |field| {
+            let rows = labels.next().map_or(&[][..], |(_, rows)| rows);
+            self.gathered.clear();
+            self.gathered.extend(rows.iter().map(|&row| point.row_multipliers[row as usize]));
+            field.load(rows.len(), &self.gathered);
+        });
+    }
+
+    fn load(&self, variables: &mut dyn Fields, values: &[f64]) {
+        let mut blocks = self.layout.variables.iter();
+        variables.each(&mut |field| {
+            if let Some(block) = blocks.next() {
+                field.load(block.count, &values[block.range()]);
+            }
+        });
+    }
+}

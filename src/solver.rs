@@ -1,0 +1,210 @@
+//! A solver that is built once and called many times.
+
+use crate::fields::Fields;
+use crate::session::Session;
+use crate::{Error, Iteration, Model, Options};
+use core::{fmt, ops::ControlFlow};
+use inlp_solvers::Observer;
+
+/// A model with everything that solving it takes, for solving it again as its parameters change.
+///
+/// Each solve starts from the one before, and allocates nothing with the dense and stage-wise back ends. The
+/// exceptions are a rebuild, after a size, a loop's range or an index has changed, and the first use of a fallback
+/// under [`Method::Auto`](crate::Method::Auto).
+///
+/// ```
+/// use inlp::{Options, nlp};
+///
+/// nlp! {
+///     model Brake;
+///     param speed: f64;
+///     var v: Vec<f64> = vec![speed; 11];
+///     var u: Vec<f64> = vec![0.0; 10] in -1.0..=1.0;
+///     min (0..10).map(|k| v[k + 1].powi(2) + 0.1 * u[k].powi(2)).sum();
+///     s.t.
+///         v[0] == speed;
+///         for k in 0..10 { v[k + 1] == v[k] + 0.5 * u[k] }
+/// }
+///
+/// let mut solver = Brake { speed: 3.0 }.solver(Options::default())?;
+/// for _ in 0..20 {
+///     let push = solver.solve()?.u[0];
+///     solver.params_mut().speed += 0.5 * push;
+/// }
+/// assert!(solver.params().speed.abs() < 1e-6);
+/// # Ok::<(), inlp::Error>(())
+/// ```
+pub struct Solver<M: Model> {
+    model: M,
+    session: Session,
+    solution: M::Solution,
+    /// What [`Self::set_start`] lends to its closure.
+    start: M::Variables,
+}
+
+/// Opens an example with a small model, hidden.
+macro_rules! example {
+    () => {
+        "```
+# inlp::nlp! {
+#     model Track;
+#     param target: f64;
+#     var x: Vec<f64> = vec![0.0; 3];
+#     min (0..3).map(|k| (x[k] - target - k as f64).cosh()).sum();
+# }
+# let mut solver = Track { target: 1.0 }.solver(inlp::Options::default())?;"
+    };
+}
+
+impl<M: Model> Solver<M> {
+    /// Analyses the model and allocates. A model from [`nlp!`](crate::nlp) has this as its method `solver`.
+    ///
+    /// ```
+    /// use inlp::{Options, Solver, Status, nlp};
+    ///
+    /// let solver = Solver::new(nlp! { var x: f64 = 3.0 in 0.0..=1.0; min x }, Options::default())?;
+    /// assert_eq!((solver.last().status(), solver.last().x), (Status::Unsolved, 1.0));
+    /// # Ok::<(), inlp::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the model or the options are invalid or unsupported.
+    pub fn new(mut model: M, options: Options) -> Result<Self, Error> {
+        let session = Session::new(&mut model.source(), options)?;
+        let mut solver = Self { model, session, solution: Fields::blank(), start: Fields::blank() };
+        solver.session.read_start(&mut solver.start);
+        solver.publish();
+        Ok(solver)
+    }
+
+    /// The model, whose fields are its parameters.
+    ///
+    #[doc = example!()]
+    /// assert_eq!(solver.params().target, 1.0);
+    /// # Ok::<(), inlp::Error>(())
+    /// ```
+    pub fn params(&self) -> &M {
+        &self.model
+    }
+
+    /// The model, to change its parameters. Bounds, sizes and indices follow them at the next solve.
+    ///
+    #[doc = example!()]
+    /// solver.params_mut().target = 2.0;
+    /// assert!((solver.solve()?.x[0] - 2.0).abs() < 1e-6);
+    /// # Ok::<(), inlp::Error>(())
+    /// ```
+    pub fn params_mut(&mut self) -> &mut M {
+        &mut self.model
+    }
+
+    /// Solves the model, warm from the solve before.
+    ///
+    /// After a limit it goes on from where it stopped. After any other failure, or a rebuild, it starts afresh.
+    ///
+    #[doc = example!()]
+    /// assert!(solver.solve()?.iterations() > 1);
+    /// assert!(solver.solve()?.iterations() <= 1);
+    /// # Ok::<(), inlp::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Whenever no solution is found. [`Error::status`] says why, and [`last`](Self::last) has the last iterate.
+    pub fn solve(&mut self) -> Result<&M::Solution, Error> {
+        self.run(None)
+    }
+
+    /// As [`solve`](Self::solve), but `callback` sees each iteration and may stop the solve.
+    ///
+    #[doc = example!()]
+    /// use std::ops::ControlFlow::{Break, Continue};
+    ///
+    /// let outcome = solver.solve_with_callback(|at| if at.error < 0.1 { Break(()) } else { Continue(()) });
+    /// assert_eq!(outcome.unwrap_err().status(), inlp::Status::Stopped);
+    /// assert!((solver.last().x[0] - 1.0).abs() < 0.1);
+    /// # Ok::<(), inlp::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`solve`](Self::solve), and [`Status::Stopped`](crate::Status::Stopped) if the callback breaks.
+    pub fn solve_with_callback(
+        &mut self,
+        mut callback: impl FnMut(&Iteration<'_>) -> ControlFlow<()>,
+    ) -> Result<&M::Solution, Error> {
+        self.run(Some(&mut callback))
+    }
+
+    /// The latest iterate, whatever its status. It lies within the bounds.
+    ///
+    #[doc = example!()]
+    /// solver.solve()?;
+    /// solver.params_mut().target = f64::NAN;
+    /// assert!(solver.solve().is_err());
+    /// assert_eq!(solver.last().status(), inlp::Status::NotFinite);
+    /// # Ok::<(), inlp::Error>(())
+    /// ```
+    pub fn last(&self) -> &M::Solution {
+        &self.solution
+    }
+
+    /// Forgets every earlier solve, so that the next starts cold from the model's own start.
+    ///
+    #[doc = example!()]
+    /// let cold = solver.solve()?.iterations();
+    /// solver.reset();
+    /// assert_eq!(solver.solve()?.iterations(), cold);
+    /// # Ok::<(), inlp::Error>(())
+    /// ```
+    pub fn reset(&mut self) {
+        self.session.reset(&mut self.model.source());
+        self.publish();
+    }
+
+    /// Changes where the next solve starts. `edit` gets the variables at the latest iterate, and the multipliers stay.
+    ///
+    #[doc = example!()]
+    /// solver.set_start(|start| start.x.copy_from_slice(&[1.0, 2.0, 3.0]))?;
+    /// assert_eq!(solver.solve()?.iterations(), 0);
+    /// # Ok::<(), inlp::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If `edit` changes the length of a `Vec`, or the parameters have made the model invalid.
+    pub fn set_start(&mut self, edit: impl FnOnce(&mut M::Variables)) -> Result<(), Error> {
+        self.session.refresh(&mut self.model.source())?;
+        self.session.read_start(&mut self.start);
+        edit(&mut self.start);
+        self.session.write_start(&mut self.start)
+    }
+
+    /// Moves the start of the next solve one stage along the horizon.
+    ///
+    /// Each entry of every `Vec` variable takes the value and the bound multipliers of the next, and the last keeps
+    /// its own. Each row in a loop takes the multiplier of the same row one stage later. Other variables stay.
+    ///
+    #[doc = example!()]
+    /// solver.solve()?; // x is [1, 2, 3]
+    /// solver.shift();
+    /// solver.set_start(|start| assert!((start.x[0] - 2.0).abs() + (start.x[2] - 3.0).abs() < 1e-6))?;
+    /// # Ok::<(), inlp::Error>(())
+    /// ```
+    pub fn shift(&mut self) {
+        self.session.shift();
+    }
+
+    fn run(&mut self, observer: Option<Observer<'_>>) -> Result<&M::Solution, Error> {
+        let outcome = self.session.solve(&mut self.model.source(), observer);
+        self.publish();
+        outcome.map(|()| &self.solution)
+    }
+
+    fn publish(&mut self) {
+        self.session.publish(&mut self.model.source(), &mut self.solution);
+    }
+}
+
+impl<M: Model<Solution: fmt::Debug>> fmt::Debug for Solver<M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solver").field("last", &self.solution).finish_non_exhaustive()
+    }
+}
