@@ -12,6 +12,14 @@ use crate::{Failure, Status, knob};
 
 /// Steps after a recovery before the run may count as stuck again.
 const GRACE: usize = 8;
+/// Steps in which a violated iterate must come closer to feasible, and by what factor.
+const PATIENCE: usize = 25;
+const PROGRESS: f64 = 0.9;
+/// Steps in a row whose promise is lost in rounding before the run counts as stuck.
+const LEVEL_STEPS: usize = 15;
+/// The relative change of the objective that rounding in a long formula may explain: at first, and after stalls.
+const FIRST_NOISE: f64 = 1e-12;
+const LARGEST_NOISE: f64 = 1e-8;
 /// Fresh starts from a feasible point where the last barrier problem has stalled.
 const RESTARTS: usize = 2;
 /// The barrier parameter of a warm start, as a share of its error.
@@ -28,6 +36,11 @@ pub struct BarrierRun {
     restoring_below: Option<f64>,
     steps_since_recovery: usize,
     restarts: usize,
+    /// The relative uncertainty of the objective.
+    pub noise: f64,
+    level_steps: usize,
+    /// The infeasibility to improve on, and the steps since it was reached.
+    reference: (f64, usize),
     scratch: Vec<f64>,
 }
 
@@ -40,6 +53,9 @@ impl BarrierRun {
             restoring_below: None,
             steps_since_recovery: 0,
             restarts: 0,
+            noise: FIRST_NOISE,
+            level_steps: 0,
+            reference: (f64::INFINITY, 0),
             scratch: vec![0.0; nlp.n + nlp.m],
         }
     }
@@ -47,6 +63,7 @@ impl BarrierRun {
     fn reset(&mut self, mu: f64) {
         (self.mu, self.report) = (mu, StepReport { mu, ..StepReport::default() });
         (self.restoring_below, self.steps_since_recovery, self.restarts) = (None, 0, 0);
+        (self.noise, self.level_steps, self.reference) = (FIRST_NOISE, 0, (f64::INFINITY, 0));
     }
 
     /// Moves the slacks strictly inside their limits.
@@ -75,10 +92,13 @@ impl BarrierRun {
 
     /// Lowers `mu` past every barrier problem that the checked iterate solves. Returns the error in the one that it
     /// then stands at, and whether that is a new one.
-    pub fn update_mu(&mut self, context: &Context<'_>, iterate: &Iterate, gaps: &[f64]) -> (f64, bool) {
+    pub fn update_mu(&mut self, context: &Context<'_>, iterate: &Iterate, gaps: &[f64], own_error: f64) -> (f64, bool) {
         let error = BarrierError::measure(context, iterate, gaps, self.mu, &mut self.scratch);
         let before = self.mu;
-        self.mu = error.monotone_mu(before, context.final_mu(iterate));
+        let floor = context.final_mu(iterate);
+        while self.mu > floor && error.at(self.mu).max(own_error) <= knob("t_tol", 10.0) * self.mu {
+            self.mu = lowered(self.mu, floor);
+        }
         (error.at(self.mu), self.mu < before)
     }
 
@@ -104,9 +124,25 @@ impl BarrierRun {
         derivatives
     }
 
-    /// Whether the method should take a step of its own, and not [`Self::recover`].
-    pub fn may_step(&self, context: &Context<'_>) -> bool {
-        self.restoring_below.is_none() && !(context.is_stuck() && self.steps_since_recovery >= GRACE)
+    /// Records whether rounding hid what the last step promised.
+    pub fn note_step(&mut self, is_level: bool) {
+        self.level_steps = if is_level { self.level_steps + 1 } else { 0 };
+    }
+
+    /// Whether the method should take a step of its own from the checked iterate, and not [`Self::recover`].
+    pub fn may_step(&mut self, context: &Context<'_>, at: &Sample) -> bool {
+        if self.restoring_below.is_some() || self.level_steps >= LEVEL_STEPS {
+            return false;
+        }
+        if is_feasible(context, at) {
+            self.reference = (f64::INFINITY, 0);
+            return !(context.is_stuck() && self.steps_since_recovery >= GRACE);
+        }
+        // A method may trade feasibility for the objective, so a rise starts the count afresh too.
+        let (infeasibility, (reference, steps)) = (at.infeasibility(), self.reference);
+        let has_changed = infeasibility < knob("t_prog", PROGRESS) * reference || infeasibility > 2.0 * reference;
+        self.reference = if has_changed { (infeasibility, 0) } else { (reference, steps + 1) };
+        self.reference.1 < knob("t_pat", PATIENCE as f64) as usize
     }
 
     /// Gets a run going again: by a restoration where it is infeasible, else by the next barrier problem, else by a few
@@ -120,10 +156,11 @@ impl BarrierRun {
         let (nlp, floor) = (context.nlp, context.final_mu(iterate));
         self.steps_since_recovery = 0;
         self.report = StepReport { mu: self.mu, ..StepReport::default() };
-        let is_feasible = feasibility(nlp, &iterate.at.rows) <= context.options.tolerance.max(ACCEPTABLE_ERROR);
-        if self.restoring_below.is_some() || !is_feasible {
+        (self.level_steps, self.reference) = (0, (f64::INFINITY, 0));
+        if self.restoring_below.is_some() || !is_feasible(context, &iterate.at) {
             return self.restore(context, iterate, tools);
         }
+        self.noise = (100.0 * self.noise).min(LARGEST_NOISE);
         if self.mu > 2.0 * floor && !nlp.bounds.is_empty() {
             self.mu = lowered(self.mu, floor);
             return Ok(None);
@@ -146,7 +183,7 @@ impl BarrierRun {
     ) -> Result<Option<Status>, Failure> {
         let below = *self.restoring_below.get_or_insert_with(|| {
             self.restoration.begin(context.nlp, iterate, tools.newton);
-            knob("t_restore", 0.1) * iterate.at.infeasibility()
+            knob("t_restore", 0.5) * iterate.at.infeasibility()
         });
         match self.restoration.run(context, iterate, tools, &mut |sample| sample.infeasibility() <= below)? {
             Restored::Solved(status) => return Ok(Some(status)),
@@ -154,4 +191,9 @@ impl BarrierRun {
         }
         context.differentiate(iterate, None).map(|()| None)
     }
+}
+
+/// Whether the rows hold well enough for a success.
+pub fn is_feasible(context: &Context<'_>, at: &Sample) -> bool {
+    feasibility(context.nlp, &at.rows) <= context.options.tolerance.max(ACCEPTABLE_ERROR)
 }

@@ -16,7 +16,7 @@ use crate::vector::{all_finite, max_norm, set_scaled};
 /// The weight of a slack with no limits, or very distant ones.
 const SMALLEST_WEIGHT: f64 = 1e-20;
 /// The softness that dependent rows get, relative to the largest squared entry of the scaled Jacobian.
-const SOFTNESSES: [f64; 4] = [1e-13, 1e-10, 1e-7, 1e-3];
+const SOFTNESSES: [f64; 7] = [1e-22, 1e-19, 1e-16, 1e-13, 1e-10, 1e-7, 1e-3];
 
 /// The diagonal `M`.
 pub struct Metric {
@@ -124,19 +124,25 @@ impl ScaledSystem {
     }
 
     /// Factorises the projection matrix `[M Aᵀ; A 0]`, and returns the softness that it took: zero at full rank.
-    pub fn factor_projection(&mut self, context: &mut Context<'_>, metric: &Metric, jacobian: &[f64]) -> Option<f64> {
+    pub fn factor_projection(
+        &mut self,
+        context: &mut Context<'_>,
+        metric: &Metric,
+        jacobian: &[f64],
+        least: f64,
+    ) -> Option<f64> {
         let (nlp, blocks) = (context.nlp, Blocks { hessian: None, jacobian });
         let mut is_regular = |softness: &f64| {
             self.factor(context, metric, blocks, Diagonal { z: &[], shift: 1.0, softness: *softness })
                 == Inertia::Correct
         };
-        if is_regular(&0.0) {
-            return Some(0.0);
+        if is_regular(&least) {
+            return Some(least);
         }
         let squares = nlp.jacobian.entries().zip(jacobian).map(|((_, j), slope)| slope * slope / metric.weights[j]);
         let largest = squares.fold(0.0, f64::max);
         let size = if largest > 1e-100 { largest } else { 1.0 };
-        [crate::knob("t_soft", 1e-22)].iter().chain(&SOFTNESSES).map(|softness| softness * size).find(is_regular)
+        SOFTNESSES.iter().map(|softness| softness * size).filter(|&softness| softness > least).find(is_regular)
     }
 
     /// Leaves `p` and `y` in `solution`, or zeros and returns false if they are not finite. `None` stands for zero.

@@ -47,7 +47,7 @@ impl Funnel {
             return Some(0.0);
         }
         system.move_to(nlp, &iterate.at.w);
-        let least = system.factor_projection(context, metric, blocks.jacobian)?;
+        let least = system.factor_projection(context, metric, blocks.jacobian, 0.0)?;
         let has_full_rank = least == 0.0
             && system.solve(context, blocks, None, Some(&model.residual))
             && system

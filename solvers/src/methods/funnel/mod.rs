@@ -106,7 +106,7 @@ impl Funnel {
 
     /// Algorithm 1, and step 0 of Algorithm 3: once a barrier problem is solved, the next gets a new funnel.
     fn update_barrier(&mut self, context: &Context<'_>, iterate: &Iterate) {
-        let (error, is_new) = self.barrier.update_mu(context, iterate, &self.model.gaps);
+        let (error, is_new) = self.barrier.update_mu(context, iterate, &self.model.gaps, 0.0);
         if is_new || self.state.width.is_infinite() {
             let softness = self.state.softness.min(knob("f_numu", 1e-3) * self.barrier.mu);
             let width = self.model.violation.max((knob("f_err", 1.0) * error).min(knob("f_wide", WIDEST_OPENING)));
@@ -117,7 +117,9 @@ impl Funnel {
     /// Algorithm 3. Returns false, with the iterate where it was, if the method is getting nowhere.
     fn take_step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<bool, Failure> {
         let nlp = context.nlp;
-        if !self.barrier.may_step(context) || self.state.jammed_steps >= knob("f_jam", JAMMED_STEPS as f64) as usize {
+        if !self.barrier.may_step(context, &iterate.at)
+            || self.state.jammed_steps >= knob("f_jam", JAMMED_STEPS as f64) as usize
+        {
             return Ok(false);
         }
         self.model.move_to(nlp, iterate);

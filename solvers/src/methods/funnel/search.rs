@@ -17,8 +17,7 @@ const HALVINGS: usize = 60;
 /// `κ_h` and `κ̄_h` of (28).
 const NARROWING: f64 = 0.9;
 const OLD_VIOLATION_SHARE: f64 = 0.5;
-/// Relative changes of the objective below this may be rounding in a long formula.
-const OBJECTIVE_NOISE: f64 = 1e-12;
+
 /// A step this short that leaves the rows violated is jammed.
 const JAMMED_LENGTH: f64 = 1e-3;
 
@@ -34,7 +33,7 @@ impl Funnel {
     pub(super) fn search(&mut self, context: &mut Context<'_>, iterate: &Iterate, kind: Kind) -> Option<Accepted> {
         let (nlp, mu) = (context.nlp, self.barrier.mu);
         let objective = iterate.at.objective + mu * barrier(&nlp.bounds, &self.model.gaps);
-        let noise = self.model.objective_noise + OBJECTIVE_NOISE * objective.abs();
+        let noise = self.model.objective_noise + self.barrier.noise * objective.abs();
         let (slope, fraction) = (dot(&self.model.gradient, &self.step), boundary_fraction(mu));
         let mut length = length_within(nlp, self.model.gaps.iter().map(|gap| fraction * gap), &self.step);
         for trials in 1..=HALVINGS {
@@ -47,6 +46,7 @@ impl Funnel {
                     Kind::Violation => self.lowers_violation(nlp, iterate, length, violation),
                 };
                 if is_acceptable {
+                    self.barrier.note_step(kind == Kind::Objective && -length * slope <= noise);
                     self.record(context, kind, length, trials);
                     return Some(Accepted { length, violation });
                 }

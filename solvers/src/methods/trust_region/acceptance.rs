@@ -13,7 +13,7 @@ use crate::termination::ACCEPTABLE_ERROR;
 use crate::vector::{add_scaled, dot, max_norm, norm};
 
 /// `η` of (19.39).
-pub const LEAST_RATIO: f64 = 1e-8;
+pub const LEAST_RATIO: f64 = 1e-2;
 /// Ratios from which the radius grows a little, and much.
 pub const FAIR_RATIO: f64 = 0.3;
 const GOOD_RATIO: f64 = 0.9;
@@ -22,8 +22,7 @@ const FEASIBILITY_SHARE: f64 = 0.3;
 const LARGEST_RADIUS: f64 = 1e30;
 const TRIALS: usize = 60;
 const SECOND_ORDER_CORRECTIONS: usize = 3;
-/// Relative changes of the objective below this may be rounding in a long formula.
-const OBJECTIVE_NOISE: f64 = 1e-12;
+
 /// A step that promises less than this share of the violation is feeble.
 const FEEBLE: f64 = 1e-2;
 
@@ -65,10 +64,16 @@ impl TrustRegion {
             let ratio = self.try_step(context, prediction, iterate);
             let is_watched = ratio < LEAST_RATIO
                 && ratio.is_finite()
-                && self.state.short_steps > knob("t_dog", 20.0) as usize
+                && (self.state.is_linearly_feasible || knob("t_dogall", 0.0) > 0.0)
+                && prediction.reduction > 100.0 * prediction.noise
+                && self.state.short_steps > knob("t_dog", 10.0) as usize
                 && self.watchdog.lets_through(&iterate.at, prediction, self.metric.norm(&self.step));
             self.update_radius(ratio);
             if ratio >= LEAST_RATIO || is_watched {
+                if is_watched {
+                    self.state.radius = knob("t_wrad", 0.1) * self.metric.norm(&self.step);
+                }
+                self.barrier.note_step(prediction.reduction <= prediction.noise);
                 self.record(context, prediction, stop, trials, ratio);
                 return true;
             }
@@ -78,6 +83,17 @@ impl TrustRegion {
 
     /// A penalty far above the multipliers only shortens steps along curved rows.
     fn relax_penalty(&mut self, iterate: &Iterate) {
+        let before = core::mem::replace(&mut self.state.violation, self.model.violation);
+        if !self.state.is_linearly_feasible
+            && self.model.violation > knob("t_steerat", 1.0) * before
+            && knob("t_steer", 0.0) > 0.0
+        {
+            self.state.penalty *= knob("t_steer", 2.0);
+            return;
+        }
+        if !self.state.is_linearly_feasible && knob("t_hold", 1.0) > 0.0 {
+            return;
+        }
         let enough = (knob("t_pmul", 2.0) * norm(&iterate.y)).max(knob("t_pmin", 1e-6));
         self.state.penalty = self.state.penalty.min(enough.max(knob("t_decay", 0.5) * self.state.penalty));
     }
@@ -99,10 +115,7 @@ impl TrustRegion {
             merit: iterate.at.objective + barrier_term + state.penalty * model.violation,
             reduction: state.penalty * gain - change,
             violation,
-            noise: model.objective_noise
-                + knob("t_noise", OBJECTIVE_NOISE) * size
-                + state.penalty * model.violation_noise
-                + 1e-300,
+            noise: model.objective_noise + self.barrier.noise * size + state.penalty * model.violation_noise + 1e-300,
         }
     }
 

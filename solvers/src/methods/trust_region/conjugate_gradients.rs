@@ -9,8 +9,6 @@ use crate::ingredients::scaled_system::ScaledSystem;
 use crate::knob;
 use crate::vector::{add_scaled, dot, set_sum};
 
-/// Past this many iterations a factorisation with the Hessian is the cheaper way.
-const MOST_ITERATIONS: usize = 50;
 /// The share of the projected gradient that may remain.
 const TOLERANCE: f64 = 1e-6;
 
@@ -30,6 +28,7 @@ pub fn projected_conjugate_gradients(
     hessian: &HessianModel,
     projection: &mut ScaledSystem,
     work: &mut Workspace,
+    iterations: usize,
 ) -> Stop {
     let Workspace { best, point, direction, residual, product, .. } = work;
     let (nlp, metric) = (problem.nlp, problem.metric);
@@ -39,10 +38,10 @@ pub fn projected_conjugate_gradients(
     let mut squared = project(context, problem, projection, residual);
     direction.copy_from_slice(&projection.solution.w);
     let (enough, mut is_in_room, mut stop) = (knob("t_cg", TOLERANCE).powi(2) * squared, true, Stop::Exhausted);
-    if squared == 0.0 || (freedom == 0 && projection.newton.system.diagonal[nlp.n..].contains(&0.0)) {
+    if squared == 0.0 || knob("t_square", 0.0) > 0.0 && freedom == 0 {
         return Stop::Converged;
     }
-    for _ in 0..(2 * freedom + 2).min(MOST_ITERATIONS) {
+    for _ in 0..(2 * freedom + 2).min(iterations) {
         problem.model.multiply(hessian, direction, product);
         let (curvature, longest) = (dot(direction, product), metric.length_to_sphere(point, direction, problem.radius));
         let is_inside = curvature * longest > squared;

@@ -27,7 +27,7 @@ use subproblem::Workspace;
 use watchdog::Watchdog;
 
 /// Steps in a row that promise next to no feasibility before a restoration takes over.
-const FEEBLE_STEPS: usize = 10;
+const FEEBLE_STEPS: usize = 1000;
 
 pub struct TrustRegion {
     barrier: BarrierRun,
@@ -66,6 +66,11 @@ struct State {
     /// Steps in this barrier problem that an inexact solver cut short.
     short_steps: usize,
     feeble_steps: usize,
+    /// Whether conjugate gradients have failed to converge in this run.
+    is_ill_conditioned: bool,
+    /// Whether the last normal step was the Newton step.
+    is_linearly_feasible: bool,
+    violation: f64,
     /// The multipliers of the trust region in the last normal and tangential subproblems that were solved exactly.
     shifts: [f64; 2],
 }
@@ -73,7 +78,17 @@ struct State {
 impl State {
     fn new(nlp: &Nlp) -> Self {
         let radius = knob("t_radius", 1.0) * ((nlp.n + nlp.bounds.len()).max(1) as f64).sqrt();
-        Self { radius, penalty: knob("t_pen", 1.0), softness: None, short_steps: 0, feeble_steps: 0, shifts: [0.0; 2] }
+        Self {
+            radius,
+            penalty: knob("t_pen", 1.0),
+            softness: None,
+            short_steps: 0,
+            feeble_steps: 0,
+            is_ill_conditioned: false,
+            is_linearly_feasible: true,
+            violation: f64::INFINITY,
+            shifts: [0.0; 2],
+        }
     }
 }
 
@@ -129,7 +144,8 @@ impl TrustRegion {
         self.metric.move_to(nlp, iterate.at.x(), &self.model.gaps);
         self.projection.move_to(nlp, &iterate.at.w);
         self.shifted.move_to(nlp, &iterate.at.w);
-        self.state.softness = self.projection.factor_projection(context, &self.metric, &iterate.jacobian);
+        self.state.softness =
+            self.projection.factor_projection(context, &self.metric, &iterate.jacobian, knob("t_first", 1e-20));
         if self.state.softness.is_some() {
             self.estimate_multipliers(context, iterate);
         }
@@ -139,7 +155,10 @@ impl TrustRegion {
 
     /// Moves on to the next barrier problem once this one is solved.
     fn update_barrier(&mut self, context: &mut Context<'_>, iterate: &Iterate) {
-        if self.barrier.update_mu(context, iterate, &self.model.gaps).1 && !context.nlp.bounds.is_empty() {
+        let scaled =
+            self.reduced_gradient.iter().zip(&self.metric.weights).map(|(slope, weight)| slope * slope / weight);
+        let error = knob("t_own", 1.0) * scaled.fold(0.0, f64::max).sqrt();
+        if self.barrier.update_mu(context, iterate, &self.model.gaps, error).1 && !context.nlp.bounds.is_empty() {
             self.model.set_gradient(context.nlp, iterate, self.barrier.mu);
             self.reduce_gradient(context, iterate);
             self.state.radius = self.state.radius.max(State::new(context.nlp).radius);
@@ -152,7 +171,8 @@ impl TrustRegion {
             self.follow_watchdog(context, iterate);
             return self.barrier.advance(context, iterate, &mut self.trial).map(|()| true);
         }
-        if !self.barrier.may_step(context) || self.state.feeble_steps >= knob("t_feeble", FEEBLE_STEPS as f64) as usize
+        if !self.barrier.may_step(context, &iterate.at)
+            || self.state.feeble_steps >= knob("t_feeble", FEEBLE_STEPS as f64) as usize
         {
             return Ok(false);
         }
