@@ -65,7 +65,7 @@ impl Algorithms {
             session.forget_best();
         }
         let outcome = session.run_cold(method, algorithm, Origin::Start, budget);
-        if method == Method::LineSearch && !is_final(&outcome) {
+        if matches!(method, Method::LineSearch | Method::TrustRegion | Method::Funnel) && !is_final(&outcome) {
             self.widen_rows(session);
         }
     }

@@ -117,7 +117,7 @@ impl Session<'_> {
 
     /// Runs the line search with the nonlinear rows' limits moved outward by part of the tolerance.
     pub fn run_widened(&mut self, algorithm: &mut dyn Algorithm, budget: usize) {
-        self.begin(Method::LineSearch, budget, "rows widened within the tolerance");
+        self.begin(self.options().first_method(), budget, "rows widened within the tolerance");
         self.workspace.nlp.widen_rows(WIDENING * self.workspace.options.tolerance);
         let origin = if knob("worigin", 1.0) > 0.0 { Origin::Best } else { Origin::Start };
         let outcome = self.prepare_cold(algorithm, origin).and_then(|()| self.run(algorithm, Start::Cold));
