@@ -1,5 +1,7 @@
 //! Lists of lists in two allocations.
 
+use core::ops::Range;
+
 /// Items grouped by a small key, each group in the order in which its items were given.
 pub struct Groups<T> {
     starts: Vec<u32>,
@@ -43,6 +45,29 @@ impl<T: Copy + Default> Groups<T> {
 
     #[inline(always)]
     pub fn get(&self, key: usize) -> &[T] {
-        &self.items[self.starts[key] as usize..self.starts[key + 1] as usize]
+        &self.items[self.range(key)]
+    }
+
+    /// Where a group lies among [`Self::all`].
+    #[inline(always)]
+    pub fn range(&self, key: usize) -> Range<usize> {
+        self.starts[key] as usize..self.starts[key + 1] as usize
+    }
+}
+
+#[cfg(feature = "sparse")]
+impl<T: Copy + Default + Ord> Groups<T> {
+    pub fn sort_each(&mut self) {
+        self.starts.windows(2).for_each(|ends| self.items[ends[0] as usize..ends[1] as usize].sort_unstable());
+    }
+
+    pub fn map<U>(self, map: impl Fn(T) -> U) -> Groups<U> {
+        Groups { starts: self.starts, items: self.items.into_iter().map(map).collect() }
+    }
+
+    /// The groups one after another.
+    #[inline(always)]
+    pub fn all(&self) -> &[T] {
+        &self.items
     }
 }

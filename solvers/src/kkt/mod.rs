@@ -5,20 +5,23 @@
 //!     [      J       -diag(d)   ]   m rows, d >= 0
 //! ```
 
+mod choice;
 mod dense;
 mod factors;
 mod front;
 mod graph;
 mod groups;
+#[cfg(feature = "sparse")]
+mod sparse;
 mod stage_wise;
 #[cfg(test)]
 mod tests;
 mod tiles;
 mod triangle;
 
+use crate::Backend;
 use crate::pattern::Pattern;
-use crate::{Backend, Failure, Status};
-use inlp_core::memory::fits;
+pub use choice::analyse;
 
 /// The sparsity of `K`, analysed once.
 #[derive(Clone, Copy, Debug)]
@@ -105,30 +108,4 @@ pub trait Factorisation: Send {
 
     /// Which back end this is.
     fn backend(&self) -> Backend;
-}
-
-/// Up to this order, looking for structure costs more than it can save.
-const ALWAYS_DENSE: usize = 32;
-
-const TOO_LARGE: Failure =
-    Failure::new(Status::InvalidModel, "the model's KKT matrix is too large for this machine's memory");
-
-/// Chooses the back end that suits `structure`, and allocates all that it will need.
-pub fn analyse(structure: Structure<'_>) -> Result<Box<dyn Factorisation>, Failure> {
-    let (n, m) = structure.sizes();
-    if n + m <= ALWAYS_DENSE {
-        return Ok(Box::new(dense::Dense::new(structure)));
-    }
-    let items = (n + m + structure.entry_count()) as f64;
-    if items > f64::from(i32::MAX) || !fits(64.0 * items) {
-        return Err(TOO_LARGE);
-    }
-    let plan = stage_wise::Plan::new(structure, &graph::Graph::new(structure));
-    if plan.work() < ((n + m) as f64).powi(3) / 6.0 && fits(plan.bytes()) {
-        return Ok(Box::new(stage_wise::StageWise::new(structure, plan)));
-    }
-    if !fits(front::Front::bytes(n + m, n + m)) {
-        return Err(TOO_LARGE);
-    }
-    Ok(Box::new(dense::Dense::new(structure)))
 }

@@ -14,9 +14,9 @@ pub struct Profile {
     /// The step at which the last of its neighbours has entered too.
     completes: Vec<u32>,
     /// The largest size of the front.
-    width: usize,
-    /// The sum of its squared size over the pivots.
-    pub work: f64,
+    pub width: usize,
+    /// That of a factorisation, in nanoseconds.
+    pub time: f64,
 }
 
 impl Profile {
@@ -28,16 +28,16 @@ impl Profile {
         let completes: Vec<u32> = (0..order.len()).map(last).collect();
         let mut leaving = vec![0u32; order.len()];
         completes.iter().for_each(|&step| leaving[step as usize] += 1);
-        let (mut size, mut width, mut work) = (0, 0, 0.0);
+        let (mut size, mut width, mut squares) = (0, 0, 0.0);
         for count in leaving {
             size += 1;
             width = width.max(size);
             for _ in 0..count {
-                work += size as f64 * size as f64;
+                squares += size as f64 * size as f64;
                 size -= 1;
             }
         }
-        Self { enters, completes, width, work }
+        Self { enters, completes, width, time: Front::time(order.len(), squares) }
     }
 
     /// If more ready nodes wait than there are others, then some have a pivot among themselves or `K` is singular.

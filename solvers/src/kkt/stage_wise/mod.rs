@@ -38,12 +38,12 @@ impl Plan {
         };
         let (plain, hubs) = (with(&[]), graph.hubs());
         let with_hubs = (!hubs.is_empty()).then(|| with(&hubs));
-        with_hubs.filter(|plan| plan.work() < plain.work()).unwrap_or(plain)
+        with_hubs.filter(|plan| plan.time() < plain.time()).unwrap_or(plain)
     }
 
-    /// The usual cost of a factorisation, in updates of one entry of a front.
-    pub fn work(&self) -> f64 {
-        self.stages.as_ref().map_or(f64::INFINITY, Stages::work).min(self.profile.work)
+    /// The usual time of a factorisation, in nanoseconds.
+    pub fn time(&self) -> f64 {
+        self.stages.as_ref().map_or(f64::INFINITY, Stages::time).min(self.profile.time)
     }
 
     /// The memory that the factors take.
@@ -61,7 +61,7 @@ pub struct StageWise {
 
 impl StageWise {
     pub fn new(structure: Structure<'_>, plan: Plan) -> Self {
-        let stages = plan.stages.filter(|stages| stages.work() < plan.profile.work);
+        let stages = plan.stages.filter(|stages| stages.time() < plan.profile.time);
         let shortcut = stages.map(|stages| Box::new(Riccati::new(structure, &stages)) as Box<dyn Shortcut>);
         Self { shortcut, frontal: Frontal::new(structure, plan.levels.order, &plan.profile), took_shortcut: false }
     }

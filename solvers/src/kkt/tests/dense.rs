@@ -3,6 +3,7 @@
 use super::system::{Builder, System};
 use crate::kkt::Inertia;
 use crate::kkt::dense::Dense;
+use nalgebra::{DMatrix, DVector};
 
 fn step(system: &System) -> Result<Vec<f64>, Inertia> {
     system.step(&mut Dense::new(system.structure()))
@@ -37,6 +38,28 @@ fn convex_systems_are_solved_to_rounding() {
         let system = convex(seed).0.shuffled().build();
         assert!(system.backward_error(&step(&system).unwrap()) < 1e-11, "seed {seed}");
     }
+}
+
+#[test]
+fn steps_and_inertia_are_those_of_nalgebra() {
+    let mut wrong = 0;
+    for seed in 0..300 {
+        let mut builder = convex(seed).0;
+        builder.p.iter_mut().for_each(|p| *p -= builder.random.between(0.0, 1.2));
+        let system = builder.shuffled().build();
+        let order = system.p.len() + system.d.len();
+        let column =
+            |index| system.product(DVector::from_fn(order, |row, _| f64::from(row == index)).as_slice(), |entry| entry);
+        let matrix = DMatrix::from_iterator(order, order, (0..order).flat_map(column));
+        if matrix.symmetric_eigenvalues().iter().filter(|&&value| value < 0.0).count() > system.d.len() {
+            assert_eq!(step(&system), Err(Inertia::Wrong), "seed {seed}");
+            wrong += 1;
+        } else {
+            let expected = matrix.lu().solve(&DVector::from(system.right_hand_side())).unwrap();
+            assert!((DVector::from(step(&system).unwrap()) - &expected).amax() < 1e-8 * expected.amax(), "seed {seed}");
+        }
+    }
+    assert!((30..270).contains(&wrong));
 }
 
 #[test]

@@ -54,6 +54,10 @@ impl Builder {
         self.rows.push((entries, d));
     }
 
+    pub fn equalities(&self) -> Vec<usize> {
+        (0..self.rows.len()).filter(|&row| self.rows[row].1 == 0.0).collect()
+    }
+
     /// Adds an equality that is a combination of the given rows, up to rounding.
     pub fn dependent_row(&mut self, rows: &[usize]) {
         let mut sum = BTreeMap::new();
@@ -149,7 +153,7 @@ impl System {
     }
 
     /// `K x`, with `map` applied to every entry of `K` and `x`.
-    fn product(&self, x: &[f64], map: fn(f64) -> f64) -> Vec<f64> {
+    pub fn product(&self, x: &[f64], map: fn(f64) -> f64) -> Vec<f64> {
         let mapped = |values: &[f64]| Vec::from_iter(values.iter().copied().map(map));
         let (x, jacobian, n) = (mapped(x), mapped(&self.jacobian), self.p.len());
         let diagonal = self.p.iter().copied().chain(self.d.iter().map(|d| -d));

@@ -62,9 +62,9 @@ impl Stages {
         forward.into_iter().chain(backward).min_by_key(|stages| stages.border_count)
     }
 
-    /// In the unit of [`super::super::Plan::work`]. The block kernels do about eight updates in the time of one there.
-    pub fn work(&self) -> f64 {
-        self.sizes.len() as f64 * (self.width.next_multiple_of(4) as f64).powi(3) / 8.0
+    /// That of a factorisation, in nanoseconds.
+    pub fn time(&self) -> f64 {
+        self.sizes.len() as f64 * (80.0 + 0.25 * (self.width.next_multiple_of(4) as f64).powi(3))
     }
 
     /// The length of the rows that hold a stage.

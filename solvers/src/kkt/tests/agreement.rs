@@ -1,0 +1,145 @@
+//! The stage-wise and sparse back ends against the dense one.
+
+use super::catalogue::catalogue;
+use super::models::Horizon;
+use super::system::{Builder, System};
+use super::*;
+use crate::kkt::dense::Dense;
+use crate::kkt::graph::Graph;
+use crate::kkt::stage_wise::{Plan, StageWise};
+use crate::vector::max_norm;
+
+const SEEDS: u64 = 6;
+
+fn stage_wise(system: &System) -> StageWise {
+    StageWise::new(system.structure(), Plan::new(system.structure(), &Graph::new(system.structure())))
+}
+
+fn backends(system: &System) -> Vec<Box<dyn Factorisation>> {
+    #[cfg(feature = "sparse")]
+    let plan = sparse::Plan::new(system.structure(), &Graph::new(system.structure())).unwrap();
+    vec![
+        Box::new(stage_wise(system)),
+        #[cfg(feature = "sparse")]
+        Box::new(sparse::Sparse::new(system.structure(), plan)),
+    ]
+}
+
+/// Checks that each back end gives the dense one's verdict and, after refinement, its step.
+fn agreed_verdict(system: &System, label: &str) -> Inertia {
+    let expected = system.refined_step(&mut Dense::new(system.structure()));
+    for mut backend in backends(system) {
+        let (found, kind) = (system.refined_step(backend.as_mut()), backend.backend());
+        assert_eq!(found.as_ref().err(), expected.as_ref().err(), "{kind:?}, {label}");
+        if let (Ok(found), Ok(expected)) = (&found, &expected) {
+            let tolerance = 1e-6 * max_norm(expected);
+            assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= tolerance), "{kind:?}, {label}");
+        }
+    }
+    expected.err().unwrap_or(Inertia::Correct)
+}
+
+/// Every model after `change`, with its label. Half are declared in a random order.
+fn systems(change: impl Fn(&mut Builder)) -> Vec<(String, System)> {
+    let mut systems = vec![];
+    for seed in 0..SEEDS {
+        for (name, _, mut builder) in catalogue(seed) {
+            change(&mut builder);
+            systems.push((
+                format!("{name}, seed {seed}"),
+                if seed % 2 == 0 { builder } else { builder.shuffled() }.build(),
+            ));
+        }
+    }
+    systems
+}
+
+fn verdicts(change: impl Fn(&mut Builder)) -> Vec<Inertia> {
+    systems(change).iter().map(|(label, system)| agreed_verdict(system, label)).collect()
+}
+
+#[test]
+fn shortcuts_are_found_in_any_declaration_order_and_need_no_refinement() {
+    for seed in 0..SEEDS {
+        for (name, is_fast, builder) in catalogue(seed) {
+            for system in [builder.build(), builder.shuffled().build()] {
+                let mut backend = stage_wise(&system);
+                let error = system.backward_error(&system.step(&mut backend).unwrap());
+                assert!(error < 1e-8, "{name}, seed {seed}: {error:e}");
+                assert!(backend.took_shortcut() || !is_fast, "{name}, seed {seed}");
+            }
+        }
+    }
+}
+
+#[test]
+fn convex_models_agree() {
+    assert!(verdicts(|_| {}).iter().all(|&verdict| verdict == Inertia::Correct));
+}
+
+#[test]
+fn indefinite_models_agree() {
+    let verdicts = verdicts(|builder| builder.p.iter_mut().for_each(|p| *p -= builder.random.between(0.0, 1.1)));
+    assert!(verdicts.contains(&Inertia::Correct) && verdicts.contains(&Inertia::Wrong));
+}
+
+#[test]
+fn late_barrier_systems_agree() {
+    assert!(verdicts(|builder| builder.spread_diagonals(-12.0, 12.0)).contains(&Inertia::Correct));
+}
+
+#[test]
+fn linear_programs_agree() {
+    let verdicts = verdicts(|builder| {
+        builder.hessian.clear();
+        builder.spread_diagonals(-6.0, 2.0);
+    });
+    assert!(verdicts.iter().all(|&verdict| verdict == Inertia::Correct));
+}
+
+/// Rounding over several pivots can hide a dependency, so one in fifty may be missed.
+#[test]
+fn dependent_rows_are_singular_until_regularised() {
+    let (mut tried, mut missed) = (0, vec![]);
+    for (label, system) in systems(|builder| builder.dependent_row(&builder.equalities()[9..11])) {
+        let regularised = System { d: system.d.iter().map(|d| d + 1e-9).collect(), ..system.clone() };
+        for mut backend in backends(&system) {
+            tried += 1;
+            if backend.factor(system.values()) != Inertia::Singular {
+                missed.push((backend.backend(), label.clone()));
+            }
+            assert_eq!(backend.factor(regularised.values()), Inertia::Correct, "{label}");
+        }
+    }
+    assert!(50 * missed.len() <= tried, "{missed:?}");
+}
+
+#[test]
+fn a_variable_with_no_curvature_and_no_row_is_singular() {
+    assert!(verdicts(|builder| builder.p.push(0.0)).iter().all(|&verdict| verdict == Inertia::Singular));
+}
+
+#[test]
+fn any_row_may_be_soft_or_hard() {
+    for d in [1e-9, 1.0] {
+        assert!(verdicts(|builder| builder.added_d = d).iter().all(|&verdict| verdict == Inertia::Correct));
+    }
+    let mut system = Horizon::new(0, 16, 3, 2).pinned(0).dynamics(0).path(2).builder.build();
+    system.d.fill(0.0);
+    assert_eq!(agreed_verdict(&system, "hard path rows"), Inertia::Correct);
+}
+
+#[test]
+fn a_failed_factorisation_leaves_no_trace() {
+    for (name, _, builder) in catalogue(0) {
+        let (system, mut spoilt) = (builder.build(), builder.build());
+        for mut backend in backends(&system) {
+            let expected = system.step(backend.as_mut());
+            for value in [0.0, 1e300] {
+                spoilt.jacobian.fill(value);
+                assert!(spoilt.step(backend.as_mut()).is_err() || value > 0.0, "{name}");
+                assert!(system.step(backend.as_mut()) == expected, "{name}");
+            }
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! Small models of every structure that a back end must handle.
+
+use super::models::{Horizon, chain, heat, power_flow};
+use super::system::Builder;
+
+const STEPS: usize = 16;
+
+/// Each model's name, whether a shortcut should suit it, and its system.
+pub fn catalogue(seed: u64) -> Vec<(&'static str, bool, Builder)> {
+    let bare = |states, inputs| Horizon::new(seed, STEPS, states, inputs);
+    let control = |states, inputs| bare(states, inputs).pinned(0).dynamics(0);
+    let rate = |horizon: &Horizon, k: usize| {
+        vec![horizon.u[k][0], horizon.u[(k + 1) % STEPS][0]][..1 + usize::from(k + 1 < STEPS)].to_vec()
+    };
+    let mut fixed_start = bare(3, 2).dynamics(0);
+    fixed_start.builder.fixed = fixed_start.x[0].clone();
+    let mut soft = control(3, 1);
+    for k in 1..=STEPS {
+        let slack = soft.builder.variables(1)[0];
+        soft.builder.row(&[soft.x[k][0], slack], 1.0);
+    }
+    let mut periodic = bare(3, 2).dynamics(0);
+    (0..3).for_each(|index| periodic.builder.row(&[periodic.x[0][index], periodic.x[STEPS][index]], 0.0));
+    let implicit = |horizon: &Horizon, k: usize| [&horizon.x[k][..], &horizon.u[k], &horizon.x[k + 1]].concat();
+    let horizons = [
+        ("path rows", true, control(4, 1).path(1)),
+        ("wide stages", true, control(9 + seed as usize % 4, 1 + seed as usize % 7).path(2)),
+        ("estimation", true, bare(3, 3).dynamics(0)),
+        ("fixed start", true, fixed_start),
+        ("terminal equalities", true, control(3, 1).pinned(STEPS)),
+        ("waypoint", true, control(2, 1).pinned(STEPS / 2)),
+        ("free final time", true, bare(2, 1).pinned(0).dynamics(1).pinned(STEPS)),
+        ("shared parameters", true, bare(3, 2).dynamics(3)),
+        ("input rates", true, control(4, 2).rows(1.0, rate)),
+        ("budget equality", true, control(3, 2).budget(0.0)),
+        ("budget inequality", true, control(3, 2).budget(1.0)),
+        ("soft path rows", true, soft),
+        ("sparse dynamics", true, bare(3, 1).pinned(0).integrators(false)),
+        ("semi-implicit dynamics", true, bare(3, 1).pinned(0).integrators(true)),
+        ("path equalities", false, control(3, 2).rows(0.0, |horizon, k| [&horizon.x[k][..], &horizon.u[k]].concat())),
+        ("implicit dynamics", false, bare(2, 1).pinned(0).rows(0.0, implicit).rows(0.0, implicit)),
+        ("periodic", false, periodic),
+        ("no inputs", false, bare(3, 0).dynamics(2)),
+    ];
+    let mut all = Vec::from(horizons.map(|(name, is_fast, horizon)| (name, is_fast, horizon.builder)));
+    all.push(("band", false, chain(seed, 60)));
+    all.push(("grid", false, heat(seed, 6)));
+    all.push(("network", false, power_flow(seed, 5)));
+    all.push(("scattered", false, scattered(seed)));
+    all
+}
+
+/// No structure, and enough fill for several blocks of pivots.
+fn scattered(seed: u64) -> Builder {
+    let mut builder = Builder::new(seed);
+    builder.variables(70);
+    for row in 0..50 {
+        let others = builder.random.permutation(70);
+        builder.element(&others[..3]);
+        let own = others[3..7].iter().copied().filter(|&other| other != row).chain([row]);
+        builder.row(&Vec::from_iter(own), if row < 35 { 0.0 } else { 1.0 });
+    }
+    builder
+}

@@ -1,0 +1,53 @@
+//! Which back end `analyse` picks, on systems too large to compare with the dense one.
+
+use super::models::{Horizon, chain, heat};
+use super::system::Builder;
+use super::*;
+
+/// The chosen back end, once it has solved the system.
+fn chosen(builder: &Builder) -> Backend {
+    let system = builder.build();
+    let mut backend = analyse(system.structure()).unwrap();
+    assert!(system.backward_error(&system.refined_step(backend.as_mut()).unwrap()) < 1e-10);
+    backend.backend()
+}
+
+#[test]
+fn small_systems_are_dense() {
+    assert_eq!(chosen(&chain(0, 10)), Backend::Dense);
+}
+
+#[test]
+fn chains_are_stage_wise() {
+    let control = |states, inputs, globals| Horizon::new(0, 60, states, inputs).pinned(0).dynamics(globals);
+    let horizons = [control(4, 1, 0).path(1), control(12, 4, 1).pinned(60), control(3, 2, 0).budget(0.0)];
+    for builder in horizons.into_iter().chain([control(20, 6, 0), control(30, 8, 0)]).map(|horizon| horizon.builder) {
+        assert_eq!(chosen(&builder.shuffled()), Backend::StageWise);
+    }
+    assert_eq!(chosen(&chain(0, 5000).shuffled()), Backend::StageWise);
+}
+
+#[cfg(feature = "sparse")]
+#[test]
+fn grids_and_networks_are_sparse() {
+    assert_eq!(chosen(&heat(0, 40)), Backend::Sparse);
+    assert_eq!(chosen(&super::models::power_flow(0, 20)), Backend::Sparse);
+}
+
+/// Every input's pivot is too small for the row over all of them, so unbounded delay would make one dense front.
+#[test]
+fn a_dense_row_does_not_fill_the_factors() {
+    let mut builder = if cfg!(feature = "sparse") { heat(0, 40) } else { chain(0, 100) };
+    let expected = chosen(&builder);
+    let inputs = builder.variables(20_000);
+    inputs.iter().for_each(|&input| builder.p[input] *= 1e-5);
+    builder.row(&inputs, 0.0);
+    assert_eq!(chosen(&builder), expected);
+}
+
+#[cfg(not(feature = "sparse"))]
+#[test]
+fn a_large_grid_names_the_missing_feature() {
+    let failure = analyse(heat(0, 120).build().structure()).err().unwrap();
+    assert!(failure.status == crate::Status::Unsupported && failure.reason.contains("feature `sparse`"));
+}
