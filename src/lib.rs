@@ -21,7 +21,7 @@
 //! | to | see |
 //! |---|---|
 //! | write a model | [`nlp!`] |
-//! | call your own functions from it | [`Real`] |
+//! | call your own functions from it | [`macro@differentiable`], [`Real`] |
 //! | read the answer | [`Solution`], [`Error`], [`Status`] |
 //! | solve again and again in a loop | [`Solver`] |
 //! | choose a method or a limit | [`Options`] |
@@ -43,6 +43,30 @@ mod table;
 pub use by_hand::{ProblemMultipliers, ProblemSolution, ProblemVariables};
 pub use error::Error;
 pub use inlp_core::{Problem, scalar::Real};
+/// Makes a function that is written for `f64` usable in a model. It stays callable with `f64`.
+///
+/// ```
+/// use inlp::{differentiable, nlp};
+///
+/// #[differentiable]
+/// fn reach(speed: f64, angle: f64) -> f64 {
+///     let flight = 2.0 * speed * angle.sin() / 9.81;
+///     flight * speed * angle.cos()
+/// }
+///
+/// let best = nlp! { var angle: f64 = 0.2 in 0.0..=1.5; max reach(20.0, angle) }.solve()?;
+/// assert!((best.angle.to_degrees() - 45.0).abs() < 1e-4);
+/// assert!((reach(20.0, best.angle) - 400.0 / 9.81).abs() < 1e-8);
+/// # Ok::<(), inlp::Error>(())
+/// ```
+///
+/// The function becomes generic over [`Real`]: one more type parameter takes the place of every `f64` in its
+/// signature, and a model may pass a constant or a variable for any of them. A parameter marked `#[constant]` keeps
+/// its type, as do `self` and any struct. Put the attribute on each function or method that a variable passes through.
+///
+/// Only the branch taken is differentiated, so a function that returns a constant at a special point has no
+/// derivatives there. `docs/functions.md` lists what a body may hold.
+pub use inlp_macros::differentiable;
 pub use inlp_macros::nlp;
 pub use inlp_solvers::{
     Backend, DerivativeMismatch, Hessian, Iteration, Method, Options, ParseOptionError, Statistics, Status,

@@ -1,5 +1,6 @@
 //! The macros of `inlp`. Use them through the `inlp` crate.
 
+mod differentiable;
 mod lift;
 mod nlp;
 mod rust;
@@ -10,4 +11,9 @@ use proc_macro::TokenStream;
 #[proc_macro]
 pub fn nlp(input: TokenStream) -> TokenStream {
     nlp::expand(input.into()).into()
+}
+
+#[proc_macro_attribute]
+pub fn differentiable(arguments: TokenStream, input: TokenStream) -> TokenStream {
+    differentiable::expand(arguments.into(), input.into()).into()
 }

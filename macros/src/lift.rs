@@ -9,7 +9,7 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, ExprBinary, ExprCall, ExprMethodCall, Local, Pat, Stmt, Type};
 
 /// The most arguments for which `Callee` knows a function's signature.
-const MAX_ARGUMENTS: usize = 12;
+pub const MAX_ARGUMENTS: usize = 12;
 
 /// nalgebra's methods whose receiver must have the scalar of their argument.
 const MATRIX_METHODS: &str = "dot cross perp angle lerp metric_distance component_mul component_div tr_mul tr_dot \
@@ -50,6 +50,7 @@ impl Lifter<'_> {
             Expr::Match(choice) => choice.arms.iter_mut().for_each(|arm| self.lift_value(&mut arm.body)),
             Expr::Return(_) | Expr::Break(_) | Expr::Continue(_) | Expr::Verbatim(_) => {}
             Expr::Macro(call) if !is_collection(&call.mac) => {}
+            Expr::Call(call) if is_empty_list(call) => {}
             // A name from a closure's pattern may be a constant that only travelled beside a variable.
             _ if self.known.varies(expr) && (rust::name_of(expr).is_none() || self.known.is_scalar(expr)) => {}
             _ => self.wrap(expr, "lift"),
@@ -205,6 +206,14 @@ impl VisitMut for Lifter<'_> {
 
 fn last_name_is(path: &syn::Path, names: &str) -> bool {
     path.segments.last().is_some_and(|last| is_among(&last.ident, names))
+}
+
+/// `Vec::new()` takes the type of whatever is pushed later.
+fn is_empty_list(call: &ExprCall) -> bool {
+    let Expr::Path(function) = &*call.func else { return false };
+    let owner = function.path.segments.iter().nth_back(1);
+    owner.is_some_and(|owner| owner.ident == "Vec" && owner.arguments.is_none())
+        && last_name_is(&function.path, "new with_capacity")
 }
 
 fn is_collection(mac: &syn::Macro) -> bool {

@@ -12,10 +12,10 @@ use nalgebra::Matrix;
 pub struct Callee<'a, F, Arguments>(Plain<'a, F, Arguments>);
 
 /// The first fallback of [`Callee`].
-pub struct Plain<'a, F, Arguments>(Other<'a, F>, PhantomData<Arguments>);
+pub struct Plain<'a, F, Arguments>(Other<'a, F, Arguments>);
 
 /// The last fallback of [`Callee`].
-pub struct Other<'a, F>(&'a F);
+pub struct Other<'a, F, Arguments>(&'a F, PhantomData<Arguments>);
 
 /// A function with these arguments.
 pub trait Signature<Arguments> {
@@ -57,7 +57,7 @@ impl<'a, F, Arguments> Callee<'a, F, Arguments> {
     /// Wraps it.
     #[inline(always)]
     pub fn new(function: &'a F) -> Self {
-        Self(Plain(Other(function), PhantomData))
+        Self(Plain(Other(function, PhantomData)))
     }
 }
 
@@ -79,10 +79,13 @@ impl<F: Signature<Arguments, Result: Fixed>, Arguments> Plain<'_, F, Arguments> 
     }
 }
 
-impl<'a, F> Other<'a, F> {
-    /// The function.
+impl<'a, F, Arguments> Other<'a, F, Arguments> {
+    /// The function. Nothing but the bound would infer `Arguments`.
     #[inline(always)]
-    pub fn function(&self) -> &'a F {
+    pub fn function(&self) -> &'a F
+    where
+        F: Signature<Arguments>,
+    {
         self.0
     }
 }
@@ -97,7 +100,43 @@ impl<'a, F, Arguments> Deref for Callee<'a, F, Arguments> {
 }
 
 impl<'a, F, Arguments> Deref for Plain<'a, F, Arguments> {
-    type Target = Other<'a, F>;
+    type Target = Other<'a, F, Arguments>;
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+/// [`Callee`], inside a function that is generic over its scalar `D`.
+pub struct GenericCallee<'a, D, F, Arguments>(Plain<'a, F, Arguments>, PhantomData<D>);
+
+/// A type that is made of `D`.
+pub trait MadeOf<D> {}
+
+impl<D> MadeOf<D> for D {}
+impl<D, const N: usize> MadeOf<D> for [D; N] {}
+impl<D, const N: usize, const M: usize> MadeOf<D> for [[D; N]; M] {}
+impl<D, R, C, S> MadeOf<D> for Matrix<D, R, C, S> {}
+
+impl<'a, D, F, Arguments> GenericCallee<'a, D, F, Arguments> {
+    /// Wraps it.
+    #[inline(always)]
+    pub fn new(function: &'a F) -> Self {
+        Self(Callee::new(function).0, PhantomData)
+    }
+}
+
+impl<'a, D, F: Signature<Arguments, Result: MadeOf<D>>, Arguments> GenericCallee<'a, D, F, Arguments> {
+    /// The function.
+    #[inline(always)]
+    pub fn function(self) -> &'a F {
+        self.0.0.0
+    }
+}
+
+impl<'a, D, F, Arguments> Deref for GenericCallee<'a, D, F, Arguments> {
+    type Target = Plain<'a, F, Arguments>;
 
     #[inline(always)]
     fn deref(&self) -> &Self::Target {

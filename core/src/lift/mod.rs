@@ -3,12 +3,37 @@
 //! A macro sees no types, so it wraps every constant that might need lifting, and method resolution decides. Each
 //! wrapper has a method for the types that need it, and dereferences to a fallback with a method of the same name.
 
+macro_rules! fall_back {
+    ($($wrapper:ident<$($parameter:ident),*> => $target:ty;)*) => {$(
+        impl<$($parameter),*> Deref for $wrapper<$($parameter),*> {
+            type Target = $target;
+
+            #[inline(always)]
+            fn deref(&self) -> &$target {
+                &self.0
+            }
+        }
+
+        impl<$($parameter),*> DerefMut for $wrapper<$($parameter),*> {
+            #[inline(always)]
+            fn deref_mut(&mut self) -> &mut $target {
+                &mut self.0
+            }
+        }
+    )*};
+}
+
 mod callee;
+mod float_methods;
 mod folded;
+mod lent;
+mod operand;
 mod parameter;
 
-pub use callee::Callee;
+pub use callee::{Callee, GenericCallee};
+pub use float_methods::FloatMethods;
 pub use folded::Folded;
+pub use operand::Operand;
 pub use parameter::Parameter;
 
 use crate::scalar::{Carrier, Number, Real};
@@ -51,6 +76,32 @@ impl<T: Lift, const N: usize> Lift for [T; N] {
         self.each_ref().map(T::lifted)
     }
 }
+
+impl<T: Lift> Lift for Vec<T> {
+    type Of<D: Real> = Vec<T::Of<D>>;
+
+    #[inline]
+    fn lifted<D: Real>(&self) -> Self::Of<D> {
+        self.iter().map(T::lifted).collect()
+    }
+}
+
+macro_rules! tuples {
+    ($(($($part:ident $index:tt),*))*) => {$(
+        impl<$($part: Lift),*> Lift for ($($part,)*) {
+            type Of<D: Real> = ($($part::Of<D>,)*);
+
+            #[inline]
+            fn lifted<D: Real>(&self) -> Self::Of<D> {
+                ($(self.$index.lifted(),)*)
+            }
+        }
+
+        impl<$($part: Owned),*> Owned for ($($part,)*) {}
+    )*};
+}
+
+tuples!((A 0, B 1) (A 0, B 1, C 2) (A 0, B 1, C 2, E 3));
 
 impl<R: Dim, C: Dim, S: Storage<f64, R, C>> Lift for Matrix<f64, R, C, S>
 where
@@ -190,30 +241,10 @@ impl<T> Lent<T> {
     }
 }
 
-macro_rules! fall_back {
-    ($($wrapper:ident => $target:ty;)*) => {$(
-        impl<T> Deref for $wrapper<T> {
-            type Target = $target;
-
-            #[inline(always)]
-            fn deref(&self) -> &$target {
-                &self.0
-            }
-        }
-
-        impl<T> DerefMut for $wrapper<T> {
-            #[inline(always)]
-            fn deref_mut(&mut self) -> &mut $target {
-                &mut self.0
-            }
-        }
-    )*};
-}
-
 fall_back! {
-    Constant => Borrowed<T>;
-    Borrowed => Unlifted<T>;
-    Folded => T;
+    Constant<T> => Borrowed<T>;
+    Borrowed<T> => Unlifted<T>;
+    Folded<T> => T;
 }
 
 /// nalgebra has a scalar on the left only for the primitive types.

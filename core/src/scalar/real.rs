@@ -25,7 +25,16 @@ use num_traits::{NumAssignOps, NumOps};
 /// Only the branch taken is differentiated. A function that returns a constant at a special point has no derivatives
 /// there: nalgebra's `UnitQuaternion::from_scaled_axis` does so at zero.
 pub trait Real:
-    RealField + Copy + From<f64> + NumOps<f64> + NumAssignOps<f64> + PartialOrd<f64> + Sum + Product + for<'a> Sum<&'a Self>
+    RealField
+    + Copy
+    + From<f64>
+    + NumOps<f64>
+    + NumAssignOps<f64>
+    + PartialOrd<f64>
+    + Sum
+    + Product
+    + for<'a> Sum<&'a Self>
+    + for<'a> Product<&'a Self>
 {
 }
 
@@ -39,5 +48,6 @@ impl<D> Real for D where
         + Sum
         + Product
         + for<'a> Sum<&'a D>
+        + for<'a> Product<&'a D>
 {
 }

@@ -1,0 +1,132 @@
+//! Gives a generic scalar the operators of `f64`.
+//!
+//! A bound cannot promise `2.0 * x` or `&x * &x`. So each operand goes through `inlp_core::lift::Operand`, which
+//! sorts it by its type.
+
+use super::flow::Flow;
+use super::scopes::Scopes;
+use crate::lift::Knowledge;
+use crate::rust::{self, bare, hygienic, integer_value, is_among, name_of, start_of, take};
+use quote::quote_spanned;
+use syn::visit_mut::{self, VisitMut};
+use syn::{BinOp, Expr, ExprBinary, ExprCall, Ident, Member, Type, UnOp, parse_quote_spanned};
+
+pub struct Operands<'a> {
+    pub scalar: &'a Type,
+    pub flow: &'a Flow,
+    pub scopes: &'a Scopes,
+}
+
+impl VisitMut for Operands<'_> {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        if !self.flow.varies(expr) {
+            return;
+        }
+        visit_mut::visit_expr_mut(self, expr);
+        match expr {
+            Expr::Binary(binary) if has_integer(binary) => {}
+            Expr::Binary(binary) if rust::is_arithmetic(&binary.op) => {
+                self.wrap(&mut binary.left, "sorted");
+                self.wrap(&mut binary.right, "sorted");
+            }
+            Expr::Binary(assignment) => self.wrap(&mut assignment.right, "lifted"),
+            Expr::Unary(unary) if matches!(unary.op, UnOp::Neg(_)) => self.wrap(&mut unary.expr, "lifted"),
+            Expr::Cast(cast) if matches!(&*cast.ty, Type::Path(ty) if ty.path.is_ident("f64")) => {
+                *expr = take(&mut cast.expr);
+                self.wrap(expr, "widened");
+            }
+            Expr::MethodCall(call) if rust::is_float_method(&call.method) && call.method != "powi" => {
+                call.args.iter_mut().for_each(|argument| self.wrap(argument, "lifted"));
+            }
+            Expr::Call(call) => self.check_callee(call),
+            Expr::Struct(value) => value.fields.iter_mut().for_each(|field| {
+                let name = name_of(&field.expr).map(|name| self.scopes.original(name));
+                if matches!(&field.member, Member::Named(member) if Some(member) == name.as_ref()) {
+                    field.colon_token = None;
+                }
+            }),
+            _ => {}
+        }
+    }
+
+    rust::visit_only_expressions!();
+}
+
+impl Operands<'_> {
+    /// Rewrites an expression that reads varying operands, and gives something that does not vary.
+    pub fn compare_or_cast(&self, expr: &mut Expr) {
+        match expr {
+            Expr::Binary(binary) if is_comparison(&binary.op) && !has_integer(binary) => {
+                if self.flow.varies(&binary.left) || self.flow.varies(&binary.right) {
+                    self.wrap_borrowed(&mut binary.left);
+                    self.wrap_borrowed(&mut binary.right);
+                }
+            }
+            Expr::Cast(cast) if self.flow.varies(&cast.expr) => self.wrap(&mut cast.expr, "stripped"),
+            Expr::MethodCall(call) if call.method == "contains" && call.args.len() == 1 => {
+                let Expr::Paren(syn::ExprParen { expr: range, .. }) = &mut *call.receiver else { return };
+                let Expr::Range(range) = &mut **range else { return };
+                let mut sides: Vec<&mut Expr> =
+                    range.start.iter_mut().chain(&mut range.end).map(|end| &mut **end).collect();
+                sides.push(&mut call.args[0]);
+                if sides.iter().any(|side| self.flow.varies(side)) {
+                    sides.into_iter().for_each(|side| self.wrap_borrowed(side));
+                    let item = take(&mut call.args[0]);
+                    call.args[0] = parse_quote_spanned!(hygienic(start_of(&item))=> &#item);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// `Operand::new(expr).method()`, built without parsing `expr` again.
+    fn wrap(&self, expr: &mut Expr, method: &str) {
+        let (span, scalar) = (hygienic(start_of(expr)), self.scalar);
+        let mut operand: ExprCall = parse_quote_spanned!(span=> ::inlp::__private::Operand::<#scalar, _>::new());
+        operand.args.push(match take(expr) {
+            Expr::Paren(paren) => *paren.expr,
+            other => other,
+        });
+        let method = Ident::new(method, span);
+        let mut call: syn::ExprMethodCall = parse_quote_spanned!(span=> receiver.#method());
+        *call.receiver = operand.into();
+        *expr = call.into();
+    }
+
+    /// A comparison moves nothing.
+    fn wrap_borrowed(&self, side: &mut Expr) {
+        let mut borrowed: syn::ExprReference = parse_quote_spanned!(hygienic(start_of(side))=> &side);
+        *borrowed.expr = take(side);
+        *side = borrowed.into();
+        self.wrap(side, "compared");
+    }
+
+    /// Makes a call of a function that takes only `f64` one plain error.
+    fn check_callee(&self, call: &mut ExprCall) {
+        *call.func = bare(&call.func).clone();
+        let Expr::Path(function) = &*call.func else { return };
+        let is_given_varying =
+            call.args.iter().any(|argument| !matches!(argument, Expr::Closure(_)) && self.flow.varies(argument));
+        // What the standard library returns may be of any type.
+        let is_standard = is_among(&function.path.segments[0].ident, "std core mem cmp");
+        if is_given_varying
+            && !is_standard
+            && !self.flow.varies(&call.func)
+            && call.args.len() <= crate::lift::MAX_ARGUMENTS
+        {
+            let (span, scalar) = (hygienic(start_of(&call.func)), self.scalar);
+            let holes = call.args.iter().map(|_| quote_spanned!(span=> _,));
+            *call.func = Expr::Verbatim(quote_spanned! {span=>
+                ::inlp::__private::GenericCallee::<#scalar, _, (#(#holes)*)>::new(&#function).function()
+            });
+        }
+    }
+}
+
+fn has_integer(binary: &ExprBinary) -> bool {
+    integer_value(&binary.left).is_some() || integer_value(&binary.right).is_some()
+}
+
+fn is_comparison(op: &BinOp) -> bool {
+    matches!(op, BinOp::Eq(_) | BinOp::Ne(_) | BinOp::Lt(_) | BinOp::Le(_) | BinOp::Gt(_) | BinOp::Ge(_))
+}
