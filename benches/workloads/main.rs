@@ -1,0 +1,104 @@
+//! Times the workloads named, or all of them, and prints one JSON line for each.
+
+#[path = "../../examples/models/mod.rs"]
+mod examples;
+mod models;
+
+use examples::cartpole::{self, CartPole, TILTED};
+use examples::quadrotor::{self, BEHIND_PILLAR, Quadrotor};
+use inlp::{Method, Options, Status};
+use models::{Chain, Hs071};
+use std::{array::from_fn, hint::black_box, time::Instant};
+
+const STEPS: usize = 50;
+
+/// Seconds, iterations and objective of one solve, or their means over a closed loop.
+type Run = [f64; 3];
+type Workload = (&'static str, usize, fn() -> Run);
+
+/// A cold solve. Building the solver is timed too where the peer's own timing includes its analysis.
+macro_rules! cold {
+    ($model:expr, with_build: $with_build:expr) => {
+        || {
+            let model = black_box($model);
+            let before = Instant::now();
+            let mut solver = model.solver(Options::default()).unwrap();
+            let clock = if $with_build { before } else { Instant::now() };
+            let solution = solver.solve().unwrap();
+            [clock.elapsed().as_secs_f64(), solution.iterations() as f64, solution.objective()]
+        }
+    };
+}
+
+/// Re-solves after each step of a disturbed plant. As with the peers, the horizon is not shifted unless asked.
+macro_rules! closed_loop {
+    ($model:expr, $step:path, $options:expr, shifted: $shifted:expr) => {
+        || {
+            let (mut solver, mut mean) = ($model.solver($options).unwrap(), [0.0; 3]);
+            for step in 0..=STEPS {
+                let clock = Instant::now();
+                let outcome = solver.solve().map(drop).map_err(|error| error.status());
+                let (seconds, last) = (clock.elapsed().as_secs_f64(), solver.last());
+                assert!(outcome.is_ok() || (outcome, last.iterations()) == (Err(Status::IterationLimit), 1));
+                if step > 0 {
+                    let run = [seconds, last.iterations() as f64, last.objective()];
+                    mean = from_fn(|i| mean[i] + run[i] / STEPS as f64);
+                }
+                let mut now = $step(solver.params().now, last.u[0]);
+                *now.last_mut().unwrap() += 0.02 * (0.7 * step as f64).sin();
+                solver.params_mut().now = now;
+                if $shifted {
+                    solver.shift();
+                }
+            }
+            mean
+        }
+    };
+}
+
+fn workloads() -> [Workload; 15] {
+    const CARTPOLE: CartPole = CartPole { n: 40, now: TILTED };
+    const QUADROTOR: Quadrotor = Quadrotor { n: 30, now: BEHIND_PILLAR };
+    fn real_time() -> Options {
+        Options::default().method(Method::Sqp).max_iterations(1)
+    }
+    [
+        ("hs071", 1001, cold!(Hs071 {}, with_build: true)),
+        ("cartpole", 31, cold!(CARTPOLE, with_build: false)),
+        ("cartpole_x10", 11, cold!(CartPole { n: 400, ..CARTPOLE }, with_build: false)),
+        ("cartpole_loop", 5, closed_loop!(CARTPOLE, cartpole::step, Options::default(), shifted: false)),
+        ("cartpole_shifted", 5, closed_loop!(CARTPOLE, cartpole::step, Options::default(), shifted: true)),
+        ("cartpole_real_time", 5, closed_loop!(CARTPOLE, cartpole::step, real_time(), shifted: true)),
+        ("quadrotor", 11, cold!(QUADROTOR, with_build: false)),
+        ("quadrotor_loop", 5, closed_loop!(QUADROTOR, quadrotor::step, Options::default(), shifted: false)),
+        ("quadrotor_shifted", 5, closed_loop!(QUADROTOR, quadrotor::step, Options::default(), shifted: true)),
+        ("mhe", 31, cold!(models::estimator(30), with_build: false)),
+        ("heat", 3, cold!(models::heat(100), with_build: true)),
+        ("heat_x10", 1, cold!(models::heat(316), with_build: true)),
+        ("power_flow", 3, cold!(examples::power_flow::grid(45), with_build: true)),
+        ("chain", 3, cold!(Chain { n: 100_000 }, with_build: true)),
+        ("chain_x10", 1, cold!(Chain { n: 1_000_000 }, with_build: true)),
+    ]
+}
+
+/// The most memory that this process has held so far, where the system tells.
+fn peak_megabytes() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kibibytes: u64 = status.split("VmHWM:").nth(1)?.split_whitespace().next()?.parse().ok()?;
+    Some(kibibytes * 1024 / 1_000_000)
+}
+
+fn main() {
+    let wanted: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    for (name, repeats, run) in workloads() {
+        if wanted.is_empty() || wanted.iter().any(|word| word == name) {
+            let mut runs: Vec<Run> = (0..repeats).map(|_| run()).collect();
+            runs.sort_by(|a, b| a[0].total_cmp(&b[0]));
+            let [seconds, iterations, objective] = runs[repeats / 2];
+            let peak = peak_megabytes().map_or("null".to_owned(), |peak| peak.to_string());
+            println!(
+                r#"{{"workload": "{name}", "seconds": {seconds:.3e}, "iterations": {iterations:.2}, "objective": {objective}, "peak_mb": {peak}}}"#
+            );
+        }
+    }
+}
