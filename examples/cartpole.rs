@@ -28,5 +28,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     let history = |entry: usize| over_time(DT, states.iter().map(|state| state[entry]));
     let motion = Panel { axes: ["time (s)", "m, rad"], lines: vec![("cart", history(0)), ("pole", history(1))] };
-    report("cartpole", times, &[motion, Panel { axes: ["time (s)", "N"], lines: vec![("force", over_time(DT, forces))] }])
+    report(
+        "cartpole",
+        times,
+        &[motion, Panel { axes: ["time (s)", "N"], lines: vec![("force", over_time(DT, forces))] }],
+    )
 }

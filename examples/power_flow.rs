@@ -17,7 +17,11 @@ fn main() -> Result<(), inlp::Error> {
 
     println!("{} buses, {} branches, {} plants", model.buses.len(), model.arcs.len() / 2, model.prices.len());
     println!("solved in {} iterations and {:.0?}", solution.iterations(), solution.statistics().total_time);
-    println!("cost {:.2}, losses {:.2}%, {congested} ends at their rating", solution.objective(), 100.0 * (supply / demand - 1.0));
+    println!(
+        "cost {:.2}, losses {:.2}%, {congested} ends at their rating",
+        solution.objective(),
+        100.0 * (supply / demand - 1.0)
+    );
     println!("prices from {:.2} to {:.2}", prices().fold(f64::MAX, f64::min), prices().fold(f64::MIN, f64::max));
     Ok(())
 }

@@ -24,9 +24,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("the quadrotor ends at {:.3?}", &now[..3]);
 
     let ([east, north], radius) = PILLAR;
-    let rim = (0..=72).map(|k| f64::from(5 * k).to_radians()).map(|a| (east + radius * a.cos(), north + radius * a.sin()));
+    let rim =
+        (0..=72).map(|k| f64::from(5 * k).to_radians()).map(|a| (east + radius * a.cos(), north + radius * a.sin()));
     let rotor = |index: usize| over_time(DT, thrusts.iter().map(|thrust| thrust[index]));
     let map = Panel { axes: ["east (m)", "north (m)"], lines: vec![("flight", path), ("pillar", rim.collect())] };
-    let effort = Panel { axes: ["time (s)", "thrust (N/kg)"], lines: vec![("rotor 1", rotor(0)), ("rotor 2", rotor(1))] };
+    let effort =
+        Panel { axes: ["time (s)", "thrust (N/kg)"], lines: vec![("rotor 1", rotor(0)), ("rotor 2", rotor(1))] };
     report("quadrotor", times, &[map, effort])
 }

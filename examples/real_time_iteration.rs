@@ -9,7 +9,8 @@ use models::cartpole::{CartPole, TILTED, step};
 use report::{Panel, over_time, report};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let mut solver = CartPole { n: 40, now: TILTED }.solver(Options::default().method(Method::Sqp).max_iterations(1))?;
+    let mut solver =
+        CartPole { n: 40, now: TILTED }.solver(Options::default().method(Method::Sqp).max_iterations(1))?;
     let (mut now, mut states, mut times) = (TILTED, vec![], vec![]);
     for _ in 0..100 {
         solver.params_mut().now = now;

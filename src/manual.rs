@@ -2,3 +2,9 @@
 
 #[doc = include_str!("../docs/language.md")]
 struct Language;
+
+#[doc = include_str!("../docs/loops.md")]
+struct Loops;
+
+#[doc = include_str!("../docs/troubleshooting.md")]
+struct Troubleshooting;

@@ -17,7 +17,8 @@ fn draw(random: &mut Random, sizes: [f64; 4]) -> [f64; 4] {
 fn soak(method: Method, steps: usize, seed: u64) {
     let off_the_track = |random: &mut Random| [random.between(1.5, 5.0), random.between(-0.5, 0.5), 0.0, 0.0];
     let mut random = Random::new(seed);
-    let mut solver = CartPole { n: 40, now: off_the_track(&mut random) }.solver(Options::default().method(method)).unwrap();
+    let mut solver =
+        CartPole { n: 40, now: off_the_track(&mut random) }.solver(Options::default().method(method)).unwrap();
     if method == Method::Auto {
         // Builds the fallbacks, whose first use may allocate.
         assert!(solver.solve().is_err());
@@ -26,7 +27,9 @@ fn soak(method: Method, steps: usize, seed: u64) {
     for index in 0..steps {
         let (measured, wanted) = match random.below(200) {
             0 => (off_the_track(&mut random), Err(Status::Infeasible)),
-            entry @ 1..=4 => (std::array::from_fn(|i| if i + 1 == entry { f64::NAN } else { now[i] }), Err(Status::NotFinite)),
+            entry @ 1..=4 => {
+                (std::array::from_fn(|i| if i + 1 == entry { f64::NAN } else { now[i] }), Err(Status::NotFinite))
+            }
             5..=7 => {
                 now = draw(&mut random, [0.3, 0.3, 0.3, 0.3]);
                 (now, Ok(()))
