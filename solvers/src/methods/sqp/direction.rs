@@ -1,17 +1,21 @@
 //! The subproblem of one iteration, with the weights that make its step a descent direction.
 
 use super::Sqp;
-use super::qp::Model;
+use super::qp::{ElasticWeights, Model};
 use crate::driver::Context;
-use crate::ingredients::linear_system::Blocks;
+
 use crate::iterate::Iterate;
-use crate::knob;
 use crate::vector::{dot, max_norm};
 
 /// The least elastic weight, relative to the gradient.
 const ELASTIC_WEIGHT: f64 = 1e3;
+/// The factor of one raise, and of all together.
 const ELASTIC_GROWTH: f64 = 30.0;
-const ELASTIC_RAISES: usize = 4;
+const ELASTIC_RANGE: f64 = 1e7;
+/// A raised weight is kept only up to this many times the multipliers.
+const ELASTIC_MARGIN: f64 = 10.0;
+/// How much dearer an equality is than an inequality in a real-time iteration.
+const EQUALITY_PRIORITY: f64 = 1e6;
 /// The share of the violation that an elastic step should remove from the linearised rows.
 const WANTED_PROGRESS: f64 = 0.1;
 /// The least damping, relative to the error. It bounds the step of a linear program, and vanishes at a solution.
@@ -34,15 +38,10 @@ impl Sqp {
     /// Computes `step` and the merit function's weights, or returns `None` if the QP cannot be solved.
     pub(super) fn find_direction(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<Direction> {
         let progress = self.steer(context, iterate)?;
-        let (n, blocks) = (context.nlp.n, Blocks { hessian: Some(&self.hessian), jacobian: &iterate.jacobian });
-        self.step.w[..n].copy_from_slice(&self.qp.step);
-        self.step.y.iter_mut().zip(self.qp.multipliers()).for_each(|(y, multiplier)| *y = multiplier);
-        let (linear, curvature) = (dot(&iterate.gradient, &self.qp.step), self.qp.curvature(blocks));
-        self.merit.choose_weights(&self.qp, &self.step.y, linear + 0.5 * curvature.max(0.0), self.state.elastic_weight);
-        if self.qp.convexification + knob("scleand", 1.0) * self.state.damping > 0.0 && knob("sclean", 1.0) > 0.0 {
-            let mut model = Model { system: &mut self.newton.system, blocks, gradient: &iterate.gradient };
-            self.qp.unshifted_multipliers(context, &mut model, &mut self.step.y);
-        }
+        self.read_step();
+        let (linear, curvature) = (dot(&iterate.gradient, &self.qp.step), self.qp.curvature(&self.hessian));
+        self.merit.choose_weights(&self.qp, linear + 0.5 * curvature.max(0.0), self.state.elastic_weight);
+        self.unshift_multipliers(context, iterate);
         let relative = || self.qp.step.iter().zip(iterate.at.x()).map(|(step, x)| step.abs() / x.abs().max(1.0));
         Some(Direction {
             slope: linear - self.merit.gain(&self.qp),
@@ -53,38 +52,67 @@ impl Sqp {
     }
 
     /// Solves the QP with an elastic weight at which the step makes progress toward feasibility, if there is one.
+    /// Returns the step's [`Direction::progress`].
     fn steer(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<f64> {
-        let least = knob("sel", ELASTIC_WEIGHT) * max_norm(&iterate.gradient).max(1.0);
-        let first = self.state.elastic_weight.min(knob("selkeep", 10.0) * max_norm(&iterate.y)).max(least);
-        let mut weight = first;
-        for _ in 0..=knob("selraise", ELASTIC_RAISES as f64) as usize {
-            let progress = self.solve_with(context, iterate, weight)?;
-            if progress >= knob("sprog", WANTED_PROGRESS) {
+        let least = least_elastic_weight(iterate);
+        let first = self.first_elastic_weight(iterate);
+        let raised = core::iter::successors(Some(first), |weight| Some(ELASTIC_GROWTH * weight));
+        for weight in raised.take_while(|&weight| weight <= ELASTIC_RANGE * least && weight.is_finite()) {
+            let progress = self.try_weight(context, iterate, weight)?;
+            if progress >= WANTED_PROGRESS {
                 return Some(progress);
             }
-            weight *= knob("selgrow", ELASTIC_GROWTH);
-            if weight > knob("selmax", 1e7) * least {
-                break;
-            }
         }
-        self.solve_with(context, iterate, first)
+        self.try_weight(context, iterate, first)
     }
 
-    /// Returns the step's [`Direction::progress`].
-    fn solve_with(&mut self, context: &mut Context<'_>, iterate: &Iterate, elastic_weight: f64) -> Option<f64> {
-        let least_damping =
-            knob("sleast", LEAST_DAMPING) * context.nlp.objective_scale * context.residuals().error().min(1.0);
-        self.state.elastic_weight = elastic_weight;
-        self.qp.pose(context.nlp, iterate, &self.hessian.values, self.state.damping.max(least_damping), elastic_weight);
-        self.solve_qp(context, iterate).then_some(())?;
+    fn first_elastic_weight(&self, iterate: &Iterate) -> f64 {
+        self.state.elastic_weight.min(ELASTIC_MARGIN * max_norm(&iterate.y)).max(least_elastic_weight(iterate))
+    }
 
+    fn try_weight(&mut self, context: &mut Context<'_>, iterate: &Iterate, weight: f64) -> Option<f64> {
+        self.state.elastic_weight = weight;
+        self.pose_qp(context, iterate, ElasticWeights { equality: weight, inequality: weight });
+        self.solve_qp(context, iterate)?;
         let (before, after) = self.qp.violations().fold((0.0, 0.0), |sums, row| (sums.0 + row.0, sums.1 + row.1));
         let is_met = !self.qp.is_elastic() || after <= 0.1 * context.options.tolerance;
         Some(if is_met { 1.0 } else { 1.0 - after / before.max(f64::MIN_POSITIVE) })
     }
 
-    pub(super) fn solve_qp(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> bool {
-        let blocks = Blocks { hessian: Some(&self.hessian), jacobian: &iterate.jacobian };
-        self.qp.solve(context, &mut Model { system: &mut self.newton.system, blocks, gradient: &iterate.gradient })
+    /// Computes the `step` of a real-time iteration from a single QP. If its rows conflict the inequalities yield
+    /// first, since an input is of no use unless it fits the measured state and the dynamics.
+    pub(super) fn find_real_time_step(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<()> {
+        let inequality = self.first_elastic_weight(iterate);
+        self.pose_qp(context, iterate, ElasticWeights { equality: EQUALITY_PRIORITY * inequality, inequality });
+        self.solve_qp(context, iterate)?;
+        self.read_step();
+        self.unshift_multipliers(context, iterate);
+        Some(())
     }
+
+    fn read_step(&mut self) {
+        self.step.w[..self.qp.step.len()].copy_from_slice(&self.qp.step);
+        self.step.y.iter_mut().zip(self.qp.multipliers()).for_each(|(y, multiplier)| *y = multiplier);
+        self.correction.fill(0.0);
+    }
+
+    fn unshift_multipliers(&mut self, context: &mut Context<'_>, iterate: &Iterate) {
+        if self.qp.shift.convexification + self.state.damping > 0.0 {
+            let mut model = Model::new(&mut self.newton.system, &self.hessian, iterate);
+            self.qp.unshift_multipliers(context, &mut model, &mut self.step.y);
+        }
+    }
+
+    fn pose_qp(&mut self, context: &Context<'_>, iterate: &Iterate, weights: ElasticWeights) {
+        let least_damping = LEAST_DAMPING * context.nlp.objective_scale * context.residuals().error().min(1.0);
+        self.qp.pose(context.nlp, iterate, &self.hessian.values, self.state.damping.max(least_damping), weights);
+    }
+
+    pub(super) fn solve_qp(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<()> {
+        self.qp.solve(context, &mut Model::new(&mut self.newton.system, &self.hessian, iterate))
+    }
+}
+
+fn least_elastic_weight(iterate: &Iterate) -> f64 {
+    ELASTIC_WEIGHT * max_norm(&iterate.gradient).max(1.0)
 }

@@ -2,12 +2,15 @@
 
 use super::qp::Qp;
 use crate::iterate::Sample;
-use crate::knob;
 use crate::nlp::Nlp;
-use crate::vector::max_norm;
+use crate::vector::scale;
 
 /// The share of the fall in the violation that the model must keep as its own: `ρ` of equation 18.36.
 const FEASIBILITY_SHARE: f64 = 0.1;
+/// A weight relative to its multiplier, which it must exceed for the solution to be a minimum.
+const MARGIN: f64 = 1.1;
+/// Where the gain is tiny, equation 18.36 asks for weights that would block every later step.
+const LARGEST_RAISE: f64 = 10.0;
 /// How many times the first violation, or 1, no later one may exceed. Far out the function may be unbounded below.
 const VIOLATION_GROWTH: f64 = 1e3;
 /// The relative change of the objective that rounding in a long formula may explain.
@@ -25,7 +28,7 @@ impl Merit {
 
     pub fn reset(&mut self, start: &Sample) {
         self.weights.fill(0.0);
-        self.largest_violation = knob("sgrow", VIOLATION_GROWTH) * start.infeasibility().max(1.0);
+        self.largest_violation = VIOLATION_GROWTH * start.infeasibility().max(1.0);
     }
 
     pub fn value(&self, sample: &Sample) -> f64 {
@@ -38,7 +41,7 @@ impl Merit {
 
     /// The change of the value that rounding may explain.
     pub fn noise(&self, sample: &Sample, qp: &Qp) -> f64 {
-        knob("snoise", OBJECTIVE_NOISE) * sample.objective.abs() + self.weighted(qp.noise())
+        OBJECTIVE_NOISE * sample.objective.abs() + self.weighted(qp.noise())
     }
 
     /// How much the QP's step lowers the weighted violation of the linearised rows.
@@ -52,16 +55,14 @@ impl Merit {
 
     /// Brings each weight up to its row's multiplier, or half way down to it, and then raises all until the step lowers
     /// the model by a share of the gain (equation 18.36). `cost` is the step's change of the quadratic objective.
-    pub fn choose_weights(&mut self, qp: &Qp, y: &[f64], cost: f64, elastic_weight: f64) {
-        let least = knob("suni", 0.0) * max_norm(y);
-        for (weight, y) in self.weights.iter_mut().zip(y) {
-            let needed = knob("smarg", 1.1) * y.abs().max(least);
-            *weight = needed.max(needed + knob("skeep", 0.5) * (*weight - needed)).min(elastic_weight);
+    pub fn choose_weights(&mut self, qp: &Qp, cost: f64, elastic_weight: f64) {
+        for (weight, y) in self.weights.iter_mut().zip(qp.multipliers()) {
+            let needed = MARGIN * y.abs();
+            *weight = needed.max(weight.midpoint(needed)).min(elastic_weight);
         }
         let (gain, wanted) = (self.gain(qp), cost / (1.0 - FEASIBILITY_SHARE));
         if gain > 0.0 && gain < wanted && !qp.is_elastic() {
-            let factor = (wanted / gain).min(knob("sraise", 10.0));
-            crate::vector::scale(&mut self.weights, factor);
+            scale(&mut self.weights, (wanted / gain).min(LARGEST_RAISE));
         }
     }
 }

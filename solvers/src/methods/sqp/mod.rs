@@ -14,7 +14,7 @@ use crate::ingredients::restoration::{Restoration, Restored, Tools};
 use crate::iterate::{Iterate, Sample};
 use crate::nlp::Nlp;
 use crate::termination::ACCEPTABLE_ERROR;
-use crate::{Backend, Failure, Hessian, Status, knob};
+use crate::{Backend, Failure, Hessian, Status};
 use merit::Merit;
 use qp::Qp;
 
@@ -65,10 +65,11 @@ struct State {
 impl Sqp {
     pub fn new(nlp: &Nlp, hessian: Hessian) -> Result<Self, Failure> {
         let hessian = HessianModel::new(nlp, hessian)?;
+        let newton = Newton::new(nlp, Some(&hessian))?;
         Ok(Self {
-            newton: Newton::new(nlp, Some(&hessian))?,
+            qp: Qp::new(nlp, newton.system.backend() == Backend::StageWise),
+            newton,
             hessian,
-            qp: Qp::new(nlp),
             merit: Merit::new(nlp),
             restoration: Restoration::new(nlp),
             state: State::default(),
@@ -83,17 +84,20 @@ impl Sqp {
         self.hessian.forget_point();
         if start == Start::Cold {
             self.hessian.reset();
+            self.qp.shift.reset();
+            self.state.elastic_weight = 0.0;
         }
         if start != Start::Resume {
-            self.state = State::default();
-            if start == Start::Cold {
-                self.state.damping = knob("sdamp0", 0.0);
-            }
-            self.newton.system.reset();
+            self.state = State { elastic_weight: self.state.elastic_weight, ..State::default() };
+
             self.merit.reset(&iterate.at);
             self.qp.guess_working_set(context.nlp, iterate);
         }
         self.hessian.refresh(context, iterate)
+    }
+
+    fn is_at_dead_end(&self, context: &Context<'_>) -> bool {
+        self.state.barren_steps >= BARREN_STEPS || context.is_stuck() && self.state.steps >= PATIENCE
     }
 
     /// Decides what follows when the steps lead nowhere. `None` means go on.
@@ -111,12 +115,13 @@ impl Sqp {
             iterate.y.fill(0.0);
             return self.restart(context, iterate).err().map(Err);
         }
-        self.state.restoring_below = Some(knob("srest", RESTORED_SHARE) * iterate.at.infeasibility());
+        self.state.restoring_below = Some(RESTORED_SHARE * iterate.at.infeasibility());
         self.trial.copy_from(&iterate.at);
-        interior::push_inside(nlp, &mut self.trial.w, knob("smargin", RESTORATION_MARGIN));
+        interior::push_inside(nlp, &mut self.trial.w, RESTORATION_MARGIN);
         if context.evaluate(&mut self.trial) {
             core::mem::swap(&mut iterate.at, &mut self.trial);
         }
+        self.newton.system.reset();
         self.restoration.begin(nlp, iterate, &mut self.newton);
         None
     }
@@ -154,10 +159,11 @@ impl Algorithm for Sqp {
             if let Some(status) = context.check(iterate, &self.state.report)? {
                 return Ok(status);
             }
-            let is_going_on = self.state.restoring_below.is_some()
-                || !(context.is_stuck() && self.state.steps >= PATIENCE)
-                    && self.state.barren_steps < knob("sbarren", BARREN_STEPS as f64) as usize
-                    && self.take_step(context, iterate, is_real_time)?;
+            let is_going_on = match self.state.restoring_below {
+                Some(_) => true,
+                None if is_real_time => self.take_full_step(context, iterate)?,
+                None => !self.is_at_dead_end(context) && self.take_step(context, iterate)?,
+            };
             if !is_going_on && let Some(verdict) = self.recover(context, iterate) {
                 return verdict;
             }

@@ -2,10 +2,11 @@
 
 use super::Sqp;
 use super::direction::Direction;
+use crate::Failure;
 use crate::driver::{Context, StepReport};
 use crate::iterate::Iterate;
+use crate::termination::ACCEPTABLE_ERROR;
 use crate::vector::{add_scaled, max_norm, norm, set_sum};
-use crate::{Failure, knob};
 
 /// `η` of the Armijo condition.
 const SUFFICIENT_DECREASE: f64 = 1e-4;
@@ -16,7 +17,14 @@ const BACKTRACKS: usize = 25;
 const LONGEST_REACH: f64 = 1e2;
 /// A step shorter than this share of the QP's raises the damping.
 const SHORT: f64 = 0.1;
+const SHORTEST_TRUSTED: f64 = 1e-4;
 const DAMPING_DECAY: f64 = 0.1;
+/// Over so short a step the model is better than values whose terms cancel, which may be off by this much, relatively.
+const TINY_REACH: f64 = 1e-6;
+const CANCELLATION: f64 = 1e-10;
+/// The share of its slope that a convexified step must keep for longer ones to be tried.
+const NEARLY_LINEAR: f64 = 0.9;
+const DOUBLINGS: usize = 6;
 /// A step that removes less than this share of the linearised violation is barren.
 const BARREN: f64 = 1e-2;
 /// The shares of a step that are tried in turn where the derivatives at its end are not finite, as on a bound they may be.
@@ -31,35 +39,30 @@ struct Accepted {
 
 impl Sqp {
     /// One iteration. Returns false, with the iterate where it was, if no step is acceptable.
-    pub(super) fn take_step(
-        &mut self,
-        context: &mut Context<'_>,
-        iterate: &mut Iterate,
-        is_real_time: bool,
-    ) -> Result<bool, Failure> {
+    pub(super) fn take_step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<bool, Failure> {
         for attempt in 0..ATTEMPTS {
             let Some(direction) = self.find_direction(context, iterate) else { break };
-            self.correction.fill(0.0);
-            if direction.reach > knob("sreach", LONGEST_REACH)
-                && attempt < knob("sreatt", 1.0) as usize
-                && !is_real_time
-            {
-                self.state.damping = direction.stiffness * direction.reach / knob("sreach2", LONGEST_REACH);
-                continue;
-            }
-            let accepted = if is_real_time && self.try_length(context, iterate, 1.0) {
-                Some(Accepted { length: 1.0, trials: 1, is_corrected: false })
+            if direction.reach > LONGEST_REACH && attempt == 0 {
+                self.state.damping = direction.stiffness * direction.reach / LONGEST_REACH;
+            } else if let Some(accepted) = self.backtrack(context, iterate, direction) {
+                self.learn_from(context, direction, accepted.length);
+                return self.advance(context, iterate, accepted, true).map(|()| true);
             } else {
-                self.backtrack(context, iterate, direction)
-            };
-            let Some(accepted) = accepted else {
-                self.state.damping = 10.0 * self.state.damping.max(direction.stiffness);
-                continue;
-            };
-            self.learn_from(context, direction, accepted.length);
-            return self.advance(context, iterate, &accepted, is_real_time).map(|()| true);
+                self.state.damping = self.state.damping.max(direction.stiffness) / DAMPING_DECAY;
+            }
         }
         Ok(false)
+    }
+
+    /// The real-time iteration: the QP's whole step, unjudged, unless the model is not finite at its end.
+    pub(super) fn take_full_step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<bool, Failure> {
+        if self.find_real_time_step(context, iterate).is_none() || !self.try_length(context, iterate, 1.0) {
+            return self.take_step(context, iterate);
+        }
+        // The next solve begins with its own Hessian, but an update has this step to learn from.
+        let needs_hessian = self.hessian.exact().is_none();
+        self.advance(context, iterate, Accepted { length: 1.0, trials: 1, is_corrected: false }, needs_hessian)
+            .map(|()| true)
     }
 
     /// Evaluates `trial` on the arc `x + α step + α² correction`, which stays within the bounds.
@@ -74,51 +77,47 @@ impl Sqp {
     }
 
     fn backtrack(&mut self, context: &mut Context<'_>, iterate: &Iterate, direction: Direction) -> Option<Accepted> {
-        let (from, noise) = (self.merit.value(&iterate.at), self.merit.noise(&iterate.at, &self.qp));
-        let slope = direction.slope.min(0.0);
-        let (mut length, mut corrections) = ((knob("sreach", LONGEST_REACH) / direction.reach).min(1.0), 0);
+        let (from, slope) = (self.merit.value(&iterate.at), direction.slope.min(0.0));
+        let mut noise = self.merit.noise(&iterate.at, &self.qp);
+        if direction.reach <= TINY_REACH {
+            noise = noise.max(CANCELLATION * from.abs().max(1.0));
+        }
+        let (mut length, mut is_corrected) = ((LONGEST_REACH / direction.reach).min(1.0), false);
         for trials in 1..=BACKTRACKS {
-            let value =
-                if self.try_length(context, iterate, length) { self.merit.value(&self.trial) } else { f64::NAN };
-            let is_lost_in_rounding = trials == 1
-                && direction.reach <= knob("stiny", 1e-6)
-                && value - from <= knob("stinyf", 1e-10) * from.abs().max(1.0);
-            if value <= from + SUFFICIENT_DECREASE * length * slope + noise || is_lost_in_rounding {
-                let is_held_back = trials == 1
-                    && length == 1.0
-                    && self.qp.convexification > 0.0
-                    && value - from < knob("sext", 0.9) * slope;
-                let accepted = Accepted { length, trials, is_corrected: corrections > 0 };
-                return Some(if is_held_back { self.extend(context, iterate, value) } else { accepted });
+            let change = self.merit_at(context, iterate, length) - from;
+            let is_full = trials == 1 && length == 1.0;
+            if change <= SUFFICIENT_DECREASE * length * slope + noise {
+                let is_held_back = is_full && self.qp.shift.convexification > 0.0 && change < NEARLY_LINEAR * slope;
+                let accepted = Accepted { length, trials, is_corrected };
+                return Some(if is_held_back { self.extend(context, iterate, from + change) } else { accepted });
             }
-            if length == 1.0
-                && corrections < knob("ssoc", 1.0) as usize
-                && !value.is_nan()
-                && self.correct_second_order(context, iterate)
-            {
-                corrections += 1;
-                continue;
-            }
-            if direction.slope >= 0.0 {
+            if is_full && !change.is_nan() && self.correct_second_order(context, iterate) {
+                is_corrected = true;
+            } else if slope == 0.0 {
                 break;
+            } else {
+                // The minimum of the parabola through the two values, within safe limits.
+                let share = -0.5 * length * slope / (change - length * slope);
+                length *= if share.is_nan() { 0.3 } else { share.clamp(0.1, 0.5) };
             }
-            // The minimum of the parabola through the two values, within safe limits.
-            let share = -0.5 * length * slope / (value - from - length * slope);
-            length *= if share.is_nan() { 0.3 } else { share.clamp(knob("smin", 0.1), 0.5) };
         }
         None
+    }
+
+    /// The merit function at this length, or NaN where the model is not finite.
+    fn merit_at(&mut self, context: &mut Context<'_>, iterate: &Iterate, length: f64) -> f64 {
+        if self.try_length(context, iterate, length) { self.merit.value(&self.trial) } else { f64::NAN }
     }
 
     /// Doubles a full step while that pays, since the convexification hides the negative curvature along it.
     fn extend(&mut self, context: &mut Context<'_>, iterate: &Iterate, mut best: f64) -> Accepted {
         let (mut length, mut trials) = (1.0, 1);
-        let violation = self.trial.infeasibility().max(iterate.at.infeasibility());
-        while trials <= knob("sextn", 6.0) as usize {
+        let violation = self.trial.infeasibility().max(iterate.at.infeasibility()) + 0.01 * context.options.tolerance;
+        while trials <= DOUBLINGS {
             core::mem::swap(&mut self.trial, &mut self.kept);
             trials += 1;
-            let value =
-                if self.try_length(context, iterate, 2.0 * length) { self.merit.value(&self.trial) } else { f64::NAN };
-            if !(value < best && self.trial.infeasibility() <= violation + 1e-10) {
+            let value = self.merit_at(context, iterate, 2.0 * length);
+            if !(value < best && self.trial.infeasibility() <= violation) {
                 core::mem::swap(&mut self.trial, &mut self.kept);
                 break;
             }
@@ -136,11 +135,11 @@ impl Sqp {
             return false;
         }
         self.qp.correct_rows(context.nlp, &self.trial.rows);
-        if !self.solve_qp(context, iterate) {
+        if self.solve_qp(context, iterate).is_none() {
             return false;
         }
         set_sum(&mut self.correction, &self.qp.step, -1.0, &self.step.w);
-        let is_small = norm(&self.correction) <= knob("ssocsize", 1.0) * length;
+        let is_small = norm(&self.correction) <= length;
         if !is_small {
             self.correction.fill(0.0);
         }
@@ -151,13 +150,13 @@ impl Sqp {
     fn learn_from(&mut self, context: &Context<'_>, direction: Direction, length: f64) {
         let state = &mut self.state;
         state.steps += 1;
-        if length < knob("sshort", SHORT) {
-            state.damping = knob("sdamp", 0.1) * direction.stiffness / length.max(knob("sdampmin", 1e-4));
-        } else {
-            state.damping *= if length >= 1.0 { knob("sdecay", DAMPING_DECAY) } else { knob("sdecay2", 1.0) };
+        if length < SHORT {
+            state.damping = SHORT * direction.stiffness / length.max(SHORTEST_TRUSTED);
+        } else if length >= 1.0 {
+            state.damping *= DAMPING_DECAY;
         }
-        let is_infeasible = context.residuals().feasibility > knob("sinf", 1e-6);
-        let is_barren = is_infeasible && length * direction.progress < knob("sbar", BARREN);
+        let is_infeasible = context.residuals().feasibility > ACCEPTABLE_ERROR;
+        let is_barren = is_infeasible && length * direction.progress < BARREN;
         state.barren_steps = if is_barren { state.barren_steps + 1 } else { 0 };
     }
 
@@ -166,8 +165,8 @@ impl Sqp {
         &mut self,
         context: &mut Context<'_>,
         iterate: &mut Iterate,
-        &Accepted { length, trials, is_corrected }: &Accepted,
-        is_last: bool,
+        Accepted { length, trials, is_corrected }: Accepted,
+        needs_hessian: bool,
     ) -> Result<(), Failure> {
         let nlp = context.nlp;
         core::mem::swap(&mut iterate.at, &mut self.trial);
@@ -175,17 +174,16 @@ impl Sqp {
         iterate.y.iter_mut().zip(&self.step.y).for_each(|(y, new)| *y = (1.0 - dual_length) * *y + dual_length * new);
         self.state.report = StepReport {
             norm: max_norm(&self.step.w[..nlp.n]),
-            mu: self.state.damping,
-            regularisation: self.qp.convexification,
+
+            regularisation: self.qp.shift.convexification + self.state.damping,
             dual_length,
             primal_length: length,
             kind: if self.qp.is_elastic() { Some('e') } else { is_corrected.then_some('c') },
             trials,
             ..StepReport::default()
         };
-        let skips_hessian = is_last && self.hessian.exact().is_some();
         let mut derivatives =
-            if skips_hessian { context.differentiate(iterate, None) } else { self.hessian.refresh(context, iterate) };
+            if needs_hessian { self.hessian.refresh(context, iterate) } else { context.differentiate(iterate, None) };
         for share in RETREATS {
             if derivatives.is_ok() {
                 break;

@@ -1,5 +1,7 @@
 //! One bound or linearised row of the QP, as a stiff spring that yields at the elastic weight.
 
+use crate::vector::{larger, smaller};
+
 /// Where a constraint stands. `Lower` and `Upper` make up the working set, and an equality is held at `Lower`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Side {
@@ -20,15 +22,6 @@ impl Side {
     pub fn is_elastic(self) -> bool {
         matches!(self, Self::Below | Self::Above)
     }
-
-    /// The side that a constraint would have if it could not yield.
-    pub fn rigid(self) -> Self {
-        match self {
-            Self::Below => Self::Lower,
-            Self::Above => Self::Upper,
-            side => side,
-        }
-    }
 }
 
 /// `lower <= aᵀd <= upper`. Past a limit its multiplier is `estimate + (aᵀd - limit) / softness`, up to `±cap`.
@@ -40,7 +33,9 @@ pub struct Constraint {
     pub norm: f64,
     /// The rounding error of the limits.
     pub noise: f64,
+    /// Zero makes an equality rigid: it then stays held, whatever its multiplier.
     pub softness: f64,
+    /// The elastic weight, or infinity for a bound.
     pub cap: f64,
     pub estimate: f64,
     pub side: Side,
@@ -52,7 +47,7 @@ pub struct Constraint {
 }
 
 impl Constraint {
-    fn is_equality(&self) -> bool {
+    pub fn is_equality(&self) -> bool {
         self.lower == self.upper
     }
 
@@ -71,6 +66,15 @@ impl Constraint {
         }
     }
 
+    pub fn capped(&self, multiplier: f64) -> f64 {
+        smaller(larger(-self.cap, multiplier), self.cap)
+    }
+
+    /// Whether it bears more than its cap because it is rigid.
+    pub fn is_overloaded(&self) -> bool {
+        self.softness == 0.0 && self.multiplier.abs() > self.cap
+    }
+
     /// The nearest multiplier that the current side allows.
     pub fn admissible(&self, multiplier: f64) -> f64 {
         let least = if self.side == Side::Upper { 0.0 } else { -self.cap };
@@ -80,13 +84,13 @@ impl Constraint {
 
     /// By how much `aᵀd = value` misses the limits.
     pub fn violation(&self, value: f64) -> f64 {
-        (self.lower - value).max(value - self.upper).max(0.0)
+        larger(larger(0.0, self.lower - value), value - self.upper)
     }
 
     /// The multiplier at `aᵀd = value`: the derivative of the constraint's penalty.
     pub fn force(&self, value: f64) -> f64 {
         let pull = |limit: f64| self.estimate + (value - limit) / self.softness;
-        pull(self.lower).min(0.0).max(-self.cap) + pull(self.upper).max(0.0).min(self.cap)
+        self.capped(smaller(0.0, pull(self.lower)) + larger(0.0, pull(self.upper)))
     }
 
     /// The values of `aᵀd` at which the side changes. Those that do not exist are not finite.
@@ -105,12 +109,23 @@ impl Constraint {
         }
     }
 
+    /// The side at `aᵀd = value` if the constraint could not yield.
+    pub fn held_side_at(&self, value: f64) -> Side {
+        match self.side_at(value) {
+            Side::Above if !self.is_equality() => Side::Upper,
+            Side::Below | Side::Above => Side::Lower,
+            side => side,
+        }
+    }
+
     /// The neighbouring side that the target calls for. `reach` and `pull` are the rounding errors of a step and of a
     /// gradient, which must not flip a degenerate constraint back and forth.
     pub fn wanted_side(&self, reach: f64, pull: f64) -> Side {
         let slack = self.noise + reach * self.norm;
         let upper = if self.is_equality() { Side::Lower } else { Side::Upper };
         match self.side {
+            side if self.softness == 0.0 => side,
+            Side::Free if self.lower == f64::NEG_INFINITY && self.upper == f64::INFINITY => Side::Free,
             Side::Free if self.force(self.target + slack) < 0.0 => Side::Lower,
             Side::Free if self.force(self.target - slack) > 0.0 => upper,
             Side::Below if self.force(self.target - slack) > -self.cap => Side::Lower,

@@ -3,17 +3,12 @@
 use super::constraint::{Constraint, Side};
 use super::{Model, Qp, ROUNDING};
 use crate::driver::Context;
-use crate::ingredients::linear_system::{Blocks, Regularisation};
+use crate::ingredients::linear_system::Regularisation;
 use crate::kkt::Inertia;
 use crate::vector::{all_finite, dot, larger, max_norm};
 
 /// How much softer than a held row one outside the working set is: enough that it pulls on nothing.
 const RELEASED: f64 = 1e45;
-/// The limits of `δ`, and its first trial and growth relative to the last one.
-const SMALLEST_SHIFT: f64 = 1e-20;
-const LARGEST_SHIFT: f64 = 1e40;
-const SHIFT_DECAY: f64 = 0.25;
-const SHIFT_GROWTH: f64 = 3.0;
 
 impl Qp {
     /// Sets each constraint's target and multiplier. It solves for their changes from the held limits and the
@@ -27,12 +22,12 @@ impl Qp {
             bound.target = if bound.side.is_held() { bound.limit() } else { 0.0 };
             *entry = bound.target;
         }
-        self.multiply(model.blocks);
+        self.multiply(model.hessian);
         let (bounds, rows) = self.constraints.split_at(n);
         let (primal, dual) = self.vector.split_at_mut(n);
         for (row, (right, constraint)) in dual.iter_mut().zip(rows).enumerate() {
             let (multiplier, mut value) = (constraint.resting_multiplier(), 0.0);
-            for (variable, slope) in nlp.jacobian.row(row, model.blocks.jacobian) {
+            for (variable, slope) in nlp.jacobian.row(row, model.jacobian) {
                 self.product[variable] += slope * multiplier;
                 value += slope * primal[variable];
             }
@@ -43,7 +38,7 @@ impl Qp {
         {
             *right = -(slope + product + bound.resting_multiplier());
         }
-        model.system.solve(context, model.blocks, &mut self.vector);
+        model.system.solve(context, model.blocks(), &mut self.vector);
         let (bounds, rows) = self.constraints.split_at_mut(n);
         let (primal, dual) = self.vector.split_at_mut(n);
         for (bound, change) in bounds.iter_mut().zip(primal.iter_mut()) {
@@ -57,90 +52,60 @@ impl Qp {
                 constraint.multiplier += *change;
                 constraint.target = constraint.limit() + constraint.softness * *change;
             } else {
-                constraint.target = nlp.jacobian.row(row, model.blocks.jacobian).map(|(j, a)| a * primal[j]).sum();
+                constraint.target = nlp.jacobian.row(row, model.jacobian).map(|(j, a)| a * primal[j]).sum();
             }
         }
         all_finite(&self.vector).then_some(())
     }
 
-    /// Factorises with about the least `δ`, from the present one up, that gives the inertia of a minimiser.
+    /// Factorises with about the least shift, from the present one up, that gives the inertia of a minimiser.
     fn factorise(&mut self, context: &mut Context<'_>, model: &mut Model<'_>) -> Option<()> {
-        let (mut growth, mut failures) = (crate::knob("qgrow", SHIFT_GROWTH), 0);
-        while self.convexification <= LARGEST_SHIFT {
+        loop {
             self.fill_diagonal(&mut model.system.diagonal);
-            if model.system.factor_with(context, model.blocks, Regularisation::default()) == Inertia::Correct {
-                self.is_factorised = true;
-                if failures > 0 {
-                    self.shift_decay = if failures == 1 && self.is_first_shift {
-                        (self.shift_decay * crate::knob("qdd", 0.5)).max(1e-4)
-                    } else {
-                        SHIFT_DECAY
-                    };
+            match model.system.factor_with(context, model.blocks(), Regularisation::default()) {
+                Inertia::Correct => break,
+                Inertia::Singular if self.has_rigid_equalities => {
+                    self.has_rigid_equalities = false;
+                    self.spread_softness();
                 }
-                return Some(());
+                _ => self.shift.raise()?,
             }
-            failures += 1;
-            self.is_first_shift = self.convexification == 0.0;
-            if self.convexification == 0.0 {
-                self.convexification = (self.last_convexification * self.shift_decay).max(SMALLEST_SHIFT);
-            } else {
-                self.convexification *= growth;
-                growth *= crate::knob("qacc", 1.3);
-            }
-            self.last_convexification = self.convexification;
         }
-        None
+        self.shift.accept();
+        self.is_factorised = true;
+        Some(())
     }
 
     fn fill_diagonal(&self, diagonal: &mut [f64]) {
-        let (bounds, rows) = self.constraints.split_at(self.step.len());
         let (primal, dual) = diagonal.split_at_mut(self.step.len());
-        for ((entry, bound), weight) in primal.iter_mut().zip(bounds).zip(&self.metric) {
-            *entry = self.shift() * weight + if bound.side.is_held() { 1.0 / bound.softness } else { 0.0 };
+        for ((entry, bound), shift) in primal.iter_mut().zip(&self.constraints).zip(self.shift.diagonal()) {
+            *entry = if bound.side.is_held() { shift + 1.0 / bound.softness } else { shift };
         }
-        for (entry, row) in dual.iter_mut().zip(rows) {
+        for (entry, row) in dual.iter_mut().zip(self.rows()) {
             *entry = if row.side.is_held() { row.softness } else { RELEASED * row.softness };
         }
     }
 
-    fn shift(&self) -> f64 {
-        self.damping + self.convexification
-    }
-
-    /// Writes the multipliers less what the shift added to them. Left in, that would feed back through the Hessian
+    /// Takes out of the multipliers `y` what the shift added to them. Left in, that would feed back through the Hessian
     /// into a larger shift.
-    pub fn unshifted_multipliers(&mut self, context: &mut Context<'_>, model: &mut Model<'_>, y: &mut [f64]) {
-        let (n, shift) = (self.step.len(), self.shift());
-        self.vector.fill(0.0);
-        if self.is_factorised && !y.is_empty() {
-            for ((force, step), weight) in self.vector.iter_mut().zip(&self.step).zip(&self.metric) {
-                *force = shift * weight * step;
-            }
-            model.system.solve_roughly(context, model.blocks, &mut self.vector);
+    pub fn unshift_multipliers(&mut self, context: &mut Context<'_>, model: &mut Model<'_>, y: &mut [f64]) {
+        if !self.is_factorised || y.is_empty() {
+            return;
         }
-        for ((y, row), change) in y.iter_mut().zip(self.rows()).zip(&self.vector[n..]) {
-            if row.side.is_held() {
+        self.vector.fill(0.0);
+        self.shift.multiply(&self.step, &mut self.vector);
+        model.system.solve_roughly(context, model.blocks(), &mut self.vector);
+        for ((y, row), change) in y.iter_mut().zip(self.rows()).zip(&self.vector[self.step.len()..]) {
+            if row.side.is_held() && change.is_finite() {
                 *y = row.admissible(*y + change);
             }
-        }
-    }
-
-    /// Writes `(H + D + δI) v` to `product`, where `v` is the head of `vector`.
-    pub(super) fn multiply(&mut self, blocks: Blocks<'_>) {
-        let v = &self.vector[..self.step.len()];
-        let shift = self.shift();
-        for ((product, v), weight) in self.product.iter_mut().zip(v).zip(&self.metric) {
-            *product = shift * weight * v;
-        }
-        if let Some(hessian) = blocks.hessian.filter(|_| max_norm(v) > 0.0) {
-            hessian.add_product(v, &mut self.product);
         }
     }
 
     fn side_rule(&self, model: &Model<'_>) -> impl Fn(&Constraint) -> Side + use<> {
         let forces = self.constraints.iter().map(|each| (each.multiplier * each.norm).abs());
         let error = self.leniency * ROUNDING;
-        let (reach, pull) = (16.0 * error * self.step_norm(), error * forces.fold(max_norm(model.gradient), larger));
+        let (reach, pull) = (16.0 * error * self.target_norm(), error * forces.fold(max_norm(model.gradient), larger));
         move |constraint| constraint.wanted_side(reach, pull)
     }
 
@@ -175,7 +140,7 @@ impl Qp {
         for ((direction, step), bound) in self.vector.iter_mut().zip(&mut self.step).zip(&self.constraints) {
             (*direction, *step) = (bound.target - bound.value, bound.value);
         }
-        self.multiply(model.blocks);
+        self.multiply(model.hessian);
         let first_slope = dot(model.gradient, &self.vector[..n]) + dot(&self.step, &self.product);
         let curvature = dot(&self.vector[..n], &self.product);
         self.collect_breakpoints();
