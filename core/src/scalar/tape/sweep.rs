@@ -80,7 +80,7 @@ impl Workspace {
         let skipped = self.numbers.as_ptr().addr().wrapping_neg() / size_of::<f64>() % LINE;
         let (gradients, rest) = self.numbers[skipped..].split_at_mut(lengths[0]);
         let (half, rest) = rest.split_at_mut(lengths[1]);
-        let (cofactors, adjoints) = rest.split_at_mut(lengths[2]);
+        let (cofactors, adjoints) = rest[..lengths[2] + lengths[3]].split_at_mut(lengths[2]);
         let mut sweep = Sweep { plan, records, stride: size.stride(), gradients, half, cofactors, adjoints, request };
         if !dispatch(&mut sweep) {
             sweep.strongly();
