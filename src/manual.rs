@@ -8,3 +8,6 @@ struct Loops;
 
 #[doc = include_str!("../docs/troubleshooting.md")]
 struct Troubleshooting;
+
+#[doc = include_str!("../docs/functions.md")]
+struct Functions;

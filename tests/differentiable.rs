@@ -2,7 +2,7 @@
 #![deny(warnings)]
 #![forbid(unsafe_code)]
 
-use inlp::nalgebra::{Matrix2, Matrix3, UnitQuaternion, Vector2, Vector3};
+use inlp::nalgebra::{Matrix2, Matrix3, Point3, UnitQuaternion, Vector2, Vector3};
 use inlp::{Real, differentiable, nlp};
 use inlp_core::scalar::Dual2;
 use std::f64::consts::{self, FRAC_PI_4, PI};
@@ -222,6 +222,27 @@ both! {
         r#type * entry * y
     }
 
+    pub fn idioms(x: [f64; 3]) -> f64 {
+        const HALF: f64 = 1.0 / 2.0;
+        let late;
+        if x[0] > 0.0 { late = x[1] } else { late = HALF }
+        let sign = 'sign: { if x[2] < 0.0 { break 'sign -1.0; } 1.0 };
+        let Ok(series) = exponential(x[1], 4) else { return 0.0 };
+        let running = x.iter().scan(1.0, |total, v| { *total *= v; Some(*total) }).sum::<f64>();
+        let scaled: [f64; 3] = std::array::from_fn(|i| WEIGHTS[i] / (2.0 + x[i]));
+        let above = WEIGHTS.iter().position(|w| *w > 2.0 * x[0]).map_or(0.0, table);
+        let distance = inlp::nalgebra::distance(&scaled.into(), &Point3::new(1.0, 2.0, 3.0));
+        late * sign * series + running * above + distance
+    }
+
+    pub fn exponential(x: f64, terms: i32) -> Result<f64, String> {
+        match terms {
+            ..0 => Err(format!("no series for {x}")),
+            0 => Ok(1.0),
+            _ => Ok(exponential(x, terms - 1)? + x.powi(terms) / (1..=terms).product::<i32>() as f64),
+        }
+    }
+
     pub fn calls([x, y, z]: [f64; 3]) -> f64 {
         reach(x, 0.3) * reach(2.0, 0.4) + generic(y, 2.0, 0.7) * SPRING.energy([z, 1.0]) + SPRING.cost(y) * power::<3, _>(x)
     }
@@ -273,7 +294,7 @@ macro_rules! compared {
     };
 }
 
-compared!(operators accumulators branches iterators closures collections matrices methods shadowing calls);
+compared!(operators accumulators branches iterators closures collections matrices methods shadowing idioms calls);
 
 #[test]
 fn literals_infer_f64() {

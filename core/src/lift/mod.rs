@@ -186,14 +186,6 @@ impl<T: Owned> Constant<T> {
     }
 }
 
-impl<const R: usize, const C: usize> Borrowed<&SMatrix<f64, R, C>> {
-    /// A matrix of whichever scalar the callee takes, to be lent to it.
-    #[inline(always)]
-    pub fn argument<D: Real>(&mut self) -> Lent<SMatrix<D, R, C>> {
-        Lent(self.take().lifted())
-    }
-}
-
 impl<T> Unlifted<T> {
     #[inline(always)]
     fn take(&mut self) -> T {
@@ -222,22 +214,11 @@ impl<T> Unlifted<T> {
 /// An argument that is passed by value.
 pub struct Moved<T>(T);
 
-/// An argument that is passed by reference.
-pub struct Lent<T>(T);
-
 impl<T> Moved<T> {
     /// The value.
     #[inline(always)]
     pub fn pass(self) -> T {
         self.0
-    }
-}
-
-impl<T> Lent<T> {
-    /// The reference.
-    #[inline(always)]
-    pub fn pass(&self) -> &T {
-        &self.0
     }
 }
 

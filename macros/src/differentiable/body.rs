@@ -1,6 +1,6 @@
 //! Finds the varying expressions in a body, and has each of them lifted once.
 
-use super::flow::Flow;
+use super::flow::{FOLDS, Flow};
 use super::operands::Operands;
 use super::scopes::Scopes;
 use super::signature::Generalised;
@@ -89,9 +89,10 @@ impl Body<'_> {
             Expr::Assign(assignment) if varies => self.lift(&mut assignment.right),
             Expr::If(_) | Expr::Match(_) | Expr::Tuple(_) if varies => self.lift(expr),
             Expr::Closure(closure) if varies => self.lift(&mut closure.body),
-            Expr::MethodCall(call) => {
-                if varies || self.flow.varies(&call.receiver) {
-                    call.args.iter_mut().for_each(|argument| self.prepare_function(argument));
+            Expr::MethodCall(call) if varies || self.flow.varies(&call.receiver) => {
+                call.args.iter_mut().for_each(|argument| self.prepare_function(argument));
+                if is_among(&call.method, FOLDS) {
+                    call.args.iter_mut().take(1).for_each(|start| self.lift(start));
                 }
             }
             Expr::Call(call) if varies => match as_method_call(call) {

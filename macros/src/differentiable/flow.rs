@@ -16,6 +16,9 @@ const PLAIN_METHODS: &str =
 /// Methods that hand on the items of an iterator as they are.
 const ADAPTERS: &str = "rev skip take step_by filter skip_while take_while by_ref peekable into_iter";
 
+/// Methods that take a starting value, and a closure of the running value and an item.
+pub const FOLDS: &str = "fold rfold try_fold scan";
+
 const PLAIN_TYPES: &str = "bool char u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize";
 
 #[derive(Default)]
@@ -116,7 +119,7 @@ impl Flow {
         for argument in arguments {
             let inputs = self.inputs_of(argument);
             match (receiver, &inputs[..]) {
-                (Some(call), [total, item]) if call.method == "fold" => {
+                (Some(call), [total, item]) if is_among(&call.method, FOLDS) => {
                     self.bind(total, self.varies(&call.receiver) || self.any_varies(arguments));
                     self.bind_to(item, &call.receiver);
                 }

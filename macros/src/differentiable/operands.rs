@@ -57,10 +57,7 @@ impl Operands<'_> {
     pub fn compare_or_cast(&self, expr: &mut Expr) {
         match expr {
             Expr::Binary(binary) if is_comparison(&binary.op) && !has_integer(binary) => {
-                if self.flow.varies(&binary.left) || self.flow.varies(&binary.right) {
-                    self.wrap_borrowed(&mut binary.left);
-                    self.wrap_borrowed(&mut binary.right);
-                }
+                self.compare(&mut [&mut binary.left, &mut binary.right]);
             }
             Expr::Cast(cast) if self.flow.varies(&cast.expr) => self.wrap(&mut cast.expr, "stripped"),
             Expr::MethodCall(call) if call.method == "contains" && call.args.len() == 1 => {
@@ -69,8 +66,7 @@ impl Operands<'_> {
                 let mut sides: Vec<&mut Expr> =
                     range.start.iter_mut().chain(&mut range.end).map(|end| &mut **end).collect();
                 sides.push(&mut call.args[0]);
-                if sides.iter().any(|side| self.flow.varies(side)) {
-                    sides.into_iter().for_each(|side| self.wrap_borrowed(side));
+                if self.compare(&mut sides) {
                     let item = take(&mut call.args[0]);
                     call.args[0] = parse_quote_spanned!(hygienic(start_of(&item))=> &#item);
                 }
@@ -93,12 +89,16 @@ impl Operands<'_> {
         *expr = call.into();
     }
 
-    /// A comparison moves nothing.
-    fn wrap_borrowed(&self, side: &mut Expr) {
-        let mut borrowed: syn::ExprReference = parse_quote_spanned!(hygienic(start_of(side))=> &side);
-        *borrowed.expr = take(side);
-        *side = borrowed.into();
-        self.wrap(side, "compared");
+    /// Gives the sides of a comparison one type, without moving them. Returns false if none varies.
+    fn compare(&self, sides: &mut [&mut Expr]) -> bool {
+        let varies = sides.iter().any(|side| self.flow.varies(side));
+        for side in sides.iter_mut().filter(|_| varies) {
+            let mut borrowed: syn::ExprReference = parse_quote_spanned!(hygienic(start_of(side))=> &side);
+            *borrowed.expr = take(side);
+            **side = borrowed.into();
+            self.wrap(side, "compared");
+        }
+        varies
     }
 
     /// Makes a call of a function that takes only `f64` one plain error.
