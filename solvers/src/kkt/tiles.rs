@@ -52,15 +52,6 @@ pub fn multiply<const W: usize>(simd: impl Simd, mut a: Row<W>, b: &Row<W>) -> R
     a
 }
 
-/// The quotient, entry by entry.
-#[inline(always)]
-pub fn divide<const W: usize>(mut a: Row<W>, b: &Row<W>) -> Row<W> {
-    for (a, b) in a.iter_mut().zip(b) {
-        *a = from_fn(|lane| a[lane] / b[lane]);
-    }
-    a
-}
-
 #[inline(always)]
 pub fn scaled<const W: usize>(simd: impl Simd, factor: f64, row: &Row<W>) -> Row<W> {
     multiply(simd, [[factor; LANES]; W], row)

@@ -3,6 +3,7 @@
 //! A shortcut with pivots fixed in advance goes first. It declines values for which those are unsafe, and then the
 //! frontal recursion, which pivots, decides.
 
+mod band;
 mod frontal;
 mod levels;
 mod riccati;
@@ -48,7 +49,8 @@ impl Plan {
 
     /// The memory that the factors take.
     pub fn bytes(&self) -> f64 {
-        self.profile.bytes() + self.stages.as_ref().map_or(0.0, Stages::bytes)
+        self.profile.bytes()
+            + self.stages.as_ref().map_or(band::BYTES_PER_NODE * self.levels.order.len() as f64, Stages::bytes)
     }
 }
 
@@ -63,6 +65,7 @@ impl StageWise {
     pub fn new(structure: Structure<'_>, plan: Plan) -> Self {
         let stages = plan.stages.filter(|stages| stages.time() < plan.profile.time);
         let shortcut = stages.map(|stages| Box::new(Riccati::new(structure, &stages)) as Box<dyn Shortcut>);
+        let shortcut = shortcut.or_else(|| band::narrow(structure, plan.levels.order.iter().rev().copied()));
         Self { shortcut, frontal: Frontal::new(structure, plan.levels.order, &plan.profile), took_shortcut: false }
     }
 

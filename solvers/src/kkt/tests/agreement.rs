@@ -62,7 +62,9 @@ fn verdicts(change: impl Fn(&mut Builder)) -> Vec<Inertia> {
 fn shortcuts_are_found_in_any_declaration_order_and_need_no_refinement() {
     for seed in 0..SEEDS {
         for (name, is_fast, builder) in catalogue(seed) {
-            for system in [builder.build(), builder.shuffled().build()] {
+            for system in
+                [builder.build(), builder.clone().shuffled().build(), Builder { added_d: 1e-3, ..builder }.build()]
+            {
                 let mut backend = stage_wise(&system);
                 let error = system.backward_error(&system.step(&mut backend).unwrap());
                 assert!(error < 1e-8, "{name}, seed {seed}: {error:e}");

@@ -43,11 +43,24 @@ pub fn catalogue(seed: u64) -> Vec<(&'static str, bool, Builder)> {
         ("no inputs", false, bare(3, 0).dynamics(2)),
     ];
     let mut all = Vec::from(horizons.map(|(name, is_fast, horizon)| (name, is_fast, horizon.builder)));
-    all.push(("band", false, chain(seed, 60)));
+    all.push(("band", true, chain(seed, 60)));
+    all.push(("wider band", false, wider_band(seed)));
     all.push(("grid", false, heat(seed, 6)));
     all.push(("network", false, power_flow(seed, 5)));
     all.push(("scattered", false, scattered(seed)));
     all
+}
+
+/// Elements on four neighbours, and rows of both kinds here and there.
+fn wider_band(seed: u64) -> Builder {
+    let mut builder = Builder::new(seed);
+    for (index, neighbours) in builder.variables(60).windows(4).enumerate() {
+        builder.element(neighbours);
+        if index % 2 == 0 {
+            builder.row(&neighbours[1..3], (index % 4) as f64);
+        }
+    }
+    builder
 }
 
 /// No structure, and enough fill for several blocks of pivots.

@@ -2,14 +2,19 @@
 
 use super::Riccati;
 use super::layout::{Border, Stage};
-use crate::kkt::tiles::{Row, Tile, add_product, add_scaled, divide, load, scaled, store, symmetric, truncated, unit};
+use crate::kkt::tiles::{
+    Row, Tile, add_product, add_scaled, load, multiply, scaled, store, symmetric, truncated, unit,
+};
 use crate::kkt::triangle::NOISE;
 use crate::kkt::{Inertia, Values};
-use crate::vector::max_norm;
+use crate::vector::{larger, max_norm, smaller};
 use inlp_core::simd::{Kernel, LANES, Lanes, Simd};
 
 /// How much larger than the data `P` may be.
 const TOLERATED_GROWTH: f64 = 1e8;
+
+/// The largest `Δ P` of a soft link. A solve can lose its square in accuracy.
+const TOLERATED_YIELDING: f64 = 1e4;
 
 /// A border row may depend on other borders if its pivot is this small beside its terms.
 const DOUBTFUL_BORDER: f64 = 1e-9;
@@ -47,7 +52,7 @@ impl<const W: usize> Kernel for Factor<'_, W> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Option<Inertia> {
-        let Self(Riccati { layout, data, factors, path_weights, scratch, .. }, values) = self;
+        let Self(Riccati { layout, data, factors, path_weights, is_soft, scratch, .. }, values) = self;
         let (data, factors) = (data.rows::<W>(), factors.rows::<W>());
         let (matrix, weighted) = scratch.rows::<W>().split_at_mut(W * LANES);
         let least_border_pivot = VANISHED_BORDER * largest_entry(&layout.borders, values.jacobian).powi(2);
@@ -57,7 +62,12 @@ impl<const W: usize> Kernel for Factor<'_, W> {
             let (head, rest) = data[stage.data..].split_at_mut(Stage::TRANSITION);
             let (rows, hessian) = rest.split_at_mut(stage.row_count());
             let (transition, paths) = rows.split_at_mut(stage.links);
-            normalise(simd, transition, &head[Stage::COEFFICIENTS], &mut tally.squares);
+            normalise(simd, transition, &mut head[Stage::COEFFICIENTS], &mut tally.squares);
+            if *is_soft {
+                let inverses = &head[Stage::COEFFICIENTS];
+                head[Stage::SOFTNESS] = multiply(simd, multiply(simd, head[Stage::SOFTNESS], inverses), inverses);
+                soften(simd, &mut factors[cost_to_go..][..stage.links], &head[Stage::SOFTNESS])?;
+            }
             weigh_transition(simd, weighted, &factors[cost_to_go..][..stage.links], transition, stage.size);
             for ((out, path), &weight) in
                 weighted[stage.links..].iter_mut().zip(paths).zip(&path_weights[stage.paths.clone()])
@@ -82,18 +92,34 @@ impl<const W: usize> Kernel for Factor<'_, W> {
     }
 }
 
-/// Turns the links' entries into `G`.
+/// Inverts the links' coefficients, and turns their other entries into `G`.
 #[inline(always)]
-fn normalise<const W: usize>(simd: impl Simd, transition: &mut [Row<W>], coefficients: &Row<W>, squares: &mut Lanes) {
-    for (rows, coefficients) in transition.chunks_mut(LANES).zip(coefficients) {
-        let [factors] = divide([[-1.0; LANES]], &[*coefficients]);
+fn normalise<const W: usize>(simd: impl Simd, transition: &mut [Row<W>], inverses: &mut Row<W>, squares: &mut Lanes) {
+    for (rows, inverses) in transition.chunks_mut(LANES).zip(inverses) {
         // An infinite factor would turn the zeros of `G` into NaN for good.
-        let factors = factors.map(|factor| factor.clamp(-1e150, 1e150));
-        *squares = simd.mul_add(factors, factors, *squares);
-        for (row, factor) in rows.iter_mut().zip(factors) {
-            *row = scaled(simd, factor, row);
+        *inverses = inverses.map(|coefficient| smaller(1e150, larger(-1e150, 1.0 / coefficient)));
+        *squares = simd.mul_add(*inverses, *inverses, *squares);
+        for (row, inverse) in rows.iter_mut().zip(*inverses) {
+            *row = scaled(simd, -inverse, row);
         }
     }
+}
+
+/// `cost = (I + cost Δ)⁻¹ cost`, one link at a time. It declines if that would lose many digits.
+#[inline(always)]
+fn soften<const W: usize>(simd: impl Simd, cost: &mut [Row<W>], softness: &Row<W>) -> Option<()> {
+    for (link, &softness) in softness.as_flattened()[..cost.len()].iter().enumerate() {
+        let row = cost[link];
+        let yielding = softness * cost[link].as_flattened()[link];
+        if !(-0.99..TOLERATED_YIELDING).contains(&yielding) {
+            return None;
+        }
+        let factor = -softness / (1.0 + yielding);
+        for (other, &entry) in cost.iter_mut().zip(row.as_flattened()) {
+            *other = add_scaled(simd, *other, factor * entry, &row);
+        }
+    }
+    Some(())
 }
 
 /// `out = P G`, where `G` has `size` columns.

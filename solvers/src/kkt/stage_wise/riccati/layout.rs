@@ -15,7 +15,7 @@ pub struct Stage {
     pub links: usize,
     /// Its part of [`Layout::path_rows`].
     pub paths: Range<usize>,
-    /// In the data: the diagonal, the links' coefficients, `G`, the path rows, and `H` padded to whole tiles.
+    /// In the data: the diagonal, the links' coefficients and softness, `G`, the path rows, and `H` padded to whole tiles.
     pub data: usize,
     /// In the factors: the inverse pivots, `P` padded to whole tiles, and the pivots' columns of `L`.
     pub factors: usize,
@@ -23,8 +23,11 @@ pub struct Stage {
 
 impl Stage {
     pub const DIAGONAL: usize = 0;
+    /// The coefficient `e` of each link's state, which the factorisation inverts. It is -1 for the other rows of `G`.
     pub const COEFFICIENTS: usize = 1;
-    pub const TRANSITION: usize = 2;
+    /// The `d` of each link, which the factorisation turns into `Δ = d / e²`.
+    pub const SOFTNESS: usize = 2;
+    pub const TRANSITION: usize = 3;
 
     /// The rows of `G` and the path rows.
     #[inline(always)]
@@ -55,7 +58,8 @@ pub struct Layout {
     pub node_places: Vec<u32>,
     /// The entries of `G` that are 1, since an unknown stays as it is.
     pub identity_places: Vec<u32>,
-    pub link_rows: Vec<u32>,
+    /// Each link, and the place of its `d`.
+    pub links: Vec<[u32; 2]>,
     pub path_rows: Vec<u32>,
     pub borders: Vec<Border>,
 }
@@ -147,8 +151,9 @@ impl Layout {
         for (node, span) in positions.stages.spans.iter().enumerate() {
             let last = span.last as usize;
             if let Role::Link(state) = span.role {
-                self.link_rows.push((node - n) as u32);
-                self.node_places[node] = ((2 * last + 1) * self.stride + positions.of(state as usize, last - 1)) as u32;
+                let position = positions.of(state as usize, last - 1);
+                self.links.push([(node - n) as u32, self.place(last, Stage::SOFTNESS, position)]);
+                self.node_places[node] = ((2 * last + 1) * self.stride + position) as u32;
             } else if span.is_unknown() {
                 self.node_places[node] = (2 * last * self.stride + positions.of(node, last)) as u32;
                 let diagonal = self.place(last, Stage::DIAGONAL, positions.of(node, last));

@@ -10,6 +10,8 @@
 //! Eliminating its inputs leaves the next `P`. An unknown that several stages share, such as a free final time, is
 //! carried through them by a row of the identity in `G`. A link and its state have one eigenvalue of each sign, so
 //! the inertia is correct if as many pivots are negative as there are border rows.
+//!
+//! Links with `d > 0` let their states yield, and `(I + P Δ)⁻¹ P` takes the place of `P`.
 
 mod dynamics;
 mod factor;
@@ -43,6 +45,8 @@ pub struct Riccati {
     factors: Aligned,
     /// `1 / d` of the path rows.
     path_weights: Vec<f64>,
+    /// Whether any link has `d > 0`.
+    is_soft: bool,
     /// Room for `M`, then for `P G` above `D⁻¹ A`.
     scratch: Aligned,
     right_side: Aligned,
@@ -63,6 +67,7 @@ impl Riccati {
             data,
             factors: Aligned::new(layout.factor_rows * stride),
             path_weights: vec![0.0; layout.path_rows.len()],
+            is_soft: false,
             scratch: Aligned::new((2 * stride + most_paths) * stride),
             right_side: Aligned::new(vector_length),
             solution: Aligned::new(vector_length),
@@ -74,9 +79,12 @@ impl Riccati {
 impl Shortcut for Riccati {
     fn factor(&mut self, values: Values<'_>) -> Option<Inertia> {
         let (layout, data, d) = (&self.layout, self.data.flat(), values.dual_diagonal);
-        let is_hard = |&row: &u32| d[row as usize] < f64::MIN_POSITIVE;
-        if !layout.link_rows.iter().all(is_hard) || layout.path_rows.iter().any(is_hard) {
+        if layout.path_rows.iter().any(|&row| d[row as usize] < f64::MIN_POSITIVE) {
             return None;
+        }
+        self.is_soft = layout.links.iter().any(|&[row, _]| d[row as usize] > 0.0);
+        if self.is_soft {
+            layout.links.iter().for_each(|&[row, place]| data[place as usize] = d[row as usize]);
         }
         let (hessian_places, jacobian_places) = layout.entry_places.split_at(values.hessian.len());
         scatter(data, hessian_places, values.hessian);

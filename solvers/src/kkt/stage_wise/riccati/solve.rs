@@ -2,7 +2,7 @@
 
 use super::Riccati;
 use super::layout::Stage;
-use crate::kkt::tiles::{Row, add_scaled, combine, divide, dot, four_dots, multiply, scaled, truncated, unit};
+use crate::kkt::tiles::{Row, add_scaled, combine, dot, four_dots, multiply, truncated, unit};
 use inlp_core::simd::{Kernel, LANES, Simd};
 
 pub struct Solve<'a, const W: usize>(pub &'a mut Riccati);
@@ -18,7 +18,7 @@ impl<const W: usize> Kernel for Solve<'_, W> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        let Riccati { layout, data, factors, path_weights, right_side, solution, .. } = self.0;
+        let Riccati { layout, data, factors, path_weights, is_soft, right_side, solution, .. } = self.0;
         let (data, factors) = (&*data.rows::<W>(), &*factors.rows::<W>());
         let (given, path_given) = split::<W>(right_side.flat(), layout.path_start());
         let (solution, path_solution) = split::<W>(solution.flat(), layout.path_start());
@@ -27,7 +27,10 @@ impl<const W: usize> Kernel for Solve<'_, W> {
         let (mut slope, mut cost) = ([[0.0; LANES]; W], &factors[..0]);
         for ((stage, [own, links]), out) in layout.stages.iter().zip(&*given).zip(&mut *solution) {
             let (transition, paths) = data[stage.data + Stage::TRANSITION..].split_at(stage.links);
-            let offset = divide(*links, &data[stage.data + Stage::COEFFICIENTS]);
+            let mut offset = multiply(simd, *links, &data[stage.data + Stage::COEFFICIENTS]);
+            if *is_soft {
+                offset = add_scaled(simd, offset, 1.0, &multiply(simd, slope, &data[stage.data + Stage::SOFTNESS]));
+            }
             let pull = add_scaled(simd, slope, -1.0, &combine(simd, [[0.0; LANES]; W], &offset, cost));
             slope = *own;
             for (path, index) in paths.iter().zip(stage.paths.clone()) {
@@ -50,9 +53,13 @@ impl<const W: usize> Kernel for Solve<'_, W> {
             if let Some(before) = layout.stages.get(index + 1) {
                 solution[index][0] = unknowns;
                 let cost = &factors[stage.factors + 1..][..stage.carried];
-                let excess = combine(simd, scaled(simd, -1.0, &slope), &solution[index][0], cost);
-                let coefficients = scaled(simd, -1.0, &data[before.data + Stage::COEFFICIENTS]);
-                solution[index + 1][1] = divide(excess, &coefficients);
+                let curved = combine(simd, [[0.0; LANES]; W], &solution[index][0], cost);
+                let inverses = &data[before.data + Stage::COEFFICIENTS];
+                solution[index + 1][1] = multiply(simd, add_scaled(simd, slope, -1.0, &curved), inverses);
+                if *is_soft {
+                    unknowns =
+                        add_scaled(simd, unknowns, -1.0, &multiply(simd, curved, &data[before.data + Stage::SOFTNESS]));
+                }
             }
             // The inverse pivots are zero at the carried unknowns.
             let own = multiply(simd, slope, &factors[stage.factors]);

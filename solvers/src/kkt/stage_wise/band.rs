@@ -1,0 +1,161 @@
+//! `L D Lᵀ` of a narrow band with no interchanges: a pivot is the next node, or the next two.
+
+use super::Shortcut;
+use crate::kkt::{Inertia, Structure, Values};
+use crate::vector::larger;
+
+/// A pivot is taken alone at once if no multiplier exceeds the first, and is declined if one exceeds the second.
+const SMALL_MULTIPLIER: f64 = 8.0;
+const LARGEST_MULTIPLIER: f64 = 1e3;
+
+/// A pivot this small beside its node's entries in `K` may be rounding error.
+const DOUBTFUL: f64 = 1e-9;
+
+/// The band for an order of the nodes, if it has at most seven diagonals below the main one.
+pub fn narrow(structure: Structure<'_>, order: impl Iterator<Item = u32>) -> Option<Box<dyn Shortcut>> {
+    let (n, m) = structure.sizes();
+    let mut ranks = vec![0; n + m];
+    (0..).zip(order).for_each(|(rank, node)| ranks[node as usize] = rank);
+    let mut reach = 0;
+    structure.for_each_entry(|a, b| reach = u32::abs_diff(ranks[a], ranks[b]).max(reach));
+    match reach {
+        _ if n + m > u32::MAX as usize / 8 => None,
+        0..4 => Some(Box::new(Band::<4>::new(structure, ranks))),
+        4..8 => Some(Box::new(Band::<8>::new(structure, ranks))),
+        _ => None,
+    }
+}
+
+/// The most memory that [`narrow`] takes for each node.
+pub const BYTES_PER_NODE: f64 = 128.0;
+
+struct Band<const B: usize> {
+    ranks: Vec<u32>,
+    /// The place in `columns` of each entry of `H`, then of `J`.
+    places: Vec<u32>,
+    /// Each column from its diagonal down, and `B` more of padding. A factorised one has its entry of `D⁻¹`, then
+    /// its multipliers for the rows after its pivot.
+    columns: Vec<[f64; B]>,
+    /// The largest entry of each node in `K`. Once it is factorised, the entry of `D⁻¹` shared with the next node,
+    /// which is zero unless the two are one pivot.
+    couplings: Vec<f64>,
+    vector: Vec<f64>,
+}
+
+impl<const B: usize> Band<B> {
+    fn new(structure: Structure<'_>, ranks: Vec<u32>) -> Self {
+        let mut places = Vec::with_capacity(structure.entry_count());
+        structure.for_each_entry(|a, b| places.push(ranks[a].min(ranks[b]) * B as u32 + ranks[a].abs_diff(ranks[b])));
+        let padded = ranks.len() + B;
+        Self { ranks, places, columns: vec![[0.0; B]; padded], couplings: vec![0.0; padded], vector: vec![0.0; padded] }
+    }
+
+    fn fill(&mut self, values: Values<'_>) {
+        self.columns.fill([0.0; B]);
+        self.couplings.fill(0.0);
+        let (entries, sizes) = (self.columns.as_flattened_mut(), &mut self.couplings[..]);
+        let diagonal = values.primal_diagonal.iter().copied().chain(values.dual_diagonal.iter().map(|d| -d));
+        diagonal.zip(&self.ranks).for_each(|(value, &rank)| entries[rank as usize * B] = value);
+        let (hessian_places, jacobian_places) = self.places.split_at(values.hessian.len());
+        for (places, values) in [(hessian_places, values.hessian), (jacobian_places, values.jacobian)] {
+            for (place, value) in places.iter().map(|&place| place as usize).zip(values) {
+                entries[place] += value;
+                for rank in [place / B, place / B + place % B] {
+                    sizes[rank] = larger(sizes[rank], value.abs());
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn largest(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |largest, value| larger(largest, value.abs()))
+}
+
+/// Subtracts `multipliers entriesᵀ` from the columns after a pivot. Both begin at index 1.
+#[inline(always)]
+fn update<const B: usize>(after: &mut [[f64; B]], multipliers: &[f64; B], entries: &[f64; B]) {
+    for column in 1..B {
+        for row in column..B {
+            after[column - 1][row - column] -= multipliers[row] * entries[column];
+        }
+    }
+}
+
+/// Eliminates the first column.
+#[inline(always)]
+fn pivot_on_one<const B: usize>(window: &mut [[f64; B]]) {
+    let (entries, inverse) = (window[0], 1.0 / window[0][0]);
+    let mut multipliers = entries.map(|entry| entry * inverse);
+    update(&mut window[1..], &multipliers, &entries);
+    multipliers[0] = inverse;
+    window[0] = multipliers;
+}
+
+/// Eliminates the first two columns if they have one eigenvalue of each sign and are stable, and returns their coupling.
+#[inline(always)]
+fn pivot_on_pair<const B: usize>(window: &mut [[f64; B]], least_link: f64) -> Option<f64> {
+    let (a, b, c) = (window[0][0], window[0][1], window[1][0]);
+    let (first, second) = (core::array::from_fn(|row| *window[0].get(row + 1).unwrap_or(&0.0)), window[1]);
+    let scale = 1.0 / (a * c - b * b);
+    let combined = |own: f64, x: [f64; B], y: [f64; B]| -> [f64; B] {
+        core::array::from_fn(|row| scale * if row == 0 { own } else { own * x[row] - b * y[row] })
+    };
+    let multipliers = [combined(c, first, second), combined(a, second, first)];
+    let is_stable = multipliers.iter().all(|column| largest(&column[1..]) < LARGEST_MULTIPLIER);
+    (is_stable && b.abs() > least_link && a * c < 0.5 * b * b && (b * scale).is_normal()).then(|| {
+        update(&mut window[2..], &multipliers[0], &first);
+        update(&mut window[2..], &multipliers[1], &second);
+        window[..2].copy_from_slice(&multipliers);
+        -b * scale
+    })
+}
+
+impl<const B: usize> Shortcut for Band<B> {
+    fn factor(&mut self, values: Values<'_>) -> Option<Inertia> {
+        self.fill(values);
+        let (mut rank, mut negatives) = (0, 0);
+        while rank < self.ranks.len() {
+            let (window, sizes) = (&mut self.columns[rank..][..=B], &mut self.couplings[rank..][..2]);
+            let (pivot, rest) = (window[0][0], largest(&window[0][1..]));
+            let may_go_alone =
+                |limit: f64| pivot.abs() > larger(DOUBTFUL * sizes[0], rest / limit) && pivot.is_normal();
+            let (is_good, is_bearable) = (may_go_alone(SMALL_MULTIPLIER), may_go_alone(LARGEST_MULTIPLIER));
+            if !is_good && let Some(coupling) = pivot_on_pair(window, DOUBTFUL * larger(sizes[0], sizes[1])) {
+                sizes.copy_from_slice(&[coupling, 0.0]);
+                (rank, negatives) = (rank + 2, negatives + 1);
+            } else if is_bearable {
+                pivot_on_one(window);
+                sizes[0] = 0.0;
+                (rank, negatives) = (rank + 1, negatives + usize::from(pivot < 0.0));
+            } else {
+                return None;
+            }
+        }
+        negatives
+            .checked_sub(values.dual_diagonal.len())
+            .map(|extra| if extra == 0 { Inertia::Correct } else { Inertia::Wrong })
+    }
+
+    fn solve(&mut self, primal: &mut [f64], dual: &mut [f64]) {
+        let (x, order) = (&mut self.vector[..], self.ranks.len());
+        primal.iter().chain(&*dual).zip(&self.ranks).for_each(|(&value, &rank)| x[rank as usize] = value);
+        x[order..].fill(0.0);
+        // The multipliers of a pair's first column begin one row later.
+        let below = |rank: usize, coupling: f64| rank + 1 + usize::from(coupling != 0.0);
+        let (columns, mut from_partner) = (self.columns[..order].iter().zip(&self.couplings).enumerate(), 0.0);
+        for (rank, (column, &coupling)) in columns.clone() {
+            let value = x[rank];
+            x[rank] = column[0] * value + coupling * x[rank + 1] + from_partner;
+            from_partner = coupling * value;
+            let rows = &mut x[below(rank, coupling)..][..B - 1];
+            rows.iter_mut().zip(&column[1..]).for_each(|(x, multiplier)| *x -= multiplier * value);
+        }
+        for (rank, (column, &coupling)) in columns.rev() {
+            let terms = x[below(rank, coupling)..][..B - 1].iter().zip(&column[1..]).rev();
+            x[rank] = terms.fold(x[rank], |sum, (x, multiplier)| sum - multiplier * x);
+        }
+        primal.iter_mut().chain(dual).zip(&self.ranks).for_each(|(value, &rank)| *value = x[rank as usize]);
+    }
+}
