@@ -222,6 +222,7 @@ both! {
         r#type * entry * y
     }
 
+    #[allow(clippy::needless_late_init)]
     pub fn idioms(x: [f64; 3]) -> f64 {
         const HALF: f64 = 1.0 / 2.0;
         let late;

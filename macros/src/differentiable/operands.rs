@@ -8,6 +8,7 @@ use super::scopes::Scopes;
 use crate::lift::Knowledge;
 use crate::rust::{self, bare, hygienic, integer_value, is_among, name_of, start_of, take};
 use quote::quote_spanned;
+use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, ExprBinary, ExprCall, Ident, Member, Type, UnOp, parse_quote_spanned};
 
@@ -25,10 +26,7 @@ impl VisitMut for Operands<'_> {
         visit_mut::visit_expr_mut(self, expr);
         match expr {
             Expr::Binary(binary) if has_integer(binary) => {}
-            Expr::Binary(binary) if rust::is_arithmetic(&binary.op) => {
-                self.wrap(&mut binary.left, "sorted");
-                self.wrap(&mut binary.right, "sorted");
-            }
+            Expr::Binary(binary) if rust::is_arithmetic(&binary.op) => *expr = self.arithmetic(binary),
             Expr::Binary(assignment) => self.wrap(&mut assignment.right, "lifted"),
             Expr::Unary(unary) if matches!(unary.op, UnOp::Neg(_)) => self.wrap(&mut unary.expr, "lifted"),
             Expr::Cast(cast) if matches!(&*cast.ty, Type::Path(ty) if ty.path.is_ident("f64")) => {
@@ -73,6 +71,23 @@ impl Operands<'_> {
             }
             _ => {}
         }
+    }
+
+    /// A call of the operator's method. After an error in an operand, the operator itself would report another.
+    fn arithmetic(&self, binary: &mut ExprBinary) -> Expr {
+        let span = hygienic(binary.op.span());
+        let mut call: ExprCall = match binary.op {
+            BinOp::Add(_) => parse_quote_spanned!(span=> ::core::ops::Add::add()),
+            BinOp::Sub(_) => parse_quote_spanned!(span=> ::core::ops::Sub::sub()),
+            BinOp::Mul(_) => parse_quote_spanned!(span=> ::core::ops::Mul::mul()),
+            BinOp::Div(_) => parse_quote_spanned!(span=> ::core::ops::Div::div()),
+            _ => parse_quote_spanned!(span=> ::core::ops::Rem::rem()),
+        };
+        for side in [&mut binary.left, &mut binary.right] {
+            self.wrap(side, "sorted");
+            call.args.push(take(side));
+        }
+        call.into()
     }
 
     /// `Operand::new(expr).method()`, built without parsing `expr` again.

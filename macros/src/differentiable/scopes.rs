@@ -6,7 +6,7 @@ use proc_macro2::{Group, TokenStream, TokenTree};
 use quote::format_ident;
 use std::collections::HashMap;
 use syn::visit_mut::{self, VisitMut};
-use syn::{BinOp, Block, Expr, Ident, Local, Pat, PatIdent};
+use syn::{BinOp, Block, Expr, Ident, Local, Pat, PatIdent, parse_quote_spanned};
 
 #[derive(Default)]
 pub struct Scopes {
@@ -57,6 +57,14 @@ impl Scopes {
         ours.map(|ours| *name = placed(ours, name)).is_some()
     }
 
+    /// Turns a function's name into a closure, in which its call is checked as any other is.
+    fn spell_out(&self, function: &mut Expr) {
+        let is_local = rust::name_of(function).is_some_and(|name| self.rename(&mut name.clone(), 0));
+        if matches!(function, Expr::Path(_)) && !is_local {
+            *function = parse_quote_spanned!(rust::hygienic(rust::start_of(function))=> |__item| #function(__item));
+        }
+    }
+
     fn scoped(&mut self, visit: impl FnOnce(&mut Self)) {
         let outer = self.visible.len();
         visit(self);
@@ -102,6 +110,10 @@ impl VisitMut for Scopes {
         match expr {
             Expr::Path(path) if path.qself.is_none() && path.path.get_ident().is_some() => {
                 self.rename(&mut path.path.segments[0].ident, 0);
+            }
+            Expr::MethodCall(call) if call.method == "map" => {
+                call.args.iter_mut().for_each(|function| self.spell_out(function));
+                self.visit_expr_method_call_mut(call);
             }
             // These names last until the `if` or `while` around them ends.
             Expr::Let(test) => {
