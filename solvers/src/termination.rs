@@ -17,10 +17,13 @@ use crate::{Failure, Status};
 pub const ACCEPTABLE_ERROR: f64 = 1e-6;
 /// A computed number is taken to be uncertain by this much of the terms that formed it.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// The most of a residual, relative to the gradient, that is put down to rounding.
+const LARGEST_ALLOWANCE: f64 = 5e-5;
 /// Past this size an objective or a variable is taken to be running off to infinity.
 const DIVERGENCE: f64 = 1e20;
 /// Forces this many times the objective's gradient cancel it only by an accident of rounding.
 const UNBOUNDED_MULTIPLIERS: f64 = 1e7;
+const LARGE_MULTIPLIERS: f64 = 1e4;
 /// Past this size a variable's gradient is also judged by the effect of a relative change in it.
 const LARGE_VARIABLE: f64 = 1e3;
 
@@ -73,7 +76,7 @@ impl Termination {
             self.sum_magnitudes(nlp, iterate);
             optimality = self.optimality(nlp, iterate, |variable| (smaller(largest, self.magnitudes[variable]), 0.0));
         }
-        if optimality <= tolerance && multiplier_growth(nlp, iterate) > crate::knob("growth", UNBOUNDED_MULTIPLIERS) {
+        if optimality <= tolerance && multiplier_growth(nlp, iterate) > UNBOUNDED_MULTIPLIERS {
             optimality = 1.0;
         }
         Residuals { feasibility, optimality }
@@ -88,9 +91,7 @@ impl Termination {
         if residuals.error() <= limit.min(residuals.feasibility) {
             return true;
         }
-        if residuals.feasibility > limit
-            || multiplier_growth(nlp, iterate) > crate::knob("growth", UNBOUNDED_MULTIPLIERS)
-        {
+        if residuals.feasibility > limit || multiplier_growth(nlp, iterate) > UNBOUNDED_MULTIPLIERS {
             return false;
         }
         self.sum_magnitudes(nlp, iterate);
@@ -103,7 +104,7 @@ impl Termination {
         }
         let largest = max_norm(&iterate.gradient);
         // Unbounded multipliers make any residual look like rounding, so the allowance has a ceiling.
-        let ceiling = crate::knob("ceiling", 5e-5) * largest.max(nlp.objective_scale);
+        let ceiling = LARGEST_ALLOWANCE * largest.max(nlp.objective_scale);
         let terms = |variable: usize| {
             let magnitude = self.magnitudes[variable];
             (smaller(largest, magnitude), smaller(ceiling, ROUNDING * (magnitude + self.sensitivities[variable])))
@@ -183,12 +184,12 @@ fn multiplier_growth(nlp: &Nlp, iterate: &Iterate) -> f64 {
 
 /// Whether the multipliers suggest that the gradients of the active rows are dependent.
 pub fn has_large_multipliers(nlp: &Nlp, iterate: &Iterate) -> bool {
-    multiplier_growth(nlp, iterate) > crate::knob("suspect", 1e4)
+    multiplier_growth(nlp, iterate) > LARGE_MULTIPLIERS
 }
 
 /// Whether the multipliers are past certifying anything.
 pub fn has_unbounded_multipliers(nlp: &Nlp, iterate: &Iterate) -> bool {
-    !iterate.is_level() && multiplier_growth(nlp, iterate) > crate::knob("growth", UNBOUNDED_MULTIPLIERS)
+    !iterate.is_level() && multiplier_growth(nlp, iterate) > UNBOUNDED_MULTIPLIERS
 }
 
 /// The verdict on an iterate that is running off to infinity, if it is.

@@ -2,7 +2,7 @@
 
 use super::session::{Origin, Session};
 use crate::methods::{self, Algorithm, Outcome, Start};
-use crate::{Failure, Method, Status, knob};
+use crate::{Failure, Method, Status};
 
 /// What `Auto` tries, in order, after the line search fails.
 const FALLBACKS: [(Method, Origin); 6] = [
@@ -16,6 +16,9 @@ const FALLBACKS: [(Method, Origin); 6] = [
 /// Under `Auto`, the first run and each fallback may take this share of the iteration limit, or of the default one.
 const FIRST_SHARE: usize = 4;
 const FALLBACK_SHARE: usize = 10;
+/// With more variables and rows than this, each run is long and each method's workspace large, so fewer are tried.
+const LARGE: usize = 20_000;
+const FALLBACKS_WHEN_LARGE: usize = 2;
 /// How many saddles in a row one solve leaves.
 const SADDLES: usize = 8;
 
@@ -79,8 +82,9 @@ impl Algorithms {
     }
 
     fn fall_back(&mut self, session: &mut Session<'_>) {
-        let budget = session.share_of_limit(knob("fshare", FALLBACK_SHARE as f64) as usize);
-        for (method, origin) in FALLBACKS {
+        let budget = session.share_of_limit(FALLBACK_SHARE);
+        let count = if session.nlp().n + session.nlp().m > LARGE { FALLBACKS_WHEN_LARGE } else { FALLBACKS.len() };
+        for (method, origin) in FALLBACKS.into_iter().take(count) {
             // Another method would only confirm a local minimum of the violation from the same point.
             if origin == Origin::Best && session.best_status() == Status::Infeasible {
                 continue;
@@ -98,8 +102,9 @@ impl Algorithms {
     }
 
     fn leave_saddles(&mut self, session: &mut Session<'_>) {
+        let budget = session.share_of_limit(FIRST_SHARE);
         for _ in 0..SADDLES {
-            if !session.best_status().is_success() || !session.run_past_saddle(self.first.as_mut()) {
+            if !session.best_status().is_success() || !session.run_past_saddle(self.first.as_mut(), budget) {
                 return;
             }
         }

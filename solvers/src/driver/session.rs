@@ -9,7 +9,7 @@ use crate::iterate::Iterate;
 use crate::methods::{Algorithm, Outcome, Start};
 use crate::nlp::{Evaluator, Nlp};
 use crate::termination::Termination;
-use crate::{Failure, Method, Options, Status, Subject, knob};
+use crate::{Failure, Method, Options, Status, Subject};
 use inlp_core::{Problem, random::Random};
 
 /// How often a start whose derivatives are not finite is nudged.
@@ -119,14 +119,13 @@ impl Session<'_> {
     pub fn run_widened(&mut self, algorithm: &mut dyn Algorithm, budget: usize) {
         self.begin(self.options().first_method(), budget, "rows widened within the tolerance");
         self.workspace.nlp.widen_rows(WIDENING * self.workspace.options.tolerance);
-        let origin = if knob("worigin", 1.0) > 0.0 { Origin::Best } else { Origin::Start };
-        let outcome = self.prepare_cold(algorithm, origin).and_then(|()| self.run(algorithm, Start::Cold));
+        let outcome = self.prepare_cold(algorithm, Origin::Best).and_then(|()| self.run(algorithm, Start::Cold));
         self.workspace.nlp.widen_rows(0.0);
         let _ = self.end(algorithm, outcome);
     }
 
     /// Follows negative curvature from the latest iterate, and returns whether that led to a better result.
-    pub fn run_past_saddle(&mut self, algorithm: &mut dyn Algorithm) -> bool {
+    pub fn run_past_saddle(&mut self, algorithm: &mut dyn Algorithm, budget: usize) -> bool {
         let Workspace { nlp, iterate, .. } = &mut *self.workspace;
         if !algorithm.may_be_at_saddle() {
             return false;
@@ -138,7 +137,7 @@ impl Session<'_> {
         }
         iterate.at.match_slacks(context.nlp);
         self.monitor.iterations += 1;
-        self.begin(Method::LineSearch, self.share_of_limit(10), "along negative curvature");
+        self.begin(Method::LineSearch, budget, "along negative curvature");
         let outcome = self.monitor.enforce_limits(self.options()).and_then(|()| self.run(algorithm, Start::Warm));
         // A saddle is no answer, so a limit that cuts the escape short is reported.
         if outcome.is_err_and(|failure| failure.status.is_interruption()) {

@@ -77,9 +77,7 @@ impl Progress {
 
     /// Records `error` and returns true if it is progress.
     pub fn admits(&mut self, error: f64) -> bool {
-        let is_progress = self.recent[..crate::knob("refs", 4.0) as usize]
-            .iter()
-            .any(|recent| error <= crate::knob("refred", 0.9999) * recent);
+        let is_progress = self.recent.iter().any(|recent| error <= 0.9999 * recent);
         if is_progress {
             self.recent.rotate_right(1);
             self.recent[0] = error;

@@ -12,12 +12,20 @@ use crate::iterate::{Iterate, Sample, per_bound};
 use crate::nlp::{HessianRequest, Nlp};
 use crate::termination::{ACCEPTABLE_ERROR, feasibility};
 use crate::vector::{add_scaled, dot, max_norm, norm, scale};
-use crate::{Failure, Status, knob};
+use crate::{Failure, Status};
 use inlp_core::random::Random;
 
 /// The violation is at a minimum once a step promises less than this share of it.
 const STATIONARY: f64 = 1e-8;
+/// How much the barrier may hold the first steps back, as a share of the violation.
+const FIRST_BARRIER_SHARE: f64 = 0.03;
+const FIRST_DAMPING: f64 = 1e-3;
 const SMALLEST_DAMPING: f64 = 1e-30;
+const DAMPING_DECAY: f64 = 0.3;
+const LARGEST_DAMPING_GROWTH: f64 = 1e3;
+const ARMIJO: f64 = 1e-2;
+/// A step that leaves more than this share of the violation brings in the rows' curvature.
+const SLOW_CONVERGENCE: f64 = 0.8;
 const BACKTRACKS: usize = 30;
 /// How often a stationary point that may be a saddle of the violation is left at random.
 const NUDGES: usize = 2;
@@ -60,10 +68,10 @@ impl Restoration {
 
     /// Prepares a restoration from an iterate that is strictly inside its bounds.
     pub fn begin(&mut self, nlp: &Nlp, iterate: &mut Iterate, newton: &mut Newton) {
-        interior::reset_slacks(nlp, &mut iterate.at, knob("rreset", 1.0));
+        interior::reset_slacks(nlp, &mut iterate.at, 1.0);
         iterate.at.residual(&mut iterate.y);
-        self.mu = knob("rmu", 0.03) * norm(&iterate.y) / nlp.bounds.len().max(1) as f64;
-        (self.damping, self.uses_curvature, self.nudges) = (knob("rdamp", 1e-3), false, 0);
+        self.mu = FIRST_BARRIER_SHARE * norm(&iterate.y) / nlp.bounds.len().max(1) as f64;
+        (self.damping, self.uses_curvature, self.nudges) = (FIRST_DAMPING, false, 0);
         newton.move_to(nlp, &iterate.at.w);
         iterate.z.clear();
         iterate.z.extend(newton.gaps.iter().map(|gap| (self.mu / gap).min(1.0)));
@@ -215,12 +223,12 @@ impl Restoration {
         for trials in 1..=BACKTRACKS {
             trial.step_from(nlp, &iterate.at.w, length, &step.w);
             if context.evaluate(trial) {
-                interior::reset_slacks(nlp, trial, knob("rreset", 1.0));
+                interior::reset_slacks(nlp, trial, 1.0);
                 nlp.bounds.measure_gaps(&trial.w, &mut self.trial_gaps);
                 trial.residual(&mut step.y);
                 let reached = norm(&step.y);
                 if reached + self.mu * barrier(&nlp.bounds, &self.trial_gaps)
-                    <= merit + knob("rarm", 1e-2) * length * slope + 1e-15 * merit.abs()
+                    <= merit + ARMIJO * length * slope + 1e-15 * merit.abs()
                 {
                     core::mem::swap(&mut iterate.at, trial);
                     add_scaled(&mut iterate.z, dual_length, &step.z);
@@ -229,11 +237,11 @@ impl Restoration {
                     let size = relative_size(&trial.w[..nlp.n], &step.w);
                     let fitting = self.damping - (longest / length - 1.0) * slope / size;
                     self.damping = if trials == 1 {
-                        knob("rshrink", 0.3) * self.damping
+                        DAMPING_DECAY * self.damping
                     } else {
-                        fitting.min(knob("rgrow", 1e3) * self.damping.max(1e-8))
+                        fitting.min(LARGEST_DAMPING_GROWTH * self.damping.max(1e-8))
                     };
-                    self.uses_curvature = reached > knob("rcurv", 0.8) * violation;
+                    self.uses_curvature = reached > SLOW_CONVERGENCE * violation;
                     let (mu, norm, regularisation) =
                         (self.mu, max_norm(&step.w), self.damping + newton.system.regularisation.primal);
                     return (reached < violation * (1.0 - 1e-14) || !context.is_stuck()).then_some(StepReport {

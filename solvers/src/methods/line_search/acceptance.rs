@@ -64,7 +64,7 @@ impl Acceptance {
 
     pub fn reset(&mut self, infeasibility: f64) {
         self.filter.clear();
-        self.largest_infeasibility = crate::knob("thmax", 1e4) * infeasibility.max(1.0);
+        self.largest_infeasibility = 1e4 * infeasibility.max(1.0);
         self.small_infeasibility = 1e-4 * infeasibility.max(1.0);
         (self.was_blocked, self.blocked_searches, self.resets) = (false, 0, 0);
     }

@@ -8,10 +8,17 @@ use crate::ingredients::interior::{boundary_fraction, mean_complementarity};
 use crate::ingredients::linear_system::{Blocks, Regularisation};
 use crate::ingredients::newton::{Equations, Step};
 use crate::iterate::Iterate;
-use crate::knob;
+use crate::vector::{all_finite, max_norm};
 
 /// How often an inaccurate solution is answered with more regularisation.
 const REGULARISATION_ROUNDS: usize = 4;
+/// A step this many times the size of `x` comes from a singular matrix.
+const WILD_STEP: f64 = 1e8;
+/// How far a free `mu` may rise above the first mean complementarity, and above the current one.
+const LARGEST_MU_GROWTH: f64 = 1e3;
+const LARGEST_CENTRING: f64 = 100.0;
+/// A probe cut shorter than this overstates the second-order term, so only the part that it reached is used.
+const SHORT_PROBE: f64 = 0.1;
 
 /// Whether a step holds Mehrotra's second-order term, and so need not be a descent direction.
 #[derive(Clone, Copy, PartialEq)]
@@ -43,21 +50,17 @@ impl LineSearch {
         let overall = error.dual + error.primal + mean;
         let before = state.mu;
         if state.largest_mu.is_infinite() {
-            state.largest_mu = (knob("mumax", 1e3) * mean).max(0.1);
+            state.largest_mu = (LARGEST_MU_GROWTH * mean).max(0.1);
         }
         if state.mu_is_free {
             if state.step_was_tiny || !state.progress.admits(overall) {
                 state.mu_is_free = false;
-                state.mu = (0.8 * mean).max((knob("fixsafe", 0.0) * overall).min(0.1)).min(state.largest_mu).max(floor);
+                state.mu = (0.8 * mean).min(state.largest_mu).max(floor);
             }
         } else {
             state.mu = if state.step_was_tiny { lowered(state.mu, floor) } else { error.monotone_mu(state.mu, floor) };
-            state.mu_is_free =
-                state.mu < before && !state.step_was_tiny && knob("free", 1.0) > 0.0 && state.progress.admits(overall);
+            state.mu_is_free = state.mu < before && !state.step_was_tiny && state.progress.admits(overall);
         }
-        state.least_free_mu = (knob("safe", 0.0) * error.dual.max(error.primal).min(1.0).powf(knob("safepow", 1.0)))
-            .min(state.mu)
-            .max(floor);
         if state.mu != before || state.mu_is_free {
             self.acceptance.filter.clear();
         }
@@ -88,14 +91,13 @@ impl LineSearch {
             }
             least = self.newton.system.stronger_regularisation(self.state.mu);
         }
-        crate::vector::all_finite(&self.step.w).then_some(Direction::Newton)
+        all_finite(&self.step.w).then_some(Direction::Newton)
     }
 
     /// Whether the step is so long that the matrix was singular but for rounding.
     fn step_is_wild(&self, iterate: &Iterate) -> bool {
-        self.newton.system.regularisation.primal == 0.0
-            && crate::vector::max_norm(&self.step.w[..iterate.gradient.len()])
-                > knob("wild", 1e8) * crate::vector::max_norm(iterate.at.x()).max(1.0)
+        let (x, is_regularised) = (iterate.at.x(), self.newton.system.regularisation.primal > 0.0);
+        !is_regularised && max_norm(&self.step.w[..x.len()]) > WILD_STEP * max_norm(x).max(1.0)
     }
 
     pub(super) fn solve_newton(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> bool {
@@ -113,16 +115,14 @@ impl LineSearch {
         let mean = mean_complementarity(&newton.gaps, &iterate.z);
         let lengths = probe.lengths(&newton.gaps, &iterate.z, 1.0);
         let reached = complementarity_after(&newton.gaps, &iterate.z, probe, lengths);
-        let centring = (reached / mean)
-            .powf(knob("sigpow", 3.0))
-            .min(knob("sigmax", 100.0))
-            .max(knob("sigmin", 0.0).min(mean.powf(knob("sigminpow", 0.5))));
-        self.state.mu = (centring * mean).min(self.state.largest_mu).max(self.state.least_free_mu);
-        if knob("corr", 1.0) == 0.0 || (knob("corrconvex", 1.0) > 0.0 && newton.system.regularisation.primal > 0.0) {
+        let centring = (reached / mean).powi(3).min(LARGEST_CENTRING);
+        self.state.mu = (centring * mean).min(self.state.largest_mu).max(context.final_mu(iterate));
+        // The probe of a convexified system says little about second-order terms.
+        if newton.system.regularisation.primal > 0.0 {
             return false;
         }
         newton.aim_at(nlp, self.state.mu);
-        let weight = if lengths.0.min(lengths.1) < knob("corrshort", 0.1) { lengths.0 * lengths.1 } else { 1.0 };
+        let weight = if lengths.0.min(lengths.1) < SHORT_PROBE { lengths.0 * lengths.1 } else { 1.0 };
         for ((target, gap), z) in newton.targets.iter_mut().zip(&probe.gaps).zip(&probe.z) {
             *target -= weight * gap * z;
         }
@@ -130,9 +130,8 @@ impl LineSearch {
             return false;
         }
         let corrected = self.step.lengths(&newton.gaps, &iterate.z, boundary_fraction(self.state.mu));
-        corrected.0.min(corrected.1) >= knob("corrlen", 0.5) * lengths.0.min(lengths.1)
-            && complementarity_after(&newton.gaps, &iterate.z, &self.step, corrected)
-                <= knob("corrcomp", 1.0) * mean.max(self.state.mu)
+        corrected.0.min(corrected.1) >= 0.5 * lengths.0.min(lengths.1)
+            && complementarity_after(&newton.gaps, &iterate.z, &self.step, corrected) <= mean.max(self.state.mu)
     }
 }
 

@@ -10,6 +10,7 @@ mod search;
 mod start;
 #[cfg(test)]
 mod tests;
+mod watchdog;
 
 use super::{Algorithm, Outcome, Start};
 use crate::driver::{Context, StepReport};
@@ -21,9 +22,10 @@ use crate::ingredients::newton::{Newton, Step};
 use crate::ingredients::restoration::{Restoration, Restored, Tools};
 use crate::iterate::{Iterate, Sample, per_bound};
 use crate::nlp::Nlp;
-use crate::{Backend, Failure, Hessian, Status, knob};
+use crate::termination::ACCEPTABLE_ERROR;
+use crate::{Backend, Failure, Hessian, Status};
 use acceptance::{Acceptance, Reference};
-use search::Watchdog;
+use watchdog::Watchdog;
 
 /// How many restorations may begin at a point that is already feasible.
 const FEASIBLE_RESTORATIONS: usize = 3;
@@ -54,7 +56,6 @@ struct State {
     mu: f64,
     /// Whether `mu` is chosen afresh in each iteration, or held until its subproblem is solved.
     mu_is_free: bool,
-    least_free_mu: f64,
     largest_mu: f64,
     progress: Progress,
     /// While restoring, the infeasibility to get below.
@@ -71,8 +72,7 @@ impl State {
     fn new(mu: f64) -> Self {
         Self {
             mu,
-            mu_is_free: knob("free", 1.0) > 0.0,
-            least_free_mu: 0.0,
+            mu_is_free: true,
             largest_mu: f64::INFINITY,
             progress: Progress::NONE,
             restoring_below: None,
@@ -105,7 +105,7 @@ impl LineSearch {
 
     /// Decides what follows a search that found no step. `None` means that a restoration is to begin.
     fn recover(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Option<Outcome> {
-        if context.residuals().feasibility <= context.options.tolerance.max(1e-6) || context.is_stuck() {
+        if context.residuals().feasibility <= context.options.tolerance.max(ACCEPTABLE_ERROR) || context.is_stuck() {
             let verdict = context.stalled(iterate, self.hessian.exact(), "no step improves on this point");
             self.state.feasible_restorations += 1;
             if verdict.is_ok() || self.state.feasible_restorations > FEASIBLE_RESTORATIONS {
@@ -149,9 +149,7 @@ impl LineSearch {
         }
         self.restart_after_restoration(context, iterate).map(|()| None)
     }
-}
 
-impl LineSearch {
     fn iterate(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Outcome {
         loop {
             if let Some(status) = context.check(iterate, &self.state.report)? {

@@ -1,49 +1,32 @@
-//! The backtracking search along a direction, with second-order corrections and a watchdog.
+//! The backtracking search along a direction, with second-order corrections.
 
 use super::acceptance::Reference;
 use super::direction::{Direction, equations};
 use super::{LineSearch, merit};
+use crate::Failure;
 use crate::driver::{Context, StepReport};
 use crate::ingredients::filter::Merit;
-use crate::ingredients::interior::{boundary_fraction, fraction_to_boundary, safeguard_multipliers};
+use crate::ingredients::interior::{boundary_fraction, fraction_to_boundary, reset_slacks, safeguard_multipliers};
 use crate::iterate::Iterate;
 use crate::nlp::Nlp;
+use crate::termination::ACCEPTABLE_ERROR;
 use crate::vector::{add_scaled, dot, max_norm};
-use crate::{Failure, knob};
 
 const BACKTRACKS: usize = 200;
 const SECOND_ORDER_CORRECTIONS: usize = 4;
-/// Shortened steps in a row that wake the watchdog, and the full steps that it then allows.
-const WATCHDOG_TRIGGER: usize = 10;
-const WATCHDOG_STEPS: usize = 3;
+/// This many steps in a row, each shorter than this at an infeasible point, call for a restoration.
+const JAMMED_STEPS: usize = 5;
+const JAMMED_LENGTH: f64 = 1e-3;
 /// How often a step is halved because the derivatives at its end are not finite.
 const RETREATS: usize = 8;
 /// Relative changes of the objective below this may be rounding in a long formula.
 const OBJECTIVE_NOISE: f64 = 1e-11;
 
-/// Lets a few full steps through unchecked, and returns to where they began unless they pay.
-pub struct Watchdog {
-    shortened_steps: usize,
-    steps_left: usize,
-    saved: Iterate,
-    reference: (Reference, f64),
-}
-
-impl Watchdog {
-    pub fn new(nlp: &Nlp) -> Self {
-        Self { shortened_steps: 0, steps_left: 0, saved: Iterate::new(nlp), reference: Default::default() }
-    }
-
-    pub fn reset(&mut self) {
-        (self.shortened_steps, self.steps_left) = (0, 0);
-    }
-}
-
 /// An accepted point, which waits in `trial`.
-struct Accepted {
-    length: f64,
-    kind: char,
-    trials: usize,
+pub struct Accepted {
+    pub length: f64,
+    pub kind: char,
+    pub trials: usize,
 }
 
 impl LineSearch {
@@ -55,10 +38,10 @@ impl LineSearch {
         {
             return Ok(false);
         }
-        if self.watchdog.steps_left > 0 {
+        if self.watchdog.is_awake() {
             return self.follow_watchdog(context, iterate).map(|()| true);
         }
-        if self.state.jammed_steps >= knob("jams", 5.0) as usize {
+        if self.state.jammed_steps >= JAMMED_STEPS {
             return Ok(false);
         }
         self.steer_mu(context, iterate);
@@ -71,8 +54,8 @@ impl LineSearch {
             }
         }
         let Some(accepted) = accepted.or_else(|| self.backtrack(context, iterate)) else { return Ok(false) };
-        self.watchdog.shortened_steps = if accepted.trials > 1 { self.watchdog.shortened_steps + 1 } else { 0 };
-        let is_jammed = accepted.length < knob("jam", 1e-3) && context.residuals().feasibility > 1e-6;
+        self.watchdog.count(accepted.trials);
+        let is_jammed = accepted.length < JAMMED_LENGTH && context.residuals().feasibility > ACCEPTABLE_ERROR;
         self.state.jammed_steps = if is_jammed || accepted.kind == 'w' { self.state.jammed_steps + 1 } else { 0 };
         self.advance(context, iterate, accepted).map(|()| true)
     }
@@ -82,18 +65,18 @@ impl LineSearch {
         Reference { merit: merit(nlp, &iterate.at, &self.newton.gaps, self.state.mu), slope }
     }
 
-    fn longest_length(&self) -> f64 {
+    pub(super) fn longest_length(&self) -> f64 {
         fraction_to_boundary(&self.newton.gaps, &self.step.gaps, boundary_fraction(self.state.mu))
     }
 
     /// Evaluates `trial` along `step`, or returns `None` where the model is not finite.
-    fn try_length(&mut self, context: &mut Context<'_>, iterate: &Iterate, length: f64) -> Option<Merit> {
+    pub(super) fn try_length(&mut self, context: &mut Context<'_>, iterate: &Iterate, length: f64) -> Option<Merit> {
         let nlp = context.nlp;
         self.trial.step_from(nlp, &iterate.at.w, length, &self.step.w);
         if !context.evaluate(&mut self.trial) {
             return None;
         }
-        crate::ingredients::interior::reset_slacks(nlp, &mut self.trial, knob("reset", 1.0));
+        reset_slacks(nlp, &mut self.trial, 1.0);
         self.trial_gaps.resize(nlp.bounds.len(), 0.0);
         nlp.bounds.measure_gaps(&self.trial.w, &mut self.trial_gaps);
         Some(merit(nlp, &self.trial, &self.trial_gaps, self.state.mu))
@@ -110,13 +93,8 @@ impl LineSearch {
     fn is_tiny(&self, iterate: &Iterate, from: Reference, trial: Merit) -> bool {
         let noise = OBJECTIVE_NOISE * from.merit.objective.abs();
         let is_level = from.slope.abs() <= noise && trial.objective - from.merit.objective <= noise;
-        let is_still = || {
-            self.step
-                .w
-                .iter()
-                .zip(&iterate.at.w)
-                .all(|(step, w)| step.abs() <= 1e-14 * w.abs().max(knob("tinyfloor", 1e-3)))
-        };
+        let is_still =
+            || self.step.w.iter().zip(&iterate.at.w).all(|(step, w)| step.abs() <= 1e-14 * w.abs().max(1e-3));
         (is_level && trial.infeasibility.max(from.merit.infeasibility) <= 1e-9) || is_still()
     }
 
@@ -154,10 +132,8 @@ impl LineSearch {
         length: f64,
         trial: Merit,
     ) -> Option<Accepted> {
-        let is_last_chance = self.state.jammed_steps + 1 == knob("jams", 5.0) as usize;
-        if is_last_chance || self.watchdog.shortened_steps >= knob("dog", WATCHDOG_TRIGGER as f64) as usize {
-            self.watchdog.saved.copy_from(iterate);
-            (self.watchdog.reference, self.watchdog.steps_left) = ((from, length), WATCHDOG_STEPS);
+        let is_last_chance = self.state.jammed_steps + 1 == JAMMED_STEPS;
+        if self.watchdog.wakes(iterate, (from, length), is_last_chance) {
             return Some(Accepted { length, kind: 'w', trials: 1 });
         }
         if trial.infeasibility == 0.0 || trial.infeasibility < from.merit.infeasibility {
@@ -201,36 +177,8 @@ impl LineSearch {
         None
     }
 
-    /// Takes a full step, judged against the point where the watchdog woke. Its last failure returns there.
-    fn follow_watchdog(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
-        let mu_was_free = core::mem::take(&mut self.state.mu_is_free);
-        let has_direction = self.find_direction(context, iterate).is_some();
-        self.state.mu_is_free = mu_was_free;
-        self.watchdog.steps_left -= 1;
-        let (length, (from, first_length)) = (self.longest_length(), self.watchdog.reference);
-        if has_direction && let Some(trial) = self.try_length(context, iterate, length) {
-            let has_paid = self.acceptance.accept(from, first_length, trial).is_some();
-            if has_paid {
-                self.state.jammed_steps = 0;
-                self.watchdog.reset();
-            }
-            if has_paid || self.watchdog.steps_left > 0 {
-                return self.advance(
-                    context,
-                    iterate,
-                    Accepted { length, kind: if has_paid { 'W' } else { 'w' }, trials: 1 },
-                );
-            }
-        }
-        self.watchdog.reset();
-        iterate.copy_from(&self.watchdog.saved);
-        self.state.report = StepReport { mu: self.state.mu, kind: Some('b'), ..StepReport::default() };
-        self.newton.move_to(context.nlp, &iterate.at.w);
-        self.hessian.refresh(context, iterate)
-    }
-
     /// Moves to the trial point and differentiates there.
-    fn advance(
+    pub(super) fn advance(
         &mut self,
         context: &mut Context<'_>,
         iterate: &mut Iterate,

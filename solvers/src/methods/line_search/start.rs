@@ -2,7 +2,7 @@
 
 use super::{LineSearch, State};
 use crate::driver::Context;
-use crate::ingredients::barrier_update::{FIRST_MU, Progress};
+use crate::ingredients::barrier_update::FIRST_MU;
 use crate::ingredients::interior::{self, COLD_MARGIN};
 use crate::iterate::Iterate;
 use crate::methods::Start;
@@ -39,11 +39,9 @@ impl LineSearch {
         self.newton.move_to(nlp, &iterate.at.w);
         for (z, gap) in iterate.z.iter_mut().zip(&self.newton.gaps) {
             // A limit such as 1e10 stands for "none", and must not dominate the mean complementarity.
-            *z = (knob("zfar", 1e3) / gap).min(1.0).max(knob("znear", 1e-4) / gap);
+            *z = (knob("zfar", 1e3) / gap).min(1.0).max(knob("znear", 0.3) / gap);
         }
-        if knob("ls", 1.0) > 0.0 {
-            self.newton.estimate_multipliers(context, iterate, LARGEST_FIRST_MULTIPLIER);
-        }
+        self.newton.estimate_multipliers(context, iterate, LARGEST_FIRST_MULTIPLIER);
         self.hessian.refresh(context, iterate)
     }
 
@@ -57,7 +55,7 @@ impl LineSearch {
             error = context.measure(iterate).error();
         }
         let mu =
-            (knob("wmu", 1e-2) * error.powf(knob("wpow", 1.0))).min(knob("wmax", 1e-2)).max(context.final_mu(iterate));
+            (knob("wmu", 1e-1) * error.powf(knob("wpow", 1.0))).min(knob("wmax", 1e-1)).max(context.final_mu(iterate));
         self.state = State::new(mu);
         if error <= tolerance && is_differentiated {
             self.newton.move_to(nlp, &iterate.at.w);
@@ -78,17 +76,10 @@ impl LineSearch {
     ) -> Result<(), Failure> {
         self.state.restoring_below = None;
         (self.state.step_was_tiny, self.state.jammed_steps) = (false, 0);
-        if knob("rprog", 0.0) > 0.0 {
-            self.state.progress = Progress::NONE;
-        }
         self.watchdog.reset();
         self.newton.move_to(context.nlp, &iterate.at.w);
         for (z, gap) in iterate.z.iter_mut().zip(&self.newton.gaps) {
-            *z = (self.state.mu / gap).min(knob("rz", 1e3));
-        }
-        if knob("rls", 0.0) > 0.0 {
-            context.differentiate(iterate, None)?;
-            self.newton.estimate_multipliers(context, iterate, LARGEST_FIRST_MULTIPLIER);
+            *z = (self.state.mu / gap).min(LARGEST_FIRST_MULTIPLIER);
         }
         self.hessian.forget_point();
         self.hessian.refresh(context, iterate)

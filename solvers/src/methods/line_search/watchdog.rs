@@ -1,0 +1,79 @@
+//! Lets a few full steps through unchecked, and returns to where they began unless they pay.
+
+use super::LineSearch;
+use super::acceptance::Reference;
+use super::search::Accepted;
+use crate::Failure;
+use crate::driver::{Context, StepReport};
+use crate::iterate::Iterate;
+use crate::nlp::Nlp;
+
+/// Shortened steps in a row that wake the watchdog, and the full steps that it then allows.
+const TRIGGER: usize = 10;
+const STEPS: usize = 3;
+
+pub struct Watchdog {
+    shortened_steps: usize,
+    steps_left: usize,
+    saved: Iterate,
+    /// Where it woke, and the length of the first step from there.
+    reference: (Reference, f64),
+}
+
+impl Watchdog {
+    pub fn new(nlp: &Nlp) -> Self {
+        Self { shortened_steps: 0, steps_left: 0, saved: Iterate::new(nlp), reference: Default::default() }
+    }
+
+    pub fn reset(&mut self) {
+        (self.shortened_steps, self.steps_left) = (0, 0);
+    }
+
+    pub fn is_awake(&self) -> bool {
+        self.steps_left > 0
+    }
+
+    /// Notes a search that took this many trials.
+    pub fn count(&mut self, trials: usize) {
+        self.shortened_steps = if trials > 1 { self.shortened_steps + 1 } else { 0 };
+    }
+
+    /// Whether to take a full step that the filter has refused.
+    pub fn wakes(&mut self, iterate: &Iterate, reference: (Reference, f64), is_last_chance: bool) -> bool {
+        if is_last_chance || self.shortened_steps >= TRIGGER {
+            self.saved.copy_from(iterate);
+            (self.reference, self.steps_left) = (reference, STEPS);
+        }
+        self.is_awake()
+    }
+}
+
+impl LineSearch {
+    /// Takes a full step, judged against the point where the watchdog woke. Its last failure returns there.
+    pub(super) fn follow_watchdog(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
+        let mu_was_free = core::mem::take(&mut self.state.mu_is_free);
+        let has_direction = self.find_direction(context, iterate).is_some();
+        self.state.mu_is_free = mu_was_free;
+        self.watchdog.steps_left -= 1;
+        let (length, (from, first_length)) = (self.longest_length(), self.watchdog.reference);
+        if has_direction && let Some(trial) = self.try_length(context, iterate, length) {
+            let has_paid = self.acceptance.accept(from, first_length, trial).is_some();
+            if has_paid {
+                self.state.jammed_steps = 0;
+                self.watchdog.reset();
+            }
+            if has_paid || self.watchdog.steps_left > 0 {
+                return self.advance(
+                    context,
+                    iterate,
+                    Accepted { length, kind: if has_paid { 'W' } else { 'w' }, trials: 1 },
+                );
+            }
+        }
+        self.watchdog.reset();
+        iterate.copy_from(&self.watchdog.saved);
+        self.state.report = StepReport { mu: self.state.mu, kind: Some('b'), ..StepReport::default() };
+        self.newton.move_to(context.nlp, &iterate.at.w);
+        self.hessian.refresh(context, iterate)
+    }
+}
