@@ -8,7 +8,7 @@ use crate::driver::{Context, StepReport};
 use crate::iterate::{Iterate, Sample};
 use crate::nlp::Nlp;
 use crate::termination::{ACCEPTABLE_ERROR, feasibility};
-use crate::{Failure, Status, knob};
+use crate::{Failure, Status};
 
 /// Steps after a recovery before the run may count as stuck again.
 const GRACE: usize = 8;
@@ -20,6 +20,8 @@ const LEVEL_STEPS: usize = 15;
 /// The relative change of the objective that rounding in a long formula may explain: at first, and after stalls.
 const FIRST_NOISE: f64 = 1e-12;
 const LARGEST_NOISE: f64 = 1e-8;
+/// A restoration ends at this share of the infeasibility that it began with.
+const RESTORED: f64 = 0.1;
 /// Fresh starts from a feasible point where the last barrier problem has stalled.
 const RESTARTS: usize = 2;
 /// The barrier parameter of a warm start, as a share of its error.
@@ -68,8 +70,8 @@ impl BarrierRun {
 
     /// Moves the slacks strictly inside their limits.
     pub fn begin_cold(&mut self, nlp: &Nlp, iterate: &mut Iterate) {
-        self.reset(knob("t_mu", FIRST_MU));
-        interior::push_slacks_inside(nlp, &mut iterate.at.w, knob("t_margin", COLD_MARGIN));
+        self.reset(FIRST_MU);
+        interior::push_slacks_inside(nlp, &mut iterate.at.w, COLD_MARGIN);
     }
 
     /// Differentiates, and returns true if the iterate is a solution already. Otherwise moves it off its bounds, by a
@@ -92,13 +94,9 @@ impl BarrierRun {
 
     /// Lowers `mu` past every barrier problem that the checked iterate solves. Returns the error in the one that it
     /// then stands at, and whether that is a new one.
-    pub fn update_mu(&mut self, context: &Context<'_>, iterate: &Iterate, gaps: &[f64], own_error: f64) -> (f64, bool) {
-        let error = BarrierError::measure(context, iterate, gaps, self.mu, &mut self.scratch);
-        let before = self.mu;
-        let floor = context.final_mu(iterate);
-        while self.mu > floor && error.at(self.mu).max(own_error) <= knob("t_tol", 10.0) * self.mu {
-            self.mu = lowered(self.mu, floor);
-        }
+    pub fn update_mu(&mut self, context: &Context<'_>, iterate: &Iterate, gaps: &[f64]) -> (f64, bool) {
+        let (before, error) = (self.mu, BarrierError::measure(context, iterate, gaps, self.mu, &mut self.scratch));
+        self.mu = error.monotone_mu(before, context.final_mu(iterate));
         (error.at(self.mu), self.mu < before)
     }
 
@@ -140,9 +138,9 @@ impl BarrierRun {
         }
         // A method may trade feasibility for the objective, so a rise starts the count afresh too.
         let (infeasibility, (reference, steps)) = (at.infeasibility(), self.reference);
-        let has_changed = infeasibility < knob("t_prog", PROGRESS) * reference || infeasibility > 2.0 * reference;
+        let has_changed = infeasibility < PROGRESS * reference || infeasibility > 2.0 * reference;
         self.reference = if has_changed { (infeasibility, 0) } else { (reference, steps + 1) };
-        self.reference.1 < knob("t_pat", PATIENCE as f64) as usize
+        self.reference.1 < PATIENCE
     }
 
     /// Gets a run going again: by a restoration where it is infeasible, else by the next barrier problem, else by a few
@@ -183,7 +181,7 @@ impl BarrierRun {
     ) -> Result<Option<Status>, Failure> {
         let below = *self.restoring_below.get_or_insert_with(|| {
             self.restoration.begin(context.nlp, iterate, tools.newton);
-            knob("t_restore", 0.5) * iterate.at.infeasibility()
+            RESTORED * iterate.at.infeasibility()
         });
         match self.restoration.run(context, iterate, tools, &mut |sample| sample.infeasibility() <= below)? {
             Restored::Solved(status) => return Ok(Some(status)),

@@ -11,7 +11,7 @@ use crate::driver::Context;
 use crate::iterate::per_bound;
 use crate::kkt::Inertia;
 use crate::nlp::Nlp;
-use crate::vector::{all_finite, max_norm, set_scaled};
+use crate::vector::{add_scaled, all_finite, max_norm, set_scaled};
 
 /// The weight of a slack with no limits, or very distant ones.
 const SMALLEST_WEIGHT: f64 = 1e-20;
@@ -31,8 +31,7 @@ impl Metric {
     }
 
     pub fn move_to(&mut self, nlp: &Nlp, x: &[f64], gaps: &[f64]) {
-        let power = crate::knob("t_rel", 2.0);
-        self.own_weights.iter_mut().zip(x).for_each(|(weight, x)| *weight = 1.0 / x.abs().max(1.0).powf(power));
+        self.own_weights.iter_mut().zip(x).for_each(|(weight, x)| *weight = 1.0 / (x * x).max(1.0));
         self.weights[..nlp.n].copy_from_slice(&self.own_weights);
         self.weights[nlp.n..].fill(SMALLEST_WEIGHT);
         for ((index, _), gap) in nlp.bounds.sides().zip(gaps) {
@@ -108,7 +107,7 @@ impl ScaledSystem {
         self.shifted_z.iter_mut().zip(z).for_each(|(shifted, z)| *shifted += z);
         self.newton.assemble(nlp, &self.shifted_z);
         let (primal, dual) = self.newton.system.diagonal.split_at_mut(nlp.n);
-        crate::vector::add_scaled(primal, shift, &metric.own_weights);
+        add_scaled(primal, shift, &metric.own_weights);
         dual.iter_mut().for_each(|entry| *entry += softness);
     }
 
@@ -124,25 +123,19 @@ impl ScaledSystem {
     }
 
     /// Factorises the projection matrix `[M Aᵀ; A 0]`, and returns the softness that it took: zero at full rank.
-    pub fn factor_projection(
-        &mut self,
-        context: &mut Context<'_>,
-        metric: &Metric,
-        jacobian: &[f64],
-        least: f64,
-    ) -> Option<f64> {
+    pub fn factor_projection(&mut self, context: &mut Context<'_>, metric: &Metric, jacobian: &[f64]) -> Option<f64> {
         let (nlp, blocks) = (context.nlp, Blocks { hessian: None, jacobian });
         let mut is_regular = |softness: &f64| {
             self.factor(context, metric, blocks, Diagonal { z: &[], shift: 1.0, softness: *softness })
                 == Inertia::Correct
         };
-        if is_regular(&least) {
-            return Some(least);
+        if is_regular(&0.0) {
+            return Some(0.0);
         }
         let squares = nlp.jacobian.entries().zip(jacobian).map(|((_, j), slope)| slope * slope / metric.weights[j]);
         let largest = squares.fold(0.0, f64::max);
         let size = if largest > 1e-100 { largest } else { 1.0 };
-        SOFTNESSES.iter().map(|softness| softness * size).filter(|&softness| softness > least).find(is_regular)
+        SOFTNESSES.iter().map(|softness| softness * size).find(is_regular)
     }
 
     /// Leaves `p` and `y` in `solution`, or zeros and returns false if they are not finite. `None` stands for zero.

@@ -95,11 +95,18 @@ impl HessianModel {
 
     /// Differentiates the iterate, and brings the model to its `x` and `y`.
     pub fn refresh(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
+        if self.secant.is_some() {
+            context.differentiate(iterate, None)?;
+        }
+        self.catch_up(context, iterate)
+    }
+
+    /// As [`Self::refresh`], for an iterate whose first derivatives are current.
+    pub fn catch_up(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
         let Some((update, secant)) = &mut self.secant else {
             return context
                 .differentiate(iterate, Some(HessianRequest { values: &mut self.values, with_objective: true }));
         };
-        context.differentiate(iterate, None)?;
         if let Some((step, change)) = secant.advance(context.nlp, iterate) {
             match update {
                 Update::Dense(update) => update.learn(&mut self.values, step, change),

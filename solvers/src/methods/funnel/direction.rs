@@ -7,8 +7,9 @@ use crate::ingredients::linear_system::{Blocks, Regularisation};
 use crate::ingredients::scaled_system::Diagonal;
 use crate::iterate::Iterate;
 use crate::kkt::Inertia;
-use crate::knob;
-use crate::vector::{add_scaled, dot, norm, set_scaled};
+
+use crate::vector::{add_scaled, dot, max_norm, norm, set_scaled};
+use inlp_core::random::Random;
 
 /// The rows count as dependent once their Newton step changes a variable or a gap this many times over.
 const WILD_STEP: f64 = 1e2;
@@ -25,6 +26,12 @@ const CONCESSION: f64 = 0.1;
 /// `ν^min`: below it, a matrix that is not positive definite gets `ζ`.
 const CONVEXIFYING_SOFTNESS: f64 = 1e-10;
 const SMALLEST_SOFTNESS: f64 = 1e-24;
+/// The relative disturbance of the gradient in a step that needs `ζ`.
+const ASYMMETRY: f64 = 1e-3;
+/// A `t` this many times the size of `x` shows a matrix that is singular but for rounding.
+const SINGULAR_STEP: f64 = 1e8;
+/// Rows may always stray by this share of the tolerance.
+const NEGLIGIBLE: f64 = 1e-3;
 const PENALTY_UPDATES: usize = 12;
 
 /// What an iteration must reduce.
@@ -47,18 +54,12 @@ impl Funnel {
             return Some(0.0);
         }
         system.move_to(nlp, &iterate.at.w);
-        let least = system.factor_projection(context, metric, blocks.jacobian, 0.0)?;
+        let least = system.factor_projection(context, metric, blocks.jacobian)?;
         let has_full_rank = least == 0.0
             && system.solve(context, blocks, None, Some(&model.residual))
-            && system
-                .solution
-                .w
-                .iter()
-                .zip(&metric.weights)
-                .all(|(v, weight)| v * v * weight <= knob("f_wild", WILD_STEP).powi(2));
+            && system.solution.w.iter().zip(&metric.weights).all(|(v, weight)| v * v * weight <= WILD_STEP.powi(2));
         if !has_full_rank {
-            let softness =
-                (knob("f_damp", DAMPING) * violation.min(1.0).powf(knob("f_delta", DAMPING_POWER))).max(least);
+            let softness = (DAMPING * violation.min(1.0).powf(DAMPING_POWER)).max(least);
             let inertia = system.factor(context, metric, blocks, Diagonal { z: &[], shift: 1.0, softness });
             (inertia == Inertia::Correct && system.solve(context, blocks, None, Some(&model.residual))).then_some(())?;
         }
@@ -85,18 +86,16 @@ impl Funnel {
             self.solve_quasi_tangential(context, iterate, least)?;
             let tangential = &self.tangential_system.solution.w;
             let system = &self.tangential_system.newton.system;
-            if system.regularisation.primal == 0.0
-                && crate::vector::max_norm(&tangential[..nlp.n])
-                    > 1e8 * crate::vector::max_norm(iterate.at.x()).max(1.0)
-            {
+            let is_singular = max_norm(&tangential[..nlp.n]) > SINGULAR_STEP * max_norm(iterate.at.x()).max(1.0);
+            if is_singular && system.regularisation.primal == 0.0 {
                 least = system.stronger_regularisation(self.barrier.mu);
                 continue;
             }
             kind = self.classify(dot(&self.model.gradient, &self.step) + dot(&self.model.gradient, tangential));
             let ceiling = if kind == Kind::Objective { self.state.width } else { self.model.violation };
-            let allowed = knob("f_kappa", CONCESSION) * (ceiling - remaining).max(0.0)
+            let allowed = CONCESSION * (ceiling - remaining).max(0.0)
                 + self.model.violation_noise
-                + 1e-3 * context.options.tolerance;
+                + NEGLIGIBLE * context.options.tolerance;
             row_changes(nlp, &iterate.jacobian, tangential, &mut self.rows);
             let strayed = norm(&self.rows);
             if strayed <= allowed || self.state.softness <= SMALLEST_SOFTNESS {
@@ -112,7 +111,7 @@ impl Funnel {
     /// Condition (15), for a step with this slope.
     fn classify(&self, slope: f64) -> Kind {
         let violation = self.model.violation;
-        let is_descent = -slope >= knob("f_s1", SWITCH_FACTOR) * violation.powf(knob("f_s2", SWITCH_POWER));
+        let is_descent = -slope >= SWITCH_FACTOR * violation.powf(SWITCH_POWER);
         if is_descent || violation <= self.model.violation_noise { Kind::Objective } else { Kind::Violation }
     }
 
@@ -127,14 +126,19 @@ impl Funnel {
         let (system, softness) = (&mut self.tangential_system, &mut self.state.softness);
         let blocks = Blocks { hessian: Some(&self.hessian), jacobian: &iterate.jacobian };
         let diagonal = |softness| Diagonal { z: &iterate.z, shift: 0.0, softness };
-        let floor = knob("f_numin", CONVEXIFYING_SOFTNESS);
-        if *softness <= floor
+
+        if *softness <= CONVEXIFYING_SOFTNESS
             || least != Regularisation::default()
             || system.factor(context, &self.metric, blocks, diagonal(*softness)) != Inertia::Correct
         {
-            *softness = softness.min(floor);
+            *softness = softness.min(CONVEXIFYING_SOFTNESS);
             system.assemble(context.nlp, &self.metric, diagonal(*softness));
             system.newton.system.factor(context, blocks, self.barrier.mu, least).then_some(())?;
+        }
+        if system.newton.system.regularisation.primal > 0.0 {
+            // Where the problem curves downward, a symmetric start would otherwise end at a symmetric saddle.
+            let mut random = Random::new(0);
+            self.gradient.iter_mut().for_each(|slope| *slope *= 1.0 + random.between(-1.0, 1.0) * ASYMMETRY);
         }
         set_scaled(&mut self.rows, -*softness, &iterate.y);
         system.solve(context, blocks, Some(&self.gradient), Some(&self.rows)).then_some(())

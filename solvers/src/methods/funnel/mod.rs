@@ -17,10 +17,13 @@ use crate::ingredients::restoration::Tools;
 use crate::ingredients::scaled_system::{Metric, ScaledSystem};
 use crate::iterate::{Iterate, Sample, per_bound};
 use crate::nlp::Nlp;
-use crate::{Backend, Failure, Hessian, Status, knob};
+use crate::{Backend, Failure, Hessian, Status};
 
-/// `ν₀`
+/// `ν₀`, and its ceiling in each barrier problem: rows miss by `ν λ`, which must stay well below `mu`.
 const FIRST_SOFTNESS: f64 = 1e-4;
+const SOFTNESS_PER_MU: f64 = 1e-3;
+/// First multipliers beyond this say more about the start than about the solution.
+const LARGEST_FIRST_MULTIPLIER: f64 = 1e3;
 /// A barrier problem's funnel opens as wide as its error, up to this.
 const WIDEST_OPENING: f64 = 10.0;
 /// Very short steps in a row before a restoration takes over.
@@ -40,7 +43,6 @@ pub struct Funnel {
     rows: Vec<f64>,
     trial: Sample,
     trial_gaps: Vec<f64>,
-    dual_step: Vec<f64>,
 }
 
 /// What one iteration hands to the next within a barrier problem.
@@ -55,7 +57,7 @@ struct State {
 
 impl State {
     fn new() -> Self {
-        Self { width: f64::INFINITY, softness: knob("f_nu", FIRST_SOFTNESS), jammed_steps: 0 }
+        Self { width: f64::INFINITY, softness: FIRST_SOFTNESS, jammed_steps: 0 }
     }
 }
 
@@ -75,7 +77,6 @@ impl Funnel {
             rows: vec![0.0; nlp.m],
             trial: Sample::new(nlp),
             trial_gaps: per_bound(nlp),
-            dual_step: per_bound(nlp),
         })
     }
 
@@ -100,16 +101,16 @@ impl Funnel {
     fn first_multipliers(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) {
         let newton = &mut self.normal_system.newton;
         newton.move_to(context.nlp, &iterate.at.w);
-        iterate.z.iter_mut().zip(&newton.gaps).for_each(|(z, gap)| *z = (1e3 / gap).min(1.0));
-        newton.estimate_multipliers(context, iterate, 1e3);
+        iterate.z.iter_mut().zip(&newton.gaps).for_each(|(z, gap)| *z = (LARGEST_FIRST_MULTIPLIER / gap).min(1.0));
+        newton.estimate_multipliers(context, iterate, LARGEST_FIRST_MULTIPLIER);
     }
 
     /// Algorithm 1, and step 0 of Algorithm 3: once a barrier problem is solved, the next gets a new funnel.
     fn update_barrier(&mut self, context: &Context<'_>, iterate: &Iterate) {
-        let (error, is_new) = self.barrier.update_mu(context, iterate, &self.model.gaps, 0.0);
+        let (error, is_new) = self.barrier.update_mu(context, iterate, &self.model.gaps);
         if is_new || self.state.width.is_infinite() {
-            let softness = self.state.softness.min(knob("f_numu", 1e-3) * self.barrier.mu);
-            let width = self.model.violation.max((knob("f_err", 1.0) * error).min(knob("f_wide", WIDEST_OPENING)));
+            let softness = self.state.softness.min(SOFTNESS_PER_MU * self.barrier.mu);
+            let width = self.model.violation.max(error.min(WIDEST_OPENING));
             self.state = State { width, softness, jammed_steps: 0 };
         }
     }
@@ -117,9 +118,7 @@ impl Funnel {
     /// Algorithm 3. Returns false, with the iterate where it was, if the method is getting nowhere.
     fn take_step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<bool, Failure> {
         let nlp = context.nlp;
-        if !self.barrier.may_step(context, &iterate.at)
-            || self.state.jammed_steps >= knob("f_jam", JAMMED_STEPS as f64) as usize
-        {
+        if !self.barrier.may_step(context, &iterate.at) || self.state.jammed_steps >= JAMMED_STEPS {
             return Ok(false);
         }
         self.model.move_to(nlp, iterate);
@@ -129,9 +128,9 @@ impl Funnel {
         self.metric.move_to(nlp, iterate.at.x(), &self.model.gaps);
         let Some(remaining) = self.normal_step(context, iterate) else { return Ok(false) };
         let Some(kind) = self.quasi_tangential_step(context, iterate, remaining) else { return Ok(false) };
-        let Some(accepted) = self.search(context, iterate, kind) else { return Ok(false) };
-        self.update_multipliers(context.nlp, iterate, accepted);
-        self.narrow_funnel(kind, accepted);
+        let Some(violation) = self.search(context, iterate, kind) else { return Ok(false) };
+        self.update_multipliers(nlp, iterate);
+        self.narrow_funnel(kind, violation);
         self.barrier.advance(context, iterate, &mut self.trial)?;
         Ok(true)
     }
@@ -142,7 +141,11 @@ impl Funnel {
         let (mu, verdict) = (self.barrier.mu, self.barrier.recover(context, iterate, tools)?);
         self.model.move_to(context.nlp, iterate);
         if self.barrier.report.restoring {
-            iterate.z.iter_mut().zip(&self.model.gaps).for_each(|(z, gap)| *z = (mu / gap).min(1e3));
+            iterate
+                .z
+                .iter_mut()
+                .zip(&self.model.gaps)
+                .for_each(|(z, gap)| *z = (mu / gap).min(LARGEST_FIRST_MULTIPLIER));
             self.hessian.forget_point();
         }
         if self.barrier.mu < mu || self.model.violation > self.state.width {
@@ -165,7 +168,7 @@ impl Algorithm for Funnel {
             {
                 return Ok(status);
             }
-            self.hessian.refresh(context, iterate)?;
+            self.hessian.catch_up(context, iterate)?;
         }
     }
 

@@ -4,11 +4,12 @@ use super::Funnel;
 use super::direction::Kind;
 use crate::driver::{Context, StepReport};
 use crate::ingredients::barrier_model::{length_within, reset_slacks};
-use crate::ingredients::interior::{barrier, boundary_fraction, fraction_to_boundary, safeguard_multipliers};
+use crate::ingredients::barrier_run::is_feasible;
+use crate::ingredients::interior::{barrier, boundary_fraction, safeguard_multipliers};
 use crate::iterate::Iterate;
-use crate::knob;
+
 use crate::nlp::Nlp;
-use crate::termination::ACCEPTABLE_ERROR;
+
 use crate::vector::{add_scaled, dot, max_norm, norm};
 
 /// `ρ` of (23) and (25).
@@ -21,16 +22,9 @@ const OLD_VIOLATION_SHARE: f64 = 0.5;
 /// A step this short that leaves the rows violated is jammed.
 const JAMMED_LENGTH: f64 = 1e-3;
 
-/// An accepted point, which waits in `trial`.
-#[derive(Clone, Copy)]
-pub struct Accepted {
-    length: f64,
-    violation: f64,
-}
-
 impl Funnel {
-    /// Steps 5 to 8 of Algorithm 3.
-    pub(super) fn search(&mut self, context: &mut Context<'_>, iterate: &Iterate, kind: Kind) -> Option<Accepted> {
+    /// Steps 5 to 8 of Algorithm 3. Leaves the accepted point in `trial`, and returns its violation.
+    pub(super) fn search(&mut self, context: &mut Context<'_>, iterate: &Iterate, kind: Kind) -> Option<f64> {
         let (nlp, mu) = (context.nlp, self.barrier.mu);
         let objective = iterate.at.objective + mu * barrier(&nlp.bounds, &self.model.gaps);
         let noise = self.model.objective_noise + self.barrier.noise * objective.abs();
@@ -48,7 +42,7 @@ impl Funnel {
                 if is_acceptable {
                     self.barrier.note_step(kind == Kind::Objective && -length * slope <= noise);
                     self.record(context, kind, length, trials);
-                    return Some(Accepted { length, violation });
+                    return Some(violation);
                 }
             }
             length *= 0.5;
@@ -61,9 +55,7 @@ impl Funnel {
         let nlp = context.nlp;
         self.trial.step_from(nlp, &iterate.at.w, length, &self.step);
         context.evaluate(&mut self.trial).then_some(())?;
-        if knob("f_reset", 1.0) > 0.0 {
-            reset_slacks(nlp, &mut self.trial, knob("f_resetw", f64::MAX));
-        }
+        reset_slacks(nlp, &mut self.trial, 1.0);
         self.trial_gaps.resize(nlp.bounds.len(), 0.0);
         nlp.bounds.measure_gaps(&self.trial.w, &mut self.trial_gaps);
         self.trial.residual(&mut self.rows);
@@ -77,8 +69,7 @@ impl Funnel {
     }
 
     fn record(&mut self, context: &Context<'_>, kind: Kind, length: f64, trials: usize) {
-        let is_jammed = length < knob("f_jamlen", JAMMED_LENGTH)
-            && context.residuals().feasibility > context.options.tolerance.max(ACCEPTABLE_ERROR);
+        let is_jammed = length < JAMMED_LENGTH && !is_feasible(context, &self.trial);
         self.state.jammed_steps = if is_jammed { self.state.jammed_steps + 1 } else { 0 };
         self.barrier.report = StepReport {
             mu: self.barrier.mu,
@@ -92,24 +83,27 @@ impl Funnel {
         };
     }
 
-    /// Moves toward the estimates (21) and (26), and applies the reset (27).
-    pub(super) fn update_multipliers(&mut self, nlp: &Nlp, iterate: &mut Iterate, accepted: Accepted) {
+    /// The estimates (21) and (26), and the reset (27).
+    pub(super) fn update_multipliers(&self, nlp: &Nlp, iterate: &mut Iterate) {
         let mu = self.barrier.mu;
-        add_scaled(&mut iterate.y, accepted.length.max(knob("f_ylen", 0.0)), &self.tangential_system.solution.y);
-        let bounds = nlp.bounds.sides().zip(&self.model.gaps).zip(&iterate.z);
-        self.dual_step.clear();
-        self.dual_step.extend(bounds.map(|(((index, sign), gap), z)| (mu - z * sign * self.step[index]) / gap - z));
-        let length = fraction_to_boundary(&iterate.z, &self.dual_step, boundary_fraction(mu)).max(knob("f_zlen", 0.0));
-        add_scaled(&mut iterate.z, length, &self.dual_step);
+        add_scaled(&mut iterate.y, 1.0, &self.tangential_system.solution.y);
+        for (((index, sign), gap), z) in nlp.bounds.sides().zip(&self.model.gaps).zip(&mut iterate.z) {
+            *z = (mu - *z * sign * self.step[index]) / gap;
+        }
         safeguard_multipliers(&mut iterate.z, &self.trial_gaps, mu);
-        self.barrier.report.dual_length = length;
     }
 
-    /// Equation (28).
-    pub(super) fn narrow_funnel(&mut self, kind: Kind, accepted: Accepted) {
+    /// Equation (28), for a step that ends at this violation.
+    pub(super) fn narrow_funnel(&mut self, kind: Kind, violation: f64) {
+        let width = self.state.width;
         if kind == Kind::Violation {
-            let between = OLD_VIOLATION_SHARE * self.model.violation + (1.0 - OLD_VIOLATION_SHARE) * accepted.violation;
-            self.state.width = between.clamp(knob("f_narrow", NARROWING) * self.state.width, self.state.width);
+            let between = OLD_VIOLATION_SHARE * self.model.violation + (1.0 - OLD_VIOLATION_SHARE) * violation;
+            self.state.width = between.max(NARROWING * width).min(width);
         }
+        #[cfg(test)]
+        super::tests::RECORDS.with_borrow_mut(|records| {
+            let (widths, violations) = ([width, self.state.width], [self.model.violation, violation]);
+            records.push(super::tests::Record { mu: self.barrier.mu, kind, widths, violations });
+        });
     }
 }

@@ -4,17 +4,18 @@ use super::TrustRegion;
 use super::conjugate_gradients::Stop;
 use crate::driver::{Context, StepReport};
 use crate::ingredients::barrier_model::{length_within, reset_slacks};
-use crate::ingredients::interior::{barrier, boundary_fraction};
+use crate::ingredients::interior::barrier;
 use crate::ingredients::linear_system::Blocks;
 use crate::iterate::Iterate;
-use crate::knob;
+
 use crate::nlp::Nlp;
-use crate::termination::ACCEPTABLE_ERROR;
+
 use crate::vector::{add_scaled, dot, max_norm, norm};
 
 /// `η` of (19.39).
 pub const LEAST_RATIO: f64 = 1e-2;
-/// Ratios from which the radius grows a little, and much.
+/// Ratios from which the radius stays, grows a little, and grows much.
+const POOR_RATIO: f64 = 0.1;
 pub const FAIR_RATIO: f64 = 0.3;
 const GOOD_RATIO: f64 = 0.9;
 /// `ρ` of (19.42): the share of the predicted reduction that is owed to feasibility.
@@ -22,9 +23,13 @@ const FEASIBILITY_SHARE: f64 = 0.3;
 const LARGEST_RADIUS: f64 = 1e30;
 const TRIALS: usize = 60;
 const SECOND_ORDER_CORRECTIONS: usize = 3;
+/// How much of the way to a bound a correction may go.
+const CORRECTION_FRACTION: f64 = 0.9;
 
-/// A step that promises less than this share of the violation is feeble.
-const FEEBLE: f64 = 1e-2;
+/// The watchdog lets no step through whose ratio is worse than this, and the next radius is this share of its length.
+const HOPELESS_RATIO: f64 = -1e6;
+const WATCHED_RADIUS: f64 = 0.1;
+const SMALLEST_PENALTY: f64 = 1e-6;
 
 /// What a trial point is compared with.
 #[derive(Clone, Copy)]
@@ -62,40 +67,35 @@ impl TrustRegion {
                 return false;
             }
             let ratio = self.try_step(context, prediction, iterate);
-            let is_watched = ratio < LEAST_RATIO
-                && ratio.is_finite()
-                && (self.state.is_linearly_feasible || knob("t_dogall", 0.0) > 0.0)
-                && prediction.reduction > 100.0 * prediction.noise
-                && self.state.short_steps > knob("t_dog", 10.0) as usize
-                && self.watchdog.lets_through(&iterate.at, prediction, self.metric.norm(&self.step));
-            self.update_radius(ratio);
+            let length = self.metric.norm(&self.step);
+            let is_watched =
+                self.deserves_watch(prediction, ratio) && self.watchdog.lets_through(&iterate.at, prediction, length);
+            self.state.radius =
+                if is_watched { WATCHED_RADIUS * length } else { next_radius(self.state.radius, length, ratio) };
             if ratio >= LEAST_RATIO || is_watched {
-                if is_watched {
-                    self.state.radius = knob("t_wrad", 0.1) * self.metric.norm(&self.step);
-                }
                 self.barrier.note_step(prediction.reduction <= prediction.noise);
-                self.record(context, prediction, stop, trials, ratio);
+                self.record(stop, trials, ratio);
                 return true;
             }
         }
         false
     }
 
-    /// A penalty far above the multipliers only shortens steps along curved rows.
+    /// Far from feasible the merit function says too little for a detour to be judged by it.
+    fn deserves_watch(&self, prediction: Prediction, ratio: f64) -> bool {
+        let is_significant = prediction.reduction > 100.0 * prediction.noise;
+        (HOPELESS_RATIO..LEAST_RATIO).contains(&ratio)
+            && is_significant
+            && self.state.is_linearly_feasible
+            && self.state.is_slow()
+    }
+
+    /// Near the feasible set, a penalty far above the multipliers only shortens steps along curved rows.
     fn relax_penalty(&mut self, iterate: &Iterate) {
-        let before = core::mem::replace(&mut self.state.violation, self.model.violation);
-        if !self.state.is_linearly_feasible
-            && self.model.violation > knob("t_steerat", 1.0) * before
-            && knob("t_steer", 0.0) > 0.0
-        {
-            self.state.penalty *= knob("t_steer", 2.0);
-            return;
+        if self.state.is_linearly_feasible {
+            let enough = (2.0 * norm(&iterate.y)).max(SMALLEST_PENALTY);
+            self.state.penalty = self.state.penalty.min(enough.max(0.5 * self.state.penalty));
         }
-        if !self.state.is_linearly_feasible && knob("t_hold", 1.0) > 0.0 {
-            return;
-        }
-        let enough = (knob("t_pmul", 2.0) * norm(&iterate.y)).max(knob("t_pmin", 1e-6));
-        self.state.penalty = self.state.penalty.min(enough.max(knob("t_decay", 0.5) * self.state.penalty));
     }
 
     /// Raises the penalty to satisfy (19.42), and computes the predicted reduction (19.41).
@@ -122,7 +122,7 @@ impl TrustRegion {
     /// Evaluates `trial`, corrects it while the rows' curvature spoils it, and returns its ratio.
     fn try_step(&mut self, context: &mut Context<'_>, prediction: Prediction, iterate: &Iterate) -> f64 {
         let Some((mut merit, mut violation)) = self.evaluate_trial(context) else { return f64::NEG_INFINITY };
-        for _ in 0..knob("t_soc", SECOND_ORDER_CORRECTIONS as f64) as usize {
+        for _ in 0..SECOND_ORDER_CORRECTIONS {
             let excess = self.state.penalty * (violation - prediction.violation);
             if prediction.ratio(merit) >= GOOD_RATIO || excess <= 0.1 * prediction.reduction.max(0.0) {
                 break;
@@ -149,11 +149,11 @@ impl TrustRegion {
         self.trial.residual(error);
         add_scaled(error, -1.0, &self.predicted_residual);
         self.projection.solve(context, Blocks { hessian: None, jacobian: &iterate.jacobian }, None, Some(error));
-        let (correction, fraction) = (&self.projection.solution.w, boundary_fraction(self.barrier.mu));
+        let correction = &self.projection.solution.w;
         nlp.bounds.measure_gaps(&self.trial.w, &mut self.work.gaps);
-        let length = length_within(nlp, self.work.gaps.iter().map(|gap| fraction.min(0.9) * gap), correction);
+        let length = length_within(nlp, self.work.gaps.iter().map(|gap| CORRECTION_FRACTION * gap), correction);
         self.corrected.step_from(nlp, &self.trial.w, length, correction);
-        self.metric.norm(correction) <= knob("t_soclen", 1.0) * self.metric.norm(&self.step)
+        self.metric.norm(correction) <= self.metric.norm(&self.step)
     }
 
     /// The merit and the violation at `trial` with its slacks reset, or `None` where the model is not finite.
@@ -177,28 +177,7 @@ impl TrustRegion {
         )
     }
 
-    fn update_radius(&mut self, ratio: f64) {
-        let (radius, length) = (self.state.radius, self.metric.norm(&self.step));
-        self.state.radius = match ratio {
-            GOOD_RATIO.. => radius.max(knob("t_grow", 5.0) * length).min(LARGEST_RADIUS),
-            FAIR_RATIO.. => radius.max(knob("t_grow2", 2.0) * length).min(LARGEST_RADIUS),
-            LEAST_RATIO.. => {
-                if ratio > knob("t_poor", 0.1) {
-                    radius
-                } else {
-                    0.5 * length.min(radius)
-                }
-            }
-            -1.0.. => 0.5 * length.min(radius),
-            _ => knob("t_shrink", 0.25) * length.min(radius),
-        };
-    }
-
-    fn record(&mut self, context: &Context<'_>, prediction: Prediction, stop: Stop, trials: usize, ratio: f64) {
-        let is_feeble = context.residuals().feasibility > context.options.tolerance.max(ACCEPTABLE_ERROR)
-            && prediction.violation > (1.0 - knob("t_feebleshare", FEEBLE)) * self.model.violation
-            && (trials > 1 || self.metric.norm(&self.step) < 0.5 * self.state.radius || ratio < GOOD_RATIO);
-        self.state.feeble_steps = if is_feeble { self.state.feeble_steps + 1 } else { 0 };
+    fn record(&mut self, stop: Stop, trials: usize, ratio: f64) {
         let kind = match stop {
             Stop::Converged => 'c',
             Stop::Boundary => 'b',
@@ -214,5 +193,16 @@ impl TrustRegion {
             trials,
             restoring: false,
         };
+    }
+}
+
+/// The radius after a step of this length and ratio.
+fn next_radius(radius: f64, length: f64, ratio: f64) -> f64 {
+    match ratio {
+        GOOD_RATIO.. => radius.max(5.0 * length).min(LARGEST_RADIUS),
+        FAIR_RATIO.. => radius.max(2.0 * length).min(LARGEST_RADIUS),
+        POOR_RATIO.. => radius,
+        -1.0.. => 0.5 * length.min(radius),
+        _ => 0.25 * length.min(radius),
     }
 }

@@ -6,9 +6,11 @@ use crate::ingredients::barrier_model::add_row_gradients;
 use crate::ingredients::hessian_model::HessianModel;
 use crate::ingredients::linear_system::Blocks;
 use crate::ingredients::scaled_system::ScaledSystem;
-use crate::knob;
+
 use crate::vector::{add_scaled, dot, set_sum};
 
+/// Past this many iterations a factorisation with the Hessian is the cheaper way.
+const MOST_ITERATIONS: usize = 50;
 /// The share of the projected gradient that may remain.
 const TOLERANCE: f64 = 1e-6;
 
@@ -27,8 +29,8 @@ pub fn projected_conjugate_gradients(
     problem: Subproblem<'_>,
     hessian: &HessianModel,
     projection: &mut ScaledSystem,
+    has_full_rank: bool,
     work: &mut Workspace,
-    iterations: usize,
 ) -> Stop {
     let Workspace { best, point, direction, residual, product, .. } = work;
     let (nlp, metric) = (problem.nlp, problem.metric);
@@ -37,11 +39,11 @@ pub fn projected_conjugate_gradients(
     point.fill(0.0);
     let mut squared = project(context, problem, projection, residual);
     direction.copy_from_slice(&projection.solution.w);
-    let (enough, mut is_in_room, mut stop) = (knob("t_cg", TOLERANCE).powi(2) * squared, true, Stop::Exhausted);
-    if squared == 0.0 || knob("t_square", 0.0) > 0.0 && freedom == 0 {
+    let (enough, mut is_in_room, mut stop) = (TOLERANCE.powi(2) * squared, true, Stop::Exhausted);
+    if squared == 0.0 || (freedom == 0 && has_full_rank) {
         return Stop::Converged;
     }
-    for _ in 0..(2 * freedom + 2).min(iterations) {
+    for _ in 0..(2 * freedom + 2).min(MOST_ITERATIONS) {
         problem.model.multiply(hessian, direction, product);
         let (curvature, longest) = (dot(direction, product), metric.length_to_sphere(point, direction, problem.radius));
         let is_inside = curvature * longest > squared;

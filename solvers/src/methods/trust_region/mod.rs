@@ -22,12 +22,16 @@ use crate::ingredients::restoration::Tools;
 use crate::ingredients::scaled_system::{Metric, ScaledSystem};
 use crate::iterate::{Iterate, Sample, per_bound};
 use crate::nlp::Nlp;
-use crate::{Backend, Failure, Hessian, Status, knob};
+use crate::{Backend, Failure, Hessian, Status};
 use subproblem::Workspace;
 use watchdog::Watchdog;
 
-/// Steps in a row that promise next to no feasibility before a restoration takes over.
-const FEEBLE_STEPS: usize = 1000;
+/// The weight of the violation in the first merit function, and after a restoration relative to the last.
+const FIRST_PENALTY: f64 = 1.0;
+const RESTORED_PENALTY: f64 = 10.0;
+const LARGEST_RESTORED_PENALTY: f64 = 1e8;
+/// The subproblems that may be cut short before a run counts as slow.
+const SHORT_STEPS: usize = 10;
 
 pub struct TrustRegion {
     barrier: BarrierRun,
@@ -63,30 +67,33 @@ struct State {
     penalty: f64,
     /// That of the projection matrix, or `None` if it could not be factorised.
     softness: Option<f64>,
-    /// Steps in this barrier problem that an inexact solver cut short.
+    /// Subproblems in this run that an inexact solver stopped short of solving.
     short_steps: usize,
-    feeble_steps: usize,
-    /// Whether conjugate gradients have failed to converge in this run.
-    is_ill_conditioned: bool,
+
     /// Whether the last normal step was the Newton step.
     is_linearly_feasible: bool,
-    violation: f64,
+
     /// The multipliers of the trust region in the last normal and tangential subproblems that were solved exactly.
     shifts: [f64; 2],
 }
 
 impl State {
+    /// Whether steps are being cut short so often that exact subproblem solutions and the watchdog are worth their cost.
+    fn is_slow(&self) -> bool {
+        self.short_steps > SHORT_STEPS
+    }
+
     fn new(nlp: &Nlp) -> Self {
-        let radius = knob("t_radius", 1.0) * ((nlp.n + nlp.bounds.len()).max(1) as f64).sqrt();
+        // This radius lets every variable and gap change by about its own size.
+        let radius = ((nlp.n + nlp.bounds.len()).max(1) as f64).sqrt();
         Self {
             radius,
-            penalty: knob("t_pen", 1.0),
+            penalty: FIRST_PENALTY,
             softness: None,
             short_steps: 0,
-            feeble_steps: 0,
-            is_ill_conditioned: false,
+
             is_linearly_feasible: true,
-            violation: f64::INFINITY,
+
             shifts: [0.0; 2],
         }
     }
@@ -144,21 +151,17 @@ impl TrustRegion {
         self.metric.move_to(nlp, iterate.at.x(), &self.model.gaps);
         self.projection.move_to(nlp, &iterate.at.w);
         self.shifted.move_to(nlp, &iterate.at.w);
-        self.state.softness =
-            self.projection.factor_projection(context, &self.metric, &iterate.jacobian, knob("t_first", 1e-20));
+        self.state.softness = self.projection.factor_projection(context, &self.metric, &iterate.jacobian);
         if self.state.softness.is_some() {
             self.estimate_multipliers(context, iterate);
         }
         self.model.set_curvature(nlp, &iterate.z);
-        self.hessian.refresh(context, iterate)
+        self.hessian.catch_up(context, iterate)
     }
 
     /// Moves on to the next barrier problem once this one is solved.
     fn update_barrier(&mut self, context: &mut Context<'_>, iterate: &Iterate) {
-        let scaled =
-            self.reduced_gradient.iter().zip(&self.metric.weights).map(|(slope, weight)| slope * slope / weight);
-        let error = knob("t_own", 1.0) * scaled.fold(0.0, f64::max).sqrt();
-        if self.barrier.update_mu(context, iterate, &self.model.gaps, error).1 && !context.nlp.bounds.is_empty() {
+        if self.barrier.update_mu(context, iterate, &self.model.gaps).1 && !context.nlp.bounds.is_empty() {
             self.model.set_gradient(context.nlp, iterate, self.barrier.mu);
             self.reduce_gradient(context, iterate);
             self.state.radius = self.state.radius.max(State::new(context.nlp).radius);
@@ -171,9 +174,7 @@ impl TrustRegion {
             self.follow_watchdog(context, iterate);
             return self.barrier.advance(context, iterate, &mut self.trial).map(|()| true);
         }
-        if !self.barrier.may_step(context, &iterate.at)
-            || self.state.feeble_steps >= knob("t_feeble", FEEBLE_STEPS as f64) as usize
-        {
+        if !self.barrier.may_step(context, &iterate.at) {
             return Ok(false);
         }
         self.update_barrier(context, iterate);
@@ -188,7 +189,12 @@ impl TrustRegion {
         let ScaledSystem { newton, solution: step, .. } = &mut self.shifted;
         let tools = Tools { newton, hessian: Some(&mut self.hessian), step, trial: &mut self.trial };
         let verdict = self.barrier.recover(context, iterate, tools)?;
-        self.state = State { short_steps: self.state.short_steps, ..State::new(context.nlp) };
+        let penalty = if self.barrier.report.restoring { RESTORED_PENALTY * self.state.penalty } else { 0.0 };
+        self.state = State {
+            penalty: penalty.clamp(FIRST_PENALTY, LARGEST_RESTORED_PENALTY),
+            short_steps: self.state.short_steps,
+            ..State::new(context.nlp)
+        };
         self.hessian.forget_point();
         Ok(verdict)
     }

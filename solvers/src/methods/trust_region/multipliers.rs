@@ -34,7 +34,7 @@ impl TrustRegion {
             // Each bound answers for the share of the reduced gradient that it has of the weight.
             let share = 1.0 / (gap * gap * self.metric.weights[index]);
             let estimate = mu / gap + sign * share * self.reduced_gradient[index];
-            iterate.z.push(if estimate > 0.0 { estimate } else { (mu / gap).min(crate::knob("t_repl", REPLACEMENT)) });
+            iterate.z.push(if estimate > 0.0 { estimate } else { (mu / gap).min(REPLACEMENT) });
         }
         safeguard_multipliers(&mut iterate.z, &self.model.gaps, mu);
         // A multiplier of the wrong sign would turn its row's curvature round in the Hessian.

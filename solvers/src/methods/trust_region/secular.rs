@@ -6,7 +6,7 @@ use crate::driver::Context;
 use crate::ingredients::linear_system::Blocks;
 use crate::ingredients::scaled_system::{Diagonal, ScaledSystem};
 use crate::kkt::Inertia;
-use crate::knob;
+
 use crate::vector::{add_scaled, dot, set_scaled};
 use inlp_core::random::Random;
 
@@ -61,7 +61,7 @@ impl<'a> Secular<'a> {
             }
             let norm = self.problem.metric.norm(&self.work.point);
             let share = self.work.best.offer(self.problem, &self.work.point);
-            if share < knob("t_share", SMALL_SHARE) && norm <= (1.0 + RADIUS_TOLERANCE) * radius {
+            if share < SMALL_SHARE && norm <= (1.0 + RADIUS_TOLERANCE) * radius {
                 (radius, bracket.high) = (norm * share.sqrt().min(0.5), f64::INFINITY);
             } else if (norm - radius).abs() <= RADIUS_TOLERANCE * radius || (shift == 0.0 && norm < radius) {
                 break;

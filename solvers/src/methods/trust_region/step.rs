@@ -9,16 +9,11 @@ use crate::driver::Context;
 use crate::ingredients::interior::boundary_fraction;
 use crate::ingredients::linear_system::Blocks;
 use crate::iterate::Iterate;
-use crate::knob;
+
 use crate::vector::add_scaled;
 
 /// The normal step's share of the radius (19.34b).
 const NORMAL_SHARE: f64 = 0.8;
-/// After this many subproblems that were cut short at a boundary, such ones are also solved exactly.
-const SHORT_STEPS: usize = 10;
-
-/// Past this many conjugate-gradient iterations a factorisation with the Hessian is the cheaper way.
-const ITERATIONS: usize = 50;
 
 impl TrustRegion {
     /// The shortest step that satisfies the linearised rows, which serves every radius.
@@ -30,7 +25,7 @@ impl TrustRegion {
 
     /// Sets `step` to an approximate solution of (19.34).
     pub(super) fn normal_step(&mut self, context: &mut Context<'_>, iterate: &Iterate) {
-        let (nlp, fraction) = (context.nlp, knob("t_nfrac", 1.0) * boundary_fraction(self.barrier.mu));
+        let (nlp, fraction) = (context.nlp, boundary_fraction(self.barrier.mu));
         self.work.best.clear();
         self.state.is_linearly_feasible = true;
         if self.model.violation > 0.0 {
@@ -43,7 +38,7 @@ impl TrustRegion {
             if !dogleg(problem, &self.newton_step, work) {
                 state.short_steps += 1;
                 state.is_linearly_feasible = false;
-                if state.short_steps > knob("t_nshort", SHORT_STEPS as f64) as usize {
+                if state.is_slow() {
                     let mut secular = Secular { problem, system: &mut self.shifted, work, softness: 1.0 };
                     state.shifts[0] = secular.solve(context, state.shifts[0]);
                 }
@@ -66,13 +61,11 @@ impl TrustRegion {
         let radius = (state.radius.powi(2) - metric.dot(step, step)).sqrt();
         let problem = Subproblem { nlp, iterate, model, metric, hessian: Some(hessian), gradient, radius, room };
         work.best.clear();
-        let iterations = if state.is_ill_conditioned && knob("t_ill", 0.0) > 0.0 { 1 } else { ITERATIONS };
-        let stop = projected_conjugate_gradients(context, problem, hessian, &mut self.projection, work, iterations);
-        state.is_ill_conditioned |= stop == Stop::Exhausted;
+        let softness = state.softness.unwrap_or(0.0);
+        let stop =
+            projected_conjugate_gradients(context, problem, hessian, &mut self.projection, softness == 0.0, work);
         state.short_steps += usize::from(stop == Stop::Boundary);
-        let is_slow = state.short_steps > knob("t_short", SHORT_STEPS as f64) as usize;
-        if stop == Stop::Exhausted || (is_slow && (stop == Stop::Boundary || knob("t_always", 0.0) > 0.0)) {
-            let softness = state.softness.unwrap_or(0.0);
+        if stop == Stop::Exhausted || (stop == Stop::Boundary && state.is_slow()) {
             let mut secular = Secular { problem, system: &mut self.shifted, work, softness };
             state.shifts[1] = secular.solve(context, state.shifts[1]);
         }

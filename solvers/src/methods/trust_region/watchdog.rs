@@ -5,7 +5,7 @@ use super::TrustRegion;
 use super::acceptance::{FAIR_RATIO, LEAST_RATIO, Prediction};
 use crate::driver::Context;
 use crate::iterate::{Iterate, Sample};
-use crate::knob;
+
 use crate::nlp::Nlp;
 
 /// The steps that may follow a rejected one before it has to have paid.
@@ -51,7 +51,7 @@ impl Watchdog {
             return false;
         }
         self.saved.copy_from(from);
-        self.watch = Some(Watch { prediction, length, steps_left: knob("t_follow", FOLLOWING_STEPS as f64) as usize });
+        self.watch = Some(Watch { prediction, length, steps_left: FOLLOWING_STEPS });
         true
     }
 }
@@ -66,8 +66,8 @@ impl TrustRegion {
         let Some(Watch { prediction, length, steps_left }) = self.watchdog.watch.take() else { return };
         let ratio = prediction.ratio(self.trial_merit(context.nlp, prediction.penalty).0);
         let watchdog = &mut self.watchdog;
-        if ratio >= knob("t_paid", FAIR_RATIO) {
-            self.state.radius = knob("t_wgrow", 2.0) * length;
+        if ratio >= FAIR_RATIO {
+            self.state.radius = 2.0 * length;
             watchdog.next_rest = 0;
         } else if has_step && steps_left > 1 {
             watchdog.watch = Some(Watch { prediction, length, steps_left: steps_left - 1 });
