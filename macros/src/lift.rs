@@ -105,15 +105,8 @@ impl Lifter<'_> {
         }
     }
 
-    fn has_varying_argument<'e>(&self, arguments: impl IntoIterator<Item = &'e Expr>) -> bool {
-        arguments.into_iter().any(|argument| !matches!(argument, Expr::Closure(_)) && self.known.varies(argument))
-    }
-
     fn lift_call(&mut self, call: &mut ExprCall) {
-        let is_checked = matches!(*call.func, Expr::Path(_))
-            && call.args.len() <= MAX_ARGUMENTS
-            && !self.known.varies(&call.func)
-            && self.has_varying_argument(&call.args);
+        let is_checked = is_checked(call, self.known);
         // A closure of the same code has no signature to adapt to.
         if !self.known.varies(&call.func) {
             call.args.iter_mut().for_each(|argument| self.adapt_argument(argument));
@@ -133,7 +126,7 @@ impl Lifter<'_> {
         let takes_constants = is_float_method(&call.method);
         if (takes_constants || is_among(&call.method, MATRIX_METHODS))
             && !self.known.varies(&call.receiver)
-            && self.has_varying_argument(&call.args)
+            && has_varying_argument(&call.args, self.known)
         {
             let receiver = take(&mut call.receiver);
             *call.receiver = Expr::Verbatim(quote_spanned!(hygienic(start_of(&receiver))=> &(#receiver)));
@@ -199,6 +192,35 @@ impl VisitMut for Lifter<'_> {
             self.lift_value(&mut init.expr);
         }
         visit_mut::visit_local_mut(self, local);
+    }
+
+    rust::visit_only_expressions!();
+}
+
+fn has_varying_argument<'e>(arguments: impl IntoIterator<Item = &'e Expr>, known: &dyn Knowledge) -> bool {
+    arguments.into_iter().any(|argument| !matches!(argument, Expr::Closure(_)) && known.varies(argument))
+}
+
+/// Whether the call goes through `Callee`. `sin(x)` does not, so that the compiler suggests `x.sin()`.
+fn is_checked(call: &ExprCall, known: &dyn Knowledge) -> bool {
+    matches!(*call.func, Expr::Path(_))
+        && !rust::name_of(&call.func).is_some_and(is_float_method)
+        && call.args.len() <= MAX_ARGUMENTS
+        && !known.varies(&call.func)
+        && has_varying_argument(&call.args, known)
+}
+
+/// Names functions in the `f64` copy of an expression as [`Lifter`] does in the others. The compiler's errors about
+/// them are then the same in every copy, and it shows each once.
+pub struct BorrowCallees<'a>(pub &'a dyn Knowledge);
+
+impl VisitMut for BorrowCallees<'_> {
+    fn visit_expr_call_mut(&mut self, call: &mut ExprCall) {
+        if is_checked(call, self.0) {
+            let function = &call.func;
+            *call.func = Expr::Verbatim(quote_spanned!(hygienic(start_of(function))=> (&#function)));
+        }
+        visit_mut::visit_expr_call_mut(self, call);
     }
 
     rust::visit_only_expressions!();

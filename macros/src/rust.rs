@@ -28,6 +28,12 @@ pub fn is_float_method(name: &Ident) -> bool {
     is_scalar_method(name) || is_among(name, SHARED_METHODS)
 }
 
+/// How many arguments such a method takes.
+pub fn float_arity(name: &Ident) -> Option<usize> {
+    let takes_one = is_among(name, "atan2 log powi powf hypot midpoint copysign rem_euclid max min");
+    is_float_method(name).then(|| if is_among(name, "mul_add clamp") { 2 } else { usize::from(takes_one) })
+}
+
 /// A span that points at the user's tokens, but whose names cannot meet the user's.
 pub fn hygienic(span: Span) -> Span {
     Span::mixed_site().located_at(span)
@@ -212,6 +218,28 @@ impl<F: FnMut(&Ident) -> bool> Visit<'_> for Search<F> {
 /// Whether `test` holds for any name that the expression uses.
 pub fn mentions(expr: &Expr, test: impl FnMut(&Ident) -> bool) -> bool {
     Search::any(|search| search.visit_expr(expr), test)
+}
+
+/// Finds a kind of expression.
+pub struct Contains(fn(&Expr) -> bool, bool);
+
+impl Visit<'_> for Contains {
+    fn visit_expr(&mut self, expr: &Expr) {
+        self.1 |= self.0(expr);
+        syn::visit::visit_expr(self, expr);
+    }
+}
+
+/// Whether `test` holds for any expression in what `visit` visits.
+pub fn contains(visit: impl FnOnce(&mut Contains), test: fn(&Expr) -> bool) -> bool {
+    let mut search = Contains(test, false);
+    visit(&mut search);
+    search.1
+}
+
+/// Whether the body of a closure may leave it early, and so cannot be moved out of it.
+pub fn returns(body: &Expr) -> bool {
+    contains(|search| search.visit_expr(body), |expr| matches!(expr, Expr::Return(_) | Expr::Try(_)))
 }
 
 /// Visits every name that the expression uses.

@@ -3,4 +3,18 @@
 #![forbid(unsafe_code)]
 
 mod basics;
+mod derivatives;
+mod errors;
+mod expressions;
+mod hygiene;
+mod inspect;
+mod interface;
+mod matrices;
 mod ordinary_rust;
+mod sparsity;
+
+#[track_caller]
+fn near(got: &[f64], want: &[f64]) {
+    assert_eq!(got.len(), want.len());
+    assert!(got.iter().zip(want).all(|(g, w)| (g - w).abs() < 1e-5), "{got:?} is not {want:?}");
+}

@@ -33,26 +33,38 @@ impl Kind for List {
 }
 
 /// Terms that can be added or compared.
-#[diagnostic::on_unimplemented(
-    message = "the shapes in this row do not match: `{Self}` against `{Other}` (rows, columns)",
-    label = "this has `{Other}`",
-    note = "give the sides and their terms one shape, or make one of them a single number"
-)]
 pub trait Matches<Other> {
     /// The shape of the sum.
     type Output;
 }
 
 /// Factors that can be multiplied.
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` cannot be multiplied by `{Other}` (rows, columns)",
-    label = "this is a matrix product",
-    note = "the left factor needs as many columns as the right has rows; for two vectors write `a.dot(&b)`"
-)]
 pub trait Multiplies<Other> {
     /// The shape of the product.
     type Output;
 }
+
+/// Holds where `A` by `B` is `C` by `D`.
+#[diagnostic::on_unimplemented(
+    message = "shapes do not match: one has {A} by {B} entries, and the other has {C} by {D}",
+    label = "this has {C} by {D}",
+    note = "give the sides of a row and their terms one shape, or make one of them a single number"
+)]
+pub trait SameShape<const A: usize, const B: usize, const C: usize, const D: usize> {}
+
+#[diagnostic::do_not_recommend]
+impl<const R: usize, const C: usize> SameShape<R, C, R, C> for () {}
+
+/// Holds where `A` by `B` can multiply `C` by `D`.
+#[diagnostic::on_unimplemented(
+    message = "shapes do not match: {A} by {B} entries cannot multiply {C} by {D}",
+    label = "in this matrix product",
+    note = "the left factor needs as many columns as the right has rows; for two vectors write `a.dot(&b)`"
+)]
+pub trait Conforms<const A: usize, const B: usize, const C: usize, const D: usize> {}
+
+#[diagnostic::do_not_recommend]
+impl<const R: usize, const K: usize, const C: usize> Conforms<R, K, K, C> for () {}
 
 /// What an objective may be.
 #[diagnostic::on_unimplemented(
@@ -81,7 +93,6 @@ impl Divisor for Scalar {}
 
 macro_rules! rules {
     ($($rule:ident [$($size:ident)*] $left:ty, $right:ty => $output:ty;)*) => {$(
-        #[diagnostic::do_not_recommend]
         impl<$(const $size: usize),*> $rule<$right> for $left {
             type Output = $output;
         }
@@ -102,9 +113,19 @@ macro_rules! broadcasting {
 }
 
 broadcasting!(Matches Multiplies);
-rules! {
-    Matches [R C] Shape<R, C>, Shape<R, C> => Shape<R, C>;
-    Multiplies [R K C] Shape<R, K>, Shape<K, C> => Shape<R, C>;
+
+impl<const A: usize, const B: usize, const C: usize, const D: usize> Matches<Shape<C, D>> for Shape<A, B>
+where
+    (): SameShape<A, B, C, D>,
+{
+    type Output = Self;
+}
+
+impl<const A: usize, const B: usize, const C: usize, const D: usize> Multiplies<Shape<C, D>> for Shape<A, B>
+where
+    (): Conforms<A, B, C, D>,
+{
+    type Output = Shape<A, D>;
 }
 
 /// Stands for a term whose shape is `E`.

@@ -15,7 +15,7 @@ impl<D: Copy + Send + 'static> Cell for D {}
 #[diagnostic::on_unimplemented(
     message = "a term of a model cannot have the type `{Self}`",
     label = "not an `f64`, an array or a static nalgebra matrix",
-    note = "a function that gives several numbers must return them as an array"
+    note = "end an iterator over terms with `.sum()`, and let a function return several numbers as an array"
 )]
 pub trait Fixed: Values + Cell {
     /// Its shape.

@@ -36,7 +36,7 @@ pub enum Meaning {
 }
 
 #[derive(Default)]
-pub struct Names(Vec<Meaning>);
+pub struct Names(Vec<(Meaning, Span)>);
 
 /// `x[i][j]`, where `x` is a variable or a handle.
 pub struct Window<'a> {
@@ -70,7 +70,7 @@ pub fn located(name: &Ident, span: Span) -> Ident {
 
 impl Names {
     pub fn fresh(&mut self, original: &str, span: Span, meaning: Meaning) -> Ident {
-        self.0.push(meaning);
+        self.0.push((meaning, span));
         let original = original.trim_start_matches("r#");
         Ident::new(&format!("{PREFIX}{}_{original}", self.0.len() - 1), hygienic(span))
     }
@@ -83,6 +83,15 @@ impl Names {
     }
 
     pub fn meaning(&self, name: &Ident) -> Option<&Meaning> {
+                self.entry(name).map(|(meaning, _)| meaning)
+    }
+
+    /// The span with which the user declared a name.
+    pub fn written(&self, name: &Ident) -> Span {
+        self.entry(name).map_or_else(|| name.span(), |&(_, span)| span)
+    }
+
+    fn entry(&self, name: &Ident) -> Option<&(Meaning, Span)> {
         self.0.get(split_name(&name.to_string())?.0)
     }
 
@@ -156,20 +165,12 @@ impl Names {
 
 /// The parts of `receiver.method(|pattern| body)`, unless the body returns early.
 pub fn mapped<'a>(expr: &'a Expr, method: &str) -> Option<(&'a Expr, &'a ExprClosure)> {
-    struct Returns(bool);
-    impl syn::visit::Visit<'_> for Returns {
-        fn visit_expr_return(&mut self, _: &syn::ExprReturn) {
-            self.0 = true;
-        }
-    }
     let Expr::MethodCall(call) = bare(expr) else { return None };
     let Expr::Closure(closure) = bare(call.args.first().filter(|_| call.method == method && call.args.len() == 1)?)
     else {
         return None;
     };
-    let mut returns = Returns(false);
-    syn::visit::Visit::visit_expr(&mut returns, &closure.body);
-    (closure.inputs.len() == 1 && !returns.0).then_some((&call.receiver, closure))
+    (closure.inputs.len() == 1 && !rust::returns(&closure.body)).then_some((&call.receiver, closure))
 }
 
 impl Knowledge for Names {

@@ -41,6 +41,7 @@ impl Shape {
         let entry = match arguments.first() {
             Some(GenericArgument::Type(entry)) => entry,
             _ if name == "f64" => return Ok(Self::Scalar),
+            _ if is_among(&last.ident, "String char") => return refuse("this type cannot be a variable's"),
             _ if name == "f32" => return refuse("the solvers work in `f64`"),
             _ if is_among(&last.ident, "bool u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize") => {
                 return refuse("variables are continuous, so there are no integer or binary ones");

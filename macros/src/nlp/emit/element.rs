@@ -4,7 +4,7 @@
 
 use super::Emitter;
 use super::plain::Plain;
-use crate::lift::Lifter;
+use crate::lift::{BorrowCallees, Lifter};
 use crate::nlp::lower::{Access, Kernel, Use, Weight};
 use crate::nlp::names::located;
 use crate::nlp::shape::Shape;
@@ -25,8 +25,9 @@ impl Emitter<'_> {
         let (site, inputs) = (self.site(&kernel.text), located(&kernel.inputs, span));
         let closure = |scalar: Option<Type>| {
             let mut body = kernel.body.clone();
-            if let Some(scalar) = &scalar {
-                Lifter { scalar, known: self.names }.visit_block_mut(&mut body);
+            match &scalar {
+                Some(scalar) => Lifter { scalar, known: self.names }.visit_block_mut(&mut body),
+                None => BorrowCallees(self.names).visit_block_mut(&mut body),
             }
             Plain(self.names).visit_block_mut(&mut body);
             let statements = &body.stmts;

@@ -213,14 +213,8 @@ impl Visit<'_> for Finder<'_> {
 
 /// A loop that skips turns may name indices in them that it never reads.
 fn leaves_early(body: &Block) -> bool {
-    struct Jumps(bool);
-    impl Visit<'_> for Jumps {
-        fn visit_expr(&mut self, expr: &Expr) {
-            self.0 |= matches!(expr, Expr::Break(_) | Expr::Continue(_) | Expr::Return(_));
-            visit::visit_expr(self, expr);
-        }
-    }
-    let mut jumps = Jumps(false);
-    jumps.visit_block(body);
-    jumps.0
+    rust::contains(
+        |search| search.visit_block(body),
+        |expr| matches!(expr, Expr::Break(_) | Expr::Continue(_) | Expr::Return(_)),
+    )
 }

@@ -4,7 +4,7 @@ use super::footprint::{Use, footprint};
 use super::table::tabulate;
 use super::terms::{self, LONG};
 use crate::lift::Knowledge;
-use crate::nlp::names::{Meaning, Names, located};
+use crate::nlp::names::{Meaning, Names, located, original};
 use crate::nlp::shape::Shape;
 use crate::rust::{self, float_literal, float_value, start_of};
 use proc_macro2::Span;
@@ -107,15 +107,15 @@ impl VisitMut for Reader<'_> {
         let read = if let Some(taken) = &mut self.taken {
             let key = handle.to_token_stream().to_string();
             let at = taken.iter().position(|input| input.key == key).unwrap_or_else(|| {
-                let name = self.names.fresh(
-                    crate::nlp::names::original(&window.root.to_string()),
-                    span,
-                    Meaning::Varying { is_scalar },
-                );
+                let mut name = self.names.fresh(original(&window.root.to_string()), span, Meaning::Varying { is_scalar });
+                // The compiler makes sound suggestions only for tokens that seem to be the user's.
+                name.set_span(self.names.written(window.root).located_at(span));
                 taken.push(Input { name, handle, shape, key });
                 taken.len() - 1
             });
-            rust::path(located(&taken[at].name, span))
+            let mut name = taken[at].name.clone();
+            name.set_span(name.span().located_at(span));
+            rust::path(name)
         } else {
             self.visit_expr_mut(&mut handle);
             let (inputs, method) = (located(self.inputs, span), if is_scalar { "look_up_scalar" } else { "look_up" });

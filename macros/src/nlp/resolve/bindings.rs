@@ -7,7 +7,7 @@ use crate::rust::{self, bare, each_name, referent};
 use std::collections::{HashMap, HashSet};
 use syn::ext::IdentExt;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Expr, Ident, Local, Pat, parse_quote};
+use syn::{Expr, ExprClosure, Ident, Local, Pat, parse_quote};
 
 pub enum Binding {
     /// A constant that keeps its name.
@@ -15,6 +15,8 @@ pub enum Binding {
     Renamed(Ident),
     /// A part of a variable. It is put in wherever it is named, so that `p[0]` is still one number.
     Alias(Expr),
+    /// A closure that is yet to be resolved, and how many bindings it sees. It is put in wherever it is called.
+    Closure(ExprClosure, usize),
 }
 
 #[derive(Default)]
@@ -24,11 +26,11 @@ pub struct Resolver {
     pub used: HashSet<Ident>,
     /// The square of each `let` that is a root.
     pub squares: HashMap<Ident, Expr>,
-    bindings: Vec<(Ident, Binding)>,
+    pub bindings: Vec<(Ident, Binding)>,
     /// The names that varying `let`s use. Those are evaluated where they are used, so nothing may shadow these.
-    captured: Vec<Ident>,
+    pub captured: Vec<Ident>,
     /// How many `mut` names are in scope. Beside them an expression cannot be moved.
-    mutable: usize,
+    pub mutable: usize,
 }
 
 /// A point to return to.
@@ -59,7 +61,7 @@ impl Resolver {
     pub fn will_vary(&self, name: &Ident) -> bool {
         match self.look_up(name) {
             Some(Binding::Renamed(name)) => self.names.name_varies(name),
-            binding => matches!(binding, Some(Binding::Alias(_))),
+            binding => matches!(binding, Some(Binding::Alias(_) | Binding::Closure(..))),
         }
     }
 
@@ -125,7 +127,7 @@ impl Resolver {
             return vec![local];
         }
         if let Some(parts) = split_pattern(untyped, &value, is_window) {
-            return parts.into_iter().flat_map(|(pattern, value)| self.bind_part(&local, pattern, value)).collect();
+            return parts.into_iter().flat_map(|(pattern, value)| self.bind_part(pattern, value)).collect();
         }
         self.bind_pattern(&mut local.pat, true);
         vec![local]
@@ -139,14 +141,15 @@ impl Resolver {
         }
     }
 
-    fn bind_part(&mut self, whole: &Local, pattern: Pat, value: Expr) -> Vec<Local> {
+    /// Binds one of several values that were all resolved beforehand.
+    pub fn bind_part(&mut self, pattern: Pat, value: Expr) -> Vec<Local> {
         let varies = self.names.varies(&value);
         let init = syn::LocalInit { eq_token: Default::default(), expr: Box::new(value), diverge: None };
-        let mut part = Local { attrs: Vec::new(), pat: pattern, init: Some(init), ..*whole };
+        let (let_token, semi_token) = Default::default();
+        let mut part = Local { attrs: Vec::new(), let_token, pat: pattern, init: Some(init), semi_token };
         if varies {
             return self.bind_local(part, false);
         }
-        // The later parts were resolved before this name was bound.
         self.bind_constants(&mut part.pat, true);
         vec![part]
     }

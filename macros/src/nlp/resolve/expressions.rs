@@ -12,6 +12,7 @@ use syn::{Block, Expr, ExprClosure, ExprMethodCall, Ident, Member, Stmt, Token, 
 impl VisitMut for Resolver {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
         let scope = self.scope();
+        self.spell_out_closures(expr);
         match expr {
             Expr::Path(_) => self.resolve_name(expr),
             Expr::Closure(closure) => self.resolve_closure(closure, false),
@@ -20,8 +21,11 @@ impl VisitMut for Resolver {
             }
             Expr::MethodCall(call) => self.resolve_method_call(call),
             Expr::Call(call) => {
-                self.visit_expr_mut(&mut call.func);
                 self.resolve_arguments(&mut call.args, false);
+                match self.inline(call) {
+                    Some(body) => *expr = body,
+                    None => self.visit_expr_mut(&mut call.func),
+                }
             }
             Expr::Let(test) => {
                 self.visit_expr_mut(&mut test.expr);
@@ -63,6 +67,7 @@ impl VisitMut for Resolver {
         let (scope, assigned) = (self.scope(), mutation::assigned_a_variable(block, self));
         for statement in std::mem::take(&mut block.stmts) {
             match statement {
+                Stmt::Local(local) if self.define_closure(&local) => {}
                 Stmt::Local(mut local) => {
                     local.init.iter_mut().for_each(|init| self.visit_local_init_mut(init));
                     let is_assigned = mutation::is_among(&local, &assigned);

@@ -1,6 +1,7 @@
 //! Decides what each name of a model stands for, and refuses what has no meaning.
 
 mod bindings;
+mod closures;
 mod expressions;
 mod iterators;
 mod mutation;
@@ -101,6 +102,9 @@ impl Resolver {
     fn checked_let(&mut self, locals: &mut Vec<Local>) -> Result<()> {
         for mut local in std::mem::take(locals) {
             normalise::Normalise.visit_local_mut(&mut local);
+            if self.define_closure(&local) {
+                continue;
+            }
             local.init.iter_mut().try_for_each(|init| self.checked(&mut init.expr))?;
             locals.extend(self.bind_local(local, false));
         }

@@ -169,6 +169,13 @@ impl Validator<'_> {
             ),
             "pow" | "square" if self.names.is_scalar(&call.receiver) => refuse(method, POWER),
             "log" if argument.is_none() => refuse(method, "the natural logarithm is `ln()`"),
+            _ if let Some(wanted) = rust::float_arity(method)
+                && wanted != call.args.len()
+                && self.names.is_scalar(&call.receiver) =>
+            {
+                let arguments = ["no argument", "one argument", "two arguments"][wanted];
+                refuse(method, format!("`{method}` of a number takes {arguments}"))
+            }
             "powi" => Ok(()),
             _ => match integer.filter(|_| rust::is_float_method(method)) {
                 Some((argument, value)) => refuse(argument, format!("`{method}` takes a float; write `{value}.0`")),

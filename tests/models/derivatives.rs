@@ -1,0 +1,148 @@
+//! Generated values against plain Rust, and derivatives against finite differences, for every kind of element.
+
+use crate::inspect::agrees;
+use crate::near;
+use inlp::{Real, nlp};
+use std::array::from_fn;
+
+fn ring<D: Real, const N: usize>(x: [D; N]) -> [D; N] {
+    from_fn(|i| (x[i] * x[(i + 1) % N]).sin() + x[(i + 2) % N].sqrt())
+}
+
+#[test]
+fn elements_of_every_width() {
+    let model = nlp! {
+        var a: [f64; 2] = [1.0; 2];
+        var b: [f64; 4] = [1.0; 4];
+        var c: [f64; 7] = [1.0; 7];
+        var d: [f64; 19] = [1.0; 19];
+        min a[0].exp() + a[0] / a[1] + a[1].powf(b[0] * c[6]);
+        s.t. ring(a) == 1; ring(b) <= a[0].ln(); 2.0 * ring(c)[3] >= 0; ring(d) == d;
+    };
+    agrees(model, &|x| {
+        let (a, b, c, d): ([f64; 2], [f64; 4], [f64; 7], [f64; 19]) =
+            (from_fn(|i| x[i]), from_fn(|i| x[2 + i]), from_fn(|i| x[6 + i]), from_fn(|i| x[13 + i]));
+        let mut all = vec![a[0].exp() + a[0] / a[1] + a[1].powf(b[0] * c[6])];
+        all.extend(ring(a).map(|v| v - 1.0).into_iter().chain(ring(b).map(|v| v - a[0].ln())));
+        all.push(2.0 * ring(c)[3]);
+        all.extend(ring(d).iter().zip(d).map(|(v, d)| v - d));
+        all
+    });
+}
+
+#[test]
+fn indices_coincide_in_narrow_and_wide_elements() {
+    let triples = [(0, 0, 0), (0, 1, 0), (2, 1, 1), (0, 1, 2)];
+    let model = nlp! {
+        var x: [f64; 3] = [1.0; 3];
+        min triples.iter().map(|&(i, j, k)| x[i] * x[j].exp() / x[k].cosh()).sum();
+        s.t. for (i, j, k) in triples { ring(x)[i] * x[j] * x[k].sin() == x[i] + x[j] }
+    };
+    agrees(model, &|x| {
+        let objective = triples.iter().map(|&(i, j, k)| x[i] * x[j].exp() / x[k].cosh()).sum();
+        let rows = triples.map(|(i, j, k)| ring([x[0], x[1], x[2]])[i] * x[j] * x[k].sin() - x[i] - x[j]);
+        [objective].into_iter().chain(rows).collect()
+    });
+}
+
+#[test]
+fn a_type_alias_hides_the_width() {
+    type Small = [f64; 3];
+    type Large = [f64; 11];
+    let model = nlp! {
+        var s: Small = [1.0; 3];
+        var l: Vec<Large> = vec![[1.0; 11]; 2];
+        min ring(s)[0] + ring(l[1])[4] * s[1] + l[0][2].powi(3);
+    };
+    agrees(model, &|x| {
+        vec![ring([x[0], x[1], x[2]])[0] + ring::<f64, 11>(from_fn(|i| x[14 + i]))[4] * x[1] + x[5].powi(3)]
+    });
+}
+
+#[test]
+fn written_out_terms_and_rows_that_share_a_kernel() {
+    let w = [0.5, -2.0, 3.0];
+    let model = nlp! {
+        var x: [f64; 4] = [1.0; 4];
+        min 2.0 * (x[0] - 1.0).powi(2) - (x[1] - (-2.5)).powi(2) + (x[3] - 0.5).powi(2) / 4.0 + x[0] * x[0] + x[1] * x[2]
+            + w[0] * x[0] + w[2] * x[1] - w[1] * x[3] + 7.0 - (x[0] + 2.0 * x[1] - 3.0 * x[2] + x[3] - 1.0);
+        s.t.
+            x[0] * x[1] - 2.0 * x[2] >= 1;
+            x[1] * x[2] - 3.0 * x[3] >= 2;
+            x[3] * x[3] - 4.0 * x[0] >= -3;
+            0.0 <= x[0].sin() <= 1.0;
+            0.5 <= x[2].sin() <= 2.0;
+    };
+    agrees(model, &|x| {
+        let squares = 2.0 * (x[0] - 1.0).powi(2) - (x[1] + 2.5).powi(2) + (x[3] - 0.5).powi(2) / 4.0;
+        let linear = w[0] * x[0] + w[2] * x[1] - w[1] * x[3] + 8.0 - x[0] - 2.0 * x[1] + 3.0 * x[2] - x[3];
+        vec![
+            squares + x[0] * x[0] + x[1] * x[2] + linear,
+            x[0] * x[1] - 2.0 * x[2] - 1.0,
+            x[1] * x[2] - 3.0 * x[3] - 2.0,
+            x[3] * x[3] - 4.0 * x[0] + 3.0,
+            x[0].sin(),
+            x[2].sin() - 0.5,
+        ]
+    });
+}
+
+/// Doubles a written-out sum once for each token in the brackets.
+macro_rules! doubled {
+    ($x:ident [] $($sum:tt)*) => {
+        (
+            nlp! { var $x: [f64; 3] = [1.0; 3]; min $($sum)* 0.0 },
+            nlp! { var $x: [f64; 3] = [1.0; 3]; min ($($sum)* 1.0).ln() },
+        )
+    };
+    ($x:ident [$first:tt $($rest:tt)*] $($sum:tt)*) => { doubled!($x [$($rest)*] $($sum)* $($sum)*) };
+}
+
+#[test]
+fn five_thousand_written_out_terms_also_inside_a_function() {
+    let (sum, logarithm) = doubled!(x [1 2 3 4 5 6 7 8 9 10]
+        (x[0] - 1.0).powi(2) + (x[1] - 2.0).powi(2) + 3.0 * x[2] + x[0] * x[1] + x[2].exp() +);
+    let expected =
+        |x: &[f64]| 1024.0 * ((x[0] - 1.0).powi(2) + (x[1] - 2.0).powi(2) + 3.0 * x[2] + x[0] * x[1] + x[2].exp());
+    agrees(sum, &|x| vec![expected(x)]);
+    agrees(logarithm, &|x| vec![(expected(x) + 1.0).ln()]);
+}
+
+#[test]
+fn whole_vectors_and_slices() {
+    fn spread<D: Real>(x: &[D], weights: &[f64]) -> D {
+        x.iter().zip(weights).map(|(&x, &w)| x.exp() * w).sum::<D>().ln()
+    }
+    fn area<D: Real>(corners: &[[D; 2]]) -> D {
+        corners.windows(2).map(|side| side[0][0] * side[1][1] - side[0][1] * side[1][0]).sum()
+    }
+    let weights = vec![1.0, 2.0, 3.0, 4.0, 5.0];
+    let model = nlp! {
+        var x: Vec<f64> = vec![1.0; 5];
+        var p: Vec<[f64; 2]> = vec![[1.0; 2]; 3];
+        min spread(&x, &weights) * area(&p);
+        s.t.
+            for k in 0..2 { spread(&x[k..k + 3], &weights) >= spread(&x[..=k], &weights[1..]) * x[4] }
+            x.iter().fold(1.0, |product, v| product * v) == x[3..].iter().product();
+    };
+    agrees(model, &|all| {
+        let (x, p) = (&all[..5], all[5..].as_chunks().0);
+        let row = |k: usize| spread(&x[k..k + 3], &weights) - spread(&x[..=k], &weights[1..]) * x[4];
+        vec![spread(x, &weights) * area(p), row(0), row(1), x.iter().product::<f64>() - x[3] * x[4]]
+    });
+}
+
+#[test]
+fn the_square_of_a_norm_is_smooth_at_zero() {
+    use inlp::nalgebra::Vector2;
+    let solution = nlp! {
+        var p: Vector2<f64> = Vector2::zeros();
+        var q: [f64; 2] = [0.0; 2];
+        let length = (q[0].powi(2) + q[1] * q[1]).sqrt();
+        min p.norm().powi(2) + length * length + length.powf(2.0) + q[0].hypot(q[1]).powi(2) - 2.0 * p.x - 6.0 * q[1];
+    }
+    .solve()
+    .unwrap();
+    near(&[solution.p.x, solution.p.y, solution.q[0], solution.q[1]], &[1.0, 0.0, 0.0, 1.0]);
+    assert!(solution.iterations() <= 1, "an exact Hessian solves a quadratic in one step");
+}
