@@ -67,6 +67,55 @@ pub use inlp_core::{Problem, scalar::Real};
 /// Only the branch taken is differentiated, so a function that returns a constant at a special point has no
 /// derivatives there. `docs/functions.md` lists what a body may hold.
 pub use inlp_macros::differentiable;
+/// An optimisation model: variables, an objective and rows, in Rust's own expressions.
+///
+/// Without a `model` line it is an expression, an [`Inline`], which borrows the locals that it names. With no `var`
+/// line either, the variable is `x`, and the `x` in scope is its start.
+///
+/// ```
+/// use inlp::{Real, nlp};
+///
+/// fn c<D: Real>(x: [D; 2]) -> [D; 2] {
+///     [x[1] - x[0] * x[0], -x[0] - x[1] + 2.0]
+/// }
+///
+/// let x = [0.0, 0.0];
+/// let solution = nlp! { min (x[0] - 2.0).powi(2) + (x[1] - 1.0).powi(2) s.t. c(x) >= 0 }.solve()?;
+/// assert!((solution.objective() - 1.0).abs() < 1e-6);
+/// # Ok::<(), inlp::Error>(())
+/// ```
+///
+/// With a `model` line it is an item: a struct whose fields are the parameters. It has the methods of [`Inline`], and
+/// beside `Rising` come `RisingSolution`, `RisingVariables` and `RisingMultipliers`.
+///
+/// ```
+/// inlp::nlp! {
+///     /// The nearest rising sequence in the unit interval.
+///     pub model Rising;
+///     param wanted: Vec<f64>;
+///     var y: Vec<f64> = vec![0.5; wanted.len()] in 0.0..=1.0;
+///     min y.iter().zip(wanted).map(|(y, w)| (y - w).powi(2)).sum();
+///     s.t. order: for i in 1..y.len() { y[i] >= y[i - 1] }
+/// }
+///
+/// let solution = Rising { wanted: vec![0.1, 0.6, 0.2] }.solve()?;
+/// assert!((solution.y[1] - 0.4).abs() < 1e-6);
+/// assert!((solution.multipliers().order[1] - 0.4).abs() < 1e-6);
+/// # Ok::<(), inlp::Error>(())
+/// ```
+///
+/// | part | form |
+/// |---|---|
+/// | parameter | `param name: Type;` |
+/// | variable | `var name: Type = start;`, or with bounds `= start in lower..=upper;` |
+/// | name for a value | `let name = expression;` |
+/// | objective | `min expression;` or `max expression;` |
+/// | rows, after `s.t.` | `a == b;`, `a <= b;`, `a >= b;`, `lower <= a <= upper;` |
+/// | loop | `for pattern in iterator { rows }` |
+/// | label | `name:` before a row or a loop |
+/// | sum | `iterator.map(\|pattern\| term).sum()` |
+///
+/// `docs/language.md` is the reference.
 pub use inlp_macros::nlp;
 pub use inlp_solvers::{
     Backend, DerivativeMismatch, Hessian, Iteration, Method, Options, ParseOptionError, Statistics, Status,

@@ -7,7 +7,6 @@ mod rust;
 
 use proc_macro::TokenStream;
 
-/// An optimisation model, written inline.
 #[proc_macro]
 pub fn nlp(input: TokenStream) -> TokenStream {
     nlp::expand(input.into()).into()

@@ -39,6 +39,10 @@ fn closure_of_f64() {
     let _ = nlp! { var x: [f64; 2] = [0.0; 2]; let first = |v: [f64; 2]| { return v[0]; }; min first(x).exp(); }.solve();
 }
 
+fn one_argument_too_many() {
+    let _ = nlp! { var x: [f64; 3] = [0.0; 3]; min three(x, 1.0)[0]; }.solve();
+}
+
 fn vector_objective() {
     let _ = nlp! { var x: [f64; 2] = [0.0; 2]; min x; }.solve();
 }

@@ -83,7 +83,7 @@ impl Names {
     }
 
     pub fn meaning(&self, name: &Ident) -> Option<&Meaning> {
-                self.entry(name).map(|(meaning, _)| meaning)
+        self.entry(name).map(|(meaning, _)| meaning)
     }
 
     /// The span with which the user declared a name.

@@ -107,7 +107,8 @@ impl VisitMut for Reader<'_> {
         let read = if let Some(taken) = &mut self.taken {
             let key = handle.to_token_stream().to_string();
             let at = taken.iter().position(|input| input.key == key).unwrap_or_else(|| {
-                let mut name = self.names.fresh(original(&window.root.to_string()), span, Meaning::Varying { is_scalar });
+                let mut name =
+                    self.names.fresh(original(&window.root.to_string()), span, Meaning::Varying { is_scalar });
                 // The compiler makes sound suggestions only for tokens that seem to be the user's.
                 name.set_span(self.names.written(window.root).located_at(span));
                 taken.push(Input { name, handle, shape, key });
