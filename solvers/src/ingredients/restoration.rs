@@ -244,7 +244,9 @@ impl Restoration {
                     self.uses_curvature = reached > SLOW_CONVERGENCE * violation;
                     let (mu, norm, regularisation) =
                         (self.mu, max_norm(&step.w), self.damping + newton.system.regularisation.primal);
-                    return (reached < violation * (1.0 - 1e-14) || !context.is_stuck()).then_some(StepReport {
+                    // The barrier may ask for a step that raises the violation, and that is no sign of a minimum.
+                    let is_level = (1.0 - 1e-14..1.0 + STATIONARY).contains(&(reached / violation));
+                    return (!is_level || !context.is_stuck()).then_some(StepReport {
                         mu,
                         norm,
                         regularisation,
