@@ -1,12 +1,14 @@
 //! The augmented Lagrangian `f + λᵀ(c - s) + ½ Σ μᵢ (cᵢ - sᵢ)²`, and the rules that update `λ` and `μ`.
 
 use crate::iterate::{Iterate, Sample};
-use crate::knob;
 use crate::nlp::Nlp;
 use crate::vector::{larger, max_norm};
 
+/// Relative to the objective's gradient.
 const FIRST_PENALTY: f64 = 10.0;
 const PENALTY_GROWTH: f64 = 10.0;
+/// The tolerances tighten by the penalty, but by no more than this: they would soon be below rounding.
+const FASTEST_TIGHTENING: f64 = 100.0;
 
 pub struct Lagrangian {
     /// `λ`
@@ -30,42 +32,37 @@ impl Lagrangian {
     /// Starts from the multipliers of a differentiated iterate.
     pub fn reset(&mut self, nlp: &Nlp, iterate: &Iterate) {
         self.estimates.copy_from_slice(&iterate.y);
-        self.set_penalty(
-            nlp,
-            iterate,
-            knob("amu", FIRST_PENALTY) * max_norm(&iterate.gradient).max(1.0).powf(knob("agrad", 1.0)),
-        );
+        self.set_penalty(nlp, iterate, FIRST_PENALTY * max_norm(&iterate.gradient).max(1.0));
     }
 
     pub fn raise_penalty(&mut self, nlp: &Nlp, iterate: &Iterate) {
-        self.set_penalty(nlp, iterate, knob("agrow", PENALTY_GROWTH) * self.penalty);
+        self.set_penalty(nlp, iterate, PENALTY_GROWTH * self.penalty);
     }
 
     /// Steep rows get less, as if each were scaled to a gradient of 1.
     fn set_penalty(&mut self, nlp: &Nlp, iterate: &Iterate, penalty: f64) {
         for (row, entry) in self.penalties.iter_mut().enumerate() {
-            *entry = penalty
-                / max_norm(&iterate.jacobian[nlp.jacobian.slots(row)]).max(knob("afloor", 1.0)).powf(knob("apow", 2.0));
+            *entry = penalty / max_norm(&iterate.jacobian[nlp.jacobian.slots(row)]).max(1.0).powi(2);
         }
         (self.penalty, self.gradient_tolerance, self.violation_tolerance) =
             (penalty, 1.0 / penalty, penalty.powf(-0.1));
     }
 
-    /// Whether the rows hold well enough for `λ + μ (c - s)` to be the better estimate.
-    pub fn is_nearly_feasible(&self, at: &Sample) -> bool {
-        self.violation(at) <= self.violation_tolerance
+    /// Whether the rows hold well enough for `λ + μ (c - s)` to be the better estimate. `least` is a floor under `η`.
+    pub fn is_nearly_feasible(&self, at: &Sample, least: f64) -> bool {
+        self.violation(at) <= self.violation_tolerance.max(least)
     }
 
     /// Takes `y` as `λ`, and tightens both tolerances.
     pub fn update_estimates(&mut self, y: &[f64]) {
         self.estimates.copy_from_slice(y);
-        let rate = self.penalty.min(knob("arate", 10.0));
+        let rate = self.penalty.min(FASTEST_TIGHTENING);
         self.violation_tolerance /= rate.powf(0.9);
         self.gradient_tolerance /= rate;
     }
 
     /// The largest `|cᵢ - sᵢ|`, with each row scaled as its penalty implies.
-    pub fn violation(&self, at: &Sample) -> f64 {
+    fn violation(&self, at: &Sample) -> f64 {
         self.terms(at).fold(0.0, |worst, (_, mu, residual)| larger(worst, residual.abs() * (mu / self.penalty).sqrt()))
     }
 

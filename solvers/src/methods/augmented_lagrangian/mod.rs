@@ -4,6 +4,8 @@
 
 mod lagrangian;
 mod projection;
+#[cfg(test)]
+mod tests;
 mod trust_region;
 
 use super::{Algorithm, Outcome, Start};
@@ -14,14 +16,18 @@ use crate::iterate::{Iterate, Sample};
 use crate::nlp::Nlp;
 use crate::termination::ACCEPTABLE_ERROR;
 use crate::vector::{dot, larger};
-use crate::{Backend, Failure, Hessian, Status, knob};
+use crate::{Backend, Failure, Hessian, Status};
 use inlp_core::random::Random;
 use lagrangian::Lagrangian;
 use projection::Projection;
 
+/// The radius that a run begins with, and the least that a subproblem does.
 const FIRST_RADIUS: f64 = 1.0;
+const LEAST_FIRST_RADIUS: f64 = 1e-3;
+/// A violation under this share of the tolerance never raises the penalty.
+const NEGLIGIBLE: f64 = 1e-3;
 const LARGEST_PENALTY: f64 = 1e24;
-/// How many times the first violation, or 1, a step may reach before the penalty counts as too weak.
+/// How many times the first violation, or 1 in each row, a step may reach before the penalty counts as too weak.
 const VIOLATION_GROWTH: f64 = 10.0;
 /// The violation is stationary once a relative change of a variable alters it by less than this share of that change.
 const STATIONARY: f64 = 1e-6;
@@ -72,9 +78,8 @@ impl AugmentedLagrangian {
         self.hessian.refresh(context, iterate)?;
         if start != Start::Resume {
             self.lagrangian.reset(context.nlp, iterate);
-            let largest_violation =
-                knob("avio", VIOLATION_GROWTH) * iterate.at.infeasibility().max(context.nlp.m as f64);
-            self.state = State { radius: knob("arad", FIRST_RADIUS), largest_violation, ..State::default() };
+            let largest_violation = VIOLATION_GROWTH * iterate.at.infeasibility().max(context.nlp.m as f64);
+            self.state = State { radius: FIRST_RADIUS, largest_violation, ..State::default() };
             self.lagrangian.place_slacks(context.nlp, &mut iterate.at);
         }
         Ok(())
@@ -96,9 +101,8 @@ impl AugmentedLagrangian {
     fn pose_next_subproblem(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
         let nlp = context.nlp;
         let is_feasible = context.residuals().feasibility <= context.options.tolerance;
-        if self.lagrangian.is_nearly_feasible(&iterate.at)
-            || is_feasible && self.lagrangian.violation(&iterate.at) <= knob("afeas", 1e-11)
-        {
+        let least = if is_feasible { NEGLIGIBLE * context.options.tolerance } else { 0.0 };
+        if self.lagrangian.is_nearly_feasible(&iterate.at, least) {
             self.lagrangian.update_estimates(&self.multipliers);
         } else if context.residuals().feasibility > ACCEPTABLE_ERROR
             && !is_feasible
@@ -111,7 +115,7 @@ impl AugmentedLagrangian {
             return Err(Failure::new(Status::Stalled, "the largest penalty does not make the rows hold"));
         }
         self.lagrangian.place_slacks(nlp, &mut iterate.at);
-        self.state.radius = self.state.radius.max(knob("aminrad", 1e-3));
+        self.state.radius = self.state.radius.max(LEAST_FIRST_RADIUS);
         Ok(())
     }
 

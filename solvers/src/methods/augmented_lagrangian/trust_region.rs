@@ -1,16 +1,19 @@
 //! One trust-region step on the bound-constrained subproblem (equation 18.61).
 
-use super::AugmentedLagrangian;
 use super::projection::{Model, row_change};
+use super::{AugmentedLagrangian, LARGEST_PENALTY};
+use crate::Failure;
 use crate::driver::{Context, StepReport};
 use crate::iterate::Iterate;
 use crate::vector::{larger, max_norm};
-use crate::{Failure, knob};
 
 /// Shares of the model's decrease: at which a step is accepted, and below and above which the radius changes.
 const ACCEPTED: f64 = 1e-4;
 const POOR: f64 = 0.25;
 const GOOD: f64 = 0.75;
+/// The next radius, relative to a step that was refused and to a good one.
+const SHRINKAGE: f64 = 0.25;
+const EXPANSION: f64 = 2.5;
 const TRIALS: usize = 40;
 const LARGEST_RADIUS: f64 = 1e2;
 /// The relative error of a value that rounding in a long formula may explain.
@@ -18,54 +21,66 @@ const NOISE: f64 = 1e-14;
 /// A relative change of `x` so small that the model is more accurate than the function's values.
 const TINY_REACH: f64 = 1e-10;
 
+/// How a step fared.
+struct Trial {
+    /// The model's decrease.
+    promised: f64,
+    reach: f64,
+    /// The function's decrease over the model's, or NaN where the function is not finite.
+    ratio: f64,
+    is_corrected: bool,
+}
+
 impl AugmentedLagrangian {
     /// Takes a step if it finds one, and returns whether that lowered the function by more than rounding.
     pub(super) fn take_step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<bool, Failure> {
         let (nlp, noise) = (context.nlp, self.noise(context, iterate));
+        let mut may_raise_penalty = self.lagrangian.penalty < LARGEST_PENALTY;
         self.state.report = StepReport::default();
-        let mut has_raised_penalty = false;
         for trials in 1..=TRIALS {
-            self.lagrangian.multipliers(nlp, &iterate.at, &mut self.multipliers);
-            self.solve_model(context, iterate);
-            let (promised, reach) = (self.projection.decrease, self.reach(iterate));
-            let ratio_of = |decrease: f64| (decrease + noise) / (promised.max(0.0) + noise);
-            let mut ratio = ratio_of(self.try_step(context, iterate));
-            let is_corrected = ratio < knob("asoc", POOR) && nlp.m > 0 && self.trial.objective.is_finite();
-            if is_corrected {
-                self.correct_second_order(context, iterate);
-                ratio = ratio_of(self.try_step(context, iterate));
-            }
+            let Trial { promised, reach, ratio, is_corrected } = self.propose(context, iterate, noise);
             let is_accepted = ratio >= ACCEPTED || reach <= TINY_REACH && ratio.is_finite();
             if is_accepted && self.is_runaway(context, iterate) {
-                if !core::mem::replace(&mut has_raised_penalty, true) {
+                if core::mem::take(&mut may_raise_penalty) {
                     self.lagrangian.raise_penalty(nlp, iterate);
                     self.lagrangian.place_slacks(nlp, &mut iterate.at);
                 }
                 self.state.radius = 0.5 * reach;
             } else if is_accepted && self.advance(context, iterate)? {
                 self.resize(ratio, reach);
-                self.state.report = StepReport {
-                    mu: self.lagrangian.penalty,
-                    norm: max_norm(&self.projection.step[..nlp.n]),
-                    dual_length: self.state.radius,
-                    primal_length: 1.0,
-                    kind: is_corrected.then_some('c'),
-                    trials,
-                    ..StepReport::default()
-                };
-                return Ok(promised > noise && reach > knob("atiny", 1e-14) && ratio >= ACCEPTED);
+                let (norm, kind) = (max_norm(&self.projection.step[..nlp.n]), is_corrected.then_some('c'));
+                let mu = self.lagrangian.penalty;
+                self.state.report =
+                    StepReport { mu, norm, dual_length: 1.0, primal_length: 1.0, kind, trials, ..self.state.report };
+                return Ok(promised > noise && reach > NOISE && ratio >= ACCEPTED);
             } else {
-                self.state.radius = knob("ashrink", 0.25) * reach.min(self.state.radius);
+                self.state.radius = SHRINKAGE * reach.min(self.state.radius);
             }
             self.state.radius = self.state.radius.max(0.5 * TINY_REACH);
+            context.enforce_limits()?;
         }
         Ok(false)
+    }
+
+    /// Solves the model and evaluates `trial`, with a second-order correction if the first result is poor.
+    fn propose(&mut self, context: &mut Context<'_>, iterate: &Iterate, noise: f64) -> Trial {
+        self.lagrangian.multipliers(context.nlp, &iterate.at, &mut self.multipliers);
+        self.solve_model(context, iterate);
+        let (promised, reach) = (self.projection.decrease, self.reach(iterate));
+        let ratio_of = |decrease: f64| (decrease + noise) / (promised.max(0.0) + noise);
+        let mut ratio = ratio_of(self.try_step(context, iterate));
+        let is_corrected = ratio < POOR && context.nlp.row_is_linear.contains(&false);
+        if is_corrected {
+            self.correct_second_order(context, iterate);
+            ratio = ratio_of(self.try_step(context, iterate));
+        }
+        Trial { promised, reach, ratio, is_corrected }
     }
 
     fn resize(&mut self, ratio: f64, reach: f64) {
         let radius = &mut self.state.radius;
         if ratio >= GOOD || reach <= TINY_REACH {
-            *radius = radius.max(knob("aexpand", 2.5) * reach).min(LARGEST_RADIUS);
+            *radius = radius.max(EXPANSION * reach).min(LARGEST_RADIUS);
         } else if ratio < POOR {
             *radius = 0.5 * reach;
         }
@@ -90,7 +105,7 @@ impl AugmentedLagrangian {
     fn solve_model(&mut self, context: &Context<'_>, iterate: &Iterate) {
         let model = Model { nlp: context.nlp, iterate, hessian: &self.hessian, penalties: &self.lagrangian.penalties };
         self.projection.pose(model, &self.multipliers, self.state.radius);
-        self.projection.minimise(context, model, knob("aenough", 0.1) * self.lagrangian.gradient_tolerance);
+        self.projection.minimise(context, model, 0.1 * self.lagrangian.gradient_tolerance);
     }
 
     /// The step's largest change of a variable, relative to the variable's size where that exceeds 1.

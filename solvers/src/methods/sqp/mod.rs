@@ -4,6 +4,8 @@ mod direction;
 mod merit;
 mod qp;
 mod search;
+#[cfg(test)]
+mod tests;
 
 use super::{Algorithm, Outcome, Start};
 use crate::driver::{Context, StepReport};

@@ -6,16 +6,19 @@
 //!
 //! A slack between its limits follows its row exactly, so that row's penalty never enters the conjugate gradients.
 
+mod face;
+
 use crate::driver::Context;
 use crate::ingredients::hessian_model::HessianModel;
 use crate::iterate::Iterate;
-use crate::knob;
 use crate::nlp::Nlp;
-use crate::vector::{add_scaled, dot, larger, max_norm, scale, set_scaled, smaller};
+use crate::vector::{add_scaled, dot, larger, smaller};
 
 /// Projected gradient steps in one solve, and the faces that are explored after each.
 const ROUNDS: usize = 8;
 const FACES: usize = 20;
+/// Conjugate gradient steps for each variable. One would do, but for rounding.
+const SWEEPS: usize = 4;
 /// Halvings of a projected search before it settles for the first bound in its way.
 const HALVINGS: usize = 6;
 /// The share of the projected gradient that a solve may leave.
@@ -92,24 +95,24 @@ impl Projection {
     /// Lowers the model until its projected gradient has shrunk by [`FORCING`], and to `enough` or less.
     pub fn minimise(&mut self, context: &Context<'_>, model: Model<'_>, enough: f64) {
         let mut tolerance = 0.0;
-        for round in 0..knob("arounds", ROUNDS as f64) as usize {
+        for round in 0..ROUNDS {
             self.relax_slacks(model);
             let error = self.choose_face(model, true);
             if round == 0 {
-                tolerance = (knob("aforce", FORCING) * error).min(enough).max(1e-12 * error);
+                tolerance = (FORCING * error).min(enough).max(1e-12 * error);
             }
             if error <= tolerance || context.enforce_limits().is_err() {
                 break;
             }
             // One conjugate gradient step is the steepest descent that leads to the Cauchy point.
-            self.conjugate_gradients(model, 1, tolerance);
+            self.conjugate_gradients(context, model, 1, tolerance);
             self.search(model);
             for _ in 0..FACES {
                 if self.choose_face(model, false) <= tolerance {
                     break;
                 }
-                self.conjugate_gradients(model, knob("acg", 4.0) as usize * model.nlp.n + 10, 0.5 * tolerance);
-                if !self.search(model) {
+                self.conjugate_gradients(context, model, SWEEPS * (model.nlp.n + 2), 0.5 * tolerance);
+                if !self.search(model) || context.enforce_limits().is_err() {
                     break;
                 }
             }
@@ -131,91 +134,6 @@ impl Projection {
             self.step[index] = slack;
             self.decrease += 0.5 * (before - *y) * (before + *y) / mu;
         }
-    }
-
-    /// Sets the residual and the preconditioner for the variables off their bounds and, if it `releases`, for those that
-    /// the gradient pulls off. Returns the residual's size.
-    fn choose_face(&mut self, model: Model<'_>, releases: bool) -> f64 {
-        let Model { nlp, iterate, hessian, penalties } = model;
-        set_scaled(&mut self.residual, -1.0, &self.objective_gradient);
-        for (variable, entry) in self.inverse_diagonal.iter_mut().enumerate() {
-            let diagonal = hessian.pattern.row(variable, &hessian.values).find(|&(column, _)| column == variable);
-            *entry = diagonal.map_or(0.0, |(_, value)| value.abs());
-        }
-        for (row, mu) in penalties.iter().enumerate() {
-            if !self.is_inside(nlp.n + row) {
-                for (variable, slope) in nlp.jacobian.row(row, &iterate.jacobian) {
-                    self.residual[variable] -= slope * self.multipliers[row];
-                    self.inverse_diagonal[variable] += mu * slope * slope;
-                }
-            }
-        }
-        for variable in 0..nlp.n {
-            let (pull, step) = (self.residual[variable], self.step[variable]);
-            let has_room = if pull > 0.0 { step < self.upper[variable] } else { step > self.lower[variable] };
-            if self.is_inside(variable) || releases && has_room {
-                // A variable with no curvature is scaled as if it had just enough to stay in the trust region.
-                let least = (pull.abs() / self.widths[variable]).max(1e-16 / self.widths[variable].max(1.0).powi(2));
-                self.inverse_diagonal[variable] = 1.0 / self.inverse_diagonal[variable].max(least);
-            } else {
-                (self.residual[variable], self.inverse_diagonal[variable]) = (0.0, 0.0);
-            }
-        }
-        max_norm(&self.residual)
-    }
-
-    /// Sets `direction` toward the minimum on the face. It stops once that crosses the trust region, and follows
-    /// negative curvature until it does.
-    fn conjugate_gradients(&mut self, model: Model<'_>, most_steps: usize, tolerance: f64) {
-        let Model { nlp, iterate, hessian, penalties } = model;
-        let n = nlp.n;
-        self.direction.fill(0.0);
-        self.probe.fill(0.0);
-        let mut previous = f64::INFINITY;
-        for _ in 0..most_steps {
-            let weighted: f64 =
-                self.residual.iter().zip(&self.inverse_diagonal).map(|(r, weight)| r * r * weight).sum();
-            scale(&mut self.probe[..n], weighted / core::mem::replace(&mut previous, weighted));
-            for ((probe, residual), weight) in self.probe.iter_mut().zip(&self.residual).zip(&self.inverse_diagonal) {
-                *probe += residual * weight;
-            }
-            self.product.fill(0.0);
-            hessian.add_product(&self.probe[..n], &mut self.product[..n]);
-            let mut curvature = dot(&self.probe[..n], &self.product);
-            for (row, mu) in penalties.iter().enumerate() {
-                if !self.is_inside(n + row) {
-                    let change = row_change(model, row, &self.probe);
-                    curvature += mu * change * change;
-                    nlp.jacobian
-                        .row(row, &iterate.jacobian)
-                        .for_each(|(j, slope)| self.product[j] += mu * change * slope);
-                }
-            }
-            let across = 4.0 / self.reach(&self.probe);
-            let length = if curvature > 0.0 { across.min(weighted / curvature) } else { across };
-            if !length.is_finite() {
-                break;
-            }
-            add_scaled(&mut self.direction[..n], length, &self.probe);
-            for ((residual, product), &weight) in
-                self.residual.iter_mut().zip(&self.product).zip(&self.inverse_diagonal)
-            {
-                *residual -= if weight > 0.0 { length * product } else { 0.0 };
-            }
-            if self.reach(&self.direction) >= 2.0 || max_norm(&self.residual) <= tolerance {
-                break;
-            }
-        }
-        for (row, mu) in penalties.iter().enumerate() {
-            if self.is_inside(n + row) {
-                self.direction[n + row] = row_change(model, row, &self.direction) + self.multipliers[row] / mu;
-            }
-        }
-    }
-
-    /// The size of a move in half-widths of the trust region.
-    fn reach(&self, movement: &[f64]) -> f64 {
-        movement.iter().zip(&self.widths).fold(0.0, |reach, (change, width)| larger(reach, change.abs() / width))
     }
 
     /// Moves along the projection of `direction` on the box, and returns whether a bound was in the way.

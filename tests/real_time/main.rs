@@ -1,32 +1,12 @@
 //! `Method::Sqp` with `max_iterations(1)` as the real-time iteration of a control loop.
 
 mod cart_pole;
+#[path = "../counting/mod.rs"]
+mod counting;
 
 use cart_pole::{CartPole, LARGEST_FORCE, STAGE, TRACK, step};
+use counting::allocations;
 use inlp_solvers::{Backend, Engine, Method, Options, Status};
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
-
-thread_local! {
-    static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
-}
-
-struct Counting;
-
-// SAFETY: every request goes unchanged to the system allocator.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
-
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
 
 const HORIZON: usize = 25;
 const FIRST_FORCE: usize = STAGE - 1;
@@ -44,7 +24,7 @@ fn converge(engine: &mut Engine, problem: &mut CartPole) {
 fn one_step_for_each_sample_stabilises_the_cart_pole_and_allocates_nothing() {
     let mut problem = CartPole::new(HORIZON, [0.0, 0.5, 0.0, 0.0]);
     let mut engine = controller(&mut problem);
-    let before = ALLOCATIONS.get();
+    let before = allocations();
     converge(&mut engine, &mut problem);
     let (mut furthest, mut hardest) = (0.0_f64, 0.0_f64);
     for sample in 0..120 {
@@ -60,7 +40,7 @@ fn one_step_for_each_sample_stabilises_the_cart_pole_and_allocates_nothing() {
         assert!(engine.point().x.iter().zip(problem.now).all(|(planned, now)| (planned - now).abs() < 1e-9));
         assert!(sample < 40 || statistics.factorisations == 1, "the last working set should serve");
     }
-    assert_eq!(ALLOCATIONS.get(), before);
+    assert_eq!(allocations(), before);
     assert_eq!(engine.summary().statistics.backend, Some(Backend::StageWise));
     assert_eq!(hardest, LARGEST_FORCE);
     assert!((furthest - TRACK).abs() < 1e-2, "the cart should just touch the track's end, and reached {furthest}");
@@ -90,9 +70,9 @@ fn a_state_off_the_track_bends_the_inequalities_and_not_the_measurement() {
     let mut engine = controller(&mut problem);
     converge(&mut engine, &mut problem);
     problem.now[0] = TRACK + 0.1;
-    let before = ALLOCATIONS.get();
+    let before = allocations();
     assert_eq!(engine.solve(&mut problem, None).unwrap_err().status, Status::IterationLimit);
-    assert_eq!(ALLOCATIONS.get(), before);
+    assert_eq!(allocations(), before);
     assert!((engine.point().x[0] - problem.now[0]).abs() < 1e-9);
     assert_eq!(engine.point().x[FIRST_FORCE], -LARGEST_FORCE);
 }

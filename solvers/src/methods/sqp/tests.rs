@@ -1,0 +1,128 @@
+use crate::testing::{INF, TestProblem, assert_near};
+use crate::{Engine, Hessian, Iteration, Method, Options};
+use core::ops::ControlFlow;
+use inlp_core::random::Random;
+use inlp_core::scalar::Taped;
+
+fn options() -> Options {
+    Options::default().method(Method::Sqp)
+}
+
+/// Solves, and returns the distance of each iterate from `solution`.
+fn distances(engine: &mut Engine, problem: &mut TestProblem, solution: &[f64]) -> Vec<f64> {
+    let mut distances = Vec::new();
+    let mut watch = |iteration: &Iteration<'_>| {
+        distances.push(iteration.variables.iter().zip(solution).map(|(x, s)| (x - s).abs()).fold(0.0, f64::max));
+        ControlFlow::Continue(())
+    };
+    engine.solve(problem, Some(&mut watch)).unwrap();
+    distances
+}
+
+#[test]
+fn hs71_is_solved_with_every_hessian() {
+    for hessian in [Hessian::Exact, Hessian::Bfgs, Hessian::Sr1, Hessian::Lbfgs] {
+        let problem = TestProblem::hs71();
+        let mut problem = if hessian == Hessian::Exact { problem } else { problem.without_hessian() };
+        let solved = problem.solve(options().hessian(hessian));
+        assert_eq!(solved.result, Ok(()), "{hessian}");
+        assert_near(&solved.point.x, &TestProblem::HS71_SOLUTION, 1e-6);
+        assert_eq!(solved.point.x[0], 1.0, "an active bound is met exactly");
+    }
+}
+
+/// Nocedal and Wright, Example 18.1: on the circle, each full step raises both the objective and the violation.
+#[test]
+fn the_second_order_correction_overcomes_the_maratos_effect() {
+    let circle = |x: &[Taped]| x[0] * x[0] + x[1] * x[1];
+    let mut problem = TestProblem::new(&[0.5, 0.5], move |x| (circle(x) - 1.0) * 2.0 - x[0]).row(1.0, circle, 1.0);
+    let mut engine = Engine::new(&mut problem, options()).unwrap();
+    engine.solve(&mut problem, None).unwrap();
+    assert_near(&engine.point().row_multipliers, &[1.5], 1e-8);
+    let angle = 0.1_f64;
+    engine.point_mut().x.copy_from_slice(&[angle.cos(), angle.sin()]);
+    let distances = distances(&mut engine, &mut problem, &[1.0, 0.0]);
+    // The full step would be off by half the angle's square, and a shorter one by a share of the angle.
+    assert!(distances[1] <= angle.powi(3) && distances.len() <= 4, "{distances:?}");
+}
+
+/// Section 18.3: the linearisations ask for `d <= 0` and `2d >= 3`, and their l1 violation is least at `d = 1.5`.
+#[test]
+fn an_inconsistent_linearisation_gives_the_elastic_step() {
+    let mut problem =
+        TestProblem::new(&[1.0], |x| (x[0] + 1.0).powi(2)).linear_row(-INF, &[1.0], 1.0).row(4.0, |x| x[0] * x[0], INF);
+    assert_near(&problem.solve(options().max_iterations(1)).point.x, &[2.5], 1e-7);
+}
+
+#[test]
+fn a_linearisation_that_the_bounds_forbid_does_not_end_the_solve() {
+    let mut problem =
+        TestProblem::new(&[0.1, 0.1], |x| x[0] + x[1] * 2.0).bounded(&[(0.0, 2.0); 2]).row(1.0, |x| x[0] * x[1], INF);
+    let solved = problem.solve(options());
+    assert_eq!(solved.result, Ok(()));
+    assert_near(&solved.point.x, &[2.0_f64.sqrt(), 0.5_f64.sqrt()], 1e-7);
+}
+
+#[test]
+fn a_multiplier_beyond_the_first_elastic_weight_raises_it() {
+    let solved =
+        TestProblem::new(&[3.0], |x| x[0]).row(1e-6, |x| x[0].powi(3) * 1e-6, INF).solve(options().tolerance(1e-13));
+    assert_eq!(solved.result, Ok(()));
+    assert_near(&[solved.point.x[0], solved.point.row_multipliers[0] * 3e-6], &[1.0, 1.0], 1e-6);
+}
+
+/// Only the Hessian on the working set must be positive definite, so no shift slows the last steps.
+#[test]
+fn an_indefinite_hessian_is_not_shifted_near_the_solution() {
+    let mut problem = TestProblem::new(&[0.5, 0.3], |x| x[1].cosh() - x[0] * x[0]).bounded(&[(-1.0, 1.0), (-INF, INF)]);
+    let mut engine = Engine::new(&mut problem, options()).unwrap();
+    let distances = distances(&mut engine, &mut problem, &[1.0, 0.0]);
+    let [.., before, last] = distances[..] else { panic!("no step was taken") };
+    assert!(last <= before * before && distances.len() <= 6, "{distances:?}");
+}
+
+/// Programs built around a known solution, with more active rows than variables and many zero multipliers.
+#[test]
+fn degenerate_linear_and_quadratic_programs_take_at_most_two_steps() {
+    let random = &mut Random::new(18);
+    for case in 0..60 {
+        let (n, curvature) = (2 + random.below(7), f64::from(case % 2));
+        let mut draw = |count: usize| (0..count).map(|_| random.between(-1.0, 1.0)).collect::<Vec<_>>();
+        let (solution, start) = (draw(n), draw(n));
+        let mut rows: Vec<_> = (0..3 * n).map(|_| draw(n)).collect();
+        rows.push(rows[0].clone());
+        // The first n rows have multipliers of 1, the next n are active with none, and the rest are slack.
+        let gradient: Vec<f64> = (0..n).map(|j| rows[..n].iter().map(|row| row[j]).sum()).collect();
+        let centre = solution.clone();
+        let objective =
+            move |x: &[Taped]| (0..n).map(|j| x[j] * gradient[j] + (x[j] - centre[j]).powi(2) * curvature).sum();
+        let mut problem = TestProblem::new(&start, objective).bounded(&vec![(-2.0, 2.0); n]);
+        for (index, row) in rows.iter().enumerate() {
+            let slack = if (2 * n..3 * n).contains(&index) { 0.3 } else { 0.0 };
+            problem = problem.linear_row(crate::vector::dot(row, &solution) - slack, row, INF);
+        }
+        let solved = problem.solve(options());
+        assert!(solved.result.is_ok() && solved.summary.iterations <= 2, "case {case}: {solved:?}");
+        assert_near(&solved.point.x, &solution, 1e-6);
+    }
+}
+
+#[test]
+fn a_warm_working_set_costs_one_factorisation_in_each_iteration() {
+    let mut problem = TestProblem::hs71();
+    let mut engine = Engine::new(&mut problem, options()).unwrap();
+    engine.solve(&mut problem, None).unwrap();
+    problem.limits[0].0 = 25.2;
+    engine.solve(&mut problem, None).unwrap();
+    let summary = engine.summary();
+    assert!((1..=3).contains(&summary.iterations));
+    assert_eq!(summary.statistics.factorisations, summary.iterations);
+    assert_near(&engine.point().row_values, &[25.2, 40.0], 1e-6);
+}
+
+#[test]
+fn a_bound_where_the_derivative_is_infinite_is_approached() {
+    let solved = TestProblem::new(&[2.0], |x| x[0] * 20.0 - x[0].sqrt()).bounded(&[(0.0, INF)]).solve(options());
+    assert_eq!(solved.result, Ok(()));
+    assert_near(&solved.point.x, &[1.0 / 1600.0], 1e-10);
+}
