@@ -170,8 +170,14 @@ fn relative_violation(nlp: &Nlp, row: usize, value: f64) -> f64 {
 
 /// [`Residuals::feasibility`] of finite row values.
 pub fn feasibility(nlp: &Nlp, rows: &[f64]) -> f64 {
-    let violations = rows.iter().enumerate().map(|(row, &value)| relative_violation(nlp, row, value));
-    violations.fold(0.0, larger) + nlp.widening
+    let limits = nlp.lower[nlp.n..].iter().zip(&nlp.upper[nlp.n..]).zip(&nlp.row_scale);
+    let mut worst = 0.0;
+    for (row, (&value, ((lower, upper), &scale))) in rows.iter().zip(limits).enumerate() {
+        if larger(lower - value, value - upper) > worst * smaller(1.0, scale) {
+            worst = larger(worst, relative_violation(nlp, row, value));
+        }
+    }
+    worst + nlp.widening
 }
 
 /// The largest `|y| ‖∇c‖` of a nonlinear row, relative to `‖∇f‖`. Linear rows always admit bounded multipliers.

@@ -1,7 +1,7 @@
 //! A method's view of the world: the model's values, and the verdict on each iterate.
 
 use super::log::{self, StepReport};
-use super::monitor::{Monitor, Stopwatch};
+use super::monitor::{Monitor, Observer, Stopwatch};
 use crate::iterate::{Iterate, Sample};
 use crate::methods::Outcome;
 use crate::nlp::{Evaluator, HessianRequest, Nlp};
@@ -15,7 +15,7 @@ pub struct Context<'a> {
     pub nlp: &'a Nlp,
     pub options: &'a Options,
     pub(super) problem: &'a mut dyn Problem,
-    pub(super) observer: &'a mut dyn FnMut(&Iteration<'_>) -> ControlFlow<()>,
+    pub(super) observer: Observer<'a>,
     pub(super) evaluator: &'a mut Evaluator,
     pub(super) termination: &'a mut Termination,
     pub(super) monitor: &'a mut Monitor,
@@ -57,7 +57,8 @@ impl Context<'_> {
         let is_first = !self.monitor.run.has_begun;
         self.monitor.iterations += usize::from(!is_first);
         self.monitor.run.record(nlp.user_objective(iterate.at.objective), residuals);
-        let verdict = self.announce(iterate, is_first, step);
+        let is_watched = self.options.verbose || self.monitor.is_observed;
+        let is_stopped = is_watched && self.announce(iterate, is_first, step).is_break();
         if residuals.error() <= tolerance {
             return Ok(Some(Status::Optimal));
         }
@@ -72,7 +73,7 @@ impl Context<'_> {
             let reason = "the multipliers grow without bound, as where the active rows' gradients are dependent";
             return Err(Failure::new(Status::Stalled, reason));
         }
-        if verdict.is_break() {
+        if is_stopped {
             return Err(Failure::new(Status::Stopped, "the callback stopped the solve"));
         }
         self.monitor.enforce_limits(self.options).map(|()| None)
@@ -123,6 +124,11 @@ impl Context<'_> {
     /// `∇f + Jᵀy` at the last [`Self::check`].
     pub fn lagrangian_gradient(&self) -> &[f64] {
         &self.termination.lagrangian_gradient
+    }
+
+    /// Whether this run begins where the last one ended, and the model has the same values there.
+    pub fn starts_where_it_ended(&self) -> bool {
+        self.monitor.run.starts_where_it_ended
     }
 
     /// Whether the last several iterations changed nothing measurable.

@@ -64,7 +64,7 @@ impl Engine {
 
     /// Solves the problem, whose structure must be the one that the engine was built for.
     pub fn solve(&mut self, problem: &mut dyn Problem, observer: Option<Observer<'_>>) -> Result<(), Failure> {
-        let mut monitor = Monitor::new(self.summary.method);
+        let mut monitor = Monitor::new(self.summary.method, observer.is_some());
         let mut carry_on = |_: &Iteration<'_>| ControlFlow::Continue(());
         let outcome = self.read_start(problem).and_then(|start| match observer {
             Some(observer) => self.iterate(problem, observer, &mut monitor, start),

@@ -30,6 +30,8 @@ pub struct Monitor {
     pub statistics: Statistics,
     /// Steps taken in this solve, by all its runs.
     pub iterations: usize,
+    /// Whether the user gave a callback.
+    pub is_observed: bool,
     pub run: Run,
 }
 
@@ -39,6 +41,7 @@ pub struct Run {
     /// The count of the solve's iterations at which this run must give way to another.
     pub last_iteration: usize,
     pub has_begun: bool,
+    pub starts_where_it_ended: bool,
     pub residuals: Residuals,
     lowest: Residuals,
     objective: f64,
@@ -47,11 +50,12 @@ pub struct Run {
 }
 
 impl Monitor {
-    pub fn new(method: Method) -> Self {
+    pub fn new(method: Method, is_observed: bool) -> Self {
         Self {
             clock: Stopwatch::start(),
             statistics: Statistics::default(),
             iterations: 0,
+            is_observed,
             run: Run::new(method, usize::MAX),
         }
     }
@@ -76,6 +80,7 @@ impl Run {
             method,
             last_iteration,
             has_begun: false,
+            starts_where_it_ended: false,
             residuals: unknown,
             lowest: unknown,
             objective: f64::NAN,

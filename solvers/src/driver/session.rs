@@ -9,6 +9,7 @@ use crate::iterate::Iterate;
 use crate::methods::{Algorithm, Outcome, Start};
 use crate::nlp::{Evaluator, Nlp};
 use crate::termination::Termination;
+use crate::vector::dot;
 use crate::{Failure, Method, Options, Status, Subject};
 use inlp_core::{Problem, random::Random};
 
@@ -180,12 +181,13 @@ impl Session<'_> {
 
     /// Returns how the run may start: it resumes only if nothing has changed.
     fn prepare_warm(&mut self, algorithm: &dyn Algorithm, start: Start) -> Result<Start, Failure> {
-        let fingerprint = |iterate: &Iterate| (iterate.at.objective, iterate.at.infeasibility());
+        let fingerprint = |Iterate { at, .. }: &Iterate| [at.objective, dot(at.x(), at.x()), dot(&at.rows, &at.rows)];
         let before = fingerprint(&self.workspace.iterate);
         self.load_x(Origin::Best)?;
         self.evaluate_start(algorithm)?;
         let Workspace { nlp, iterate, .. } = &mut *self.workspace;
-        if start == Start::Resume && fingerprint(iterate) == before {
+        self.monitor.run.starts_where_it_ended = fingerprint(iterate) == before;
+        if start == Start::Resume && self.monitor.run.starts_where_it_ended {
             return Ok(Start::Resume);
         }
         iterate.at.match_slacks(nlp);

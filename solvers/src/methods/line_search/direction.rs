@@ -126,11 +126,16 @@ impl LineSearch {
         for ((target, gap), z) in newton.targets.iter_mut().zip(&probe.gaps).zip(&probe.z) {
             *target -= weight * gap * z;
         }
-        if !newton.solve(context, equations, &mut self.step) {
+        // An inaccurate step is refused or makes no progress, and the Newton steps that then follow are refined.
+        if crate::knob("rough", 1.0) > 0.0 {
+            newton.solve_roughly(context, equations, &mut self.step);
+        } else if !newton.solve(context, equations, &mut self.step) {
             return false;
         }
         let corrected = self.step.lengths(&newton.gaps, &iterate.z, boundary_fraction(self.state.mu));
-        corrected.0.min(corrected.1) >= 0.5 * lengths.0.min(lengths.1)
+        all_finite(&self.step.w)
+            && all_finite(&self.step.y)
+            && corrected.0.min(corrected.1) >= 0.5 * lengths.0.min(lengths.1)
             && complementarity_after(&newton.gaps, &iterate.z, &self.step, corrected) <= mean.max(self.state.mu)
     }
 }

@@ -48,6 +48,8 @@ pub struct LineSearch {
     residuals: Vec<f64>,
     /// Whether the latest factorisation had the inertia of a minimiser without help, and its run has not failed.
     curves_upward: bool,
+    /// Whether the latest run succeeded, and so left its derivatives in the iterate and the Hessian model.
+    has_succeeded: bool,
 }
 
 /// What one iteration hands to the next.
@@ -63,6 +65,8 @@ struct State {
     feasible_restorations: usize,
     /// Whether the last step was lost in rounding.
     step_was_tiny: bool,
+    /// Whether the Hessian is that of the iterate before.
+    hessian_lags: bool,
     /// Steps in a row that were very short and left the rows violated.
     jammed_steps: usize,
     report: StepReport,
@@ -78,6 +82,7 @@ impl State {
             restoring_below: None,
             feasible_restorations: 0,
             step_was_tiny: false,
+            hessian_lags: false,
             jammed_steps: 0,
             report: StepReport { mu, ..StepReport::default() },
         }
@@ -100,6 +105,7 @@ impl LineSearch {
             trial_gaps: per_bound(nlp),
             residuals: vec![0.0; nlp.n + nlp.m],
             curves_upward: false,
+            has_succeeded: false,
         })
     }
 
@@ -173,7 +179,8 @@ impl LineSearch {
 impl Algorithm for LineSearch {
     fn run(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Outcome {
         let outcome = self.begin(context, iterate, start).and_then(|()| self.iterate(context, iterate));
-        self.curves_upward &= outcome.is_ok();
+        self.has_succeeded = outcome.is_ok();
+        self.curves_upward &= self.has_succeeded;
         outcome
     }
 

@@ -200,7 +200,17 @@ impl LineSearch {
             trials,
             restoring: false,
         };
-        let mut derivatives = self.hessian.refresh(context, iterate);
+        // The step from so near a solution is probably the last, and if not, it has barely changed the Hessian.
+        let is_closing = context.residuals().error().powi(2) <= crate::knob("closing", 1.0) * context.options.tolerance
+            && length > 0.99
+            && regularisation == 0.0
+            && mu <= context.final_mu(iterate);
+        self.state.hessian_lags = is_closing && !self.state.hessian_lags && self.hessian.exact().is_some();
+        let mut derivatives = if self.state.hessian_lags {
+            context.differentiate(iterate, None)
+        } else {
+            self.hessian.refresh(context, iterate)
+        };
         for retreat in 1..=RETREATS {
             if derivatives.is_ok() {
                 break;

@@ -6,6 +6,7 @@ use crate::ingredients::barrier_update::FIRST_MU;
 use crate::ingredients::interior::{self, COLD_MARGIN};
 use crate::iterate::Iterate;
 use crate::methods::Start;
+use crate::termination::{ACCEPTABLE_ERROR, feasibility};
 use crate::{Failure, knob};
 
 /// Least-squares multipliers beyond this say more about the start than about the solution.
@@ -49,7 +50,7 @@ impl LineSearch {
     /// So `mu` follows the error, and each bound's `gap z` is raised to `mu` in whichever factor is the smaller.
     fn begin_warm(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
         let (nlp, tolerance) = (context.nlp, context.options.tolerance);
-        let mut error = crate::termination::feasibility(nlp, &iterate.at.rows);
+        let mut error = feasibility(nlp, &iterate.at.rows);
         let is_differentiated = error <= tolerance && self.hessian.refresh(context, iterate).is_ok();
         if is_differentiated {
             error = context.measure(iterate).error();
@@ -66,7 +67,16 @@ impl LineSearch {
         if has_moved && !context.evaluate(&mut iterate.at) {
             return Err(iterate.at.not_finite());
         }
-        if has_moved || !is_differentiated { self.hessian.refresh(context, iterate) } else { Ok(()) }
+        // Where only limits changed, the old derivatives serve for one step. No verdict rests on them, as rows are violated.
+        let can_reuse = self.has_succeeded
+            && context.starts_where_it_ended()
+            && iterate.fixed_terms.is_empty()
+            && nlp.fixed_variables.is_empty();
+        let is_current = is_differentiated && !has_moved;
+        if is_current || can_reuse && feasibility(nlp, &iterate.at.rows) > tolerance.max(ACCEPTABLE_ERROR) {
+            return Ok(());
+        }
+        self.hessian.refresh(context, iterate)
     }
 
     pub(super) fn restart_after_restoration(
