@@ -46,7 +46,11 @@ impl ReducedHessian {
         })
     }
 
-    /// Makes the next [`Self::follow`] a reset.
+    pub fn is_fresh(&self) -> bool {
+ self.is_fresh
+ }
+
+ /// Makes the next [`Self::follow`] a reset.
     pub fn forget(&mut self) {
         self.is_fresh = true;
         self.coordinates.clear();

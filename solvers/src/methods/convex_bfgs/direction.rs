@@ -24,7 +24,11 @@ impl ConvexBfgs {
         scale(p, -1.0);
         row.clear();
         row.resize(p.len(), 0.0);
-        let system = self.hessian.system();
+        let reach = if self.hessian.is_fresh() { crate::knob("reach0", 1.0) } else { crate::knob("reach", 1e3) };
+let system = self.hessian.system();
+for (coordinate, (&index, force)) in self.space.nonbasic().iter().zip(&*p).enumerate() {
+ system.add_to_diagonal(coordinate, force.abs() / (reach * iterate.at.w[index as usize].abs().max(1.0)));
+}
         let curvatures = || {
             nlp.bounds
                 .sides()

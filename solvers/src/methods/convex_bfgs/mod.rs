@@ -69,6 +69,9 @@ struct State {
     penalty: f64,
     /// Whether the last step was lost in rounding.
     step_was_level: bool,
+    /// Steps in a row that a curved limit cut short, and how often that has raised `mu`.
+    creeping_steps: usize,
+    raises: usize,
     report: StepReport,
 }
 
@@ -122,6 +125,11 @@ impl ConvexBfgs {
         if self.state.mu > floor && self.solves_barrier_problem(context, iterate) {
             self.state.mu = lowered(self.state.mu, floor).max(knob("fall", 0.0) * self.state.mu);
             self.state.penalty = 0.0;
+        }
+        if self.state.creeping_steps >= knob("creep", 2.0) as usize && self.state.raises < 20 {
+            let State { mu, first_mu, raises, .. } = self.state;
+            let f = knob("raise", 10.0);
+            self.state = State { mu: f * mu, first_mu: f * first_mu, creeping_steps: 0, raises: raises + 1, ..self.state };
         }
         self.shifts.relax(if self.state.mu > floor { self.state.mu / self.state.first_mu } else { 0.0 });
     }

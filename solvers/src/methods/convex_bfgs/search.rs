@@ -18,17 +18,19 @@ impl ConvexBfgs {
         let slope = dot(&iterate.gradient, &self.step) + self.centring.slope(&iterate.z, mu) - penalty;
         let longest = self.centring.longest_length(&iterate.z, mu);
         let mut search = Backtracking::new(nlp, &iterate.at, &self.step, longest, slope, 0.0);
-        loop {
+        let mut inside = longest;
+ loop {
             // The penalty term falls linearly along the step.
             let rise = self.try_length(context, iterate, search.length) - search.length * penalty;
             if search.accepts(rise) && self.centring.advance(context, iterate, &mut self.trial, search.length) {
                 break;
             }
-            if !search.shorten(rise) {
-                return None;
-            }
+            if !search.shorten(rise) { return None; }
+if rise.is_nan() { inside = search.length; }
         }
-        iterate.at.match_slacks(nlp);
+        let is_creeping = inside < crate::knob("creeplen", 0.1) * longest && search.length == inside;
+self.state.creeping_steps = if is_creeping { self.state.creeping_steps + 1 } else { 0 };
+iterate.at.match_slacks(nlp);
         self.shifts.advance(search.length);
         self.shifts.measure_equalities(nlp, &iterate.at.rows, context.options.tolerance);
         (self.state.report, self.state.step_was_level) = (search.report(mu, &self.step), search.is_level());

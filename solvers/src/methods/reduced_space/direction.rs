@@ -80,9 +80,10 @@ impl ReducedSpace {
         space.reduce(full, null_step);
         add_scaled(null_step, 1.0, &self.cross_term);
         scale(null_step, -1.0);
-        let system = self.hessian.system();
+        let reach = if self.hessian.is_fresh() { knob("reach0", 1.0) } else { knob("reach", REACH) };
+ let system = self.hessian.system();
         for (coordinate, (&index, force)) in space.nonbasic().iter().zip(&*null_step).enumerate() {
-            let reach = knob("reach", REACH) * iterate.at.w[index as usize].abs().max(1.0);
+            let reach = reach * iterate.at.w[index as usize].abs().max(1.0);
             system.add_to_diagonal(coordinate, curvatures[index as usize] + force.abs() / reach);
         }
         for (index, row) in space.basic_rows().filter(|&(index, _)| curvatures[index] > 0.0) {
@@ -97,14 +98,15 @@ impl ReducedSpace {
     }
 
     /// (2.16), which makes the direction one of descent (Lemma 3.1).
-    pub(super) fn update_penalty(&mut self, Prediction { removed, cost }: Prediction) {
-        let (penalty, margin) = (&mut self.state.penalty, knob("rho", PENALTY_MARGIN));
-        let needed = if removed > 0.0 { knob("nufac", 1.0) * cost / removed } else { 0.0 };
-        if *penalty > knob("nudrop", 1e300) * (needed.abs() + margin) {
+    pub(super) fn update_penalty(&mut self, iterate: &Iterate, Prediction { removed, cost }: Prediction) {
+        let needed = if removed > 0.0 { (cost / removed).max(0.0) } else { 0.0 };
+        let margin = knob("rho", PENALTY_MARGIN).max(knob("nufac", 0.5) * needed).max(knob("nuy", 0.5) * norm(&iterate.y));
+        let penalty = &mut self.state.penalty;
+        if *penalty > knob("nudrop", 1e300) * (needed + margin) {
             *penalty *= knob("nudecay", 0.5);
         }
-        if *penalty < needed.max(0.0) + margin {
-            *penalty = needed.max(0.0) + 2.0 * margin;
+        if *penalty < needed + margin {
+            *penalty = needed + 2.0 * margin;
         }
     }
 }

@@ -94,7 +94,7 @@ impl ReducedSpace {
     /// Steps 2 to 9 of the paper's algorithm. Returns the step's length, or `None` if it finds no step.
     fn iterate(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<Option<f64>, Failure> {
         let Some(prediction) = self.find_direction(context, iterate) else { return Ok(None) };
-        self.update_penalty(prediction);
+        self.update_penalty(iterate, prediction);
         let Some(length) = self.search(context, iterate, prediction) else { return Ok(None) };
         self.learn(context, iterate, length).map(|()| Some(length))
     }
