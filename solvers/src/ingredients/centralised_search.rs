@@ -6,16 +6,20 @@
 //!
 //! The centralisation term `V` is least where each `gap z = mu`, so one step length serves `gap` and `z`.
 
+use super::barrier_update::FIRST_MU;
 use super::interior::{boundary_fraction, fraction_to_boundary};
+use crate::Failure;
 use crate::driver::{Context, StepReport};
 use crate::iterate::{Iterate, Sample, per_bound};
-use crate::knob;
 use crate::nlp::Nlp;
+use crate::vector::{add_scaled, max_norm};
 
 const ARMIJO: f64 = 1e-4;
 /// Relative changes of the objective below this may be rounding in a long formula.
 const OBJECTIVE_NOISE: f64 = 1e-11;
 const TRIALS: usize = 60;
+/// The barrier parameter of a warm start, as a share of its error.
+const WARM_MU: f64 = 1e-2;
 
 /// The gaps of the bounds, and the merit function's terms in them and in their multipliers `z`.
 pub struct Centring {
@@ -85,7 +89,7 @@ impl Centring {
             return false;
         }
         core::mem::swap(&mut self.gaps, &mut self.trial_gaps);
-        crate::vector::add_scaled(&mut iterate.z, length, &self.z_steps);
+        add_scaled(&mut iterate.z, length, &self.z_steps);
         true
     }
 }
@@ -102,8 +106,7 @@ pub struct Backtracking {
 impl Backtracking {
     /// `rounding` is the uncertainty of the merit function's terms other than the objective.
     pub fn new(nlp: &Nlp, at: &Sample, step: &[f64], longest: f64, slope: f64, rounding: f64) -> Self {
-        let noise =
-            knob("noise", OBJECTIVE_NOISE) * at.objective.abs().max(knob("unit", 1.0) * nlp.objective_scale) + rounding;
+        let noise = OBJECTIVE_NOISE * at.objective.abs().max(nlp.objective_scale) + rounding;
         let reach = step.iter().zip(&at.w).map(|(step, w)| step.abs() / w.abs().max(1e-8)).fold(1.0, f64::max);
         Self { length: longest, trials: 1, slope, noise, shortest: f64::EPSILON / reach }
     }
@@ -131,7 +134,7 @@ impl Backtracking {
     pub fn report(&self, mu: f64, step: &[f64]) -> StepReport {
         StepReport {
             mu,
-            norm: crate::vector::max_norm(step),
+            norm: max_norm(step),
             dual_length: self.length,
             primal_length: self.length,
             kind: self.is_level().then_some('t'),
@@ -141,10 +144,15 @@ impl Backtracking {
     }
 }
 
-/// The barrier parameter for a warm start, which follows its error, or `None` if it passes the termination test.
+/// The barrier parameter of a cold start. It follows `∇f`, since one far below the duality gap makes for short steps.
+pub fn cold_mu(iterate: &Iterate) -> f64 {
+    FIRST_MU * max_norm(&iterate.gradient).max(1.0)
+}
+
+/// The barrier parameter of a warm start, which follows its error, or `None` if it passes the termination test.
 /// Leaves the iterate differentiated.
-pub fn warm_mu(context: &mut Context<'_>, iterate: &mut Iterate) -> Result<Option<f64>, crate::Failure> {
+pub fn warm_mu(context: &mut Context<'_>, iterate: &mut Iterate) -> Result<Option<f64>, Failure> {
     context.differentiate(iterate, None)?;
     let error = context.measure(iterate).error();
-    Ok((error > context.options.tolerance).then(|| (knob("wmu", 1e-2) * error.min(1.0)).max(context.final_mu(iterate))))
+    Ok((error > context.options.tolerance).then(|| (WARM_MU * error.min(1.0)).max(context.final_mu(iterate))))
 }

@@ -7,14 +7,16 @@ use super::restoration::{Restoration, Restored, Tools};
 use crate::Failure;
 use crate::driver::{Context, StepReport};
 use crate::iterate::{Iterate, Sample};
-use crate::knob;
+
 use crate::methods::Outcome;
 use crate::nlp::Nlp;
 use crate::termination::ACCEPTABLE_ERROR;
 
 /// This many steps in a row, each shorter than this, are a jam.
-const JAMMED_STEPS: usize = 6;
+const JAMMED_STEPS: usize = 8;
 const SHORT_STEP: f64 = 1e-2;
+/// Where no restoration can help, this many short steps in a row are blamed on the Hessian estimate.
+const CREEPING_STEPS: usize = 30;
 /// Iterations that an estimate is given to recover after the run first counts as stuck.
 const IDLE_STEPS: usize = 25;
 /// How often one run may use each remedy.
@@ -73,15 +75,16 @@ impl Recovery {
         is_infeasible: bool,
     ) -> Remedy {
         let counts = &mut self.counts;
-        let is_short = length.is_some_and(|length| length < knob("short", SHORT_STEP));
+        let is_short = length.is_some_and(|length| length < SHORT_STEP);
         counts.short_steps = if is_short { counts.short_steps + 1 } else { 0 };
         counts.idle_steps = if context.is_stuck() { counts.idle_steps + 1 } else { 0 };
         let has_failed = length.is_none() || counts.idle_steps >= IDLE_STEPS;
-        if !has_failed && counts.short_steps < knob("jam", JAMMED_STEPS as f64) as usize {
+        if !has_failed && counts.short_steps < JAMMED_STEPS {
             return Remedy::CarryOn;
         }
         // A failed search may have left the derivatives of a trial point.
-        if let (None, Err(failure)) = (length, length.map_or_else(|| context.differentiate(iterate, None), |_| Ok(())))
+        if length.is_none()
+            && let Err(failure) = context.differentiate(iterate, None)
         {
             return Remedy::End(Err(failure));
         }
@@ -90,7 +93,7 @@ impl Recovery {
             *counts = Counts { resets: counts.resets, restorations: counts.restorations + 1, ..Counts::default() };
             return Remedy::Restore;
         }
-        if !has_failed && counts.short_steps < knob("jam2", 30.0) as usize {
+        if !has_failed && counts.short_steps < CREEPING_STEPS {
             return Remedy::CarryOn;
         }
         let verdict = context.stalled(iterate, None, "no step improves on this point");
@@ -117,7 +120,7 @@ impl Recovery {
             let margin = (0.01 * infeasibility / context.nlp.m as f64).clamp(1e-14, interior::COLD_MARGIN);
             interior::push_slacks_inside(context.nlp, &mut iterate.at.w, margin);
             restoration.begin(context.nlp, iterate, newton);
-            knob("restored", RESTORED) * infeasibility
+            RESTORED * infeasibility
         });
         let tools = Tools { newton, hessian: None, step, trial };
         let restored = restoration.run(context, iterate, tools, &mut |sample| sample.infeasibility() <= below)?;

@@ -25,7 +25,7 @@ const SPARE_FREEDOM: usize = 32;
 /// How strongly elimination favours the present basis. It gives way only where that is all but singular.
 const NONBASIC_PREFERENCE: f64 = 1e-8;
 /// A basis has degraded once a nonbasic entry moves a basic one by this much more, each in its own scale.
-const DEGRADED: f64 = 10.0;
+const DEGRADED: f64 = 4.0;
 
 /// The rows that a decomposition covers.
 #[derive(Clone, Copy, PartialEq)]
@@ -149,7 +149,7 @@ impl NullSpace {
         self.labels.extend(self.nonbasic.iter().copied().chain(self.factors.steps.iter().map(|step| step.column)));
         let (nonbasic, basic) = self.labels.split_at_mut(freedom);
         for count in 0..2 * freedom {
-            let (mut largest, mut position) = (crate::knob("degraded", DEGRADED), None);
+            let (mut largest, mut position) = (DEGRADED, None);
             for (row, (entries, &leaving)) in self.tableau.chunks_exact(freedom).zip(&*basic).enumerate() {
                 let per_scale = 1.0 / scales[leaving as usize];
                 for (column, (entry, &entering)) in entries.iter().zip(&*nonbasic).enumerate() {

@@ -8,7 +8,7 @@ use super::hessian_model::{add_outer_product, damp, multiply};
 use super::null_space::NullSpace;
 use crate::nlp::{Nlp, require_room};
 use crate::vector::{add_scaled, dot, norm, scale};
-use crate::{Failure, Status, knob};
+use crate::{Failure, Status};
 
 /// Beyond this many degrees of freedom one iteration takes minutes.
 const FREEDOM_LIMIT: usize = 10_000;
@@ -16,6 +16,11 @@ const FREEDOM_LIMIT: usize = 10_000;
 const BYTES_PER_ENTRY: f64 = 28.0;
 /// An update needs its denominator to be this much of the product of its factors' lengths.
 const LEAST_COSINE: f64 = 1e-8;
+/// A pair with less than this share of the modelled curvature is damped, or rounding would cost `B` its definiteness.
+const STEEPEST_FALL: f64 = 1e-6;
+/// How many times its size a coordinate may move where `B` is flat: before `B` has learned anything, and after.
+const FIRST_REACH: f64 = 1.0;
+const REACH: f64 = 1e3;
 
 pub struct ReducedHessian {
     /// The lower triangle, row by row.
@@ -46,11 +51,7 @@ impl ReducedHessian {
         })
     }
 
-    pub fn is_fresh(&self) -> bool {
- self.is_fresh
- }
-
- /// Makes the next [`Self::follow`] a reset.
+    /// Makes the next [`Self::follow`] a reset.
     pub fn forget(&mut self) {
         self.is_fresh = true;
         self.coordinates.clear();
@@ -127,10 +128,10 @@ impl ReducedHessian {
         if !(modelled > 0.0 && (is_curved || flattens)) {
             return;
         }
-        if !is_curved && knob("zero", 1.0) > 0.0 {
+        if !is_curved {
             change.fill(0.0);
         }
-        if !is_curved || dot(step, change) < knob("damp", 1e-6) * modelled {
+        if !is_curved || dot(step, change) < STEEPEST_FALL * modelled {
             damp(step, change, &self.product);
         }
         add_outer_product(&mut self.values, -1.0 / modelled, &self.product);
@@ -152,16 +153,22 @@ impl ReducedHessian {
         multiply(&self.values, step, &mut self.product);
         let ratio = dot(step, change) / dot(step, &self.product);
         if core::mem::take(&mut self.is_fresh) && ratio > 0.0 {
-            let factor = ratio.clamp(knob("slo", 1e-4), knob("shi", 1e8));
+            let factor = ratio.clamp(1e-4, crate::knob("shi", 1e8));
             scale(&mut self.values, factor);
             scale(&mut self.product, factor);
         }
         dot(step, &self.product)
     }
 
-    /// A system that holds `B`, for the caller to add its barrier terms to.
-    pub fn system(&mut self) -> &mut ReducedSystem {
+    /// A system that holds `B`, for the caller to add its barrier terms to and solve with `right_side`.
+    ///
+    /// A diagonal term in proportion to `right_side` keeps the solution within reach of `w`, and vanishes at the end.
+    pub fn system(&mut self, w: &[f64], right_side: &[f64]) -> &mut ReducedSystem {
         self.system.load(self.coordinates.len(), &self.values);
+        let reach = if self.is_fresh { FIRST_REACH } else { REACH };
+        for (coordinate, (&index, force)) in self.coordinates.iter().zip(right_side).enumerate() {
+            self.system.add_to_diagonal(coordinate, force.abs() / (reach * w[index as usize].abs().max(1.0)));
+        }
         &mut self.system
     }
 }

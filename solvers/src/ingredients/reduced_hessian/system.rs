@@ -2,8 +2,10 @@
 
 use crate::vector::{add_scaled, dot, scale};
 
-/// A pivot or an eigenvalue below this, beside a diagonal of ones, is not sufficiently positive.
+/// A pivot below this share of its diagonal entry is not sufficiently positive.
 const SUFFICIENTLY_POSITIVE: f64 = 1e-13;
+/// What smaller eigenvalues of the scaled matrix are raised to.
+const LEAST_EIGENVALUE: f64 = 1e-8;
 const JACOBI_SWEEPS: usize = 30;
 
 /// A symmetric matrix in its upper triangle, and then its factor `R` with `RᵀR = H`.
@@ -103,7 +105,7 @@ impl ReducedSystem {
         diagonalise(size, &mut self.matrix, &mut self.factor);
         v.iter_mut().zip(&*scales).for_each(|(v, scale)| *v *= scale);
         for (k, (weight, vector)) in weights.iter_mut().zip(self.factor.chunks_exact(size)).enumerate() {
-            *weight = dot(vector, v) / self.matrix[k * (size + 1)].abs().max(crate::knob("eig", 1e-8));
+            *weight = dot(vector, v) / self.matrix[k * (size + 1)].abs().max(LEAST_EIGENVALUE);
         }
         v.fill(0.0);
         weights.iter().zip(self.factor.chunks_exact(size)).for_each(|(&weight, vector)| add_scaled(v, weight, vector));

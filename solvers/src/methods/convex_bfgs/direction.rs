@@ -4,10 +4,12 @@ use super::ConvexBfgs;
 use crate::driver::{Context, Stopwatch};
 use crate::iterate::Iterate;
 use crate::nlp::Nlp;
-use crate::vector::{all_finite, scale};
+use crate::vector::{add_scaled, all_finite, norm, scale};
 
 /// The papers' `σ̄`: by how much the penalty parameter exceeds the multipliers.
 const PENALTY_MARGIN: f64 = 1e-2;
+/// `M` learns from a step only if its part across the null space is at most this share of the part along it.
+const LARGEST_CROSSING: f64 = 0.1;
 
 impl ConvexBfgs {
     /// Solves (3.6) through (3.9) in the null space, with `dx = Y pY + Z p` and `Σ = z / gap`:
@@ -24,11 +26,7 @@ impl ConvexBfgs {
         scale(p, -1.0);
         row.clear();
         row.resize(p.len(), 0.0);
-        let reach = if self.hessian.is_fresh() { crate::knob("reach0", 1.0) } else { crate::knob("reach", 1e3) };
-let system = self.hessian.system();
-for (coordinate, (&index, force)) in self.space.nonbasic().iter().zip(&*p).enumerate() {
- system.add_to_diagonal(coordinate, force.abs() / (reach * iterate.at.w[index as usize].abs().max(1.0)));
-}
+        let system = self.hessian.system(&iterate.at.w, p);
         let curvatures = || {
             nlp.bounds
                 .sides()
@@ -110,12 +108,12 @@ for (coordinate, (&index, force)) in self.space.nonbasic().iter().zip(&*p).enume
         delta.clear();
         delta.extend(self.space.nonbasic().iter().map(|&variable| step[variable as usize]));
         self.space.reduce(change, gamma);
-        // A step across the null space changes the gradient in a way that `M` does not model.
+
         self.gradient.fill(0.0);
         self.space.add_product(delta, &mut self.gradient);
-        let along = crate::vector::norm(&self.gradient);
-        crate::vector::add_scaled(&mut self.gradient, -1.0, step);
-        if crate::vector::norm(&self.gradient) <= crate::knob("across", 0.1) * along {
+        let along = norm(&self.gradient);
+        add_scaled(&mut self.gradient, -1.0, step);
+        if norm(&self.gradient) <= LARGEST_CROSSING * along {
             self.hessian.update_bfgs(delta, gamma, true);
         }
     }

@@ -31,8 +31,14 @@ use crate::ingredients::restoration::Restored;
 use crate::iterate::{Iterate, Sample, per_bound};
 use crate::nlp::Nlp;
 use crate::vector::max_norm;
-use crate::{Backend, Failure, Hessian, Status, knob};
+use crate::{Backend, Failure, Hessian, Status};
 use shifts::Shifts;
+
+/// The thresholds of a barrier problem are about `mu (mu / first mu)^THRESHOLD_POWER`.
+const THRESHOLD_POWER: f64 = 0.1;
+/// This many creeping steps in a row raise `mu`, which one run may do so often.
+const CREEPING_STEPS: usize = 2;
+const RAISES: usize = 20;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Variant {
@@ -73,6 +79,15 @@ struct State {
     creeping_steps: usize,
     raises: usize,
     report: StepReport,
+}
+
+impl State {
+    /// Steps along a curved limit shrink with `mu` over the duality gap, so a `mu` that proves too small is raised.
+    /// The relaxation stays as it is.
+    fn raise_mu(&mut self) {
+        (self.mu, self.first_mu) = (10.0 * self.mu, 10.0 * self.first_mu);
+        (self.creeping_steps, self.raises) = (0, self.raises + 1);
+    }
 }
 
 impl ConvexBfgs {
@@ -123,13 +138,9 @@ impl ConvexBfgs {
     fn outer_iteration(&mut self, context: &Context<'_>, iterate: &Iterate) {
         let floor = context.final_mu(iterate);
         if self.state.mu > floor && self.solves_barrier_problem(context, iterate) {
-            self.state.mu = lowered(self.state.mu, floor).max(knob("fall", 0.0) * self.state.mu);
-            self.state.penalty = 0.0;
-        }
-        if self.state.creeping_steps >= knob("creep", 2.0) as usize && self.state.raises < 20 {
-            let State { mu, first_mu, raises, .. } = self.state;
-            let f = knob("raise", 10.0);
-            self.state = State { mu: f * mu, first_mu: f * first_mu, creeping_steps: 0, raises: raises + 1, ..self.state };
+            (self.state.mu, self.state.penalty) = (lowered(self.state.mu, floor), 0.0);
+        } else if self.state.creeping_steps >= CREEPING_STEPS && self.state.raises < RAISES {
+            self.state.raise_mu();
         }
         self.shifts.relax(if self.state.mu > floor { self.state.mu / self.state.first_mu } else { 0.0 });
     }
@@ -137,16 +148,11 @@ impl ConvexBfgs {
     /// The test (5.1). Its thresholds are `o(mu)`, which leads to the analytic centre (Theorem 5.5).
     fn solves_barrier_problem(&mut self, context: &Context<'_>, iterate: &Iterate) -> bool {
         let State { mu, first_mu, step_was_level, .. } = self.state;
-        let threshold = mu * (mu / first_mu).powf(knob("epow", 0.1));
-        self.gradient[..context.nlp.n].copy_from_slice(context.lagrangian_gradient());
-        context.nlp.bounds.sides().zip(&iterate.z).for_each(|((index, sign), z)| self.gradient[index] -= sign * z);
-        let is_stationary = max_norm(&self.gradient[..context.nlp.n]) <= knob("el", 1.0) * threshold;
-        let is_centred = self
-            .centring
-            .gaps
-            .iter()
-            .zip(&iterate.z)
-            .all(|(gap, z)| (gap * z - mu).abs() <= knob("ec", 0.9) * threshold);
+        let (nlp, threshold) = (context.nlp, 0.9 * mu * (mu / first_mu).powf(THRESHOLD_POWER));
+        self.gradient[..nlp.n].copy_from_slice(context.lagrangian_gradient());
+        nlp.bounds.sides().zip(&iterate.z).for_each(|((index, sign), z)| self.gradient[index] -= sign * z);
+        let is_stationary = max_norm(&self.gradient[..nlp.n]) <= threshold;
+        let is_centred = self.centring.gaps.iter().zip(&iterate.z).all(|(gap, z)| (gap * z - mu).abs() <= threshold);
         step_was_level || is_stationary && is_centred && self.shifts.excess() <= threshold
     }
 }

@@ -4,7 +4,7 @@ use crate::iterate::{Sample, per_bound};
 use crate::nlp::Nlp;
 
 /// `r = (mu / first mu)^RELAXATION_POWER s₁`, which is `o(mu)` as Theorem 5.5 asks.
-const RELAXATION_POWER: f64 = 1.25;
+const RELAXATION_POWER: f64 = 1.5;
 /// This share of the tolerance is left of a shift or an equality's residual, so that the barrier has room even in
 /// a feasible set with no interior.
 const NEGLIGIBLE: f64 = 1e-4;
@@ -43,7 +43,7 @@ impl Shifts {
 
     /// Sets `r` for this ratio of `mu` to its first value.
     pub fn relax(&mut self, ratio: f64) {
-        let share = ratio.powf(crate::knob("rpow", RELAXATION_POWER));
+        let share = ratio.powf(RELAXATION_POWER);
         self.steps.clear();
         let steps = self.ranges.iter().zip(&self.values).map(|(&(first, least), s)| (share * first).max(least) - s);
         self.steps.extend(steps.map(|step| step.min(0.0)));

@@ -2,14 +2,16 @@
 
 use super::{ConvexBfgs, State, Variant};
 use crate::driver::{Context, StepReport};
-use crate::ingredients::centralised_search::warm_mu;
+use crate::ingredients::centralised_search::{cold_mu, warm_mu};
 use crate::ingredients::interior::{self, COLD_MARGIN};
 use crate::iterate::{Iterate, Sample};
 use crate::methods::{Algorithm, Start};
 use crate::nlp::Nlp;
-use crate::vector::{all_finite, max_norm};
-use crate::{Failure, Status, Subject, knob};
+use crate::vector::all_finite;
+use crate::{Failure, Status, Subject};
 
+/// The gap that a shift gives a violated or nearly active limit, relative to its violation where that exceeds 1.
+const FIRST_GAP: f64 = 0.3;
 /// How closely an equality must hold at a feasible point, relative to its limit where that exceeds 1.
 const EQUALITY_TOLERANCE: f64 = 1e-8;
 /// How far inside its bounds `FeasibleBfgs` tries to move a start, until the rows allow it.
@@ -85,10 +87,10 @@ impl ConvexBfgs {
         let nlp = context.nlp;
         let is_shifted = self.variant == Variant::Shifted;
         let wanted = |_, gap: f64| {
-            if is_shifted && gap < COLD_MARGIN { (knob("s1", 1.0) * -gap).max(knob("s0", 1.0)) } else { gap }
+            if is_shifted && gap < COLD_MARGIN { FIRST_GAP * gap.abs().max(1.0) } else { gap }
         };
         self.shifts.choose(nlp, &iterate.at.rows, context.options.tolerance, wanted);
-        let mu = (knob("mug", 0.1) * max_norm(&iterate.gradient)).max(knob("mu0", 0.1));
+        let mu = cold_mu(iterate);
         self.prepare(context, iterate, mu)?;
         self.state.report = StepReport { mu, ..report };
         iterate.z.iter_mut().zip(&self.centring.gaps).for_each(|(z, gap)| *z = mu / gap);

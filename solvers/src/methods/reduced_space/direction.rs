@@ -3,16 +3,16 @@
 use super::ReducedSpace;
 use crate::driver::{Context, Stopwatch};
 use crate::iterate::Iterate;
-use crate::knob;
 use crate::nlp::Nlp;
+use crate::termination::ACCEPTABLE_ERROR;
 use crate::vector::{add_scaled, all_finite, dot, norm, scale};
 
-/// The paper's `ρ`: the least rate at which the merit function falls with the infeasibility.
-const PENALTY_MARGIN: f64 = 1e-4;
+/// The least `ρ`, the rate at which the merit function is sure to fall with the infeasibility.
+const LEAST_MARGIN: f64 = 0.1;
+/// A penalty parameter this many times what the direction needs is left over from a worse iterate, and decays.
+const EXCESSIVE_PENALTY: f64 = 10.0;
 /// The range step is no use unless it removes this share of the infeasibility. Only dependent rows keep it from all.
 const LEAST_REMOVED: f64 = 0.1;
-/// Where the Hessian estimate is flat, a nonbasic entry moves by about this multiple of its size at most.
-const REACH: f64 = 1e3;
 
 /// What the linearised problem says of a direction.
 #[derive(Clone, Copy)]
@@ -39,11 +39,11 @@ impl ReducedSpace {
         context.statistics().factorisations += 1;
         context.statistics().linear_algebra_time += clock.elapsed();
         let cost = range_slope - dot(&self.cross_term, &self.null_step).min(0.0);
-        let is_consistent = removed >= LEAST_REMOVED * infeasibility || infeasibility <= 1e-6;
+        let is_consistent = removed >= LEAST_REMOVED * infeasibility || infeasibility <= ACCEPTABLE_ERROR;
         (is_consistent && all_finite(&self.step)).then_some(Prediction { removed, cost })
     }
 
-    pub(super) fn complete_step(&mut self, nlp: &Nlp, iterate: &Iterate) {
+    fn complete_step(&mut self, nlp: &Nlp, iterate: &Iterate) {
         for (step, (index, sign)) in self.centring.gap_steps.iter_mut().zip(nlp.bounds.sides()) {
             *step = sign * self.step[index];
         }
@@ -80,11 +80,9 @@ impl ReducedSpace {
         space.reduce(full, null_step);
         add_scaled(null_step, 1.0, &self.cross_term);
         scale(null_step, -1.0);
-        let reach = if self.hessian.is_fresh() { knob("reach0", 1.0) } else { knob("reach", REACH) };
- let system = self.hessian.system();
-        for (coordinate, (&index, force)) in space.nonbasic().iter().zip(&*null_step).enumerate() {
-            let reach = reach * iterate.at.w[index as usize].abs().max(1.0);
-            system.add_to_diagonal(coordinate, curvatures[index as usize] + force.abs() / reach);
+        let system = self.hessian.system(&iterate.at.w, null_step);
+        for (coordinate, &index) in space.nonbasic().iter().enumerate() {
+            system.add_to_diagonal(coordinate, curvatures[index as usize]);
         }
         for (index, row) in space.basic_rows().filter(|&(index, _)| curvatures[index] > 0.0) {
             system.add_outer_product(curvatures[index], row);
@@ -98,15 +96,17 @@ impl ReducedSpace {
     }
 
     /// (2.16), which makes the direction one of descent (Lemma 3.1).
+    ///
+    /// `ρ` grows with the multipliers. Beside large ones a fixed `ρ` leaves the merit function nearly level along the
+    /// range step, so that its curvature refuses all but a sliver.
     pub(super) fn update_penalty(&mut self, iterate: &Iterate, Prediction { removed, cost }: Prediction) {
         let needed = if removed > 0.0 { (cost / removed).max(0.0) } else { 0.0 };
-        let margin = knob("rho", PENALTY_MARGIN).max(knob("nufac", 0.5) * needed).max(knob("nuy", 0.5) * norm(&iterate.y));
+        let margin = LEAST_MARGIN.max(0.5 * needed.max(norm(&iterate.y)));
         let penalty = &mut self.state.penalty;
-        if *penalty > knob("nudrop", 1e300) * (needed + margin) {
-            *penalty *= knob("nudecay", 0.5);
-        }
         if *penalty < needed + margin {
             *penalty = needed + 2.0 * margin;
+        } else if *penalty > EXCESSIVE_PENALTY * (needed + margin) {
+            *penalty *= 0.5;
         }
     }
 }

@@ -1,15 +1,16 @@
 //! The basis and the Hessian estimate at a new iterate: steps 8 and 9.
 
 use super::ReducedSpace;
+use crate::Failure;
 use crate::driver::{Context, Stopwatch};
 use crate::ingredients::null_space::NullSpace;
 use crate::iterate::Iterate;
 use crate::nlp::Nlp;
+use crate::termination::ACCEPTABLE_ERROR;
 use crate::vector::{add_scaled, norm, scale};
-use crate::{Failure, knob};
 
-/// `γₖ = FIRST_GAMMA / k^GAMMA_POWER`, a summable sequence.
-const FIRST_GAMMA: f64 = 100.0;
+/// `γₖ = min(1, GAMMA_SCALE / k^GAMMA_POWER)`, a summable sequence.
+const GAMMA_SCALE: f64 = 100.0;
 const GAMMA_POWER: f64 = 1.1;
 
 impl ReducedSpace {
@@ -41,26 +42,22 @@ impl ReducedSpace {
         Ok(())
     }
 
-    /// BFGS where the step lay mostly in the null space (2.21), or else SR1. `reduced` holds the change of gradient.
+    /// Updates `B` if the step lay mostly in the null space (2.21), since the gradient's change along the range step
+    /// is no part of it. `reduced` holds that change.
     fn update_hessian(&mut self, iterate: &Iterate, length: f64) {
-        let gamma = knob("gamma", FIRST_GAMMA) / (self.state.steps as f64).powf(GAMMA_POWER);
-        let is_tangential =
-            norm(&self.range_step[..iterate.gradient.len()]) <= gamma.min(knob("gmax", 1e9)) * norm(&self.null_step);
+        let gamma = (GAMMA_SCALE / (self.state.steps as f64).powf(GAMMA_POWER)).min(1.0);
+        let is_tangential = norm(&self.range_step[..iterate.gradient.len()]) <= gamma * norm(&self.null_step);
         scale(&mut self.null_step, length);
-        let sizes = self.space.nonbasic().iter().map(|&index| iterate.at.w[index as usize].abs());
-        if self.null_step.iter().zip(sizes).all(|(step, size)| step.abs() <= 100.0 * f64::EPSILON * size + 1e-100) {
+        let mut moves = self.null_step.iter().zip(self.space.nonbasic());
+        let has_moved =
+            moves.any(|(step, &index)| step.abs() > 100.0 * f64::EPSILON * iterate.at.w[index as usize].abs() + 1e-100);
+        if !(is_tangential && has_moved) {
             return;
         }
         if self.uses_sr1 {
-            if is_tangential || knob("sr1test", 1.0) == 0.0 {
-                self.hessian.update_sr1(&self.null_step, &mut self.reduced);
-            }
-        } else if is_tangential {
-            self.hessian.update_bfgs(
-                &self.null_step,
-                &mut self.reduced,
-                knob("flat", 1.0) > 0.0 && self.state.report.trials <= knob("flat", 1.0) as usize,
-            );
+            self.hessian.update_sr1(&self.null_step, &mut self.reduced);
+        } else {
+            self.hessian.update_bfgs(&self.null_step, &mut self.reduced, self.state.report.trials == 1);
         }
     }
 
@@ -71,7 +68,7 @@ impl ReducedSpace {
         self.state.has_basis = true;
         if self.space.freedom() > NullSpace::expected_freedom(nlp) {
             let (infeasibility, removed) = self.find_range_step(nlp, iterate);
-            self.state.has_basis = infeasibility - removed <= 1e-6 * infeasibility.max(1.0);
+            self.state.has_basis = infeasibility - removed <= ACCEPTABLE_ERROR * infeasibility.max(1.0);
         }
         if self.state.has_basis { self.space.span() } else { Ok(()) }
     }
@@ -85,11 +82,7 @@ impl ReducedSpace {
         if self.state.has_basis {
             // A slack has no curvature but its barrier's, so it stays basic unless its row is nearly active.
             for (index, (scale, curvature)) in self.full.iter_mut().zip(&self.curvatures).enumerate() {
-                let own = if index < nlp.n {
-                    knob("own", 1.0) / iterate.at.w[index].abs().max(1.0).powf(knob("ownpow", 0.0))
-                } else {
-                    1e-30
-                };
+                let own = if index < nlp.n { 1.0 / iterate.at.w[index].powi(2).clamp(1.0, 1e30) } else { 1e-30 };
                 *scale = 1.0 / (own + curvature).sqrt();
             }
             self.space.improve(nlp, &iterate.jacobian, &self.full)?;

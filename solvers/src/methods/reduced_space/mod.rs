@@ -21,7 +21,7 @@ use crate::ingredients::reduced_hessian::ReducedHessian;
 use crate::ingredients::restoration::Restored;
 use crate::iterate::{Iterate, Sample};
 use crate::nlp::Nlp;
-use crate::{Backend, Failure, Hessian, Status, knob};
+use crate::{Backend, Failure, Hessian, Status};
 
 pub struct ReducedSpace {
     uses_sr1: bool,
@@ -105,8 +105,7 @@ impl ReducedSpace {
         let error = BarrierError::measure(context, iterate, &self.centring.gaps, state.mu, &mut self.full);
         let mu = if state.step_was_level { lowered(state.mu, floor) } else { error.monotone_mu(state.mu, floor) };
         if mu < state.mu {
-            (state.mu, state.steps) = (mu, 0);
-            state.penalty *= knob("nureset", 0.0);
+            (state.mu, state.steps, state.penalty) = (mu, 0, 0.0);
         }
     }
 }

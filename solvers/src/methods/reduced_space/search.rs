@@ -4,9 +4,9 @@ use super::ReducedSpace;
 use super::direction::Prediction;
 use crate::driver::Context;
 use crate::ingredients::centralised_search::Backtracking;
-use crate::ingredients::interior::{reset_slacks, safeguard_multipliers};
+use crate::ingredients::interior::safeguard_multipliers;
 use crate::iterate::Iterate;
-use crate::knob;
+
 use crate::nlp::Nlp;
 use crate::vector::{add_scaled, dot, norm};
 
@@ -14,6 +14,8 @@ use crate::vector::{add_scaled, dot, norm};
 const CORRECTIONS: usize = 2;
 /// A corrected point must keep this share of each gap.
 const KEPT_GAP: f64 = 0.01;
+/// No step may multiply the infeasibility by more, since the merit function may be unbounded far from the rows.
+const LARGEST_GROWTH: f64 = 10.0;
 
 impl ReducedSpace {
     /// Moves `w` and `z` by one length, which it returns.
@@ -52,12 +54,10 @@ impl ReducedSpace {
         if !context.evaluate(&mut self.trial) {
             return f64::NAN;
         }
-        if knob("sreset", 1.0) > 0.0 {
-            reset_slacks(context.nlp, &mut self.trial, knob("sreset", 1.0));
-        }
+
         self.trial.residual(&mut self.residual);
         context.nlp.bounds.measure_gaps(&self.trial.w, &mut self.centring.trial_gaps);
-        if norm(&self.residual) > knob("explode", 1e1) * infeasibility.max(1.0) {
+        if norm(&self.residual) > LARGEST_GROWTH * infeasibility.max(1.0) {
             return f64::MAX;
         }
         self.trial.objective - iterate.at.objective
@@ -75,10 +75,8 @@ impl ReducedSpace {
         infeasibility: f64,
     ) -> bool {
         let (nlp, mut before) = (context.nlp, f64::INFINITY);
-        if search.trials > knob("soctrials", 100.0) as usize {
-            return false;
-        }
-        for _ in 0..knob("soc", CORRECTIONS as f64) as usize {
+
+        for _ in 0..CORRECTIONS {
             for ((excess, row), slack) in self.residual.iter_mut().zip(&iterate.at.rows).zip(iterate.at.slacks()) {
                 *excess -= (1.0 - search.length) * (row - slack);
             }
@@ -87,7 +85,7 @@ impl ReducedSpace {
             let keeps_gaps = (nlp.bounds.sides().zip(&self.centring.trial_gaps))
                 .all(|((index, sign), gap)| gap + sign * self.full[index] >= KEPT_GAP * gap);
             let size = norm(&self.full) / (search.length * norm(&self.step));
-            if !(keeps_gaps && excess < 0.5 * before && size > 1e-12 && size < knob("socsize", 1.0)) {
+            if !(keeps_gaps && excess < 0.5 * before && (1e-12..1.0).contains(&size)) {
                 return false;
             }
             before = excess;

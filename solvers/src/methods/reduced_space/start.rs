@@ -2,12 +2,12 @@
 
 use super::{ReducedSpace, State};
 use crate::driver::{Context, StepReport};
-use crate::ingredients::barrier_update::FIRST_MU;
-use crate::ingredients::centralised_search::warm_mu;
+
+use crate::Failure;
+use crate::ingredients::centralised_search::{cold_mu, warm_mu};
 use crate::ingredients::interior::{self, COLD_MARGIN};
 use crate::iterate::Iterate;
 use crate::methods::Start;
-use crate::{Failure, knob};
 
 impl ReducedSpace {
     /// Leaves the iterate strictly inside its bounds and differentiated.
@@ -25,8 +25,8 @@ impl ReducedSpace {
         if start == Start::Warm {
             return self.begin_warm(context, iterate);
         }
-        interior::push_slacks_inside(context.nlp, &mut iterate.at.w, knob("margin", COLD_MARGIN));
-        self.state.mu = knob("mu0", FIRST_MU).max(knob("mug", 0.0) * crate::vector::max_norm(&iterate.gradient));
+        interior::push_slacks_inside(context.nlp, &mut iterate.at.w, COLD_MARGIN);
+        self.state.mu = cold_mu(iterate);
         self.restart(context, iterate, StepReport::default())
     }
 
@@ -55,11 +55,7 @@ impl ReducedSpace {
         let (nlp, mu) = (context.nlp, self.state.mu);
         self.state = State { mu, report: StepReport { mu, ..report }, ..State::default() };
         nlp.bounds.measure_gaps(&iterate.at.w, &mut self.centring.gaps);
-        iterate
-            .z
-            .iter_mut()
-            .zip(&self.centring.gaps)
-            .for_each(|(z, gap)| *z = (mu / gap).max(knob("z0", 0.0).min(1e3 / gap)));
+        iterate.z.iter_mut().zip(&self.centring.gaps).for_each(|(z, gap)| *z = mu / gap);
         self.space.forget_basis();
         self.hessian.forget();
         self.decompose(context, iterate)?;
