@@ -2,6 +2,7 @@
 //! what happens when the method's own steps make no more progress.
 
 use super::barrier_update::{BarrierError, FIRST_MU, lowered};
+use super::hessian_model::HessianModel;
 use super::interior::{self, COLD_MARGIN};
 use super::restoration::{Restoration, Restored, Tools};
 use crate::driver::{Context, StepReport};
@@ -101,22 +102,28 @@ impl BarrierRun {
     }
 
     /// Moves to `trial` and differentiates, going part of the way back while the derivatives are not finite.
+    /// A method that knows its multipliers already passes its Hessian model, to be refreshed in the same pass.
     pub fn advance(
         &mut self,
         context: &mut Context<'_>,
         iterate: &mut Iterate,
         trial: &mut Sample,
+        mut hessian: Option<&mut HessianModel>,
     ) -> Result<(), Failure> {
         self.steps_since_recovery += 1;
         core::mem::swap(&mut iterate.at, trial);
-        let mut derivatives = context.differentiate(iterate, None);
+        let mut differentiate = |context: &mut Context<'_>, iterate: &mut Iterate| match &mut hessian {
+            Some(model) => model.refresh(context, iterate),
+            None => context.differentiate(iterate, None),
+        };
+        let mut derivatives = differentiate(context, iterate);
         for _ in 0..RETREATS {
             if derivatives.is_ok() {
                 break;
             }
             iterate.at.w.iter_mut().zip(&trial.w).for_each(|(new, old)| *new = 0.5 * (*new + old));
             if context.evaluate(&mut iterate.at) {
-                derivatives = context.differentiate(iterate, None);
+                derivatives = differentiate(context, iterate);
             }
         }
         derivatives

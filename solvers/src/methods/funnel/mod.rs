@@ -131,7 +131,7 @@ impl Funnel {
         let Some(violation) = self.search(context, iterate, kind) else { return Ok(false) };
         self.update_multipliers(nlp, iterate);
         self.narrow_funnel(kind, violation);
-        self.barrier.advance(context, iterate, &mut self.trial)?;
+        self.barrier.advance(context, iterate, &mut self.trial, Some(&mut self.hessian))?;
         Ok(true)
     }
 
@@ -152,6 +152,9 @@ impl Funnel {
             self.state.width = f64::INFINITY;
         }
         self.state.jammed_steps = 0;
+        if verdict.is_none() {
+            self.hessian.catch_up(context, iterate)?;
+        }
         Ok(verdict)
     }
 }
@@ -168,7 +171,6 @@ impl Algorithm for Funnel {
             {
                 return Ok(status);
             }
-            self.hessian.catch_up(context, iterate)?;
         }
     }
 

@@ -1,7 +1,7 @@
 //! Judges steps by the merit function `f + mu barrier + penalty ‖c - s‖₂`, and adapts the radius.
 
-use super::TrustRegion;
 use super::conjugate_gradients::Stop;
+use super::{State, TrustRegion};
 use crate::driver::{Context, StepReport};
 use crate::ingredients::barrier_model::{length_within, reset_slacks};
 use crate::ingredients::interior::barrier;
@@ -29,6 +29,8 @@ const CORRECTION_FRACTION: f64 = 0.9;
 /// The watchdog lets no step through whose ratio is worse than this, and the next radius is this share of its length.
 const HOPELESS_RATIO: f64 = -1e6;
 const WATCHED_RADIUS: f64 = 0.1;
+
+const REOPENING_INTERVAL: usize = 4;
 const SMALLEST_PENALTY: f64 = 1e-6;
 
 /// What a trial point is compared with.
@@ -58,6 +60,7 @@ impl TrustRegion {
         }
         self.find_newton_step(context, iterate);
         self.relax_penalty(iterate);
+        self.reopen_radius(context.nlp);
         for trials in 1..=TRIALS {
             self.normal_step(context, iterate);
             let stop = self.tangential_step(context, iterate);
@@ -68,17 +71,37 @@ impl TrustRegion {
             }
             let ratio = self.try_step(context, prediction, iterate);
             let length = self.metric.norm(&self.step);
-            let is_watched =
-                self.deserves_watch(prediction, ratio) && self.watchdog.lets_through(&iterate.at, prediction, length);
+            let reduction = ratio * prediction.reduction;
+            // A long step may fall far short of its promise and still beat the short ones before it.
+            let is_accepted =
+                ratio >= LEAST_RATIO || (self.state.is_slow() && ratio > 0.0 && reduction > self.state.last_reduction);
+            let is_watched = !is_accepted
+                && self.deserves_watch(prediction, ratio)
+                && self.watchdog.lets_through(&iterate.at, prediction, length);
             self.state.radius =
                 if is_watched { WATCHED_RADIUS * length } else { next_radius(self.state.radius, length, ratio) };
-            if ratio >= LEAST_RATIO || is_watched {
+            if is_accepted || is_watched {
+                if is_accepted {
+                    self.state.last_reduction = reduction;
+                }
                 self.barrier.note_step(prediction.reduction <= prediction.noise);
                 self.record(stop, trials, ratio);
                 return true;
             }
         }
         false
+    }
+
+    /// Ripples in the objective hold the radius down to their own size, where a long step could cross many of them.
+    /// So a slow run tries the first radius again now and then, which costs trial points but no iteration.
+    fn reopen_radius(&mut self, nlp: &Nlp) {
+        let state = &mut self.state;
+        if state.is_slow() && state.is_linearly_feasible && !self.watchdog.is_watching() {
+            state.slow_steps += 1;
+            if state.slow_steps.is_multiple_of(REOPENING_INTERVAL) {
+                state.radius = state.radius.max(State::new(nlp).radius);
+            }
+        }
     }
 
     /// Far from feasible the merit function says too little for a detour to be judged by it.

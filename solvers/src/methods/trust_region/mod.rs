@@ -69,6 +69,10 @@ struct State {
     softness: Option<f64>,
     /// Subproblems in this run that an inexact solver stopped short of solving.
     short_steps: usize,
+    /// Steps since the run became slow.
+    slow_steps: usize,
+    /// By how much the last accepted step lowered the merit function.
+    last_reduction: f64,
 
     /// Whether the last normal step was the Newton step.
     is_linearly_feasible: bool,
@@ -91,6 +95,8 @@ impl State {
             penalty: FIRST_PENALTY,
             softness: None,
             short_steps: 0,
+            slow_steps: 0,
+            last_reduction: f64::INFINITY,
 
             is_linearly_feasible: true,
 
@@ -129,6 +135,7 @@ impl TrustRegion {
         match start {
             Start::Cold => {
                 self.hessian.reset();
+                self.metric.take_sizes(iterate.at.x());
                 self.barrier.begin_cold(context.nlp, iterate);
             }
             Start::Warm if self.barrier.begin_warm(context, iterate)? => return Ok(()),
@@ -172,7 +179,7 @@ impl TrustRegion {
     fn take_step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<bool, Failure> {
         if self.watchdog.is_watching() {
             self.follow_watchdog(context, iterate);
-            return self.barrier.advance(context, iterate, &mut self.trial).map(|()| true);
+            return self.barrier.advance(context, iterate, &mut self.trial, None).map(|()| true);
         }
         if !self.barrier.may_step(context, &iterate.at) {
             return Ok(false);
@@ -181,7 +188,7 @@ impl TrustRegion {
         if !self.find_acceptable_step(context, iterate) {
             return Ok(false);
         }
-        self.barrier.advance(context, iterate, &mut self.trial)?;
+        self.barrier.advance(context, iterate, &mut self.trial, None)?;
         Ok(true)
     }
 

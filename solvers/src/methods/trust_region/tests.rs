@@ -66,6 +66,17 @@ fn a_narrow_curved_valley() {
     assert!(solved.summary.iterations <= 300, "{} iterations", solved.summary.iterations);
 }
 
+/// Some 600 ripples lie between the start and the minimum at the origin.
+#[test]
+fn crosses_many_ripples_in_a_step() {
+    let humps = |x: &[inlp_core::scalar::Taped]| {
+        ((x[0] * 20.0).sin() * (x[1] * 20.0).sin()).powi(2) + (x[0] * x[0] + x[1] * x[1]) * 0.05
+    };
+    let solved = TestProblem::new(&[-100.0, -100.2], humps).solve(options());
+    assert_near(&solved.point.x, &[0.0, 0.0], 1e-6);
+    assert!(solved.summary.iterations <= 300, "{} iterations", solved.summary.iterations);
+}
+
 #[test]
 fn warm_starts_pay_and_follow_changed_limits() {
     let mut problem = TestProblem::hs71();
