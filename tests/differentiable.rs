@@ -354,3 +354,16 @@ fn a_model_calls_methods_and_keeps_tables_constant() {
     .unwrap();
     assert!((solution.x - 0.75).abs() < 1e-6 && (solution.y + 0.25).abs() < 1e-6);
 }
+
+#[test]
+fn generated_names_meet_none_of_the_users() {
+    struct F64(f64);
+    struct Operand;
+
+    #[differentiable]
+    fn scaled(__item: f64, a: &F64, _: Operand) -> f64 {
+        let (__local0, b) = (2.0 * a.0, [__item].map(f64::sqrt));
+        __local0 * b.into_iter().fold(0.0, f64::max)
+    }
+    assert_eq!(scaled(9.0, &F64(5.0), Operand), 30.0);
+}

@@ -9,7 +9,7 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, ExprBinary, ExprCall, ExprMethodCall, Local, Pat, Stmt, Type};
 
 /// The most arguments for which `Callee` knows a function's signature.
-pub const MAX_ARGUMENTS: usize = 12;
+const MAX_ARGUMENTS: usize = 12;
 
 /// nalgebra's methods whose receiver must have the scalar of their argument.
 const MATRIX_METHODS: &str = "dot cross perp angle lerp metric_distance component_mul component_div tr_mul tr_dot \
@@ -202,7 +202,7 @@ fn has_varying_argument<'e>(arguments: impl IntoIterator<Item = &'e Expr>, known
 }
 
 /// Whether the call goes through `Callee`. `sin(x)` does not, so that the compiler suggests `x.sin()`.
-fn is_checked(call: &ExprCall, known: &dyn Knowledge) -> bool {
+pub fn is_checked(call: &ExprCall, known: &dyn Knowledge) -> bool {
     matches!(*call.func, Expr::Path(_))
         && !rust::name_of(&call.func).is_some_and(is_float_method)
         && call.args.len() <= MAX_ARGUMENTS

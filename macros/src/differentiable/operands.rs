@@ -5,7 +5,7 @@
 
 use super::flow::Flow;
 use super::scopes::Scopes;
-use crate::lift::Knowledge;
+use crate::lift::{Knowledge, is_checked};
 use crate::rust::{self, bare, hygienic, integer_value, is_among, name_of, start_of, take};
 use quote::quote_spanned;
 use syn::spanned::Spanned;
@@ -120,15 +120,9 @@ impl Operands<'_> {
     fn check_callee(&self, call: &mut ExprCall) {
         *call.func = bare(&call.func).clone();
         let Expr::Path(function) = &*call.func else { return };
-        let is_given_varying =
-            call.args.iter().any(|argument| !matches!(argument, Expr::Closure(_)) && self.flow.varies(argument));
         // What the standard library returns may be of any type.
         let is_standard = is_among(&function.path.segments[0].ident, "std core mem cmp");
-        if is_given_varying
-            && !is_standard
-            && !self.flow.varies(&call.func)
-            && call.args.len() <= crate::lift::MAX_ARGUMENTS
-        {
+        if !is_standard && is_checked(call, self.flow) {
             let (span, scalar) = (hygienic(start_of(&call.func)), self.scalar);
             let holes = call.args.iter().map(|_| quote_spanned!(span=> _,));
             *call.func = Expr::Verbatim(quote_spanned! {span=>
