@@ -19,6 +19,7 @@ type Model = (&'static str, fn() -> Builder);
 const MODELS: &[Model] = &[
     ("hs071", || dense(4, 2)),
     ("dense_30", || dense(20, 10)),
+    ("dense_60", || dense(40, 20)),
     ("dense_300", || dense(200, 100)),
     ("cartpole", || control(40, 4, 1).path(1).builder),
     ("cartpole_x10", || control(400, 4, 1).path(1).builder),

@@ -3,8 +3,8 @@
 use super::dense::Dense;
 use super::front::Front;
 use super::graph::Graph;
-use super::stage_wise::{self, StageWise};
-use super::{Factorisation, Structure};
+use super::shortcut::WithShortcut;
+use super::{Factorisation, Structure, band, stage_wise};
 use crate::{Failure, Status};
 use inlp_core::memory::fits;
 
@@ -24,7 +24,8 @@ pub fn analyse(structure: Structure<'_>) -> Result<Box<dyn Factorisation>, Failu
     let (n, m) = structure.sizes();
     let order = n + m;
     if order <= ALWAYS_DENSE {
-        return Ok(Box::new(Dense::new(structure)));
+        // The smallest systems are narrow bands in any order.
+        return Ok(Box::new(WithShortcut::new(band::narrow(structure, 0..order as u32), Dense::new(structure))));
     }
     // The graph and the plans take some tens of bytes for each node and entry, and index them with 32 bits.
     let items = (order + structure.entry_count()) as f64;
@@ -40,7 +41,7 @@ pub fn analyse(structure: Structure<'_>) -> Result<Box<dyn Factorisation>, Failu
         return choice;
     }
     drop(graph);
-    Ok(if is_chain { Box::new(StageWise::new(structure, plan)) } else { Box::new(Dense::new(structure)) })
+    Ok(if is_chain { Box::new(plan.build(structure)) } else { Box::new(Dense::new(structure)) })
 }
 
 /// The sparse back end if it is much faster than the other, whose time is infinite if it does not fit.

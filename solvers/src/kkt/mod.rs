@@ -5,12 +5,14 @@
 //!     [      J       -diag(d)   ]   m rows, d >= 0
 //! ```
 
+mod band;
 mod choice;
 mod dense;
 mod factors;
 mod front;
 mod graph;
 mod groups;
+mod shortcut;
 #[cfg(feature = "sparse")]
 mod sparse;
 mod stage_wise;

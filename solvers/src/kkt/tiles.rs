@@ -18,6 +18,8 @@ pub struct Aligned {
 impl Aligned {
     pub fn new(length: usize) -> Self {
         let mut values = vec![0.0; length + 7];
+        // Writing them now spares the first factorisation its page faults.
+        core::hint::black_box(&mut values).fill(0.0);
         let start = values.as_ptr().align_offset(64).min(7);
         values.truncate(start + length);
         Self { values, start }

@@ -1,7 +1,8 @@
 //! The factors that the fronts leave behind, and solves with them.
 
+use super::block::add_multiple;
 use super::matrix::Matrix;
-use super::panel::{Panel, add_multiple};
+use super::panel::Panel;
 use super::plan::Room;
 use crate::kkt::Inertia;
 use inlp_core::simd::{Kernel, LANES, Lanes, Simd};

@@ -1,6 +1,7 @@
 //! The general sparse back end: multifrontal `L D Lᵀ` with 1 x 1 and 2 x 2 pivots, which are delayed until stable.
 
 mod assembly;
+mod block;
 mod factors;
 mod matrix;
 mod ordering;
@@ -59,12 +60,19 @@ impl Factorisation for Sparse {
     }
 
     fn solve(&mut self, primal: &mut [f64], dual: &mut [f64]) {
-        let places = self.tree.numbers.iter().zip(&self.matrix.scales);
-        let values = primal.iter().chain(&*dual).zip(places.clone());
-        values.for_each(|(value, (&number, scale))| self.vector[number as usize] = value * scale);
+        let (n, numbers, scales) = (primal.len(), &self.tree.numbers, &self.matrix.scales);
+        let places = |first: usize| numbers[first..].iter().map(|&number| number as usize).zip(&scales[first..]);
+        let parts = [(primal, 0), (dual, n)];
+        for (values, first) in &parts {
+            values.iter().zip(places(*first)).for_each(|(value, (place, scale))| self.vector[place] = value * scale);
+        }
         dispatch(Solve(&mut self.factors, &self.matrix, &mut self.vector));
-        let values = primal.iter_mut().chain(dual).zip(places);
-        values.for_each(|(value, (&number, scale))| *value = self.vector[number as usize] * scale);
+        for (values, first) in parts {
+            values
+                .iter_mut()
+                .zip(places(first))
+                .for_each(|(value, (place, scale))| *value = self.vector[place] * scale);
+        }
     }
 
     fn backend(&self) -> Backend {

@@ -1,18 +1,17 @@
-//! A fill-reducing pivot order: approximate minimum degree, from `feral-amd`, on a graph of pairs.
+//! A fill-reducing pivot order: approximate minimum fill, from `feral-amf`, on a graph of pairs.
 //!
 //! An equality has no diagonal, so it can only be a pivot with or after one of its variables. An order that ignores
 //! this is undone by delays. So each equality is tied to a variable, and the two are ordered as one.
 
 use crate::kkt::Structure;
 use crate::kkt::graph::Graph;
-use inlp_core::memory::fits;
 
 /// A node with more neighbours is not worth tying, since it is eliminated late.
 const MOST_NEIGHBOURS: usize = 100;
 
 const NONE: u32 = u32::MAX;
 
-/// The nodes in the order of their elimination, or `None` if the factors could not fit in memory.
+/// The nodes in the order of their elimination, or `None` if the graph is too large for 32-bit indices.
 pub fn order(structure: Structure<'_>, graph: &Graph) -> Option<Vec<u32>> {
     let partners = partners(structure, graph);
     let is_first = |&node: &u32| partners[node as usize] > node;
@@ -33,9 +32,8 @@ pub fn order(structure: Structure<'_>, graph: &Graph) -> Option<Vec<u32>> {
         neighbours[start..].sort_unstable();
         starts.push(i32::try_from(neighbours.len()).ok()?);
     }
-    let pattern = feral_amd::CscPattern::new(firsts.len(), &starts, &neighbours)?;
-    let (order, statistics) = feral_amd::amd_order_with_stats(&pattern).ok()?;
-    fits(8.0 * statistics.ndiv as f64).then(|| order.into_iter().flat_map(|pair| members(pair as usize)).collect())
+    let pattern = feral_amf::CscPattern::new(firsts.len(), &starts, &neighbours)?;
+    Some(feral_amf::amf_order(&pattern).ok()?.into_iter().flat_map(|pair| members(pair as usize)).collect())
 }
 
 /// Ties each equality to the free variable whose other rows overlap it most, such as the centre of a stencil.

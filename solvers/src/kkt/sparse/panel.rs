@@ -2,6 +2,7 @@
 //!
 //! A candidate column is brought up to date alone. The rest of the front is updated once for each block of pivots.
 
+use super::block::Block;
 use super::factors::Factors;
 use super::matrix::Matrix;
 use crate::kkt::Inertia;
@@ -9,10 +10,10 @@ use crate::kkt::tiles::Aligned;
 use crate::kkt::triangle::NOISE;
 use crate::vector::max_norm;
 use inlp_core::memory::fits;
-use inlp_core::simd::{LANES, Lanes, Simd};
+use inlp_core::simd::{LANES, Simd};
 
 /// The number of pivots in a block.
-const BLOCK: usize = 16;
+const BLOCK: usize = 24;
 
 pub struct Panel {
     /// The node at each position.
@@ -147,16 +148,21 @@ impl Panel {
     #[inline(always)]
     fn load(&mut self, simd: impl Simd, position: usize, index: usize) -> f64 {
         let Self { stride, done, applied, .. } = *self;
-        let entries = &*self.entries.flat();
+        let entries = self.entries.flat();
+        (done..position).for_each(|row| entries[position * stride + row] = entries[row * stride + position]);
         let (block, candidates) = self.weighted.flat().split_at_mut((done - applied) * stride);
+        let mut factors = [[0.0]; BLOCK + 1];
+        factors
+            .iter_mut()
+            .take(done - applied)
+            .enumerate()
+            .for_each(|(pivot, factor)| *factor = [block[pivot * stride + position]]);
+        let (out, vectors) = (&mut candidates[index * stride..][..stride], stride / LANES);
+        let (own, pivots) = (entries[position * stride..].as_chunks().0, entries[applied * stride..].as_chunks().0);
+        let block = Block { pivots, factors: &factors[..done - applied], vectors };
+        block.add_to(simd, done / LANES, out.as_chunks_mut().0, Some(own));
         let first = done - done % LANES;
-        let out = &mut candidates[index * stride..][first..stride];
-        out.copy_from_slice(&entries[position * stride..][first..stride]);
-        (done..position).for_each(|row| out[row - first] = entries[row * stride + position]);
-        for pivot in 0..done - applied {
-            let column = &entries[(applied + pivot) * stride..][first..stride];
-            add_multiple(simd, out.as_chunks_mut().0, block[pivot * stride + position], column.as_chunks().0);
-        }
+        let out = &mut out[first..];
         let diagonal = core::mem::take(&mut out[position - first]);
         (0..LANES).for_each(|lane| out[lane] = if lane < done - first { 0.0 } else { out[lane] });
         diagonal
@@ -211,47 +217,7 @@ impl Panel {
             for (factors, column) in factors.iter_mut().zip(weighted.chunks_exact(stride)) {
                 *factors = core::array::from_fn(|lane| column[(first + lane).min(stride - 1)]);
             }
-            let (mut row, factors) = (first / LANES, &factors[..done - applied]);
-            while row < vectors {
-                row += match vectors - row {
-                    1 => update::<1>(simd, columns, pivots, factors, row, vectors),
-                    2 | 4 => update::<2>(simd, columns, pivots, factors, row, vectors),
-                    _ => update::<3>(simd, columns, pivots, factors, row, vectors),
-                };
-            }
+            Block { pivots, factors: &factors[..done - applied], vectors }.add_to(simd, first / LANES, columns, None);
         }
     }
-}
-
-/// `out += factor column`
-#[inline(always)]
-pub fn add_multiple(simd: impl Simd, out: &mut [Lanes], factor: f64, column: &[Lanes]) {
-    for (out, &lanes) in out.iter_mut().zip(column) {
-        *out = simd.mul_add([factor; LANES], lanes, *out);
-    }
-}
-
-/// Adds `Σ factors[k][j] pivots[k]` to `R` vectors from `row` on of each column `j`, and returns `R`.
-#[inline(always)]
-fn update<const R: usize>(
-    simd: impl Simd,
-    columns: &mut [Lanes],
-    pivots: &[Lanes],
-    factors: &[Lanes],
-    row: usize,
-    vectors: usize,
-) -> usize {
-    let mut sums = [[[0.0; LANES]; R]; LANES];
-    for (index, factors) in factors.iter().enumerate() {
-        let pivot = &pivots[index * vectors + row..][..R];
-        for (sums, &factor) in sums.iter_mut().zip(factors) {
-            add_multiple(simd, sums, factor, pivot);
-        }
-    }
-    for (index, sums) in sums.iter().enumerate() {
-        if let Some(column) = columns.get_mut(index * vectors + row..index * vectors + row + R) {
-            column.iter_mut().zip(sums).for_each(|(out, &sum)| *out = simd.add(*out, sum));
-        }
-    }
-    R
 }

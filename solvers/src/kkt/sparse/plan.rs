@@ -27,7 +27,7 @@ pub struct Plan {
 impl Plan {
     /// `None` if the factors could not fit in memory.
     pub fn new(structure: Structure<'_>, graph: &Graph) -> Option<Self> {
-        let tree = Tree::new(graph, &ordering::order(structure, graph)?);
+        let tree = Tree::new(graph, &ordering::order(structure, graph)?)?;
         let mut room = Room { fronts: tree.supernodes.len(), ..Room::default() };
         let (mut multiplications, mut heights) = (0.0, vec![0]);
         for supernode in &tree.supernodes {

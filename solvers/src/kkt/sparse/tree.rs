@@ -5,6 +5,7 @@
 use crate::kkt::graph::Graph;
 use crate::kkt::groups::Groups;
 use core::ops::Range;
+use inlp_core::memory::fits;
 
 /// A column this short, which no other updates, is eliminated without a front of its own.
 const LONGEST_LEAF: u32 = 16;
@@ -44,8 +45,9 @@ struct Column {
 }
 
 impl Tree {
-    pub fn new(graph: &Graph, order: &[u32]) -> Self {
-        let mut columns = columns(graph, order);
+    /// `None` if the factors could not fit in memory.
+    pub fn new(graph: &Graph, order: &[u32]) -> Option<Self> {
+        let mut columns = columns(graph, order)?;
         merge(&mut columns);
         let (fronts, children) = postorder(&columns);
         let members = Groups::new(2 * children.len(), |members| {
@@ -77,30 +79,34 @@ impl Tree {
             waiting.extend((!range.is_empty()).then(|| range.clone()));
             tree.supernodes.push(Supernode { leaves, pivots, rows: range, children });
         }
-        tree
+        Some(tree)
     }
 }
 
 /// The elimination tree and the column lengths. Row `i` of `L` has the paths from its entries in `K` up to `i`.
-fn columns(graph: &Graph, order: &[u32]) -> Vec<Column> {
+fn columns(graph: &Graph, order: &[u32]) -> Option<Vec<Column>> {
     let mut ranks = vec![0; order.len()];
     order.iter().enumerate().for_each(|(rank, &node)| ranks[node as usize] = rank as u32);
     let mut columns = vec![Column { parent: NONE, length: 0, is_leaf: true, is_merged: false }; order.len()];
     let mut seen_in = vec![NONE; order.len()];
+    let (mut fill, mut checked) = (0u64, 0);
     for (row, &node) in (0..).zip(order) {
+        if fill > 2 * checked {
+            checked = fits(16.0 * fill as f64).then_some(fill)?;
+        }
         for &other in graph.neighbours(node as usize) {
             let mut rank = ranks[other as usize];
             while rank < row && seen_in[rank as usize] != row {
                 seen_in[rank as usize] = row;
                 let column = &mut columns[rank as usize];
                 (column.length, column.parent) = (column.length + 1, column.parent.min(row));
-                rank = column.parent;
+                (rank, fill) = (column.parent, fill + 1);
                 columns[row as usize].is_leaf = false;
             }
         }
     }
     columns.iter_mut().for_each(|column| column.is_leaf &= (1..=LONGEST_LEAF).contains(&column.length));
-    columns
+    Some(columns)
 }
 
 /// Merges a front into its parent where computing with the added zeros costs less than handing its rest over.

@@ -2,10 +2,11 @@
 //!
 //! It pivots on the values, so it suits every `K` whose nodes have a narrow order.
 
+use crate::Backend;
 use crate::kkt::front::{Front, THRESHOLD};
 use crate::kkt::graph::Graph;
 use crate::kkt::groups::Groups;
-use crate::kkt::{Inertia, Structure, Values};
+use crate::kkt::{Factorisation, Inertia, Structure, Values};
 
 /// How the front grows and shrinks if no pivot has to wait.
 pub struct Profile {
@@ -78,7 +79,7 @@ impl Frontal {
         Self { order, entries, completed, capacity, front: Front::new(n, m, capacity) }
     }
 
-    pub fn factor(&mut self, values: Values<'_>) -> Result<(), Inertia> {
+    fn eliminate(&mut self, values: Values<'_>) -> Result<(), Inertia> {
         let front = &mut self.front;
         front.clear();
         for (step, &node) in self.order.iter().enumerate() {
@@ -95,8 +96,18 @@ impl Frontal {
         }
         front.reduce_to(0, values.dual_diagonal)
     }
+}
 
-    pub fn solve(&mut self, primal: &mut [f64], dual: &mut [f64]) {
+impl Factorisation for Frontal {
+    fn factor(&mut self, values: Values<'_>) -> Inertia {
+        self.eliminate(values).err().unwrap_or(Inertia::Correct)
+    }
+
+    fn solve(&mut self, primal: &mut [f64], dual: &mut [f64]) {
         self.front.solve(primal, dual);
+    }
+
+    fn backend(&self) -> Backend {
+        Backend::StageWise
     }
 }

@@ -3,25 +3,18 @@
 //! A shortcut with pivots fixed in advance goes first. It declines values for which those are unsafe, and then the
 //! frontal recursion, which pivots, decides.
 
-mod band;
 mod frontal;
 mod levels;
 mod riccati;
 
 use super::graph::Graph;
-use super::{Factorisation, Inertia, Structure, Values};
-use crate::Backend;
-use frontal::{Frontal, Profile};
+use super::shortcut::{Shortcut, WithShortcut};
+use super::tiles::WIDEST;
+use super::{Structure, band};
+pub use frontal::Frontal;
+use frontal::Profile;
 use levels::{Levels, Start};
 use riccati::{Riccati, Stages};
-
-/// A factorisation with a fixed pivot order.
-trait Shortcut: Send {
-    /// `None` if the order does not suit these values.
-    fn factor(&mut self, values: Values<'_>) -> Option<Inertia>;
-
-    fn solve(&mut self, primal: &mut [f64], dual: &mut [f64]);
-}
 
 /// The stages of a structure, before anything large is allocated for them.
 pub struct Plan {
@@ -34,8 +27,10 @@ impl Plan {
     pub fn new(structure: Structure<'_>, graph: &Graph) -> Self {
         let with = |hubs: &[u32]| {
             let levels = Levels::new(graph, hubs, Start::NearFirstVariable);
-            let stages = Stages::find(structure, graph, hubs, &levels);
-            Self { profile: Profile::new(graph, &levels.order), levels, stages }
+            let profile = Profile::new(graph, &levels.order);
+            // A front holds up to two stages' variables and rows.
+            let stages = (profile.width <= 4 * WIDEST).then(|| Stages::find(structure, graph, hubs, &levels)).flatten();
+            Self { levels, profile, stages }
         };
         let (plain, hubs) = (with(&[]), graph.hubs());
         let with_hubs = (!hubs.is_empty()).then(|| with(&hubs));
@@ -52,44 +47,12 @@ impl Plan {
         self.profile.bytes()
             + self.stages.as_ref().map_or(band::BYTES_PER_NODE * self.levels.order.len() as f64, Stages::bytes)
     }
-}
 
-pub struct StageWise {
-    shortcut: Option<Box<dyn Shortcut>>,
-    frontal: Frontal,
-    /// Whether the shortcut holds the latest factors.
-    took_shortcut: bool,
-}
-
-impl StageWise {
-    pub fn new(structure: Structure<'_>, plan: Plan) -> Self {
-        let stages = plan.stages.filter(|stages| stages.time() < plan.profile.time);
-        let shortcut = stages.map(|stages| Box::new(Riccati::new(structure, &stages)) as Box<dyn Shortcut>);
-        let shortcut = shortcut.or_else(|| band::narrow(structure, plan.levels.order.iter().rev().copied()));
-        Self { shortcut, frontal: Frontal::new(structure, plan.levels.order, &plan.profile), took_shortcut: false }
-    }
-
-    #[cfg(test)]
-    pub fn took_shortcut(&self) -> bool {
-        self.took_shortcut
-    }
-}
-
-impl Factorisation for StageWise {
-    fn factor(&mut self, values: Values<'_>) -> Inertia {
-        let verdict = self.shortcut.as_mut().and_then(|shortcut| shortcut.factor(values));
-        self.took_shortcut = verdict.is_some();
-        verdict.or_else(|| self.frontal.factor(values).err()).unwrap_or(Inertia::Correct)
-    }
-
-    fn solve(&mut self, primal: &mut [f64], dual: &mut [f64]) {
-        match &mut self.shortcut {
-            Some(shortcut) if self.took_shortcut => shortcut.solve(primal, dual),
-            _ => self.frontal.solve(primal, dual),
-        }
-    }
-
-    fn backend(&self) -> Backend {
-        Backend::StageWise
+    pub fn build(self, structure: Structure<'_>) -> WithShortcut<Frontal> {
+        let shortcut: Option<Box<dyn Shortcut>> = match self.stages.filter(|stages| stages.time() < self.profile.time) {
+            Some(stages) => Some(Box::new(Riccati::new(structure, &stages))),
+            None => band::narrow(structure, self.levels.order.iter().rev().copied()),
+        };
+        WithShortcut::new(shortcut, Frontal::new(structure, self.levels.order, &self.profile))
     }
 }

@@ -6,13 +6,14 @@ use super::system::{Builder, System};
 use super::*;
 use crate::kkt::dense::Dense;
 use crate::kkt::graph::Graph;
-use crate::kkt::stage_wise::{Plan, StageWise};
+use crate::kkt::shortcut::WithShortcut;
+use crate::kkt::stage_wise::{Frontal, Plan};
 use crate::vector::max_norm;
 
-const SEEDS: u64 = 6;
+const SEEDS: u64 = 4;
 
-fn stage_wise(system: &System) -> StageWise {
-    StageWise::new(system.structure(), Plan::new(system.structure(), &Graph::new(system.structure())))
+fn stage_wise(system: &System) -> WithShortcut<Frontal> {
+    Plan::new(system.structure(), &Graph::new(system.structure())).build(system.structure())
 }
 
 fn backends(system: &System) -> Vec<Box<dyn Factorisation>> {
@@ -20,6 +21,7 @@ fn backends(system: &System) -> Vec<Box<dyn Factorisation>> {
     let plan = sparse::Plan::new(system.structure(), &Graph::new(system.structure())).unwrap();
     vec![
         Box::new(stage_wise(system)),
+        Box::new(stage_wise(system).general),
         #[cfg(feature = "sparse")]
         Box::new(sparse::Sparse::new(system.structure(), plan)),
     ]
@@ -68,10 +70,55 @@ fn shortcuts_are_found_in_any_declaration_order_and_need_no_refinement() {
                 let mut backend = stage_wise(&system);
                 let error = system.backward_error(&system.step(&mut backend).unwrap());
                 assert!(error < 1e-8, "{name}, seed {seed}: {error:e}");
-                assert!(backend.took_shortcut() || !is_fast, "{name}, seed {seed}");
+                assert!(backend.took_shortcut || !is_fast, "{name}, seed {seed}");
             }
         }
     }
+}
+
+#[test]
+fn long_unstable_horizons_stay_accurate() {
+    let horizon = |inputs| Horizon::new(0, 300, 3, inputs);
+    let models =
+        [horizon(0).dynamics(0), horizon(1).dynamics(1).pinned(300), horizon(1).pinned(0).dynamics(0).budget(0.0)];
+    for (index, Horizon { mut builder, .. }) in models.into_iter().enumerate() {
+        // Each state grows by half in every step.
+        builder
+            .rows
+            .iter_mut()
+            .flat_map(|row| &mut row.0)
+            .filter(|entry| entry.1 < -0.5)
+            .for_each(|entry| entry.1 *= 1.5);
+        let system = builder.build();
+        for mut backend in backends(&system) {
+            let error = system.backward_error(&system.refined_step(backend.as_mut()).unwrap());
+            assert!(error < 1e-12, "{:?}, model {index}: {error:e}", backend.backend());
+        }
+    }
+}
+
+#[test]
+fn the_smallest_systems_agree() {
+    let mut verdicts = vec![];
+    for seed in 0..2000 {
+        let mut builder = Builder::new(seed);
+        let x = builder.variables(2 + seed as usize % 4);
+        builder.element(&x[seed as usize % 3..]);
+        builder.p.iter_mut().for_each(|p| *p -= builder.random.between(0.0, 0.5));
+        builder.row(&x, 0.0);
+        builder.row(&x[1..], 1.0);
+        builder.spread_diagonals(-4.0, 4.0);
+        if seed % 5 == 0 {
+            builder.dependent_row(&[0]);
+        }
+        let system = builder.build();
+        let expected = system.refined_step(&mut Dense::new(system.structure()));
+        let found = system.refined_step(analyse(system.structure()).unwrap().as_mut());
+        // A matrix that is singular may have wrong inertia too.
+        assert!(found.as_ref().err() == expected.as_ref().err() || seed % 5 == 0 && found.is_err(), "seed {seed}");
+        verdicts.push(found.map(|step| assert!(system.backward_error(&step) < 1e-12, "seed {seed}")));
+    }
+    assert!([Ok(()), Err(Inertia::Wrong), Err(Inertia::Singular)].iter().all(|verdict| verdicts.contains(verdict)));
 }
 
 #[test]

@@ -16,14 +16,16 @@
 mod dynamics;
 mod factor;
 mod layout;
+mod moves;
 mod solve;
 mod stages;
 
-use super::Shortcut;
+use crate::kkt::shortcut::Shortcut;
 use crate::kkt::tiles::{Aligned, WIDEST};
 use crate::kkt::{Inertia, Structure, Values};
 use inlp_core::simd::{LANES, dispatch};
 use layout::{Layout, Stage};
+use moves::Moves;
 pub use stages::Stages;
 
 /// Runs `$kernel::<W>` for a row length. Each one costs build time, so they are powers of two.
@@ -40,6 +42,12 @@ macro_rules! dispatch_width {
 
 pub struct Riccati {
     layout: Layout,
+    /// How the parts of `K` reach the data, and those of a vector its stages.
+    hessian: Moves,
+    jacobian: Moves,
+    diagonal: Moves,
+    primal: Moves,
+    dual: Moves,
     /// The values of `K`. What the sparsity leaves out stays zero.
     data: Aligned,
     factors: Aligned,
@@ -63,7 +71,14 @@ impl Riccati {
             data.flat()[(stage.data + Stage::COEFFICIENTS) * stride..][..stride].fill(-1.0);
         }
         let most_paths = layout.stages.iter().map(|stage| stage.paths.len()).max().unwrap_or(0);
+        let (hessian, jacobian) = layout.entry_places.split_at(structure.hessian.entry_count());
+        let (primal, dual) = layout.node_places.split_at(structure.sizes().0);
         Self {
+            hessian: Moves::new(hessian),
+            jacobian: Moves::new(jacobian),
+            diagonal: Moves::new(&layout.diagonal_places),
+            primal: Moves::new(primal),
+            dual: Moves::new(dual),
             data,
             factors: Aligned::new(layout.factor_rows * stride),
             path_weights: vec![0.0; layout.path_rows.len()],
@@ -82,42 +97,24 @@ impl Shortcut for Riccati {
         if layout.path_rows.iter().any(|&row| d[row as usize] < f64::MIN_POSITIVE) {
             return None;
         }
-        self.is_soft = layout.links.iter().any(|&[row, _]| d[row as usize] > 0.0);
+        let soft_borders = layout.borders.iter().filter(|border| d[border.row] > 0.0).count();
+        self.is_soft = d.iter().filter(|&&d| d > 0.0).count() > layout.path_rows.len() + soft_borders;
         if self.is_soft {
             layout.links.iter().for_each(|&[row, place]| data[place as usize] = d[row as usize]);
         }
-        let (hessian_places, jacobian_places) = layout.entry_places.split_at(values.hessian.len());
-        scatter(data, hessian_places, values.hessian);
-        scatter(data, jacobian_places, values.jacobian);
-        scatter(data, &layout.diagonal_places, values.primal_diagonal);
+        self.hessian.scatter(data, values.hessian);
+        self.jacobian.scatter(data, values.jacobian);
+        self.diagonal.scatter(data, values.primal_diagonal);
         layout.borders.iter().for_each(|border| data[border.diagonal as usize] = -d[border.row]);
         self.path_weights.iter_mut().zip(&layout.path_rows).for_each(|(weight, &row)| *weight = 1.0 / d[row as usize]);
         dispatch_width!(layout.stride, factor::Factor, self, values)
     }
 
     fn solve(&mut self, primal: &mut [f64], dual: &mut [f64]) {
-        let (primal_places, dual_places) = self.layout.node_places.split_at(primal.len());
-        scatter(self.right_side.flat(), primal_places, primal);
-        scatter(self.right_side.flat(), dual_places, dual);
+        self.primal.scatter(self.right_side.flat(), primal);
+        self.dual.scatter(self.right_side.flat(), dual);
         dispatch_width!(self.layout.stride, solve::Solve, self);
-        let (primal_places, dual_places) = self.layout.node_places.split_at(primal.len());
-        gather(primal, primal_places, self.solution.flat());
-        gather(dual, dual_places, self.solution.flat());
+        self.primal.gather(primal, self.solution.flat());
+        self.dual.gather(dual, self.solution.flat());
     }
-}
-
-/// `out[places[i]] = values[i]`
-fn scatter(out: &mut [f64], places: &[u32], values: &[f64]) {
-    let ((place_chunks, last_places), (value_chunks, last_values)) = (places.as_chunks::<8>(), values.as_chunks::<8>());
-    let mut copy = |places: &[u32], values: &[f64]| {
-        places.iter().zip(values).for_each(|(&place, &value)| out[place as usize] = value);
-    };
-    // The chunks unroll the loop, which its bounds check keeps the compiler from doing.
-    place_chunks.iter().zip(value_chunks).for_each(|(places, values)| copy(places, values));
-    copy(last_places, last_values);
-}
-
-/// `out[i] = values[places[i]]`
-fn gather(out: &mut [f64], places: &[u32], values: &[f64]) {
-    out.iter_mut().zip(places).for_each(|(out, &place)| *out = values[place as usize]);
 }

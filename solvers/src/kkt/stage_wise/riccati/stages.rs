@@ -73,7 +73,7 @@ impl Stages {
     }
 
     pub fn bytes(&self) -> f64 {
-        48.0 * self.stride() as f64 * (self.sizes.len() * (self.width + 8) + self.spans.len()) as f64
+        8.0 * self.stride() as f64 * (self.sizes.len() * (3 * self.width + 16) + self.spans.len()) as f64
     }
 
     fn along(structure: Structure<'_>, graph: &Graph, levels: &Levels) -> Option<Self> {
@@ -96,7 +96,9 @@ impl Stages {
             }
         }
         let border_count = spans.iter().filter(|span| span.role == Role::Border).count();
-        Some(Self { spans, width: sizes.iter().copied().max()?, sizes, border_count })
+        let stages = Self { spans, width: sizes.iter().copied().max()?, sizes, border_count };
+        // Places have 32 bits.
+        (stages.bytes() < 8.0 * f64::from(u32::MAX)).then_some(stages)
     }
 }
 

@@ -1,8 +1,9 @@
 //! `L D Lᵀ` of a narrow band with no interchanges: a pivot is the next node, or the next two.
 
-use super::Shortcut;
-use crate::kkt::{Inertia, Structure, Values};
+use super::shortcut::Shortcut;
+use super::{Inertia, Structure, Values};
 use crate::vector::larger;
+use core::array::from_fn;
 
 /// A pivot is taken alone at once if no multiplier exceeds the first, and is declined if one exceeds the second.
 const SMALL_MULTIPLIER: f64 = 8.0;
@@ -54,8 +55,9 @@ impl<const B: usize> Band<B> {
         self.columns.fill([0.0; B]);
         self.couplings.fill(0.0);
         let (entries, sizes) = (self.columns.as_flattened_mut(), &mut self.couplings[..]);
-        let diagonal = values.primal_diagonal.iter().copied().chain(values.dual_diagonal.iter().map(|d| -d));
-        diagonal.zip(&self.ranks).for_each(|(value, &rank)| entries[rank as usize * B] = value);
+        let (primal_ranks, dual_ranks) = self.ranks.split_at(values.primal_diagonal.len());
+        primal_ranks.iter().zip(values.primal_diagonal).for_each(|(&rank, p)| entries[rank as usize * B] = *p);
+        dual_ranks.iter().zip(values.dual_diagonal).for_each(|(&rank, d)| entries[rank as usize * B] = -d);
         let (hessian_places, jacobian_places) = self.places.split_at(values.hessian.len());
         for (places, values) in [(hessian_places, values.hessian), (jacobian_places, values.jacobian)] {
             for (place, value) in places.iter().map(|&place| place as usize).zip(values) {
@@ -71,6 +73,16 @@ impl<const B: usize> Band<B> {
 #[inline(always)]
 fn largest(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |largest, value| larger(largest, value.abs()))
+}
+
+/// A factorised column's entries of `L` for the next `B` rows. Those of a pair's first column begin one row later.
+#[inline(always)]
+fn multipliers<const B: usize>(column: &[f64; B], coupling: f64) -> [f64; B] {
+    if coupling == 0.0 {
+        from_fn(|row| *column.get(row + 1).unwrap_or(&0.0))
+    } else {
+        from_fn(|row| if row == 0 { 0.0 } else { column[row] })
+    }
 }
 
 /// Subtracts `multipliers entriesᵀ` from the columns after a pivot. Both begin at index 1.
@@ -97,10 +109,10 @@ fn pivot_on_one<const B: usize>(window: &mut [[f64; B]]) {
 #[inline(always)]
 fn pivot_on_pair<const B: usize>(window: &mut [[f64; B]], least_link: f64) -> Option<f64> {
     let (a, b, c) = (window[0][0], window[0][1], window[1][0]);
-    let (first, second) = (core::array::from_fn(|row| *window[0].get(row + 1).unwrap_or(&0.0)), window[1]);
+    let (first, second) = (from_fn(|row| *window[0].get(row + 1).unwrap_or(&0.0)), window[1]);
     let scale = 1.0 / (a * c - b * b);
     let combined = |own: f64, x: [f64; B], y: [f64; B]| -> [f64; B] {
-        core::array::from_fn(|row| scale * if row == 0 { own } else { own * x[row] - b * y[row] })
+        from_fn(|row| scale * if row == 0 { own } else { own * x[row] - b * y[row] })
     };
     let multipliers = [combined(c, first, second), combined(a, second, first)];
     let is_stable = multipliers.iter().all(|column| largest(&column[1..]) < LARGEST_MULTIPLIER);
@@ -140,22 +152,28 @@ impl<const B: usize> Shortcut for Band<B> {
 
     fn solve(&mut self, primal: &mut [f64], dual: &mut [f64]) {
         let (x, order) = (&mut self.vector[..], self.ranks.len());
-        primal.iter().chain(&*dual).zip(&self.ranks).for_each(|(&value, &rank)| x[rank as usize] = value);
-        x[order..].fill(0.0);
-        // The multipliers of a pair's first column begin one row later.
-        let below = |rank: usize, coupling: f64| rank + 1 + usize::from(coupling != 0.0);
-        let (columns, mut from_partner) = (self.columns[..order].iter().zip(&self.couplings).enumerate(), 0.0);
-        for (rank, (column, &coupling)) in columns.clone() {
-            let value = x[rank];
-            x[rank] = column[0] * value + coupling * x[rank + 1] + from_partner;
+        let (primal_ranks, dual_ranks) = self.ranks.split_at(primal.len());
+        let parts = [(primal, primal_ranks), (dual, dual_ranks)];
+        for (values, ranks) in &parts {
+            values.iter().zip(*ranks).for_each(|(&value, &rank)| x[rank as usize] = value);
+        }
+        // Both sweeps keep the `B` entries after the current one in registers.
+        let columns = self.columns[..order].iter().zip(&self.couplings);
+        let (mut changes, mut from_partner) = ([0.0; B], 0.0);
+        for (rank, (column, &coupling)) in columns.clone().enumerate() {
+            let (value, multipliers) = (x[rank] - changes[0], multipliers(column, coupling));
+            changes = from_fn(|row| changes.get(row + 1).unwrap_or(&0.0) + multipliers[row] * value);
+            x[rank] = column[0] * value + coupling * (x[rank + 1] - changes[0]) + from_partner;
             from_partner = coupling * value;
-            let rows = &mut x[below(rank, coupling)..][..B - 1];
-            rows.iter_mut().zip(&column[1..]).for_each(|(x, multiplier)| *x -= multiplier * value);
         }
-        for (rank, (column, &coupling)) in columns.rev() {
-            let terms = x[below(rank, coupling)..][..B - 1].iter().zip(&column[1..]).rev();
-            x[rank] = terms.fold(x[rank], |sum, (x, multiplier)| sum - multiplier * x);
+        let mut after = [0.0; B];
+        for (x, (column, &coupling)) in x[..order].iter_mut().zip(columns).rev() {
+            let multipliers = multipliers(column, coupling);
+            *x = (0..B).rev().fold(*x, |sum, row| sum - multipliers[row] * after[row]);
+            after = from_fn(|row| if row == 0 { *x } else { after[row - 1] });
         }
-        primal.iter_mut().chain(dual).zip(&self.ranks).for_each(|(value, &rank)| *value = x[rank as usize]);
+        for (values, ranks) in parts {
+            values.iter_mut().zip(ranks).for_each(|(value, &rank)| *value = x[rank as usize]);
+        }
     }
 }
