@@ -3,11 +3,11 @@
 use inlp::{Hessian, Method, Options, nlp};
 
 nlp! {
-    /// The distribution of greatest entropy on `0..n` with a given mean and a limited second moment.
+    /// The distribution on `0..n` of least free energy, with a given mean and a limit on its peaks.
     model Entropy;
     param n: usize;
     var p: Vec<f64> = vec![1.0 / n as f64; n] in 0.0..;
-    min (0..n).map(|i| p[i] * p[i].ln()).sum();
+    min (0..n).map(|i| p[i] * p[i].ln() + (i as f64).cos() * p[i]).sum();
     s.t.
         total: p.iter().sum() == 1;
         mean: (0..n).map(|i| i as f64 * p[i]).sum() == 0.5 * (n - 1) as f64;

@@ -4,6 +4,8 @@ use plotters::prelude::*;
 use std::{error::Error, ops::Range, time::Duration};
 
 const COLOURS: [RGBColor; 3] = [RGBColor(0, 114, 178), RGBColor(213, 94, 0), RGBColor(120, 120, 120)];
+/// The share of the values' range that is left clear above them.
+const LEGEND_ROOM: f64 = 0.2;
 
 /// One chart: its axes' names, and up to three named lines.
 pub struct Panel<'a> {
@@ -27,7 +29,8 @@ pub fn report(name: &str, mut times: Vec<Duration>, panels: &[Panel<'_>]) -> Res
     for (area, panel) in canvas.split_evenly((1, panels.len())).iter().zip(panels) {
         let mut frame = ChartBuilder::on(area);
         frame.margin(14).x_label_area_size(42).y_label_area_size(54);
-        let mut chart = frame.build_cartesian_2d(panel.span(|point| point.0), panel.span(|point| point.1))?;
+        let mut chart =
+            frame.build_cartesian_2d(panel.span(|point| point.0, 0.03), panel.span(|point| point.1, LEGEND_ROOM))?;
         let mut mesh = chart.configure_mesh();
         mesh.max_light_lines(0).bold_line_style(BLACK.mix(0.1)).x_labels(8).label_style(("sans-serif", 15));
         mesh.x_desc(panel.axes[0]).y_desc(panel.axes[1]).draw()?;
@@ -45,9 +48,9 @@ pub fn report(name: &str, mut times: Vec<Duration>, panels: &[Panel<'_>]) -> Res
 }
 
 impl Panel<'_> {
-    fn span(&self, coordinate: impl Fn(&(f64, f64)) -> f64) -> Range<f64> {
+    fn span(&self, coordinate: impl Fn(&(f64, f64)) -> f64, room_above: f64) -> Range<f64> {
         let values = self.lines.iter().flat_map(|(_, points)| points).map(coordinate);
         let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
-        low - 0.03 * (high - low)..high + 0.1 * (high - low)
+        low - 0.03 * (high - low)..high + room_above * (high - low)
     }
 }
