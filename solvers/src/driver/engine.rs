@@ -51,6 +51,12 @@ impl Engine {
         Ok(engine)
     }
 
+    /// Puts a test's own algorithm in place of the chosen method.
+    #[cfg(test)]
+    pub(crate) fn with_algorithm(self, algorithm: Box<dyn methods::Algorithm>) -> Self {
+        Self { algorithms: Algorithms::new(algorithm), ..self }
+    }
+
     /// Forgets every earlier solve.
     pub fn reset(&mut self, problem: &mut dyn Problem) {
         problem.start(&mut self.point.x);

@@ -5,6 +5,8 @@ mod convex_bfgs;
 mod funnel;
 mod line_search;
 mod reduced_space;
+#[cfg(test)]
+mod script;
 mod sqp;
 mod trust_region;
 

@@ -153,7 +153,7 @@ impl ReducedHessian {
         multiply(&self.values, step, &mut self.product);
         let ratio = dot(step, change) / dot(step, &self.product);
         if core::mem::take(&mut self.is_fresh) && ratio > 0.0 {
-            let factor = ratio.clamp(1e-4, crate::knob("shi", 1e8));
+            let factor = ratio.clamp(1e-4, 1e8);
             scale(&mut self.values, factor);
             scale(&mut self.product, factor);
         }

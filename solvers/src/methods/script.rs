@@ -1,0 +1,37 @@
+//! Lets a test take a method's steps by hand.
+
+use super::{Algorithm, Outcome, Start};
+use crate::driver::Context;
+use crate::iterate::Iterate;
+use crate::testing::TestProblem;
+use crate::{Backend, Engine, Failure, Method, Options, Status};
+
+struct Script(fn(&mut Context<'_>, &mut Iterate));
+
+impl Algorithm for Script {
+    fn run(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, _: Start) -> Outcome {
+        self.0(context, iterate);
+        Err(Failure::new(Status::Stopped, "the script has ended"))
+    }
+
+    fn backend(&self) -> Option<Backend> {
+        None
+    }
+}
+
+/// Hands `script` the problem's cold start.
+pub fn run(mut problem: TestProblem, script: fn(&mut Context<'_>, &mut Iterate)) {
+    let engine = Engine::new(&mut problem, Options::default().method(Method::LineSearch)).unwrap();
+    let failure = engine.with_algorithm(Box::new(Script(script))).solve(&mut problem, None).unwrap_err();
+    assert_eq!(failure.status, Status::Stopped);
+}
+
+/// Takes `(length, error after it)` of each step. The last ones must be whole, and cut the error ever faster.
+#[track_caller]
+pub fn assert_superlinear(steps: &[(f64, f64)]) {
+    let end = steps.iter().position(|&(_, error)| error < 1e-10).expect("the steps converge");
+    let errors: Vec<_> = steps[..=end].iter().map(|&(_, error)| error).collect();
+    assert!(steps[end - 2..=end].iter().all(|&(length, _)| length == 1.0), "{steps:?}");
+    let (early, late) = (errors[2] / errors[0], errors[end] / errors[end - 2]);
+    assert!(late < 1e-3 && late < 0.1 * early, "{steps:?}");
+}
