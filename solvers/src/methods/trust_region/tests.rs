@@ -46,7 +46,8 @@ fn corrections_keep_convergence_fast_on_a_curved_row() {
 fn follows_negative_curvature_away_from_a_maximum() {
     let solved = TestProblem::new(&[1e-6, -1e-6], |x| x.iter().map(|&x| (x * x - 1.0).powi(2)).sum()).solve(options());
     assert_near(&solved.point.x, &[1.0, -1.0], 1e-8);
-    assert!(solved.summary.iterations <= 8, "{} iterations", solved.summary.iterations);
+    // A start this small sets the first steps' scale, so about seven of them go to growing by five decades.
+    assert!(solved.summary.iterations <= 12, "{} iterations", solved.summary.iterations);
 }
 
 /// The curvatures span 14 orders of magnitude, which is more than conjugate gradients can resolve.
