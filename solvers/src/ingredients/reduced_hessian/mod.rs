@@ -62,7 +62,10 @@ impl ReducedHessian {
         self.coordinates == space.nonbasic()
     }
 
-    /// Starts again from the identity in `x`, which is the same estimate whatever the basis.
+    /// Starts again from nearly the identity in `x`, which is the same estimate whatever the basis.
+    ///
+    /// Its diagonal is uneven, since steps that keep a model's symmetry can end on a saddle that first derivatives
+    /// cannot tell from a minimum.
     pub fn reset(&mut self, nlp: &Nlp, space: &NullSpace) -> Result<(), Failure> {
         let size = space.freedom();
         if size > self.product.capacity() {
@@ -70,11 +73,13 @@ impl ReducedHessian {
         }
         self.adopt(space);
         self.is_fresh = true;
-        for (coordinate, _) in space.nonbasic().iter().enumerate().filter(|&(_, &index)| (index as usize) < nlp.n) {
-            self.values[coordinate * (coordinate + 3) / 2] = 1.0;
+        let weight = |variable: usize| 1.0 + 0.05 * (variable as f64 * core::f64::consts::SQRT_2).fract();
+        for (coordinate, &index) in space.nonbasic().iter().enumerate().filter(|&(_, &index)| (index as usize) < nlp.n)
+        {
+            self.values[coordinate * (coordinate + 3) / 2] = weight(index as usize);
         }
-        for (_, row) in space.basic_rows().filter(|&(index, _)| index < nlp.n) {
-            add_outer_product(&mut self.values, 1.0, row);
+        for (index, row) in space.basic_rows().filter(|&(index, _)| index < nlp.n) {
+            add_outer_product(&mut self.values, weight(index), row);
         }
         Ok(())
     }
