@@ -6,6 +6,7 @@
 //! each row       violation / max(1, |limit|)
 //! each variable  min(|r| / gradient_scale, |r| gap / objective_scale), with the gap to the bound that r presses on
 //! each row       the same with |y| and the row's gap, and |y| ‖∇c‖ for |r| in the first term
+//! each equality  0.01 |y| gap / objective_scale
 //! ```
 
 use crate::iterate::Iterate;
@@ -19,6 +20,8 @@ pub const ACCEPTABLE_ERROR: f64 = 1e-6;
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// The most of a residual, relative to the gradient, that is put down to rounding.
 const LARGEST_ALLOWANCE: f64 = 5e-5;
+/// Keeps [`forgone_gain`] from costing an iteration where multipliers are ordinary.
+const EQUALITY_WEIGHT: f64 = 1e-2;
 /// Past this size an objective or a variable is taken to be running off to infinity.
 const DIVERGENCE: f64 = 1e20;
 /// Forces this many times the objective's gradient cancel it only by an accident of rounding.
@@ -76,6 +79,9 @@ impl Termination {
             self.sum_magnitudes(nlp, iterate);
             optimality = self.optimality(nlp, iterate, |variable| (smaller(largest, self.magnitudes[variable]), 0.0));
         }
+        if optimality <= tolerance {
+            optimality = optimality.max(forgone_gain(nlp, iterate));
+        }
         if optimality <= tolerance && multiplier_growth(nlp, iterate) > UNBOUNDED_MULTIPLIERS {
             optimality = 1.0;
         }
@@ -109,7 +115,7 @@ impl Termination {
             let magnitude = self.magnitudes[variable];
             (smaller(largest, magnitude), smaller(ceiling, ROUNDING * (magnitude + self.sensitivities[variable])))
         };
-        self.optimality(nlp, iterate, terms) <= limit
+        self.optimality(nlp, iterate, terms).max(forgone_gain(nlp, iterate)) <= limit
     }
 
     fn sum_magnitudes(&mut self, nlp: &Nlp, iterate: &Iterate) {
@@ -154,6 +160,14 @@ impl Termination {
 fn gap(nlp: &Nlp, index: usize, value: f64, force: f64) -> f64 {
     let distance = if force > 0.0 { value - nlp.lower[index] } else { nlp.upper[index] - value };
     larger(0.0, distance - ROUNDING * value.abs())
+}
+
+/// The most that the objective would gain if an equality held exactly, weighted. It is complementarity for equalities,
+/// and matters only where multipliers are huge.
+fn forgone_gain(nlp: &Nlp, iterate: &Iterate) -> f64 {
+    let gain = |row: usize| iterate.y[row].abs() * gap(nlp, nlp.n + row, iterate.at.rows[row], -iterate.y[row]);
+    let largest = (0..nlp.m).filter(|&row| nlp.is_equality(row)).map(gain).fold(0.0, larger);
+    EQUALITY_WEIGHT * largest / complementarity_scale(nlp, iterate)
 }
 
 /// What products of a multiplier and its gap are compared with, in scaled units.

@@ -97,7 +97,10 @@ impl Algorithms {
         }
         // Nothing converged in its share, so the rest goes to the point that was still improving.
         if session.best_was_cut_short() {
-            let _ = session.run_cold(Method::LineSearch, self.first.as_mut(), Origin::Best, usize::MAX);
+            let has_trust_region = self.fallback(Method::TrustRegion, session).is_some();
+            let method = if has_trust_region { Method::TrustRegion } else { Method::LineSearch };
+            let algorithm = self.fallback(method, session).expect("it was built before");
+            let _ = session.run_cold(method, algorithm, Origin::Best, usize::MAX);
         }
     }
 
