@@ -11,6 +11,8 @@ use report::{Panel, over_time, report};
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut solver =
         CartPole { n: 40, now: TILTED }.solver(Options::default().method(Method::Sqp).max_iterations(1))?;
+    // Before the loop starts there is time to converge.
+    (0..100).find(|_| solver.solve().is_ok()).ok_or("the first solve did not converge")?;
     let (mut now, mut states, mut times) = (TILTED, vec![], vec![]);
     for _ in 0..100 {
         solver.params_mut().now = now;

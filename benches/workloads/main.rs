@@ -35,21 +35,20 @@ macro_rules! closed_loop {
     ($model:expr, $step:path, $options:expr, shifted: $shifted:expr) => {
         || {
             let (mut solver, mut mean) = ($model.solver($options).unwrap(), [0.0; 3]);
-            for step in 0..=STEPS {
-                let clock = Instant::now();
-                let outcome = solver.solve().map(drop).map_err(|error| error.status());
-                let (seconds, last) = (clock.elapsed().as_secs_f64(), solver.last());
-                assert!(outcome.is_ok() || (outcome, last.iterations()) == (Err(Status::IterationLimit), 1));
-                if step > 0 {
-                    let run = [seconds, last.iterations() as f64, last.objective()];
-                    mean = from_fn(|i| mean[i] + run[i] / STEPS as f64);
-                }
-                let mut now = $step(solver.params().now, last.u[0]);
+            assert!((0..100).any(|_| solver.solve().is_ok()));
+            for step in 0..STEPS {
+                let mut now = $step(solver.params().now, solver.last().u[0]);
                 *now.last_mut().unwrap() += 0.02 * (0.7 * step as f64).sin();
+                let clock = Instant::now();
                 solver.params_mut().now = now;
                 if $shifted {
                     solver.shift();
                 }
+                let outcome = solver.solve().map(drop).map_err(|error| error.status());
+                let (seconds, last) = (clock.elapsed().as_secs_f64(), solver.last());
+                assert!(outcome.is_ok() || (outcome, last.iterations()) == (Err(Status::IterationLimit), 1));
+                let run = [seconds, last.iterations() as f64, last.objective()];
+                mean = from_fn(|i| mean[i] + run[i] / STEPS as f64);
             }
             mean
         }

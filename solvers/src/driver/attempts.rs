@@ -52,9 +52,7 @@ impl Algorithms {
         if is_auto && is_doubtful(session) {
             self.fall_back(session);
         }
-        if is_auto {
-            self.leave_saddles(session);
-        }
+        self.leave_saddles(session);
     }
 
     fn run_first_choice(&mut self, session: &mut Session<'_>, start: Start, is_auto: bool) {

@@ -1,13 +1,9 @@
 //! A long closed loop with disturbances, jumps and bad measurements.
 
-mod counting;
-#[path = "../examples/models/mod.rs"]
-mod models;
-
-use counting::allocations;
+use crate::counting::allocations;
+use crate::models::cartpole::{CartPole, TILTED, step};
 use inlp::{Method, Options, Status};
 use inlp_core::random::Random;
-use models::cartpole::{CartPole, TILTED, step};
 
 /// The cart is slow and well inside its track in every state drawn, so each is feasible.
 fn draw(random: &mut Random, sizes: [f64; 4]) -> [f64; 4] {

@@ -1,0 +1,8 @@
+//! The cart-pole of the examples under control.
+
+#[path = "../counting/mod.rs"]
+mod counting;
+#[path = "../../examples/models/mod.rs"]
+mod models;
+mod real_time;
+mod soak;
