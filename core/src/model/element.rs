@@ -79,7 +79,15 @@ impl Pass<'_> {
         }
     }
 
-    /// Prepares the variables of the next element for a kernel that looks them up.
+    /// As [`uses`](Self::uses), for a kernel that looks its variables up. [`sort_uses`](Self::sort_uses) must follow.
+    #[inline(always)]
+    pub fn may_use<T: Variable>(&mut self, window: Window<T>) {
+        if let Some(survey) = &mut self.survey {
+            survey.widen_unsorted(window.start, window.dimensions().size());
+        }
+    }
+
+    /// Ends the variables of an element that looks them up.
     #[inline]
     pub fn sort_uses(&mut self) {
         if let Some(survey) = &mut self.survey {

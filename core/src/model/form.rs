@@ -79,9 +79,27 @@ impl Forms {
         self.open.pop().expect("the walk closes only what it has opened")
     }
 
-    /// Adds a term to the innermost sum, from the source and coefficient of each of its rows.
+    /// Whether the only open sum is a single number.
     #[inline]
+    pub fn is_one_number(&self) -> bool {
+        matches!(self.open[..], [Form { dimensions: Scalar, .. }])
+    }
+
+    /// Adds a term to the innermost sum, from the source and coefficient of each of its rows.
+    #[inline(always)]
     pub fn add(&mut self, dimensions: Dimensions, entry: impl Fn(usize) -> (u32, f64)) -> Result<(), Clash> {
+        if matches!((dimensions, self.open.last()), (Scalar, Some(Form { dimensions: Scalar, .. })))
+            && self.entries.len() < self.entries.capacity()
+        {
+            let (source, coefficient) = entry(0);
+            self.entries.push(Entry { row: 0, source, coefficient });
+            return Ok(());
+        }
+        self.add_any(dimensions, entry)
+    }
+
+    #[inline(never)]
+    fn add_any(&mut self, dimensions: Dimensions, entry: impl Fn(usize) -> (u32, f64)) -> Result<(), Clash> {
         let form = Form { start: self.entries.len(), dimensions };
         self.reserve(dimensions.size())?;
         self.entries.extend((0..dimensions.size()).map(|row| {
@@ -92,8 +110,15 @@ impl Forms {
     }
 
     /// Adds a closed form to the innermost sum.
-    #[inline]
+    #[inline(always)]
     pub fn merge(&mut self, term: Form) -> Result<(), Clash> {
+        match (self.open.last(), term.dimensions) {
+            (Some(Form { dimensions: Scalar, .. }), Scalar) => Ok(()),
+            _ => self.merge_any(term),
+        }
+    }
+
+    fn merge_any(&mut self, term: Form) -> Result<(), Clash> {
         let sum = self.open.last_mut().expect("every term lies in a row or the objective");
         match (sum.dimensions, term.dimensions) {
             (left, right) if left == right => Ok(()),
@@ -109,7 +134,7 @@ impl Forms {
     }
 
     fn broadcast(&mut self, scalar: core::ops::Range<usize>, rows: usize) -> Result<(), Clash> {
-        if rows == 0 {
+        if rows == 0 || scalar.is_empty() {
             self.entries.drain(scalar);
             return Ok(());
         }
@@ -143,13 +168,10 @@ impl Forms {
         self.spread(form, Scalar, 1, |row, _| (row == wanted).then_some((0, 1.0)))
     }
 
-    /// Applies a map to a closed form.
-    #[inline]
+    /// Applies a map to a closed form, other than a scaling.
     pub fn map(&mut self, form: Form, map: Map, constant: &dyn Flat) -> Result<Form, Clash> {
         let c = |index| constant.entry(index);
         match (map, constant.dimensions(), form.dimensions) {
-            (Map::Left | Map::Right, Scalar, _) => Ok(self.scale(form, c(0))),
-            (Map::Over, Scalar, _) => Ok(self.scale(form, c(0).recip())),
             (Map::Left | Map::Right, grid, Scalar) => self.spread(form, grid, grid.size(), |_, k| Some((k, c(k)))),
             (Map::Left, Grid(rows, inner), Grid(height, columns)) if inner == height => {
                 let target = |at: usize, i: usize| Some((at / inner * rows + i, c(at % inner * rows + i)));

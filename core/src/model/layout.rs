@@ -1,8 +1,8 @@
 //! Which flat indices belong to which of the user's names.
 
 use super::Variable;
+use super::compressed::Compressed;
 use super::log::Recorded;
-use super::sparsity::Compressed;
 use super::values::Dimensions;
 use core::{fmt, ops::Range};
 

@@ -14,7 +14,7 @@ pub fn is_affordable(count: usize, bytes_each: usize) -> bool {
 }
 
 /// Makes room for `more` items, unless they are too many.
-#[inline]
+#[inline(always)]
 #[must_use]
 pub fn make_room<T>(list: &mut Vec<T>, more: usize) -> bool {
     more <= list.capacity() - list.len() || grow(list, more)
@@ -56,7 +56,7 @@ impl<T> Default for Log<T> {
 
 impl<T: Recorded> Log<T> {
     /// Returns false if there is no room for the item.
-    #[inline]
+    #[inline(always)]
     #[must_use]
     pub fn put(&mut self, item: T) -> bool {
         if let Some(old) = self.items.get_mut(self.written) {

@@ -11,6 +11,7 @@
 //! [`Program`] assembles those into a [`Problem`](crate::Problem).
 
 mod assembly;
+mod compressed;
 mod declare;
 mod element;
 pub mod extent;
@@ -24,6 +25,7 @@ mod program;
 mod shape;
 mod sparsity;
 mod survey;
+mod terms;
 mod values;
 mod window;
 

@@ -65,7 +65,7 @@ impl Pass<'_> {
     pub fn note<const N: usize>(&mut self, outer: usize, notes: [Note; N]) -> bool {
         let Some(survey) = &mut self.survey else { return true };
         survey.notes.iter_mut().skip(outer).zip(notes).for_each(|(slot, note)| *slot = note);
-        survey.fault.is_none()
+        survey.next_turn()
     }
 
     /// Begins the objective or a row.
@@ -101,7 +101,7 @@ impl Pass<'_> {
         upper: &U,
     ) -> (Extent<L::Extent>, Extent<U::Extent>) {
         if let Some(survey) = &mut self.survey {
-            survey.close_row(statement, [&lower, &upper]);
+            survey.close_range(statement, [&lower, &upper]);
         }
         (Extent::NEW, Extent::NEW)
     }
@@ -110,7 +110,10 @@ impl Pass<'_> {
     #[inline(always)]
     pub fn constant<T: Values + ?Sized>(&mut self, weight: f64, constant: &T) -> Extent<T::Extent> {
         if let Some(survey) = &mut self.survey {
-            survey.add_constant(weight, &constant);
+            match constant.dimensions() {
+                Dimensions::Scalar => survey.add_number(weight * constant.entry(0)),
+                Dimensions::Grid(..) => survey.add_constant(weight, &constant),
+            }
         }
         Extent::NEW
     }
@@ -144,7 +147,11 @@ impl Pass<'_> {
     #[inline(always)]
     pub fn map<T: Values + ?Sized>(&mut self, weight: f64, map: Map, constant: &T) -> Extent<T::Extent> {
         if let Some(survey) = &mut self.survey {
-            survey.close_mapped(weight, map, &constant);
+            match (map, constant.dimensions()) {
+                (Map::Left | Map::Right, Dimensions::Scalar) => survey.close_scaled(weight * constant.entry(0)),
+                (Map::Over, Dimensions::Scalar) => survey.close_scaled(weight / constant.entry(0)),
+                _ => survey.close_mapped(weight, map, &constant),
+            }
         }
         Extent::NEW
     }
@@ -177,10 +184,15 @@ impl Survey {
         self.forms.open(dimensions);
     }
 
+    fn close_scaled(&mut self, factor: f64) {
+        self.close_form(factor, |_, form| Ok(form));
+    }
+
     fn close_mapped(&mut self, weight: f64, map: Map, constant: &dyn Flat) {
         self.close_form(weight, |forms, form| forms.map(form, map, constant));
     }
 
+    #[inline(always)]
     fn close_form(&mut self, weight: f64, map: impl FnOnce(&mut Forms, Form) -> Result<Form, Clash>) {
         let form = self.forms.close();
         let result = map(&mut self.forms, form).and_then(|form| {
@@ -193,7 +205,16 @@ impl Survey {
     fn close_comparison(&mut self, statement: u32, relation: Relation) {
         let lower = if relation == Relation::AtMost { f64::NEG_INFINITY } else { 0.0 };
         let upper = if relation == Relation::AtLeast { f64::INFINITY } else { 0.0 };
-        self.close_row(statement, [&lower, &upper]);
+        self.close_row(statement, |_| (lower, upper));
+    }
+
+    fn close_range(&mut self, statement: u32, [lower, upper]: [&dyn Flat; 2]) {
+        // A term with no entries makes the row broadcast to the shape of an end.
+        for end in [lower.dimensions(), upper.dimensions()].into_iter().filter(|&end| end != Dimensions::Scalar) {
+            self.forms.open(end);
+            self.close_scaled(1.0);
+        }
+        self.close_row(statement, |row| (lower.entry(row), upper.entry(row)));
     }
 }
 

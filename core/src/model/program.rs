@@ -56,9 +56,9 @@ impl Program {
             bench: &mut self.bench,
             pool: &self.pool,
         };
-        let boundary = self.survey.objective_elements;
+        let before = (self.survey.objective_elements, self.survey.has_taped);
         model.walk(&mut Pass { survey: Some(&mut self.survey), sweep });
-        let has_changed = self.survey.finish() || boundary != self.survey.objective_elements;
+        let has_changed = self.survey.finish() || before != (self.survey.objective_elements, self.survey.has_taped);
         self.survey.fault.map_or(Ok(has_changed), Err)
     }
 
@@ -81,7 +81,7 @@ impl Program {
 
     /// Runs the kernels that need buffers once at `x`, so that they allocate nothing later.
     pub fn rehearse(&mut self, model: &dyn Walk, x: &[f64]) -> Result<(), Fault> {
-        if !self.survey.elements.iter().any(|element| element.is_taped) {
+        if !self.survey.has_taped {
             return Ok(());
         }
         self.pool.miss.set(None);

@@ -1,7 +1,7 @@
 //! The patterns of the Jacobian and the Hessian, and the slot that each derivative is added to.
 
 use super::Fault;
-use super::form::Entry;
+use super::compressed::{Compressed, Entries};
 use super::log::is_affordable;
 use super::survey::{Element, Survey};
 use core::ops::Range;
@@ -60,62 +60,6 @@ impl Cursor {
     }
 }
 
-/// A pattern in compressed rows, ascending and free of repeats.
-#[derive(Debug, Default)]
-pub struct Compressed {
-    starts: Vec<u32>,
-    columns: Vec<u32>,
-    /// The position in the pattern of each entry that it was built from.
-    pub slots: Vec<u32>,
-}
-
-impl Compressed {
-    fn new(rows: usize, count: usize, entries: impl Entries) -> Self {
-        let mut starts = vec![0_u32; rows + 1];
-        entries.visit(|row, _| starts[row as usize + 1] += 1);
-        for row in 0..rows {
-            starts[row + 1] += starts[row];
-        }
-        // Each row's bucket holds `column << 32 | position`, and filling it moves its start to its end.
-        let (mut buckets, mut position) = (vec![0_u64; count], 0);
-        entries.visit(|row, column| {
-            buckets[starts[row as usize] as usize] = u64::from(column) << 32 | position;
-            starts[row as usize] += 1;
-            position += 1;
-        });
-        let (mut columns, mut slots, mut begin) = (Vec::with_capacity(count), vec![0; count], 0);
-        for start in &mut starts[..rows] {
-            let bucket = &mut buckets[begin..*start as usize];
-            (begin, *start) = (*start as usize, columns.len() as u32);
-            bucket.sort_unstable();
-            for same in bucket.chunk_by(|a, b| a >> 32 == b >> 32) {
-                same.iter().for_each(|&entry| slots[entry as u32 as usize] = columns.len() as u32);
-                columns.push((same[0] >> 32) as u32);
-            }
-        }
-        starts[rows] = columns.len() as u32;
-        columns.shrink_to_fit();
-        Self { starts, columns, slots }
-    }
-
-    pub fn row(&self, row: usize) -> &[u32] {
-        &self.columns[self.starts[row] as usize..self.starts[row + 1] as usize]
-    }
-
-    pub fn pattern(&self) -> Vec<(usize, usize)> {
-        let mut pattern = Vec::with_capacity(self.columns.len());
-        for row in 0..self.starts.len() - 1 {
-            pattern.extend(self.row(row).iter().map(|&column| (row, column as usize)));
-        }
-        pattern
-    }
-}
-
-/// The entries of a matrix, with repeats, in an order that never changes.
-trait Entries {
-    fn visit(&self, entry: impl FnMut(u32, u32));
-}
-
 /// Where the gradient of each output lies among all the gradients, and its variables among the survey's columns.
 #[derive(Debug, Default)]
 pub struct Outputs {
@@ -127,9 +71,11 @@ impl Outputs {
     fn new(survey: &Survey) -> Self {
         let list = || Vec::with_capacity(survey.output_count + 1);
         let (mut gradients, mut columns, mut at) = (list(), list(), Cursor::default());
-        for &Element { width, outputs, .. } in survey.elements.iter() {
-            gradients.extend((0..outputs).map(|output| at.gradient as u32 + output * width));
-            columns.extend((0..outputs).map(|_| at.column as u32));
+        for &Element { width, outputs } in survey.elements.iter() {
+            for output in 0..outputs {
+                gradients.push(at.gradient as u32 + output * width);
+                columns.push(at.column as u32);
+            }
             at.pass(width as usize, outputs as usize);
         }
         gradients.push(at.gradient as u32);
@@ -151,35 +97,36 @@ impl Outputs {
 struct JacobianEntries<'a>(&'a Survey, &'a Outputs);
 
 impl Entries for JacobianEntries<'_> {
-    fn visit(&self, mut entry: impl FnMut(u32, u32)) {
+    #[inline(always)]
+    fn visit(&self, mut run: impl FnMut(u32, &[u32])) {
         let Self(survey, outputs) = self;
-        survey.rows.linear.iter().for_each(|linear| entry(linear.row, linear.source));
-        for &Entry { row, source, .. } in survey.rows.taps.iter() {
-            outputs.columns(source, survey).iter().for_each(|&column| entry(row, column));
-        }
+        survey.rows.linear.iter().for_each(|linear| run(linear.row, &[linear.source]));
+        survey.rows.taps.iter().for_each(|tap| run(tap.row, outputs.columns(tap.source, survey)));
     }
 }
 
-/// The lower triangle of each element, row after row.
-struct HessianEntries<'a>(&'a Survey);
-
-impl HessianEntries<'_> {
-    fn visit_lanes(&self, mut entry: impl FnMut(u32, u32, bool)) {
-        let mut rest = &self.0.columns[..];
-        for element in self.0.elements.iter() {
-            let columns;
-            (columns, rest) = rest.split_at(element.width as usize);
-            for (lane, &a) in columns.iter().enumerate() {
-                columns[..lane].iter().for_each(|&b| entry(a.max(b), a.min(b), a == b));
-                entry(a, a, false);
-            }
-        }
+/// Visits each variable of each element, with the variables before it.
+#[inline(always)]
+fn visit_lanes(survey: &Survey, mut lane: impl FnMut(u32, &[u32])) {
+    let mut rest = &survey.columns[..];
+    for element in survey.elements.iter() {
+        let columns;
+        (columns, rest) = rest.split_at(element.width as usize);
+        columns.iter().enumerate().for_each(|(at, &column)| lane(column, &columns[..at]));
     }
+}
+
+/// The lower triangle. Most derivatives lie on the diagonal, so each entry there is given only once.
+struct HessianEntries<'a> {
+    survey: &'a Survey,
+    is_nonlinear: &'a [bool],
 }
 
 impl Entries for HessianEntries<'_> {
-    fn visit(&self, mut entry: impl FnMut(u32, u32)) {
-        self.visit_lanes(|row, column, _| entry(row, column));
+    #[inline(always)]
+    fn visit(&self, mut run: impl FnMut(u32, &[u32])) {
+        visit_lanes(self.survey, |a, earlier| earlier.iter().for_each(|&b| run(a.max(b), &[a.min(b)])));
+        (0..).zip(self.is_nonlinear).filter(|(_, is_nonlinear)| **is_nonlinear).for_each(|(at, _)| run(at, &[at]));
     }
 }
 
@@ -202,7 +149,7 @@ impl Sparsity {
         let outputs = Outputs::new(survey);
         let tapped: usize = survey.rows.taps.iter().map(|tap| outputs.gradient(tap.source).len()).sum();
         let count = afford(survey.rows.linear.len() + tapped)?;
-        let jacobian = Compressed::new(survey.statements.len(), count, JacobianEntries(survey, &outputs));
+        let jacobian = jacobian(survey, &outputs, count);
         let hessian = if second_order { Some(hessian(survey, afford(rows.end.hessian)?)) } else { None };
         let mut row_is_linear = vec![true; survey.statements.len()];
         for tap in survey.rows.taps.iter() {
@@ -212,12 +159,24 @@ impl Sparsity {
     }
 }
 
+fn jacobian(survey: &Survey, outputs: &Outputs, count: usize) -> Compressed {
+    let entries = JacobianEntries(survey, outputs);
+    let (pattern, mut slots) = (Compressed::new(survey.statements.len(), &entries), Vec::with_capacity(count));
+    entries.visit(|row, columns| pattern.locate(row, columns, &mut slots));
+    pattern.with_slots(slots)
+}
+
+/// Its slots are those of the lower triangle of each element, row after row.
 fn hessian(survey: &Survey, count: usize) -> Compressed {
-    let mut hessian = Compressed::new(survey.start.len(), count, HessianEntries(survey));
-    let mut position = 0;
-    HessianEntries(survey).visit_lanes(|_, _, coincide| {
-        hessian.slots[position] |= if coincide { TWICE } else { 0 };
-        position += 1;
+    let mut is_nonlinear = vec![false; survey.start.len()];
+    survey.columns.iter().for_each(|&column| is_nonlinear[column as usize] = true);
+    let pattern = Compressed::new(survey.start.len(), &HessianEntries { survey, is_nonlinear: &is_nonlinear });
+    let mut slots = Vec::with_capacity(count);
+    visit_lanes(survey, |a, earlier| {
+        for &b in earlier {
+            slots.push(pattern.slot(a.max(b), a.min(b)) | if a == b { TWICE } else { 0 });
+        }
+        slots.push(pattern.last_slot(a));
     });
-    hessian
+    pattern.with_slots(slots)
 }

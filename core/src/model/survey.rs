@@ -1,9 +1,9 @@
 //! The record of a model at its present parameters: `A x + B e(x) + c`, with its limits.
 
 use super::fault::{NOTED_INDICES, Note};
-use super::form::{Clash, Entry, Forms, ONE, OUTPUT};
-use super::log::{Log, Recorded, make_room};
-use super::values::{Dimensions, Flat};
+use super::form::{Clash, Entry, Forms};
+use super::log::{Log, Recorded};
+use super::values::Dimensions;
 use super::window::Miss;
 use super::{Block, Fault, Outline, Place, Site};
 
@@ -34,8 +34,6 @@ pub enum Part {
 pub struct Element {
     pub width: u32,
     pub outputs: u32,
-    /// Whether it may need the tape.
-    pub is_taped: bool,
 }
 
 impl Recorded for Element {
@@ -72,6 +70,8 @@ pub struct Survey {
     /// The variables of each element in turn.
     pub columns: Log<u32>,
     pub output_count: usize,
+    /// Whether any element may need the tape.
+    pub has_taped: bool,
     pub objective: Coefficients,
     pub objective_constant: f64,
     /// How many of the elements, the first ones, belong to the objective.
@@ -88,10 +88,13 @@ pub struct Survey {
     pub forms: Forms,
     pub notes: [Note; NOTED_INDICES],
     /// The objective or the row that is being surveyed.
-    site: &'static Site,
-    /// The variables of the next element, or the index that went wrong among them.
-    footprint: Vec<u32>,
-    miss: Option<Miss>,
+    pub site: &'static Site,
+    pub is_in_objective: bool,
+    /// Where the variables of the next element begin among the columns, and an index that went wrong among them.
+    pub first_column: usize,
+    pub miss: Option<Miss>,
+    /// The variables of the next element, if it looks them up and they have yet to be sorted.
+    pub unsorted: Vec<u32>,
 }
 
 impl Survey {
@@ -104,6 +107,7 @@ impl Survey {
             elements: Log::default(),
             columns: Log::default(),
             output_count: 0,
+            has_taped: false,
             objective: Coefficients::default(),
             objective_constant: 0.0,
             objective_elements: 0,
@@ -115,7 +119,9 @@ impl Survey {
             forms: Forms::default(),
             notes: [Note::default(); NOTED_INDICES],
             site: &Site { owner: "", loops: &[], text: "" },
-            footprint: Vec::new(),
+            is_in_objective: true,
+            first_column: 0,
+            unsorted: Vec::new(),
             miss: None,
         }
     }
@@ -126,7 +132,8 @@ impl Survey {
             upper.clear();
         }
         self.start.clear();
-        (self.output_count, self.fault) = (0, None);
+        (self.output_count, self.first_column, self.objective_constant) = (0, 0, 0.0);
+        (self.has_taped, self.is_in_objective, self.fault) = (false, true, None);
     }
 
     /// Says whether the structure differs from that of the survey before.
@@ -151,16 +158,17 @@ impl Survey {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn check(&mut self, result: Result<(), Clash>) {
-        match result {
-            Ok(()) => {}
-            Err(Clash::TooLarge) => self.fail(Fault::TooLarge),
-            Err(Clash::Shapes(left, right)) => self.fail(Fault::Shapes { place: self.place(self.site), left, right }),
+        if let Err(clash) = result {
+            self.fail(match clash {
+                Clash::TooLarge => Fault::TooLarge,
+                Clash::Shapes(left, right) => Fault::Shapes { place: self.place(self.site), left, right },
+            });
         }
     }
 
-    fn place(&self, site: &'static Site) -> Place {
+    pub fn place(&self, site: &'static Site) -> Place {
         Place { site, notes: self.notes, entry: u32::MAX, violation: f32::NAN }
     }
 
@@ -169,8 +177,8 @@ impl Survey {
     }
 
     /// Notes the place of whatever is sought here. `offset` gives a part's position among the numbers of this site.
-    #[inline]
-    fn find(&mut self, site: &'static Site, dimensions: Dimensions, offset: impl Fn(Part) -> Option<usize>) {
+    #[inline(always)]
+    pub fn find(&mut self, site: &'static Site, dimensions: Dimensions, offset: impl Fn(Part) -> Option<usize>) {
         if self.sought[0].is_none() {
             return;
         }
@@ -180,115 +188,5 @@ impl Survey {
                 *found = Some(if dimensions.size() > 1 { Place { entry: entry as u32, ..place } } else { place });
             }
         }
-    }
-
-    /// Begins the objective or a row.
-    pub fn open(&mut self, site: &'static Site) {
-        self.site = site;
-        self.forms.clear();
-        self.forms.open(Dimensions::Scalar);
-    }
-
-    pub fn add_constant(&mut self, weight: f64, constant: &dyn Flat) {
-        let result = self.forms.add(constant.dimensions(), |row| (ONE, weight * constant.entry(row)));
-        self.check(result);
-    }
-
-    pub fn add_variable(&mut self, site: &'static Site, weight: f64, start: Result<usize, Miss>, shape: Dimensions) {
-        match start {
-            Ok(start) => {
-                let result = self.forms.add(shape, |row| ((start + row) as u32, weight));
-                self.check(result);
-            }
-            Err(miss) => self.fail(self.out_of_range(self.place(site), miss)),
-        }
-    }
-
-    /// Gives the next element more variables.
-    pub fn widen(&mut self, start: Result<usize, Miss>, size: usize) {
-        match start {
-            Ok(start) if make_room(&mut self.footprint, size) => {
-                self.footprint.extend(start as u32..(start + size) as u32)
-            }
-            Ok(_) => self.fail(Fault::TooLarge),
-            Err(miss) => _ = self.miss.get_or_insert(miss),
-        }
-    }
-
-    /// Makes the next element's variables ascend, each once.
-    pub fn sort_footprint(&mut self) {
-        self.footprint.sort_unstable();
-        self.footprint.dedup();
-    }
-
-    pub fn add_element(&mut self, site: &'static Site, weight: f64, shape: Dimensions, is_taped: bool) {
-        if let Some(miss) = self.miss.take() {
-            self.fail(self.out_of_range(self.place(site), miss));
-        }
-        let element = Element { width: self.footprint.len() as u32, outputs: shape.size() as u32, is_taped };
-        let has_room = self.elements.put(element) && self.footprint.iter().all(|&column| self.columns.put(column));
-        self.footprint.clear();
-        let first = self.output_count;
-        self.output_count += shape.size();
-        self.require_room(has_room && self.output_count < OUTPUT as usize);
-        self.find(site, shape, |part| if let Part::Output(output) = part { output.checked_sub(first) } else { None });
-        let result = self.forms.add(shape, |row| (OUTPUT | (first + row) as u32, weight));
-        self.check(result);
-    }
-
-    pub fn close_objective(&mut self) {
-        let dimensions = self.forms.close().dimensions;
-        if dimensions.size() != 1 {
-            return self.check(Err(Clash::Shapes(dimensions, Dimensions::Scalar)));
-        }
-        self.find(self.site, dimensions, |part| (part == Part::Objective).then_some(0));
-        let mut constant = 0.0;
-        let has_room = self.objective.extend(&self.forms.entries, 0, |_, value| constant += value);
-        self.require_room(has_room);
-        (self.objective_constant, self.objective_elements) = (constant, self.elements.written());
-    }
-
-    /// Ends a row whose terms lie between `ends`.
-    pub fn close_row(&mut self, statement: u32, ends: [&dyn Flat; 2]) {
-        for end in ends.iter().map(|end| end.dimensions()).filter(|&end| end != Dimensions::Scalar) {
-            self.forms.open(end);
-            let nothing = self.forms.close();
-            let result = self.forms.merge(nothing);
-            self.check(result);
-        }
-        let dimensions = self.forms.close().dimensions;
-        let Limits { lower, upper } = &mut self.row_limits;
-        let (first, size) = (lower.len(), dimensions.size());
-        if self.fault.is_some() || !(make_room(lower, size) && make_room(upper, size)) {
-            return self.fail(Fault::TooLarge);
-        }
-        lower.extend((0..size).map(|row| ends[0].entry(row)));
-        upper.extend((0..size).map(|row| ends[1].entry(row)));
-        let has_room = self.rows.extend(&self.forms.entries, first as u32, |row, constant| {
-            // An end that is absent stays so, also beside an infinite constant.
-            for (limit, absent) in [(&mut lower[row], f64::NEG_INFINITY), (&mut upper[row], f64::INFINITY)] {
-                *limit -= if *limit == absent { 0.0 } else { constant };
-            }
-        }) && (0..size).all(|_| self.statements.put(statement));
-        self.require_room(has_room);
-        self.find(self.site, dimensions, |part| if let Part::Row(row) = part { row.checked_sub(first) } else { None });
-    }
-}
-
-impl Coefficients {
-    /// Files the entries of a form whose rows begin at `first`. Returns false if they are too many.
-    #[inline]
-    fn extend(&mut self, entries: &[Entry], first: u32, mut constant: impl FnMut(usize, f64)) -> bool {
-        entries.iter().all(|&entry| {
-            let row = first + entry.row;
-            match entry.source {
-                ONE => {
-                    constant(row as usize, entry.coefficient);
-                    true
-                }
-                source @ OUTPUT.. => self.taps.put(Entry { row, source: source - OUTPUT, ..entry }),
-                _ => self.linear.put(Entry { row, ..entry }),
-            }
-        })
     }
 }

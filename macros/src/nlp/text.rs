@@ -5,7 +5,7 @@ use crate::rust::is_among;
 use proc_macro2::{Delimiter, Spacing, TokenStream, TokenTree};
 
 /// Longer texts are cut short.
-const MAX_LENGTH: usize = 100;
+pub const MAX_LENGTH: usize = 100;
 
 pub fn text(tokens: TokenStream) -> String {
     let mut text = String::new();

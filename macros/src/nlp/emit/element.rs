@@ -16,8 +16,11 @@ use syn::{Type, parse_quote};
 /// Up to this width the Hessian is carried forward, as `inlp_core::scalar::DUAL2_MAX_WIDTH` advises.
 const NARROW: usize = 3;
 
+/// The same outside loops, where an element runs too seldom to repay setting up the tape.
+const NARROW_ALONE: usize = 4;
+
 /// The widths of the dual numbers for gradients of other elements. Beyond them the tape is faster.
-const MEDIUM: [usize; 2] = [4, 8];
+const MEDIUM: [usize; 2] = [4, 6];
 
 impl Emitter<'_> {
     pub fn element(&self, weight: &Weight, kernel: &Kernel, span: Span) -> TokenStream {
@@ -40,7 +43,8 @@ impl Emitter<'_> {
             (_, Some(width)) => MEDIUM.into_iter().find(|&class| width <= class),
             (_, None) => MEDIUM.last().copied(),
         };
-        let call = if let Some(width @ 1..=NARROW) = kernel.width() {
+        let narrow = if self.context.loops.is_empty() { NARROW_ALONE } else { NARROW };
+        let call = if let Some(width) = kernel.width().filter(|width| (1..=narrow).contains(width)) {
             let (first, second) = (dual(width), closure(Some(parse_quote!(__inlp::Dual2<#width>))));
             quote_spanned!(span=> narrow::<#width, _>((#site, #weight), #value, #first, #second))
         } else if let Some(width) = medium {
@@ -83,7 +87,7 @@ impl Emitter<'_> {
         let code = uses.iter().map(|step| match step {
             Use::Window(handle) => {
                 let handle = self.plain(handle);
-                quote_spanned!(span=> __pass.uses(#handle);)
+                quote_spanned!(span=> __pass.may_use(#handle);)
             }
             Use::Let(local) => self.plain_let(local),
             Use::Block(uses) => {

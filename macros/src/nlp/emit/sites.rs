@@ -13,7 +13,7 @@ pub struct Context {
     /// The label, or words for the part of the model.
     pub owner: String,
     /// The names that the loops around bind.
-    loops: Vec<String>,
+    pub loops: Vec<String>,
     /// Inside a table, every site is that of the written-out term.
     is_tabulated: bool,
     /// Whether only a survey runs this code.

@@ -13,6 +13,8 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Block, Expr, Ident, parse_quote_spanned};
 
 pub struct Kernel {
+    /// The term as it was resolved.
+    pub source: Expr,
     pub access: Access,
     /// The name of its `Inputs`.
     pub inputs: Ident,
@@ -37,13 +39,19 @@ pub struct Input {
 }
 
 impl Kernel {
-    pub fn new(mut body: Block, text: String, names: &mut Names) -> Self {
+    pub fn new(source: Expr, mut body: Block, text: String, names: &mut Names) -> Self {
         Tidy(names).visit_block_mut(&mut body);
         let (uses, is_fixed) = footprint(&body, names);
         let inputs = names.fresh("inputs", Span::call_site(), Meaning::Local);
         let mut reader = Reader { names, inputs: &inputs, taken: is_fixed.then(Vec::new) };
         reader.visit_block_mut(&mut body);
-        Self { access: reader.taken.map_or(Access::LookUp(uses), Access::Fixed), inputs, body, text }
+        Self { source, access: reader.taken.map_or(Access::LookUp(uses), Access::Fixed), inputs, body, text }
+    }
+
+    /// Whether it surely has every variable that `other` has.
+    pub fn covers(&self, other: &Self) -> bool {
+        let (Access::Fixed(own), Access::Fixed(others)) = (&self.access, &other.access) else { return false };
+        others.iter().all(|other| own.iter().any(|input| input.key == other.key))
     }
 
     /// How many variables it has, if the text shows that.

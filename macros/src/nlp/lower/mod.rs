@@ -2,6 +2,7 @@
 
 mod footprint;
 mod kernel;
+mod merge;
 mod split;
 mod table;
 pub mod terms;

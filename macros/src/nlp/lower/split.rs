@@ -82,7 +82,7 @@ impl<'a> Splitter<'a> {
                 split.push(self.mapped("Left", &float_literal(literal, start_of(&term)), &term, outer.clone()));
             }
         }
-        split
+        self.merge_elements(split)
     }
 
     fn term(&mut self, expr: &Expr, weight: Weight) -> Vec<Term> {
@@ -99,10 +99,7 @@ impl<'a> Splitter<'a> {
         } else if let Some(kind) = self.structure(expr, &weight) {
             kind
         } else {
-            TermKind::Element(
-                weight,
-                Box::new(Kernel::new(self.with_definitions(expr), text(expr.to_token_stream()), self.names)),
-            )
+            TermKind::Element(weight, self.kernel(expr, text(expr.to_token_stream())))
         };
         vec![Term { kind, span: start_of(expr), is_scalar: self.names.is_scalar(expr) }]
     }
@@ -231,8 +228,8 @@ impl<'a> Splitter<'a> {
         }
     }
 
-    /// The expression in a block, after the `let`s that it needs.
-    fn with_definitions(&self, expr: &Expr) -> Block {
+    /// The kernel of an expression, which begins with the `let`s that it needs.
+    pub fn kernel(&mut self, expr: &Expr, text: String) -> Box<Kernel> {
         let (mut needed, mut pending) = (BTreeSet::new(), vec![expr]);
         while let Some(expr) = pending.pop() {
             each_name(expr, |name| {
@@ -243,7 +240,8 @@ impl<'a> Splitter<'a> {
         }
         let lets = needed.into_iter().map(|at| Stmt::Local(self.definitions[at].local.clone()));
         let brace_token = syn::token::Brace(rust::hygienic(start_of(expr)));
-        Block { brace_token, stmts: lets.chain([Stmt::Expr(expr.clone(), None)]).collect() }
+        let body = Block { brace_token, stmts: lets.chain([Stmt::Expr(expr.clone(), None)]).collect() };
+        Box::new(Kernel::new(expr.clone(), body, text, self.names))
     }
 }
 
