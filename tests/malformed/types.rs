@@ -43,6 +43,14 @@ fn one_argument_too_many() {
     let _ = nlp! { var x: [f64; 3] = [0.0; 3]; min three(x, 1.0)[0]; }.solve();
 }
 
+fn argument_of_another_length() {
+    let _ = nlp! { var x: [f64; 2] = [0.0; 2]; min three(x)[0]; }.solve();
+}
+
+fn number_for_an_array() {
+    let _ = nlp! { var x: f64 = 0.0; min 0; s.t. three(x) == 1.0; }.solve();
+}
+
 fn vector_objective() {
     let _ = nlp! { var x: [f64; 2] = [0.0; 2]; min x; }.solve();
 }

@@ -143,11 +143,15 @@ fn blocks_with_mutation_closures_and_tuples() {
 
 #[test]
 fn sums_over_iterators_of_every_kind() {
+    fn cube<D: Real>(x: &D) -> D {
+        x.powi(3)
+    }
     let data = vec![0.5, 1.5, 2.5];
     let model = nlp! {
         var x: Vec<f64> = data.clone();
         min x.iter().zip(&data).map(|(x, d)| (x - d).powi(2)).sum::<f64>()
             + x.iter().copied().enumerate().skip(1).map(|(i, v)| i as f64 * v).sum()
+            + x.iter().take(1).map(|v| cube(v) * 2.0).sum()
             + x.windows(2).map(|pair| pair[0] * pair[1]).sum()
             + (0..3).flat_map(|i| (0..i).map(move |j| x[i] / x[j])).sum()
             + (0..3).filter(|i| i % 2 == 0).map(|i: usize| x[i] - data[i]).map(|gap| gap.powi(4)).sum();
@@ -159,7 +163,7 @@ fn sums_over_iterators_of_every_kind() {
         let squares: f64 = x.iter().zip(&data).map(|(x, d)| (x - d).powi(2)).sum();
         let others = x[1] + 2.0 * x[2] + x[0] * x[1] + x[1] * x[2] + x[1] / x[0] + x[2] / x[0] + x[2] / x[1];
         vec![
-            squares + others + (x[0] - 0.5).powi(4) + (x[2] - 2.5).powi(4),
+            squares + others + 2.0 * x[0].powi(3) + (x[0] - 0.5).powi(4) + (x[2] - 2.5).powi(4),
             x.iter().map(|v| v * v).sum::<f64>().sqrt() - 4.5,
             x.iter().filter(|v| **v > 1.0).sum::<f64>() - x.iter().sum::<f64>() / 3.0,
         ]
@@ -177,7 +181,7 @@ fn rows_broadcast_and_ranges_may_have_variable_ends() {
             low <= x[0].exp() <= 9;
             5 >= x >= low;
             y >= all;
-            [x[1], x[0] * y[2], 3.0] == y;
+            [x[1], x[0] * y[2], 3] == y;
             -y[0] <= x[0] * x[1] <= y[0]
     };
     agrees(model, &|v| {

@@ -27,6 +27,16 @@ fn a_changed_index_rebuilds_and_a_bad_one_spoils_nothing() {
 }
 
 #[test]
+fn a_panic_in_the_users_code_spoils_nothing() {
+    let (data, at) = ([2.0], std::cell::Cell::new(0));
+    let mut solver = nlp! { var x: f64 = 0.0; min x; s.t. x >= data[at.get()] }.solver(Options::default()).unwrap();
+    at.set(1);
+    assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| solver.solve().is_ok())).is_err());
+    at.set(0);
+    near(&[solver.solve().unwrap().x], &[2.0]);
+}
+
+#[test]
 fn the_start_is_set_by_name() {
     let mut solver = Wells { picks: Vec::new() }.solver(Options::default()).unwrap();
     solver.set_start(|start| start.x[1] = -1.5).unwrap();

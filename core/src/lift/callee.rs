@@ -14,8 +14,11 @@ pub struct Callee<'a, F, Arguments>(Plain<'a, F, Arguments>);
 /// The first fallback of [`Callee`].
 pub struct Plain<'a, F, Arguments>(Other<'a, F, Arguments>);
 
-/// The last fallback of [`Callee`].
-pub struct Other<'a, F, Arguments>(&'a F, PhantomData<Arguments>);
+/// The second fallback of [`Callee`].
+pub struct Other<'a, F, Arguments>(&'a F, Miscalled<F, Arguments>);
+
+/// The last fallback of [`Callee`], for what cannot be called with these arguments.
+pub struct Miscalled<F, Arguments>(PhantomData<(F, Arguments)>);
 
 /// A function with these arguments.
 pub trait Signature<Arguments> {
@@ -53,11 +56,30 @@ impl<T: Varying, R, C, S> Varying for Matrix<T, R, C, S> {}
 )]
 pub trait Differentiable {}
 
+/// Nothing implements it.
+#[diagnostic::on_unimplemented(
+    message = "this function cannot be called with the arguments `{Arguments}`",
+    label = "it is `{Self}`",
+    note = "check their number and their shapes; a model calls only safe functions"
+)]
+pub trait Takes<Arguments> {}
+
+/// Stands for an argument whose type is left to inference.
+pub fn any_argument<T>() -> T {
+    unreachable!("the closure that shows the arguments is never called")
+}
+
 impl<'a, F, Arguments> Callee<'a, F, Arguments> {
     /// Wraps it.
     #[inline(always)]
     pub fn new(function: &'a F) -> Self {
-        Self(Plain(Other(function, PhantomData)))
+        Self(Plain(Other(function, Miscalled(PhantomData))))
+    }
+
+    /// For a call with `f64`, where any result will do. The closure only shows the types of the arguments.
+    #[inline(always)]
+    pub fn plain(self, _: impl FnOnce() -> Arguments) -> Other<'a, F, Arguments> {
+        self.0.0
     }
 }
 
@@ -79,14 +101,29 @@ impl<F: Signature<Arguments, Result: Fixed>, Arguments> Plain<'_, F, Arguments> 
     }
 }
 
-impl<'a, F, Arguments> Other<'a, F, Arguments> {
+impl<'a, F: Signature<Arguments>, Arguments> Other<'a, F, Arguments> {
     /// The function. Nothing but the bound would infer `Arguments`.
     #[inline(always)]
-    pub fn function(&self) -> &'a F
-    where
-        F: Signature<Arguments>,
-    {
+    pub fn function(&self) -> &'a F {
         self.0
+    }
+}
+
+impl<F, Arguments> Miscalled<F, Arguments> {
+    /// Its result is left unknown, so that the call reports nothing further.
+    pub fn function<Unknown>(&self) -> Unknown
+    where
+        F: Takes<Arguments>,
+    {
+        unreachable!("nothing implements `Takes`")
+    }
+}
+
+impl<F, Arguments> Deref for Other<'_, F, Arguments> {
+    type Target = Miscalled<F, Arguments>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.1
     }
 }
 

@@ -30,7 +30,7 @@ mod lent;
 mod operand;
 mod parameter;
 
-pub use callee::{Callee, GenericCallee};
+pub use callee::{Callee, GenericCallee, any_argument};
 pub use float_methods::FloatMethods;
 pub use folded::Folded;
 pub use operand::Operand;

@@ -78,11 +78,15 @@ impl<T: Recorded> Log<T> {
         self.written
     }
 
+    /// Begins a survey. The one before may have panicked.
+    pub fn rewind(&mut self) {
+        (self.written, self.has_changed) = (0, false);
+    }
+
     /// Ends a survey, and says whether it found another structure.
     pub fn finish(&mut self) -> bool {
-        let written = core::mem::take(&mut self.written);
-        let has_changed = core::mem::take(&mut self.has_changed) || written < self.items.len();
-        self.items.truncate(written);
+        let has_changed = self.has_changed || self.written < self.items.len();
+        self.items.truncate(self.written);
         has_changed
     }
 }

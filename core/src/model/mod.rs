@@ -30,6 +30,7 @@ mod values;
 mod window;
 
 pub use declare::End;
+pub use element::Then;
 pub use fault::{Fault, Place, Site};
 pub use form::Map;
 pub use inputs::Inputs;

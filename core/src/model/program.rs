@@ -40,6 +40,7 @@ impl Program {
     /// Reads the model at its present parameters, and says whether its structure has changed. After a change or a
     /// fault it must be analysed before it is evaluated.
     pub fn survey(&mut self, model: &dyn Walk) -> Result<bool, Fault> {
+        let before = (self.survey.objective_elements, self.survey.has_taped);
         self.survey.begin();
         let sweep = Sweep {
             order: Order::Values,
@@ -56,7 +57,7 @@ impl Program {
             bench: &mut self.bench,
             pool: &self.pool,
         };
-        let before = (self.survey.objective_elements, self.survey.has_taped);
+
         model.walk(&mut Pass { survey: Some(&mut self.survey), sweep });
         let has_changed = self.survey.finish() || before != (self.survey.objective_elements, self.survey.has_taped);
         self.survey.fault.map_or(Ok(has_changed), Err)

@@ -131,9 +131,18 @@ impl Survey {
             lower.clear();
             upper.clear();
         }
+        for Coefficients { linear, taps } in [&mut self.objective, &mut self.rows] {
+            linear.rewind();
+            taps.rewind();
+        }
+        self.variables.rewind();
+        self.elements.rewind();
+        self.columns.rewind();
+        self.statements.rewind();
         self.start.clear();
+        self.unsorted.clear();
         (self.output_count, self.first_column, self.objective_constant) = (0, 0, 0.0);
-        (self.has_taped, self.is_in_objective, self.fault) = (false, true, None);
+        (self.has_taped, self.is_in_objective, self.fault, self.miss) = (false, true, None, None);
     }
 
     /// Says whether the structure differs from that of the survey before.

@@ -4,7 +4,7 @@
 
 use super::Emitter;
 use super::plain::Plain;
-use crate::lift::{BorrowCallees, Lifter};
+use crate::lift::{Lifter, PlainCallees};
 use crate::nlp::lower::{Access, Kernel, Use, Weight};
 use crate::nlp::names::located;
 use crate::nlp::shape::Shape;
@@ -30,7 +30,7 @@ impl Emitter<'_> {
             let mut body = kernel.body.clone();
             match &scalar {
                 Some(scalar) => Lifter { scalar, known: self.names }.visit_block_mut(&mut body),
-                None => BorrowCallees(self.names).visit_block_mut(&mut body),
+                None => PlainCallees(self.names).visit_block_mut(&mut body),
             }
             Plain(self.names).visit_block_mut(&mut body);
             let statements = &body.stmts;

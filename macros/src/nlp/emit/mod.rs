@@ -66,5 +66,7 @@ pub fn stub(header: Option<Header>, error: &syn::Error) -> TokenStream {
     let (_, arguments, _) = generics.split_for_impl();
     let aliases = [solution, variables, multipliers]
         .map(|alias| quote!(#[allow(dead_code)] #visibility type #alias #generics = #name #arguments;));
-    quote!(#[allow(dead_code)] #visibility type #name #generics = #error; #(#aliases)*)
+    // An error in place of a type counts as `()`, but one in a length spoils every type that is computed from it.
+    let spoilt = quote!(<[(); #error] as ::inlp::__private::Then<()>>::Scalar);
+    quote!(#[allow(dead_code)] #visibility type #name #generics = #spoilt; #(#aliases)*)
 }

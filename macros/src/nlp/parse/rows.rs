@@ -110,8 +110,12 @@ pub fn parse(tokens: Tokens<'_>) -> Result<Row> {
     Ok(Row { sides, relation, text: text(stream(tokens)), span: tokens[0].span() })
 }
 
-/// An integer literal may stand for a whole side, bound or objective.
-pub fn whole_side(side: Expr) -> Expr {
+/// An integer literal may stand for a whole side, bound or objective, or for an entry of one that is an array.
+pub fn whole_side(mut side: Expr) -> Expr {
+    if let Expr::Array(array) = &mut side {
+        array.elems.iter_mut().for_each(|entry| *entry = whole_side(rust::take(entry)));
+    }
+
     match rust::integer_value(&side) {
         Some(value) => rust::float_literal(value as f64, start_of(&side)),
         None => side,

@@ -13,6 +13,8 @@ pub enum Binding {
     /// A constant that keeps its name.
     Plain,
     Renamed(Ident),
+    /// A number of a variable that an iterator lends. The number serves as well as the reference, except in a call.
+    Lent(Ident),
     /// A part of a variable. It is put in wherever it is named, so that `p[0]` is still one number.
     Alias(Expr),
     /// A closure that is yet to be resolved, and how many bindings it sees. It is put in wherever it is called.
@@ -61,7 +63,7 @@ impl Resolver {
     pub fn will_vary(&self, name: &Ident) -> bool {
         match self.look_up(name) {
             Some(Binding::Renamed(name)) => self.names.name_varies(name),
-            binding => matches!(binding, Some(Binding::Alias(_) | Binding::Closure(..))),
+            binding => matches!(binding, Some(Binding::Lent(_) | Binding::Alias(_) | Binding::Closure(..))),
         }
     }
 

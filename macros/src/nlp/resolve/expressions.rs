@@ -21,6 +21,7 @@ impl VisitMut for Resolver {
             }
             Expr::MethodCall(call) => self.resolve_method_call(call),
             Expr::Call(call) => {
+                call.args.iter_mut().for_each(|argument| self.borrow_if_lent(argument));
                 self.resolve_arguments(&mut call.args, false);
                 match self.inline(call) {
                     Some(body) => *expr = body,
@@ -94,7 +95,7 @@ impl Resolver {
     fn resolve_name(&mut self, expr: &mut Expr) {
         let Some(name) = name_of(expr) else { return };
         *expr = match self.look_up(name) {
-            Some(Binding::Renamed(renamed)) => rust::path(located(renamed, name.span())),
+            Some(Binding::Renamed(renamed) | Binding::Lent(renamed)) => rust::path(located(renamed, name.span())),
             Some(Binding::Alias(window)) => window.clone(),
             _ => return,
         };
@@ -103,6 +104,12 @@ impl Resolver {
                 self.used.insert(handle.clone());
             }
         });
+    }
+
+    fn borrow_if_lent(&self, argument: &mut Expr) {
+        if let Some(name) = name_of(argument).filter(|name| matches!(self.look_up(name), Some(Binding::Lent(_)))) {
+            *argument = parse_quote_spanned!(name.span()=> &#name);
+        }
     }
 
     pub fn resolve_closure(&mut self, closure: &mut ExprClosure, inputs_vary: bool) {

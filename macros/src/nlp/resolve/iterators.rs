@@ -117,13 +117,13 @@ impl Resolver {
                 self.bind_item(pattern, Item::Window { shape, is_borrowed: false });
             }
             (Pat::Ident(bound), Item::Window { shape, is_borrowed }) => {
-                // A single number serves wherever a reference to it would.
-                let is_borrowed = is_borrowed && shape != Shape::Scalar;
-                let (name, handle) = self.names.fresh_window(&bound.ident, shape);
-                self.push(
-                    &bound.ident,
-                    if is_borrowed { Binding::Alias(parse_quote!(&#name)) } else { Binding::Renamed(name) },
-                );
+                let (name, handle) = self.names.fresh_window(&bound.ident, shape.clone());
+                let binding = match (is_borrowed, shape) {
+                    (false, _) => Binding::Renamed(name),
+                    (true, Shape::Scalar) => Binding::Lent(name),
+                    (true, _) => Binding::Alias(parse_quote!(&#name)),
+                };
+                self.push(&bound.ident, binding);
                 bound.ident = handle;
             }
             (Pat::Tuple(tuple), Item::Pair(items)) => {

@@ -3,13 +3,15 @@
 //! Wherever a constant meets something that varies, it is wrapped in `inlp_core::lift::Constant`, which lifts it or
 //! leaves it alone according to its type.
 
+mod callee;
+
+pub use callee::{PlainCallees, is_checked};
+
 use crate::rust::{self, bare, hygienic, is_among, is_float_method, start_of, take};
+use callee::{check_callee, has_varying_argument};
 use quote::quote_spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, ExprBinary, ExprCall, ExprMethodCall, Local, Pat, Stmt, Type};
-
-/// The most arguments for which `Callee` knows a function's signature.
-const MAX_ARGUMENTS: usize = 12;
 
 /// nalgebra's methods whose receiver must have the scalar of their argument.
 const MATRIX_METHODS: &str = "dot cross perp angle lerp metric_distance component_mul component_div tr_mul tr_dot \
@@ -114,11 +116,7 @@ impl Lifter<'_> {
         Retype(self.scalar).visit_expr_mut(&mut call.func);
         visit_mut::visit_expr_call_mut(self, call);
         if is_checked {
-            let (span, function) = (hygienic(start_of(&call.func)), &call.func);
-            let holes = call.args.iter().map(|_| quote_spanned!(span=> _,));
-            *call.func = Expr::Verbatim(quote_spanned! {span=>
-                ::inlp::__private::Callee::<_, (#(#holes)*)>::new(&#function).function()
-            });
+            check_callee(call, None);
         }
     }
 
@@ -192,35 +190,6 @@ impl VisitMut for Lifter<'_> {
             self.lift_value(&mut init.expr);
         }
         visit_mut::visit_local_mut(self, local);
-    }
-
-    rust::visit_only_expressions!();
-}
-
-fn has_varying_argument<'e>(arguments: impl IntoIterator<Item = &'e Expr>, known: &dyn Knowledge) -> bool {
-    arguments.into_iter().any(|argument| !matches!(argument, Expr::Closure(_)) && known.varies(argument))
-}
-
-/// Whether the call goes through `Callee`. `sin(x)` does not, so that the compiler suggests `x.sin()`.
-pub fn is_checked(call: &ExprCall, known: &dyn Knowledge) -> bool {
-    matches!(*call.func, Expr::Path(_))
-        && !rust::name_of(&call.func).is_some_and(is_float_method)
-        && call.args.len() <= MAX_ARGUMENTS
-        && !known.varies(&call.func)
-        && has_varying_argument(&call.args, known)
-}
-
-/// Names functions in the `f64` copy of an expression as [`Lifter`] does in the others. The compiler's errors about
-/// them are then the same in every copy, and it shows each once.
-pub struct BorrowCallees<'a>(pub &'a dyn Knowledge);
-
-impl VisitMut for BorrowCallees<'_> {
-    fn visit_expr_call_mut(&mut self, call: &mut ExprCall) {
-        if is_checked(call, self.0) {
-            let function = &call.func;
-            *call.func = Expr::Verbatim(quote_spanned!(hygienic(start_of(function))=> (&#function)));
-        }
-        visit_mut::visit_expr_call_mut(self, call);
     }
 
     rust::visit_only_expressions!();
