@@ -127,11 +127,7 @@ impl LineSearch {
             *target -= weight * gap * z;
         }
         // An inaccurate step is refused or makes no progress, and the Newton steps that then follow are refined.
-        if crate::knob("rough", 1.0) > 0.0 {
-            newton.solve_roughly(context, equations, &mut self.step);
-        } else if !newton.solve(context, equations, &mut self.step) {
-            return false;
-        }
+        newton.solve_roughly(context, equations, &mut self.step);
         let corrected = self.step.lengths(&newton.gaps, &iterate.z, boundary_fraction(self.state.mu));
         all_finite(&self.step.w)
             && all_finite(&self.step.y)

@@ -201,7 +201,7 @@ impl LineSearch {
             restoring: false,
         };
         // The step from so near a solution is probably the last, and if not, it has barely changed the Hessian.
-        let is_closing = context.residuals().error().powi(2) <= crate::knob("closing", 1.0) * context.options.tolerance
+        let is_closing = context.residuals().error().powi(2) <= context.options.tolerance
             && length > 0.99
             && regularisation == 0.0
             && mu <= context.final_mu(iterate);

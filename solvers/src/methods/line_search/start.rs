@@ -1,16 +1,22 @@
 //! Slacks, multipliers and the barrier parameter for cold and warm starts.
 
 use super::{LineSearch, State};
+use crate::Failure;
 use crate::driver::Context;
 use crate::ingredients::barrier_update::FIRST_MU;
 use crate::ingredients::interior::{self, COLD_MARGIN};
 use crate::iterate::Iterate;
 use crate::methods::Start;
 use crate::termination::{ACCEPTABLE_ERROR, feasibility};
-use crate::{Failure, knob};
 
 /// Least-squares multipliers beyond this say more about the start than about the solution.
 const LARGEST_FIRST_MULTIPLIER: f64 = 1e3;
+/// A cold `z` is 1, unless `gap z` would then be so far off centre that steps jam at the bound,
+/// or a limit such as 1e10, which stands for "none", would dominate the mean complementarity.
+const SMALLEST_FIRST_PRODUCT: f64 = 0.3;
+const LARGEST_FIRST_PRODUCT: f64 = 1e3;
+/// The barrier parameter of a warm start, as a share of its error.
+const WARM_MU: f64 = 0.1;
 
 impl LineSearch {
     /// Leaves the iterate strictly inside its bounds and differentiated.
@@ -39,8 +45,7 @@ impl LineSearch {
         interior::push_slacks_inside(nlp, &mut iterate.at.w, COLD_MARGIN);
         self.newton.move_to(nlp, &iterate.at.w);
         for (z, gap) in iterate.z.iter_mut().zip(&self.newton.gaps) {
-            // A limit such as 1e10 stands for "none", and must not dominate the mean complementarity.
-            *z = (knob("zfar", 1e3) / gap).min(1.0).max(knob("znear", 0.3) / gap);
+            *z = (LARGEST_FIRST_PRODUCT / gap).min(1.0).max(SMALLEST_FIRST_PRODUCT / gap);
         }
         self.newton.estimate_multipliers(context, iterate, LARGEST_FIRST_MULTIPLIER);
         self.hessian.refresh(context, iterate)
@@ -55,8 +60,7 @@ impl LineSearch {
         if is_differentiated {
             error = context.measure(iterate).error();
         }
-        let mu =
-            (knob("wmu", 1e-1) * error.powf(knob("wpow", 1.0))).min(knob("wmax", 1e-1)).max(context.final_mu(iterate));
+        let mu = (WARM_MU * error.min(1.0)).max(context.final_mu(iterate));
         self.state = State::new(mu);
         if error <= tolerance && is_differentiated {
             self.newton.move_to(nlp, &iterate.at.w);
