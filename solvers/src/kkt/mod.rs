@@ -8,7 +8,6 @@
 mod band;
 mod choice;
 mod dense;
-mod factors;
 mod front;
 mod graph;
 mod groups;
@@ -19,11 +18,13 @@ mod stage_wise;
 #[cfg(test)]
 mod tests;
 mod tiles;
-mod triangle;
 
 use crate::Backend;
 use crate::pattern::Pattern;
 pub use choice::analyse;
+
+/// A sum that is this small beside its terms is rounding error.
+const NOISE: f64 = 4096.0 * f64::EPSILON;
 
 /// The sparsity of `K`, analysed once.
 #[derive(Clone, Copy, Debug)]

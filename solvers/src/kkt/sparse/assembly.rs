@@ -5,8 +5,7 @@ use super::matrix::Matrix;
 use super::panel::Panel;
 use super::plan::Room;
 use super::tree::{Supernode, Tree};
-use crate::kkt::Inertia;
-use crate::kkt::triangle::NOISE;
+use crate::kkt::{Inertia, NOISE};
 use crate::vector::larger;
 use inlp_core::simd::{Kernel, Simd};
 

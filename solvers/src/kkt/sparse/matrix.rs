@@ -1,8 +1,7 @@
 //! `S K S` by columns, in the tree's numbering. The scales `S` are powers of two that bring each node near size 1.
 
 use crate::kkt::groups::Groups;
-use crate::kkt::triangle::NOISE;
-use crate::kkt::{Inertia, Structure, Values};
+use crate::kkt::{Inertia, NOISE, Structure, Values};
 use crate::pattern::Pattern;
 use crate::vector::{larger, smaller};
 

@@ -5,9 +5,8 @@
 use super::block::Block;
 use super::factors::Factors;
 use super::matrix::Matrix;
-use crate::kkt::Inertia;
 use crate::kkt::tiles::Aligned;
-use crate::kkt::triangle::NOISE;
+use crate::kkt::{Inertia, NOISE};
 use crate::vector::max_norm;
 use inlp_core::memory::fits;
 use inlp_core::simd::{LANES, Simd};

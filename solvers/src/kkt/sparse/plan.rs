@@ -5,7 +5,7 @@ use super::tree::Tree;
 use crate::kkt::Structure;
 use crate::kkt::graph::Graph;
 
-/// What to reserve: twice the need if no pivot is delayed. Memory that is never written costs nothing.
+/// What to reserve: twice the need if no pivot is delayed.
 #[derive(Clone, Copy, Default)]
 pub struct Room {
     pub fronts: usize,

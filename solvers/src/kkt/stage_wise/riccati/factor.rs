@@ -5,8 +5,7 @@ use super::layout::{Border, Stage};
 use crate::kkt::tiles::{
     Row, Tile, add_product, add_scaled, load, multiply, scaled, store, symmetric, truncated, unit,
 };
-use crate::kkt::triangle::NOISE;
-use crate::kkt::{Inertia, Values};
+use crate::kkt::{Inertia, NOISE, Values};
 use crate::vector::{larger, max_norm, smaller};
 use inlp_core::simd::{Kernel, LANES, Lanes, Simd};
 

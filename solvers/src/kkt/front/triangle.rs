@@ -1,9 +1,7 @@
 //! A dense symmetric matrix whose entries remember the size of the terms that were summed to form them.
 
+use crate::kkt::NOISE;
 use inlp_core::simd::{LANES, Lanes};
-
-/// A sum that is this small beside its terms is rounding error.
-pub const NOISE: f64 = 4096.0 * f64::EPSILON;
 
 /// Four neighbours in a row.
 #[derive(Clone, Copy, Default)]

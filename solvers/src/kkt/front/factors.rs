@@ -1,4 +1,4 @@
-//! The factors `L D Lᵀ` that a [`Front`](super::front::Front) leaves behind, and solves with them.
+//! The factors `L D Lᵀ` that a [`Front`](super::Front) leaves behind, and solves with them.
 
 /// A column of `L` and its part of `D⁻¹`.
 #[derive(Clone, Copy)]
