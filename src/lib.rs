@@ -35,6 +35,7 @@ mod fields;
 #[cfg(doctest)]
 mod manual;
 mod model;
+mod reexports;
 mod session;
 mod solution;
 mod solver;
@@ -42,7 +43,7 @@ mod table;
 
 pub use by_hand::{ProblemMultipliers, ProblemSolution, ProblemVariables};
 pub use error::Error;
-pub use inlp_core::{Problem, scalar::Real};
+pub use inlp_core::scalar::Real;
 /// Makes a function that is written for `f64` usable in a model. It stays callable with `f64`.
 ///
 /// ```
@@ -117,11 +118,8 @@ pub use inlp_macros::differentiable;
 ///
 /// `docs/language.md` is the reference.
 pub use inlp_macros::nlp;
-pub use inlp_solvers::{
-    Backend, DerivativeMismatch, Hessian, Iteration, Method, Options, ParseOptionError, Statistics, Status,
-    check_derivatives,
-};
 pub use model::{Inline, Model};
+pub use reexports::*;
 pub use solution::Solution;
 pub use solver::Solver;
 pub use {nalgebra, num_dual};

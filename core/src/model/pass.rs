@@ -1,15 +1,12 @@
-//! What the walk calls for its loops, linear terms and rows. In a sweep these calls do nothing.
+//! What the walk calls for its linear terms and rows. In a sweep these calls do nothing.
 
 use super::element::Sweep;
 use super::extent::Extent;
-use super::fault::Note;
 use super::form::{Clash, Form, Forms};
-use super::log::is_affordable;
 use super::survey::Survey;
 use super::values::{Dimensions, Flat};
 use super::window::Unsigned;
 use super::{Map, Outline, Relation, Site, Values, Variable, Window};
-use core::{array::from_fn, iter::Enumerate, ops::Deref};
 
 /// The code that `nlp!` emits for a model.
 pub trait Walk {
@@ -48,24 +45,6 @@ impl Pass<'_> {
         if let Some(survey) = &mut self.survey {
             survey.outline = outline;
         }
-    }
-
-    /// The numbered turns of a loop.
-    #[inline(always)]
-    pub fn turns<I: IntoIterator>(&mut self, items: I) -> Enumerate<I::IntoIter> {
-        let items = items.into_iter();
-        if let Some(survey) = &mut self.survey {
-            survey.expect_turns(items.size_hint().0);
-        }
-        items.enumerate()
-    }
-
-    /// Notes the names that a loop binds, which follow `outer` others. Returns false if the loop should end.
-    #[inline]
-    pub fn note<const N: usize>(&mut self, outer: usize, notes: [Note; N]) -> bool {
-        let Some(survey) = &mut self.survey else { return true };
-        survey.notes.iter_mut().skip(outer).zip(notes).for_each(|(slot, note)| *slot = note);
-        survey.next_turn()
     }
 
     /// Begins the objective or a row.
@@ -174,12 +153,6 @@ impl Pass<'_> {
 
 /// These are not inlined, so that the walk stays small.
 impl Survey {
-    fn expect_turns(&mut self, turns: usize) {
-        /// Fewer turns cannot exhaust the memory before the lists that they fill notice it.
-        const FEW: usize = 1 << 24;
-        self.require_room(turns < FEW || is_affordable(turns, size_of::<f64>()));
-    }
-
     fn open_form(&mut self, dimensions: Dimensions) {
         self.forms.open(dimensions);
     }
@@ -216,72 +189,4 @@ impl Survey {
         }
         self.close_row(statement, |row| (lower.entry(row), upper.entry(row)));
     }
-}
-
-/// The value of a name that a loop binds. `note` takes an integer as it is, and for anything else the turn.
-pub struct LoopValue<'a, T>(pub &'a T);
-
-/// What `LoopValue` falls back to.
-pub struct NoInteger;
-
-/// What a [`Note`] can show.
-pub trait Integer {
-    /// Its value.
-    fn widened(&self) -> i128;
-}
-
-macro_rules! integers {
-    ($($type:ty)*) => {$(
-        impl Integer for $type {
-            #[inline]
-            fn widened(&self) -> i128 {
-                *self as i128
-            }
-        }
-    )*};
-}
-
-integers!(u8 u16 u32 u64 usize i8 i16 i32 i64 isize i128);
-
-impl<T: Integer> Integer for &T {
-    #[inline]
-    fn widened(&self) -> i128 {
-        T::widened(self)
-    }
-}
-
-impl<T: Integer> LoopValue<'_, T> {
-    /// The integer.
-    #[inline]
-    pub fn note(&self, turn: usize) -> Note {
-        Note::integer(self.0.widened()).unwrap_or_else(|| Note::turn(turn))
-    }
-}
-
-impl<T> Deref for LoopValue<'_, T> {
-    type Target = NoInteger;
-
-    #[inline]
-    fn deref(&self) -> &NoInteger {
-        &NoInteger
-    }
-}
-
-impl NoInteger {
-    /// The turn.
-    #[inline]
-    pub fn note(&self, turn: usize) -> Note {
-        Note::turn(turn)
-    }
-}
-
-/// The number, constants and indices of each of `count` written-out terms that have one shape.
-#[inline]
-pub fn table<const CONSTANTS: usize, const INDICES: usize>(
-    count: usize,
-    constants: &'static [f64],
-    indices: &'static [usize],
-) -> impl Iterator<Item = (usize, [f64; CONSTANTS], [usize; INDICES])> {
-    (0..count)
-        .map(|term| (term, from_fn(|k| constants[term * CONSTANTS + k]), from_fn(|k| indices[term * INDICES + k])))
 }
