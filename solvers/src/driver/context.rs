@@ -111,6 +111,11 @@ impl Context<'_> {
         if is_acceptable { Ok(Status::Acceptable) } else { Err(Failure::new(Status::Stalled, reason)) }
     }
 
+    /// Whether the rows hold well enough for a success.
+    pub fn is_feasible(&self, at: &Sample) -> bool {
+        termination::feasibility(self.nlp, &at.rows) <= self.options.tolerance.max(termination::ACCEPTABLE_ERROR)
+    }
+
     /// The verdict at a local minimum of the violation.
     pub fn infeasible(&self, at: &Sample) -> Failure {
         termination::infeasible(self.nlp, &at.rows, self.options.tolerance)

@@ -5,12 +5,10 @@
 //! ```
 
 use super::hessian_model::HessianModel;
+use super::rounding::{ROUNDING, row_magnitude};
 use crate::iterate::{Iterate, Sample, per_bound};
 use crate::nlp::Nlp;
 use crate::vector::{norm, set_scaled};
-
-/// A computed number is taken to be uncertain by this much of the terms that formed it.
-const ROUNDING: f64 = 10.0 * f64::EPSILON;
 
 pub struct BarrierModel {
     pub gaps: Vec<f64>,
@@ -46,11 +44,10 @@ impl BarrierModel {
         self.gaps.resize(nlp.bounds.len(), 0.0);
         nlp.bounds.measure_gaps(&at.w, &mut self.gaps);
         for (row, size) in self.residual.iter_mut().enumerate() {
-            let terms = nlp.jacobian.row(row, &iterate.jacobian).map(|(j, slope)| (slope * at.w[j]).abs());
             *size = if at.rows[row] == at.slacks()[row] && !nlp.is_equality(row) {
                 0.0
             } else {
-                at.rows[row].abs() + terms.sum::<f64>()
+                row_magnitude(nlp, iterate, row)
             };
         }
         self.violation_noise = ROUNDING * norm(&self.residual);

@@ -4,11 +4,12 @@
 use super::barrier_update::{BarrierError, FIRST_MU, lowered};
 use super::hessian_model::HessianModel;
 use super::interior::{self, COLD_MARGIN};
-use super::restoration::{Restoration, Restored, Tools};
+use super::restoration::{RESTORED_SHARE, Restoration, Restored, Tools};
+use super::retreat::{HALVINGS, retreat};
+use super::warm_start::{self, WARM_SHARE};
 use crate::driver::{Context, StepReport};
 use crate::iterate::{Iterate, Sample};
 use crate::nlp::Nlp;
-use crate::termination::{ACCEPTABLE_ERROR, feasibility};
 use crate::{Failure, Status};
 
 /// Steps after a recovery before the run may count as stuck again.
@@ -21,22 +22,14 @@ const LEVEL_STEPS: usize = 15;
 /// The relative change of the objective that rounding in a long formula may explain: at first, and after stalls.
 const FIRST_NOISE: f64 = 1e-12;
 const LARGEST_NOISE: f64 = 1e-8;
-/// A restoration ends at this share of the infeasibility that it began with.
-const RESTORED: f64 = 0.1;
 /// Fresh starts from a feasible point where the last barrier problem has stalled.
 const RESTARTS: usize = 2;
-/// The barrier parameter of a warm start, as a share of its error.
-const WARM_MU: f64 = 1e-2;
-/// How often a step is halved because the derivatives at its end are not finite.
-const RETREATS: usize = 8;
 
 pub struct BarrierRun {
     pub mu: f64,
     /// The step that led to the iterate.
     pub report: StepReport,
     restoration: Restoration,
-    /// While restoring, the infeasibility to get below.
-    restoring_below: Option<f64>,
     steps_since_recovery: usize,
     restarts: usize,
     /// The relative uncertainty of the objective.
@@ -53,7 +46,6 @@ impl BarrierRun {
             mu: FIRST_MU,
             report: StepReport::default(),
             restoration: Restoration::new(nlp),
-            restoring_below: None,
             steps_since_recovery: 0,
             restarts: 0,
             noise: FIRST_NOISE,
@@ -65,7 +57,8 @@ impl BarrierRun {
 
     fn reset(&mut self, mu: f64) {
         (self.mu, self.report) = (mu, StepReport { mu, ..StepReport::default() });
-        (self.restoring_below, self.steps_since_recovery, self.restarts) = (None, 0, 0);
+        (self.steps_since_recovery, self.restarts) = (0, 0);
+        self.restoration.abandon();
         (self.noise, self.level_steps, self.reference) = (FIRST_NOISE, 0, (f64::INFINITY, 0));
     }
 
@@ -80,17 +73,11 @@ impl BarrierRun {
     pub fn begin_warm(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<bool, Failure> {
         let is_differentiated = context.differentiate(iterate, None).is_ok();
         let error = if is_differentiated { context.measure(iterate).error() } else { 1.0 };
-        self.reset((WARM_MU * error.min(1.0)).max(context.final_mu(iterate)));
+        self.reset(warm_start::mu_for_error(context, iterate, error, WARM_SHARE));
         if is_differentiated && error <= context.options.tolerance {
             return Ok(true);
         }
-        if interior::recentre(context.nlp, iterate, self.mu) || !is_differentiated {
-            if !context.evaluate(&mut iterate.at) {
-                return Err(iterate.at.not_finite());
-            }
-            context.differentiate(iterate, None)?;
-        }
-        Ok(false)
+        warm_start::move_inside(context, iterate, self.mu, is_differentiated).map(|()| false)
     }
 
     /// Lowers `mu` past every barrier problem that the checked iterate solves. Returns the error in the one that it
@@ -116,17 +103,8 @@ impl BarrierRun {
             Some(model) => model.refresh(context, iterate),
             None => context.differentiate(iterate, None),
         };
-        let mut derivatives = differentiate(context, iterate);
-        for _ in 0..RETREATS {
-            if derivatives.is_ok() {
-                break;
-            }
-            iterate.at.w.iter_mut().zip(&trial.w).for_each(|(new, old)| *new = 0.5 * (*new + old));
-            if context.evaluate(&mut iterate.at) {
-                derivatives = differentiate(context, iterate);
-            }
-        }
-        derivatives
+        differentiate(context, iterate)
+            .or_else(|failure| retreat(context, iterate, trial, HALVINGS, failure, differentiate))
     }
 
     /// Records whether rounding hid what the last step promised.
@@ -136,10 +114,10 @@ impl BarrierRun {
 
     /// Whether the method should take a step of its own from the checked iterate, and not [`Self::recover`].
     pub fn may_step(&mut self, context: &Context<'_>, at: &Sample) -> bool {
-        if self.restoring_below.is_some() || self.level_steps >= LEVEL_STEPS {
+        if self.restoration.is_under_way() || self.level_steps >= LEVEL_STEPS {
             return false;
         }
-        if is_feasible(context, at) {
+        if context.is_feasible(at) {
             self.reference = (f64::INFINITY, 0);
             return !(context.is_stuck() && self.steps_since_recovery >= GRACE);
         }
@@ -162,7 +140,7 @@ impl BarrierRun {
         self.steps_since_recovery = 0;
         self.report = StepReport { mu: self.mu, ..StepReport::default() };
         (self.level_steps, self.reference) = (0, (f64::INFINITY, 0));
-        if self.restoring_below.is_some() || !is_feasible(context, &iterate.at) {
+        if self.restoration.is_under_way() || !context.is_feasible(&iterate.at) {
             return self.restore(context, iterate, tools);
         }
         self.noise = (100.0 * self.noise).min(LARGEST_NOISE);
@@ -186,19 +164,15 @@ impl BarrierRun {
         iterate: &mut Iterate,
         tools: Tools<'_>,
     ) -> Result<Option<Status>, Failure> {
-        let below = *self.restoring_below.get_or_insert_with(|| {
-            self.restoration.begin(context.nlp, iterate, tools.newton);
-            RESTORED * iterate.at.infeasibility()
-        });
-        match self.restoration.run(context, iterate, tools, &mut |sample| sample.infeasibility() <= below)? {
+        if !self.restoration.is_under_way() {
+            interior::reset_slacks(context.nlp, &mut iterate.at, 1.0);
+            let goal = RESTORED_SHARE * iterate.at.infeasibility();
+            self.restoration.begin(context.nlp, iterate, tools.newton, goal);
+        }
+        match self.restoration.run(context, iterate, tools, &mut |_| true)? {
             Restored::Solved(status) => return Ok(Some(status)),
-            Restored::Moved(report) => (self.report, self.restoring_below) = (report, None),
+            Restored::Moved(report) => self.report = report,
         }
         context.differentiate(iterate, None).map(|()| None)
     }
-}
-
-/// Whether the rows hold well enough for a success.
-pub fn is_feasible(context: &Context<'_>, at: &Sample) -> bool {
-    feasibility(context.nlp, &at.rows) <= context.options.tolerance.max(ACCEPTABLE_ERROR)
 }

@@ -1,4 +1,4 @@
-//! The barrier parameter: lowered after each subproblem, or chosen afresh in each iteration.
+//! The barrier parameter: its first value, and the monotone rule that lowers it after each subproblem.
 
 use crate::driver::Context;
 use crate::iterate::Iterate;
@@ -62,26 +62,5 @@ impl BarrierError {
             mu = lowered(mu, floor);
         }
         mu
-    }
-}
-
-/// Decides when `mu` may be chosen freely: while the error keeps falling below its recent values
-/// (Nocedal, Wächter and Waltz, "Adaptive barrier update strategies for nonlinear interior methods").
-#[derive(Clone, Copy, Debug)]
-pub struct Progress {
-    recent: [f64; 4],
-}
-
-impl Progress {
-    pub const NONE: Self = Self { recent: [f64::INFINITY; 4] };
-
-    /// Records `error` and returns true if it is progress.
-    pub fn admits(&mut self, error: f64) -> bool {
-        let is_progress = self.recent.iter().any(|recent| error <= 0.9999 * recent);
-        if is_progress {
-            self.recent.rotate_right(1);
-            self.recent[0] = error;
-        }
-        is_progress
     }
 }

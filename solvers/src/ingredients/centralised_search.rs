@@ -8,18 +8,14 @@
 
 use super::barrier_update::FIRST_MU;
 use super::interior::{boundary_fraction, fraction_to_boundary};
-use crate::Failure;
+use super::rounding::OBJECTIVE_NOISE;
 use crate::driver::{Context, StepReport};
 use crate::iterate::{Iterate, Sample, per_bound};
 use crate::nlp::Nlp;
 use crate::vector::{add_scaled, max_norm};
 
 const ARMIJO: f64 = 1e-4;
-/// Relative changes of the objective below this may be rounding in a long formula.
-const OBJECTIVE_NOISE: f64 = 1e-11;
 const TRIALS: usize = 60;
-/// The barrier parameter of a warm start, as a share of its error.
-const WARM_MU: f64 = 1e-2;
 
 /// The gaps of the bounds, and the merit function's terms in them and in their multipliers `z`.
 pub struct Centring {
@@ -147,12 +143,4 @@ impl Backtracking {
 /// The barrier parameter of a cold start. It follows `∇f`, since one far below the duality gap makes for short steps.
 pub fn cold_mu(iterate: &Iterate) -> f64 {
     FIRST_MU * max_norm(&iterate.gradient).max(1.0)
-}
-
-/// The barrier parameter of a warm start, which follows its error, or `None` if it passes the termination test.
-/// Leaves the iterate differentiated.
-pub fn warm_mu(context: &mut Context<'_>, iterate: &mut Iterate) -> Result<Option<f64>, Failure> {
-    context.differentiate(iterate, None)?;
-    let error = context.measure(iterate).error();
-    Ok((error > context.options.tolerance).then(|| (WARM_MU * error.min(1.0)).max(context.final_mu(iterate))))
 }

@@ -3,14 +3,12 @@
 
 use super::interior;
 use super::newton::{Newton, Step};
-use super::restoration::{Restoration, Restored, Tools};
+use super::restoration::{RESTORED_SHARE, Restoration, Restored, Tools};
 use crate::Failure;
 use crate::driver::{Context, StepReport};
 use crate::iterate::{Iterate, Sample};
-
 use crate::methods::Outcome;
 use crate::nlp::Nlp;
-use crate::termination::ACCEPTABLE_ERROR;
 
 /// This many steps in a row, each shorter than this, are a jam.
 const JAMMED_STEPS: usize = 8;
@@ -22,8 +20,6 @@ const IDLE_STEPS: usize = 25;
 /// How often one run may use each remedy.
 const RESETS: usize = 6;
 const RESTORATIONS: usize = 50;
-/// A restoration ends at this share of the infeasibility that it began with.
-const RESTORED: f64 = 0.1;
 
 pub enum Remedy {
     CarryOn,
@@ -45,8 +41,6 @@ struct Counts {
     idle_steps: usize,
     resets: usize,
     restorations: usize,
-    /// While restoring, the infeasibility to get below.
-    restoring_below: Option<f64>,
 }
 
 impl Recovery {
@@ -58,11 +52,12 @@ impl Recovery {
 
     pub fn reset(&mut self) {
         self.counts = Counts::default();
+        self.restorer.iter_mut().for_each(|restorer| restorer.0.abandon());
     }
 
     /// Whether a limit interrupted a restoration, which is to go on.
     pub fn is_restoring(&self) -> bool {
-        self.counts.restoring_below.is_some()
+        self.restorer.as_ref().is_some_and(|restorer| restorer.0.is_under_way())
     }
 
     /// Judges an iteration by the length of its step, or by its finding none. `is_infeasible` says whether the rows
@@ -88,7 +83,7 @@ impl Recovery {
         {
             return Remedy::End(Err(failure));
         }
-        let is_violated = context.measure(iterate).feasibility > context.options.tolerance.max(ACCEPTABLE_ERROR);
+        let is_violated = !context.is_feasible(&iterate.at);
         if is_infeasible && is_violated && self.restorer.is_some() && counts.restorations < RESTORATIONS {
             *counts = Counts { resets: counts.resets, restorations: counts.restorations + 1, ..Counts::default() };
             return Remedy::Restore;
@@ -114,17 +109,15 @@ impl Recovery {
         let Some((restoration, newton, step)) = self.restorer.as_deref_mut() else {
             return Ok(Restored::Moved(StepReport::default()));
         };
-        let below = *self.counts.restoring_below.get_or_insert_with(|| {
+        if !restoration.is_under_way() {
             iterate.at.match_slacks(context.nlp);
             let infeasibility = iterate.at.infeasibility();
             let margin = (0.01 * infeasibility / context.nlp.m as f64).clamp(1e-14, interior::COLD_MARGIN);
             interior::push_slacks_inside(context.nlp, &mut iterate.at.w, margin);
-            restoration.begin(context.nlp, iterate, newton);
-            RESTORED * infeasibility
-        });
+            restoration.begin(context.nlp, iterate, newton, RESTORED_SHARE * infeasibility);
+        }
         let tools = Tools { newton, hessian: None, step, trial };
-        let restored = restoration.run(context, iterate, tools, &mut |sample| sample.infeasibility() <= below)?;
-        self.counts.restoring_below = None;
+        let restored = restoration.run(context, iterate, tools, &mut |_| true)?;
         context.differentiate(iterate, None).map(|()| restored)
     }
 }

@@ -64,18 +64,12 @@ pub trait Algorithm: Send {
 pub fn build(method: Method, hessian: Hessian, nlp: &Nlp) -> Result<Box<dyn Algorithm>, Failure> {
     Ok(match method {
         Method::Auto | Method::LineSearch => Box::new(line_search::LineSearch::new(nlp, hessian)?),
-
         Method::FeasibleBfgs => Box::new(convex_bfgs::ConvexBfgs::feasible(nlp, hessian)?),
         Method::ShiftedBfgs => Box::new(convex_bfgs::ConvexBfgs::shifted(nlp, hessian)?),
-
         Method::ReducedSpace => Box::new(reduced_space::ReducedSpace::new(nlp, hessian)?),
-
         Method::Funnel => Box::new(funnel::Funnel::new(nlp, hessian)?),
-
         Method::TrustRegion => Box::new(trust_region::TrustRegion::new(nlp, hessian)?),
-
         Method::Sqp => Box::new(sqp::Sqp::new(nlp, hessian)?),
-
         Method::AugmentedLagrangian => Box::new(augmented_lagrangian::AugmentedLagrangian::new(nlp, hessian)?),
     })
 }

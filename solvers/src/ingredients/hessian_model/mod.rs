@@ -4,7 +4,7 @@ mod dense;
 mod limited_memory;
 
 pub use dense::{DenseUpdate, add_outer_product, multiply};
-pub use limited_memory::{COLUMNS, LimitedMemory, SmallMatrix, SmallVector};
+pub use limited_memory::{COLUMNS, LimitedMemory, SmallMatrix};
 
 use crate::driver::Context;
 use crate::iterate::Iterate;

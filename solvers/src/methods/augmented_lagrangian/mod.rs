@@ -14,7 +14,6 @@ use crate::ingredients::hessian_model::HessianModel;
 use crate::ingredients::interior;
 use crate::iterate::{Iterate, Sample};
 use crate::nlp::Nlp;
-use crate::termination::ACCEPTABLE_ERROR;
 use crate::vector::{dot, larger};
 use crate::{Backend, Failure, Hessian, Status};
 use inlp_core::random::Random;
@@ -104,10 +103,7 @@ impl AugmentedLagrangian {
         let least = if is_feasible { NEGLIGIBLE * context.options.tolerance } else { 0.0 };
         if self.lagrangian.is_nearly_feasible(&iterate.at, least) {
             self.lagrangian.update_estimates(&self.multipliers);
-        } else if context.residuals().feasibility > ACCEPTABLE_ERROR
-            && !is_feasible
-            && self.is_violation_stationary(nlp, iterate)
-        {
+        } else if !context.is_feasible(&iterate.at) && self.is_violation_stationary(nlp, iterate) {
             self.nudge(context, iterate)?;
         } else if self.lagrangian.penalty < LARGEST_PENALTY {
             self.lagrangian.raise_penalty(nlp, iterate);

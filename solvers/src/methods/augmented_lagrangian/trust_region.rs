@@ -4,6 +4,7 @@ use super::projection::{Model, row_change};
 use super::{AugmentedLagrangian, LARGEST_PENALTY};
 use crate::Failure;
 use crate::driver::{Context, StepReport};
+use crate::ingredients::rounding::row_magnitude;
 use crate::iterate::Iterate;
 use crate::vector::{larger, max_norm};
 
@@ -94,11 +95,7 @@ impl AugmentedLagrangian {
 
     /// The change of the function that rounding may explain.
     fn noise(&self, context: &Context<'_>, iterate: &Iterate) -> f64 {
-        let rows = iterate.y.iter().enumerate().map(|(row, y)| {
-            let terms =
-                context.nlp.jacobian.row(row, &iterate.jacobian).map(|(j, slope)| (slope * iterate.at.w[j]).abs());
-            y.abs() * (iterate.at.rows[row].abs() + terms.sum::<f64>())
-        });
+        let rows = iterate.y.iter().enumerate().map(|(row, y)| y.abs() * row_magnitude(context.nlp, iterate, row));
         NOISE * iterate.at.objective.abs() + f64::EPSILON * rows.sum::<f64>() + f64::MIN_POSITIVE
     }
 

@@ -2,8 +2,9 @@
 
 use super::{ConvexBfgs, State, Variant};
 use crate::driver::{Context, StepReport};
-use crate::ingredients::centralised_search::{cold_mu, warm_mu};
+use crate::ingredients::centralised_search::cold_mu;
 use crate::ingredients::interior::{self, COLD_MARGIN};
+use crate::ingredients::warm_start::warm_mu;
 use crate::iterate::{Iterate, Sample};
 use crate::methods::{Algorithm, Start};
 use crate::nlp::Nlp;

@@ -7,7 +7,6 @@ use crate::ingredients::linear_system::{Blocks, Regularisation};
 use crate::ingredients::scaled_system::Diagonal;
 use crate::iterate::Iterate;
 use crate::kkt::Inertia;
-
 use crate::vector::{add_scaled, dot, max_norm, norm, set_scaled};
 use inlp_core::random::Random;
 

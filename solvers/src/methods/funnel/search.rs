@@ -4,12 +4,9 @@ use super::Funnel;
 use super::direction::Kind;
 use crate::driver::{Context, StepReport};
 use crate::ingredients::barrier_model::{length_within, reset_slacks};
-use crate::ingredients::barrier_run::is_feasible;
 use crate::ingredients::interior::{barrier, boundary_fraction, safeguard_multipliers};
 use crate::iterate::Iterate;
-
 use crate::nlp::Nlp;
-
 use crate::vector::{add_scaled, dot, max_norm, norm};
 
 /// `ρ` of (23) and (25).
@@ -69,7 +66,7 @@ impl Funnel {
     }
 
     fn record(&mut self, context: &Context<'_>, kind: Kind, length: f64, trials: usize) {
-        let is_jammed = length < JAMMED_LENGTH && !is_feasible(context, &self.trial);
+        let is_jammed = length < JAMMED_LENGTH && !context.is_feasible(&self.trial);
         self.state.jammed_steps = if is_jammed { self.state.jammed_steps + 1 } else { 0 };
         self.barrier.report = StepReport {
             mu: self.barrier.mu,

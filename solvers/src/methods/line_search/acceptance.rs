@@ -1,6 +1,6 @@
 //! The filter's test of a trial point (Wächter and Biegler 2006, section 2.3).
 
-use crate::ingredients::filter::{Filter, Merit};
+use super::filter::{Filter, Merit};
 
 const INFEASIBILITY_MARGIN: f64 = 1e-5;
 const OBJECTIVE_MARGIN: f64 = 1e-8;

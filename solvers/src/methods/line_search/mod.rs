@@ -5,6 +5,8 @@
 
 mod acceptance;
 mod direction;
+mod filter;
+mod progress;
 mod saddle;
 mod search;
 mod start;
@@ -14,17 +16,17 @@ mod watchdog;
 
 use super::{Algorithm, Outcome, Start};
 use crate::driver::{Context, StepReport};
-use crate::ingredients::barrier_update::{FIRST_MU, Progress};
-use crate::ingredients::filter::Merit;
+use crate::ingredients::barrier_update::FIRST_MU;
 use crate::ingredients::hessian_model::HessianModel;
 use crate::ingredients::interior::barrier;
 use crate::ingredients::newton::{Newton, Step};
 use crate::ingredients::restoration::{Restoration, Restored, Tools};
 use crate::iterate::{Iterate, Sample, per_bound};
 use crate::nlp::Nlp;
-use crate::termination::ACCEPTABLE_ERROR;
 use crate::{Backend, Failure, Hessian, Status};
 use acceptance::{Acceptance, Reference};
+use filter::Merit;
+use progress::Progress;
 use watchdog::Watchdog;
 
 /// How many restorations may begin at a point that is already feasible.
@@ -60,8 +62,6 @@ struct State {
     mu_is_free: bool,
     largest_mu: f64,
     progress: Progress,
-    /// While restoring, the infeasibility to get below.
-    restoring_below: Option<f64>,
     feasible_restorations: usize,
     /// Whether the last step was lost in rounding.
     step_was_tiny: bool,
@@ -79,7 +79,6 @@ impl State {
             mu_is_free: true,
             largest_mu: f64::INFINITY,
             progress: Progress::NONE,
-            restoring_below: None,
             feasible_restorations: 0,
             step_was_tiny: false,
             hessian_lags: false,
@@ -111,7 +110,7 @@ impl LineSearch {
 
     /// Decides what follows a search that found no step. `None` means that a restoration is to begin.
     fn recover(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Option<Outcome> {
-        if context.residuals().feasibility <= context.options.tolerance.max(ACCEPTABLE_ERROR) || context.is_stuck() {
+        if context.is_feasible(&iterate.at) || context.is_stuck() {
             let verdict = context.stalled(iterate, self.hessian.exact(), "no step improves on this point");
             self.state.feasible_restorations += 1;
             if verdict.is_ok() || self.state.feasible_restorations > FEASIBLE_RESTORATIONS {
@@ -120,8 +119,7 @@ impl LineSearch {
         }
         let merit = merit(context.nlp, &iterate.at, &self.newton.gaps, self.state.mu);
         self.acceptance.filter.add(Reference { merit, slope: 0.0 }.envelope());
-        self.state.restoring_below = Some(RESTORED_SHARE * merit.infeasibility);
-        self.restoration.begin(context.nlp, iterate, &mut self.newton);
+        self.restoration.begin(context.nlp, iterate, &mut self.newton, RESTORED_SHARE * merit.infeasibility);
         None
     }
 
@@ -130,26 +128,21 @@ impl LineSearch {
         &mut self,
         context: &mut Context<'_>,
         iterate: &mut Iterate,
-        below: f64,
+        goal: f64,
     ) -> Result<Option<Status>, Failure> {
         let Self { newton, hessian, step, trial, trial_gaps, acceptance, .. } = self;
         let (nlp, mu) = (context.nlp, self.state.mu);
         trial_gaps.resize(nlp.bounds.len(), 0.0);
-        let mut suffices = |sample: &Sample| {
+        let mut passes_filter = |sample: &Sample| {
             nlp.bounds.measure_gaps(&sample.w, trial_gaps);
-            let merit = merit(nlp, sample, trial_gaps, mu);
-            merit.infeasibility <= below && acceptance.filter.accepts(merit)
+            acceptance.filter.accepts(merit(nlp, sample, trial_gaps, mu))
         };
-        match self.restoration.run(
-            context,
-            iterate,
-            Tools { newton, hessian: Some(hessian), step, trial },
-            &mut suffices,
-        )? {
+        let tools = Tools { newton, hessian: Some(hessian), step, trial };
+        match self.restoration.run(context, iterate, tools, &mut passes_filter)? {
             Restored::Solved(status) => return Ok(Some(status)),
             Restored::Moved(report) => self.state.report = report,
         }
-        if !suffices(&iterate.at) {
+        if iterate.at.infeasibility() > goal || !passes_filter(&iterate.at) {
             self.acceptance.filter.clear();
             self.hessian.reset();
         }
@@ -161,14 +154,14 @@ impl LineSearch {
             if let Some(status) = context.check(iterate, &self.state.report)? {
                 return Ok(status);
             }
-            if self.state.restoring_below.is_none()
+            if !self.restoration.is_under_way()
                 && !self.take_step(context, iterate)?
                 && let Some(verdict) = self.recover(context, iterate)
             {
                 return verdict;
             }
-            if let Some(below) = self.state.restoring_below
-                && let Some(status) = self.restore(context, iterate, below)?
+            if let Some(goal) = self.restoration.goal()
+                && let Some(status) = self.restore(context, iterate, goal)?
             {
                 return Ok(status);
             }

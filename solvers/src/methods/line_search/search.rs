@@ -2,11 +2,13 @@
 
 use super::acceptance::Reference;
 use super::direction::{Direction, equations};
+use super::filter::Merit;
 use super::{LineSearch, merit};
 use crate::Failure;
 use crate::driver::{Context, StepReport};
-use crate::ingredients::filter::Merit;
 use crate::ingredients::interior::{boundary_fraction, fraction_to_boundary, reset_slacks, safeguard_multipliers};
+use crate::ingredients::retreat::{HALVINGS, retreat};
+use crate::ingredients::rounding::OBJECTIVE_NOISE;
 use crate::iterate::Iterate;
 use crate::nlp::Nlp;
 use crate::termination::ACCEPTABLE_ERROR;
@@ -17,10 +19,6 @@ const SECOND_ORDER_CORRECTIONS: usize = 4;
 /// This many steps in a row, each shorter than this at an infeasible point, call for a restoration.
 const JAMMED_STEPS: usize = 5;
 const JAMMED_LENGTH: f64 = 1e-3;
-/// How often a step is halved because the derivatives at its end are not finite.
-const RETREATS: usize = 8;
-/// Relative changes of the objective below this may be rounding in a long formula.
-const OBJECTIVE_NOISE: f64 = 1e-11;
 
 /// An accepted point, which waits in `trial`.
 pub struct Accepted {
@@ -211,14 +209,9 @@ impl LineSearch {
         } else {
             self.hessian.refresh(context, iterate)
         };
-        for retreat in 1..=RETREATS {
-            if derivatives.is_ok() {
-                break;
-            }
-            iterate.at.step_from(nlp, &self.trial.w, length * 0.5_f64.powi(retreat as i32), &self.step.w);
-            if context.evaluate(&mut iterate.at) {
-                derivatives = self.hessian.refresh(context, iterate);
-            }
+        if let Err(failure) = derivatives {
+            let refresh = |context: &mut Context<'_>, iterate: &mut Iterate| self.hessian.refresh(context, iterate);
+            derivatives = retreat(context, iterate, &self.trial, HALVINGS, failure, refresh);
         }
         self.newton.move_to(nlp, &iterate.at.w);
         safeguard_multipliers(&mut iterate.z, &self.newton.gaps, mu);

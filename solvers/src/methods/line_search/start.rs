@@ -5,9 +5,10 @@ use crate::Failure;
 use crate::driver::Context;
 use crate::ingredients::barrier_update::FIRST_MU;
 use crate::ingredients::interior::{self, COLD_MARGIN};
+use crate::ingredients::warm_start::mu_for_error;
 use crate::iterate::Iterate;
 use crate::methods::Start;
-use crate::termination::{ACCEPTABLE_ERROR, feasibility};
+use crate::termination::feasibility;
 
 /// Least-squares multipliers beyond this say more about the start than about the solution.
 const LARGEST_FIRST_MULTIPLIER: f64 = 1e3;
@@ -16,7 +17,7 @@ const LARGEST_FIRST_MULTIPLIER: f64 = 1e3;
 const SMALLEST_FIRST_PRODUCT: f64 = 0.3;
 const LARGEST_FIRST_PRODUCT: f64 = 1e3;
 /// The barrier parameter of a warm start, as a share of its error.
-const WARM_MU: f64 = 0.1;
+const WARM_SHARE: f64 = 0.1;
 
 impl LineSearch {
     /// Leaves the iterate strictly inside its bounds and differentiated.
@@ -33,6 +34,7 @@ impl LineSearch {
             Start::Resume => return self.hessian.refresh(context, iterate),
         }
         self.newton.system.reset();
+        self.restoration.abandon();
         self.acceptance.reset(iterate.at.infeasibility());
         self.watchdog.reset();
         Ok(())
@@ -51,8 +53,7 @@ impl LineSearch {
         self.hessian.refresh(context, iterate)
     }
 
-    /// The further the old solution is from solving the new problem, the further its active set may be from the new one.
-    /// So `mu` follows the error, and each bound's `gap z` is raised to `mu` in whichever factor is the smaller.
+    /// `mu` follows the error, and each bound's `gap z` is raised to `mu` in whichever factor is the smaller.
     fn begin_warm(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
         let (nlp, tolerance) = (context.nlp, context.options.tolerance);
         let mut error = feasibility(nlp, &iterate.at.rows);
@@ -60,7 +61,7 @@ impl LineSearch {
         if is_differentiated {
             error = context.measure(iterate).error();
         }
-        let mu = (WARM_MU * error.min(1.0)).max(context.final_mu(iterate));
+        let mu = mu_for_error(context, iterate, error, WARM_SHARE);
         self.state = State::new(mu);
         if error <= tolerance && is_differentiated {
             self.newton.move_to(nlp, &iterate.at.w);
@@ -77,7 +78,7 @@ impl LineSearch {
             && iterate.fixed_terms.is_empty()
             && nlp.fixed_variables.is_empty();
         let is_current = is_differentiated && !has_moved;
-        if is_current || can_reuse && feasibility(nlp, &iterate.at.rows) > tolerance.max(ACCEPTABLE_ERROR) {
+        if is_current || can_reuse && !context.is_feasible(&iterate.at) {
             return Ok(());
         }
         self.hessian.refresh(context, iterate)
@@ -88,7 +89,6 @@ impl LineSearch {
         context: &mut Context<'_>,
         iterate: &mut Iterate,
     ) -> Result<(), Failure> {
-        self.state.restoring_below = None;
         (self.state.step_was_tiny, self.state.jammed_steps) = (false, 0);
         self.watchdog.reset();
         self.newton.move_to(context.nlp, &iterate.at.w);

@@ -5,8 +5,8 @@ use super::direction::Prediction;
 use crate::driver::Context;
 use crate::ingredients::centralised_search::Backtracking;
 use crate::ingredients::interior::safeguard_multipliers;
+use crate::ingredients::rounding::{ROUNDING, row_magnitude};
 use crate::iterate::Iterate;
-
 use crate::nlp::Nlp;
 use crate::vector::{add_scaled, dot, norm};
 
@@ -103,7 +103,5 @@ impl ReducedSpace {
 
 /// The uncertainty of `‖c‖`.
 fn row_rounding(nlp: &Nlp, iterate: &Iterate) -> f64 {
-    let terms =
-        |row| nlp.jacobian.row(row, &iterate.jacobian).map(|(j, slope)| (slope * iterate.at.w[j]).abs()).sum::<f64>();
-    10.0 * f64::EPSILON * (0..nlp.m).map(|row| (terms(row) + iterate.at.rows[row].abs()).powi(2)).sum::<f64>().sqrt()
+    ROUNDING * (0..nlp.m).map(|row| row_magnitude(nlp, iterate, row).powi(2)).sum::<f64>().sqrt()
 }

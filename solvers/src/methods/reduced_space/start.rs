@@ -1,11 +1,11 @@
 //! Slacks, multipliers, the barrier parameter and the first basis.
 
 use super::{ReducedSpace, State};
-use crate::driver::{Context, StepReport};
-
 use crate::Failure;
-use crate::ingredients::centralised_search::{cold_mu, warm_mu};
+use crate::driver::{Context, StepReport};
+use crate::ingredients::centralised_search::cold_mu;
 use crate::ingredients::interior::{self, COLD_MARGIN};
+use crate::ingredients::warm_start::{move_inside, warm_mu};
 use crate::iterate::Iterate;
 use crate::methods::Start;
 
@@ -34,12 +34,7 @@ impl ReducedSpace {
     fn begin_warm(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
         let Some(mu) = warm_mu(context, iterate)? else { return Ok(()) };
         self.state = State { mu, report: StepReport { mu, ..StepReport::default() }, ..State::default() };
-        if interior::recentre(context.nlp, iterate, mu) {
-            if !context.evaluate(&mut iterate.at) {
-                return Err(iterate.at.not_finite());
-            }
-            context.differentiate(iterate, None)?;
-        }
+        move_inside(context, iterate, mu, true)?;
         context.nlp.bounds.measure_gaps(&iterate.at.w, &mut self.centring.gaps);
         self.decompose(context, iterate)?;
         self.settle_basis(context.nlp, iterate)

@@ -3,7 +3,6 @@
 use super::Sqp;
 use super::qp::{ElasticWeights, Model};
 use crate::driver::Context;
-
 use crate::iterate::Iterate;
 use crate::vector::{dot, max_norm};
 

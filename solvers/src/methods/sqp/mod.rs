@@ -12,18 +12,15 @@ use crate::driver::{Context, StepReport};
 use crate::ingredients::hessian_model::HessianModel;
 use crate::ingredients::interior;
 use crate::ingredients::newton::{Newton, Step};
-use crate::ingredients::restoration::{Restoration, Restored, Tools};
+use crate::ingredients::restoration::{RESTORED_SHARE, Restoration, Restored, Tools};
 use crate::iterate::{Iterate, Sample};
 use crate::nlp::Nlp;
-use crate::termination::ACCEPTABLE_ERROR;
 use crate::{Backend, Failure, Hessian, Status};
 use merit::Merit;
 use qp::Qp;
 
 /// Steps in a row that barely lower the violation, before a restoration takes over.
 const BARREN_STEPS: usize = 5;
-/// The share of the violation that a restoration may leave.
-const RESTORED_SHARE: f64 = 0.1;
 /// How far inside the bounds a restoration begins, relatively.
 const RESTORATION_MARGIN: f64 = 1e-4;
 /// Fresh starts in one run from a feasible point where no step was found.
@@ -59,8 +56,6 @@ struct State {
     steps: usize,
     barren_steps: usize,
     restarts: usize,
-    /// While restoring, the violation to get below.
-    restoring_below: Option<f64>,
     report: StepReport,
 }
 
@@ -91,7 +86,7 @@ impl Sqp {
         }
         if start != Start::Resume {
             self.state = State { elastic_weight: self.state.elastic_weight, ..State::default() };
-
+            self.restoration.abandon();
             self.merit.reset(&iterate.at);
             self.qp.guess_working_set(context.nlp, iterate);
         }
@@ -108,7 +103,7 @@ impl Sqp {
             return Some(Err(failure));
         }
         let nlp = context.nlp;
-        if context.residuals().feasibility <= context.options.tolerance.max(ACCEPTABLE_ERROR) {
+        if context.is_feasible(&iterate.at) {
             let verdict = context.stalled(iterate, self.hessian.exact(), "no step improves on this point");
             self.state.restarts += 1;
             if verdict.is_ok() || self.state.restarts > RESTARTS {
@@ -117,26 +112,21 @@ impl Sqp {
             iterate.y.fill(0.0);
             return self.restart(context, iterate).err().map(Err);
         }
-        self.state.restoring_below = Some(RESTORED_SHARE * iterate.at.infeasibility());
+        let goal = RESTORED_SHARE * iterate.at.infeasibility();
         self.trial.copy_from(&iterate.at);
         interior::push_inside(nlp, &mut self.trial.w, RESTORATION_MARGIN);
         if context.evaluate(&mut self.trial) {
             core::mem::swap(&mut iterate.at, &mut self.trial);
         }
         self.newton.system.reset();
-        self.restoration.begin(nlp, iterate, &mut self.newton);
+        self.restoration.begin(nlp, iterate, &mut self.newton, goal);
         None
     }
 
-    fn restore(
-        &mut self,
-        context: &mut Context<'_>,
-        iterate: &mut Iterate,
-        below: f64,
-    ) -> Result<Option<Status>, Failure> {
+    fn restore(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<Option<Status>, Failure> {
         let Self { newton, hessian, step, trial, .. } = self;
         let tools = Tools { newton, hessian: Some(hessian), step, trial };
-        match self.restoration.run(context, iterate, tools, &mut |sample| sample.infeasibility() <= below)? {
+        match self.restoration.run(context, iterate, tools, &mut |_| true)? {
             Restored::Solved(status) => return Ok(Some(status)),
             Restored::Moved(report) => self.state.report = report,
         }
@@ -161,16 +151,18 @@ impl Algorithm for Sqp {
             if let Some(status) = context.check(iterate, &self.state.report)? {
                 return Ok(status);
             }
-            let is_going_on = match self.state.restoring_below {
-                Some(_) => true,
-                None if is_real_time => self.take_full_step(context, iterate)?,
-                None => !self.is_at_dead_end(context) && self.take_step(context, iterate)?,
+            let is_going_on = if self.restoration.is_under_way() {
+                true
+            } else if is_real_time {
+                self.take_full_step(context, iterate)?
+            } else {
+                !self.is_at_dead_end(context) && self.take_step(context, iterate)?
             };
             if !is_going_on && let Some(verdict) = self.recover(context, iterate) {
                 return verdict;
             }
-            if let Some(below) = self.state.restoring_below
-                && let Some(status) = self.restore(context, iterate, below)?
+            if self.restoration.is_under_way()
+                && let Some(status) = self.restore(context, iterate)?
             {
                 return Ok(status);
             }

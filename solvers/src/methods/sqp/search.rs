@@ -4,6 +4,7 @@ use super::Sqp;
 use super::direction::Direction;
 use crate::Failure;
 use crate::driver::{Context, StepReport};
+use crate::ingredients::retreat::retreat;
 use crate::iterate::Iterate;
 use crate::termination::ACCEPTABLE_ERROR;
 use crate::vector::{add_scaled, max_norm, norm, set_sum};
@@ -27,8 +28,8 @@ const NEARLY_LINEAR: f64 = 0.9;
 const DOUBLINGS: usize = 6;
 /// A step that removes less than this share of the linearised violation is barren.
 const BARREN: f64 = 1e-2;
-/// The shares of a step that are tried in turn where the derivatives at its end are not finite, as on a bound they may be.
-const RETREATS: [f64; 5] = [0.99, 0.5, 0.25, 0.1, 0.01];
+/// How a step is shortened where the derivatives at its end are not finite. On a bound, a little is enough.
+const RETREATS: &[f64] = &[0.99, 0.5, 0.5, 0.4, 0.1];
 
 /// An accepted point, which waits in `trial`.
 struct Accepted {
@@ -174,7 +175,6 @@ impl Sqp {
         iterate.y.iter_mut().zip(&self.step.y).for_each(|(y, new)| *y = (1.0 - dual_length) * *y + dual_length * new);
         self.state.report = StepReport {
             norm: max_norm(&self.step.w[..nlp.n]),
-
             regularisation: self.qp.shift.convexification + self.state.damping,
             dual_length,
             primal_length: length,
@@ -182,18 +182,13 @@ impl Sqp {
             trials,
             ..StepReport::default()
         };
-        let mut derivatives =
+        let derivatives =
             if needs_hessian { self.hessian.refresh(context, iterate) } else { context.differentiate(iterate, None) };
-        for share in RETREATS {
-            if derivatives.is_ok() {
-                break;
-            }
-            iterate.at.step_from(nlp, &self.trial.w, share * length, &self.step.w);
-            if context.evaluate(&mut iterate.at) {
-                derivatives = self.hessian.refresh(context, iterate);
-            }
+        derivatives.or_else(|failure| {
+            let refresh = |context: &mut Context<'_>, iterate: &mut Iterate| self.hessian.refresh(context, iterate);
+            let derivatives = retreat(context, iterate, &self.trial, RETREATS, failure, refresh);
             iterate.at.match_slacks(nlp);
-        }
-        derivatives
+            derivatives
+        })
     }
 }

@@ -7,9 +7,7 @@ use crate::ingredients::barrier_model::{length_within, reset_slacks};
 use crate::ingredients::interior::barrier;
 use crate::ingredients::linear_system::Blocks;
 use crate::iterate::Iterate;
-
 use crate::nlp::Nlp;
-
 use crate::vector::{add_scaled, dot, max_norm, norm};
 
 /// `η` of (19.39).

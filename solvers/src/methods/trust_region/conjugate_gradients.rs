@@ -6,7 +6,6 @@ use crate::ingredients::barrier_model::add_row_gradients;
 use crate::ingredients::hessian_model::HessianModel;
 use crate::ingredients::linear_system::Blocks;
 use crate::ingredients::scaled_system::ScaledSystem;
-
 use crate::vector::{add_scaled, dot, set_sum};
 
 /// Past this many iterations a factorisation with the Hessian is the cheaper way.

@@ -73,10 +73,8 @@ struct State {
     slow_steps: usize,
     /// By how much the last accepted step lowered the merit function.
     last_reduction: f64,
-
     /// Whether the last normal step was the Newton step.
     is_linearly_feasible: bool,
-
     /// The multipliers of the trust region in the last normal and tangential subproblems that were solved exactly.
     shifts: [f64; 2],
 }
@@ -97,9 +95,7 @@ impl State {
             short_steps: 0,
             slow_steps: 0,
             last_reduction: f64::INFINITY,
-
             is_linearly_feasible: true,
-
             shifts: [0.0; 2],
         }
     }

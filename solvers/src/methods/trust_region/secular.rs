@@ -6,7 +6,6 @@ use crate::driver::Context;
 use crate::ingredients::linear_system::Blocks;
 use crate::ingredients::scaled_system::{Diagonal, ScaledSystem};
 use crate::kkt::Inertia;
-
 use crate::vector::{add_scaled, dot, set_scaled};
 use inlp_core::random::Random;
 

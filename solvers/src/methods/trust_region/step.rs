@@ -9,7 +9,6 @@ use crate::driver::Context;
 use crate::ingredients::interior::boundary_fraction;
 use crate::ingredients::linear_system::Blocks;
 use crate::iterate::Iterate;
-
 use crate::vector::add_scaled;
 
 /// The normal step's share of the radius (19.34b).

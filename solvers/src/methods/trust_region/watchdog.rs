@@ -5,7 +5,6 @@ use super::TrustRegion;
 use super::acceptance::{FAIR_RATIO, LEAST_RATIO, Prediction};
 use crate::driver::Context;
 use crate::iterate::{Iterate, Sample};
-
 use crate::nlp::Nlp;
 
 /// The steps that may follow a rejected one before it has to have paid.
