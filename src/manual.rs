@@ -11,3 +11,6 @@ struct Troubleshooting;
 
 #[doc = include_str!("../docs/functions.md")]
 struct Functions;
+
+#[doc = include_str!("../README.md")]
+struct Readme;
