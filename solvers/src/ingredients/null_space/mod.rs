@@ -10,6 +10,7 @@
 //!
 //! `C` is kept in sparse factors, and only `C⁻¹N` is dense.
 
+mod dissection;
 mod factors;
 mod order;
 #[cfg(test)]
@@ -89,6 +90,7 @@ impl NullSpace {
     /// Lets the next factorisation choose its basis freely.
     pub fn forget_basis(&mut self) {
         self.preference.fill(1.0);
+        self.factors.forget_fill();
     }
 
     /// Factorises `C`, in the same basis unless that has become singular. `Z` is stale until [`Self::span`].

@@ -1,5 +1,6 @@
-//! An order of the rows that keeps their elimination sparse.
+//! Orders of the rows that keep their elimination sparse.
 
+use super::dissection::{Dissection, dissect};
 use crate::nlp::Nlp;
 use crate::pattern::Pattern;
 
@@ -8,8 +9,15 @@ fn is_dense(entries: usize, size: usize) -> bool {
     entries > 32 && entries * entries > 4 * size
 }
 
-/// The rows in reverse Cuthill-McKee order with the dense ones last, and which variables have dense columns.
-pub fn analyse(nlp: &Nlp) -> (Vec<u32>, Vec<bool>) {
+/// Both orders have the dense rows last.
+pub struct Orders {
+    /// Reverse Cuthill-McKee, which confines the fill whatever the pivots.
+    pub band: Vec<u32>,
+    pub dissection: Option<Dissection>,
+    pub is_dense_column: Vec<bool>,
+}
+
+pub fn analyse(nlp: &Nlp) -> Orders {
     let is_dense_row = |row: usize| is_dense(nlp.jacobian.columns(row).len(), nlp.n);
     let transposed: Vec<_> = nlp.jacobian.entries().map(|(row, variable)| (variable, row)).collect();
     let rows_of = Pattern::from_entries(nlp.n, &transposed).0;
@@ -40,6 +48,11 @@ pub fn analyse(nlp: &Nlp) -> (Vec<u32>, Vec<bool>) {
     let from_anywhere = breadth_first(&mut (0..nlp.m as u32));
     let mut order = breadth_first(&mut from_anywhere.into_iter().rev());
     order.reverse();
-    order.extend((0..nlp.m as u32).filter(|&row| is_dense_row(row as usize)));
-    (order, is_dense_column)
+    let sparse: Vec<_> =
+        transposed.into_iter().filter(|&(variable, row)| !is_dense_column[variable] && !is_dense_row(row)).collect();
+    let mut dissection = dissect(&nlp.jacobian, &Pattern::from_entries(nlp.n, &sparse).0, &order);
+    for order in dissection.iter_mut().map(|dissection| &mut dissection.order).chain([&mut order]) {
+        order.extend((0..nlp.m as u32).filter(|&row| is_dense_row(row as usize)));
+    }
+    Orders { band: order, dissection, is_dense_column }
 }

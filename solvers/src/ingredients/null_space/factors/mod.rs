@@ -3,6 +3,11 @@
 //! Step `k` writes its row as `a = Σ u[j] l[j] + pivot l[k]` over earlier steps `j`, where `l[k]` is one in the pivot
 //! column and zero in earlier pivot columns. This is the left-looking LU of `Aᵀ` (Gilbert and Peierls).
 
+#[cfg(test)]
+mod tests;
+
+use super::dissection::Dissection;
+use super::order::{self, Orders};
 use crate::Failure;
 use crate::nlp::{Nlp, require_room};
 use core::{cmp::Reverse, ops::Range};
@@ -31,7 +36,10 @@ pub struct Factors {
     entries: Vec<(u32, f64)>,
     /// The step whose pivot each column is.
     step_of: Vec<u32>,
-    order: Vec<u32>,
+    band_order: Vec<u32>,
+    dissection: Option<Dissection>,
+    /// Whether the dissection is used: until the pivots make it fill more than the band would.
+    is_dissected: bool,
     is_dense: Vec<bool>,
     postponed: Vec<u32>,
     /// The row under elimination: each column's value and the sum of its terms' magnitudes.
@@ -44,14 +52,16 @@ pub struct Factors {
 
 impl Factors {
     pub fn new(nlp: &Nlp) -> Self {
-        let (size, (order, mut is_dense)) = (nlp.n + nlp.m, super::order::analyse(nlp));
+        let (size, Orders { band, dissection, is_dense_column: mut is_dense }) = (nlp.n + nlp.m, order::analyse(nlp));
         is_dense.resize(size, false);
         let room = (FILL * (nlp.jacobian.entry_count() + nlp.m)).max(LEAST_ROOM).min(nlp.m.saturating_mul(size));
         Self {
             steps: Vec::with_capacity(nlp.m),
             entries: Vec::with_capacity(room + size),
             step_of: vec![NONE; size],
-            order,
+            band_order: band,
+            is_dissected: dissection.is_some(),
+            dissection,
             is_dense,
             postponed: Vec::with_capacity(nlp.m),
             work: vec![(0.0, 0.0); size],
@@ -59,6 +69,11 @@ impl Factors {
             pending: BinaryHeap::with_capacity(nlp.m),
             per_step: vec![0.0; nlp.m],
         }
+    }
+
+    /// Gives the dissection another chance.
+    pub fn forget_fill(&mut self) {
+        self.is_dissected = self.dissection.is_some();
     }
 
     /// Eliminates the rows that `includes`. A pivot is the largest entry after weighting by `preference`, except that
@@ -81,7 +96,15 @@ impl Factors {
             self.finish_step(row, Some(nlp.n + row), self.entries.len());
         }
         for position in 0..2 * nlp.m {
-            let Some(&row) = self.order.get(position).or_else(|| self.postponed.get(position - nlp.m)) else { break };
+            let dissection = self.dissection.as_ref().filter(|_| self.is_dissected);
+            if dissection
+                .is_some_and(|dissection| self.entries.len() > dissection.band_fill + nlp.jacobian.entry_count())
+            {
+                self.is_dissected = false;
+                return self.factor(nlp, jacobian, preference, includes);
+            }
+            let order = dissection.map_or(&self.band_order, |dissection| &dissection.order);
+            let Some(&row) = order.get(position).or_else(|| self.postponed.get(position - nlp.m)) else { break };
             let (row, first) = (row as usize, self.entries.len());
             if !includes(row) || keeps_slack(row) {
                 continue;
