@@ -49,7 +49,7 @@ impl Options {
         Self { max_iterations, ..self }
     }
 
-    /// The longest that one solve may take, checked once in each iteration. The default is no limit.
+    /// The longest that one solve may take, checked between factorisations and trial points. The default is no limit.
     pub fn time_limit(self, limit: Duration) -> Self {
         Self { time_limit: Some(limit), ..self }
     }

@@ -146,7 +146,13 @@ impl Context<'_> {
         0.1 * self.options.tolerance * termination::complementarity_scale(self.nlp, iterate).min(1.0)
     }
 
-    /// For inner loops that can run long between two checks: fails once the time is up.
+    /// For inner loops that can run long between two checks. One that gives up for this reason has proved nothing, so
+    /// [`Self::enforce_limits`] must come before any verdict or remedy.
+    pub fn is_out_of_time(&self) -> bool {
+        self.monitor.is_out_of_time(self.options)
+    }
+
+    /// Fails once the time or the iterations are used up.
     pub fn enforce_limits(&self) -> Result<(), Failure> {
         self.monitor.enforce_limits(self.options)
     }

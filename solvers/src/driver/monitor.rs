@@ -60,10 +60,14 @@ impl Monitor {
         }
     }
 
+    pub fn is_out_of_time(&self, options: &Options) -> bool {
+        options.time_limit.is_some_and(|limit| self.clock.elapsed() >= limit)
+    }
+
     pub fn enforce_limits(&self, options: &Options) -> Result<(), Failure> {
         if self.iterations >= options.max_iterations {
             Err(Failure::new(Status::IterationLimit, "the iteration limit was reached"))
-        } else if options.time_limit.is_some_and(|limit| self.clock.elapsed() >= limit) {
+        } else if self.is_out_of_time(options) {
             Err(Failure::new(Status::TimeLimit, "the time limit was reached"))
         } else if self.iterations >= self.run.last_iteration {
             Err(Failure::new(Status::Stalled, "progress is too slow"))

@@ -136,6 +136,7 @@ impl BarrierRun {
         iterate: &mut Iterate,
         tools: Tools<'_>,
     ) -> Result<Option<Status>, Failure> {
+        context.enforce_limits()?;
         let (nlp, floor) = (context.nlp, context.final_mu(iterate));
         self.steps_since_recovery = 0;
         self.report = StepReport { mu: self.mu, ..StepReport::default() };

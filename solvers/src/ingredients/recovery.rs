@@ -79,7 +79,7 @@ impl Recovery {
         }
         // A failed search may have left the derivatives of a trial point.
         if length.is_none()
-            && let Err(failure) = context.differentiate(iterate, None)
+            && let Err(failure) = context.enforce_limits().and_then(|()| context.differentiate(iterate, None))
         {
             return Remedy::End(Err(failure));
         }

@@ -5,6 +5,7 @@ use crate::testing::{INF, TestProblem, assert_near};
 use crate::{Engine, Hessian, Iteration, Method, Options, Status, Subject};
 use core::{ops::ControlFlow, time::Duration};
 use inlp_core::scalar::Taped;
+use std::{cell::Cell, rc::Rc};
 
 fn rosenbrock() -> TestProblem {
     TestProblem::new(&[-1.2, 1.0], |x| (x[1] - x[0] * x[0]).powi(2) * 100.0 + (x[0] - 1.0).powi(2))
@@ -71,6 +72,30 @@ fn limits_leave_a_point_that_the_next_solve_goes_on_from() {
         assert_eq!(engine.solve(&mut problem, None).unwrap_err().status, Status::IterationLimit, "{method}");
         assert!((0..200).any(|_| engine.solve(&mut problem, None).is_ok()), "{method}");
         assert_near(&engine.point().x, &[1.0, 1.0], 1e-3);
+    }
+}
+
+/// The first trial point takes all the time. It and every later one are refused, so only the limit ends the search.
+#[test]
+fn the_time_limit_ends_a_search() {
+    const LIMIT: Duration = Duration::from_millis(100);
+    for method in every_method() {
+        let trials = Rc::new(Cell::new(None));
+        let counter = trials.clone();
+        let mut problem = TestProblem::new(&[3.0, 2.0], move |x| {
+            let Some(count) = counter.get() else { return x[0].cosh() + x[1].cosh() };
+            counter.set(Some(count + 1));
+            std::thread::sleep(if count == 0 { LIMIT } else { Duration::ZERO });
+            x[0] * f64::NAN
+        });
+        let mut engine = Engine::new(&mut problem, using(method).time_limit(LIMIT)).unwrap();
+        let mut begin_counting = |_: &crate::Iteration<'_>| {
+            trials.set(trials.get().or(Some(0)));
+            ControlFlow::Continue(())
+        };
+        let failure = engine.solve(&mut problem, Some(&mut begin_counting)).unwrap_err();
+        assert_eq!(failure.status, Status::TimeLimit, "{method}");
+        assert!(trials.get() <= Some(2), "{method}: {trials:?}");
     }
 }
 

@@ -126,11 +126,11 @@ impl LinearSystem {
     }
 
     /// Factorises with about the least regularisation, from `least` up, that gives the inertia of a minimiser.
-    /// A singular matrix gets `δc = 1e-8 mu^¼`. Returns false if none will do.
+    /// A singular matrix gets `δc = 1e-8 mu^¼`. Returns false if none will do, or if the time is up.
     #[must_use]
     pub fn factor(&mut self, context: &mut Context<'_>, blocks: Blocks<'_>, mu: f64, least: Regularisation) -> bool {
         let mut trial = least;
-        while trial.primal <= LARGEST_SHIFT {
+        while trial.primal <= LARGEST_SHIFT && !context.is_out_of_time() {
             match self.factor_with(context, blocks, trial) {
                 Inertia::Correct => {
                     self.last_shift = if trial.primal > 0.0 { trial.primal } else { self.last_shift };

@@ -129,7 +129,11 @@ impl Restoration {
     ) -> Result<Restored, Failure> {
         let mut violation = self.linearise(context, iterate, tools)?;
         loop {
-            let report = match self.advance(context, iterate, tools, violation) {
+            let step = self.advance(context, iterate, tools, violation);
+            if step.is_none() {
+                context.enforce_limits()?;
+            }
+            let report = match step {
                 Some(report) if self.meets_goal(&iterate.at) && admits(&iterate.at) => {
                     return Ok(Restored::Moved(report));
                 }

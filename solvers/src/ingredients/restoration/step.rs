@@ -135,6 +135,9 @@ impl Restoration {
                     });
                 }
             }
+            if context.is_out_of_time() {
+                break;
+            }
             length *= if trials < 5 { 0.5 } else { 0.1 };
         }
         None

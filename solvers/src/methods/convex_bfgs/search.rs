@@ -27,7 +27,7 @@ impl ConvexBfgs {
             if search.accepts(rise) && self.centring.advance(context, iterate, &mut self.trial, search.length) {
                 break;
             }
-            if !search.shorten(rise) {
+            if !search.shorten(rise) || context.is_out_of_time() {
                 return None;
             }
             if rise.is_nan() {

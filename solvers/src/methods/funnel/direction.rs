@@ -82,6 +82,9 @@ impl Funnel {
         add_row_gradients(nlp, &iterate.jacobian, &iterate.y, &mut self.gradient);
         let (mut kind, mut least) = (Kind::Violation, Regularisation::default());
         for _ in 0..PENALTY_UPDATES {
+            if context.is_out_of_time() {
+                return None;
+            }
             self.solve_quasi_tangential(context, iterate, least)?;
             let tangential = &self.tangential_system.solution.w;
             let system = &self.tangential_system.newton.system;

@@ -42,6 +42,9 @@ impl Funnel {
                     return Some(violation);
                 }
             }
+            if context.is_out_of_time() {
+                break;
+            }
             length *= 0.5;
         }
         None

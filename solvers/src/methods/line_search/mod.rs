@@ -110,6 +110,9 @@ impl LineSearch {
 
     /// Decides what follows a search that found no step. `None` means that a restoration is to begin.
     fn recover(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Option<Outcome> {
+        if let Err(failure) = context.enforce_limits() {
+            return Some(Err(failure));
+        }
         if context.is_feasible(&iterate.at) || context.is_stuck() {
             let verdict = context.stalled(iterate, self.hessian.exact(), "no step improves on this point");
             self.state.feasible_restorations += 1;

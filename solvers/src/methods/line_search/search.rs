@@ -114,7 +114,7 @@ impl LineSearch {
                 }
             }
             length *= 0.5;
-            if length < shortest {
+            if length < shortest || context.is_out_of_time() {
                 break;
             }
         }

@@ -55,6 +55,8 @@ struct State {
     mu: f64,
     /// The paper's `ν`.
     penalty: f64,
+    /// The infeasibility that no point may exceed, set by the first search after each start.
+    ceiling: Option<f64>,
     /// Steps taken on this barrier problem: the `k` of `γₖ`.
     steps: usize,
     /// Whether `Z` belongs to the iterate.

@@ -14,7 +14,8 @@ use crate::vector::{add_scaled, dot, norm};
 const CORRECTIONS: usize = 2;
 /// A corrected point must keep this share of each gap.
 const KEPT_GAP: f64 = 0.01;
-/// No step may multiply the infeasibility by more, since the merit function may be unbounded far from the rows.
+/// The merit function may be unbounded far from the rows. So neither one step nor all the steps from a start may
+/// raise the infeasibility, or 1, by more than this factor.
 const LARGEST_GROWTH: f64 = 10.0;
 
 impl ReducedSpace {
@@ -28,6 +29,7 @@ impl ReducedSpace {
         let (nlp, mu, penalty) = (context.nlp, self.state.mu, self.state.penalty);
         iterate.at.residual(&mut self.residual);
         let infeasibility = norm(&self.residual);
+        self.state.ceiling.get_or_insert(LARGEST_GROWTH * infeasibility.max(1.0));
         let slope =
             dot(&iterate.gradient, &self.step) + self.centring.slope(&iterate.z, mu) - penalty * prediction.removed;
         let (longest, rounding) = (self.centring.longest_length(&iterate.z, mu), penalty * row_rounding(nlp, iterate));
@@ -40,7 +42,7 @@ impl ReducedSpace {
             if is_accepted && self.centring.advance(context, iterate, &mut self.trial, search.length) {
                 break;
             }
-            if !search.shorten(rise) {
+            if !search.shorten(rise) || context.is_out_of_time() {
                 return None;
             }
         }
@@ -57,7 +59,9 @@ impl ReducedSpace {
 
         self.trial.residual(&mut self.residual);
         context.nlp.bounds.measure_gaps(&self.trial.w, &mut self.centring.trial_gaps);
-        if norm(&self.residual) > LARGEST_GROWTH * infeasibility.max(1.0) {
+        if norm(&self.residual)
+            > (LARGEST_GROWTH * infeasibility.max(1.0)).min(self.state.ceiling.unwrap_or(f64::INFINITY))
+        {
             return f64::MAX;
         }
         self.trial.objective - iterate.at.objective

@@ -56,3 +56,17 @@ fn a_warm_start_follows_a_change_in_the_degrees_of_freedom() {
         }
     }
 }
+
+/// Hock and Schittkowski's problem 56. Away from its rows the cubic objective outruns any penalty.
+#[test]
+fn steps_do_not_run_away_from_the_rows() {
+    for options in both_updates() {
+        let start = [1.0, 1.0, 1.0, 0.50973968, 0.50973968, 0.50973968, 0.98511078];
+        let problem = TestProblem::new(&start, |x| -(x[0] * x[1] * x[2]));
+        let problem =
+            (0..3).fold(problem, |problem, i| problem.row(0.0, move |x| x[i] - x[3 + i].sin().powi(2) * 4.2, 0.0));
+        let solved = problem.row(0.0, |x| x[0] + (x[1] + x[2]) * 2.0 - x[6].sin().powi(2) * 7.2, 0.0).solve(options);
+        assert_eq!(solved.result, Ok(()));
+        assert_near(&solved.point.x[..3], &[2.4, 1.2, 1.2], 1e-6);
+    }
+}

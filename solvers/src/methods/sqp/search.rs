@@ -94,7 +94,7 @@ impl Sqp {
             }
             if is_full && !change.is_nan() && self.correct_second_order(context, iterate) {
                 is_corrected = true;
-            } else if slope == 0.0 {
+            } else if slope == 0.0 || context.is_out_of_time() {
                 break;
             } else {
                 // The minimum of the parabola through the two values, within safe limits.

@@ -60,6 +60,9 @@ impl TrustRegion {
         self.relax_penalty(iterate);
         self.reopen_radius(context.nlp);
         for trials in 1..=TRIALS {
+            if context.is_out_of_time() {
+                break;
+            }
             self.normal_step(context, iterate);
             let stop = self.tangential_step(context, iterate);
             let prediction = self.predict(context.nlp, iterate);

@@ -53,7 +53,7 @@ pub fn projected_conjugate_gradients(
             best.offer(problem, point);
         }
         add_scaled(point, length - allowed, direction);
-        if !is_inside {
+        if !is_inside || context.is_out_of_time() {
             stop = Stop::Boundary;
             break;
         }

@@ -53,6 +53,9 @@ impl<'a> Secular<'a> {
         let mut shift = if self.problem.hessian.is_some() { 0.0 } else { bracket.choose(guess) };
         let (mut radius, mut is_indefinite) = (self.problem.radius, false);
         for _ in 0..FACTORISATIONS {
+            if context.is_out_of_time() {
+                break;
+            }
             if !self.solve_shifted(context, shift) {
                 (bracket.low, is_indefinite) = (shift, true);
                 shift = bracket.choose(guess);

@@ -72,7 +72,7 @@ impl Projection {
             }
             if self.reach(&self.direction) >= 2.0
                 || max_norm(&self.residual) <= tolerance
-                || step % STEPS_PER_CLOCK_READING == 0 && context.enforce_limits().is_err()
+                || step % STEPS_PER_CLOCK_READING == 0 && context.is_out_of_time()
             {
                 break;
             }

@@ -101,7 +101,7 @@ impl Projection {
             if round == 0 {
                 tolerance = (FORCING * error).min(enough).max(1e-12 * error);
             }
-            if error <= tolerance || context.enforce_limits().is_err() {
+            if error <= tolerance || context.is_out_of_time() {
                 break;
             }
             // One conjugate gradient step is the steepest descent that leads to the Cauchy point.
@@ -112,7 +112,7 @@ impl Projection {
                     break;
                 }
                 self.conjugate_gradients(context, model, SWEEPS * (model.nlp.n + 2), 0.5 * tolerance);
-                if !self.search(model) || context.enforce_limits().is_err() {
+                if !self.search(model) || context.is_out_of_time() {
                     break;
                 }
             }

@@ -97,7 +97,6 @@ impl Qp {
     /// Newton's method on one round's piecewise quadratic. Returns how many steps missed the minimum.
     fn minimise(&mut self, context: &mut Context<'_>, model: &mut Model<'_>) -> Option<usize> {
         for newton_step in 0..NEWTON_STEPS {
-            context.enforce_limits().ok()?;
             if self.try_target(context, model)? {
                 return Some(newton_step);
             }

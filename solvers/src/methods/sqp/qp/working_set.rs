@@ -15,6 +15,9 @@ impl Qp {
     /// estimates, so that no stiff term enters the right side.
     pub(super) fn aim(&mut self, context: &mut Context<'_>, model: &mut Model<'_>) -> Option<()> {
         let (nlp, n) = (context.nlp, context.nlp.n);
+        if context.is_out_of_time() {
+            return None;
+        }
         if !self.is_factorised {
             self.factorise(context, model)?;
         }
@@ -68,6 +71,7 @@ impl Qp {
                     self.has_rigid_equalities = false;
                     self.spread_softness();
                 }
+                _ if context.is_out_of_time() => return None,
                 _ => self.shift.raise()?,
             }
         }
