@@ -9,6 +9,7 @@ pub struct Structure {
     pub jacobian: Vec<(usize, usize)>,
     pub hessian: Vec<(usize, usize)>,
     pub is_linear: Vec<bool>,
+    pub upper_limits: Vec<f64>,
 }
 
 fn with_problem<T>(mut model: impl Model, look: impl FnOnce(&mut dyn Problem) -> T) -> T {
@@ -27,6 +28,11 @@ pub fn structure(model: impl Model) -> Structure {
         jacobian: problem.jacobian_pattern(),
         hessian: problem.hessian_pattern().unwrap(),
         is_linear: (0..problem.row_count()).map(|row| problem.row_is_linear(row)).collect(),
+        upper_limits: {
+            let (mut lower, mut upper) = (vec![0.0; problem.row_count()], vec![0.0; problem.row_count()]);
+            problem.row_bounds(&mut lower, &mut upper);
+            upper
+        },
     })
 }
 

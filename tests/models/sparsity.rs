@@ -21,6 +21,18 @@ fn linear_terms_are_found_through_lets_sums_and_branches() {
     assert_eq!(found.jacobian, [(0, 0), (1, 1), (1, 2), (2, 3), (2, 4), (3, 0), (3, 3), (4, 1), (5, 4)]);
 }
 
+/// A row's tolerance is relative to its limit, so a constant moved into the limit would loosen it.
+#[test]
+fn limits_are_those_that_were_written() {
+    let found = structure(nlp! {
+        var x: [f64; 2] = [0.0; 2];
+        min 0;
+        s.t. 1e6 * (x[0].sin() - 2.0) == 0; x <= [3.0, 4.0]; 0 <= x[0] - 1e6 <= 5; x[0] <= x[1] + 1e6;
+            x[0] <= x[1] + f64::INFINITY;
+    });
+    assert_eq!(found.upper_limits, [0.0, 3.0, 4.0, 5.0, 0.0, f64::INFINITY]);
+}
+
 #[test]
 fn loops_and_branches_inside_a_term_name_only_what_they_read() {
     let found = structure(nlp! {

@@ -122,7 +122,7 @@ impl Problem for Assembly<'_> {
     fn rows(&mut self, x: &[f64], values: &mut [f64]) {
         self.program.sweep(self.model, x, Order::Values, Parts { objective: false, rows: true }, &mut []);
         let Program { survey, outputs, .. } = &*self.program;
-        values.fill(0.0);
+        values.copy_from_slice(&survey.row_constants);
         for (entries, sources) in [(&survey.rows.linear, x), (&survey.rows.taps, outputs)] {
             for entry in entries.iter() {
                 values[entry.row as usize] += entry.coefficient * sources[entry.source as usize];

@@ -63,12 +63,17 @@ impl Pass<'_> {
         }
     }
 
-    /// Ends a row whose terms are its left side less its right.
+    /// Ends a row whose terms are compared with a constant.
     #[inline(always)]
-    pub fn end_row(&mut self, statement: u32, relation: Relation) {
+    pub fn end_row<T: Values + ?Sized>(&mut self, statement: u32, relation: Relation, limit: &T) -> Extent<T::Extent> {
         if let Some(survey) = &mut self.survey {
-            survey.close_comparison(statement, relation);
+            match limit.dimensions() {
+                Dimensions::Scalar => survey.close_comparison(statement, relation, limit.entry(0)),
+                Dimensions::Grid(..) => survey
+                    .close_range(statement, relation.ends::<&dyn Flat>(&f64::NEG_INFINITY, &limit, &f64::INFINITY)),
+            }
         }
+        Extent::NEW
     }
 
     /// Ends a row with two constant ends.
@@ -175,9 +180,8 @@ impl Survey {
         self.check(result);
     }
 
-    fn close_comparison(&mut self, statement: u32, relation: Relation) {
-        let lower = if relation == Relation::AtMost { f64::NEG_INFINITY } else { 0.0 };
-        let upper = if relation == Relation::AtLeast { f64::INFINITY } else { 0.0 };
+    fn close_comparison(&mut self, statement: u32, relation: Relation, limit: f64) {
+        let [lower, upper] = relation.ends(f64::NEG_INFINITY, limit, f64::INFINITY);
         self.close_row(statement, |_| (lower, upper));
     }
 

@@ -18,6 +18,18 @@ pub enum Relation {
     AtLeast,
 }
 
+impl Relation {
+    /// The lower and the upper end of a row, from its limit and what stands for an absent end.
+    #[inline]
+    pub(super) fn ends<T: Copy>(self, below: T, limit: T, above: T) -> [T; 2] {
+        match self {
+            Self::Equal => [limit, limit],
+            Self::AtMost => [below, limit],
+            Self::AtLeast => [limit, above],
+        }
+    }
+}
+
 /// Something whose place in the text a survey can look for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Part {
@@ -77,7 +89,8 @@ pub struct Survey {
     /// How many of the elements, the first ones, belong to the objective.
     pub objective_elements: usize,
     pub rows: Coefficients,
-    /// With the rows' constants moved into them.
+    /// `c`. It stays out of the limits, since a row's tolerance is relative to the limit that the user wrote.
+    pub row_constants: Vec<f64>,
     pub row_limits: Limits,
     /// The statement of each row.
     pub statements: Log<u32>,
@@ -112,6 +125,7 @@ impl Survey {
             objective_constant: 0.0,
             objective_elements: 0,
             rows: Coefficients::default(),
+            row_constants: Vec::new(),
             row_limits: Limits::default(),
             statements: Log::default(),
             fault: None,
@@ -140,6 +154,7 @@ impl Survey {
         self.columns.rewind();
         self.statements.rewind();
         self.start.clear();
+        self.row_constants.clear();
         self.unsorted.clear();
         (self.output_count, self.first_column, self.objective_constant) = (0, 0, 0.0);
         (self.has_taped, self.is_in_objective, self.fault, self.miss) = (false, true, None, None);

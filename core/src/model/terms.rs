@@ -112,20 +112,25 @@ impl Survey {
     pub fn close_row(&mut self, statement: u32, ends: impl Fn(usize) -> (f64, f64)) {
         let dimensions = self.forms.close().dimensions;
         let Limits { lower, upper } = &mut self.row_limits;
-        let (first, size) = (lower.len(), dimensions.size());
-        if self.fault.is_some() || !(make_room(lower, size) && make_room(upper, size)) {
+        let (first, size, constants) = (lower.len(), dimensions.size(), &mut self.row_constants);
+        if self.fault.is_some() || !(make_room(lower, size) && make_room(upper, size) && make_room(constants, size)) {
             return self.fail(Fault::TooLarge);
         }
         let mut has_room = true;
         for (low, high) in (0..size).map(ends) {
             lower.push(low);
             upper.push(high);
+            constants.push(0.0);
             has_room &= self.statements.put(statement);
         }
         has_room &= self.rows.extend(&self.forms.entries, first as u32, |row, constant| {
-            // An end that is absent stays so, also beside an infinite constant.
-            lower[row] -= if lower[row] == f64::NEG_INFINITY { 0.0 } else { constant };
-            upper[row] -= if upper[row] == f64::INFINITY { 0.0 } else { constant };
+            if constant.is_infinite() {
+                // `a <= b + f64::INFINITY` lifts the limit. An end that is absent stays so.
+                lower[row] -= if lower[row] == f64::NEG_INFINITY { 0.0 } else { constant };
+                upper[row] -= if upper[row] == f64::INFINITY { 0.0 } else { constant };
+            } else {
+                constants[row] += constant;
+            }
         });
         self.require_room(has_room);
         self.find(self.site, dimensions, |part| if let Part::Row(row) = part { row.checked_sub(first) } else { None });

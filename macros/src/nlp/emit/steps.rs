@@ -65,9 +65,15 @@ impl Emitter<'_> {
         let (site, sum, statement) = (self.site(text), self.sum(terms), self.statements as u32);
         self.statements += 1;
         let end = match limits {
-            Limits::Relation(relation) => {
+            Limits::Relation(relation, limit) => {
+                let (span, limit) = (hygienic(start_of(limit)), self.operand(limit));
                 let relation = format_ident!("{}", format!("{relation:?}"));
-                quote_spanned!(span=> __pass.end_row(#statement, __inlp::Relation::#relation);)
+                quote_spanned! {span=>
+                    if __pass.surveys() {
+                        let __limit = __pass.end_row(#statement, __inlp::Relation::#relation, &#limit);
+                        __extent.plus(__limit);
+                    }
+                }
             }
             Limits::Range(ends) => {
                 let [lower, upper] = ends.each_ref().map(|end| self.operand(end));

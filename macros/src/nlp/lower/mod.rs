@@ -13,6 +13,7 @@ pub use kernel::{Access, Kernel};
 use super::names::Names;
 use super::syntax::{self, Declaration, Model, Relation, Row, StatementKind};
 use crate::lift::Knowledge;
+use crate::rust::float_literal;
 use proc_macro2::Span;
 use split::Splitter;
 use syn::{Expr, Ident, Pat, Stmt, parse_quote};
@@ -63,8 +64,8 @@ pub enum Step {
 }
 
 pub enum Limits {
-    /// Against zero.
-    Relation(Relation),
+    /// Against a constant.
+    Relation(Relation, Box<Expr>),
     /// The lower and the upper.
     Range(Box<[Expr; 2]>),
 }
@@ -174,11 +175,15 @@ impl Splitter<'_> {
             }
             (sides, relation) => vec![(&sides[0], relation, &sides[1])],
         };
-        let difference = |(left, relation, right)| {
-            let right = terms::flatten(right).into_iter().map(|(weight, term)| (-weight, term));
-            step(self.sum(terms::flatten(left).into_iter().chain(right).collect()), Limits::Relation(relation))
+        let compare = |(left, relation, right): (&Expr, _, &Expr)| {
+            let (mut terms, mut limit) = (terms::flatten(left), right.clone());
+            if self.names.varies(right) {
+                terms.extend(terms::flatten(right).into_iter().map(|(weight, term)| (-weight, term)));
+                limit = float_literal(0.0, row.span);
+            }
+            step(self.sum(terms), Limits::Relation(relation, Box::new(limit)))
         };
-        comparisons.into_iter().map(difference).collect()
+        comparisons.into_iter().map(compare).collect()
     }
 }
 
