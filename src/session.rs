@@ -123,6 +123,10 @@ impl Session {
     }
 
     pub fn shift(&mut self) {
+        // Shifting would make the next solve start from the wreck of a failed one.
+        if !self.engine.starts_from_point() {
+            return;
+        }
         let point = self.engine.point_mut();
         self.layout.shift_variables(&mut point.x);
         self.layout.shift_variables(&mut point.bound_multipliers);

@@ -181,6 +181,7 @@ impl<M: Model> Solver<M> {
     ///
     /// Each entry of every `Vec` variable takes the value and the bound multipliers of the next, and the last keeps
     /// its own. Each row in a loop takes the multiplier of the same row one stage later. Other variables stay.
+    /// It does nothing where the next solve starts afresh, as after a failure.
     ///
     #[doc = example!()]
     /// solver.solve()?; // x is [1, 2, 3]

@@ -138,6 +138,11 @@ impl Engine {
         &mut self.point
     }
 
+    /// Whether the next solve starts from [`Self::point`], and not from the problem's own start.
+    pub fn starts_from_point(&self) -> bool {
+        self.next_start != Start::Cold || self.point_is_given
+    }
+
     /// The scalar results of the latest solve.
     pub fn summary(&self) -> &Summary {
         &self.summary

@@ -30,10 +30,7 @@ pub struct Accepted {
 impl LineSearch {
     /// One iteration. Returns false, with the iterate where it was, if no step is acceptable.
     pub(super) fn take_step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<bool, Failure> {
-        if context.is_stuck()
-            && self.state.step_was_tiny
-            && (context.nlp.bounds.is_empty() || self.state.mu <= context.final_mu(iterate))
-        {
+        if context.is_stuck() && self.state.step_was_tiny && self.mu_is_final(context, iterate) {
             return Ok(false);
         }
         if self.watchdog.is_awake() {
@@ -56,6 +53,10 @@ impl LineSearch {
         let is_jammed = accepted.length < JAMMED_LENGTH && context.residuals().feasibility > ACCEPTABLE_ERROR;
         self.state.jammed_steps = if is_jammed || accepted.kind == 'w' { self.state.jammed_steps + 1 } else { 0 };
         self.advance(context, iterate, accepted).map(|()| true)
+    }
+
+    fn mu_is_final(&self, context: &Context<'_>, iterate: &Iterate) -> bool {
+        context.nlp.bounds.is_empty() || self.state.mu <= context.final_mu(iterate)
     }
 
     fn reference(&self, nlp: &Nlp, iterate: &Iterate) -> Reference {
@@ -202,7 +203,7 @@ impl LineSearch {
         let is_closing = context.residuals().error().powi(2) <= context.options.tolerance
             && length > 0.99
             && regularisation == 0.0
-            && mu <= context.final_mu(iterate);
+            && self.mu_is_final(context, iterate);
         self.state.hessian_lags = is_closing && !self.state.hessian_lags && self.hessian.exact().is_some();
         let mut derivatives = if self.state.hessian_lags {
             context.differentiate(iterate, None)
