@@ -55,7 +55,7 @@ nlp! {
 pub fn grid(side: usize) -> PowerFlow {
     let (n, wobble) = (side * side, |index: usize, pace: f64| 1.0 + 0.5 * (pace * index as f64).sin());
     let east = (0..n).filter(|bus| (bus + 1) % side != 0).map(|bus| (bus, bus + 1));
-    let south = (0..n - side).filter(|bus| (bus / side + bus % side) % 2 == 0).map(|bus| (bus, bus + side));
+    let south = (0..n - side).filter(|bus| (bus / side + bus % side).is_multiple_of(2)).map(|bus| (bus, bus + side));
     let bus = |index| Bus { demand: [0.2, 0.05].map(|mean| mean * wobble(index, 2.1)), plants: vec![], arcs: vec![] };
     let mut model = PowerFlow { buses: (0..n).map(bus).collect(), arcs: vec![], prices: vec![] };
     for (branch, (a, b)) in east.chain(south).enumerate() {

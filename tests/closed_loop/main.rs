@@ -6,3 +6,4 @@ mod counting;
 mod models;
 mod real_time;
 mod soak;
+mod warm_start;

@@ -16,10 +16,9 @@ const LARGEST_FIRST_MULTIPLIER: f64 = 1e3;
 /// or a limit such as 1e10, which stands for "none", would dominate the mean complementarity.
 const SMALLEST_FIRST_PRODUCT: f64 = 0.3;
 const LARGEST_FIRST_PRODUCT: f64 = 1e3;
-/// The barrier parameter of a warm start, as a share of its error.
+/// The barrier parameter of a warm start, as a share of an error of 1. It falls with the error's cube, since a small
+/// change seldom alters the active set.
 const WARM_SHARE: f64 = 0.1;
-/// Below this error the active set seldom changes, and the share falls too, so that one step may do.
-const SMALL_ERROR: f64 = 0.5;
 
 impl LineSearch {
     /// Leaves the iterate strictly inside its bounds and differentiated.
@@ -63,7 +62,7 @@ impl LineSearch {
         if is_differentiated {
             error = context.measure(iterate).error();
         }
-        let mu = mu_for_error(context, iterate, error, WARM_SHARE * (error / SMALL_ERROR).min(1.0));
+        let mu = mu_for_error(context, iterate, error, WARM_SHARE * error.min(1.0).powi(2));
         self.state = State::new(mu);
         if error <= tolerance && is_differentiated {
             self.newton.move_to(nlp, &iterate.at.w);
