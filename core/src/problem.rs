@@ -63,6 +63,12 @@ pub trait Problem {
         false
     }
 
+    /// Whether values cost little just after [`derivatives`](Self::derivatives) at the same point.
+    #[doc(hidden)]
+    fn derivatives_bring_values(&self) -> bool {
+        false
+    }
+
     /// All derivatives at one point, for generated code that computes them in one sweep.
     #[doc(hidden)]
     fn derivatives(&mut self, x: &[f64], out: Derivatives<'_>) {

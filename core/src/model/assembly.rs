@@ -39,7 +39,7 @@ impl Assembly<'_> {
         let Some(SecondOrder { objective_weight, row_weights, hessian }) = second_order else {
             return self.program.sweep(self.model, x, Order::First, parts, &mut []);
         };
-        let Program { survey, outputs: weights, .. } = self.program;
+        let (survey, weights) = self.program.weights();
         weights.fill(0.0);
         for tap in survey.objective.taps.iter().filter(|_| parts.objective) {
             weights[tap.source as usize] += tap.coefficient * objective_weight;
@@ -114,13 +114,13 @@ impl Problem for Assembly<'_> {
     }
 
     fn objective(&mut self, x: &[f64]) -> f64 {
-        self.program.sweep(self.model, x, Order::Values, Parts { objective: true, rows: false }, &mut []);
+        self.program.evaluate(self.model, x, Parts { objective: true, rows: false });
         let Program { survey, outputs, .. } = &*self.program;
         total(&survey.objective.linear, x) + total(&survey.objective.taps, outputs) + survey.objective_constant
     }
 
     fn rows(&mut self, x: &[f64], values: &mut [f64]) {
-        self.program.sweep(self.model, x, Order::Values, Parts { objective: false, rows: true }, &mut []);
+        self.program.evaluate(self.model, x, Parts { objective: false, rows: true });
         let Program { survey, outputs, .. } = &*self.program;
         values.copy_from_slice(&survey.row_constants);
         for (entries, sources) in [(&survey.rows.linear, x), (&survey.rows.taps, outputs)] {
@@ -150,6 +150,10 @@ impl Problem for Assembly<'_> {
 
     fn row_is_linear(&self, row: usize) -> bool {
         self.program.sparsity.row_is_linear[row]
+    }
+
+    fn derivatives_bring_values(&self) -> bool {
+        true
     }
 
     fn derivatives(&mut self, x: &[f64], out: Derivatives<'_>) {

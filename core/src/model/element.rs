@@ -2,6 +2,7 @@
 
 use super::extent::Extent;
 use super::inputs::{Inputs, Pool, Seed};
+use super::shape::Cell;
 use super::sparsity::{Cursor, add_to_slot, triangle};
 use super::survey::Element;
 use super::window::Miss;
@@ -49,7 +50,7 @@ pub struct Sweep<'a> {
     pub columns: &'a [u32],
     pub hessian_slots: &'a [u32],
     pub at: Cursor,
-    /// The value of each output, or at second order its weight in the Lagrangian.
+    /// The value of each output, in place of its weight in the Lagrangian at second order.
     pub outputs: &'a mut [f64],
     /// The gradient of each output in its element's variables.
     pub gradients: &'a mut [f64],
@@ -150,6 +151,12 @@ impl Pass<'_> {
     }
 }
 
+/// Takes `write` by value, since only then can a closure be marked for inlining.
+#[inline(always)]
+fn spill_each<T: Fixed, D: Cell>(result: &T::Of<D>, mut write: impl FnMut(usize, &D)) {
+    T::spill(result, 0, &mut write);
+}
+
 #[inline]
 fn copy_outputs<T: Fixed>(result: &T::Of<Taped>, outputs: &mut [Taped]) {
     T::spill(result, 0, &mut |index, output| outputs[index] = *output);
@@ -177,29 +184,37 @@ impl<'a> Sweep<'a> {
     #[inline]
     fn put_gradients<const N: usize, T: Fixed>(&mut self, result: &T::Of<Dual<N>>, width: usize) {
         let gradients = &mut self.gradients[self.at.gradient..][..T::SIZE * width];
+        let values = &mut self.outputs[self.at.output..][..T::SIZE];
         T::spill(result, 0, &mut |index, output| {
+            values[index] = output.value();
             gradients[index * width..][..width].copy_from_slice(&output.gradient()[..width]);
         });
         self.at.pass(width, T::SIZE);
     }
 
-    #[inline]
+    // A call would pass the result through memory, which costs as much as a small kernel.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn put_hessians<const N: usize, T: Fixed>(&mut self, result: &T::Of<Dual2<N>>) {
         let gradients = &mut self.gradients[self.at.gradient..][..T::SIZE * N];
-        let weights = &self.outputs[self.at.output..][..T::SIZE];
+        let outputs = &mut self.outputs[self.at.output..][..T::SIZE];
         let slots = &self.hessian_slots[self.at.hessian..][..triangle(N)];
-        T::spill(result, 0, &mut |index, output| {
-            gradients[index * N..][..N].copy_from_slice(&output.gradient());
-            // A term that has no weight may have no Hessian either.
-            if weights[index] != 0.0 {
-                let hessian = output.hessian();
-                for i in 0..N {
-                    for j in 0..=i {
-                        add_to_slot(self.hessian, slots[triangle(i) + j], weights[index] * hessian[i][j]);
+        spill_each::<T, Dual2<N>>(
+            result,
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            |index, output| {
+                gradients[index * N..][..N].copy_from_slice(&output.gradient());
+                let weight = core::mem::replace(&mut outputs[index], output.value());
+                // A term that has no weight may have no Hessian either.
+                if weight != 0.0 {
+                    let hessian = output.hessian();
+                    for i in 0..N {
+                        for j in 0..=i {
+                            add_to_slot(self.hessian, slots[triangle(i) + j], weight * hessian[i][j]);
+                        }
                     }
                 }
-            }
-        });
+            },
+        );
         self.at.pass(N, T::SIZE);
     }
 
@@ -227,6 +242,7 @@ impl<'a> Sweep<'a> {
             }
             Order::Values | Order::First => tape.jacobian(outputs, gradients),
         }
+        self.outputs[self.at.output..].iter_mut().zip(&*outputs).for_each(|(value, output)| *value = output.value());
         self.at.pass(width, count);
     }
 }

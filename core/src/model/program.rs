@@ -19,6 +19,8 @@ pub struct Program {
     pub(super) sparsity: Sparsity,
     pub(super) outputs: Vec<f64>,
     pub(super) gradients: Vec<f64>,
+    /// The point of the last sweep, if that left every output's value.
+    valued_at: Vec<f64>,
     bench: Bench,
     pool: Pool,
 }
@@ -30,6 +32,7 @@ impl Default for Program {
             sparsity: Sparsity::default(),
             outputs: Vec::new(),
             gradients: Vec::new(),
+            valued_at: Vec::new(),
             bench: Bench::default(),
             pool: Pool::default(),
         }
@@ -41,6 +44,7 @@ impl Program {
     /// fault it must be analysed before it is evaluated.
     pub fn survey(&mut self, model: &dyn Walk) -> Result<bool, Fault> {
         let before = (self.survey.objective_elements, self.survey.has_taped);
+        self.valued_at.clear();
         self.survey.begin();
         let sweep = Sweep {
             order: Order::Values,
@@ -76,6 +80,7 @@ impl Program {
         self.sparsity = Sparsity::new(&self.survey, second_order)?;
         self.outputs = vec![0.0; self.sparsity.rows.end.output];
         self.gradients = vec![0.0; self.sparsity.rows.end.gradient];
+        self.valued_at = Vec::with_capacity(self.survey.start.len());
         let Survey { outline, variables, statements, .. } = &self.survey;
         Ok(Layout::new(outline, variables, statements, &self.sparsity.jacobian))
     }
@@ -110,6 +115,7 @@ impl Program {
         if at.element == end.element {
             return;
         }
+        self.valued_at.clear();
         let sweep = Sweep {
             order,
             parts,
@@ -126,6 +132,22 @@ impl Program {
             pool: &self.pool,
         };
         model.walk(&mut Pass { survey: None, sweep });
+        if parts.objective && parts.rows && matches!(order, Order::First | Order::Second) {
+            self.valued_at.extend_from_slice(x);
+        }
+    }
+
+    /// Leaves the values of these parts at `x` in the outputs.
+    pub(super) fn evaluate(&mut self, model: &dyn Walk, x: &[f64], parts: Parts) {
+        if x.is_empty() || !self.valued_at.iter().map(|x| x.to_bits()).eq(x.iter().map(|x| x.to_bits())) {
+            self.sweep(model, x, Order::Values, parts, &mut []);
+        }
+    }
+
+    /// Lends the outputs, to be filled with their weights for a sweep of second order.
+    pub(super) fn weights(&mut self) -> (&Survey, &mut [f64]) {
+        self.valued_at.clear();
+        (&self.survey, &mut self.outputs)
     }
 
     /// Finds parts of the model in its text. Those that are absent come last.

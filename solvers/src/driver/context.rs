@@ -136,6 +136,16 @@ impl Context<'_> {
         self.monitor.run.starts_where_it_ended
     }
 
+    /// Whether the last [`Self::check`] found a new low of the error.
+    pub fn is_converging(&self) -> bool {
+        self.monitor.run.is_at_new_low
+    }
+
+    /// Whether [`Self::evaluate`] costs little just after [`Self::differentiate`] at the same point.
+    pub fn derivatives_bring_values(&self) -> bool {
+        self.problem.derivatives_bring_values()
+    }
+
     /// Whether the last several iterations changed nothing measurable.
     pub fn is_stuck(&self) -> bool {
         self.monitor.run.is_stuck()

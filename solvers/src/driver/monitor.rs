@@ -41,6 +41,7 @@ pub struct Run {
     /// The count of the solve's iterations at which this run must give way to another.
     pub last_iteration: usize,
     pub has_begun: bool,
+    pub is_at_new_low: bool,
     pub starts_where_it_ended: bool,
     pub residuals: Residuals,
     lowest: Residuals,
@@ -84,6 +85,7 @@ impl Run {
             method,
             last_iteration,
             has_begun: false,
+            is_at_new_low: false,
             starts_where_it_ended: false,
             residuals: unknown,
             lowest: unknown,
@@ -98,6 +100,7 @@ impl Run {
         let is_lower = residuals.error() < 0.9 * self.lowest.error();
         let is_level = (objective - self.objective).abs() <= OBJECTIVE_NOISE * objective.abs().max(1.0);
         self.idle_iterations = if is_level && !is_lower { self.idle_iterations + 1 } else { 0 };
+        self.is_at_new_low = is_lower;
         if is_lower {
             self.lowest = residuals;
         }

@@ -53,18 +53,24 @@ impl<const B: usize> Band<B> {
 
     fn fill(&mut self, values: Values<'_>) {
         self.columns.fill([0.0; B]);
-        self.couplings.fill(0.0);
-        let (entries, sizes) = (self.columns.as_flattened_mut(), &mut self.couplings[..]);
-        let (primal_ranks, dual_ranks) = self.ranks.split_at(values.primal_diagonal.len());
-        primal_ranks.iter().zip(values.primal_diagonal).for_each(|(&rank, p)| entries[rank as usize * B] = *p);
-        dual_ranks.iter().zip(values.dual_diagonal).for_each(|(&rank, d)| entries[rank as usize * B] = -d);
         let (hessian_places, jacobian_places) = self.places.split_at(values.hessian.len());
+        let entries = self.columns.as_flattened_mut();
         for (places, values) in [(hessian_places, values.hessian), (jacobian_places, values.jacobian)] {
-            for (place, value) in places.iter().map(|&place| place as usize).zip(values) {
-                entries[place] += value;
-                for rank in [place / B, place / B + place % B] {
-                    sizes[rank] = larger(sizes[rank], value.abs());
-                }
+            places.iter().zip(values).for_each(|(&place, &value)| entries[place as usize] = value);
+        }
+        // The largest entries that the columns so far have in the next `B` rows.
+        let mut in_rows = [0.0; B];
+        for (size, column) in self.couplings.iter_mut().zip(&self.columns) {
+            *size = larger(in_rows[0], largest(column));
+            in_rows = from_fn(|row| if row + 1 < B { larger(in_rows[row + 1], column[row + 1].abs()) } else { 0.0 });
+        }
+        let (primal_ranks, dual_ranks) = self.ranks.split_at(values.primal_diagonal.len());
+        for (ranks, diagonal, sign) in
+            [(primal_ranks, values.primal_diagonal, 1.0), (dual_ranks, values.dual_diagonal, -1.0)]
+        {
+            // Most are zero where nothing is bounded, and skipping those spares a pass over the band.
+            for (&rank, value) in ranks.iter().zip(diagonal).filter(|(_, value)| **value != 0.0) {
+                self.columns[rank as usize][0] += sign * value;
             }
         }
     }

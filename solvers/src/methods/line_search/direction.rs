@@ -20,11 +20,12 @@ const LARGEST_CENTRING: f64 = 100.0;
 /// A probe cut shorter than this overstates the second-order term, so only the part that it reached is used.
 const SHORT_PROBE: f64 = 0.1;
 
-/// Whether a step holds Mehrotra's second-order term, and so need not be a descent direction.
+/// A provisional step is unrefined or holds Mehrotra's second-order term, so it need not be a descent direction.
+/// It gets one trial. If it is refused, or makes no progress, refined Newton steps follow.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Direction {
     Newton,
-    Corrected,
+    Provisional,
 }
 
 pub fn equations<'a>(hessian: &'a HessianModel, iterate: &'a Iterate, residuals: &'a [f64]) -> Equations<'a> {
@@ -79,12 +80,8 @@ impl LineSearch {
                 return None;
             }
             self.curves_upward = self.newton.system.regularisation.primal == 0.0;
-            if round == 1
-                && self.state.mu_is_free
-                && !nlp.bounds.is_empty()
-                && self.predict_and_correct(context, iterate)
-            {
-                return Some(Direction::Corrected);
+            if round == 1 && self.find_provisional(context, iterate) {
+                return Some(Direction::Provisional);
             }
             if self.solve_newton(context, iterate) && !self.step_is_wild(iterate) {
                 break;
@@ -92,6 +89,18 @@ impl LineSearch {
             least = self.newton.system.stronger_regularisation(self.state.mu);
         }
         all_finite(&self.step.w).then_some(Direction::Newton)
+    }
+
+    fn find_provisional(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> bool {
+        if !context.nlp.bounds.is_empty() {
+            return self.state.mu_is_free && self.predict_and_correct(context, iterate);
+        }
+        let is_regular = self.newton.system.regularisation == Regularisation::default();
+        if !(is_regular && self.state.probation == 0 && context.is_converging()) {
+            return false;
+        }
+        self.newton.solve_roughly(context, equations(&self.hessian, iterate, &self.residuals), &mut self.step);
+        all_finite(&self.step.w) && all_finite(&self.step.y) && !self.step_is_wild(iterate)
     }
 
     /// Whether the step is so long that the matrix was singular but for rounding.
@@ -126,7 +135,6 @@ impl LineSearch {
         for ((target, gap), z) in newton.targets.iter_mut().zip(&probe.gaps).zip(&probe.z) {
             *target -= weight * gap * z;
         }
-        // An inaccurate step is refused or makes no progress, and the Newton steps that then follow are refined.
         newton.solve_roughly(context, equations, &mut self.step);
         let corrected = self.step.lengths(&newton.gaps, &iterate.z, boundary_fraction(self.state.mu));
         all_finite(&self.step.w)

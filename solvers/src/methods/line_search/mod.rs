@@ -4,8 +4,10 @@
 //! nonlinear programming" (2006), with the adaptive barrier parameter of Nocedal and Wright, section 19.3.
 
 mod acceptance;
+mod advance;
 mod direction;
 mod filter;
+mod leap;
 mod progress;
 mod saddle;
 mod search;
@@ -69,6 +71,8 @@ struct State {
     hessian_lags: bool,
     /// Steps in a row that were very short and left the rows violated.
     jammed_steps: usize,
+    /// How many more steps must be accepted at once before the next is expected to be.
+    probation: usize,
     report: StepReport,
 }
 
@@ -83,6 +87,7 @@ impl State {
             step_was_tiny: false,
             hessian_lags: false,
             jammed_steps: 0,
+            probation: 1,
             report: StepReport { mu, ..StepReport::default() },
         }
     }

@@ -3,16 +3,16 @@
 use super::acceptance::Reference;
 use super::direction::{Direction, equations};
 use super::filter::Merit;
+use super::leap::PROBATION;
 use super::{LineSearch, merit};
 use crate::Failure;
-use crate::driver::{Context, StepReport};
-use crate::ingredients::interior::{boundary_fraction, fraction_to_boundary, reset_slacks, safeguard_multipliers};
-use crate::ingredients::retreat::{HALVINGS, retreat};
+use crate::driver::Context;
+use crate::ingredients::interior::{boundary_fraction, fraction_to_boundary, reset_slacks};
 use crate::ingredients::rounding::OBJECTIVE_NOISE;
 use crate::iterate::Iterate;
 use crate::nlp::Nlp;
 use crate::termination::ACCEPTABLE_ERROR;
-use crate::vector::{add_scaled, dot, max_norm};
+use crate::vector::{dot, max_norm};
 
 const BACKTRACKS: usize = 200;
 const SECOND_ORDER_CORRECTIONS: usize = 4;
@@ -41,25 +41,34 @@ impl LineSearch {
         }
         self.steer_mu(context, iterate);
         let Some(direction) = self.find_direction(context, iterate) else { return Ok(false) };
-        let mut accepted = None;
-        if direction == Direction::Corrected {
-            accepted = self.try_corrected(context, iterate);
-            if accepted.is_none() {
-                self.solve_newton(context, iterate);
-            }
+        let (may_leap, mut accepted) = (self.may_leap(context), None);
+        if may_leap {
+            accepted = self.leap(context, iterate)?;
+        } else if direction == Direction::Provisional {
+            accepted = self.try_provisional(context, iterate);
+        }
+        let is_differentiated = may_leap && accepted.is_some();
+        if direction == Direction::Provisional && accepted.is_none() {
+            self.solve_newton(context, iterate);
         }
         let Some(accepted) = accepted.or_else(|| self.backtrack(context, iterate)) else { return Ok(false) };
-        self.watchdog.count(accepted.trials);
-        let is_jammed = accepted.length < JAMMED_LENGTH && context.residuals().feasibility > ACCEPTABLE_ERROR;
-        self.state.jammed_steps = if is_jammed || accepted.kind == 'w' { self.state.jammed_steps + 1 } else { 0 };
-        self.advance(context, iterate, accepted).map(|()| true)
+        self.count(context, &accepted);
+        self.advance(context, iterate, accepted, is_differentiated).map(|()| true)
     }
 
-    fn mu_is_final(&self, context: &Context<'_>, iterate: &Iterate) -> bool {
+    fn count(&mut self, context: &Context<'_>, accepted: &Accepted) {
+        let (state, is_plain) = (&mut self.state, accepted.trials == 1 && matches!(accepted.kind, 'f' | 'h'));
+        let is_jammed = accepted.length < JAMMED_LENGTH && context.residuals().feasibility > ACCEPTABLE_ERROR;
+        state.jammed_steps = if is_jammed || accepted.kind == 'w' { state.jammed_steps + 1 } else { 0 };
+        state.probation = if is_plain { state.probation.saturating_sub(1) } else { PROBATION };
+        self.watchdog.count(accepted.trials);
+    }
+
+    pub(super) fn mu_is_final(&self, context: &Context<'_>, iterate: &Iterate) -> bool {
         context.nlp.bounds.is_empty() || self.state.mu <= context.final_mu(iterate)
     }
 
-    fn reference(&self, nlp: &Nlp, iterate: &Iterate) -> Reference {
+    pub(super) fn reference(&self, nlp: &Nlp, iterate: &Iterate) -> Reference {
         let slope = dot(&iterate.gradient, &self.step.w) + self.state.mu * self.newton.barrier_slope(nlp, &self.step);
         Reference { merit: merit(nlp, &iterate.at, &self.newton.gaps, self.state.mu), slope }
     }
@@ -70,8 +79,12 @@ impl LineSearch {
 
     /// Evaluates `trial` along `step`, or returns `None` where the model is not finite.
     pub(super) fn try_length(&mut self, context: &mut Context<'_>, iterate: &Iterate, length: f64) -> Option<Merit> {
+        self.trial.step_from(context.nlp, &iterate.at.w, length, &self.step.w);
+        self.evaluate_trial(context)
+    }
+
+    pub(super) fn evaluate_trial(&mut self, context: &mut Context<'_>) -> Option<Merit> {
         let nlp = context.nlp;
-        self.trial.step_from(nlp, &iterate.at.w, length, &self.step.w);
         if !context.evaluate(&mut self.trial) {
             return None;
         }
@@ -81,9 +94,19 @@ impl LineSearch {
         Some(merit(nlp, &self.trial, &self.trial_gaps, self.state.mu))
     }
 
-    fn try_corrected(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<Accepted> {
+    fn try_provisional(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<Accepted> {
         let (from, length) = (self.reference(context.nlp, iterate), self.longest_length());
         let trial = self.try_length(context, iterate, length)?;
+        self.judge_first_trial(iterate, from, length, trial)
+    }
+
+    pub(super) fn judge_first_trial(
+        &mut self,
+        iterate: &Iterate,
+        from: Reference,
+        length: f64,
+        trial: Merit,
+    ) -> Option<Accepted> {
         self.state.step_was_tiny = self.is_tiny(iterate, from, trial);
         self.acceptance.accept(from, length, trial).map(|kind| Accepted { length, kind, trials: 1 })
     }
@@ -174,48 +197,5 @@ impl LineSearch {
             }
         }
         None
-    }
-
-    /// Moves to the trial point and differentiates there.
-    pub(super) fn advance(
-        &mut self,
-        context: &mut Context<'_>,
-        iterate: &mut Iterate,
-        Accepted { length, kind, trials }: Accepted,
-    ) -> Result<(), Failure> {
-        let (nlp, mu) = (context.nlp, self.state.mu);
-        let dual_length = fraction_to_boundary(&iterate.z, &self.step.z, boundary_fraction(mu));
-        core::mem::swap(&mut iterate.at, &mut self.trial);
-        add_scaled(&mut iterate.y, length, &self.step.y);
-        add_scaled(&mut iterate.z, dual_length, &self.step.z);
-        let (norm, regularisation) = (max_norm(&self.step.w), self.newton.system.regularisation.primal);
-        self.state.report = StepReport {
-            mu,
-            norm,
-            regularisation,
-            dual_length,
-            primal_length: length,
-            kind: Some(kind),
-            trials,
-            restoring: false,
-        };
-        // The step from so near a solution is probably the last, and if not, it has barely changed the Hessian.
-        let is_closing = context.residuals().error().powi(2) <= context.options.tolerance
-            && length > 0.99
-            && regularisation == 0.0
-            && self.mu_is_final(context, iterate);
-        self.state.hessian_lags = is_closing && !self.state.hessian_lags && self.hessian.exact().is_some();
-        let mut derivatives = if self.state.hessian_lags {
-            context.differentiate(iterate, None)
-        } else {
-            self.hessian.refresh(context, iterate)
-        };
-        if let Err(failure) = derivatives {
-            let refresh = |context: &mut Context<'_>, iterate: &mut Iterate| self.hessian.refresh(context, iterate);
-            derivatives = retreat(context, iterate, &self.trial, HALVINGS, failure, refresh);
-        }
-        self.newton.move_to(nlp, &iterate.at.w);
-        safeguard_multipliers(&mut iterate.z, &self.newton.gaps, mu);
-        derivatives
     }
 }

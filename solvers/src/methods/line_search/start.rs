@@ -63,7 +63,7 @@ impl LineSearch {
             error = context.measure(iterate).error();
         }
         let mu = mu_for_error(context, iterate, error, WARM_SHARE * error.min(1.0).powi(2));
-        self.state = State::new(mu);
+        self.state = State { probation: 0, ..State::new(mu) };
         if error <= tolerance && is_differentiated {
             self.newton.move_to(nlp, &iterate.at.w);
             return Ok(());

@@ -67,6 +67,7 @@ impl LineSearch {
                     context,
                     iterate,
                     Accepted { length, kind: if has_paid { 'W' } else { 'w' }, trials: 1 },
+                    false,
                 );
             }
         }
