@@ -138,7 +138,7 @@ impl<const B: usize> Shortcut for Band<B> {
             let (window, sizes) = (&mut self.columns[rank..][..=B], &mut self.couplings[rank..][..2]);
             let (pivot, rest) = (window[0][0], largest(&window[0][1..]));
             let may_go_alone =
-                |limit: f64| pivot.abs() > larger(DOUBTFUL * sizes[0], rest / limit) && pivot.is_normal();
+                |limit: f64| pivot.abs() > larger(DOUBTFUL * sizes[0], rest * (1.0 / limit)) && pivot.is_normal();
             let (is_good, is_bearable) = (may_go_alone(SMALL_MULTIPLIER), may_go_alone(LARGEST_MULTIPLIER));
             if !is_good && let Some(coupling) = pivot_on_pair(window, DOUBTFUL * larger(sizes[0], sizes[1])) {
                 sizes.copy_from_slice(&[coupling, 0.0]);
