@@ -60,6 +60,8 @@ pub struct LineSearch {
 #[derive(Clone, Copy)]
 struct State {
     mu: f64,
+    /// Whether the run still trusts the active set of the solution that it started from.
+    is_warm: bool,
     /// Whether `mu` is chosen afresh in each iteration, or held until its subproblem is solved.
     mu_is_free: bool,
     largest_mu: f64,
@@ -80,6 +82,7 @@ impl State {
     fn new(mu: f64) -> Self {
         Self {
             mu,
+            is_warm: false,
             mu_is_free: true,
             largest_mu: f64::INFINITY,
             progress: Progress::NONE,

@@ -53,7 +53,8 @@ impl LineSearch {
         }
         let Some(accepted) = accepted.or_else(|| self.backtrack(context, iterate)) else { return Ok(false) };
         self.count(context, &accepted);
-        self.advance(context, iterate, accepted, is_differentiated).map(|()| true)
+        self.advance(context, iterate, accepted, is_differentiated)?;
+        self.leave_old_active_set(context, iterate).map(|()| true)
     }
 
     fn count(&mut self, context: &Context<'_>, accepted: &Accepted) {

@@ -8,6 +8,7 @@ use crate::ingredients::interior::{self, COLD_MARGIN};
 use crate::ingredients::warm_start::mu_for_error;
 use crate::iterate::Iterate;
 use crate::methods::Start;
+use crate::nlp::Nlp;
 use crate::termination::feasibility;
 
 /// Least-squares multipliers beyond this say more about the start than about the solution.
@@ -19,6 +20,8 @@ const LARGEST_FIRST_PRODUCT: f64 = 1e3;
 /// The barrier parameter of a warm start, as a share of an error of 1. It falls with the error's cube, since a small
 /// change seldom alters the active set.
 const WARM_SHARE: f64 = 0.1;
+/// A step that a bound cuts shorter than this is blocked.
+const BLOCKED: f64 = 0.1;
 
 impl LineSearch {
     /// Leaves the iterate strictly inside its bounds and differentiated.
@@ -46,11 +49,37 @@ impl LineSearch {
         (self.state, self.curves_upward) = (State::new(FIRST_MU), false);
         self.hessian.reset();
         interior::push_slacks_inside(nlp, &mut iterate.at.w, COLD_MARGIN);
+        self.centre_multipliers(nlp, iterate);
+        self.newton.estimate_multipliers(context, iterate, LARGEST_FIRST_MULTIPLIER);
+        self.hessian.refresh(context, iterate)
+    }
+
+    fn centre_multipliers(&mut self, nlp: &Nlp, iterate: &mut Iterate) {
         self.newton.move_to(nlp, &iterate.at.w);
         for (z, gap) in iterate.z.iter_mut().zip(&self.newton.gaps) {
             *z = (LARGEST_FIRST_PRODUCT / gap).min(1.0).max(SMALLEST_FIRST_PRODUCT / gap);
         }
-        self.newton.estimate_multipliers(context, iterate, LARGEST_FIRST_MULTIPLIER);
+    }
+
+    /// A warm run whose step a bound has blocked has the wrong active set, and would creep from one bound to the next.
+    /// It moves inside as a cold start does, once.
+    pub(super) fn leave_old_active_set(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+    ) -> Result<(), Failure> {
+        let (nlp, report) = (context.nlp, self.state.report);
+        if !(self.state.is_warm && report.trials == 1 && report.primal_length < BLOCKED) {
+            return Ok(());
+        }
+        self.state = State { report, ..State::new(FIRST_MU) };
+        self.acceptance.filter.clear();
+        self.watchdog.reset();
+        interior::push_inside(nlp, &mut iterate.at.w, COLD_MARGIN);
+        self.centre_multipliers(nlp, iterate);
+        if !context.evaluate(&mut iterate.at) {
+            return Err(iterate.at.not_finite());
+        }
         self.hessian.refresh(context, iterate)
     }
 
@@ -63,7 +92,7 @@ impl LineSearch {
             error = context.measure(iterate).error();
         }
         let mu = mu_for_error(context, iterate, error, WARM_SHARE * error.min(1.0).powi(2));
-        self.state = State { probation: 0, ..State::new(mu) };
+        self.state = State { is_warm: true, probation: 0, ..State::new(mu) };
         if error <= tolerance && is_differentiated {
             self.newton.move_to(nlp, &iterate.at.w);
             return Ok(());
