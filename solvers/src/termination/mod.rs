@@ -9,10 +9,13 @@
 //! each equality  0.01 |y| gap / objective_scale
 //! ```
 
+mod failures;
+
+pub use failures::{divergence, infeasible};
+
 use crate::iterate::Iterate;
 use crate::nlp::Nlp;
 use crate::vector::{all_finite, larger, max_norm, smaller};
-use crate::{Failure, Status};
 
 /// The largest error, beyond what rounding explains, of a point that may be `Acceptable`.
 pub const ACCEPTABLE_ERROR: f64 = 1e-6;
@@ -22,8 +25,6 @@ const ROUNDING: f64 = 4.0 * f64::EPSILON;
 const LARGEST_ALLOWANCE: f64 = 5e-5;
 /// Keeps [`forgone_gain`] from costing an iteration where multipliers are ordinary.
 const EQUALITY_WEIGHT: f64 = 1e-2;
-/// Past this size an objective or a variable is taken to be running off to infinity.
-const DIVERGENCE: f64 = 1e20;
 /// Forces this many times the objective's gradient cancel it only by an accident of rounding.
 const UNBOUNDED_MULTIPLIERS: f64 = 1e7;
 const LARGE_MULTIPLIERS: f64 = 1e4;
@@ -210,41 +211,4 @@ pub fn has_large_multipliers(nlp: &Nlp, iterate: &Iterate) -> bool {
 /// Whether the multipliers are past certifying anything.
 pub fn has_unbounded_multipliers(nlp: &Nlp, iterate: &Iterate) -> bool {
     !iterate.is_level() && multiplier_growth(nlp, iterate) > UNBOUNDED_MULTIPLIERS
-}
-
-/// The verdict on an iterate that is running off to infinity, if it is.
-pub fn divergence(nlp: &Nlp, iterate: &Iterate, tolerance: f64) -> Option<Failure> {
-    let (x, objective) = (iterate.at.x(), iterate.at.objective / nlp.objective_scale);
-    let size = max_norm(x);
-    if objective > -DIVERGENCE && size < DIVERGENCE {
-        return None;
-    }
-    // So far out, a row can hold only relative to its own terms.
-    let holds = |(row, &value): (usize, &f64)| {
-        let terms: f64 = nlp.jacobian.row(row, &iterate.jacobian).map(|(j, slope)| (slope * x[j]).abs()).sum();
-        relative_violation(nlp, row, value) <= tolerance
-            || (value - nlp.clamp(nlp.n + row, value)).abs() <= 1e-12 * terms
-    };
-    let is_held = |(variable, &value): (usize, &f64)| {
-        let (slope, far) =
-            (iterate.gradient[variable], if value > 0.0 { nlp.upper[variable] } else { nlp.lower[variable] });
-        value.abs() < DIVERGENCE || far.is_finite() || slope * value >= 0.0
-    };
-    let is_improving = objective <= -DIVERGENCE || !x.iter().enumerate().all(is_held);
-    if is_improving && iterate.at.rows.iter().enumerate().all(holds) {
-        return Some(Failure::new(
-            Status::Unbounded,
-            "the objective keeps improving over feasible points, past 1e20 in itself or in a variable",
-        ));
-    }
-    (size > DIVERGENCE * DIVERGENCE).then_some(Failure::new(Status::Stalled, "the iterates diverge"))
-}
-
-/// The verdict at a local minimum of the violation, naming the rows that stay violated.
-pub fn infeasible(nlp: &Nlp, rows: &[f64], tolerance: f64) -> Failure {
-    let reason = "no feasible point was found near here (a local verdict: another start may find one)";
-    let violated = rows.iter().enumerate().filter(|&(row, &value)| relative_violation(nlp, row, value) > tolerance);
-    violated.fold(Failure::new(Status::Infeasible, reason), |failure, (row, &value)| {
-        failure.violating(row, nlp.violation(row, value))
-    })
 }
