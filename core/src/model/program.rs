@@ -139,7 +139,8 @@ impl Program {
 
     /// Leaves the values of these parts at `x` in the outputs.
     pub(super) fn evaluate(&mut self, model: &dyn Walk, x: &[f64], parts: Parts) {
-        if x.is_empty() || !self.valued_at.iter().map(|x| x.to_bits()).eq(x.iter().map(|x| x.to_bits())) {
+        let changed_bits = self.valued_at.iter().zip(x).fold(0, |bits, (a, b)| bits | (a.to_bits() ^ b.to_bits()));
+        if self.valued_at.is_empty() || changed_bits != 0 {
             self.sweep(model, x, Order::Values, parts, &mut []);
         }
     }

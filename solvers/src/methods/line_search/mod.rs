@@ -90,7 +90,7 @@ impl State {
             step_was_tiny: false,
             hessian_lags: false,
             jammed_steps: 0,
-            probation: 1,
+            probation: 0,
             report: StepReport { mu, ..StepReport::default() },
         }
     }

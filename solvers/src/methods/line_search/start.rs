@@ -21,7 +21,7 @@ const LARGEST_FIRST_PRODUCT: f64 = 1e3;
 /// change seldom alters the active set.
 const WARM_SHARE: f64 = 0.1;
 /// A step that a bound cuts shorter than this is blocked.
-const BLOCKED: f64 = 0.1;
+const BLOCKED: f64 = 0.03;
 
 impl LineSearch {
     /// Leaves the iterate strictly inside its bounds and differentiated.
@@ -92,7 +92,7 @@ impl LineSearch {
             error = context.measure(iterate).error();
         }
         let mu = mu_for_error(context, iterate, error, WARM_SHARE * error.min(1.0).powi(2));
-        self.state = State { is_warm: true, probation: 0, ..State::new(mu) };
+        self.state = State { is_warm: true, ..State::new(mu) };
         if error <= tolerance && is_differentiated {
             self.newton.move_to(nlp, &iterate.at.w);
             return Ok(());
