@@ -54,7 +54,12 @@ fn a_short_run() {
 
 #[test]
 #[ignore = "takes minutes without --release"]
-fn a_hundred_thousand_steps() {
+fn a_hundred_thousand_steps_of_the_line_search() {
     soak(Method::LineSearch, 100_000, 3);
+}
+
+#[test]
+#[ignore = "takes minutes without --release"]
+fn a_hundred_thousand_steps_under_auto() {
     soak(Method::Auto, 100_000, 4);
 }

@@ -83,8 +83,9 @@ impl Algorithms {
         let budget = session.share_of_limit(FALLBACK_SHARE);
         let count = if session.nlp().n + session.nlp().m > LARGE { FALLBACKS_WHEN_LARGE } else { FALLBACKS.len() };
         for (method, origin) in FALLBACKS.into_iter().take(count) {
-            // Another method would only confirm a local minimum of the violation from the same point.
-            if origin == Origin::Best && session.best_status() == Status::Infeasible {
+            // Another method would only confirm a local minimum of the violation from the same point,
+            // and on an infeasible model every QP takes hundreds of factorisations.
+            if (origin == Origin::Best || method == Method::Sqp) && session.best_status() == Status::Infeasible {
                 continue;
             }
             let Some(algorithm) = self.fallback(method, session) else { continue };
