@@ -9,31 +9,9 @@ pub type Tile = [Lanes; LANES];
 /// The most entries in a row.
 pub const WIDEST: usize = 64;
 
-/// Zeroed numbers that begin on a cache line.
-pub struct Aligned {
-    values: Vec<f64>,
-    start: usize,
-}
-
-impl Aligned {
-    pub fn new(length: usize) -> Self {
-        let mut values = vec![0.0; length + 7];
-        // Writing them now spares the first factorisation its page faults.
-        core::hint::black_box(&mut values).fill(0.0);
-        let start = values.as_ptr().align_offset(64).min(7);
-        values.truncate(start + length);
-        Self { values, start }
-    }
-
-    #[inline(always)]
-    pub fn flat(&mut self) -> &mut [f64] {
-        &mut self.values[self.start..]
-    }
-
-    #[inline(always)]
-    pub fn rows<const W: usize>(&mut self) -> &mut [Row<W>] {
-        self.flat().as_chunks_mut().0.as_chunks_mut().0
-    }
+#[inline(always)]
+pub fn rows<const W: usize>(values: &mut [f64]) -> &mut [Row<W>] {
+    values.as_chunks_mut().0.as_chunks_mut().0
 }
 
 /// `sum + factor row`

@@ -5,7 +5,7 @@ use super::panels::{self, PANEL};
 use super::plan::{Plan, Plans, Size};
 use super::recorder::{Record, index};
 use crate::scalar::carrier::{blunted, strong_product};
-use crate::simd::{Kernel, LANES, Lanes, Portable, Simd, dispatch};
+use crate::simd::{Kernel, LANES, Simd, dispatch_narrow};
 use core::array::from_fn;
 
 /// What to differentiate, and where to put the results.
@@ -82,7 +82,7 @@ impl Workspace {
         let (half, rest) = rest.split_at_mut(lengths[1]);
         let (cofactors, adjoints) = rest[..lengths[2] + lengths[3]].split_at_mut(lengths[2]);
         let mut sweep = Sweep { plan, records, stride: size.stride(), gradients, half, cofactors, adjoints, request };
-        if !dispatch(&mut sweep) {
+        if !dispatch_narrow(&mut sweep) {
             sweep.strongly();
         }
     }
@@ -199,17 +199,12 @@ struct Strong;
 
 impl Simd for Strong {
     #[inline]
-    fn add(self, a: Lanes, b: Lanes) -> Lanes {
-        Portable.add(a, b)
+    fn fused(self, a: f64, b: f64, c: f64) -> f64 {
+        strong_product(a, b) + c
     }
 
     #[inline]
-    fn mul(self, a: Lanes, b: Lanes) -> Lanes {
+    fn mul<const N: usize>(self, a: [f64; N], b: [f64; N]) -> [f64; N] {
         from_fn(|lane| strong_product(a[lane], b[lane]))
-    }
-
-    #[inline]
-    fn mul_add(self, a: Lanes, b: Lanes, c: Lanes) -> Lanes {
-        self.add(self.mul(a, b), c)
     }
 }

@@ -5,11 +5,10 @@
 use super::block::Block;
 use super::factors::Factors;
 use super::matrix::Matrix;
-use crate::kkt::tiles::Aligned;
 use crate::kkt::{Inertia, NOISE};
 use crate::vector::max_norm;
 use inlp_core::memory::fits;
-use inlp_core::simd::{LANES, Simd};
+use inlp_core::simd::{Aligned, LANES, Simd};
 
 /// The number of pivots in a block.
 const BLOCK: usize = 24;
@@ -38,7 +37,7 @@ impl Panel {
 
     /// Grows to hold `size` nodes, unless memory is short.
     pub fn make_room(&mut self, size: usize) -> bool {
-        if size * (BLOCK + 2) > self.weighted.flat().len() {
+        if size * (BLOCK + 2) > self.weighted.len() {
             if !fits(32.0 * (size as f64).powi(2)) {
                 return false;
             }
@@ -51,7 +50,7 @@ impl Panel {
     pub fn clear(&mut self) {
         let stride = self.nodes.len().next_multiple_of(LANES);
         (self.stride, self.done, self.applied) = (stride, 0, 0);
-        let entries = &mut self.entries.flat()[..stride * stride];
+        let entries = &mut self.entries[..stride * stride];
         if stride <= 64 {
             entries.fill(0.0);
         } else {
@@ -64,7 +63,7 @@ impl Panel {
 
     #[inline(always)]
     pub fn column(&mut self, position: usize) -> &mut [f64] {
-        &mut self.entries.flat()[position * self.stride..][..self.stride]
+        &mut self.entries[position * self.stride..][..self.stride]
     }
 
     /// Eliminates as many of the first `ready` nodes as keep the multipliers below `1 / threshold`.
@@ -139,7 +138,7 @@ impl Panel {
     /// A loaded column, from the vector that has the next pivot's row.
     #[inline(always)]
     fn candidate(&mut self, index: usize) -> &mut [f64] {
-        let column = &mut self.weighted.flat()[(self.done - self.applied + index) * self.stride..];
+        let column = &mut self.weighted[(self.done - self.applied + index) * self.stride..];
         &mut column[self.done - self.done % LANES..self.stride]
     }
 
@@ -147,9 +146,9 @@ impl Panel {
     #[inline(always)]
     fn load(&mut self, simd: impl Simd, position: usize, index: usize) -> f64 {
         let Self { stride, done, applied, .. } = *self;
-        let entries = self.entries.flat();
+        let entries = &mut *self.entries;
         (done..position).for_each(|row| entries[position * stride + row] = entries[row * stride + position]);
-        let (block, candidates) = self.weighted.flat().split_at_mut((done - applied) * stride);
+        let (block, candidates) = self.weighted.split_at_mut((done - applied) * stride);
         let mut factors = [[0.0]; BLOCK + 1];
         factors
             .iter_mut()
@@ -173,10 +172,10 @@ impl Panel {
         if from == to {
             return;
         }
-        let (stride, entries) = (self.stride, self.entries.flat());
+        let (stride, entries) = (self.stride, &mut *self.entries);
         self.nodes.swap(from, to);
         entries.chunks_exact_mut(stride).take(self.done).for_each(|column| column.swap(from, to));
-        let weighted = self.weighted.flat().chunks_exact_mut(stride);
+        let weighted = self.weighted.chunks_exact_mut(stride);
         weighted.take(self.done - self.applied + 2).for_each(|column| column.swap(from, to));
         entries[from * stride + from] = entries[to * stride + to];
         (to + 1..from).for_each(|row| entries[row * stride + from] = entries[to * stride + row]);
@@ -187,9 +186,9 @@ impl Panel {
     #[inline(always)]
     fn finish_column(&mut self, simd: impl Simd, offset: usize, factors: [f64; 2], second: usize) {
         let Self { stride, done, applied, .. } = *self;
-        let weighted = &*self.weighted.flat();
+        let weighted = &*self.weighted;
         let first = done - done % LANES;
-        let out = self.entries.flat()[(done + offset) * stride..][first..stride].as_chunks_mut().0;
+        let out = self.entries[(done + offset) * stride..][first..stride].as_chunks_mut().0;
         let [a, b] =
             [0, second].map(|index| weighted[(done - applied + index) * stride..][first..stride].as_chunks().0);
         for ((out, &a), &b) in out.iter_mut().zip(a).zip(b) {
@@ -205,10 +204,9 @@ impl Panel {
         if done == applied || done == self.nodes.len() {
             return;
         }
-        let (pivots, rest) =
-            self.entries.flat()[applied * stride..stride * stride].split_at_mut((done - applied) * stride);
+        let (pivots, rest) = self.entries[applied * stride..stride * stride].split_at_mut((done - applied) * stride);
         let (pivots, vectors) = (&*pivots.as_chunks_mut().0, stride / LANES);
-        let weighted = &self.weighted.flat()[..(done - applied) * stride];
+        let weighted = &self.weighted[..(done - applied) * stride];
         let mut factors = [[0.0; LANES]; BLOCK + 1];
         for (first, columns) in
             (done..self.nodes.len()).step_by(LANES).zip(rest.as_chunks_mut().0.chunks_mut(LANES * vectors))

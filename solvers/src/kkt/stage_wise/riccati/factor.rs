@@ -52,8 +52,8 @@ impl<const W: usize> Kernel for Factor<'_, W> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Option<Inertia> {
         let Self(Riccati { layout, data, factors, path_weights, is_soft, scratch, .. }, values) = self;
-        let (data, factors) = (data.rows::<W>(), factors.rows::<W>());
-        let (matrix, weighted) = scratch.rows::<W>().split_at_mut(W * LANES);
+        let (data, factors) = (crate::kkt::tiles::rows::<W>(data), crate::kkt::tiles::rows::<W>(factors));
+        let (matrix, weighted) = crate::kkt::tiles::rows::<W>(scratch).split_at_mut(W * LANES);
         let least_border_pivot = VANISHED_BORDER * largest_entry(&layout.borders, values.jacobian).powi(2);
         let mut tally = Tally { negatives_left: layout.borders.len(), squares: [0.0; LANES], least_border_pivot };
         let mut cost_to_go = 0;

@@ -21,9 +21,9 @@ mod solve;
 mod stages;
 
 use crate::kkt::shortcut::Shortcut;
-use crate::kkt::tiles::{Aligned, WIDEST};
+use crate::kkt::tiles::WIDEST;
 use crate::kkt::{Inertia, Structure, Values};
-use inlp_core::simd::{LANES, dispatch};
+use inlp_core::simd::{Aligned, LANES, dispatch};
 use layout::{Layout, Stage};
 use moves::Moves;
 pub use stages::Stages;
@@ -66,9 +66,9 @@ impl Riccati {
         let layout = Layout::new(structure, stages, stages.stride());
         let (stride, vector_length) = (layout.stride, layout.path_start() + layout.path_rows.len());
         let mut data = Aligned::new(layout.data_rows * stride);
-        layout.identity_places.iter().for_each(|&place| data.flat()[place as usize] = 1.0);
+        layout.identity_places.iter().for_each(|&place| data[place as usize] = 1.0);
         for stage in &layout.stages {
-            data.flat()[(stage.data + Stage::COEFFICIENTS) * stride..][..stride].fill(-1.0);
+            data[(stage.data + Stage::COEFFICIENTS) * stride..][..stride].fill(-1.0);
         }
         let most_paths = layout.stages.iter().map(|stage| stage.paths.len()).max().unwrap_or(0);
         let (hessian, jacobian) = layout.entry_places.split_at(structure.hessian.entry_count());
@@ -93,7 +93,7 @@ impl Riccati {
 
 impl Shortcut for Riccati {
     fn factor(&mut self, values: Values<'_>) -> Option<Inertia> {
-        let (layout, data, d) = (&self.layout, self.data.flat(), values.dual_diagonal);
+        let (layout, data, d) = (&self.layout, &mut *self.data, values.dual_diagonal);
         if layout.path_rows.iter().any(|&row| d[row as usize] < f64::MIN_POSITIVE) {
             return None;
         }
@@ -111,10 +111,10 @@ impl Shortcut for Riccati {
     }
 
     fn solve(&mut self, primal: &mut [f64], dual: &mut [f64]) {
-        self.primal.scatter(self.right_side.flat(), primal);
-        self.dual.scatter(self.right_side.flat(), dual);
+        self.primal.scatter(&mut self.right_side, primal);
+        self.dual.scatter(&mut self.right_side, dual);
         dispatch_width!(self.layout.stride, solve::Solve, self);
-        self.primal.gather(primal, self.solution.flat());
-        self.dual.gather(dual, self.solution.flat());
+        self.primal.gather(primal, &self.solution);
+        self.dual.gather(dual, &self.solution);
     }
 }

@@ -19,9 +19,9 @@ impl<const W: usize> Kernel for Solve<'_, W> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
         let Riccati { layout, data, factors, path_weights, is_soft, right_side, solution, .. } = self.0;
-        let (data, factors) = (&*data.rows::<W>(), &*factors.rows::<W>());
-        let (given, path_given) = split::<W>(right_side.flat(), layout.path_start());
-        let (solution, path_solution) = split::<W>(solution.flat(), layout.path_start());
+        let (data, factors) = (&*crate::kkt::tiles::rows::<W>(data), &*crate::kkt::tiles::rows::<W>(factors));
+        let (given, path_given) = split::<W>(right_side, layout.path_start());
+        let (solution, path_solution) = split::<W>(solution, layout.path_start());
 
         // From the end of the chain: the slope of the cost to go. It leaves each stage's right side and `g`.
         let (mut slope, mut cost) = ([[0.0; LANES]; W], &factors[..0]);
