@@ -1,25 +1,34 @@
 //! The optimisation methods of `inlp`. They see a model only as a `Problem`. Use them through the `inlp` crate.
 
+mod barrier;
 mod derivative_check;
 mod driver;
 mod failure;
-mod ingredients;
-mod iterate;
+mod globalisation;
+mod hessian;
 pub mod kkt;
 mod methods;
+mod newton;
 mod nlp;
+mod null_space;
 mod options;
 mod outcome;
 pub mod pattern;
-mod termination;
+mod qp;
+mod restoration;
+mod run;
+mod status;
 #[cfg(test)]
 mod testing;
 #[cfg(test)]
 mod tests;
 mod vector;
+mod verdict;
 
 pub use derivative_check::{DerivativeMismatch, check_derivatives};
-pub use driver::{Engine, Observer};
+pub use driver::Engine;
 pub use failure::{Culprit, Failure, Subject};
 pub use options::{Hessian, Method, Options, ParseOptionError};
-pub use outcome::{Backend, Iteration, Point, Statistics, Status, Summary};
+pub use outcome::{Backend, Iteration, Point, Statistics, Summary};
+pub use run::Observer;
+pub use status::Status;

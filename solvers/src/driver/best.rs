@@ -1,9 +1,8 @@
 //! The result that a solve reports, out of all its runs.
 
-use crate::iterate::Iterate;
-use crate::methods::Outcome;
-use crate::nlp::Nlp;
-use crate::termination::{self, ACCEPTABLE_ERROR};
+use crate::nlp::{Iterate, Nlp};
+use crate::run::Outcome;
+use crate::verdict::{self, ACCEPTABLE_ERROR};
 use crate::{Backend, Failure, Method, Point, Status};
 
 /// How one run ended, in the user's units.
@@ -25,12 +24,12 @@ impl Ending {
     pub fn new(nlp: &Nlp, iterate: &Iterate, outcome: Outcome, method: Method, backend: Option<Backend>) -> Self {
         let (objective, violation) =
             (nlp.user_objective(iterate.at.objective), nlp.largest_violation(&iterate.at.rows));
-        let feasibility = if outcome.is_ok() { 0.0 } else { termination::feasibility(nlp, &iterate.at.rows) };
+        let feasibility = if outcome.is_ok() { 0.0 } else { verdict::feasibility(nlp, &iterate.at.rows) };
         let rank = match (objective + violation).is_finite() {
             true => (if feasibility > ACCEPTABLE_ERROR { feasibility } else { 0.0 }, nlp.sense * objective),
             false => (f64::INFINITY, f64::INFINITY),
         };
-        let lacks_multipliers = outcome.is_err() && rank.0 == 0.0 && termination::has_large_multipliers(nlp, iterate);
+        let lacks_multipliers = outcome.is_err() && rank.0 == 0.0 && verdict::has_large_multipliers(nlp, iterate);
         Self { outcome, method, backend, objective, violation, was_cut_short: false, lacks_multipliers, rank }
     }
 

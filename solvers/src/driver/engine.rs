@@ -1,12 +1,11 @@
 //! A solver for one problem structure, kept from solve to solve.
 
-use super::attempts::Algorithms;
 use super::best::Best;
-use super::log;
-use super::monitor::{Monitor, Observer};
-use super::session::{Session, Workspace};
-use crate::methods::{self, Outcome, Start};
-use crate::nlp::Nlp;
+use super::ladder::Algorithms;
+use super::solve::{Solve, Workspace};
+use crate::methods::{self, Start};
+use crate::nlp::{Evaluator, Nlp};
+use crate::run::{Monitor, Observer, Outcome, log};
 use crate::{Failure, Iteration, Options, Point, Statistics, Status, Summary};
 use core::ops::ControlFlow;
 use inlp_core::Problem;
@@ -26,7 +25,8 @@ impl Engine {
     /// Analyses the problem's structure and allocates.
     pub fn new(problem: &mut dyn Problem, options: Options) -> Result<Self, Failure> {
         options.validate()?;
-        let (mut nlp, evaluator) = Nlp::new(problem)?;
+        let (mut nlp, slots) = Nlp::new(problem)?;
+        let evaluator = Evaluator::new(&nlp, slots);
         // A NaN limit may be a measurement that is yet to come, so only a solve reports it.
         if let Err(failure @ Failure { status: Status::InvalidModel, .. }) = nlp.read_limits(problem) {
             return Err(failure);
@@ -71,6 +71,8 @@ impl Engine {
     /// Solves the problem, whose structure must be the one that the engine was built for.
     pub fn solve(&mut self, problem: &mut dyn Problem, observer: Option<Observer<'_>>) -> Result<(), Failure> {
         let mut monitor = Monitor::new(self.summary.method, observer.is_some());
+        monitor.follows_success =
+            self.summary.status.is_success() && self.summary.method == self.workspace.options.first_method();
         let mut carry_on = |_: &Iteration<'_>| ControlFlow::Continue(());
         let outcome = self.read_start(problem).and_then(|start| match observer {
             Some(observer) => self.iterate(problem, observer, &mut monitor, start),
@@ -107,9 +109,9 @@ impl Engine {
             self.workspace.given_start.extend(&self.point.x);
         }
         let best = Best { ending: None, point: &mut self.point, is_latest: false };
-        let mut session = Session { workspace: &mut self.workspace, problem, observer, monitor, best };
-        self.algorithms.solve(&mut session, start);
-        let Best { ending, is_latest, .. } = session.best;
+        let mut solve = Solve { workspace: &mut self.workspace, problem, observer, monitor, best };
+        self.algorithms.solve(&mut solve, start);
+        let Best { ending, is_latest, .. } = solve.best;
         let ending = ending.expect("every solve has a run");
         (self.summary.objective, self.summary.violation) = (ending.objective, ending.violation);
         (self.summary.method, monitor.statistics.backend) = (ending.method, ending.backend);

@@ -1,14 +1,13 @@
-//! The edge of the solvers: what starts, watches and ends a method's run. The clock and printing live here.
+//! Who decides what: `engine` keeps a solver from solve to solve, `ladder` chooses the runs of one solve, `solve` starts
+//! and ends each run, and `supervisor` watches its steps.
 
-mod attempts;
 mod best;
-mod context;
 mod engine;
-mod log;
-mod monitor;
-mod session;
+mod ladder;
+#[cfg(test)]
+pub(crate) mod script;
+mod solve;
+mod supervisor;
+mod watch;
 
-pub use context::Context;
 pub use engine::Engine;
-pub use log::StepReport;
-pub use monitor::{Observer, Stopwatch};

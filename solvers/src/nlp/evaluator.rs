@@ -1,7 +1,7 @@
 //! Calls the problem's callbacks, and turns their answers into the scaled form.
 
-use super::Nlp;
-use crate::iterate::Iterate;
+use super::form::{Nlp, Slots};
+use crate::nlp::Iterate;
 use crate::vector::{all_finite, scale};
 use crate::{Failure, Status, Subject};
 use inlp_core::{Derivatives, Problem, SecondOrder};
@@ -46,8 +46,8 @@ impl Reordering {
 }
 
 impl Evaluator {
-    pub(super) fn new(nlp: &Nlp, jacobian_slots: Option<Vec<u32>>, hessian_slots: Option<Vec<u32>>) -> Self {
-        let (jacobian, hessian) = (jacobian_slots.map(Reordering::new), hessian_slots.map(Reordering::new));
+    pub fn new(nlp: &Nlp, slots: Slots) -> Self {
+        let [jacobian, hessian] = slots.map(|slots| slots.map(Reordering::new));
         Self { jacobian, hessian, row_weights: vec![0.0; nlp.m] }
     }
 

@@ -1,7 +1,7 @@
 //! Gradient-based scaling of the objective and the rows (Wächter and Biegler 2006, section 3.8).
 
 use super::Nlp;
-use crate::iterate::Iterate;
+use crate::nlp::Iterate;
 use crate::vector::{max_norm, scale};
 
 const LARGEST_GRADIENT: f64 = 100.0;

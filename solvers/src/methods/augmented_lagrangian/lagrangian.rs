@@ -1,7 +1,6 @@
 //! The augmented Lagrangian `f + λᵀ(c - s) + ½ Σ μᵢ (cᵢ - sᵢ)²`, and the rules that update `λ` and `μ`.
 
-use crate::iterate::{Iterate, Sample};
-use crate::nlp::Nlp;
+use crate::nlp::{Iterate, Nlp, Sample};
 use crate::vector::{larger, max_norm};
 
 /// Relative to the objective's gradient.

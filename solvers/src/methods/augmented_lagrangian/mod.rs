@@ -8,15 +8,14 @@ mod projection;
 mod tests;
 mod trust_region;
 
-use super::{Algorithm, Outcome, Start};
-use crate::driver::{Context, StepReport};
-use crate::ingredients::hessian_model::HessianModel;
-use crate::ingredients::interior;
-use crate::iterate::{Iterate, Sample};
-use crate::nlp::Nlp;
+use super::algorithm::{Algorithm, Restart, Start, Stride};
+use crate::hessian::HessianModel;
+use crate::run::{Context, StepReport};
+
+use crate::nlp::{Iterate, Nlp, Sample};
 use crate::vector::{dot, larger};
-use crate::{Backend, Failure, Hessian, Status};
-use inlp_core::random::Random;
+use crate::{Failure, Hessian};
+
 use lagrangian::Lagrangian;
 use projection::Projection;
 
@@ -30,14 +29,12 @@ const LARGEST_PENALTY: f64 = 1e24;
 const VIOLATION_GROWTH: f64 = 10.0;
 /// The violation is stationary once a relative change of a variable alters it by less than this share of that change.
 const STATIONARY: f64 = 1e-6;
-/// How often a stationary point that may be a saddle of the violation is left at random.
-const NUDGES: u64 = 2;
 
 pub struct AugmentedLagrangian {
     hessian: HessianModel,
     lagrangian: Lagrangian,
     projection: Projection,
-    state: State,
+    state: LagrangianState,
     trial: Sample,
     /// One for each row, and the gradient that they give.
     multipliers: Vec<f64>,
@@ -46,13 +43,13 @@ pub struct AugmentedLagrangian {
 
 /// What one iteration hands to the next.
 #[derive(Clone, Copy, Default)]
-struct State {
+struct LagrangianState {
     /// The trust region's limit on relative changes of `x`.
     radius: f64,
     largest_violation: f64,
     /// Whether the last step's gain was lost in rounding, so that its subproblem is as solved as it can be.
     is_exhausted: bool,
-    nudges: u64,
+
     report: StepReport,
 }
 
@@ -62,26 +59,11 @@ impl AugmentedLagrangian {
             hessian: HessianModel::new(nlp, hessian)?,
             lagrangian: Lagrangian::new(nlp),
             projection: Projection::new(nlp),
-            state: State::default(),
+            state: LagrangianState::default(),
             trial: Sample::new(nlp),
             multipliers: vec![0.0; nlp.m],
             gradient: vec![0.0; nlp.n],
         })
-    }
-
-    fn begin(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Result<(), Failure> {
-        self.hessian.forget_point();
-        if start == Start::Cold {
-            self.hessian.reset();
-        }
-        self.hessian.refresh(context, iterate)?;
-        if start != Start::Resume {
-            self.lagrangian.reset(context.nlp, iterate);
-            let largest_violation = VIOLATION_GROWTH * iterate.at.infeasibility().max(context.nlp.m as f64);
-            self.state = State { radius: FIRST_RADIUS, largest_violation, ..State::default() };
-            self.lagrangian.place_slacks(context.nlp, &mut iterate.at);
-        }
-        Ok(())
     }
 
     /// Equation 17.51, within the tolerance.
@@ -96,23 +78,23 @@ impl AugmentedLagrangian {
         self.state.is_exhausted || error <= self.lagrangian.gradient_tolerance
     }
 
-    /// Updates the estimates if the rows hold well enough, and otherwise the penalty.
-    fn pose_next_subproblem(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
+    /// Updates the estimates if the rows hold well enough, and otherwise the penalty. Returns false if neither can help.
+    fn pose_next_subproblem(&mut self, context: &Context<'_>, iterate: &mut Iterate) -> bool {
         let nlp = context.nlp;
         let is_feasible = context.residuals().feasibility <= context.options.tolerance;
         let least = if is_feasible { NEGLIGIBLE * context.options.tolerance } else { 0.0 };
         if self.lagrangian.is_nearly_feasible(&iterate.at, least) {
             self.lagrangian.update_estimates(&self.multipliers);
         } else if !context.is_feasible(&iterate.at) && self.is_violation_stationary(nlp, iterate) {
-            self.nudge(context, iterate)?;
+            return false;
         } else if self.lagrangian.penalty < LARGEST_PENALTY {
             self.lagrangian.raise_penalty(nlp, iterate);
         } else {
-            return Err(Failure::new(Status::Stalled, "the largest penalty does not make the rows hold"));
+            return false;
         }
         self.lagrangian.place_slacks(nlp, &mut iterate.at);
         self.state.radius = self.state.radius.max(LEAST_FIRST_RADIUS);
-        Ok(())
+        true
     }
 
     /// Whether no variable can lower `Σ μᵢ violationᵢ²`.
@@ -128,43 +110,44 @@ impl AugmentedLagrangian {
         let mut moves = iterate.at.x().iter().zip(&self.gradient).enumerate();
         moves.all(|(index, (&x, &slope))| slope.abs() * room(nlp, index, x, slope).min(x.abs().max(1.0)) <= allowed)
     }
-
-    /// Leaves a stationary point of the violation at random, and fails with `Infeasible` if that was tried before.
-    fn nudge(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
-        let nlp = context.nlp;
-        self.state.nudges += 1;
-        self.trial.copy_from(&iterate.at);
-        interior::nudge(nlp, &mut self.trial.w[..nlp.n], 1e-2, &mut Random::new(self.state.nudges));
-        if self.state.nudges > NUDGES || !context.evaluate(&mut self.trial) {
-            return Err(context.infeasible(&iterate.at));
-        }
-        core::mem::swap(&mut iterate.at, &mut self.trial);
-        self.hessian.refresh(context, iterate)
-    }
 }
 
 impl Algorithm for AugmentedLagrangian {
-    fn run(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Outcome {
-        self.begin(context, iterate, start)?;
-        loop {
-            if let Some(status) = context.check(iterate, &self.state.report)? {
-                return Ok(status);
-            }
-            if context.is_stuck()
-                && self.state.is_exhausted
-                && context.residuals().feasibility <= context.options.tolerance
-            {
-                return context.stalled(iterate, self.hessian.exact(), "no step improves on this point");
-            }
-            if self.is_subproblem_solved(context, iterate) {
-                self.pose_next_subproblem(context, iterate)?;
-            }
-            self.state.is_exhausted = !self.take_step(context, iterate)?;
+    fn begin(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Result<(), Failure> {
+        self.hessian.forget_point();
+        if start == Start::Cold {
+            self.hessian.reset();
         }
+        self.hessian.refresh(context, iterate)?;
+        if start != Start::Resume {
+            self.lagrangian.reset(context.nlp, iterate);
+            let largest_violation = VIOLATION_GROWTH * iterate.at.infeasibility().max(context.nlp.m as f64);
+            self.state = LagrangianState { radius: FIRST_RADIUS, largest_violation, ..LagrangianState::default() };
+            self.lagrangian.place_slacks(context.nlp, &mut iterate.at);
+        }
+        Ok(())
     }
 
-    fn backend(&self) -> Option<Backend> {
-        None
+    fn step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<Stride, Failure> {
+        if self.is_subproblem_solved(context, iterate) && !self.pose_next_subproblem(context, iterate) {
+            return Ok(Stride::Blocked);
+        }
+        self.state.is_exhausted = !self.take_step(context, iterate)?;
+        Ok(if self.state.is_exhausted { Stride::Level } else { Stride::Moved(1.0) })
+    }
+
+    fn restart(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, cause: Restart) -> Result<(), Failure> {
+        self.lagrangian.place_slacks(context.nlp, &mut iterate.at);
+        (self.state.radius, self.state.is_exhausted) = (self.state.radius.max(LEAST_FIRST_RADIUS), false);
+        self.hessian.start_afresh(context, iterate, cause == Restart::Stalled)
+    }
+
+    fn report(&self) -> StepReport {
+        self.state.report
+    }
+
+    fn is_slow(&self) -> bool {
+        true
     }
 }
 

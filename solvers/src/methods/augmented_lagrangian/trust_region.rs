@@ -3,9 +3,9 @@
 use super::projection::{Model, row_change};
 use super::{AugmentedLagrangian, LARGEST_PENALTY};
 use crate::Failure;
-use crate::driver::{Context, StepReport};
-use crate::ingredients::rounding::row_magnitude;
-use crate::iterate::Iterate;
+use crate::nlp::Iterate;
+use crate::nlp::rounding::row_magnitude;
+use crate::run::{Context, StepReport};
 use crate::vector::{larger, max_norm};
 
 /// Shares of the model's decrease: at which a step is accepted, and below and above which the radius changes.

@@ -1,9 +1,8 @@
 //! The quasi-Newton direction, the penalty parameter and the BFGS update: steps 1, 2 and 4 of Algorithm A_mu.
 
 use super::ConvexBfgs;
-use crate::driver::{Context, Stopwatch};
-use crate::iterate::Iterate;
-use crate::nlp::Nlp;
+use crate::nlp::{Iterate, Nlp};
+use crate::run::{Context, Stopwatch};
 use crate::vector::{add_scaled, all_finite, norm, scale};
 
 /// The papers' `σ̄`: by how much the penalty parameter exceeds the multipliers.

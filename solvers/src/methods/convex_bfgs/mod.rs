@@ -18,20 +18,18 @@ mod start;
 #[cfg(test)]
 mod tests;
 
-use super::{Algorithm, Outcome, Start};
-use crate::driver::{Context, StepReport};
-use crate::ingredients::barrier_update::lowered;
-use crate::ingredients::centralised_search::Centring;
-use crate::ingredients::hessian_model::Secant;
-use crate::ingredients::interior;
-use crate::ingredients::null_space::{NullSpace, Rows};
-use crate::ingredients::recovery::{Recovery, Remedy};
-use crate::ingredients::reduced_hessian::ReducedHessian;
-use crate::ingredients::restoration::Restored;
-use crate::iterate::{Iterate, Sample, per_bound};
-use crate::nlp::Nlp;
+use super::algorithm::{Algorithm, Restart, Start, Stride};
+use crate::barrier::interior;
+use crate::barrier::update::lowered;
+use crate::globalisation::centralised_search::Centring;
+use crate::hessian::Secant;
+use crate::newton::{Newton, Tools};
+use crate::nlp::{Iterate, Nlp, Sample, per_bound};
+use crate::null_space::reduced_hessian::ReducedHessian;
+use crate::null_space::{NullSpace, Rows};
+use crate::run::{Context, StepReport};
 use crate::vector::max_norm;
-use crate::{Backend, Failure, Hessian, Status};
+use crate::{Failure, Hessian, Status};
 use shifts::Shifts;
 
 /// The thresholds of a barrier problem are about `mu (mu / first mu)^THRESHOLD_POWER`.
@@ -54,8 +52,9 @@ pub struct ConvexBfgs {
     secant: Secant,
     shifts: Shifts,
     centring: Centring,
-    recovery: Recovery,
-    state: State,
+    /// The equations that a restoration needs, unless it needs none or no KKT back end can take the problem.
+    restorer: Option<Box<Newton>>,
+    state: ConvexState,
     trial: Sample,
     /// `dx`, then zeros for the slacks, which only mirror their rows.
     step: Vec<f64>,
@@ -68,7 +67,7 @@ pub struct ConvexBfgs {
 
 /// What one iteration hands to the next.
 #[derive(Clone, Copy, Default)]
-struct State {
+struct ConvexState {
     mu: f64,
     first_mu: f64,
     /// The papers' `σ`.
@@ -81,7 +80,7 @@ struct State {
     report: StepReport,
 }
 
-impl State {
+impl ConvexState {
     /// Steps along a curved limit shrink with `mu` over the duality gap, so a `mu` that proves too small is raised.
     /// The relaxation stays as it is.
     fn raise_mu(&mut self) {
@@ -112,8 +111,8 @@ impl ConvexBfgs {
             secant: Secant::new(nlp),
             shifts: Shifts::new(nlp),
             centring: Centring::new(nlp),
-            recovery: Recovery::new(nlp, variant == Variant::Shifted),
-            state: State::default(),
+            restorer: if variant == Variant::Shifted { Newton::for_restoration(nlp) } else { None },
+            state: ConvexState::default(),
             trial: Sample::new(nlp),
             step: vec![0.0; nlp.n + nlp.m],
             forces: per_bound(nlp),
@@ -147,7 +146,7 @@ impl ConvexBfgs {
 
     /// The test (5.1). Its thresholds are `o(mu)`, which leads to the analytic centre (Theorem 5.5).
     fn solves_barrier_problem(&mut self, context: &Context<'_>, iterate: &Iterate) -> bool {
-        let State { mu, first_mu, step_was_level, .. } = self.state;
+        let ConvexState { mu, first_mu, step_was_level, .. } = self.state;
         let (nlp, threshold) = (context.nlp, 0.9 * mu * (mu / first_mu).powf(THRESHOLD_POWER));
         self.gradient[..nlp.n].copy_from_slice(context.lagrangian_gradient());
         nlp.bounds.sides().zip(&iterate.z).for_each(|((index, sign), z)| self.gradient[index] -= sign * z);
@@ -171,32 +170,43 @@ impl Algorithm for ConvexBfgs {
         self.variant == Variant::Shifted || start::offending_rows(nlp, rows).next().is_none()
     }
 
-    fn run(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Outcome {
-        self.begin(context, iterate, start)?;
-        loop {
-            if let Some(status) = context.check(iterate, &self.state.report)? {
-                return Ok(status);
-            }
-            let remedy = if self.recovery.is_restoring() {
-                Remedy::Restore
-            } else {
-                self.outer_iteration(context, iterate);
-                let length = self.inner_iteration(context, iterate);
-                self.recovery.review(context, iterate, length, self.shifts.excess() > 0.0 || length.is_none())
-            };
-            match remedy {
-                Remedy::CarryOn => {}
-                Remedy::ResetHessian => self.hessian.reset(context.nlp, &self.space)?,
-                Remedy::Restore => match self.recovery.restore(context, iterate, &mut self.trial)? {
-                    Restored::Solved(status) => return Ok(status),
-                    Restored::Moved(report) => self.begin_cold(context, iterate, report)?,
-                },
-                Remedy::End(outcome) => return outcome,
-            }
+    fn begin(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Result<(), Failure> {
+        start::require_linear_equalities(context.nlp)?;
+        match start {
+            Start::Cold => self.begin_cold(context, iterate),
+            Start::Warm => self.begin_warm(context, iterate),
+            Start::Resume => context.differentiate(iterate, None),
         }
     }
 
-    fn backend(&self) -> Option<Backend> {
-        None
+    fn step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<Stride, Failure> {
+        self.outer_iteration(context, iterate);
+        let length = self.inner_iteration(context, iterate);
+        let Some(length) = length else {
+            // A failed search may have left the derivatives of a trial point.
+            context.enforce_limits()?;
+            return context.differentiate(iterate, None).map(|()| Stride::Blocked);
+        };
+        Ok(if self.state.step_was_level { Stride::Level } else { Stride::Moved(length) })
+    }
+
+    fn restart(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, cause: Restart) -> Result<(), Failure> {
+        context.differentiate(iterate, None)?;
+        match cause {
+            Restart::Restored => self.begin_cold(context, iterate),
+            Restart::Stalled => self.hessian.reset(context.nlp, &self.space),
+        }
+    }
+
+    fn report(&self) -> StepReport {
+        self.state.report
+    }
+
+    fn tools(&mut self) -> Option<Tools<'_>> {
+        self.restorer.as_deref_mut().map(|newton| Tools { newton, hessian: None })
+    }
+
+    fn is_slow(&self) -> bool {
+        true
     }
 }

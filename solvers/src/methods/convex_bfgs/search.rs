@@ -1,9 +1,9 @@
 //! Backtracking on the merit function `ψ` of (3.18), with `τ = 1`: step 3 of Algorithm A_mu.
 
 use super::ConvexBfgs;
-use crate::driver::Context;
-use crate::ingredients::centralised_search::Backtracking;
-use crate::iterate::Iterate;
+use crate::globalisation::centralised_search::Backtracking;
+use crate::nlp::Iterate;
+use crate::run::Context;
 use crate::vector::dot;
 
 /// A trial point must keep this share of each gap's linear prediction. Steps from one that is pressed against a

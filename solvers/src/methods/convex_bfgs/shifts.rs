@@ -1,7 +1,6 @@
 //! The shifts `s` that make any start interior, and the relaxation `r` that the exact penalty drives them to.
 
-use crate::iterate::{Sample, per_bound};
-use crate::nlp::Nlp;
+use crate::nlp::{Nlp, Sample, per_bound};
 
 /// `r = (mu / first mu)^RELAXATION_POWER s₁`, which is `o(mu)` as Theorem 5.5 asks.
 const RELAXATION_POWER: f64 = 1.5;

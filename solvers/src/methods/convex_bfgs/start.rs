@@ -1,13 +1,12 @@
 //! What the methods accept, and their first shifts, multipliers and barrier parameter.
 
-use super::{ConvexBfgs, State, Variant};
-use crate::driver::{Context, StepReport};
-use crate::ingredients::centralised_search::cold_mu;
-use crate::ingredients::interior::{self, COLD_MARGIN};
-use crate::ingredients::warm_start::warm_mu;
-use crate::iterate::{Iterate, Sample};
-use crate::methods::{Algorithm, Start};
-use crate::nlp::Nlp;
+use super::{ConvexBfgs, ConvexState, Variant};
+use crate::barrier::interior::{self, COLD_MARGIN};
+use crate::barrier::warm_start::warm_mu;
+use crate::globalisation::centralised_search::cold_mu;
+use crate::methods::Algorithm;
+use crate::nlp::{Iterate, Nlp, Sample};
+use crate::run::{Context, StepReport};
 use crate::vector::all_finite;
 use crate::{Failure, Status, Subject};
 
@@ -61,30 +60,8 @@ pub fn place_strictly_inside(context: &mut Context<'_>, at: &mut Sample, trial: 
 }
 
 impl ConvexBfgs {
-    /// Leaves the iterate differentiated, with every shifted gap and every `z` positive.
-    pub(super) fn begin(
-        &mut self,
-        context: &mut Context<'_>,
-        iterate: &mut Iterate,
-        start: Start,
-    ) -> Result<(), Failure> {
-        require_linear_equalities(context.nlp)?;
-        if start != Start::Resume {
-            self.recovery.reset();
-        }
-        match start {
-            Start::Cold => self.begin_cold(context, iterate, StepReport::default()),
-            Start::Warm => self.begin_warm(context, iterate),
-            Start::Resume => context.differentiate(iterate, None),
-        }
-    }
-
-    pub(super) fn begin_cold(
-        &mut self,
-        context: &mut Context<'_>,
-        iterate: &mut Iterate,
-        report: StepReport,
-    ) -> Result<(), Failure> {
+    /// Leaves every shifted gap and every `z` positive.
+    pub(super) fn begin_cold(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
         let nlp = context.nlp;
         let is_shifted = self.variant == Variant::Shifted;
         let wanted = |_, gap: f64| {
@@ -93,14 +70,14 @@ impl ConvexBfgs {
         self.shifts.choose(nlp, &iterate.at.rows, context.options.tolerance, wanted);
         let mu = cold_mu(iterate);
         self.prepare(context, iterate, mu)?;
-        self.state.report = StepReport { mu, ..report };
+
         iterate.z.iter_mut().zip(&self.centring.gaps).for_each(|(z, gap)| *z = mu / gap);
         self.update_multipliers(nlp, iterate);
         self.hessian.reset(nlp, &self.space)
     }
 
     /// Keeps `M` and `z`. A gap that is too small for the new `mu` is opened by a shift, if there are shifts.
-    fn begin_warm(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
+    pub(super) fn begin_warm(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
         let (nlp, is_shifted) = (context.nlp, self.variant == Variant::Shifted);
         let Some(mu) = warm_mu(context, iterate)? else { return Ok(()) };
         self.trial.copy_from(&iterate.at);
@@ -127,7 +104,12 @@ impl ConvexBfgs {
     /// Measures the iterate under the chosen shifts, and finds the equalities' null space.
     fn prepare(&mut self, context: &Context<'_>, iterate: &mut Iterate, mu: f64) -> Result<(), Failure> {
         let nlp = context.nlp;
-        self.state = State { mu, first_mu: mu, report: StepReport { mu, ..StepReport::default() }, ..State::default() };
+        self.state = ConvexState {
+            mu,
+            first_mu: mu,
+            report: StepReport { mu, ..StepReport::default() },
+            ..ConvexState::default()
+        };
         iterate.at.match_slacks(nlp);
         self.centring.resize(nlp);
         self.shifts.measure_all_gaps(nlp, &iterate.at, &mut self.centring.gaps);

@@ -1,5 +1,6 @@
 use super::ConvexBfgs;
-use crate::methods::{Start, script};
+use crate::driver::script;
+use crate::methods::{Algorithm, Start};
 use crate::testing::{INF, TestProblem, assert_near};
 use crate::{Engine, Hessian, Method, Options, Status, Subject};
 

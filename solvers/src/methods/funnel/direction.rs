@@ -1,12 +1,11 @@
 //! The normal step (12), and the quasi-tangential step (14) with its penalty update (Algorithm 2).
 
 use super::Funnel;
-use crate::driver::Context;
-use crate::ingredients::barrier_model::{add_row_gradients, row_changes};
-use crate::ingredients::linear_system::{Blocks, Regularisation};
-use crate::ingredients::scaled_system::Diagonal;
-use crate::iterate::Iterate;
+use crate::barrier::model::{add_row_gradients, row_changes};
 use crate::kkt::Inertia;
+use crate::newton::{Blocks, Diagonal, Regularisation};
+use crate::nlp::Iterate;
+use crate::run::Context;
 use crate::vector::{add_scaled, dot, max_norm, norm, set_scaled};
 use inlp_core::random::Random;
 

@@ -2,11 +2,11 @@
 
 use super::Funnel;
 use super::direction::Kind;
-use crate::driver::{Context, StepReport};
-use crate::ingredients::barrier_model::{length_within, reset_slacks};
-use crate::ingredients::interior::{barrier, boundary_fraction, safeguard_multipliers};
-use crate::iterate::Iterate;
-use crate::nlp::Nlp;
+use crate::barrier::interior::{barrier, boundary_fraction, safeguard_multipliers};
+use crate::barrier::model::{length_within, reset_slacks};
+use crate::methods::Stride;
+use crate::nlp::{Iterate, Nlp};
+use crate::run::{Context, StepReport};
 use crate::vector::{add_scaled, dot, max_norm, norm};
 
 /// `ρ` of (23) and (25).
@@ -16,12 +16,9 @@ const HALVINGS: usize = 60;
 const NARROWING: f64 = 0.9;
 const OLD_VIOLATION_SHARE: f64 = 0.5;
 
-/// A step this short that leaves the rows violated is jammed.
-const JAMMED_LENGTH: f64 = 1e-3;
-
 impl Funnel {
     /// Steps 5 to 8 of Algorithm 3. Leaves the accepted point in `trial`, and returns its violation.
-    pub(super) fn search(&mut self, context: &mut Context<'_>, iterate: &Iterate, kind: Kind) -> Option<f64> {
+    pub(super) fn search(&mut self, context: &mut Context<'_>, iterate: &Iterate, kind: Kind) -> Option<(f64, Stride)> {
         let (nlp, mu) = (context.nlp, self.barrier.mu);
         let objective = iterate.at.objective + mu * barrier(&nlp.bounds, &self.model.gaps);
         let noise = self.model.objective_noise + self.barrier.noise * objective.abs();
@@ -37,9 +34,9 @@ impl Funnel {
                     Kind::Violation => self.lowers_violation(nlp, iterate, length, violation),
                 };
                 if is_acceptable {
-                    self.barrier.note_step(kind == Kind::Objective && -length * slope <= noise);
-                    self.record(context, kind, length, trials);
-                    return Some(violation);
+                    let is_level = kind == Kind::Objective && -length * slope <= noise;
+                    self.record(kind, length, trials);
+                    return Some((violation, if is_level { Stride::Level } else { Stride::Moved(length) }));
                 }
             }
             if context.is_out_of_time() {
@@ -68,9 +65,7 @@ impl Funnel {
         violation <= (1.0 - ARMIJO) * self.model.violation + ARMIJO * linearised + self.model.violation_noise
     }
 
-    fn record(&mut self, context: &Context<'_>, kind: Kind, length: f64, trials: usize) {
-        let is_jammed = length < JAMMED_LENGTH && !context.is_feasible(&self.trial);
-        self.state.jammed_steps = if is_jammed { self.state.jammed_steps + 1 } else { 0 };
+    fn record(&mut self, kind: Kind, length: f64, trials: usize) {
         self.barrier.report = StepReport {
             mu: self.barrier.mu,
             norm: max_norm(&self.step),

@@ -1,16 +1,23 @@
 //! Moving to an accepted point.
 
 use super::LineSearch;
-use super::search::Accepted;
+
 use crate::Failure;
-use crate::driver::{Context, StepReport};
-use crate::ingredients::interior::{boundary_fraction, fraction_to_boundary, safeguard_multipliers};
-use crate::ingredients::retreat::{HALVINGS, retreat};
-use crate::iterate::Iterate;
+use crate::barrier::interior::{boundary_fraction, fraction_to_boundary, safeguard_multipliers};
+use crate::globalisation::retreat::{HALVINGS, retreat};
+use crate::nlp::Iterate;
+use crate::run::{Context, StepReport};
 use crate::vector::{add_scaled, max_norm};
 
 /// A step is probably the last if the square of the error before it is within this many tolerances.
 const CLOSING: f64 = 10.0;
+
+/// An accepted point, which waits in `trial`.
+pub struct Accepted {
+    pub length: f64,
+    pub kind: char,
+    pub trials: usize,
+}
 
 impl LineSearch {
     /// Moves to the trial point, and differentiates there unless that has been done.

@@ -1,13 +1,12 @@
 //! The barrier parameter and the search direction of one iteration.
 
 use super::LineSearch;
-use crate::driver::Context;
-use crate::ingredients::barrier_update::{BarrierError, lowered};
-use crate::ingredients::hessian_model::HessianModel;
-use crate::ingredients::interior::{boundary_fraction, mean_complementarity};
-use crate::ingredients::linear_system::{Blocks, Regularisation};
-use crate::ingredients::newton::{Equations, Step};
-use crate::iterate::Iterate;
+use crate::barrier::interior::{boundary_fraction, mean_complementarity};
+use crate::barrier::update::{BarrierError, lowered};
+use crate::hessian::HessianModel;
+use crate::newton::{Blocks, Equations, Regularisation, Step};
+use crate::nlp::Iterate;
+use crate::run::Context;
 use crate::vector::{all_finite, max_norm};
 
 /// How often an inaccurate solution is answered with more regularisation.

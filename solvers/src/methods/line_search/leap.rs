@@ -2,10 +2,10 @@
 //! evaluation for each step that is accepted at once, and costs two passes of derivatives for one that is not.
 
 use super::LineSearch;
-use super::search::Accepted;
+use super::advance::Accepted;
 use crate::Failure;
-use crate::driver::Context;
-use crate::iterate::Iterate;
+use crate::nlp::Iterate;
+use crate::run::Context;
 use crate::vector::set_sum;
 use core::mem::swap;
 

@@ -1,10 +1,10 @@
 //! Leaving a stationary point along negative curvature of the Lagrangian within the active limits.
 
 use super::LineSearch;
-use crate::driver::Context;
-use crate::ingredients::linear_system::{Blocks, Regularisation};
-use crate::iterate::{Iterate, Sample};
 use crate::kkt::Inertia;
+use crate::newton::{Blocks, Regularisation};
+use crate::nlp::{Iterate, Sample};
+use crate::run::Context;
 use crate::vector::{dot, max_norm, norm, scale};
 use inlp_core::random::Random;
 

@@ -1,46 +1,31 @@
 //! The backtracking search along a direction, with second-order corrections.
 
-use super::acceptance::Reference;
+use super::advance::Accepted;
 use super::direction::{Direction, equations};
-use super::filter::Merit;
 use super::leap::PROBATION;
 use super::{LineSearch, merit};
 use crate::Failure;
-use crate::driver::Context;
-use crate::ingredients::interior::{boundary_fraction, fraction_to_boundary, reset_slacks};
-use crate::ingredients::rounding::OBJECTIVE_NOISE;
-use crate::iterate::Iterate;
-use crate::nlp::Nlp;
-use crate::termination::ACCEPTABLE_ERROR;
+use crate::barrier::interior::{boundary_fraction, fraction_to_boundary, reset_slacks};
+use crate::globalisation::acceptance::Reference;
+use crate::globalisation::filter::Merit;
+use crate::methods::Stride;
+use crate::nlp::rounding::OBJECTIVE_NOISE;
+use crate::nlp::{Iterate, Nlp};
+use crate::run::Context;
+
 use crate::vector::{dot, max_norm};
 
 const BACKTRACKS: usize = 200;
 const SECOND_ORDER_CORRECTIONS: usize = 4;
-/// This many steps in a row, each shorter than this at an infeasible point, call for a restoration.
-const JAMMED_STEPS: usize = 5;
-const JAMMED_LENGTH: f64 = 1e-3;
-
-/// An accepted point, which waits in `trial`.
-pub struct Accepted {
-    pub length: f64,
-    pub kind: char,
-    pub trials: usize,
-}
 
 impl LineSearch {
-    /// One iteration. Returns false, with the iterate where it was, if no step is acceptable.
-    pub(super) fn take_step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<bool, Failure> {
+    /// One iteration.
+    pub(super) fn take_step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<Stride, Failure> {
         if context.is_stuck() && self.state.step_was_tiny && self.mu_is_final(context, iterate) {
-            return Ok(false);
-        }
-        if self.watchdog.is_awake() {
-            return self.follow_watchdog(context, iterate).map(|()| true);
-        }
-        if self.state.jammed_steps >= JAMMED_STEPS {
-            return Ok(false);
+            return Ok(Stride::Blocked);
         }
         self.steer_mu(context, iterate);
-        let Some(direction) = self.find_direction(context, iterate) else { return Ok(false) };
+        let Some(direction) = self.find_direction(context, iterate) else { return Ok(Stride::Blocked) };
         let (may_leap, mut accepted) = (self.may_leap(context), None);
         if may_leap {
             accepted = self.leap(context, iterate)?;
@@ -51,18 +36,18 @@ impl LineSearch {
         if direction == Direction::Provisional && accepted.is_none() {
             self.solve_newton(context, iterate);
         }
-        let Some(accepted) = accepted.or_else(|| self.backtrack(context, iterate)) else { return Ok(false) };
-        self.count(context, &accepted);
+        let Some(accepted) = accepted.or_else(|| self.backtrack(context, iterate)) else { return Ok(Stride::Blocked) };
+        let stride = self.count(&accepted);
         self.advance(context, iterate, accepted, is_differentiated)?;
-        self.leave_old_active_set(context, iterate).map(|()| true)
+        self.leave_old_active_set(context, iterate).map(|()| stride)
     }
 
-    fn count(&mut self, context: &Context<'_>, accepted: &Accepted) {
+    fn count(&mut self, accepted: &Accepted) -> Stride {
         let (state, is_plain) = (&mut self.state, accepted.trials == 1 && matches!(accepted.kind, 'f' | 'h'));
-        let is_jammed = accepted.length < JAMMED_LENGTH && context.residuals().feasibility > ACCEPTABLE_ERROR;
-        state.jammed_steps = if is_jammed || accepted.kind == 'w' { state.jammed_steps + 1 } else { 0 };
+
         state.probation = if is_plain { state.probation.saturating_sub(1) } else { PROBATION };
         self.watchdog.count(accepted.trials);
+        if self.watchdog.is_awake() { Stride::Tentative } else { Stride::Moved(accepted.length) }
     }
 
     pub(super) fn mu_is_final(&self, context: &Context<'_>, iterate: &Iterate) -> bool {
@@ -155,8 +140,7 @@ impl LineSearch {
         length: f64,
         trial: Merit,
     ) -> Option<Accepted> {
-        let is_last_chance = self.state.jammed_steps + 1 == JAMMED_STEPS;
-        if self.watchdog.wakes(iterate, (from, length), is_last_chance) {
+        if self.watchdog.wakes(iterate, (from, length), context.monitor.run.is_last_chance) {
             return Some(Accepted { length, kind: 'w', trials: 1 });
         }
         if trial.infeasibility == 0.0 || trial.infeasibility < from.merit.infeasibility {

@@ -1,12 +1,12 @@
 //! Lets a few full steps through unchecked, and returns to where they began unless they pay.
 
 use super::LineSearch;
-use super::acceptance::Reference;
-use super::search::Accepted;
+use super::advance::Accepted;
 use crate::Failure;
-use crate::driver::{Context, StepReport};
-use crate::iterate::Iterate;
-use crate::nlp::Nlp;
+use crate::globalisation::acceptance::Reference;
+use crate::methods::Stride;
+use crate::nlp::{Iterate, Nlp};
+use crate::run::{Context, StepReport};
 
 /// Shortened steps in a row that wake the watchdog, and the full steps that it then allows.
 const TRIGGER: usize = 10;
@@ -50,7 +50,11 @@ impl Watchdog {
 
 impl LineSearch {
     /// Takes a full step, judged against the point where the watchdog woke. Its last failure returns there.
-    pub(super) fn follow_watchdog(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
+    pub(super) fn follow_watchdog(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+    ) -> Result<Stride, Failure> {
         let mu_was_free = core::mem::take(&mut self.state.mu_is_free);
         let has_direction = self.find_direction(context, iterate).is_some();
         self.state.mu_is_free = mu_was_free;
@@ -59,22 +63,17 @@ impl LineSearch {
         if has_direction && let Some(trial) = self.try_length(context, iterate, length) {
             let has_paid = self.acceptance.accept(from, first_length, trial).is_some();
             if has_paid {
-                self.state.jammed_steps = 0;
                 self.watchdog.reset();
             }
             if has_paid || self.watchdog.steps_left > 0 {
-                return self.advance(
-                    context,
-                    iterate,
-                    Accepted { length, kind: if has_paid { 'W' } else { 'w' }, trials: 1 },
-                    false,
-                );
+                let (kind, stride) = if has_paid { ('W', Stride::Moved(1.0)) } else { ('w', Stride::Tentative) };
+                return self.advance(context, iterate, Accepted { length, kind, trials: 1 }, false).map(|()| stride);
             }
         }
         self.watchdog.reset();
         iterate.copy_from(&self.watchdog.saved);
         self.state.report = StepReport { mu: self.state.mu, kind: Some('b'), ..StepReport::default() };
         self.newton.move_to(context.nlp, &iterate.at.w);
-        self.hessian.refresh(context, iterate)
+        self.hessian.refresh(context, iterate).map(|()| Stride::Moved(0.0))
     }
 }

@@ -1,11 +1,10 @@
 //! The search direction and the penalty parameter: steps 2 to 6a.
 
 use super::ReducedSpace;
-use crate::driver::{Context, Stopwatch};
-use crate::iterate::Iterate;
-use crate::nlp::Nlp;
-use crate::termination::ACCEPTABLE_ERROR;
+use crate::nlp::{Iterate, Nlp};
+use crate::run::{Context, Stopwatch};
 use crate::vector::{add_scaled, all_finite, dot, norm, scale};
+use crate::verdict::ACCEPTABLE_ERROR;
 
 /// The least `ρ`, the rate at which the merit function is sure to fall with the infeasibility.
 const LEAST_MARGIN: f64 = 0.1;
@@ -16,7 +15,7 @@ const LEAST_REMOVED: f64 = 0.1;
 
 /// What the linearised problem says of a direction.
 #[derive(Clone, Copy)]
-pub struct Prediction {
+pub struct RangeEffect {
     /// `‖c‖ - ‖c + A d‖`, which is `‖c‖` if the rows are independent.
     pub removed: f64,
     /// `∇φᵀY pY - min(0, wᵀpZ)`, what removing that costs the barrier function.
@@ -25,7 +24,7 @@ pub struct Prediction {
 
 impl ReducedSpace {
     /// Sets `step` by (2.9) and the steps of `z` by (2.7).
-    pub(super) fn find_direction(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<Prediction> {
+    pub(super) fn find_direction(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<RangeEffect> {
         if !self.state.has_basis {
             return None;
         }
@@ -40,7 +39,7 @@ impl ReducedSpace {
         context.statistics().linear_algebra_time += clock.elapsed();
         let cost = range_slope - dot(&self.cross_term, &self.null_step).min(0.0);
         let is_consistent = removed >= LEAST_REMOVED * infeasibility || infeasibility <= ACCEPTABLE_ERROR;
-        (is_consistent && all_finite(&self.step)).then_some(Prediction { removed, cost })
+        (is_consistent && all_finite(&self.step)).then_some(RangeEffect { removed, cost })
     }
 
     fn complete_step(&mut self, nlp: &Nlp, iterate: &Iterate) {
@@ -99,7 +98,7 @@ impl ReducedSpace {
     ///
     /// `ρ` grows with the multipliers. Beside large ones a fixed `ρ` leaves the merit function nearly level along the
     /// range step, so that its curvature refuses all but a sliver.
-    pub(super) fn update_penalty(&mut self, iterate: &Iterate, Prediction { removed, cost }: Prediction) {
+    pub(super) fn update_penalty(&mut self, iterate: &Iterate, RangeEffect { removed, cost }: RangeEffect) {
         let needed = if removed > 0.0 { (cost / removed).max(0.0) } else { 0.0 };
         let margin = LEAST_MARGIN.max(0.5 * needed.max(norm(&iterate.y)));
         let penalty = &mut self.state.penalty;

@@ -2,12 +2,11 @@
 
 use super::ReducedSpace;
 use crate::Failure;
-use crate::driver::{Context, Stopwatch};
-use crate::ingredients::null_space::NullSpace;
-use crate::iterate::Iterate;
-use crate::nlp::Nlp;
-use crate::termination::ACCEPTABLE_ERROR;
+use crate::nlp::{Iterate, Nlp};
+use crate::null_space::NullSpace;
+use crate::run::{Context, Stopwatch};
 use crate::vector::{add_scaled, norm, scale};
+use crate::verdict::ACCEPTABLE_ERROR;
 
 /// `γₖ = min(1, GAMMA_SCALE / k^GAMMA_POWER)`, a summable sequence.
 const GAMMA_SCALE: f64 = 100.0;

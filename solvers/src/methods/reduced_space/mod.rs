@@ -11,25 +11,24 @@ mod start;
 #[cfg(test)]
 mod tests;
 
-use super::{Algorithm, Outcome, Start};
-use crate::driver::{Context, StepReport};
-use crate::ingredients::barrier_update::{BarrierError, lowered};
-use crate::ingredients::centralised_search::Centring;
-use crate::ingredients::null_space::{NullSpace, Rows};
-use crate::ingredients::recovery::{Recovery, Remedy};
-use crate::ingredients::reduced_hessian::ReducedHessian;
-use crate::ingredients::restoration::Restored;
-use crate::iterate::{Iterate, Sample};
-use crate::nlp::Nlp;
-use crate::{Backend, Failure, Hessian, Status};
+use super::algorithm::{Algorithm, Restart, Start, Stride};
+use crate::barrier::update::{BarrierError, lowered};
+use crate::globalisation::centralised_search::Centring;
+use crate::newton::{Newton, Tools};
+use crate::nlp::{Iterate, Nlp, Sample};
+use crate::null_space::reduced_hessian::ReducedHessian;
+use crate::null_space::{NullSpace, Rows};
+use crate::run::{Context, StepReport};
+use crate::{Failure, Hessian, Status};
 
 pub struct ReducedSpace {
     uses_sr1: bool,
     space: NullSpace,
     hessian: ReducedHessian,
     centring: Centring,
-    recovery: Recovery,
-    state: State,
+    /// The equations that a restoration needs, unless it needs none or no KKT back end can take the problem.
+    restorer: Option<Box<Newton>>,
+    state: ReducedState,
     trial: Sample,
     /// `Y pY + Z pZ`
     step: Vec<f64>,
@@ -51,7 +50,7 @@ pub struct ReducedSpace {
 
 /// What one iteration hands to the next.
 #[derive(Clone, Copy, Default)]
-struct State {
+struct ReducedState {
     mu: f64,
     /// The paper's `ν`.
     penalty: f64,
@@ -78,8 +77,8 @@ impl ReducedSpace {
             hessian: ReducedHessian::new(nlp)?,
             space: NullSpace::new(nlp, Rows::All)?,
             centring: Centring::new(nlp),
-            recovery: Recovery::new(nlp, true),
-            state: State::default(),
+            restorer: Newton::for_restoration(nlp),
+            state: ReducedState::default(),
             trial: Sample::new(nlp),
             step: full(),
             range_step: full(),
@@ -113,32 +112,40 @@ impl ReducedSpace {
 }
 
 impl Algorithm for ReducedSpace {
-    fn run(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Outcome {
-        self.begin(context, iterate, start)?;
-        loop {
-            if let Some(status) = context.check(iterate, &self.state.report)? {
-                return Ok(status);
-            }
-            let remedy = if self.recovery.is_restoring() {
-                Remedy::Restore
-            } else {
-                self.steer_mu(context, iterate);
-                let length = self.iterate(context, iterate)?;
-                self.recovery.review(context, iterate, length, true)
-            };
-            match remedy {
-                Remedy::CarryOn => {}
-                Remedy::ResetHessian => self.restart(context, iterate, self.state.report)?,
-                Remedy::Restore => match self.recovery.restore(context, iterate, &mut self.trial)? {
-                    Restored::Solved(status) => return Ok(status),
-                    Restored::Moved(report) => self.restart(context, iterate, report)?,
-                },
-                Remedy::End(outcome) => return outcome,
-            }
+    fn begin(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Result<(), Failure> {
+        self.centring.resize(context.nlp);
+        match start {
+            Start::Cold => self.begin_cold(context, iterate),
+            Start::Warm => self.begin_warm(context, iterate),
+            Start::Resume => context.differentiate(iterate, None),
         }
     }
 
-    fn backend(&self) -> Option<Backend> {
-        None
+    fn step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<Stride, Failure> {
+        self.steer_mu(context, iterate);
+        let length = self.iterate(context, iterate)?;
+        let Some(length) = length else {
+            // A failed search may have left the derivatives of a trial point.
+            context.enforce_limits()?;
+            return context.differentiate(iterate, None).map(|()| Stride::Blocked);
+        };
+        Ok(if self.state.step_was_level { Stride::Level } else { Stride::Moved(length) })
+    }
+
+    fn restart(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, _: Restart) -> Result<(), Failure> {
+        context.differentiate(iterate, None)?;
+        self.start_afresh(context, iterate)
+    }
+
+    fn report(&self) -> StepReport {
+        self.state.report
+    }
+
+    fn tools(&mut self) -> Option<Tools<'_>> {
+        self.restorer.as_deref_mut().map(|newton| Tools { newton, hessian: None })
+    }
+
+    fn is_slow(&self) -> bool {
+        true
     }
 }

@@ -1,13 +1,12 @@
 //! Backtracking on the merit function (2.13): steps 6b to 7.
 
 use super::ReducedSpace;
-use super::direction::Prediction;
-use crate::driver::Context;
-use crate::ingredients::centralised_search::Backtracking;
-use crate::ingredients::interior::safeguard_multipliers;
-use crate::ingredients::rounding::{ROUNDING, row_magnitude};
-use crate::iterate::Iterate;
-use crate::nlp::Nlp;
+use super::direction::RangeEffect;
+use crate::barrier::interior::safeguard_multipliers;
+use crate::globalisation::centralised_search::Backtracking;
+use crate::nlp::rounding::{ROUNDING, row_magnitude};
+use crate::nlp::{Iterate, Nlp};
+use crate::run::Context;
 use crate::vector::{add_scaled, dot, norm};
 
 /// How often a refused point is moved back towards the rows.
@@ -24,7 +23,7 @@ impl ReducedSpace {
         &mut self,
         context: &mut Context<'_>,
         iterate: &mut Iterate,
-        prediction: Prediction,
+        prediction: RangeEffect,
     ) -> Option<f64> {
         let (nlp, mu, penalty) = (context.nlp, self.state.mu, self.state.penalty);
         iterate.at.residual(&mut self.residual);

@@ -1,39 +1,25 @@
 //! Slacks, multipliers, the barrier parameter and the first basis.
 
-use super::{ReducedSpace, State};
+use super::{ReducedSpace, ReducedState};
 use crate::Failure;
-use crate::driver::{Context, StepReport};
-use crate::ingredients::centralised_search::cold_mu;
-use crate::ingredients::interior::{self, COLD_MARGIN};
-use crate::ingredients::warm_start::{move_inside, warm_mu};
-use crate::iterate::Iterate;
-use crate::methods::Start;
+use crate::barrier::interior::{self, COLD_MARGIN};
+use crate::barrier::warm_start::{move_inside, warm_mu};
+use crate::globalisation::centralised_search::cold_mu;
+use crate::nlp::Iterate;
+use crate::run::{Context, StepReport};
 
 impl ReducedSpace {
     /// Leaves the iterate strictly inside its bounds and differentiated.
-    pub(super) fn begin(
-        &mut self,
-        context: &mut Context<'_>,
-        iterate: &mut Iterate,
-        start: Start,
-    ) -> Result<(), Failure> {
-        if start == Start::Resume {
-            return context.differentiate(iterate, None);
-        }
-        self.recovery.reset();
-        self.centring.resize(context.nlp);
-        if start == Start::Warm {
-            return self.begin_warm(context, iterate);
-        }
+    pub(super) fn begin_cold(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
         interior::push_slacks_inside(context.nlp, &mut iterate.at.w, COLD_MARGIN);
         self.state.mu = cold_mu(iterate);
-        self.restart(context, iterate, StepReport::default())
+        self.start_afresh(context, iterate)
     }
 
     /// Keeps `B`, the basis and `z`.
-    fn begin_warm(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
+    pub(super) fn begin_warm(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
         let Some(mu) = warm_mu(context, iterate)? else { return Ok(()) };
-        self.state = State { mu, report: StepReport { mu, ..StepReport::default() }, ..State::default() };
+        self.state = ReducedState { mu, report: StepReport { mu, ..StepReport::default() }, ..ReducedState::default() };
         move_inside(context, iterate, mu, true)?;
         context.nlp.bounds.measure_gaps(&iterate.at.w, &mut self.centring.gaps);
         self.decompose(context, iterate)?;
@@ -41,14 +27,9 @@ impl ReducedSpace {
     }
 
     /// Forgets everything but `w` and `mu`.
-    pub(super) fn restart(
-        &mut self,
-        context: &mut Context<'_>,
-        iterate: &mut Iterate,
-        report: StepReport,
-    ) -> Result<(), Failure> {
+    pub(super) fn start_afresh(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
         let (nlp, mu) = (context.nlp, self.state.mu);
-        self.state = State { mu, report: StepReport { mu, ..report }, ..State::default() };
+        self.state = ReducedState { mu, report: StepReport { mu, ..StepReport::default() }, ..ReducedState::default() };
         nlp.bounds.measure_gaps(&iterate.at.w, &mut self.centring.gaps);
         iterate.z.iter_mut().zip(&self.centring.gaps).for_each(|(z, gap)| *z = mu / gap);
         self.space.forget_basis();

@@ -1,9 +1,9 @@
 //! The subproblem of one iteration, with the weights that make its step a descent direction.
 
 use super::Sqp;
-use super::qp::{ElasticWeights, Model};
-use crate::driver::Context;
-use crate::iterate::Iterate;
+use crate::nlp::Iterate;
+use crate::qp::{ElasticWeights, QpModel};
+use crate::run::Context;
 use crate::vector::{dot, max_norm};
 
 /// The least elastic weight, relative to the gradient.
@@ -22,7 +22,7 @@ const LEAST_DAMPING: f64 = 1e-8;
 
 /// What the QP's step promises.
 #[derive(Clone, Copy)]
-pub struct Direction {
+pub struct Promise {
     /// A bound on the merit function's directional derivative.
     pub slope: f64,
     /// The damping under which the quadratic objective alone would give a step of this length.
@@ -35,14 +35,14 @@ pub struct Direction {
 
 impl Sqp {
     /// Computes `step` and the merit function's weights, or returns `None` if the QP cannot be solved.
-    pub(super) fn find_direction(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<Direction> {
+    pub(super) fn find_direction(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<Promise> {
         let progress = self.steer(context, iterate)?;
         self.read_step();
         let (linear, curvature) = (dot(&iterate.gradient, &self.qp.step), self.qp.curvature(&self.hessian));
         self.merit.choose_weights(&self.qp, linear + 0.5 * curvature.max(0.0), self.state.elastic_weight);
         self.unshift_multipliers(context, iterate);
         let relative = || self.qp.step.iter().zip(iterate.at.x()).map(|(step, x)| step.abs() / x.abs().max(1.0));
-        Some(Direction {
+        Some(Promise {
             slope: linear - self.merit.gain(&self.qp),
             stiffness: curvature.abs().max(-linear) / relative().map(|step| step * step).sum::<f64>().max(1e-300),
             progress,
@@ -51,7 +51,7 @@ impl Sqp {
     }
 
     /// Solves the QP with an elastic weight at which the step makes progress toward feasibility, if there is one.
-    /// Returns the step's [`Direction::progress`].
+    /// Returns the step's [`Promise::progress`].
     fn steer(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<f64> {
         let least = least_elastic_weight(iterate);
         let first = self.first_elastic_weight(iterate);
@@ -97,7 +97,7 @@ impl Sqp {
 
     fn unshift_multipliers(&mut self, context: &mut Context<'_>, iterate: &Iterate) {
         if self.qp.shift.convexification + self.state.damping > 0.0 {
-            let mut model = Model::new(&mut self.newton.system, &self.hessian, iterate);
+            let mut model = QpModel::new(&mut self.newton.system, &self.hessian, iterate);
             self.qp.unshift_multipliers(context, &mut model, &mut self.step.y);
         }
     }
@@ -108,7 +108,7 @@ impl Sqp {
     }
 
     pub(super) fn solve_qp(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<()> {
-        self.qp.solve(context, &mut Model::new(&mut self.newton.system, &self.hessian, iterate))
+        self.qp.solve(context, &mut QpModel::new(&mut self.newton.system, &self.hessian, iterate))
     }
 }
 

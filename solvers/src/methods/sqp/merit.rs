@@ -1,8 +1,7 @@
 //! The l1 merit function `f + Σ μᵢ |cᵢ - sᵢ|`, for samples whose slacks match their rows.
 
-use super::qp::Qp;
-use crate::iterate::Sample;
-use crate::nlp::Nlp;
+use crate::nlp::{Nlp, Sample};
+use crate::qp::Qp;
 use crate::vector::scale;
 
 /// The share of the fall in the violation that the model must keep as its own: `ρ` of equation 18.36.
@@ -16,12 +15,12 @@ const VIOLATION_GROWTH: f64 = 1e3;
 /// The relative change of the objective that rounding in a long formula may explain.
 const OBJECTIVE_NOISE: f64 = 1e-14;
 
-pub struct Merit {
+pub struct PenaltyFunction {
     weights: Vec<f64>,
     largest_violation: f64,
 }
 
-impl Merit {
+impl PenaltyFunction {
     pub fn new(nlp: &Nlp) -> Self {
         Self { weights: vec![0.0; nlp.m], largest_violation: f64::INFINITY }
     }

@@ -1,12 +1,13 @@
 //! The search along the QP's step, bent by a second-order correction.
 
 use super::Sqp;
-use super::direction::Direction;
+use super::direction::Promise;
 use crate::Failure;
-use crate::driver::{Context, StepReport};
-use crate::ingredients::retreat::retreat;
-use crate::iterate::Iterate;
-use crate::termination::ACCEPTABLE_ERROR;
+use crate::globalisation::retreat::retreat;
+use crate::methods::Stride;
+use crate::nlp::Iterate;
+use crate::run::{Context, StepReport};
+
 use crate::vector::{add_scaled, max_norm, norm, set_sum};
 
 /// `η` of the Armijo condition.
@@ -26,44 +27,48 @@ const CANCELLATION: f64 = 1e-10;
 /// The share of its slope that a convexified step must keep for longer ones to be tried.
 const NEARLY_LINEAR: f64 = 0.9;
 const DOUBLINGS: usize = 6;
-/// A step that removes less than this share of the linearised violation is barren.
-const BARREN: f64 = 1e-2;
+
 /// How a step is shortened where the derivatives at its end are not finite. On a bound, a little is enough.
 const RETREATS: &[f64] = &[0.99, 0.5, 0.5, 0.4, 0.1];
 
 /// An accepted point, which waits in `trial`.
-struct Accepted {
+struct ArcPoint {
     length: f64,
     trials: usize,
     is_corrected: bool,
 }
 
 impl Sqp {
-    /// One iteration. Returns false, with the iterate where it was, if no step is acceptable.
-    pub(super) fn take_step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<bool, Failure> {
+    /// One iteration.
+    pub(super) fn take_step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<Stride, Failure> {
         for attempt in 0..ATTEMPTS {
             let Some(direction) = self.find_direction(context, iterate) else { break };
             if direction.reach > LONGEST_REACH && attempt == 0 {
                 self.state.damping = direction.stiffness * direction.reach / LONGEST_REACH;
             } else if let Some(accepted) = self.backtrack(context, iterate, direction) {
-                self.learn_from(context, direction, accepted.length);
-                return self.advance(context, iterate, accepted, true).map(|()| true);
+                self.adapt_damping(direction, accepted.length);
+                let stride = Stride::Moved(accepted.length * direction.progress);
+                return self.advance(context, iterate, accepted, true).map(|()| stride);
             } else {
                 self.state.damping = self.state.damping.max(direction.stiffness) / DAMPING_DECAY;
             }
         }
-        Ok(false)
+        Ok(Stride::Blocked)
     }
 
     /// The real-time iteration: the QP's whole step, unjudged, unless the model is not finite at its end.
-    pub(super) fn take_full_step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<bool, Failure> {
+    pub(super) fn take_full_step(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+    ) -> Result<Stride, Failure> {
         if self.find_real_time_step(context, iterate).is_none() || !self.try_length(context, iterate, 1.0) {
             return self.take_step(context, iterate);
         }
         // The next solve begins with its own Hessian, but an update has this step to learn from.
         let needs_hessian = self.hessian.exact().is_none();
-        self.advance(context, iterate, Accepted { length: 1.0, trials: 1, is_corrected: false }, needs_hessian)
-            .map(|()| true)
+        self.advance(context, iterate, ArcPoint { length: 1.0, trials: 1, is_corrected: false }, needs_hessian)
+            .map(|()| Stride::Moved(1.0))
     }
 
     /// Evaluates `trial` on the arc `x + α step + α² correction`, which stays within the bounds.
@@ -77,7 +82,7 @@ impl Sqp {
         is_finite
     }
 
-    fn backtrack(&mut self, context: &mut Context<'_>, iterate: &Iterate, direction: Direction) -> Option<Accepted> {
+    fn backtrack(&mut self, context: &mut Context<'_>, iterate: &Iterate, direction: Promise) -> Option<ArcPoint> {
         let (from, slope) = (self.merit.value(&iterate.at), direction.slope.min(0.0));
         let mut noise = self.merit.noise(&iterate.at, &self.qp);
         if direction.reach <= TINY_REACH {
@@ -89,7 +94,7 @@ impl Sqp {
             let is_full = trials == 1 && length == 1.0;
             if change <= SUFFICIENT_DECREASE * length * slope + noise {
                 let is_held_back = is_full && self.qp.shift.convexification > 0.0 && change < NEARLY_LINEAR * slope;
-                let accepted = Accepted { length, trials, is_corrected };
+                let accepted = ArcPoint { length, trials, is_corrected };
                 return Some(if is_held_back { self.extend(context, iterate, from + change) } else { accepted });
             }
             if is_full && !change.is_nan() && self.correct_second_order(context, iterate) {
@@ -111,7 +116,7 @@ impl Sqp {
     }
 
     /// Doubles a full step while that pays, since the convexification hides the negative curvature along it.
-    fn extend(&mut self, context: &mut Context<'_>, iterate: &Iterate, mut best: f64) -> Accepted {
+    fn extend(&mut self, context: &mut Context<'_>, iterate: &Iterate, mut best: f64) -> ArcPoint {
         let (mut length, mut trials) = (1.0, 1);
         let violation = self.trial.infeasibility().max(iterate.at.infeasibility()) + 0.01 * context.options.tolerance;
         while trials <= DOUBLINGS {
@@ -124,7 +129,7 @@ impl Sqp {
             }
             (best, length) = (value, 2.0 * length);
         }
-        Accepted { length, trials, is_corrected: false }
+        ArcPoint { length, trials, is_corrected: false }
     }
 
     /// Solves the QP again with the rows' values at the trial point, since a full step may be refused only because the
@@ -147,18 +152,15 @@ impl Sqp {
         is_small
     }
 
-    /// Adapts the damping to how much of the step was usable, and counts the steps that do little for feasibility.
-    fn learn_from(&mut self, context: &Context<'_>, direction: Direction, length: f64) {
+    /// Adapts the damping to how much of the step was usable.
+    fn adapt_damping(&mut self, direction: Promise, length: f64) {
         let state = &mut self.state;
-        state.steps += 1;
+
         if length < SHORT {
             state.damping = SHORT * direction.stiffness / length.max(SHORTEST_TRUSTED);
         } else if length >= 1.0 {
             state.damping *= DAMPING_DECAY;
         }
-        let is_infeasible = context.residuals().feasibility > ACCEPTABLE_ERROR;
-        let is_barren = is_infeasible && length * direction.progress < BARREN;
-        state.barren_steps = if is_barren { state.barren_steps + 1 } else { 0 };
     }
 
     /// Moves to the trial point and differentiates there.
@@ -166,7 +168,7 @@ impl Sqp {
         &mut self,
         context: &mut Context<'_>,
         iterate: &mut Iterate,
-        Accepted { length, trials, is_corrected }: Accepted,
+        ArcPoint { length, trials, is_corrected }: ArcPoint,
         needs_hessian: bool,
     ) -> Result<(), Failure> {
         let nlp = context.nlp;

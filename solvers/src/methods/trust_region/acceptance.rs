@@ -1,13 +1,13 @@
 //! Judges steps by the merit function `f + mu barrier + penalty ‖c - s‖₂`, and adapts the radius.
 
 use super::conjugate_gradients::Stop;
-use super::{State, TrustRegion};
-use crate::driver::{Context, StepReport};
-use crate::ingredients::barrier_model::{length_within, reset_slacks};
-use crate::ingredients::interior::barrier;
-use crate::ingredients::linear_system::Blocks;
-use crate::iterate::Iterate;
-use crate::nlp::Nlp;
+use super::{RegionState, TrustRegion};
+use crate::barrier::interior::barrier;
+use crate::barrier::model::{length_within, reset_slacks};
+use crate::methods::Stride;
+use crate::newton::Blocks;
+use crate::nlp::{Iterate, Nlp};
+use crate::run::{Context, StepReport};
 use crate::vector::{add_scaled, dot, max_norm, norm};
 
 /// `η` of (19.39).
@@ -51,10 +51,10 @@ impl Prediction {
 }
 
 impl TrustRegion {
-    /// Shrinks the radius until a step is accepted, and leaves its end in `trial`. Returns false if none is.
-    pub(super) fn find_acceptable_step(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> bool {
+    /// Shrinks the radius until a step is accepted, and leaves its end in `trial`.
+    pub(super) fn find_acceptable_step(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Stride {
         if self.state.softness.is_none() {
-            return false;
+            return Stride::Blocked;
         }
         self.find_newton_step(context, iterate);
         self.relax_penalty(iterate);
@@ -68,7 +68,7 @@ impl TrustRegion {
             let prediction = self.predict(context.nlp, iterate);
             self.trial.step_from(context.nlp, &iterate.at.w, 1.0, &self.step);
             if self.trial.w == iterate.at.w {
-                return false;
+                return Stride::Blocked;
             }
             let ratio = self.try_step(context, prediction, iterate);
             let length = self.metric.norm(&self.step);
@@ -85,12 +85,12 @@ impl TrustRegion {
                 if is_accepted {
                     self.state.last_reduction = reduction;
                 }
-                self.barrier.note_step(prediction.reduction <= prediction.noise);
+
                 self.record(stop, trials, ratio);
-                return true;
+                return if prediction.reduction <= prediction.noise { Stride::Level } else { Stride::Moved(1.0) };
             }
         }
-        false
+        Stride::Blocked
     }
 
     /// Ripples in the objective hold the radius down to their own size, where a long step could cross many of them.
@@ -100,7 +100,7 @@ impl TrustRegion {
         if state.is_slow() && state.is_linearly_feasible && !self.watchdog.is_watching() {
             state.slow_steps += 1;
             if state.slow_steps.is_multiple_of(REOPENING_INTERVAL) {
-                state.radius = state.radius.max(State::new(nlp).radius);
+                state.radius = state.radius.max(RegionState::new(nlp).radius);
             }
         }
     }

@@ -1,11 +1,10 @@
 //! Projected conjugate gradients for the tangential subproblem (Algorithm 16.2), stopped by Steihaug's rules.
 
-use super::subproblem::{Subproblem, Workspace};
-use crate::driver::Context;
-use crate::ingredients::barrier_model::add_row_gradients;
-use crate::ingredients::hessian_model::HessianModel;
-use crate::ingredients::linear_system::Blocks;
-use crate::ingredients::scaled_system::ScaledSystem;
+use super::subproblem::{Subproblem, SubproblemWork};
+use crate::barrier::model::add_row_gradients;
+use crate::hessian::HessianModel;
+use crate::newton::{Blocks, ScaledSystem};
+use crate::run::Context;
 use crate::vector::{add_scaled, dot, set_sum};
 
 /// Past this many iterations a factorisation with the Hessian is the cheaper way.
@@ -29,9 +28,9 @@ pub fn projected_conjugate_gradients(
     hessian: &HessianModel,
     projection: &mut ScaledSystem,
     has_full_rank: bool,
-    work: &mut Workspace,
+    work: &mut SubproblemWork,
 ) -> Stop {
-    let Workspace { best, point, direction, residual, product, .. } = work;
+    let SubproblemWork { best, point, direction, residual, product, .. } = work;
     let (nlp, metric) = (problem.nlp, problem.metric);
     let freedom = (nlp.n + nlp.inequalities.len()).saturating_sub(nlp.m + nlp.fixed_variables.len());
     residual.copy_from_slice(problem.gradient);

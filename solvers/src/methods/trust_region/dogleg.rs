@@ -1,12 +1,12 @@
 //! The dogleg method for the normal subproblem.
 
-use super::subproblem::{Subproblem, Workspace};
+use super::subproblem::{Subproblem, SubproblemWork};
 use crate::vector::{add_scaled, dot, scale, set_sum};
 
 /// Offers the Newton step, and unless that fits, the Cauchy step and the last point that fits on the path between
 /// them. Returns whether the Newton step fits.
-pub fn dogleg(problem: Subproblem<'_>, newton_step: &[f64], work: &mut Workspace) -> bool {
-    let Workspace { best, point: cauchy, direction, .. } = work;
+pub fn dogleg(problem: Subproblem<'_>, newton_step: &[f64], work: &mut SubproblemWork) -> bool {
+    let SubproblemWork { best, point: cauchy, direction, .. } = work;
     let (metric, radius) = (problem.metric, problem.radius);
     let fits = best.offer(problem, newton_step) == 1.0 && metric.norm(newton_step) <= radius;
     for ((entry, slope), weight) in cauchy.iter_mut().zip(problem.gradient).zip(&metric.weights) {

@@ -13,18 +13,17 @@ mod subproblem;
 mod tests;
 mod watchdog;
 
-use super::{Algorithm, Outcome, Start};
-use crate::driver::Context;
-use crate::ingredients::barrier_model::BarrierModel;
-use crate::ingredients::barrier_run::BarrierRun;
-use crate::ingredients::hessian_model::HessianModel;
-use crate::ingredients::restoration::Tools;
-use crate::ingredients::scaled_system::{Metric, ScaledSystem};
-use crate::iterate::{Iterate, Sample, per_bound};
-use crate::nlp::Nlp;
-use crate::{Backend, Failure, Hessian, Status};
-use subproblem::Workspace;
-use watchdog::Watchdog;
+use super::algorithm::{Algorithm, Restart, Start, Stride};
+use crate::barrier::model::BarrierModel;
+use crate::barrier::sequence::BarrierSequence;
+use crate::globalisation::retreat::advance;
+use crate::hessian::HessianModel;
+use crate::newton::{Metric, ScaledSystem, Tools};
+use crate::nlp::{Iterate, Nlp, Sample, per_bound};
+use crate::run::{Context, StepReport};
+use crate::{Backend, Failure, Hessian};
+use subproblem::SubproblemWork;
+use watchdog::Lookahead;
 
 /// The weight of the violation in the first merit function, and after a restoration relative to the last.
 const FIRST_PENALTY: f64 = 1.0;
@@ -34,7 +33,7 @@ const LARGEST_RESTORED_PENALTY: f64 = 1e8;
 const SHORT_STEPS: usize = 10;
 
 pub struct TrustRegion {
-    barrier: BarrierRun,
+    barrier: BarrierSequence,
     hessian: HessianModel,
     model: BarrierModel,
     metric: Metric,
@@ -42,8 +41,8 @@ pub struct TrustRegion {
     projection: ScaledSystem,
     /// The matrix with the Hessian, for subproblems that the inexact solvers do badly on, and for restoration.
     shifted: ScaledSystem,
-    state: State,
-    watchdog: Watchdog,
+    state: RegionState,
+    watchdog: Lookahead,
     /// `g + Aᵀy` with the least-squares `y`.
     reduced_gradient: Vec<f64>,
     /// The normal step that the trust region does not hold back.
@@ -52,7 +51,7 @@ pub struct TrustRegion {
     /// The gradient of the subproblem in hand, and how far it may shrink each gap.
     gradient: Vec<f64>,
     room: Vec<f64>,
-    work: Workspace,
+    work: SubproblemWork,
     /// `r + A step`
     predicted_residual: Vec<f64>,
     trial: Sample,
@@ -61,7 +60,7 @@ pub struct TrustRegion {
 
 /// What one iteration hands to the next.
 #[derive(Clone, Copy)]
-struct State {
+struct RegionState {
     radius: f64,
     /// The weight of the violation in the merit function.
     penalty: f64,
@@ -79,7 +78,7 @@ struct State {
     shifts: [f64; 2],
 }
 
-impl State {
+impl RegionState {
     /// Whether steps are being cut short so often that exact subproblem solutions and the watchdog are worth their cost.
     fn is_slow(&self) -> bool {
         self.short_steps > SHORT_STEPS
@@ -106,44 +105,24 @@ impl TrustRegion {
         let hessian = HessianModel::new(nlp, hessian)?;
         let vector = || vec![0.0; nlp.n + nlp.m];
         Ok(Self {
-            barrier: BarrierRun::new(nlp),
+            barrier: BarrierSequence::new(nlp),
             projection: ScaledSystem::new(nlp, None)?,
             shifted: ScaledSystem::new(nlp, Some(&hessian))?,
             hessian,
             model: BarrierModel::new(nlp),
             metric: Metric::new(nlp),
-            state: State::new(nlp),
-            watchdog: Watchdog::new(nlp),
+            state: RegionState::new(nlp),
+            watchdog: Lookahead::new(nlp),
             reduced_gradient: vector(),
             newton_step: vector(),
             step: vector(),
             gradient: vector(),
             room: per_bound(nlp),
-            work: Workspace::new(nlp),
+            work: SubproblemWork::new(nlp),
             predicted_residual: vec![0.0; nlp.m],
             trial: Sample::new(nlp),
             corrected: Sample::new(nlp),
         })
-    }
-
-    fn begin(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Result<(), Failure> {
-        self.hessian.forget_point();
-        match start {
-            Start::Cold => {
-                self.hessian.reset();
-                self.metric.take_sizes(iterate.at.x());
-                self.barrier.begin_cold(context.nlp, iterate);
-            }
-            Start::Warm if self.barrier.begin_warm(context, iterate)? => return Ok(()),
-            Start::Warm => {}
-            Start::Resume => context.differentiate(iterate, None)?,
-        }
-        if start != Start::Resume {
-            self.state = State::new(context.nlp);
-            self.shifted.newton.system.reset();
-            self.watchdog.reset();
-        }
-        self.build_model(context, iterate)
     }
 
     /// Brings the multipliers and every part of the model to a differentiated iterate.
@@ -167,56 +146,74 @@ impl TrustRegion {
         if self.barrier.update_mu(context, iterate, &self.model.gaps).1 && !context.nlp.bounds.is_empty() {
             self.model.set_gradient(context.nlp, iterate, self.barrier.mu);
             self.reduce_gradient(context, iterate);
-            self.state.radius = self.state.radius.max(State::new(context.nlp).radius);
+            self.state.radius = self.state.radius.max(RegionState::new(context.nlp).radius);
         }
-    }
-
-    /// One iteration. Returns false, with the iterate where it was, if the method is getting nowhere.
-    fn take_step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<bool, Failure> {
-        if self.watchdog.is_watching() {
-            self.follow_watchdog(context, iterate);
-            return self.barrier.advance(context, iterate, &mut self.trial, None).map(|()| true);
-        }
-        if !self.barrier.may_step(context, &iterate.at) {
-            return Ok(false);
-        }
-        self.update_barrier(context, iterate);
-        if !self.find_acceptable_step(context, iterate) {
-            return Ok(false);
-        }
-        self.barrier.advance(context, iterate, &mut self.trial, None)?;
-        Ok(true)
-    }
-
-    fn recover(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<Option<Status>, Failure> {
-        let ScaledSystem { newton, solution: step, .. } = &mut self.shifted;
-        let tools = Tools { newton, hessian: Some(&mut self.hessian), step, trial: &mut self.trial };
-        let verdict = self.barrier.recover(context, iterate, tools)?;
-        let penalty = if self.barrier.report.restoring { RESTORED_PENALTY * self.state.penalty } else { 0.0 };
-        self.state = State {
-            penalty: penalty.clamp(FIRST_PENALTY, LARGEST_RESTORED_PENALTY),
-            short_steps: self.state.short_steps,
-            ..State::new(context.nlp)
-        };
-        self.hessian.forget_point();
-        Ok(verdict)
     }
 }
 
 impl Algorithm for TrustRegion {
-    fn run(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Outcome {
-        self.begin(context, iterate, start)?;
-        loop {
-            if let Some(status) = context.check(iterate, &self.barrier.report)? {
-                return Ok(status);
+    fn begin(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Result<(), Failure> {
+        self.hessian.forget_point();
+        match start {
+            Start::Cold => {
+                self.hessian.reset();
+                self.metric.take_sizes(iterate.at.x());
+                self.barrier.begin_cold(context.nlp, iterate);
             }
-            if !self.take_step(context, iterate)?
-                && let Some(status) = self.recover(context, iterate)?
-            {
-                return Ok(status);
-            }
-            self.build_model(context, iterate)?;
+            Start::Warm if self.barrier.begin_warm(context, iterate)? => return Ok(()),
+            Start::Warm => {}
+            Start::Resume => context.differentiate(iterate, None)?,
         }
+        if start != Start::Resume {
+            self.state = RegionState::new(context.nlp);
+            self.shifted.newton.system.reset();
+            self.watchdog.reset();
+        }
+        self.build_model(context, iterate)
+    }
+
+    fn step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<Stride, Failure> {
+        let stride = if self.watchdog.is_watching() {
+            self.follow_watchdog(context, iterate);
+            Stride::Moved(1.0)
+        } else {
+            self.update_barrier(context, iterate);
+            self.find_acceptable_step(context, iterate)
+        };
+        if stride == Stride::Blocked {
+            return Ok(stride);
+        }
+        advance(context, iterate, &mut self.trial, |context, iterate| context.differentiate(iterate, None))?;
+        self.build_model(context, iterate)?;
+        Ok(if self.watchdog.is_watching() { Stride::Tentative } else { stride })
+    }
+
+    fn restart(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, cause: Restart) -> Result<(), Failure> {
+        let penalty = if cause == Restart::Restored { RESTORED_PENALTY * self.state.penalty } else { 0.0 };
+        self.state = RegionState {
+            penalty: penalty.clamp(FIRST_PENALTY, LARGEST_RESTORED_PENALTY),
+            short_steps: self.state.short_steps,
+            ..RegionState::new(context.nlp)
+        };
+        if cause == Restart::Stalled {
+            self.hessian.reset()
+        } else {
+            self.hessian.forget_point()
+        }
+        context.differentiate(iterate, None)?;
+        self.build_model(context, iterate)
+    }
+
+    fn report(&self) -> StepReport {
+        self.barrier.report
+    }
+
+    fn skip_barrier_problem(&mut self, context: &Context<'_>, iterate: &Iterate) -> bool {
+        self.barrier.skip(context, iterate)
+    }
+
+    fn tools(&mut self) -> Option<Tools<'_>> {
+        Some(Tools { newton: &mut self.shifted.newton, hessian: Some(&mut self.hessian) })
     }
 
     fn backend(&self) -> Option<Backend> {

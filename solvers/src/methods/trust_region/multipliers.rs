@@ -1,11 +1,11 @@
 //! Least-squares multipliers: equations (19.37) and (19.38).
 
 use super::TrustRegion;
-use crate::driver::Context;
-use crate::ingredients::barrier_model::add_row_gradients;
-use crate::ingredients::interior::safeguard_multipliers;
-use crate::ingredients::linear_system::Blocks;
-use crate::iterate::Iterate;
+use crate::barrier::interior::safeguard_multipliers;
+use crate::barrier::model::add_row_gradients;
+use crate::newton::Blocks;
+use crate::nlp::Iterate;
+use crate::run::Context;
 use crate::vector::add_scaled;
 
 /// The most that replaces an estimate of `z` that is not positive.

@@ -1,11 +1,10 @@
 //! Solves a subproblem almost exactly, by finding the shift at which `(B + shift M) p = -gradient` has `‖p‖ = radius`
 //! (Moré and Sorensen's method). Unlike the dogleg and conjugate gradients, it is indifferent to conditioning.
 
-use super::subproblem::{Subproblem, Workspace};
-use crate::driver::Context;
-use crate::ingredients::linear_system::Blocks;
-use crate::ingredients::scaled_system::{Diagonal, ScaledSystem};
+use super::subproblem::{Subproblem, SubproblemWork};
 use crate::kkt::Inertia;
+use crate::newton::{Blocks, Diagonal, ScaledSystem};
+use crate::run::Context;
 use crate::vector::{add_scaled, dot, set_scaled};
 use inlp_core::random::Random;
 
@@ -21,7 +20,7 @@ const SMALL_SHARE: f64 = 0.5;
 pub struct Secular<'a> {
     pub problem: Subproblem<'a>,
     pub system: &'a mut ScaledSystem,
-    pub work: &'a mut Workspace,
+    pub work: &'a mut SubproblemWork,
     /// That of the rows: 1 in the normal subproblem.
     pub softness: f64,
 }
@@ -115,7 +114,7 @@ impl<'a> Secular<'a> {
     /// radius. Offers a step that goes on along that curvature, and returns the curvature unless the step will do.
     fn follow_lowest_eigenvector(&mut self, context: &mut Context<'_>, shift: f64, radius: f64) -> Option<f64> {
         let (problem, blocks, mut random) = (self.problem, self.blocks(), Random::new(0));
-        let Workspace { best, point, direction, residual, .. } = &mut *self.work;
+        let SubproblemWork { best, point, direction, residual, .. } = &mut *self.work;
         let metric = problem.metric;
         direction
             .iter_mut()

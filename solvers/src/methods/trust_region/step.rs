@@ -5,10 +5,10 @@ use super::conjugate_gradients::{Stop, projected_conjugate_gradients};
 use super::dogleg::dogleg;
 use super::secular::Secular;
 use super::subproblem::{Subproblem, violation_gradient};
-use crate::driver::Context;
-use crate::ingredients::interior::boundary_fraction;
-use crate::ingredients::linear_system::Blocks;
-use crate::iterate::Iterate;
+use crate::barrier::interior::boundary_fraction;
+use crate::newton::Blocks;
+use crate::nlp::Iterate;
+use crate::run::Context;
 use crate::vector::add_scaled;
 
 /// The normal step's share of the radius (19.34b).

@@ -6,11 +6,10 @@
 //!
 //! The normal one has `B = AᵀA`. The tangential one has `B = W`, and `A p = 0` besides.
 
-use crate::ingredients::barrier_model::{BarrierModel, add_row_gradients, length_within, row_changes};
-use crate::ingredients::hessian_model::HessianModel;
-use crate::ingredients::scaled_system::Metric;
-use crate::iterate::{Iterate, per_bound};
-use crate::nlp::Nlp;
+use crate::barrier::model::{BarrierModel, add_row_gradients, length_within, row_changes};
+use crate::hessian::HessianModel;
+use crate::newton::Metric;
+use crate::nlp::{Iterate, Nlp, per_bound};
 use crate::vector::{dot, set_scaled};
 
 #[derive(Clone, Copy)]
@@ -27,8 +26,8 @@ pub struct Subproblem<'a> {
 }
 
 /// The vectors of the subproblems' solvers, each of which offers its points to `best`.
-pub struct Workspace {
-    pub best: Best,
+pub struct SubproblemWork {
+    pub best: LowestStep,
     pub point: Vec<f64>,
     pub direction: Vec<f64>,
     pub residual: Vec<f64>,
@@ -38,18 +37,18 @@ pub struct Workspace {
 }
 
 /// The lowest point found so far.
-pub struct Best {
+pub struct LowestStep {
     pub step: Vec<f64>,
     pub value: f64,
     product: Vec<f64>,
     rows: Vec<f64>,
 }
 
-impl Workspace {
+impl SubproblemWork {
     pub fn new(nlp: &Nlp) -> Self {
         let (vector, rows) = (|| vec![0.0; nlp.n + nlp.m], || vec![0.0; nlp.m]);
         Self {
-            best: Best { step: vector(), value: 0.0, product: vector(), rows: rows() },
+            best: LowestStep { step: vector(), value: 0.0, product: vector(), rows: rows() },
             point: vector(),
             direction: vector(),
             residual: vector(),
@@ -60,7 +59,7 @@ impl Workspace {
     }
 }
 
-impl Best {
+impl LowestStep {
     pub fn clear(&mut self) {
         self.step.fill(0.0);
         self.value = 0.0;

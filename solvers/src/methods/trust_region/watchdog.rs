@@ -3,31 +3,31 @@
 
 use super::TrustRegion;
 use super::acceptance::{FAIR_RATIO, LEAST_RATIO, Prediction};
-use crate::driver::Context;
-use crate::iterate::{Iterate, Sample};
-use crate::nlp::Nlp;
+use crate::methods::Stride;
+use crate::nlp::{Iterate, Nlp, Sample};
+use crate::run::Context;
 
 /// The steps that may follow a rejected one before it has to have paid.
 const FOLLOWING_STEPS: usize = 3;
 const LONGEST_REST: usize = 32;
 
-pub struct Watchdog {
+pub struct Lookahead {
     /// The point before the rejected step.
     saved: Sample,
-    watch: Option<Watch>,
+    watch: Option<Detour>,
     /// Rejections to let pass, which double with each watch that fails.
     rest: usize,
     next_rest: usize,
 }
 
 #[derive(Clone, Copy)]
-struct Watch {
+struct Detour {
     prediction: Prediction,
     length: f64,
     steps_left: usize,
 }
 
-impl Watchdog {
+impl Lookahead {
     pub fn new(nlp: &Nlp) -> Self {
         Self { saved: Sample::new(nlp), watch: None, rest: 0, next_rest: 1 }
     }
@@ -50,7 +50,7 @@ impl Watchdog {
             return false;
         }
         self.saved.copy_from(from);
-        self.watch = Some(Watch { prediction, length, steps_left: FOLLOWING_STEPS });
+        self.watch = Some(Detour { prediction, length, steps_left: FOLLOWING_STEPS });
         true
     }
 }
@@ -58,18 +58,18 @@ impl Watchdog {
 impl TrustRegion {
     /// Takes a step under watch. It leaves in `trial` its end, or the saved point if the watch has failed.
     pub(super) fn follow_watchdog(&mut self, context: &mut Context<'_>, iterate: &Iterate) {
-        let has_step = self.find_acceptable_step(context, iterate);
+        let has_step = self.find_acceptable_step(context, iterate) != Stride::Blocked;
         if !has_step {
             self.trial.copy_from(&iterate.at);
         }
-        let Some(Watch { prediction, length, steps_left }) = self.watchdog.watch.take() else { return };
+        let Some(Detour { prediction, length, steps_left }) = self.watchdog.watch.take() else { return };
         let ratio = prediction.ratio(self.trial_merit(context.nlp, prediction.penalty).0);
         let watchdog = &mut self.watchdog;
         if ratio >= FAIR_RATIO {
             self.state.radius = 2.0 * length;
             watchdog.next_rest = 0;
         } else if has_step && steps_left > 1 {
-            watchdog.watch = Some(Watch { prediction, length, steps_left: steps_left - 1 });
+            watchdog.watch = Some(Detour { prediction, length, steps_left: steps_left - 1 });
         } else if ratio >= LEAST_RATIO {
             self.state.radius = 0.5 * length;
         } else {

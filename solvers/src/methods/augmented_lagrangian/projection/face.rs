@@ -1,7 +1,7 @@
 //! Preconditioned conjugate gradients on one face of the box.
 
 use super::{Model, Projection, row_change};
-use crate::driver::Context;
+use crate::run::Context;
 use crate::vector::{add_scaled, dot, larger, max_norm, scale, set_scaled};
 
 const STEPS_PER_CLOCK_READING: usize = 64;

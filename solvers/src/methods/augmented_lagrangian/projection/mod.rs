@@ -8,10 +8,9 @@
 
 mod face;
 
-use crate::driver::Context;
-use crate::ingredients::hessian_model::HessianModel;
-use crate::iterate::Iterate;
-use crate::nlp::Nlp;
+use crate::hessian::HessianModel;
+use crate::nlp::{Iterate, Nlp};
+use crate::run::Context;
 use crate::vector::{add_scaled, dot, larger, smaller};
 
 /// Projected gradient steps in one solve, and the faces that are explored after each.

@@ -1,0 +1,66 @@
+//! The barrier parameter: its first value, and the monotone rule that lowers it after each subproblem.
+
+use crate::nlp::Iterate;
+use crate::run::Context;
+use crate::vector::{larger, max_norm};
+
+/// The barrier parameter of a cold start.
+pub const FIRST_MU: f64 = 0.1;
+/// A subproblem is solved once its error is within this multiple of `mu`.
+const SUBPROBLEM_TOLERANCE: f64 = 10.0;
+/// Multipliers larger than this on average make the errors relative (Wächter and Biegler 2006, equation 6).
+const LARGE_MULTIPLIERS: f64 = 100.0;
+
+/// The next `mu` of the monotone rule: linear at first, then superlinear.
+pub fn lowered(mu: f64, floor: f64) -> f64 {
+    (0.2 * mu).min(mu * mu.sqrt()).max(floor)
+}
+
+/// The residuals of the primal-dual equations, in scaled units.
+#[derive(Clone, Copy, Debug)]
+pub struct BarrierError {
+    pub dual: f64,
+    pub primal: f64,
+    smallest_product: f64,
+    largest_product: f64,
+    product_scale: f64,
+}
+
+impl BarrierError {
+    /// Measures the iterate that the context last checked. `scratch` is as long as `w`.
+    pub fn measure(context: &Context<'_>, iterate: &Iterate, gaps: &[f64], mu: f64, scratch: &mut [f64]) -> Self {
+        let nlp = context.nlp;
+        iterate.at.residual(&mut scratch[nlp.n..]);
+        let primal = max_norm(&scratch[nlp.n..]);
+        scratch[..nlp.n].copy_from_slice(context.lagrangian_gradient());
+        scratch[nlp.n..].fill(0.0);
+        nlp.inequalities.iter().for_each(|&row| scratch[nlp.n + row as usize] = -iterate.y[row as usize]);
+        let (mut smallest_product, mut largest_product, mut z_sum) = (f64::INFINITY, f64::NEG_INFINITY, 0.0);
+        for ((((index, sign), z), gap), damping) in
+            nlp.bounds.sides().zip(&iterate.z).zip(gaps).zip(&nlp.bounds.damping)
+        {
+            scratch[index] -= sign * (z - mu * damping);
+            smallest_product = crate::vector::smaller(smallest_product, z * gap);
+            largest_product = larger(largest_product, z * gap);
+            z_sum += z;
+        }
+        let y_sum: f64 = iterate.y.iter().map(|y| y.abs()).sum();
+        let scale = |sum: f64, count: usize| (sum / (LARGE_MULTIPLIERS * count.max(1) as f64)).max(1.0);
+        let dual = max_norm(scratch) / scale(y_sum + z_sum, nlp.m + gaps.len());
+        Self { dual, primal, smallest_product, largest_product, product_scale: scale(z_sum, gaps.len()) }
+    }
+
+    /// The error in the subproblem of `mu`.
+    pub fn at(&self, mu: f64) -> f64 {
+        let complementarity = (self.largest_product - mu).max(mu - self.smallest_product);
+        self.dual.max(self.primal).max(complementarity / self.product_scale)
+    }
+
+    /// Lowers `mu` past every subproblem that is already solved (Fiacco and McCormick).
+    pub fn monotone_mu(&self, mut mu: f64, floor: f64) -> f64 {
+        while mu > floor && self.at(mu) <= SUBPROBLEM_TOLERANCE * mu {
+            mu = lowered(mu, floor);
+        }
+        mu
+    }
+}

@@ -1,0 +1,76 @@
+//! The one rule for when a method's own steps have stopped paying.
+
+use crate::methods::Stride;
+
+/// This many steps in a row, each shorter than this, are a jam at an infeasible point.
+const JAMMED_STEPS: usize = 5;
+const SHORT: f64 = 1e-3;
+/// Steps in which the infeasibility must fall by this factor. It is also the longest run of short or level steps.
+const BARREN_STEPS: usize = 25;
+const PROGRESS: f64 = 0.9;
+/// Steps that a fresh start is given, whether or not they change anything.
+const GRACE: usize = 8;
+/// How many times longer a slow method is given.
+const PATIENCE: usize = 4;
+
+/// Where the latest step has left the run.
+#[derive(Clone, Copy)]
+pub struct Standing {
+    /// `None` at a feasible point.
+    pub infeasibility: Option<f64>,
+    /// Whether the last several iterations changed nothing measurable.
+    pub is_stuck: bool,
+}
+
+/// The steps since a run began or started afresh.
+pub struct Watch {
+    patience: usize,
+    steps: usize,
+    /// Each in a row.
+    short_steps: usize,
+    level_steps: usize,
+    stuck_steps: usize,
+    /// The infeasibility to improve on, and the steps since it was reached.
+    reference: (f64, usize),
+}
+
+impl Watch {
+    pub fn new(is_slow: bool) -> Self {
+        let patience = if is_slow { PATIENCE } else { 1 };
+        Self { patience, steps: 0, short_steps: 0, level_steps: 0, stuck_steps: 0, reference: (f64::INFINITY, 0) }
+    }
+
+    /// Whether one more short step would be a jam.
+    pub fn is_last_chance(&self) -> bool {
+        self.short_steps + 1 == JAMMED_STEPS
+    }
+
+    /// Records a step, and returns whether the run has stalled.
+    pub fn has_stalled(&mut self, stride: Stride, Standing { infeasibility, is_stuck }: Standing) -> bool {
+        let in_a_row = |count: usize, goes_on: bool| if goes_on { count + 1 } else { 0 };
+        let is_short = match stride {
+            Stride::Blocked => return true,
+            Stride::Tentative => return false,
+            Stride::Moved(share) => share < SHORT,
+            Stride::Level => false,
+        };
+        self.steps += 1;
+        self.short_steps = in_a_row(self.short_steps, is_short);
+        self.level_steps = in_a_row(self.level_steps, stride == Stride::Level);
+        self.stuck_steps = in_a_row(self.stuck_steps, is_stuck);
+        let barren_steps = BARREN_STEPS * self.patience;
+        let is_idle = self.steps >= GRACE && self.stuck_steps > GRACE * (self.patience - 1);
+        if is_idle || self.level_steps >= barren_steps {
+            return true;
+        }
+        let Some(infeasibility) = infeasibility else {
+            self.reference = (f64::INFINITY, 0);
+            return self.short_steps >= BARREN_STEPS;
+        };
+        // A method may trade feasibility for the objective, so a rise starts the count afresh too.
+        let (reference, steps) = self.reference;
+        let has_changed = infeasibility < PROGRESS * reference || infeasibility > 2.0 * reference;
+        self.reference = if has_changed { (infeasibility, 0) } else { (reference, steps + 1) };
+        self.short_steps >= JAMMED_STEPS || self.reference.1 >= barren_steps
+    }
+}

@@ -1,0 +1,41 @@
+//! Going back along a step whose end has values but no finite derivatives.
+
+use crate::Failure;
+use crate::nlp::{Iterate, Sample};
+use crate::run::Context;
+
+/// The usual `factors` of [`retreat`].
+pub const HALVINGS: &[f64] = &[0.5; 8];
+
+/// Moves the iterate to `trial` and differentiates, going part of the way back while the derivatives are not finite.
+pub fn advance(
+    context: &mut Context<'_>,
+    iterate: &mut Iterate,
+    trial: &mut Sample,
+    mut differentiate: impl FnMut(&mut Context<'_>, &mut Iterate) -> Result<(), Failure>,
+) -> Result<(), Failure> {
+    core::mem::swap(&mut iterate.at, trial);
+    differentiate(context, iterate)
+        .or_else(|failure| retreat(context, iterate, trial, HALVINGS, failure, differentiate))
+}
+
+/// Shortens the step that led `from` a point to the iterate by each factor in turn, until `differentiate` succeeds.
+/// Otherwise it returns the latest `failure`.
+#[cold]
+pub fn retreat(
+    context: &mut Context<'_>,
+    iterate: &mut Iterate,
+    from: &Sample,
+    factors: &[f64],
+    mut failure: Failure,
+    mut differentiate: impl FnMut(&mut Context<'_>, &mut Iterate) -> Result<(), Failure>,
+) -> Result<(), Failure> {
+    for factor in factors {
+        iterate.at.w.iter_mut().zip(&from.w).for_each(|(new, old)| *new = old + factor * (*new - old));
+        if context.evaluate(&mut iterate.at) {
+            let Err(latest) = differentiate(context, iterate) else { return Ok(()) };
+            failure = latest;
+        }
+    }
+    Err(failure)
+}

@@ -1,0 +1,210 @@
+//! Newton's method on the primal-dual equations of the barrier problem, with `A = [J, -I]`:
+//!
+//! ```text
+//! ∇f + Aᵀy - Σ sign z = 0,   c(x) - s = 0,   gap z = target
+//! ```
+//!
+//! Eliminating `dz` puts `Σ = z / gap` on the diagonal, and eliminating `ds` gives each inequality `d = 1 / Σ`.
+
+use super::linear_system::{Blocks, LinearSystem, Regularisation};
+use crate::Failure;
+use crate::barrier::interior::fraction_to_boundary;
+use crate::hessian::HessianModel;
+use crate::kkt::Inertia;
+use crate::nlp::{Iterate, Nlp, per_bound};
+use crate::run::Context;
+use crate::vector::{dot, max_norm, set_scaled};
+
+/// The `Σ` of a slack with no limits, or very distant ones.
+const SMALLEST_SLACK_CURVATURE: f64 = 1e-20;
+
+/// A primal-dual direction.
+pub struct Step {
+    pub w: Vec<f64>,
+    pub y: Vec<f64>,
+    pub z: Vec<f64>,
+    /// The change of each bound's gap.
+    pub gaps: Vec<f64>,
+}
+
+impl Step {
+    pub fn new(nlp: &Nlp) -> Self {
+        Self { w: vec![0.0; nlp.n + nlp.m], y: vec![0.0; nlp.m], z: per_bound(nlp), gaps: per_bound(nlp) }
+    }
+
+    /// The longest primal and dual lengths that go at most `fraction` of the way to a boundary.
+    pub fn lengths(&self, gaps: &[f64], z: &[f64], fraction: f64) -> (f64, f64) {
+        (fraction_to_boundary(gaps, &self.gaps, fraction), fraction_to_boundary(z, &self.z, fraction))
+    }
+}
+
+/// The right side of the equations, and the state that they are linearised at.
+#[derive(Clone, Copy)]
+pub struct Equations<'a> {
+    pub blocks: Blocks<'a>,
+    /// `∇f + Jᵀy`
+    pub gradient: &'a [f64],
+    /// `c(x) - s`
+    pub residual: &'a [f64],
+    pub y: &'a [f64],
+    pub z: &'a [f64],
+}
+
+/// What the driver borrows from a method, to restore feasibility and to certify a point.
+pub struct Tools<'a> {
+    pub newton: &'a mut Newton,
+    /// The model that `newton` was built for. Only an exact one is used.
+    pub hessian: Option<&'a mut HessianModel>,
+}
+
+impl Tools<'_> {
+    pub fn exact_hessian(&mut self) -> Option<&mut HessianModel> {
+        self.hessian.as_deref_mut().filter(|model| model.exact().is_some())
+    }
+}
+
+pub struct Newton {
+    pub system: LinearSystem,
+    /// The gaps that the matrix was assembled for.
+    pub gaps: Vec<f64>,
+    /// What the step should make of each `gap z`. See [`Self::aim_at`].
+    pub targets: Vec<f64>,
+    damping_weight: f64,
+    inverse_gaps: Vec<f64>,
+    /// `1 / Σ` of each row's slack, zero for an equality.
+    slack_compliance: Vec<f64>,
+    vector: Vec<f64>,
+}
+
+impl Newton {
+    pub fn new(nlp: &Nlp, hessian: Option<&HessianModel>) -> Result<Self, Failure> {
+        Ok(Self {
+            system: LinearSystem::new(nlp, hessian)?,
+            gaps: per_bound(nlp),
+            targets: per_bound(nlp),
+            damping_weight: 0.0,
+            inverse_gaps: per_bound(nlp),
+            slack_compliance: vec![0.0; nlp.m],
+            vector: vec![0.0; nlp.n + nlp.m],
+        })
+    }
+
+    /// Equations with no Hessian, for a method that has none of its own to lend to a restoration.
+    pub fn for_restoration(nlp: &Nlp) -> Option<Box<Self>> {
+        (nlp.m > 0).then(|| Self::new(nlp, None).ok().map(Box::new)).flatten()
+    }
+
+    /// Measures the gaps at `w`.
+    pub fn move_to(&mut self, nlp: &Nlp, w: &[f64]) {
+        self.gaps.resize(nlp.bounds.len(), 0.0);
+        nlp.bounds.measure_gaps(w, &mut self.gaps);
+        self.inverse_gaps.clear();
+        self.inverse_gaps.extend(self.gaps.iter().map(|gap| 1.0 / gap));
+    }
+
+    /// Fills the system's diagonal, to which the caller may add before factorising.
+    pub fn assemble(&mut self, nlp: &Nlp, z: &[f64]) {
+        let diagonal = &mut self.system.diagonal;
+        diagonal.fill(0.0);
+        for ((&index, z), inverse_gap) in nlp.bounds.index.iter().zip(z).zip(&self.inverse_gaps) {
+            diagonal[index as usize] += z * inverse_gap;
+        }
+        for &row in &nlp.inequalities {
+            let entry = &mut diagonal[nlp.n + row as usize];
+            *entry = 1.0 / entry.max(SMALLEST_SLACK_CURVATURE);
+        }
+        self.slack_compliance.copy_from_slice(&diagonal[nlp.n..]);
+    }
+
+    /// Aims at the central path of the damped barrier.
+    pub fn aim_at(&mut self, nlp: &Nlp, mu: f64) {
+        self.targets.clear();
+        self.targets.resize(nlp.bounds.len(), mu);
+        self.damping_weight = mu;
+    }
+
+    /// The derivative of [`crate::barrier::interior::barrier`] along a step.
+    pub fn barrier_slope(&self, nlp: &Nlp, step: &Step) -> f64 {
+        dot(&nlp.bounds.damping, &step.gaps) - dot(&self.inverse_gaps, &step.gaps)
+    }
+
+    /// Solves the factorised equations, and says whether the solution is accurate.
+    pub fn solve(&mut self, context: &mut Context<'_>, equations: Equations<'_>, step: &mut Step) -> bool {
+        self.reduce(context.nlp, equations, step);
+        let is_accurate = self.system.solve(context, equations.blocks, &mut self.vector);
+        self.expand(context.nlp, equations, step);
+        is_accurate
+    }
+
+    /// As [`Self::solve`] without refinement, for steps that only inform a choice.
+    pub fn solve_roughly(&mut self, context: &mut Context<'_>, equations: Equations<'_>, step: &mut Step) {
+        self.reduce(context.nlp, equations, step);
+        self.system.solve_roughly(context, equations.blocks, &mut self.vector);
+        self.expand(context.nlp, equations, step);
+    }
+
+    /// Forms the right side, and leaves that of the slacks' own equations in `step.w`.
+    fn reduce(&mut self, nlp: &Nlp, equations: Equations<'_>, step: &mut Step) {
+        let n = nlp.n;
+        set_scaled(&mut step.w[..n], -1.0, equations.gradient);
+        step.w[n..].copy_from_slice(equations.y);
+        let terms = self.targets.iter().zip(&self.inverse_gaps).zip(&nlp.bounds.damping);
+        for ((index, sign), ((target, inverse_gap), damping)) in nlp.bounds.sides().zip(terms) {
+            step.w[index] += sign * (target * inverse_gap - self.damping_weight * damping);
+        }
+        self.vector[..n].copy_from_slice(&step.w[..n]);
+        let slack_terms = self.slack_compliance.iter().zip(&step.w[n..]);
+        for ((right, residual), (compliance, force)) in
+            self.vector[n..].iter_mut().zip(equations.residual).zip(slack_terms)
+        {
+            *right = compliance * force - residual;
+        }
+    }
+
+    fn expand(&self, nlp: &Nlp, equations: Equations<'_>, step: &mut Step) {
+        let n = nlp.n;
+        let (dx, dy) = self.vector.split_at(n);
+        step.w[..n].copy_from_slice(dx);
+        step.y.copy_from_slice(dy);
+        for (row, (ds, &compliance)) in step.w[n..].iter_mut().zip(&self.slack_compliance).enumerate() {
+            // Two equations give ds. The row's own is the accurate one where the slack is far from its limits.
+            *ds = if compliance <= 1.0 {
+                compliance * (*ds + dy[row])
+            } else {
+                let softness = self.system.diagonal[n + row] - compliance;
+                let change: f64 =
+                    nlp.jacobian.row(row, equations.blocks.jacobian).map(|(j, slope)| slope * dx[j]).sum();
+                change + equations.residual[row] - softness * dy[row]
+            };
+        }
+        step.gaps.clear();
+        step.gaps.extend(nlp.bounds.sides().map(|(index, sign)| sign * step.w[index]));
+        step.z.clear();
+        let terms = self.targets.iter().zip(equations.z).zip(&step.gaps).zip(&self.inverse_gaps);
+        step.z.extend(terms.map(|(((target, z), change), inverse_gap)| (target - z * change) * inverse_gap - z));
+    }
+
+    /// Sets `y` to minimise `‖∇f + Aᵀy - Σ sign z‖`, or to zero if that exceeds `limit`. Spoils the factorisation.
+    pub fn estimate_multipliers(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, limit: f64) {
+        let (nlp, n) = (context.nlp, context.nlp.n);
+        iterate.y.fill(0.0);
+        if nlp.m == 0 {
+            return;
+        }
+        for (index, entry) in self.system.diagonal.iter_mut().enumerate() {
+            *entry = if index >= n && nlp.is_fixed(index) { 0.0 } else { 1.0 };
+        }
+        set_scaled(&mut self.vector[..n], -1.0, &iterate.gradient);
+        self.vector[n..].fill(0.0);
+        for ((index, sign), z) in nlp.bounds.sides().zip(&iterate.z) {
+            self.vector[index] += sign * z;
+        }
+        let blocks = Blocks { hessian: None, jacobian: &iterate.jacobian };
+        if self.system.factor_with(context, blocks, Regularisation::default()) == Inertia::Correct {
+            self.system.solve_roughly(context, blocks, &mut self.vector);
+            if crate::vector::all_finite(&self.vector) && max_norm(&self.vector[n..]) <= limit {
+                iterate.y.copy_from_slice(&self.vector[n..]);
+            }
+        }
+    }
+}

@@ -1,0 +1,231 @@
+//! The KKT system of [`crate::kkt`] with inertia correction and iterative refinement:
+//!
+//! ```text
+//! [ H + diag(p) + δw I          Jᵀ         ]
+//! [         J            -diag(d) - δc I   ]
+//! ```
+
+use super::woodbury::Woodbury;
+use crate::hessian::HessianModel;
+use crate::kkt::{self, Factorisation, Inertia, Structure, Values};
+use crate::nlp::Nlp;
+use crate::pattern::Pattern;
+use crate::run::{Context, Stopwatch};
+use crate::vector::{add_scaled, all_finite, max_norm};
+use crate::{Backend, Failure};
+use std::sync::Arc;
+
+// Inertia correction, from Wächter and Biegler 2006, Algorithm IC.
+const FIRST_SHIFT: f64 = 1e-4;
+const SMALLEST_SHIFT: f64 = 1e-20;
+const LARGEST_SHIFT: f64 = 1e40;
+const SHIFT_DECAY: f64 = 1.0 / 3.0;
+const SHIFT_GROWTH: f64 = 8.0;
+const FIRST_SHIFT_GROWTH: f64 = 100.0;
+
+const REFINEMENT_STEPS: usize = 8;
+/// Relative residuals at which refinement stops, and above which a solution is no use.
+const REFINED: f64 = 1e-10;
+const USELESS: f64 = 1e-5;
+
+/// The blocks of the matrix that the system does not own. A solve needs the same ones as its factorisation.
+#[derive(Clone, Copy)]
+pub struct Blocks<'a> {
+    /// `None` stands for zero. Otherwise it is the model that the system was built for.
+    pub hessian: Option<&'a HessianModel>,
+    pub jacobian: &'a [f64],
+}
+
+/// `δw` and `δc`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Regularisation {
+    pub primal: f64,
+    pub dual: f64,
+}
+
+pub struct LinearSystem {
+    /// `p` then `d`, for the caller to fill. Entries of fixed variables are ignored.
+    pub diagonal: Vec<f64>,
+    /// That of the latest factorisation.
+    pub regularisation: Regularisation,
+    /// The latest `δw` that was not zero.
+    last_shift: f64,
+    factorisation: Box<dyn Factorisation>,
+    hessian_pattern: Arc<Pattern>,
+    zero_hessian: Vec<f64>,
+    woodbury: Option<Box<Woodbury>>,
+    regularised_diagonal: Vec<f64>,
+    right_side: Vec<f64>,
+    residual: Vec<f64>,
+}
+
+impl LinearSystem {
+    /// Analyses the matrix, with the pattern of this Hessian model or with none.
+    pub fn new(nlp: &Nlp, hessian: Option<&HessianModel>) -> Result<Self, Failure> {
+        let hessian_pattern = hessian.map_or_else(|| Arc::new(Pattern::empty(nlp.n)), |model| model.pattern.clone());
+        let is_fixed: Vec<bool> = (0..nlp.n + nlp.m).map(|index| nlp.is_fixed(index)).collect();
+        let (is_fixed, is_equality) = is_fixed.split_at(nlp.n);
+        let factorisation =
+            kkt::analyse(Structure { hessian: &hessian_pattern, jacobian: &nlp.jacobian, is_equality, is_fixed })?;
+        let vector = || vec![0.0; nlp.n + nlp.m];
+        Ok(Self {
+            diagonal: vector(),
+            regularisation: Regularisation::default(),
+            last_shift: 0.0,
+            factorisation,
+            zero_hessian: vec![0.0; hessian_pattern.entry_count()],
+            hessian_pattern,
+            woodbury: hessian.and_then(HessianModel::low_rank).map(|_| Box::new(Woodbury::new(nlp.n + nlp.m))),
+            regularised_diagonal: vector(),
+            right_side: vector(),
+            residual: vector(),
+        })
+    }
+
+    pub fn backend(&self) -> Backend {
+        self.factorisation.backend()
+    }
+
+    /// Forgets what earlier corrections needed.
+    pub fn reset(&mut self) {
+        (self.last_shift, self.regularisation) = (0.0, Regularisation::default());
+    }
+
+    /// One factorisation, with just this regularisation.
+    pub fn factor_with(
+        &mut self,
+        context: &mut Context<'_>,
+        blocks: Blocks<'_>,
+        regularisation: Regularisation,
+    ) -> Inertia {
+        let (clock, nlp) = (Stopwatch::start(), context.nlp);
+        self.regularisation = regularisation;
+        self.regularised_diagonal.copy_from_slice(&self.diagonal);
+        let (primal_diagonal, dual_diagonal) = self.regularised_diagonal.split_at_mut(nlp.n);
+        if regularisation != Regularisation::default() {
+            primal_diagonal.iter_mut().for_each(|entry| *entry += regularisation.primal);
+            dual_diagonal.iter_mut().for_each(|entry| *entry += regularisation.dual);
+        }
+        nlp.fixed_variables.iter().for_each(|&variable| primal_diagonal[variable as usize] = 1.0);
+        if !(all_finite(primal_diagonal) && all_finite(dual_diagonal)) {
+            return Inertia::Singular;
+        }
+        let hessian = blocks.hessian.map_or(&self.zero_hessian, |model| &model.values);
+        let inertia =
+            self.factorisation.factor(Values { hessian, jacobian: blocks.jacobian, primal_diagonal, dual_diagonal });
+        if let (Inertia::Correct, Some(woodbury), Some(memory)) =
+            (inertia, &mut self.woodbury, blocks.hessian.and_then(HessianModel::low_rank))
+        {
+            woodbury.prepare(self.factorisation.as_mut(), memory, nlp.n);
+        }
+        context.statistics().factorisations += 1;
+        context.statistics().linear_algebra_time += clock.elapsed();
+        inertia
+    }
+
+    /// Factorises with about the least regularisation, from `least` up, that gives the inertia of a minimiser.
+    /// A singular matrix gets `δc = 1e-8 mu^¼`. Returns false if none will do, or if the time is up.
+    #[must_use]
+    pub fn factor(&mut self, context: &mut Context<'_>, blocks: Blocks<'_>, mu: f64, least: Regularisation) -> bool {
+        let mut trial = least;
+        while trial.primal <= LARGEST_SHIFT && !context.is_out_of_time() {
+            match self.factor_with(context, blocks, trial) {
+                Inertia::Correct => {
+                    self.last_shift = if trial.primal > 0.0 { trial.primal } else { self.last_shift };
+                    return true;
+                }
+                Inertia::Singular if trial.dual == 0.0 && context.nlp.m > 0 => trial.dual = dual_shift(mu),
+                Inertia::Singular if trial.primal > 1.0 => {
+                    trial =
+                        Regularisation { primal: self.next_shift(trial.primal), dual: (10.0 * trial.dual).min(1.0) };
+                }
+                _ => trial.primal = self.next_shift(trial.primal),
+            }
+        }
+        false
+    }
+
+    fn next_shift(&self, tried: f64) -> f64 {
+        match (tried > 0.0, self.last_shift > 0.0) {
+            (false, false) => FIRST_SHIFT,
+            (false, true) => (SHIFT_DECAY * self.last_shift).max(SMALLEST_SHIFT),
+            (true, true) if tried < 1e5 * self.last_shift => SHIFT_GROWTH * tried,
+            (true, _) => FIRST_SHIFT_GROWTH * tried,
+        }
+    }
+
+    /// More regularisation than the latest, for when its solutions proved no use.
+    pub fn stronger_regularisation(&self, mu: f64) -> Regularisation {
+        let Regularisation { primal, dual } = self.regularisation;
+        if dual == 0.0 {
+            Regularisation { primal, dual: dual_shift(mu) }
+        } else {
+            Regularisation { primal: self.next_shift(primal), dual }
+        }
+    }
+
+    /// Overwrites the right side `(primal, dual)` with the solution, unrefined.
+    pub fn solve_roughly(&mut self, context: &mut Context<'_>, blocks: Blocks<'_>, vector: &mut [f64]) {
+        let clock = Stopwatch::start();
+        self.substitute(context.nlp, blocks, vector);
+        context.statistics().linear_algebra_time += clock.elapsed();
+    }
+
+    /// Overwrites the right side `(primal, dual)` with the refined solution, and says whether it is accurate.
+    pub fn solve(&mut self, context: &mut Context<'_>, blocks: Blocks<'_>, vector: &mut [f64]) -> bool {
+        let (clock, nlp) = (Stopwatch::start(), context.nlp);
+        nlp.fixed_variables.iter().for_each(|&variable| vector[variable as usize] = 0.0);
+        self.right_side.copy_from_slice(vector);
+        self.substitute(nlp, blocks, vector);
+        let mut error = self.relative_residual(nlp, blocks, vector);
+        for _ in 0..REFINEMENT_STEPS {
+            if error <= REFINED || error.is_infinite() {
+                break;
+            }
+            let mut correction = core::mem::take(&mut self.residual);
+            self.substitute(nlp, blocks, &mut correction);
+            add_scaled(vector, -1.0, &correction);
+            self.residual = correction;
+            let before = core::mem::replace(&mut error, self.relative_residual(nlp, blocks, vector));
+            if error > 0.5 * before {
+                break;
+            }
+        }
+        context.statistics().linear_algebra_time += clock.elapsed();
+        error <= USELESS
+    }
+
+    fn substitute(&mut self, nlp: &Nlp, blocks: Blocks<'_>, vector: &mut [f64]) {
+        let (primal, dual) = vector.split_at_mut(nlp.n);
+        self.factorisation.solve(primal, dual);
+        if let (Some(woodbury), Some(memory)) = (&self.woodbury, blocks.hessian.and_then(HessianModel::low_rank)) {
+            woodbury.correct(memory, vector);
+        }
+        nlp.fixed_variables.iter().for_each(|&variable| vector[variable as usize] = 0.0);
+    }
+
+    /// Leaves `K solution - right side` in `residual`.
+    fn relative_residual(&mut self, nlp: &Nlp, blocks: Blocks<'_>, solution: &[f64]) -> f64 {
+        let terms = self.regularised_diagonal.iter().zip(solution).zip(&self.right_side);
+        for (index, (residual, ((diagonal, value), right))) in self.residual.iter_mut().zip(terms).enumerate() {
+            *residual = if index < nlp.n { diagonal * value } else { -diagonal * value } - right;
+        }
+        let ((primal, dual), (top, bottom)) = (solution.split_at(nlp.n), self.residual.split_at_mut(nlp.n));
+        if let Some(model) = blocks.hessian {
+            debug_assert!(Arc::ptr_eq(&model.pattern, &self.hessian_pattern));
+            model.add_product(primal, top);
+        }
+        nlp.jacobian.add_both_products(blocks.jacobian, (primal, bottom), (dual, top));
+        nlp.fixed_variables.iter().for_each(|&variable| top[variable as usize] = 0.0);
+        if !all_finite(&self.residual) {
+            return f64::INFINITY;
+        }
+        // A huge solution excuses only so much, or a singular system would look well solved.
+        let right = max_norm(&self.right_side);
+        max_norm(&self.residual) / (right + max_norm(solution).min(1e6 * right) + f64::MIN_POSITIVE)
+    }
+}
+
+fn dual_shift(mu: f64) -> f64 {
+    1e-8 * mu.clamp(1e-16, 1.0).sqrt().sqrt()
+}

@@ -1,0 +1,42 @@
+//! Solves with a limited-memory Hessian through the Sherman-Morrison-Woodbury formula:
+//!
+//! ```text
+//! (K - W M⁻¹ Wᵀ)⁻¹ b = K⁻¹b + K⁻¹W (M - Wᵀ K⁻¹ W)⁻¹ Wᵀ K⁻¹b
+//! ```
+
+use crate::hessian::{COLUMNS, LimitedMemory, SmallMatrix};
+use crate::kkt::Factorisation;
+use crate::vector::{add_scaled, set_scaled};
+use nalgebra::{Const, LU};
+
+pub struct Woodbury {
+    /// The columns of `K⁻¹W`.
+    solved: [Vec<f64>; COLUMNS],
+    capacitance: LU<f64, Const<COLUMNS>, Const<COLUMNS>>,
+}
+
+impl Woodbury {
+    pub fn new(size: usize) -> Self {
+        Self { solved: core::array::from_fn(|_| vec![0.0; size]), capacitance: SmallMatrix::identity().lu() }
+    }
+
+    pub fn prepare(&mut self, factorisation: &mut dyn Factorisation, memory: &LimitedMemory, n: usize) {
+        let mut capacitance = memory.middle;
+        for (index, (solved, (factor, column))) in self.solved.iter_mut().zip(memory.columns()).enumerate() {
+            let (primal, dual) = solved.split_at_mut(n);
+            set_scaled(primal, factor, column);
+            dual.fill(0.0);
+            factorisation.solve(primal, dual);
+            capacitance.set_column(index, &(memory.middle.column(index) - memory.project(primal)));
+        }
+        self.capacitance = capacitance.lu();
+    }
+
+    /// Turns `K⁻¹b` into the solution with the low-rank term.
+    pub fn correct(&self, memory: &LimitedMemory, solution: &mut [f64]) {
+        let Some(weights) = self.capacitance.solve(&memory.project(solution)) else { return };
+        for ((&weight, solved), _) in weights.iter().zip(&self.solved).zip(memory.columns()) {
+            add_scaled(solution, weight, solved);
+        }
+    }
+}

@@ -1,0 +1,209 @@
+//! Sizes, sparsity and limits.
+
+use super::bounds::Bounds;
+use crate::pattern::Pattern;
+use crate::{Failure, Status, Subject};
+use inlp_core::{Problem, memory};
+use std::sync::Arc;
+
+/// Generous sizes of the default method's workspace.
+const BYTES_PER_UNKNOWN: f64 = 320.0;
+const BYTES_PER_ENTRY: f64 = 48.0;
+
+/// Sizes, sparsity, limits and scaling.
+pub struct Nlp {
+    /// The number of variables.
+    pub n: usize,
+    /// The number of rows.
+    pub m: usize,
+    pub jacobian: Arc<Pattern>,
+    /// The lower triangle, where the problem has second derivatives.
+    pub hessian: Option<Arc<Pattern>>,
+    /// Limits of `w`, scaled.
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    /// The finite limits of the entries of `w` that are not fixed.
+    pub bounds: Bounds,
+    /// The rows whose slack is not fixed.
+    pub inequalities: Vec<u32>,
+    pub fixed_variables: Vec<u32>,
+    pub row_is_linear: Vec<bool>,
+    /// Positive. Scaled values are the user's times these.
+    pub objective_scale: f64,
+    pub row_scale: Vec<f64>,
+    /// -1 where the user maximises, else 1.
+    pub sense: f64,
+    /// How far the limits of nonlinear rows are moved outward, relative to their size where that exceeds 1.
+    pub widening: f64,
+    pub(super) rows_are_scaled: bool,
+    /// The limits as the problem last gave them, and room to read them again.
+    given: [Limits; 2],
+}
+
+/// Where each of the problem's own entries of the Jacobian and of the Hessian goes, unless they are in order.
+pub type Slots = [Option<Vec<u32>>; 2];
+
+#[derive(Clone, PartialEq)]
+struct Limits {
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+}
+
+impl Nlp {
+    /// Reads the problem's structure. Its limits are read by [`Self::read_limits`].
+    pub fn new(problem: &dyn Problem) -> Result<(Self, Slots), Failure> {
+        let (n, m) = (problem.variable_count(), problem.row_count());
+        require_room(n as f64 + m as f64, BYTES_PER_UNKNOWN)?;
+        let (jacobian, jacobian_slots) = compress(m, n, &problem.jacobian_pattern())?;
+        let lower_triangle = |mut entries: Vec<(usize, usize)>| {
+            entries.iter_mut().for_each(|(i, j)| (*i, *j) = (*i.max(j), *i.min(j)));
+            compress(n, n, &entries)
+        };
+        let (hessian, hessian_slots) = problem.hessian_pattern().map(lower_triangle).transpose()?.unzip();
+        let limits = Limits { lower: vec![f64::NEG_INFINITY; n + m], upper: vec![f64::INFINITY; n + m] };
+        let nlp = Self {
+            n,
+            m,
+            jacobian,
+            hessian,
+            lower: limits.lower.clone(),
+            upper: limits.upper.clone(),
+            bounds: Bounds::with_capacity(2 * (n + m)),
+            inequalities: (0..m as u32).collect(),
+            fixed_variables: Vec::with_capacity(n),
+            row_is_linear: (0..m).map(|row| problem.row_is_linear(row)).collect(),
+            objective_scale: 1.0,
+            row_scale: vec![1.0; m],
+            sense: if problem.maximises() { -1.0 } else { 1.0 },
+            widening: 0.0,
+            rows_are_scaled: false,
+            given: [limits.clone(), limits],
+        };
+        Ok((nlp, [jacobian_slots, hessian_slots.flatten()]))
+    }
+
+    /// Reads the bounds and the rows' limits, and says whether they changed. Bad ones change nothing.
+    pub fn read_limits(&mut self, problem: &dyn Problem) -> Result<bool, Failure> {
+        let [current, fresh] = &mut self.given;
+        fresh.lower.fill(f64::NEG_INFINITY);
+        fresh.upper.fill(f64::INFINITY);
+        let ((lower, row_lower), (upper, row_upper)) =
+            (fresh.lower.split_at_mut(self.n), fresh.upper.split_at_mut(self.n));
+        problem.variable_bounds(lower, upper);
+        problem.row_bounds(row_lower, row_upper);
+        if fresh == current {
+            return Ok(false);
+        }
+        fresh.validate(self.n)?;
+        self.given.swap(0, 1);
+        self.apply_limits();
+        Ok(true)
+    }
+
+    pub fn widen_rows(&mut self, widening: f64) {
+        self.widening = widening;
+        self.apply_limits();
+    }
+
+    pub(super) fn apply_limits(&mut self) {
+        let (n, given) = (self.n, &self.given[0]);
+        self.lower.copy_from_slice(&given.lower);
+        self.upper.copy_from_slice(&given.upper);
+        for row in (0..self.m).filter(|&row| self.widening > 0.0 && !self.row_is_linear[row]) {
+            self.lower[n + row] -= self.widening * given.lower[n + row].abs().max(1.0);
+            self.upper[n + row] += self.widening * given.upper[n + row].abs().max(1.0);
+        }
+        for (row, scale) in self.row_scale.iter().enumerate().filter(|_| self.rows_are_scaled) {
+            self.lower[n + row] *= scale;
+            self.upper[n + row] *= scale;
+        }
+        self.bounds.collect(&self.lower, &self.upper);
+        let is_fixed = |index: usize| self.lower[index] == self.upper[index];
+        self.fixed_variables.clear();
+        self.fixed_variables.extend((0..n as u32).filter(|&variable| is_fixed(variable as usize)));
+        self.inequalities.clear();
+        self.inequalities.extend((0..self.m as u32).filter(|&row| !is_fixed(n + row as usize)));
+    }
+
+    /// Whether this entry of `w` has equal limits.
+    #[inline]
+    pub fn is_fixed(&self, index: usize) -> bool {
+        self.lower[index] == self.upper[index]
+    }
+
+    #[inline]
+    pub fn is_equality(&self, row: usize) -> bool {
+        self.is_fixed(self.n + row)
+    }
+
+    /// The point within the limits of entry `index` of `w` that is nearest to `value`.
+    #[inline]
+    pub fn clamp(&self, index: usize, value: f64) -> f64 {
+        crate::vector::smaller(crate::vector::larger(self.lower[index], value), self.upper[index])
+    }
+
+    /// Moves `w`, or its leading part `x`, onto the limits that it oversteps.
+    pub fn project(&self, w: &mut [f64]) {
+        for ((value, &lower), &upper) in w.iter_mut().zip(&self.lower).zip(&self.upper) {
+            *value = crate::vector::smaller(crate::vector::larger(lower, *value), upper);
+        }
+    }
+
+    /// By how much the scaled `value` of a row misses its limits, in the user's units.
+    #[inline]
+    pub fn violation(&self, row: usize, value: f64) -> f64 {
+        (value - self.clamp(self.n + row, value)).abs() / self.row_scale[row]
+    }
+
+    /// The largest violation of any row, in the user's units.
+    pub fn largest_violation(&self, rows: &[f64]) -> f64 {
+        let worse = |a: f64, b: f64| if b > a || b.is_nan() { b } else { a };
+        rows.iter().enumerate().map(|(row, &value)| self.violation(row, value)).fold(0.0, worse)
+    }
+
+    /// A scaled objective value in the user's units and sense.
+    pub fn user_objective(&self, scaled: f64) -> f64 {
+        self.sense * scaled / self.objective_scale
+    }
+}
+
+impl Limits {
+    fn validate(&self, n: usize) -> Result<(), Failure> {
+        let is_sound =
+            |(&lower, &upper): (&f64, &f64)| lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY;
+        let Some(index) = self.lower.iter().zip(&self.upper).position(|limits| !is_sound(limits)) else {
+            return Ok(());
+        };
+        let (lower, upper) = (self.lower[index], self.upper[index]);
+        let failure = if lower.is_nan() || upper.is_nan() {
+            Failure::new(Status::NotFinite, "a bound or right-hand side is NaN")
+        } else if lower > upper {
+            Failure::new(Status::InvalidModel, "the lower bound is above the upper bound")
+        } else {
+            Failure::new(Status::NotFinite, "a bound or right-hand side demands an infinite value")
+        };
+        Err(failure.at(if index < n { Subject::variable(index) } else { Subject::row(index - n) }))
+    }
+}
+
+/// Refuses `count` items that would not fit memory or 32-bit indices.
+pub fn require_room(count: f64, bytes_each: f64) -> Result<(), Failure> {
+    if count < f64::from(u32::MAX / 2) && memory::fits(count * bytes_each) {
+        return Ok(());
+    }
+    Err(Failure::new(Status::InvalidModel, "the model is too large for the available memory"))
+}
+
+type Compressed = (Arc<Pattern>, Option<Vec<u32>>);
+
+fn compress(rows: usize, columns: usize, entries: &[(usize, usize)]) -> Result<Compressed, Failure> {
+    require_room(entries.len() as f64, BYTES_PER_ENTRY)?;
+    if entries.iter().any(|&(row, column)| row >= rows || column >= columns) {
+        return Err(Failure::new(
+            Status::InvalidModel,
+            "a sparsity pattern names a row or variable that does not exist",
+        ));
+    }
+    let (pattern, slots) = Pattern::from_entries(rows, entries);
+    Ok((Arc::new(pattern), slots))
+}

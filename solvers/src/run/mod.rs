@@ -1,0 +1,12 @@
+//! What a method sees of one run: the model's values, the run's progress and its limits. The clock and printing live here.
+
+mod context;
+pub mod log;
+mod monitor;
+
+pub use context::Context;
+pub use log::StepReport;
+pub use monitor::{Monitor, Observer, Run, Stopwatch};
+
+/// How a run ended. `Ok` holds a success.
+pub type Outcome = Result<crate::Status, crate::Failure>;
