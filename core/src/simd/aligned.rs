@@ -18,9 +18,33 @@ impl Aligned {
 
     /// The same, or `None` if the memory cannot be had.
     pub fn try_new(length: usize) -> Option<Self> {
+        let mut numbers = Self::try_with_capacity(length)?;
+        numbers.try_grow(length).map(|()| numbers)
+    }
+
+    /// No numbers yet, and room to grow to `capacity` without allocating.
+    pub fn try_with_capacity(capacity: usize) -> Option<Self> {
         let mut values = Vec::new();
-        values.try_reserve_exact(length.checked_add(BLOCK - 1)?).ok()?;
-        Some(Self::within(values, length))
+        values.try_reserve_exact(capacity.checked_add(BLOCK - 1)?).ok()?;
+        Some(Self::within(values, 0))
+    }
+
+    /// Appends zeros until there are at least `length` numbers, or returns `None` if the memory cannot be had.
+    #[inline(always)]
+    pub fn try_grow(&mut self, length: usize) -> Option<()> {
+        if length <= self.len() { Some(()) } else { self.extend_to(length) }
+    }
+
+    #[cold]
+    fn extend_to(&mut self, length: usize) -> Option<()> {
+        if length > self.values.capacity() - self.start {
+            let capacity = length.saturating_add(length / 2);
+            let mut moved = crate::memory::fits(8.0 * capacity as f64).then(|| Self::try_with_capacity(capacity))??;
+            moved.values.extend_from_slice(self);
+            *self = moved;
+        }
+        self.values.resize(self.start + length, 0.0);
+        Some(())
     }
 
     fn within(mut values: Vec<f64>, length: usize) -> Self {
@@ -64,7 +88,9 @@ mod tests {
         for length in 1..20 {
             let mut original = Aligned::new(length);
             original[length - 1] = 3.0;
-            for each in [&original, &original.clone()] {
+            let mut grown = original.clone();
+            grown.try_grow(100 * length).unwrap();
+            for (each, length) in [(&original, length), (&original.clone(), length), (&grown, 100 * length)] {
                 assert_eq!((each.as_ptr().addr() % 64, each.len(), each.iter().sum()), (0, length, 3.0));
             }
         }

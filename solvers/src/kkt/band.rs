@@ -1,5 +1,6 @@
 //! `L D Lᵀ` of a narrow band with no interchanges: a pivot is the next node, or the next two.
 
+use super::reserve::{filled, reserved};
 use super::shortcut::Shortcut;
 use super::{Inertia, Structure, Values};
 use crate::vector::larger;
@@ -12,23 +13,40 @@ const LARGEST_MULTIPLIER: f64 = 1e3;
 /// A pivot this small beside its node's entries in `K` may be rounding error.
 const DOUBTFUL: f64 = 1e-9;
 
-/// The band for an order of the nodes, if it has at most seven diagonals below the main one.
-pub fn narrow(structure: Structure<'_>, order: impl Iterator<Item = u32>) -> Option<Box<dyn Shortcut>> {
-    let (n, m) = structure.sizes();
-    let mut ranks = vec![0; n + m];
-    (0..).zip(order).for_each(|(rank, node)| ranks[node as usize] = rank);
-    let mut reach = 0;
-    structure.for_each_entry(|a, b| reach = u32::abs_diff(ranks[a], ranks[b]).max(reach));
-    match reach {
-        _ if n + m > u32::MAX as usize / 8 => None,
-        0..4 => Some(Box::new(Band::<4>::new(structure, ranks))),
-        4..8 => Some(Box::new(Band::<8>::new(structure, ranks))),
-        _ => None,
-    }
+/// An order of the nodes that leaves at most seven diagonals below the main one.
+pub struct BandOrder {
+    ranks: Vec<u32>,
+    /// The length of a column.
+    height: usize,
 }
 
-/// The most memory that [`narrow`] takes for each node.
-pub const BYTES_PER_NODE: f64 = 128.0;
+impl BandOrder {
+    pub fn new(structure: Structure<'_>, order: impl Iterator<Item = u32>) -> Option<Self> {
+        let (n, m) = structure.sizes();
+        let mut ranks = vec![0; n + m];
+        (0..).zip(order).for_each(|(rank, node)| ranks[node as usize] = rank);
+        let mut reach = 0;
+        structure.for_each_entry(|a, b| reach = u32::abs_diff(ranks[a], ranks[b]).max(reach));
+        (reach < 8 && n + m <= u32::MAX as usize / 8).then_some(Self { ranks, height: if reach < 4 { 4 } else { 8 } })
+    }
+
+    /// That of a factorisation and a solve, in nanoseconds.
+    pub fn time(&self) -> f64 {
+        1.5 * (self.height * self.height * self.ranks.len()) as f64
+    }
+
+    pub fn bytes(&self) -> f64 {
+        ((12 * self.height + 16) * self.ranks.len()) as f64
+    }
+
+    /// `None` if the memory cannot be had.
+    pub fn build(self, structure: Structure<'_>) -> Option<Box<dyn Shortcut>> {
+        Some(match self.height {
+            4 => Box::new(Band::<4>::new(structure, self.ranks)?),
+            _ => Box::new(Band::<8>::new(structure, self.ranks)?),
+        })
+    }
+}
 
 struct Band<const B: usize> {
     ranks: Vec<u32>,
@@ -44,11 +62,12 @@ struct Band<const B: usize> {
 }
 
 impl<const B: usize> Band<B> {
-    fn new(structure: Structure<'_>, ranks: Vec<u32>) -> Self {
-        let mut places = Vec::with_capacity(structure.entry_count());
+    fn new(structure: Structure<'_>, ranks: Vec<u32>) -> Option<Self> {
+        let mut places = reserved(structure.entry_count())?;
         structure.for_each_entry(|a, b| places.push(ranks[a].min(ranks[b]) * B as u32 + ranks[a].abs_diff(ranks[b])));
         let padded = ranks.len() + B;
-        Self { ranks, places, columns: vec![[0.0; B]; padded], couplings: vec![0.0; padded], vector: vec![0.0; padded] }
+        let (columns, couplings) = (filled(padded, [0.0; B])?, filled(padded, 0.0)?);
+        Some(Self { ranks, places, columns, couplings, vector: filled(padded, 0.0)? })
     }
 
     fn fill(&mut self, values: Values<'_>) {

@@ -1,21 +1,24 @@
-//! Chooses a back end by the estimated time of a factorisation, in nanoseconds. Only their ratios matter.
+//! Chooses a back end by the predicted time of a factorisation and a solve, in nanoseconds.
 
+use super::band::BandOrder;
+use super::deferred::Deferred;
 use super::dense::Dense;
-use super::front::Front;
 use super::graph::Graph;
+use super::levels::Levels;
+use super::multifrontal::{Multifrontal, Plan};
 use super::shortcut::WithShortcut;
-use super::{Factorisation, Structure, band, stage_wise};
-use crate::{Failure, Status};
+use super::{Factorisation, Structure, stage_wise};
+use crate::{Backend, Failure, Status};
 use inlp_core::memory::fits;
 
 /// Up to this order, looking for structure costs more than it can save.
 const ALWAYS_DENSE: usize = 32;
 
-/// The dense back end pivots most freely, so the stage-wise one must be this many times faster.
-const DENSE_PREFERENCE: f64 = 2.0;
+/// The plain dense factorisation tells dependent rows best, so another must be this many times faster.
+const DENSE_PREFERENCE: f64 = 4.0;
 
-const TOO_LARGE: Failure =
-    Failure::new(Status::InvalidModel, "the model's KKT matrix is too large for this machine's memory");
+/// From this order on, a band's general factorisation would take more time and memory to prepare than all the rest.
+const LONG_BAND: usize = 50_000;
 
 type Choice = Result<Box<dyn Factorisation>, Failure>;
 
@@ -25,45 +28,48 @@ pub fn analyse(structure: Structure<'_>) -> Result<Box<dyn Factorisation>, Failu
     let order = n + m;
     if order <= ALWAYS_DENSE {
         // The smallest systems are narrow bands in any order.
-        return Ok(Box::new(WithShortcut::new(band::narrow(structure, 0..order as u32), Dense::new(structure))));
+        let band = BandOrder::new(structure, 0..order as u32).and_then(|band| band.build(structure));
+        return Ok(Box::new(WithShortcut::new(band, Dense::new(structure))));
     }
-    // The graph and the plans take some tens of bytes for each node and entry, and index them with 32 bits.
+    // Nodes and entries have 32-bit indices.
     let items = (order + structure.entry_count()) as f64;
-    if items > f64::from(i32::MAX) || !fits(64.0 * items) {
-        return Err(TOO_LARGE);
-    }
-    let graph = Graph::new(structure);
-    let plan = stage_wise::Plan::new(structure, &graph);
-    let dense_time = Front::time(order, (order as f64).powi(3) / 3.0);
-    let is_chain = DENSE_PREFERENCE * plan.time() < dense_time;
-    let (time, bytes) = if is_chain { (plan.time(), plan.bytes()) } else { (dense_time, Front::bytes(order, order)) };
-    if let Some(choice) = general(structure, &graph, if fits(bytes) { time } else { f64::INFINITY }) {
-        return choice;
-    }
-    drop(graph);
-    Ok(if is_chain { Box::new(plan.build(structure)) } else { Box::new(Dense::new(structure)) })
-}
-
-/// The sparse back end if it is much faster than the other, whose time is infinite if it does not fit.
-#[cfg(feature = "sparse")]
-fn general(structure: Structure<'_>, graph: &Graph, other_time: f64) -> Option<Choice> {
-    use super::sparse::{Plan, Sparse};
-    /// The others can promise never to allocate, so the sparse back end must be this many times faster.
-    const HANDICAP: f64 = 3.0;
-    if other_time < HANDICAP * Plan::least_time(graph.node_count) {
-        return None;
-    }
-    match Plan::new(structure, graph).filter(|plan| HANDICAP * plan.time() < other_time && fits(plan.bytes())) {
-        Some(plan) => Some(Ok(Box::new(Sparse::new(structure, plan)))),
-        None => other_time.is_infinite().then_some(Err(TOO_LARGE)),
+    let graph = within(16.0 * items, || (items <= f64::from(i32::MAX)).then(|| Graph::new(structure)))?;
+    let axes = stage_wise::axes(&graph);
+    match stage_wise::Plan::new(structure, &graph, &axes) {
+        Some(band @ stage_wise::Plan::Band(_)) if order >= LONG_BAND => {
+            drop((graph, axes));
+            let band = within(band.bytes() + 8.0 * items, || band.build(structure))?;
+            Ok(Box::new(WithShortcut::new(Some(band), Deferred::new(structure))))
+        }
+        shortcut => general(structure, graph, &axes, shortcut),
     }
 }
 
-/// Refuses what would be slow both in all and for its size.
-#[cfg(not(feature = "sparse"))]
-fn general(_: Structure<'_>, graph: &Graph, other_time: f64) -> Option<Choice> {
-    const REASON: &str =
-        "the model is too large for the dense and stage-wise back ends: enable inlp's cargo feature `sparse`";
-    (other_time > f64::max(5e8, 1e4 * graph.node_count as f64))
-        .then_some(Err(Failure::new(Status::Unsupported, REASON)))
+fn general(structure: Structure<'_>, graph: Graph, axes: &[Levels], shortcut: Option<stage_wise::Plan>) -> Choice {
+    let order = graph.node_count;
+    let mut plan = within(Plan::bytes_to_make(structure), || Plan::new(structure, graph, axes))?;
+    let shortcut = shortcut.filter(|shortcut| shortcut.time() < plan.time());
+    let time = shortcut.as_ref().map_or(plan.time(), stage_wise::Plan::time);
+    if Dense::time(order) < DENSE_PREFERENCE * time && Dense::time(order) < 1e6 {
+        return Ok(Box::new(Dense::new(structure)));
+    }
+    // Without the feature every model is ordered as a chain. Refuse what would be slow both in all and for its size.
+    if !cfg!(feature = "sparse") && plan.backend == Backend::StageWise && time > f64::max(5e7, 1e3 * order as f64) {
+        let reason =
+            "the model is too large for the dense and stage-wise back ends: enable inlp's cargo feature `sparse`";
+        return Err(Failure::new(Status::Unsupported, reason));
+    }
+    if shortcut.is_some() {
+        plan.backend = Backend::StageWise;
+    }
+    within(plan.bytes() + shortcut.as_ref().map_or(0.0, stage_wise::Plan::bytes), || {
+        let shortcut = shortcut.map_or(Some(None), |shortcut| shortcut.build(structure).map(Some))?;
+        Some(Box::new(WithShortcut::new(shortcut, Multifrontal::new(structure, plan)?)) as Box<dyn Factorisation>)
+    })
+}
+
+/// Makes something that takes about `bytes`, or refuses the model.
+fn within<T>(bytes: f64, make: impl FnOnce() -> Option<T>) -> Result<T, Failure> {
+    let refusal = Failure::new(Status::InvalidModel, "the model's KKT matrix is too large for this machine's memory");
+    fits(bytes).then(make).flatten().ok_or(refusal)
 }

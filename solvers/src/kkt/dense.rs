@@ -11,6 +11,11 @@ pub struct Dense {
 }
 
 impl Dense {
+    /// That of a factorisation and a solve, in nanoseconds.
+    pub fn time(order: usize) -> f64 {
+        100.0 * order as f64 + 0.15 * (order as f64).powi(3)
+    }
+
     pub fn new(structure: Structure<'_>) -> Self {
         let (n, m) = structure.sizes();
         let mut entries = Vec::with_capacity(structure.entry_count());

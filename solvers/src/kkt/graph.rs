@@ -6,6 +6,9 @@ use super::groups::Groups;
 /// The most variables, and the most rows, that can be set aside as hubs.
 const MOST_HUBS: usize = 32;
 
+/// Stands for no node, or no other item with a 32-bit index.
+pub const NONE: u32 = u32::MAX;
+
 pub struct Graph {
     /// The nodes before this one are variables.
     pub variable_count: usize,
@@ -24,7 +27,16 @@ impl Graph {
                 }
             });
         });
-        Self { variable_count: n, node_count: n + m, neighbours }
+        Self::with_neighbours(n, neighbours)
+    }
+
+    pub fn with_neighbours(variable_count: usize, neighbours: Groups<u32>) -> Self {
+        Self { variable_count, node_count: neighbours.count(), neighbours }
+    }
+
+    /// Twice the number of edges.
+    pub fn edge_ends(&self) -> usize {
+        self.neighbours.all().len()
     }
 
     #[inline(always)]

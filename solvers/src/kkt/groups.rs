@@ -40,7 +40,38 @@ impl<T: Copy + Default> Groups<T> {
         }
         (collector.groups.items, collector.is_counting) = (vec![T::default(); total as usize], false);
         give(&mut collector);
+        collector.groups.starts.pop();
         collector.groups
+    }
+
+    /// Groups of default items.
+    pub fn with_lengths(lengths: impl Iterator<Item = usize>) -> Self {
+        let mut groups = Self::default();
+        lengths.for_each(|length| groups.push(core::iter::repeat_n(T::default(), length)));
+        groups
+    }
+
+    /// Adds a group after the others.
+    #[inline(always)]
+    pub fn push(&mut self, items: impl Iterator<Item = T>) {
+        items.for_each(|item| self.items.push(item));
+        self.starts.push(self.items.len() as u32);
+    }
+
+    pub fn count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// The groups one after another.
+    #[inline(always)]
+    pub fn all(&self) -> &[T] {
+        &self.items
+    }
+
+    #[inline(always)]
+    pub fn get_mut(&mut self, key: usize) -> &mut [T] {
+        let range = self.range(key);
+        &mut self.items[range]
     }
 
     #[inline(always)]
@@ -55,19 +86,8 @@ impl<T: Copy + Default> Groups<T> {
     }
 }
 
-#[cfg(feature = "sparse")]
-impl<T: Copy + Default + Ord> Groups<T> {
-    pub fn sort_each(&mut self) {
-        self.starts.windows(2).for_each(|ends| self.items[ends[0] as usize..ends[1] as usize].sort_unstable());
-    }
-
-    pub fn map<U>(self, map: impl Fn(T) -> U) -> Groups<U> {
-        Groups { starts: self.starts, items: self.items.into_iter().map(map).collect() }
-    }
-
-    /// The groups one after another.
-    #[inline(always)]
-    pub fn all(&self) -> &[T] {
-        &self.items
+impl<T> Default for Groups<T> {
+    fn default() -> Self {
+        Self { starts: vec![0], items: vec![] }
     }
 }

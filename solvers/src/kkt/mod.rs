@@ -7,13 +7,15 @@
 
 mod band;
 mod choice;
+mod deferred;
 mod dense;
 mod front;
 mod graph;
 mod groups;
+mod levels;
+mod multifrontal;
+mod reserve;
 mod shortcut;
-#[cfg(feature = "sparse")]
-mod sparse;
 mod stage_wise;
 #[cfg(test)]
 mod tests;
@@ -111,4 +113,10 @@ pub trait Factorisation: Send {
 
     /// Which back end this is.
     fn backend(&self) -> Backend;
+}
+
+/// `out = a b`, entry by entry.
+#[inline(always)]
+fn multiply(out: &mut [f64], a: &[f64], b: &[f64]) {
+    out.iter_mut().zip(a.iter().zip(b)).for_each(|(out, (a, b))| *out = a * b);
 }

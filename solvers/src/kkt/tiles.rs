@@ -1,7 +1,8 @@
 //! Vector operations on rows of `W` vectors, and on 4 x 4 tiles of matrices made of such rows.
 
 use core::array::from_fn;
-use inlp_core::simd::{LANES, Lanes, Simd};
+use core::ops::Range;
+use inlp_core::simd::{BLOCK, Block, LANES, Lanes, Simd};
 
 pub type Row<const W: usize> = [Lanes; W];
 pub type Tile = [Lanes; LANES];
@@ -82,6 +83,18 @@ pub fn truncated<const W: usize>(mut row: Row<W>, count: usize) -> Row<W> {
         *lanes = from_fn(|lane| f64::from_bits(lanes[lane].to_bits() & mask[lane]));
     }
     row
+}
+
+/// `block` with zeros outside `lanes`, whatever was there.
+#[inline(always)]
+pub fn kept(mut block: Block, lanes: Range<usize>) -> Block {
+    static MASKS: [[u64; BLOCK]; 3] = [[0; BLOCK], [u64::MAX; BLOCK], [0; BLOCK]];
+    let from = &MASKS.as_flattened()[BLOCK - lanes.start..][..BLOCK];
+    let before = &MASKS.as_flattened()[2 * BLOCK - lanes.end..][..BLOCK];
+    for lane in 0..BLOCK {
+        block[lane] = f64::from_bits(block[lane].to_bits() & (from[lane] & before[lane]));
+    }
+    block
 }
 
 /// A row of the identity.

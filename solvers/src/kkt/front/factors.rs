@@ -1,5 +1,7 @@
 //! The factors `L D Lᵀ` that a [`Front`](super::Front) leaves behind, and solves with them.
 
+use crate::kkt::multiply;
+
 /// A column of `L` and its part of `D⁻¹`.
 #[derive(Clone, Copy)]
 struct Column {
@@ -22,11 +24,6 @@ pub struct Factors {
 }
 
 impl Factors {
-    /// The memory that [`Self::new`] takes.
-    pub fn bytes(order: f64, entries: f64) -> f64 {
-        40.0 * order + 12.0 * entries
-    }
-
     /// Room for `order` columns with `entries` multipliers in all.
     pub fn new(order: usize, entries: usize) -> Self {
         let (nodes, multipliers) = (vec![0; entries], vec![0.0; entries]);
@@ -97,9 +94,4 @@ impl Factors {
             end = start;
         }
     }
-}
-
-#[inline(always)]
-fn multiply(out: &mut [f64], a: &[f64], b: &[f64]) {
-    out.iter_mut().zip(a.iter().zip(b)).for_each(|(out, (a, b))| *out = a * b);
 }

@@ -39,17 +39,6 @@ pub struct Front {
 }
 
 impl Front {
-    /// The memory that [`Self::new`] takes.
-    pub fn bytes(order: usize, capacity: usize) -> f64 {
-        let (order, capacity) = (order as f64, capacity as f64);
-        Factors::bytes(order, capacity * (order - capacity / 2.0)) + 4.0 * order + 8.0 * capacity * (capacity + 8.0)
-    }
-
-    /// The nanoseconds that `order` pivots take, given the sum over them of the front's squared size.
-    pub fn time(order: usize, squares: f64) -> f64 {
-        130.0 * order as f64 + 0.55 * squares
-    }
-
     /// A front of at most `capacity <= n + m` nodes.
     pub fn new(n: usize, m: usize, capacity: usize) -> Self {
         let column =

@@ -6,25 +6,27 @@ use super::system::{Builder, System};
 use super::*;
 use crate::kkt::dense::Dense;
 use crate::kkt::graph::Graph;
+use crate::kkt::multifrontal::{Multifrontal, Plan};
 use crate::kkt::shortcut::WithShortcut;
-use crate::kkt::stage_wise::{Frontal, Plan};
 use crate::vector::max_norm;
 
 const SEEDS: u64 = 4;
 
-fn stage_wise(system: &System) -> WithShortcut<Frontal> {
-    Plan::new(system.structure(), &Graph::new(system.structure())).build(system.structure())
+/// With its time axes it is ordered as a chain, if it is one. Without them it is peeled first.
+fn multifrontal(system: &System, has_axes: bool) -> Multifrontal {
+    let graph = Graph::new(system.structure());
+    let axes = if has_axes { stage_wise::axes(&graph) } else { vec![] };
+    Multifrontal::new(system.structure(), Plan::new(system.structure(), graph, &axes).unwrap()).unwrap()
 }
 
-fn backends(system: &System) -> Vec<Box<dyn Factorisation>> {
-    #[cfg(feature = "sparse")]
-    let plan = sparse::Plan::new(system.structure(), &Graph::new(system.structure())).unwrap();
-    vec![
-        Box::new(stage_wise(system)),
-        Box::new(stage_wise(system).general),
-        #[cfg(feature = "sparse")]
-        Box::new(sparse::Sparse::new(system.structure(), plan)),
-    ]
+fn stage_wise(system: &System) -> WithShortcut<Multifrontal> {
+    let graph = Graph::new(system.structure());
+    let plan = stage_wise::Plan::new(system.structure(), &graph, &stage_wise::axes(&graph));
+    WithShortcut::new(plan.and_then(|plan| plan.build(system.structure())), multifrontal(system, true))
+}
+
+fn backends(system: &System) -> [Box<dyn Factorisation>; 3] {
+    [Box::new(stage_wise(system)), Box::new(multifrontal(system, true)), Box::new(multifrontal(system, false))]
 }
 
 /// Checks that each back end gives the dense one's verdict and, after refinement, its step.

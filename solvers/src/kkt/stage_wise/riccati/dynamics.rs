@@ -5,7 +5,7 @@
 
 use crate::kkt::Structure;
 use crate::kkt::graph::Graph;
-use crate::kkt::stage_wise::levels::Levels;
+use crate::kkt::levels::Levels;
 
 /// How many levels a row may be peeled ahead of the last that remains. Sparse dynamics spread a step over several.
 const WINDOW: u32 = 4;

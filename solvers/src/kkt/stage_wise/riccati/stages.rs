@@ -4,7 +4,7 @@ use super::WIDEST;
 use super::dynamics::Dynamics;
 use crate::kkt::Structure;
 use crate::kkt::graph::Graph;
-use crate::kkt::stage_wise::levels::{Levels, Start};
+use crate::kkt::levels::{Levels, Start};
 
 /// With fewer inputs than one in this many levels, the recursion would be single shooting, which can be unstable.
 const LEVELS_PER_INPUT: usize = 16;
@@ -49,7 +49,7 @@ pub struct Stages {
 
 impl Stages {
     /// Tries the other direction of time too, unless this one explains every equality.
-    pub fn find(structure: Structure<'_>, graph: &Graph, hubs: &[u32], levels: &Levels) -> Option<Self> {
+    pub fn find(structure: Structure<'_>, graph: &Graph, levels: &Levels) -> Option<Self> {
         let equalities = structure.is_equality.iter().filter(|&&is_equality| is_equality).count();
         if graph.variable_count.saturating_sub(equalities) * LEVELS_PER_INPUT < levels.depth || equalities == 0 {
             return None;
@@ -58,7 +58,8 @@ impl Stages {
         if forward.as_ref().is_some_and(|stages| stages.border_count == 0) {
             return forward;
         }
-        let backward = Self::along(structure, graph, &Levels::new(graph, hubs, Start::FarFromFirstVariable));
+        let backward = Levels::new(graph, levels.hubs(), Start::FarFromFirstVariable, usize::MAX);
+        let backward = backward.and_then(|levels| Self::along(structure, graph, &levels));
         forward.into_iter().chain(backward).min_by_key(|stages| stages.border_count)
     }
 

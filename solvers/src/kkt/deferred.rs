@@ -1,0 +1,50 @@
+//! A general factorisation that is built only once a shortcut declines.
+
+use super::graph::Graph;
+use super::multifrontal::{Multifrontal, Plan};
+use super::{Factorisation, Inertia, Structure, Values, stage_wise};
+use crate::Backend;
+use crate::pattern::Pattern;
+use inlp_core::memory::fits;
+
+pub struct Deferred {
+    hessian: Pattern,
+    jacobian: Pattern,
+    is_equality: Vec<bool>,
+    is_fixed: Vec<bool>,
+    built: Option<Multifrontal>,
+}
+
+impl Deferred {
+    pub fn new(Structure { hessian, jacobian, is_equality, is_fixed }: Structure<'_>) -> Self {
+        let (hessian, jacobian) = (hessian.clone(), jacobian.clone());
+        Self { hessian, jacobian, is_equality: is_equality.to_vec(), is_fixed: is_fixed.to_vec(), built: None }
+    }
+
+    fn build(&self) -> Option<Multifrontal> {
+        let Self { hessian, jacobian, is_equality, is_fixed, .. } = self;
+        let structure = Structure { hessian, jacobian, is_equality, is_fixed };
+        let graph = fits(Plan::bytes_to_make(structure)).then(|| Graph::new(structure))?;
+        let axes = stage_wise::axes(&graph);
+        let plan = Plan::new(structure, graph, &axes)?;
+        fits(plan.bytes()).then(|| Multifrontal::new(structure, plan))?
+    }
+}
+
+impl Factorisation for Deferred {
+    /// Without the memory, it can only ask for the regularisation that makes the shortcut safe.
+    fn factor(&mut self, values: Values<'_>) -> Inertia {
+        if self.built.is_none() {
+            self.built = self.build();
+        }
+        self.built.as_mut().map_or(Inertia::Singular, |built| built.factor(values))
+    }
+
+    fn solve(&mut self, primal: &mut [f64], dual: &mut [f64]) {
+        self.built.iter_mut().for_each(|built| built.solve(primal, dual));
+    }
+
+    fn backend(&self) -> Backend {
+        Backend::StageWise
+    }
+}

@@ -1,0 +1,183 @@
+//! One pass up the tree: each front is summed from `K` and from what its children left, and then eliminated.
+//!
+//! A front stays where it was eliminated until its parent has taken its remainder. With the two on different stacks,
+//! nothing has to be moved.
+
+use super::analysis::Tree;
+use super::factors::Factors;
+use super::front::{Front, Judge, work_length};
+use super::leaves::Leaves;
+use super::pivot::Stop;
+use super::room::Room;
+use super::triangle::{add_remainder, length, place};
+use crate::kkt::Inertia;
+use crate::kkt::groups::Groups;
+use crate::kkt::reserve::{filled, reserved};
+use inlp_core::simd::{Aligned, BLOCK, Kernel, Simd};
+
+/// What a front leaves for its parent.
+#[derive(Clone, Copy)]
+struct Remainder {
+    front: usize,
+    /// Where the front begins on its stack, and among the factors' nodes.
+    start: usize,
+    nodes: usize,
+    /// The pivots that it took, and those that it could not.
+    done: usize,
+    delayed: usize,
+    /// By how many the negative eigenvalues in its subtree exceed the rows of `J` that were pivots there.
+    excess: isize,
+}
+
+/// What a pass reads.
+#[derive(Clone, Copy)]
+pub struct Inputs<'a> {
+    pub tree: &'a Tree,
+    /// The row and column in its front of each of the last slots.
+    pub spots: &'a Groups<[u16; 2]>,
+    pub leaves: &'a Leaves,
+    pub judge: Judge<'a>,
+}
+
+pub struct Assembly {
+    pub factors: Factors,
+    /// Room for a front's elimination, and for its part of a solve.
+    pub work: Aligned,
+    stacks: [Aligned; 2],
+    heights: [usize; 2],
+    remainders: Vec<Remainder>,
+    /// The positions in the open front of a child's nodes.
+    child_positions: Vec<u32>,
+    /// The position of each node of the open front, if it has a delayed leaf.
+    positions: Vec<u32>,
+}
+
+impl Assembly {
+    pub fn new(order: usize, room: Room) -> Option<Self> {
+        let stack = |side: usize| Aligned::try_with_capacity(room.stacks[side].checked_add(2 * BLOCK)?);
+        Some(Self {
+            factors: Factors::new(order, room)?,
+            work: Aligned::try_with_capacity(work_length(room.widest))?,
+            stacks: [stack(0)?, stack(1)?],
+            heights: [BLOCK; 2],
+            remainders: reserved(room.fronts)?,
+            child_positions: reserved(room.widest)?,
+            positions: filled(order, 0)?,
+        })
+    }
+
+    /// Lists the front's nodes, delayed ones first so that every child's keep their order. Returns how many those
+    /// are, and how many of them come from leaves.
+    #[inline(always)]
+    fn list_nodes(&mut self, inputs: &Inputs<'_>, front: usize) -> Option<(usize, usize)> {
+        let (supernode, planned) = (&inputs.tree.supernodes[front], inputs.tree.nodes.get(front));
+        let children = &self.remainders[self.remainders.len() - supernode.children as usize..];
+        let from_leaves = inputs.leaves.delayed(front).map(|(nodes, ..)| nodes.len()).sum::<usize>();
+        let delayed = from_leaves + children.iter().map(|child| child.delayed).sum::<usize>();
+        let nodes = &mut self.factors.nodes;
+        if delayed > supernode.most_delayed as usize || nodes.try_reserve(delayed + planned.len() + 4).is_err() {
+            return None;
+        }
+        if delayed > 0 {
+            let first = nodes.len();
+            inputs.leaves.delayed(front).for_each(|(leaf, ..)| nodes.extend(leaf.iter().rev()));
+            nodes[first..].reverse();
+            for child in children {
+                nodes.extend_from_within(child.nodes + child.done..child.nodes + child.done + child.delayed);
+            }
+        }
+        nodes.extend_from_slice(planned);
+        Some((delayed, from_leaves))
+    }
+
+    #[inline(always)]
+    fn factor_front(&mut self, simd: impl Simd, inputs: &Inputs<'_>, front: usize) -> Result<isize, Stop> {
+        let (supernode, first_node) = (inputs.tree.supernodes[front], self.factors.nodes.len());
+        let (delayed, from_leaves) = self.list_nodes(inputs, front).ok_or(Stop::Crowded)?;
+        let (size, side) = (self.factors.nodes.len() - first_node, usize::from(supernode.side & 1));
+        let (start, end) = (self.heights[side], self.heights[side] + length(size));
+        self.stacks[side].try_grow(end + BLOCK).and(self.work.try_grow(work_length(size))).ok_or(Stop::Crowded)?;
+        let [even, odd] = &mut self.stacks;
+        let (entries, below) =
+            if side == 0 { (&mut even[start..end], &**odd) } else { (&mut odd[start..end], &**even) };
+        let nodes = &mut self.factors.nodes[first_node..];
+        entries.fill(0.0);
+
+        let (mut excess, mut next_delayed) = (inputs.leaves.excess[front] as isize, from_leaves as u32);
+        let children = self.remainders.len() - supernode.children as usize;
+        for child in self.remainders.drain(children..) {
+            let positions = &mut self.child_positions;
+            positions.clear();
+            positions.extend(next_delayed..next_delayed + child.delayed as u32);
+            positions.extend(inputs.tree.in_parent.get(child.front).iter().map(|&row| u32::from(row) + delayed as u32));
+            add_remainder(simd, entries, positions, (below, child.start), child.done);
+            (next_delayed, excess) = (next_delayed + child.delayed as u32, excess + child.excess);
+            self.heights[1 - side] = self.heights[1 - side].min(child.start);
+        }
+        add_own_entries(entries, inputs, front, delayed);
+        if from_leaves > 0 {
+            add_delayed_leaves(entries, inputs, front, nodes, &mut self.positions);
+        }
+
+        // Rows that the subtree has not touched keep their `-d`, so each adds an eigenvalue that is not positive.
+        let n = inputs.judge.values.primal_diagonal.len() as u32;
+        let count_rows = |nodes: &[u32]| nodes.iter().filter(|&&node| node >= n).count() as isize;
+        let (ready, most_negative) = (delayed + supernode.pivots as usize, count_rows(nodes) - excess);
+        let mut dense = Front::new(entries, nodes, &mut self.factors.inverses, &mut self.work);
+        dense.eliminate(simd, ready, most_negative, inputs.judge)?;
+        let Front { done, negatives, .. } = dense;
+        excess += negatives as isize - count_rows(&nodes[..done]);
+        self.factors.push(entries, done, size).ok_or(Stop::Crowded)?;
+        if size > ready {
+            self.remainders.push(Remainder { front, start, nodes: first_node, done, delayed: ready - done, excess });
+            self.heights[side] = end;
+            Ok(0)
+        } else if done < ready {
+            Err(Inertia::Singular.into())
+        } else {
+            Ok(excess)
+        }
+    }
+}
+
+#[inline(always)]
+fn add_own_entries(entries: &mut [f64], Inputs { spots, judge, .. }: &Inputs<'_>, front: usize, delayed: usize) {
+    let values = &judge.matrix.values[judge.matrix.values.len() - spots.all().len()..][spots.range(front)];
+    for (&[row, column], value) in spots.get(front).iter().zip(values) {
+        entries[place(delayed + usize::from(row), delayed + usize::from(column))] += value;
+    }
+}
+
+#[inline(never)]
+fn add_delayed_leaves(entries: &mut [f64], inputs: &Inputs<'_>, front: usize, nodes: &[u32], positions: &mut [u32]) {
+    (0..).zip(nodes).for_each(|(position, &node)| positions[node as usize] = position);
+    for (pivots, rows, first_slot) in inputs.leaves.delayed(front) {
+        let mut values = inputs.judge.matrix.values[first_slot..].iter();
+        for (index, &column) in pivots.iter().enumerate() {
+            for (&row, value) in pivots[index..].iter().chain(rows).zip(&mut values) {
+                entries[place(positions[row as usize] as usize, positions[column as usize] as usize)] += value;
+            }
+        }
+    }
+}
+
+/// Factorises every front.
+pub struct Pass<'a>(pub &'a mut Assembly, pub Inputs<'a>);
+
+impl Kernel for Pass<'_> {
+    type Output = Result<(), Stop>;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> Result<(), Stop> {
+        let Self(assembly, inputs) = self;
+        assembly.factors.clear();
+        assembly.remainders.clear();
+        assembly.heights = [BLOCK; 2];
+        for front in 0..inputs.tree.supernodes.len() {
+            if assembly.factor_front(simd, &inputs, front)? < 0 {
+                return Err(Inertia::Singular.into());
+            }
+        }
+        Ok(())
+    }
+}

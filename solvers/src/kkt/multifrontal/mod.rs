@@ -1,0 +1,102 @@
+//! `L D Lᵀ` of any `K`, with 1 x 1 and 2 x 2 pivots that are delayed until they are stable.
+//!
+//! Pivots with few neighbours go first, as sparse *leaves*. The rest are eliminated in a tree of dense *fronts*. The
+//! order decides which back end it is: one large front is dense, a path of fronts is stage-wise, any other is sparse.
+
+mod analysis;
+mod assembly;
+mod factors;
+mod front;
+mod leaves;
+mod matrix;
+mod pivot;
+mod room;
+mod triangle;
+
+use super::groups::Groups;
+use super::reserve::filled;
+use super::{Factorisation, Inertia, Structure, Values, multiply};
+use crate::Backend;
+pub use analysis::Plan;
+use analysis::Tree;
+use assembly::{Assembly, Inputs, Pass};
+use front::Judge;
+use inlp_core::simd::{Kernel, Simd, dispatch, dispatch_narrow};
+use leaves::Leaves;
+use matrix::Matrix;
+use pivot::Stop;
+use room::Room;
+
+/// The later pivot thresholds are for when delays would fill a front, as a dense row can make them.
+const THRESHOLDS: [f64; 4] = [1e-4, 1e-7, 1e-10, 0.0];
+
+pub struct Multifrontal {
+    backend: Backend,
+    tree: Tree,
+    spots: Groups<[u16; 2]>,
+    matrix: Matrix,
+    leaves: Leaves,
+    assembly: Assembly,
+    /// A solve's values at the nodes, and at the one that pads the fronts.
+    vector: Vec<f64>,
+}
+
+impl Multifrontal {
+    /// `None` if the memory cannot be had.
+    pub fn new(structure: Structure<'_>, plan: Plan) -> Option<Self> {
+        let (backend, (n, m)) = (plan.backend, structure.sizes());
+        let (peeled, mut tree, slots) = plan.finish()?;
+        let (matrix, spots) = (Matrix::new(structure, &slots)?, slots.in_fronts(&tree));
+        let leaves = Leaves::new(peeled, (n, m), &tree, &slots)?;
+        drop(slots);
+        room::bound_delays(&mut tree, &leaves);
+        let assembly = Assembly::new(n + m, Room::new(&tree, n + m))?;
+        Some(Self { backend, tree, spots, matrix, leaves, assembly, vector: filled(n + m + 1, 0.0)? })
+    }
+}
+
+impl Factorisation for Multifrontal {
+    fn factor(&mut self, values: Values<'_>) -> Inertia {
+        let Self { tree, spots, matrix, leaves, assembly, .. } = self;
+        for threshold in THRESHOLDS {
+            matrix.fill(values);
+            leaves.eliminate(&mut matrix.values, threshold);
+            match dispatch(Pass(assembly, Inputs { tree, spots, leaves, judge: Judge { matrix, values, threshold } })) {
+                Ok(()) => return Inertia::Correct,
+                Err(Stop::Verdict(verdict)) => return verdict,
+                Err(Stop::Crowded) => {}
+            }
+        }
+        // Nodes with no pivot among themselves are dependent if they outnumber their neighbours.
+        Inertia::Singular
+    }
+
+    fn solve(&mut self, primal: &mut [f64], dual: &mut [f64]) {
+        dispatch_narrow(Solve(self, primal, dual));
+    }
+
+    fn backend(&self) -> Backend {
+        self.backend
+    }
+}
+
+struct Solve<'a>(&'a mut Multifrontal, &'a mut [f64], &'a mut [f64]);
+
+impl Kernel for Solve<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) {
+        let Self(Multifrontal { matrix, leaves, assembly, vector: x, .. }, primal, dual) = self;
+        let (n, local) = (primal.len(), assembly.work.as_chunks_mut().0);
+        multiply(x, primal, &matrix.scales);
+        multiply(&mut x[n..], dual, &matrix.scales[n..]);
+        x[n + dual.len()] = 0.0;
+        leaves.forward(&matrix.values, x);
+        assembly.factors.forward(simd, x, local);
+        assembly.factors.backward(simd, x, local);
+        leaves.backward(&matrix.values, x);
+        multiply(primal, x, &matrix.scales);
+        multiply(dual, &x[n..], &matrix.scales[n..]);
+    }
+}
