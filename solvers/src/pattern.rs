@@ -82,6 +82,12 @@ impl Pattern {
         self.columns[slots.clone()].iter().zip(&values[slots]).map(|(&column, &value)| (column as usize, value))
     }
 
+    /// The diagonal entry of a row of a lower triangle.
+    #[inline]
+    pub fn diagonal(&self, row: usize, values: &[f64]) -> f64 {
+        if self.columns(row).last() == Some(&(row as u32)) { values[self.slots(row).end - 1] } else { 0.0 }
+    }
+
     /// `(row, column)` for each entry, in the order of the values.
     pub fn entries(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
         (0..self.row_count()).flat_map(move |row| self.columns(row).iter().map(move |&column| (row, column as usize)))

@@ -72,6 +72,33 @@ impl TestProblem {
         problem
     }
 
+    /// The same problem with `x = units * new x`, and with the objective and then each row multiplied by its factor.
+    pub fn in_units(mut self, units: &[f64], factors: &[f64]) -> Self {
+        for ((start, (lower, upper)), unit) in self.start.iter_mut().zip(&mut self.bounds).zip(units) {
+            (*start, *lower, *upper) = (*start / unit, *lower / unit, *upper / unit);
+        }
+        for ((lower, upper), factor) in self.limits.iter_mut().zip(&factors[1..]) {
+            (*lower, *upper) = (*lower * factor, *upper * factor);
+        }
+        let restate = |(function, &factor): (Function, &f64)| -> Function {
+            let units = units.to_vec();
+            Box::new(move |x| function(&x.iter().zip(&units).map(|(&x, &unit)| x * unit).collect::<Vec<_>>()) * factor)
+        };
+        Self { functions: self.functions.into_iter().zip(factors).map(restate).collect(), ..self }
+    }
+
+    /// Adds a term to the objective, in a new last variable that nothing else depends on.
+    pub fn with_unrelated(mut self, start: f64, bounds: (f64, f64), term: impl Fn(Taped) -> Taped + 'static) -> Self {
+        let n = self.start.len();
+        self.start.push(start);
+        self.bounds.push(bounds);
+        let narrowed = self.functions.into_iter().map(|function| -> Function { Box::new(move |x| function(&x[..n])) });
+        let mut functions: Vec<_> = narrowed.collect();
+        let objective = functions.remove(0);
+        functions.insert(0, Box::new(move |x| objective(x) + term(x[n])));
+        Self { functions, ..self }
+    }
+
     /// Makes a call of [`Problem::hessian`] a panic.
     pub fn without_hessian(self) -> Self {
         Self { has_hessian: false, ..self }

@@ -2,6 +2,7 @@
 
 #[path = "../counting/mod.rs"]
 mod counting;
+mod infeasible;
 #[path = "../../examples/models/mod.rs"]
 mod models;
 mod real_time;

@@ -11,7 +11,7 @@ pub const LARGEST_FIRST_MULTIPLIER: f64 = 1e3;
 /// How far `z` may stray from its central value `mu / gap`, as a factor.
 const MULTIPLIER_SPREAD: f64 = 1e10;
 
-/// Moves `w`, or its leading part `x`, inside each bound by `margin` times the bound's size or the range's width.
+/// Moves `w`, or its leading part `x`, inside each bound by `margin` times its own size, or the range's width.
 pub fn push_inside(nlp: &Nlp, w: &mut [f64], margin: f64) {
     push_range_inside(nlp, 0..w.len(), w, margin);
 }
@@ -42,7 +42,7 @@ fn push_range_inside(nlp: &Nlp, range: core::ops::Range<usize>, w: &mut [f64], m
 }
 
 fn bound_size(nlp: &Nlp, index: usize, limit: f64) -> f64 {
-    limit.abs().max(1.0).min(nlp.upper[index] - nlp.lower[index])
+    limit.abs().max(nlp.scales.least_length(index)).min(nlp.upper[index] - nlp.lower[index])
 }
 
 /// Makes a warm start strictly interior: raises each `gap z` to `mu`, through the gap where the bound is active and
@@ -78,7 +78,7 @@ pub fn reset_slacks(nlp: &Nlp, sample: &mut Sample, share: f64) {
 /// Moves each entry at random by up to `size` of its magnitude, and at most half way to a bound.
 pub fn nudge(nlp: &Nlp, x: &mut [f64], size: f64, random: &mut Random) {
     for (index, x) in x.iter_mut().enumerate() {
-        let reach = size * x.abs().max(1.0);
+        let reach = size * x.abs().max(nlp.scales.least_length(index));
         *x += random.between(-reach.min(0.5 * (*x - nlp.lower[index])), reach.min(0.5 * (nlp.upper[index] - *x)));
     }
 }

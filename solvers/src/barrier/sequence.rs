@@ -7,26 +7,21 @@ use crate::Failure;
 use crate::nlp::{Iterate, Nlp};
 use crate::run::{Context, StepReport};
 
-/// The relative change of the objective that rounding in a long formula may explain: at first, and after stalls.
-const FIRST_NOISE: f64 = 1e-12;
-const LARGEST_NOISE: f64 = 1e-8;
-
 pub struct BarrierSequence {
     pub mu: f64,
     /// The step that led to the iterate.
     pub report: StepReport,
-    /// The relative uncertainty of the objective.
-    pub noise: f64,
+
     scratch: Vec<f64>,
 }
 
 impl BarrierSequence {
     pub fn new(nlp: &Nlp) -> Self {
-        Self { mu: FIRST_MU, report: StepReport::default(), noise: FIRST_NOISE, scratch: vec![0.0; nlp.n + nlp.m] }
+        Self { mu: FIRST_MU, report: StepReport::default(), scratch: vec![0.0; nlp.n + nlp.m] }
     }
 
     fn reset(&mut self, mu: f64) {
-        (self.mu, self.report, self.noise) = (mu, StepReport { mu, ..StepReport::default() }, FIRST_NOISE);
+        (self.mu, self.report) = (mu, StepReport { mu, ..StepReport::default() });
     }
 
     /// Moves the slacks strictly inside their limits.
@@ -40,7 +35,7 @@ impl BarrierSequence {
     pub fn begin_warm(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<bool, Failure> {
         let is_differentiated = context.differentiate(iterate, None).is_ok();
         let error = if is_differentiated { context.measure(iterate).error() } else { 1.0 };
-        self.reset(warm_start::mu_for_error(context, iterate, error, WARM_SHARE));
+        self.reset(warm_start::mu_for_error(context, error, WARM_SHARE));
         if is_differentiated && error <= context.options.tolerance {
             return Ok(true);
         }
@@ -51,14 +46,14 @@ impl BarrierSequence {
     /// then stands at, and whether that is a new one.
     pub fn update_mu(&mut self, context: &Context<'_>, iterate: &Iterate, gaps: &[f64]) -> (f64, bool) {
         let (before, error) = (self.mu, BarrierError::measure(context, iterate, gaps, self.mu, &mut self.scratch));
-        self.mu = error.monotone_mu(before, context.final_mu(iterate));
+        self.mu = error.monotone_mu(before, context.final_mu());
         (error.at(self.mu), self.mu < before)
     }
 
-    /// After a stall: trusts the objective's last digits less, and lowers `mu` unless it is final. Returns whether it did.
-    pub fn skip(&mut self, context: &Context<'_>, iterate: &Iterate) -> bool {
-        let floor = context.final_mu(iterate);
-        self.noise = (100.0 * self.noise).min(LARGEST_NOISE);
+    /// After a stall:  lowers `mu` unless it is final. Returns whether it did.
+    pub fn skip(&mut self, context: &Context<'_>) -> bool {
+        let floor = context.final_mu();
+
         let has_next = self.mu > 2.0 * floor && !context.nlp.bounds.is_empty();
         if has_next {
             self.mu = lowered(self.mu, floor);

@@ -10,15 +10,15 @@ pub const WARM_SHARE: f64 = 1e-2;
 
 /// The barrier parameter as a share of the start's error: the further the old solution is from solving the new
 /// problem, the further its active set may be from the new one.
-pub fn mu_for_error(context: &Context<'_>, iterate: &Iterate, error: f64, share: f64) -> f64 {
-    (share * error.min(1.0)).max(context.final_mu(iterate))
+pub fn mu_for_error(context: &Context<'_>, error: f64, share: f64) -> f64 {
+    (share * error.min(1.0)).max(context.final_mu())
 }
 
 /// Differentiates, and returns the barrier parameter, or `None` if the iterate passes the termination test.
 pub fn warm_mu(context: &mut Context<'_>, iterate: &mut Iterate) -> Result<Option<f64>, Failure> {
     context.differentiate(iterate, None)?;
     let error = context.measure(iterate).error();
-    Ok((error > context.options.tolerance).then(|| mu_for_error(context, iterate, error, WARM_SHARE)))
+    Ok((error > context.options.tolerance).then(|| mu_for_error(context, error, WARM_SHARE)))
 }
 
 /// [`interior::recentre`], after which the values and first derivatives are current.

@@ -1,9 +1,12 @@
 //! The result that a solve reports, out of all its runs.
 
 use crate::nlp::{Iterate, Nlp};
-use crate::run::Outcome;
-use crate::verdict::{self, ACCEPTABLE_ERROR};
+use crate::run::{Context, Outcome};
+use crate::verdict::{infeasible, unbounded};
 use crate::{Backend, Failure, Method, Point, Status};
+
+/// Two objectives that differ by less than this, relatively, belong to much the same point.
+const CLEARLY_BETTER: f64 = 1e-4;
 
 /// How one run ended, in the user's units.
 #[derive(Clone, Copy, Debug)]
@@ -18,29 +21,63 @@ pub struct Ending {
     pub lacks_multipliers: bool,
     /// The relative violation, or zero where that is negligible; then the objective to be minimised.
     rank: (f64, f64),
+    pub is_running_off: bool,
+    /// By how much another objective must be lower to be clearly better.
+    margin: f64,
 }
 
 impl Ending {
-    pub fn new(nlp: &Nlp, iterate: &Iterate, outcome: Outcome, method: Method, backend: Option<Backend>) -> Self {
+    pub fn new(context: &Context<'_>, iterate: &Iterate, outcome: Outcome, backend: Option<Backend>) -> Self {
+        let (nlp, method) = (context.nlp, context.monitor.run.method);
         let (objective, violation) =
             (nlp.user_objective(iterate.at.objective), nlp.largest_violation(&iterate.at.rows));
-        let feasibility = if outcome.is_ok() { 0.0 } else { verdict::feasibility(nlp, &iterate.at.rows) };
+        let is_feasible = outcome.is_ok() || context.is_feasible(&iterate.at);
         let rank = match (objective + violation).is_finite() {
-            true => (if feasibility > ACCEPTABLE_ERROR { feasibility } else { 0.0 }, nlp.sense * objective),
+            true => (if is_feasible { 0.0 } else { context.feasibility(&iterate.at) }, nlp.sense * objective),
             false => (f64::INFINITY, f64::INFINITY),
         };
-        let lacks_multipliers = outcome.is_err() && rank.0 == 0.0 && verdict::has_large_multipliers(nlp, iterate);
-        Self { outcome, method, backend, objective, violation, was_cut_short: false, lacks_multipliers, rank }
+        let lacks_multipliers =
+            outcome.is_err() && rank.0 == 0.0 && context.termination.has_large_multipliers(nlp, iterate);
+        let margin = CLEARLY_BETTER * iterate.at.objective.abs().max(context.termination.unit) / nlp.scales.objective;
+        Self {
+            outcome,
+            method,
+            backend,
+            objective,
+            violation,
+            was_cut_short: false,
+            lacks_multipliers,
+            rank,
+            is_running_off: unbounded::is_far_out(iterate),
+            margin,
+        }
     }
 
     pub fn status(&self) -> Status {
         self.outcome.unwrap_or_else(|failure: Failure| failure.status)
     }
 
+    /// Whether no other start or method can overturn it.
+    pub fn is_conclusive(&self) -> bool {
+        self.outcome
+            .map_or_else(|failure| failure.status == Status::Unbounded || infeasible::is_global(&failure), |_| true)
+    }
+
     fn improves_on(&self, other: &Self) -> bool {
-        let is_conclusive = |ending: &Self| ending.outcome.is_ok() || ending.status() == Status::Unbounded;
-        if is_conclusive(self) != is_conclusive(other) {
-            return is_conclusive(self);
+        if self.is_conclusive() != other.is_conclusive() {
+            // No ending displaces a feasible point by calling the model infeasible, and no success displaces one that is
+            // clearly better, unless that is degenerate or on its way to infinity.
+            let is_sound = other.rank.0 == 0.0 && !other.is_running_off;
+            let is_outdone = match self.status() {
+                Status::Infeasible => is_sound,
+                status => {
+                    status.is_success()
+                        && is_sound
+                        && !other.lacks_multipliers
+                        && other.rank.1 < self.rank.1 - self.margin
+                }
+            };
+            return self.is_conclusive() && !is_outdone;
         }
         // A verdict of infeasibility says more than a stall, unless the stall came much nearer to feasibility.
         match (self.status(), other.status()) {

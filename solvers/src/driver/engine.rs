@@ -4,9 +4,9 @@ use super::best::Best;
 use super::ladder::Algorithms;
 use super::solve::{Solve, Workspace};
 use crate::methods::{self, Start};
-use crate::nlp::{Evaluator, Nlp};
+use crate::nlp::{Evaluator, Nlp, Scales};
 use crate::run::{Monitor, Observer, Outcome, log};
-use crate::{Failure, Iteration, Options, Point, Statistics, Status, Summary};
+use crate::{Backend, Failure, Iteration, Options, Point, Statistics, Status, Summary};
 use core::ops::ControlFlow;
 use inlp_core::Problem;
 
@@ -19,6 +19,7 @@ pub struct Engine {
     next_start: Start,
     /// Whether the user has written to the point since the last solve.
     point_is_given: bool,
+    has_solved_horizon: bool,
 }
 
 impl Engine {
@@ -46,6 +47,7 @@ impl Engine {
             point,
             next_start: Start::Cold,
             point_is_given: false,
+            has_solved_horizon: false,
         };
         engine.reset(problem);
         Ok(engine)
@@ -60,11 +62,13 @@ impl Engine {
     /// Forgets every earlier solve.
     pub fn reset(&mut self, problem: &mut dyn Problem) {
         problem.start(&mut self.point.x);
+        self.workspace.nlp.rescale(Scales::clear);
         self.workspace.nlp.project(&mut self.point.x);
         self.point.row_values.fill(f64::NAN);
         self.point.row_multipliers.fill(0.0);
         self.point.bound_multipliers.fill(0.0);
         self.summary = unsolved(&self.workspace.options);
+        self.has_solved_horizon = false;
         (self.next_start, self.point_is_given, self.workspace.cold_iterations) = (Start::Cold, false, None);
     }
 
@@ -73,6 +77,7 @@ impl Engine {
         let mut monitor = Monitor::new(self.summary.method, observer.is_some());
         monitor.follows_success =
             self.summary.status.is_success() && self.summary.method == self.workspace.options.first_method();
+        monitor.is_in_loop = self.has_solved_horizon;
         let mut carry_on = |_: &Iteration<'_>| ControlFlow::Continue(());
         let outcome = self.read_start(problem).and_then(|start| match observer {
             Some(observer) => self.iterate(problem, observer, &mut monitor, start),
@@ -81,6 +86,7 @@ impl Engine {
         self.summary.status = outcome.unwrap_or_else(|failure| failure.status);
         self.summary.iterations = monitor.iterations;
         self.summary.statistics = Statistics { total_time: monitor.clock.elapsed(), ..monitor.statistics };
+        self.has_solved_horizon |= outcome.is_ok() && monitor.statistics.backend == Some(Backend::StageWise);
         if self.workspace.options.verbose {
             log::summary(&self.summary);
         }

@@ -3,6 +3,7 @@
 use super::solve::{Origin, Solve};
 use crate::methods::{self, Algorithm, Start};
 use crate::run::Outcome;
+
 use crate::{Failure, Method, Status};
 
 /// What `Auto` tries, in order, after the line search fails.
@@ -17,11 +18,10 @@ const FALLBACKS: [(Method, Origin); 6] = [
 /// Under `Auto`, the first run and each fallback may take this share of the iteration limit, or of the default one.
 const FIRST_SHARE: usize = 4;
 const FALLBACK_SHARE: usize = 10;
+const CREEPING_SHARES: usize = 6;
 /// With more variables and rows than this, each run is long and each method's workspace large, so fewer are tried.
 const LARGE: usize = 20_000;
 const FALLBACKS_WHEN_LARGE: usize = 2;
-/// How many saddles in a row one solve leaves.
-const SADDLES: usize = 8;
 
 /// The chosen method, and those that `Auto` has needed so far.
 pub struct Algorithms {
@@ -50,10 +50,11 @@ impl Algorithms {
     pub fn solve(&mut self, solve: &mut Solve<'_>, start: Start) {
         let is_auto = solve.options().method == Method::Auto;
         self.run_first_choice(solve, start, is_auto);
+        solve.confirm_feasibility(self.first.as_mut());
         if is_auto && is_doubtful(solve) {
             self.fall_back(solve);
+            solve.confirm_feasibility(self.first.as_mut());
         }
-        self.leave_saddles(solve);
     }
 
     fn run_first_choice(&mut self, solve: &mut Solve<'_>, start: Start, is_auto: bool) {
@@ -89,9 +90,16 @@ impl Algorithms {
             if (origin == Origin::Best || method == Method::Sqp) && solve.best_status() == Status::Infeasible {
                 continue;
             }
+            // A point on its way to infinity is no place to start from.
+            if origin == Origin::Best && solve.best.ending.is_some_and(|best| best.is_running_off) {
+                continue;
+            }
+            // A run that is still creeping along a valley needs the method for valleys, and many steps of it.
+            let is_creeping = solve.best_was_cut_short() && (method, origin) == (Method::TrustRegion, Origin::Start);
+            let budget = if is_creeping { CREEPING_SHARES * budget } else { budget };
             let Some(algorithm) = self.fallback(method, solve) else { continue };
             let outcome = solve.run_cold(method, algorithm, origin, budget);
-            if is_final(&outcome) {
+            if outcome.is_err_and(|failure| failure.status.is_interruption()) || solve.best_is_conclusive() {
                 return;
             }
         }
@@ -103,15 +111,6 @@ impl Algorithms {
             let _ = solve.run_cold(method, algorithm, Origin::Best, usize::MAX);
         }
     }
-
-    fn leave_saddles(&mut self, solve: &mut Solve<'_>) {
-        let budget = solve.share_of_limit(FIRST_SHARE);
-        for _ in 0..SADDLES {
-            if !solve.best_status().is_success() || !solve.run_past_saddle(self.first.as_mut(), budget) {
-                return;
-            }
-        }
-    }
 }
 
 /// Whether no other start or method should be tried.
@@ -120,11 +119,11 @@ fn is_final(outcome: &Outcome) -> bool {
     status.is_success() || status.is_interruption() || status == Status::Unbounded
 }
 
-/// Whether another method might overturn the verdict. With linear rows, local infeasibility is global.
+/// Whether another method might overturn the verdict.  A loop cannot wait for that on a state that is infeasible.
 fn is_doubtful(solve: &Solve<'_>) -> bool {
     match solve.best_status() {
         Status::Stalled => true,
-        Status::Infeasible => solve.nlp().row_is_linear.contains(&false),
+        Status::Infeasible => !solve.best_is_conclusive() && !solve.monitor.is_in_loop,
         Status::NotFinite => solve.monitor.iterations > 0,
         _ => false,
     }

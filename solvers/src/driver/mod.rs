@@ -1,13 +1,15 @@
-//! Who decides what: `engine` keeps a solver from solve to solve, `ladder` chooses the runs of one solve, `solve` starts
-//! and ends each run, and `supervisor` watches its steps.
+//! Who decides what: `engine` keeps a solver from solve to solve, `ladder` chooses the runs of one solve, `start` and
+//! `solve` begin and end each run, `supervisor` watches its steps, and `certificate` backs each verdict.
 
 mod best;
+mod certificate;
 mod engine;
 mod ladder;
+
 #[cfg(test)]
 pub(crate) mod script;
 mod solve;
+mod start;
 mod supervisor;
-mod watch;
 
 pub use engine::Engine;

@@ -5,11 +5,13 @@ use crate::nlp::Iterate;
 use crate::run::{Context, StepReport};
 use crate::testing::TestProblem;
 use crate::{Engine, Failure, Method, Options, Status};
+use std::sync::mpsc;
 
-struct Script(fn(&mut Context<'_>, &mut Iterate));
+struct Script<F>(F);
 
-impl Algorithm for Script {
+impl<F: FnMut(&mut Context<'_>, &mut Iterate) + Send> Algorithm for Script<F> {
     fn begin(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, _: Start) -> Result<(), Failure> {
+        context.measure(iterate);
         self.0(context, iterate);
         Err(Failure::new(Status::Stopped, "the script has ended"))
     }
@@ -27,11 +29,18 @@ impl Algorithm for Script {
     }
 }
 
-/// Hands `script` the problem's cold start.
-pub fn run(mut problem: TestProblem, script: fn(&mut Context<'_>, &mut Iterate)) {
+/// Hands `script` the problem's cold start, and returns what it does.
+pub fn run<T: Send + 'static>(
+    mut problem: TestProblem,
+    script: impl Fn(&mut Context<'_>, &mut Iterate) -> T + Send + 'static,
+) -> T {
+    let (sender, receiver) = mpsc::channel();
+    let script =
+        Script(move |context: &mut Context<'_>, iterate: &mut Iterate| sender.send(script(context, iterate)).unwrap());
     let engine = Engine::new(&mut problem, Options::default().method(Method::LineSearch)).unwrap();
-    let failure = engine.with_algorithm(Box::new(Script(script))).solve(&mut problem, None).unwrap_err();
+    let failure = engine.with_algorithm(Box::new(script)).solve(&mut problem, None).unwrap_err();
     assert_eq!(failure.status, Status::Stopped);
+    receiver.try_recv().unwrap()
 }
 
 /// Takes `(length, error after it)` of each step. The last ones must be whole, and cut the error ever faster.

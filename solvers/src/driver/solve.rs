@@ -2,27 +2,33 @@
 
 use super::best::{Best, Ending};
 use super::supervisor::Supervisor;
-use crate::barrier::interior;
-use crate::methods::{Algorithm, Start};
-use crate::nlp::{Evaluator, Iterate, Nlp};
-use crate::run::{Context, Monitor, Observer, Outcome, Run, log};
-use crate::vector::dot;
-use crate::verdict::Termination;
-use crate::{Failure, Method, Options, Status, Subject};
-use inlp_core::{Problem, random::Random};
+use crate::nlp::{Evaluator, ImpliedBounds, Iterate, Nlp, Scales};
+use crate::verdict::{Termination, unbounded};
 
-/// How often a start whose derivatives are not finite is nudged.
-const NUDGES: usize = 3;
+use crate::methods::{Algorithm, Start};
+use crate::run::{Context, Monitor, Observer, Outcome, Run, log};
+
+use crate::{Method, Options, Status};
+use inlp_core::Problem;
+
+/// How often one run is begun again in new scales.
+const RESCALINGS: usize = 4;
+/// A solution with a slope of this many units is held by rows or bounds, and is no minimum that merely lies at zero.
+const STEEP: f64 = 1e-3;
 /// The share of the tolerance by which degenerate rows are widened.
 const WIDENING: f64 = 0.5;
 
 pub struct Workspace {
     pub options: Options,
     pub nlp: Nlp,
-    iterate: Iterate,
+    pub(super) iterate: Iterate,
     evaluator: Evaluator,
-    termination: Termination,
-    supervisor: Supervisor,
+    pub(super) termination: Termination,
+    pub(super) supervisor: Supervisor,
+    pub(super) implied: ImpliedBounds,
+    /// The scales of the run before, while new ones are measured.
+    pub(super) old_scales: Scales,
+    pub(super) scratch: Vec<f64>,
     /// The start that the user gave for this solve, or nothing where the problem's own serves.
     pub given_start: Vec<f64>,
     /// How long the latest successful cold run took.
@@ -34,6 +40,9 @@ impl Workspace {
         let (iterate, termination, given_start) =
             (Iterate::new(&nlp), Termination::new(&nlp), Vec::with_capacity(nlp.n));
         Self {
+            implied: ImpliedBounds::new(&nlp),
+            old_scales: Scales::new(nlp.n, nlp.m),
+            scratch: vec![0.0; nlp.n],
             supervisor: Supervisor::new(&nlp),
             options,
             nlp,
@@ -54,6 +63,8 @@ pub enum Origin {
     NearStart(f64),
     /// The best point of the runs before.
     Best,
+    /// Where the run before ended.
+    Latest,
 }
 
 /// One solve.
@@ -77,6 +88,10 @@ impl Solve<'_> {
 
     pub fn best_status(&self) -> Status {
         self.best.ending.map_or(Status::Unsolved, |best| best.status())
+    }
+
+    pub fn best_is_conclusive(&self) -> bool {
+        self.best.ending.is_some_and(|best| best.is_conclusive())
     }
 
     pub fn best_was_cut_short(&self) -> bool {
@@ -103,6 +118,8 @@ impl Solve<'_> {
     /// Goes on from the best point and its multipliers.
     pub fn run_warm(&mut self, method: Method, algorithm: &mut dyn Algorithm, start: Start, budget: usize) -> Outcome {
         self.begin(method, budget, "warm start");
+        self.monitor.run.gives_up_at_jam =
+            self.monitor.is_in_loop && start == Start::Warm && self.options().max_iterations > budget;
         let outcome = self.prepare_warm(algorithm, start).and_then(|start| self.run(algorithm, start));
         self.end(algorithm, outcome)
     }
@@ -118,10 +135,63 @@ impl Solve<'_> {
             (self.monitor.iterations, if origin == Origin::Best { "best point" } else { "cold start" });
         self.begin(method, budget, words);
         let outcome = self.prepare_cold(algorithm, origin).and_then(|()| self.run(algorithm, Start::Cold));
+        let mut outcome = self.end(algorithm, outcome);
+        for _ in 0..RESCALINGS {
+            let Some(budget) = self.rescale(algorithm, outcome) else { break };
+            self.begin(method, budget, "in new scales");
+            let renewed = self.run(algorithm, Start::Cold);
+            let renewed = self.end(algorithm, renewed);
+            // A second look at a success is enough, since a solution at zero would draw the scales down for ever.
+            if outcome.is_ok() {
+                break;
+            }
+            outcome = renewed;
+        }
         if outcome.is_ok() && before == 0 {
             self.workspace.cold_iterations = Some(self.monitor.iterations);
         }
-        self.end(algorithm, outcome)
+        outcome
+    }
+
+    /// Prepares another run, and returns its budget, if this one ended where it had left its scales behind.
+    fn rescale(&mut self, algorithm: &mut dyn Algorithm, outcome: Outcome) -> Option<usize> {
+        let budget = self.monitor.run.last_iteration.saturating_sub(self.monitor.iterations);
+        let lacks_multipliers = self.best_lacks_multipliers();
+        let (context, iterate) = self.context();
+        let is_lost = unbounded::is_running_off(iterate) && !context.is_feasible(&iterate.at);
+        let is_in_doubt = match outcome {
+            Ok(_) => context.termination.slope >= STEEP * context.termination.unit && iterate.is_dwarfed(context.nlp),
+            Err(failure) => failure.status == Status::Stalled && !is_lost && !lacks_multipliers,
+        };
+        if budget == 0 || !is_in_doubt {
+            return None;
+        }
+        self.best.is_latest = false;
+        self.prepare_cold(algorithm, Origin::Latest).ok()?;
+        (!self.nlp().scales.is_similar_to(&self.workspace.old_scales)).then_some(budget)
+    }
+
+    /// Far out along a ray any rows hold within their rounding. So if no iterate has been feasible nearer in, this solves
+    /// for feasibility alone from the start, and a failure replaces the best ending.
+    pub fn confirm_feasibility(&mut self, algorithm: &mut dyn Algorithm) {
+        let (status, monitor) = (self.best_status(), &mut *self.monitor);
+        let is_suspect = core::mem::take(&mut monitor.has_run_off) || status == Status::Unbounded;
+        if !is_suspect || monitor.has_been_feasible || status.is_interruption() {
+            return;
+        }
+        let sense = core::mem::replace(&mut self.workspace.nlp.sense, 0.0);
+        self.begin(self.options().first_method(), self.share_of_limit(4), "feasibility alone");
+        let outcome = self.prepare_cold(algorithm, Origin::Start).and_then(|()| self.run(algorithm, Start::Cold));
+        self.workspace.nlp.sense = sense;
+        self.best.is_latest = false;
+        if outcome.is_err_and(|failure| {
+            failure.status == Status::Infeasible || status.is_success() || status == Status::Unbounded
+        }) {
+            let (mut context, iterate) = self.context();
+            context.evaluate(&mut iterate.at);
+            self.forget_best();
+            let _ = self.end(algorithm, outcome);
+        }
     }
 
     /// Runs the line search with the nonlinear rows' limits moved outward by part of the tolerance.
@@ -131,29 +201,6 @@ impl Solve<'_> {
         let outcome = self.prepare_cold(algorithm, Origin::Best).and_then(|()| self.run(algorithm, Start::Cold));
         self.workspace.nlp.widen_rows(0.0);
         let _ = self.end(algorithm, outcome);
-    }
-
-    /// Follows negative curvature from the latest iterate, and returns whether that led to a better result.
-    pub fn run_past_saddle(&mut self, algorithm: &mut dyn Algorithm, budget: usize) -> bool {
-        let Workspace { nlp, iterate, .. } = &mut *self.workspace;
-        if !algorithm.may_be_at_saddle() {
-            return false;
-        }
-        iterate.load_multipliers(nlp, self.best.point);
-        let (mut context, iterate) = self.context();
-        if !algorithm.leave_saddle(&mut context, iterate) {
-            return false;
-        }
-        iterate.at.match_slacks(context.nlp);
-        self.monitor.iterations += 1;
-        self.begin(Method::LineSearch, budget, "along negative curvature");
-        let outcome = self.monitor.enforce_limits(self.options()).and_then(|()| self.run(algorithm, Start::Warm));
-        // A saddle is no answer, so a limit that cuts the escape short is reported.
-        if outcome.is_err_and(|failure| failure.status.is_interruption()) {
-            self.forget_best();
-        }
-        let _ = self.end(algorithm, outcome);
-        self.best.is_latest
     }
 
     fn begin(&mut self, method: Method, budget: usize, origin: &str) {
@@ -175,98 +222,22 @@ impl Solve<'_> {
             Err(failure) if options.verbose => log::failure(failure),
             _ => {}
         }
-        let mut ending = Ending::new(nlp, iterate, outcome, self.monitor.run.method, algorithm.backend());
+        let (context, iterate) = self.context();
+        let mut ending = Ending::new(&context, iterate, outcome, algorithm.backend());
         ending.was_cut_short = outcome.is_err() && self.monitor.iterations >= self.monitor.run.last_iteration;
-        self.best.offer(nlp, iterate, ending);
+        self.monitor.has_run_off |= ending.is_running_off;
+        self.best.offer(&self.workspace.nlp, &self.workspace.iterate, ending);
         outcome
     }
 
-    fn context(&mut self) -> (Context<'_>, &mut Iterate) {
+    pub(super) fn context(&mut self) -> (Context<'_>, &mut Iterate) {
         let (context, iterate, _) = self.parts();
         (context, iterate)
     }
 
-    fn parts(&mut self) -> (Context<'_>, &mut Iterate, &mut Supervisor) {
+    pub(super) fn parts(&mut self) -> (Context<'_>, &mut Iterate, &mut Supervisor) {
         let Workspace { options, nlp, iterate, evaluator, termination, supervisor, .. } = &mut *self.workspace;
         let (problem, observer, monitor) = (&mut *self.problem, &mut *self.observer, &mut *self.monitor);
         (Context { nlp, options, problem, observer, evaluator, termination, monitor }, iterate, supervisor)
-    }
-
-    /// Returns how the run may start: it resumes only if nothing has changed.
-    fn prepare_warm(&mut self, algorithm: &dyn Algorithm, start: Start) -> Result<Start, Failure> {
-        let fingerprint = |Iterate { at, .. }: &Iterate| [at.objective, dot(at.x(), at.x()), dot(&at.rows, &at.rows)];
-        let before = fingerprint(&self.workspace.iterate);
-        self.load_x(Origin::Best)?;
-        self.evaluate_start(algorithm)?;
-        let Workspace { nlp, iterate, .. } = &mut *self.workspace;
-        self.monitor.run.starts_where_it_ended = fingerprint(iterate) == before;
-        if start == Start::Resume && self.monitor.run.starts_where_it_ended {
-            return Ok(Start::Resume);
-        }
-        iterate.at.match_slacks(nlp);
-        iterate.load_multipliers(nlp, self.best.point);
-        Ok(Start::Warm)
-    }
-
-    fn prepare_cold(&mut self, algorithm: &mut dyn Algorithm, origin: Origin) -> Result<(), Failure> {
-        self.workspace.nlp.clear_scaling();
-        self.workspace.iterate.clear_multipliers(&self.workspace.nlp);
-        self.load_x(origin)?;
-        let (mut context, iterate) = self.context();
-        algorithm.place_start(&mut context, iterate)?;
-        self.evaluate_start(algorithm)?;
-        self.differentiate_start(algorithm)?;
-        let Workspace { nlp, iterate, .. } = &mut *self.workspace;
-        nlp.choose_scaling(iterate);
-        iterate.at.match_slacks(nlp);
-        iterate.clear_multipliers(nlp);
-        Ok(())
-    }
-
-    fn load_x(&mut self, origin: Origin) -> Result<(), Failure> {
-        let Workspace { nlp, iterate, given_start, .. } = &mut *self.workspace;
-        let x = &mut iterate.at.w[..nlp.n];
-        match origin {
-            Origin::Best => x.copy_from_slice(&self.best.point.x),
-            _ if given_start.is_empty() => self.problem.start(x),
-            _ => x.copy_from_slice(given_start),
-        }
-        let not_a_number = x.iter().position(|x| x.is_nan());
-        nlp.project(x);
-        if let Some(variable) = not_a_number.or_else(|| x.iter().position(|x| !x.is_finite())) {
-            x.iter_mut().enumerate().filter(|(_, x)| !x.is_finite()).for_each(|(index, x)| *x = nlp.clamp(index, 0.0));
-            iterate.at.objective = f64::NAN;
-            iterate.at.rows.fill(f64::NAN);
-            return Err(
-                Failure::new(Status::NotFinite, "a starting value is not finite").at(Subject::variable(variable))
-            );
-        }
-        if let Origin::NearStart(size) = origin {
-            interior::nudge(nlp, x, size, &mut Random::new(size.to_bits()));
-        }
-        Ok(())
-    }
-
-    fn evaluate_start(&mut self, algorithm: &dyn Algorithm) -> Result<(), Failure> {
-        let (mut context, iterate) = self.context();
-        let nlp = context.nlp;
-        let is_finite = context.evaluate_if(&mut iterate.at, |rows| algorithm.admits(nlp, rows));
-        if is_finite { Ok(()) } else { Err(iterate.at.not_finite()) }
-    }
-
-    /// A start may sit on a kink, such as a norm at zero, that no neighbouring point shares.
-    fn differentiate_start(&mut self, algorithm: &dyn Algorithm) -> Result<(), Failure> {
-        let (mut context, iterate) = self.context();
-        let Err(failure) = context.differentiate(iterate, None) else { return Ok(()) };
-        let (nlp, mut random) = (context.nlp, Random::new(0));
-        for _ in 0..NUDGES {
-            interior::nudge(nlp, &mut iterate.at.w[..nlp.n], 1e-4, &mut random);
-            if context.evaluate_if(&mut iterate.at, |rows| algorithm.admits(nlp, rows))
-                && context.differentiate(iterate, None).is_ok()
-            {
-                return Ok(());
-            }
-        }
-        Err(failure)
     }
 }

@@ -8,9 +8,6 @@ const ARMIJO: f64 = 1e-8;
 const SWITCHING_OBJECTIVE_POWER: f64 = 2.3;
 const SWITCHING_INFEASIBILITY_POWER: f64 = 1.1;
 const SHORTEST_STEP_SAFETY: f64 = 0.05;
-/// How many searches in a row old entries may cut short before they are dropped.
-const BLOCKED_SEARCHES: usize = 5;
-const FILTER_RESETS: usize = 5;
 
 /// The point that a search starts from.
 #[derive(Clone, Copy, Debug, Default)]
@@ -45,28 +42,17 @@ pub struct Acceptance {
     largest_infeasibility: f64,
     /// Below this, a step that promises to lower the objective must do so.
     small_infeasibility: f64,
-    was_blocked: bool,
-    blocked_searches: usize,
-    resets: usize,
 }
 
 impl Acceptance {
     pub fn new() -> Self {
-        Self {
-            filter: Filter::new(),
-            largest_infeasibility: 0.0,
-            small_infeasibility: 0.0,
-            was_blocked: false,
-            blocked_searches: 0,
-            resets: 0,
-        }
+        Self { filter: Filter::new(), largest_infeasibility: 0.0, small_infeasibility: 0.0 }
     }
 
     pub fn reset(&mut self, infeasibility: f64) {
         self.filter.clear();
         self.largest_infeasibility = 1e4 * infeasibility.max(1.0);
         self.small_infeasibility = 1e-4 * infeasibility.max(1.0);
-        (self.was_blocked, self.blocked_searches, self.resets) = (false, 0, 0);
     }
 
     /// Accepts a trial point as an objective step `f` or a feasibility step `h`, and updates the filter for it.
@@ -80,32 +66,18 @@ impl Acceptance {
         let improves = if switches && is_nearly_feasible {
             armijo
         } else {
-            let explodes = rise > 1e5 * from.merit.objective.abs().max(10.0);
-            !explodes
-                && (trial.infeasibility <= envelope.infeasibility || trial.objective <= envelope.objective + rounding)
+            trial.infeasibility <= envelope.infeasibility || trial.objective <= envelope.objective + rounding
         };
-        if !improves || trial.infeasibility > self.largest_infeasibility {
-            self.was_blocked = false;
+        let is_allowed = trial.infeasibility <= self.largest_infeasibility
+            && self.filter.accepts(Merit { objective: trial.objective - rounding, ..trial });
+        if !(improves && is_allowed) {
             return None;
         }
-        if !self.filter.accepts(Merit { objective: trial.objective - rounding, ..trial }) {
-            self.was_blocked = true;
-            return None;
-        }
-        self.drop_stale_entries();
         if switches && armijo {
             return Some('f');
         }
         self.filter.add(envelope);
         Some('h')
-    }
-
-    fn drop_stale_entries(&mut self) {
-        self.blocked_searches = if core::mem::take(&mut self.was_blocked) { self.blocked_searches + 1 } else { 0 };
-        if self.blocked_searches >= BLOCKED_SEARCHES && self.resets < FILTER_RESETS {
-            self.filter.clear();
-            (self.blocked_searches, self.resets) = (0, self.resets + 1);
-        }
     }
 
     /// The length below which the linear models say that no trial can be accepted.
@@ -118,5 +90,50 @@ impl Acceptance {
             }
         }
         SHORTEST_STEP_SAFETY * length
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn merit(infeasibility: f64, objective: f64) -> Merit {
+        Merit { infeasibility, objective }
+    }
+
+    fn from(infeasibility: f64, objective: f64, slope: f64) -> Reference {
+        Reference { merit: merit(infeasibility, objective), slope }
+    }
+
+    fn fresh() -> Acceptance {
+        let mut acceptance = Acceptance::new();
+        acceptance.reset(1.0);
+        acceptance
+    }
+
+    /// Equation 18, and the largest infeasibility of equation 21.
+    #[test]
+    fn a_trial_must_improve_one_measure_and_not_ruin_the_other() {
+        let verdict = |trial| fresh().accept(from(1.0, 5.0, 0.0), 1.0, trial);
+        assert_eq!([merit(0.5, 9.0), merit(2.0, 4.0)].map(verdict), [Some('h'); 2]);
+        assert_eq!([merit(1.0, 5.0), merit(2.0, 6.0), merit(2e4, -1e9)].map(verdict), [None; 3]);
+    }
+
+    /// Equation 22.
+    #[test]
+    fn a_step_toward_feasibility_bars_the_way_back() {
+        let mut acceptance = fresh();
+        assert_eq!(acceptance.accept(from(1.0, 5.0, 0.0), 1.0, merit(0.5, 9.0)), Some('h'));
+        assert_eq!(acceptance.accept(from(0.5, 9.0, 0.0), 1.0, merit(1.0, 5.5)), None);
+        assert_eq!(acceptance.accept(from(0.5, 9.0, 0.0), 1.0, merit(1.0, 4.5)), Some('h'));
+    }
+
+    /// Equations 19 and 20.
+    #[test]
+    fn near_feasibility_a_descent_step_must_lower_the_objective_and_leaves_the_filter_alone() {
+        let (mut acceptance, here) = (fresh(), from(1e-6, 5.0, -1.0));
+        assert_eq!(acceptance.accept(here, 1.0, merit(0.0, 5.0)), None);
+        assert_eq!(acceptance.accept(here, 1.0, merit(2e-6, 4.5)), Some('f'));
+        assert!(acceptance.filter.accepts(merit(1.0, 9.0)));
     }
 }

@@ -101,7 +101,7 @@ pub struct Backtracking {
 impl Backtracking {
     /// `rounding` is the uncertainty of the merit function's terms other than the objective.
     pub fn new(nlp: &Nlp, at: &Sample, step: &[f64], longest: f64, slope: f64, rounding: f64) -> Self {
-        let noise = OBJECTIVE_NOISE * at.objective.abs().max(nlp.objective_scale) + rounding;
+        let noise = OBJECTIVE_NOISE * at.objective.abs().max(nlp.scales.objective_unit) + rounding;
         let reach = step.iter().zip(&at.w).map(|(step, w)| step.abs() / w.abs().max(1e-8)).fold(1.0, f64::max);
         Self { length: longest, trials: 1, slope, noise, shortest: f64::EPSILON / reach }
     }

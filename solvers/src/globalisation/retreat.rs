@@ -4,8 +4,7 @@ use crate::Failure;
 use crate::nlp::{Iterate, Sample};
 use crate::run::Context;
 
-/// The usual `factors` of [`retreat`].
-pub const HALVINGS: &[f64] = &[0.5; 8];
+const HALVINGS: usize = 8;
 
 /// Moves the iterate to `trial` and differentiates, going part of the way back while the derivatives are not finite.
 pub fn advance(
@@ -15,23 +14,22 @@ pub fn advance(
     mut differentiate: impl FnMut(&mut Context<'_>, &mut Iterate) -> Result<(), Failure>,
 ) -> Result<(), Failure> {
     core::mem::swap(&mut iterate.at, trial);
-    differentiate(context, iterate)
-        .or_else(|failure| retreat(context, iterate, trial, HALVINGS, failure, differentiate))
+    differentiate(context, iterate).or_else(|failure| retreat(context, iterate, trial, failure, differentiate))
 }
 
-/// Shortens the step that led `from` a point to the iterate by each factor in turn, until `differentiate` succeeds.
+/// Halves the step that led `from` a point to the iterate a few times, until `differentiate` succeeds.
 /// Otherwise it returns the latest `failure`.
 #[cold]
 pub fn retreat(
     context: &mut Context<'_>,
     iterate: &mut Iterate,
     from: &Sample,
-    factors: &[f64],
+
     mut failure: Failure,
     mut differentiate: impl FnMut(&mut Context<'_>, &mut Iterate) -> Result<(), Failure>,
 ) -> Result<(), Failure> {
-    for factor in factors {
-        iterate.at.w.iter_mut().zip(&from.w).for_each(|(new, old)| *new = old + factor * (*new - old));
+    for _ in 0..HALVINGS {
+        iterate.at.w.iter_mut().zip(&from.w).for_each(|(new, old)| *new = old.midpoint(*new));
         if context.evaluate(&mut iterate.at) {
             let Err(latest) = differentiate(context, iterate) else { return Ok(()) };
             failure = latest;

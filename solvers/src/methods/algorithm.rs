@@ -29,6 +29,8 @@ pub enum Stride {
     Tentative,
     /// No step is acceptable. The iterate is where it was.
     Blocked,
+    /// The same, at a stationary point of the violation, from a method that has no tools for a restoration.
+    Cornered,
 }
 
 /// Why a method is to start afresh in the middle of a run.
@@ -48,6 +50,11 @@ pub trait Algorithm: Send {
         Ok(())
     }
 
+    /// Whether the objective may be evaluated only at a start that [`Self::place_start`] has placed.
+    fn needs_placed_start(&self) -> bool {
+        false
+    }
+
     /// Whether the objective may be evaluated where the rows have these values.
     fn admits(&self, _nlp: &Nlp, _rows: &[f64]) -> bool {
         true
@@ -64,7 +71,7 @@ pub trait Algorithm: Send {
     fn report(&self) -> StepReport;
 
     /// Gives up a barrier problem that it cannot finish for the next one, or returns false if there is none.
-    fn skip_barrier_problem(&mut self, _context: &Context<'_>, _iterate: &Iterate) -> bool {
+    fn skip_barrier_problem(&mut self, _context: &Context<'_>) -> bool {
         false
     }
 
@@ -88,12 +95,21 @@ pub trait Algorithm: Send {
         false
     }
 
-    fn may_be_at_saddle(&self) -> bool {
-        false
+    /// The Newton step toward a solution, if the factors of its last step can give it and have a minimiser's inertia
+    /// that still holds at the iterate. It saves the certificate a factorisation.
+    fn step_from_last_factors(&mut self, _context: &mut Context<'_>, _iterate: &Iterate) -> Option<&[f64]> {
+        None
     }
 
-    fn leave_saddle(&mut self, _context: &mut Context<'_>, _iterate: &mut Iterate) -> bool {
-        false
+    /// For a method with exact second derivatives and no tools: looks along the active limits for a `direction` in which
+    /// the Lagrangian curves downward, and returns the curvature along it.
+    fn find_negative_curvature(
+        &mut self,
+        _context: &Context<'_>,
+        _iterate: &Iterate,
+        _direction: &mut [f64],
+    ) -> Option<f64> {
+        None
     }
 
     /// The KKT back end that its steps use, if any.

@@ -14,8 +14,7 @@ use crate::vector::{add_scaled, all_finite, max_norm, set_scaled};
 
 /// The weight of a slack with no limits, or very distant ones.
 const SMALLEST_WEIGHT: f64 = 1e-20;
-/// A start nearer to zero than this says nothing more about a variable's units.
-const SMALLEST_SIZE: f64 = 1e-5;
+
 /// The softness that dependent rows get, relative to the largest squared entry of the scaled Jacobian.
 const SOFTNESSES: [f64; 7] = [1e-22, 1e-19, 1e-16, 1e-13, 1e-10, 1e-7, 1e-3];
 
@@ -24,25 +23,16 @@ pub struct Metric {
     pub weights: Vec<f64>,
     /// The part of each variable's weight that no bound accounts for.
     own_weights: Vec<f64>,
-    /// The size below which a variable's changes count absolutely.
-    sizes: Vec<f64>,
 }
 
 impl Metric {
     pub fn new(nlp: &Nlp) -> Self {
-        Self { weights: vec![0.0; nlp.n + nlp.m], own_weights: vec![0.0; nlp.n], sizes: vec![1.0; nlp.n] }
-    }
-
-    /// Takes a small start as a hint at a variable's units.
-    pub fn take_sizes(&mut self, start: &[f64]) {
-        for (size, x) in self.sizes.iter_mut().zip(start) {
-            *size = if *x == 0.0 { 1.0 } else { (10.0 * x.abs()).clamp(SMALLEST_SIZE, 1.0) };
-        }
+        Self { weights: vec![0.0; nlp.n + nlp.m], own_weights: vec![0.0; nlp.n] }
     }
 
     pub fn move_to(&mut self, nlp: &Nlp, x: &[f64], gaps: &[f64]) {
-        for ((weight, x), size) in self.own_weights.iter_mut().zip(x).zip(&self.sizes) {
-            *weight = 1.0 / (x * x).max(size * size);
+        for (variable, (weight, x)) in self.own_weights.iter_mut().zip(x).enumerate() {
+            *weight = 1.0 / x.abs().max(nlp.scales.least_length(variable)).powi(2);
         }
         self.weights[..nlp.n].copy_from_slice(&self.own_weights);
         self.weights[nlp.n..].fill(SMALLEST_WEIGHT);

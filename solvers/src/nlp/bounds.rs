@@ -55,6 +55,16 @@ impl Bounds {
         self.index.iter().zip(&self.sign).map(|(&index, &sign)| (index as usize, sign))
     }
 
+    /// How hard each bound is pressed on by the `force` on one of the `n` variables, or by the multiplier of a row.
+    pub fn pressures<'a>(
+        &'a self,
+        n: usize,
+        y: &'a [f64],
+        force: impl Fn(usize) -> f64 + 'a,
+    ) -> impl Iterator<Item = f64> + 'a {
+        self.sides().map(move |(index, sign)| (sign * if index < n { force(index) } else { -y[index - n] }).max(0.0))
+    }
+
     /// The distance of `w` from each bound. One that has rounded to zero counts as half a unit in the last place.
     pub fn measure_gaps(&self, w: &[f64], gaps: &mut [f64]) {
         for ((gap, (index, sign)), limit) in gaps.iter_mut().zip(self.sides()).zip(&self.limit) {

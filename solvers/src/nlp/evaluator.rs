@@ -19,6 +19,7 @@ pub struct Evaluator {
     jacobian: Option<Reordering>,
     hessian: Option<Reordering>,
     row_weights: Vec<f64>,
+    unscaled_x: Vec<f64>,
 }
 
 /// Values in the problem's own order, and the slot that each is added to.
@@ -48,17 +49,22 @@ impl Reordering {
 impl Evaluator {
     pub fn new(nlp: &Nlp, slots: Slots) -> Self {
         let [jacobian, hessian] = slots.map(|slots| slots.map(Reordering::new));
-        Self { jacobian, hessian, row_weights: vec![0.0; nlp.m] }
+        Self { jacobian, hessian, row_weights: vec![0.0; nlp.m], unscaled_x: vec![0.0; nlp.n] }
     }
 
-    pub fn objective(problem: &mut dyn Problem, nlp: &Nlp, x: &[f64]) -> f64 {
-        nlp.sense * nlp.objective_scale * problem.objective(x)
+    /// `x` in the model's units.
+    pub fn unscaled<'a>(&'a mut self, nlp: &Nlp, x: &'a [f64]) -> &'a [f64] {
+        nlp.unscaled(x, &mut self.unscaled_x)
     }
 
-    pub fn rows(problem: &mut dyn Problem, nlp: &Nlp, x: &[f64], rows: &mut [f64]) {
-        problem.rows(x, rows);
+    pub fn objective(&mut self, problem: &mut dyn Problem, nlp: &Nlp, x: &[f64]) -> f64 {
+        nlp.sense * nlp.scales.objective * problem.objective(self.unscaled(nlp, x))
+    }
+
+    pub fn rows(&mut self, problem: &mut dyn Problem, nlp: &Nlp, x: &[f64], rows: &mut [f64]) {
+        problem.rows(self.unscaled(nlp, x), rows);
         if nlp.rows_are_scaled {
-            rows.iter_mut().zip(&nlp.row_scale).for_each(|(value, factor)| *value *= factor);
+            rows.iter_mut().zip(&nlp.scales.rows).for_each(|(value, factor)| *value *= factor);
         }
     }
 
@@ -70,9 +76,9 @@ impl Evaluator {
         iterate: &mut Iterate,
         mut hessian: Option<HessianRequest<'_>>,
     ) -> Result<(), Failure> {
-        let objective_weight = nlp.sense * nlp.objective_scale;
+        let objective_weight = nlp.sense * nlp.scales.objective;
         let second_order = hessian.as_mut().map(|request| {
-            for ((weight, y), factor) in self.row_weights.iter_mut().zip(&iterate.y).zip(&nlp.row_scale) {
+            for ((weight, y), factor) in self.row_weights.iter_mut().zip(&iterate.y).zip(&nlp.scales.rows) {
                 *weight = y * factor;
             }
             SecondOrder {
@@ -83,15 +89,26 @@ impl Evaluator {
         });
         let jacobian = Reordering::target(&mut self.jacobian, &mut iterate.jacobian);
         let gradient = Some(iterate.gradient.as_mut_slice());
-        problem.derivatives(&iterate.at.w[..nlp.n], Derivatives { gradient, jacobian, second_order });
+        problem.derivatives(
+            nlp.unscaled(iterate.at.x(), &mut self.unscaled_x),
+            Derivatives { gradient, jacobian, second_order },
+        );
         Reordering::finish(&self.jacobian, &mut iterate.jacobian);
         set_aside_fixed_variables(nlp, iterate);
         scale(&mut iterate.gradient, objective_weight);
-        for (row, &factor) in nlp.row_scale.iter().enumerate().filter(|_| nlp.rows_are_scaled) {
+        for (row, &factor) in nlp.scales.rows.iter().enumerate().filter(|_| nlp.rows_are_scaled) {
             scale(&mut iterate.jacobian[nlp.jacobian.slots(row)], factor);
         }
-        if let Some(request) = hessian {
+        let units = &nlp.scales.variables;
+        if nlp.variables_are_scaled {
+            iterate.gradient.iter_mut().zip(units).for_each(|(slope, unit)| *slope *= unit);
+            nlp.jacobian.entries().zip(&mut iterate.jacobian).for_each(|((_, j), slope)| *slope *= units[j]);
+        }
+        if let Some((request, pattern)) = hessian.zip(nlp.hessian.as_ref()) {
             Reordering::finish(&self.hessian, request.values);
+            if nlp.variables_are_scaled {
+                pattern.entries().zip(&mut *request.values).for_each(|((i, j), value)| *value *= units[i] * units[j]);
+            }
             clean_hessian(nlp, request.values);
         }
         require_finite_derivatives(nlp, iterate)
@@ -115,7 +132,7 @@ fn set_aside_fixed_variables(nlp: &Nlp, iterate: &mut Iterate) {
 }
 
 /// Zeroes the entries of fixed variables, and those that are not finite, as that of `x^1.5` at 0.
-/// The Hessian only shapes steps, so no verdict rests on this.
+/// The certificate then finds no curvature there, and tries the values instead.
 fn clean_hessian(nlp: &Nlp, values: &mut [f64]) {
     let Some(pattern) = &nlp.hessian else { return };
     if nlp.fixed_variables.is_empty() && all_finite(values) {

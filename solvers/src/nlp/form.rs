@@ -1,6 +1,7 @@
 //! Sizes, sparsity and limits.
 
 use super::bounds::Bounds;
+use super::scales::Scales;
 use crate::pattern::Pattern;
 use crate::{Failure, Status, Subject};
 use inlp_core::{Problem, memory};
@@ -28,13 +29,14 @@ pub struct Nlp {
     pub inequalities: Vec<u32>,
     pub fixed_variables: Vec<u32>,
     pub row_is_linear: Vec<bool>,
-    /// Positive. Scaled values are the user's times these.
-    pub objective_scale: f64,
-    pub row_scale: Vec<f64>,
-    /// -1 where the user maximises, else 1.
+    pub linear_rows: Vec<u32>,
+    /// Change them through [`Self::rescale`].
+    pub scales: Scales,
+    /// -1 where the user maximises, else 1. It is zero in a run that seeks only feasibility.
     pub sense: f64,
-    /// How far the limits of nonlinear rows are moved outward, relative to their size where that exceeds 1.
+    /// How far the limits of nonlinear rows are moved outward, relative to their size.
     pub widening: f64,
+    pub(super) variables_are_scaled: bool,
     pub(super) rows_are_scaled: bool,
     /// The limits as the problem last gave them, and room to read them again.
     given: [Limits; 2],
@@ -72,10 +74,11 @@ impl Nlp {
             inequalities: (0..m as u32).collect(),
             fixed_variables: Vec::with_capacity(n),
             row_is_linear: (0..m).map(|row| problem.row_is_linear(row)).collect(),
-            objective_scale: 1.0,
-            row_scale: vec![1.0; m],
+            linear_rows: (0..m as u32).filter(|&row| problem.row_is_linear(row as usize)).collect(),
+            scales: Scales::new(n, m),
             sense: if problem.maximises() { -1.0 } else { 1.0 },
             widening: 0.0,
+            variables_are_scaled: false,
             rows_are_scaled: false,
             given: [limits.clone(), limits],
         };
@@ -105,17 +108,32 @@ impl Nlp {
         self.apply_limits();
     }
 
-    pub(super) fn apply_limits(&mut self) {
+    /// Changes the scales, and the limits with them. No iterate is converted.
+    pub fn rescale(&mut self, change: impl FnOnce(&mut Scales)) {
+        let was_scaled = self.variables_are_scaled || self.rows_are_scaled;
+        change(&mut self.scales);
+        self.variables_are_scaled = self.scales.variables.iter().any(|&unit| unit != 1.0);
+        self.rows_are_scaled = self.scales.rows.iter().any(|&factor| factor != 1.0);
+        if was_scaled || self.variables_are_scaled || self.rows_are_scaled {
+            self.apply_limits();
+        }
+    }
+
+    fn apply_limits(&mut self) {
         let (n, given) = (self.n, &self.given[0]);
         self.lower.copy_from_slice(&given.lower);
         self.upper.copy_from_slice(&given.upper);
-        for row in (0..self.m).filter(|&row| self.widening > 0.0 && !self.row_is_linear[row]) {
-            self.lower[n + row] -= self.widening * given.lower[n + row].abs().max(1.0);
-            self.upper[n + row] += self.widening * given.upper[n + row].abs().max(1.0);
-        }
-        for (row, scale) in self.row_scale.iter().enumerate().filter(|_| self.rows_are_scaled) {
-            self.lower[n + row] *= scale;
-            self.upper[n + row] *= scale;
+        for (limits, outward) in [(&mut self.lower, -self.widening), (&mut self.upper, self.widening)] {
+            let (bounds, limits) = limits.split_at_mut(n);
+            if self.variables_are_scaled {
+                bounds.iter_mut().zip(&self.scales.variables).for_each(|(bound, unit)| *bound /= unit);
+            }
+            if self.rows_are_scaled {
+                limits.iter_mut().zip(&self.scales.rows).for_each(|(limit, factor)| *limit *= factor);
+            }
+            for row in (0..self.m).filter(|&row| self.widening > 0.0 && !self.row_is_linear[row]) {
+                limits[row] += outward * if limits[row] == 0.0 { self.scales.row_unit(row) } else { limits[row].abs() };
+            }
         }
         self.bounds.collect(&self.lower, &self.upper);
         let is_fixed = |index: usize| self.lower[index] == self.upper[index];
@@ -149,10 +167,44 @@ impl Nlp {
         }
     }
 
+    /// How far entry `index` of `w` may move from `value` against a positive or negative `slope`.
+    #[inline]
+    pub fn room(&self, index: usize, value: f64, slope: f64) -> f64 {
+        if slope > 0.0 { value - self.lower[index] } else { self.upper[index] - value }
+    }
+
+    /// The limit of a row that is nearest to `value`, or zero if it has none.
+    #[inline]
+    pub fn nearest_limit(&self, row: usize, value: f64) -> f64 {
+        let (lower, upper) = (self.lower[self.n + row], self.upper[self.n + row]);
+        let limit = if value - lower <= upper - value { lower } else { upper };
+        if limit.is_finite() { limit } else { 0.0 }
+    }
+
+    /// How large a row is by its `value` and its nearest limit.
+    pub fn extent(&self, row: usize, value: f64) -> f64 {
+        value.abs().max(self.nearest_limit(row, value).abs())
+    }
+
+    /// `value` less the nearest one that the row's limits allow.
+    #[inline]
+    pub fn excess(&self, row: usize, value: f64) -> f64 {
+        value - self.clamp(self.n + row, value)
+    }
+
+    /// `x` in the model's units, in `room` unless they are the same.
+    pub fn unscaled<'a>(&self, x: &'a [f64], room: &'a mut [f64]) -> &'a [f64] {
+        if !self.variables_are_scaled {
+            return x;
+        }
+        room.iter_mut().zip(x.iter().zip(&self.scales.variables)).for_each(|(out, (x, unit))| *out = x * unit);
+        room
+    }
+
     /// By how much the scaled `value` of a row misses its limits, in the user's units.
     #[inline]
     pub fn violation(&self, row: usize, value: f64) -> f64 {
-        (value - self.clamp(self.n + row, value)).abs() / self.row_scale[row]
+        self.excess(row, value).abs() / self.scales.rows[row]
     }
 
     /// The largest violation of any row, in the user's units.
@@ -163,7 +215,7 @@ impl Nlp {
 
     /// A scaled objective value in the user's units and sense.
     pub fn user_objective(&self, scaled: f64) -> f64 {
-        self.sense * scaled / self.objective_scale
+        self.sense * scaled / self.scales.objective
     }
 }
 

@@ -4,6 +4,9 @@ use crate::nlp::Nlp;
 use crate::vector::set_sum;
 use crate::{Failure, Point, Status, Subject};
 
+/// Shares of what was expected that are far too small, and yet more than a rounded zero.
+const DWARFED: core::ops::Range<f64> = 1e-12..1e-3;
+
 /// A primal point and the model's values there.
 pub struct Sample {
     /// `(x, s)`, within its limits.
@@ -111,6 +114,20 @@ impl Iterate {
         self.gradient.iter().all(|&slope| slope == 0.0)
     }
 
+    /// Whether the objective's terms are far below what the typical sizes led one to expect, and not because its
+    /// steepest variable is on the way to a bound.
+    pub fn is_dwarfed(&self, nlp: &Nlp) -> bool {
+        let (x, mut terms, mut steepest) = (self.at.x(), 0.0, (0, 0.0));
+        for (variable, slope) in self.gradient.iter().enumerate() {
+            terms += (slope * x[variable]).abs();
+            let typical = slope.abs() * nlp.scales.sizes[variable];
+            steepest = if typical > steepest.1 { (variable, typical) } else { steepest };
+        }
+        let (variable, typical) = steepest;
+        DWARFED.contains(&(terms / typical))
+            && [1.0, -1.0].iter().all(|&side| nlp.room(variable, x[variable], side) > 2.0 * x[variable].abs())
+    }
+
     pub fn clear_multipliers(&mut self, nlp: &Nlp) {
         self.y.fill(0.0);
         self.z.clear();
@@ -119,31 +136,38 @@ impl Iterate {
 
     /// Takes the multipliers of a point in the user's units.
     pub fn load_multipliers(&mut self, nlp: &Nlp, point: &Point) {
-        let factor = nlp.sense * nlp.objective_scale;
+        let factor = nlp.sense * nlp.scales.objective;
         let finite = |value: f64| if value.is_finite() { value } else { 0.0 };
-        for ((y, given), scale) in self.y.iter_mut().zip(&point.row_multipliers).zip(&nlp.row_scale) {
+        for ((y, given), scale) in self.y.iter_mut().zip(&point.row_multipliers).zip(&nlp.scales.rows) {
             *y = finite(-factor * given / scale);
         }
-        let signed = |index: usize| match index.checked_sub(nlp.n) {
-            None => finite(factor * point.bound_multipliers[index]),
-            Some(row) => -self.y[row],
-        };
+        self.set_bound_multipliers(nlp, |variable| {
+            finite(factor * point.bound_multipliers[variable] * nlp.scales.variables[variable])
+        });
+    }
+
+    /// Sets each `z` to the force that presses on its bound: that of a variable is given, and that of a slack is `-y`.
+    pub fn set_bound_multipliers(&mut self, nlp: &Nlp, force: impl Fn(usize) -> f64) {
         self.z.clear();
-        self.z.extend(nlp.bounds.sides().map(|(index, sign)| (sign * signed(index)).max(0.0)));
+        self.z.extend(nlp.bounds.pressures(nlp.n, &self.y, force));
     }
 
     /// Writes the point in the user's units. A bound's multiplier is what is left of the Lagrangian's gradient.
     pub fn store(&self, nlp: &Nlp, point: &mut Point) {
-        let factor = nlp.sense / nlp.objective_scale;
-        point.x.copy_from_slice(self.at.x());
-        for (row, scale) in nlp.row_scale.iter().enumerate() {
+        let factor = nlp.sense / nlp.scales.objective;
+        point
+            .x
+            .iter_mut()
+            .zip(self.at.x().iter().zip(&nlp.scales.variables))
+            .for_each(|(out, (x, unit))| *out = x * unit);
+        for (row, scale) in nlp.scales.rows.iter().enumerate() {
             point.row_values[row] = self.at.rows[row] / scale;
             point.row_multipliers[row] = 0.0 - factor * self.y[row] * scale;
         }
         self.lagrangian_gradient(nlp, &mut point.bound_multipliers);
         for (variable, multiplier) in point.bound_multipliers.iter_mut().enumerate() {
             let limit = if *multiplier > 0.0 { nlp.lower[variable] } else { nlp.upper[variable] };
-            *multiplier = if limit.is_finite() { factor * *multiplier } else { 0.0 };
+            *multiplier = if limit.is_finite() { factor * *multiplier / nlp.scales.variables[variable] } else { 0.0 };
         }
         if !nlp.fixed_variables.is_empty() {
             self.store_fixed_multipliers(nlp, point);
@@ -151,14 +175,22 @@ impl Iterate {
     }
 
     fn store_fixed_multipliers(&self, nlp: &Nlp, point: &mut Point) {
-        let mut terms = self.fixed_terms.iter();
-        for (&variable, &term) in nlp.fixed_variables.iter().zip(&mut terms) {
+        for (&variable, &term) in nlp.fixed_variables.iter().zip(&self.fixed_terms) {
             point.bound_multipliers[variable as usize] = term;
         }
-        for ((row, variable), term) in nlp.jacobian.entries().filter(|&(_, variable)| nlp.is_fixed(variable)).zip(terms)
-        {
-            point.bound_multipliers[variable] -= point.row_multipliers[row] * term;
+        for (row, variable, slope) in self.fixed_slopes(nlp) {
+            point.bound_multipliers[variable] -= point.row_multipliers[row] * slope;
         }
+    }
+
+    /// `(row, variable, slope)` of each Jacobian entry of a fixed variable, in the model's units.
+    pub fn fixed_slopes<'a>(&'a self, nlp: &'a Nlp) -> impl Iterator<Item = (usize, usize, f64)> + 'a {
+        let entries = nlp.jacobian.entries().filter(|&(_, variable)| nlp.is_fixed(variable));
+        self.fixed_terms
+            .iter()
+            .skip(nlp.fixed_variables.len())
+            .zip(entries)
+            .map(|(&slope, (row, variable))| (row, variable, slope))
     }
 }
 

@@ -4,17 +4,22 @@
 //! minimise f(x)  subject to  c(x) - s = 0,  lower <= w <= upper,  w = (x, s)
 //! ```
 //!
-//! `f` and `c` are scaled, and a maximised objective is negated. An equality is a row whose slack is fixed.
+//! `x`, `f` and `c` are in the units of [`Scales`], and a maximised objective is negated. An equality is a row whose slack is fixed.
 //! A fixed variable stays in `x` with its derivatives zeroed, so bounds may change without a new analysis.
 
 mod bounds;
 mod evaluator;
 mod form;
+mod implied;
 mod iterate;
 pub mod rounding;
-mod scaling;
+mod scales;
+mod sizes;
 
 pub use bounds::Bounds;
 pub use evaluator::{Evaluator, HessianRequest};
 pub use form::{Nlp, require_room};
+pub use implied::{Contradiction, End, ImpliedBounds};
 pub use iterate::{Iterate, Sample, per_bound};
+pub use scales::{ORDINARY_VARIABLE, Scales, function_factor};
+pub use sizes::Evidence;

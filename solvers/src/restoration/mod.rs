@@ -16,13 +16,27 @@ use crate::vector::{norm, scale};
 const FIRST_BARRIER_SHARE: f64 = 0.03;
 const FIRST_DAMPING: f64 = 1e-3;
 const SMALLEST_DAMPING: f64 = 1e-30;
+/// A search may fail by rounding alone where a step promises less than this share of the violation.
+const NEARLY_STATIONARY: f64 = 1e-5;
 
 /// What one step came to.
 pub enum Restoring {
     /// The iterate has moved, and has not been differentiated.
-    Moved { report: StepReport, meets_goal: bool },
-    /// No step lowers the violation. At a minimum it is also known to curve upward.
-    Stationary { is_minimum: bool },
+    Moved { report: StepReport, meets_goal: bool, share_left: f64 },
+    /// No step was taken.
+    Stopped(Halt),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Halt {
+    /// The Newton step promises next to nothing, and the violation curves upward.
+    Minimum,
+    /// It promises next to nothing.
+    Stationary,
+    /// Steps gain little, and the linearised rows cannot be met anywhere near. Only the driver concludes this.
+    OutOfReach,
+    /// It promises what no trial point delivers, as at a kink, or it could not be computed.
+    Blocked,
 }
 
 pub struct Restoration {
@@ -35,6 +49,8 @@ pub struct Restoration {
     uses_curvature: bool,
     /// `‖r‖`, while the derivatives are those of the violation at the iterate.
     violation: Option<f64>,
+    /// What the latest Newton step would take off the violation.
+    promise: f64,
     gradient: Vec<f64>,
     zeros: Vec<f64>,
     step: Step,
@@ -50,6 +66,7 @@ impl Restoration {
             damping: 0.0,
             uses_curvature: false,
             violation: None,
+            promise: 0.0,
             gradient: vec![0.0; nlp.n],
             zeros: vec![0.0; nlp.m],
             step: Step::new(nlp),
@@ -71,22 +88,23 @@ impl Restoration {
         self.violation = None;
     }
 
-    /// Prepares to leave no more than this share of the infeasibility. Entries that lie on a bound are moved inside.
+    /// Prepares to leave no more than this share  of the infeasibility.
     pub fn begin(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, newton: &mut Newton, share: f64) {
-        let (nlp, infeasibility) = (context.nlp, iterate.at.infeasibility());
-        self.goal = Some(share * infeasibility);
+        self.goal = Some(share * iterate.at.infeasibility());
+        self.start_over(context, iterate, newton);
+        self.uses_curvature = false;
+    }
+
+    /// Begins again toward the same goal. Entries that lie on a bound are moved inside.
+    pub fn start_over(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, newton: &mut Newton) {
+        let nlp = context.nlp;
+        let margin =
+            (interior::COLD_MARGIN * iterate.at.infeasibility() / nlp.m as f64).clamp(1e-14, interior::COLD_MARGIN);
         self.trial.copy_from(&iterate.at);
-        let margin = (interior::COLD_MARGIN * infeasibility / nlp.m as f64).clamp(1e-14, interior::COLD_MARGIN);
         interior::leave_bounds(nlp, &mut self.trial.w, margin);
         if self.trial.x() == iterate.at.x() || context.evaluate(&mut self.trial) {
             core::mem::swap(&mut iterate.at, &mut self.trial);
         }
-        self.start_over(nlp, iterate, newton);
-        self.uses_curvature = false;
-    }
-
-    /// Begins again toward the same goal, from an iterate that something else has moved.
-    pub fn start_over(&mut self, nlp: &Nlp, iterate: &mut Iterate, newton: &mut Newton) {
         interior::reset_slacks(nlp, &mut iterate.at, 1.0);
         iterate.at.residual(&mut iterate.y);
         self.mu = FIRST_BARRIER_SHARE * norm(&iterate.y) / nlp.bounds.len().max(1) as f64;
@@ -107,14 +125,20 @@ impl Restoration {
         }
         let violation = self.violation.take().expect("it was just linearised");
         if let Some(report) = self.advance(context, iterate, tools, violation) {
+            iterate.at.residual(&mut self.step.y);
             return Ok(Restoring::Moved {
                 report,
+                share_left: norm(&self.step.y) / violation,
                 meets_goal: self.goal.is_none_or(|goal| iterate.at.infeasibility() <= goal),
             });
         }
         context.enforce_limits()?;
         let curves_upward = self.uses_curvature && tools.newton.system.regularisation.primal == 0.0;
-        Ok(Restoring::Stationary { is_minimum: curves_upward && self.damping > SMALLEST_DAMPING })
+        Ok(Restoring::Stopped(match self.promise <= NEARLY_STATIONARY * violation {
+            true if curves_upward && self.damping > SMALLEST_DAMPING => Halt::Minimum,
+            true => Halt::Stationary,
+            false => Halt::Blocked,
+        }))
     }
 
     /// Sets `y = r / ‖r‖` and differentiates. An exact Hessian model is left without the objective's part.

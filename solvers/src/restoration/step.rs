@@ -63,6 +63,7 @@ impl Restoration {
         violation: f64,
     ) -> Option<f64> {
         let (nlp, newton) = (context.nlp, &mut *tools.newton);
+        self.promise = f64::INFINITY;
         newton.assemble(nlp, &iterate.z);
         let (primal, dual) = newton.system.diagonal.split_at_mut(nlp.n);
         primal.iter_mut().zip(iterate.at.x()).for_each(|(entry, x)| *entry += self.damping / (x * x).max(1.0));
@@ -78,6 +79,7 @@ impl Restoration {
         newton.solve(context, equations, &mut self.step);
         let (dx, ds) = self.step.w.split_at(nlp.n);
         let slope = dot(&self.gradient, dx) - dot(&iterate.y, ds) + self.mu * newton.barrier_slope(nlp, &self.step);
+        self.promise = slope.abs();
         // A step off a very near bound has a barrier slope that its logarithm never delivers.
         slope.is_finite().then_some(slope.max(-violation))
     }

@@ -1,12 +1,12 @@
-//! A method's view of the world: the model's values, and the verdict on each iterate.
+//! A method's view of the world: the model's values, and how far each iterate is from a solution.
 
 use super::log::{self, StepReport};
 use super::monitor::{Monitor, Observer, Stopwatch};
 use crate::nlp::{Evaluator, HessianRequest, Iterate, Nlp, Sample};
-use crate::run::Outcome;
+
 use crate::vector::all_finite;
-use crate::verdict::{self, Residuals, Termination};
-use crate::{Failure, Iteration, Options, Statistics, Status};
+use crate::verdict::{Residuals, Termination};
+use crate::{Failure, Iteration, Options, Statistics};
 use core::ops::ControlFlow;
 use inlp_core::Problem;
 
@@ -29,9 +29,9 @@ impl Context<'_> {
     /// As [`Self::evaluate`], but leaves the objective alone and returns false unless `admits` the rows' values.
     pub fn evaluate_if(&mut self, sample: &mut Sample, admits: impl FnOnce(&[f64]) -> bool) -> bool {
         let (clock, x) = (Stopwatch::start(), &sample.w[..self.nlp.n]);
-        Evaluator::rows(self.problem, self.nlp, x, &mut sample.rows);
+        self.evaluator.rows(self.problem, self.nlp, x, &mut sample.rows);
         let is_admitted = all_finite(&sample.rows) && admits(&sample.rows);
-        sample.objective = if is_admitted { Evaluator::objective(self.problem, self.nlp, x) } else { f64::NAN };
+        sample.objective = if is_admitted { self.evaluator.objective(self.problem, self.nlp, x) } else { f64::NAN };
         self.monitor.statistics.function_evaluations += 1;
         self.monitor.statistics.derivative_time += clock.elapsed();
         sample.objective.is_finite()
@@ -49,33 +49,14 @@ impl Context<'_> {
 
     /// Call once at the start and once after each step, with values and first derivatives current.
     ///
-    /// Counts the step, logs it and applies the termination test and the limits. `Ok(None)` means go on.
-    pub fn check(&mut self, iterate: &Iterate, step: &StepReport) -> Result<Option<Status>, Failure> {
-        let (nlp, tolerance) = (self.nlp, self.options.tolerance);
+    /// Measures the iterate, counts the step and logs it. It breaks if the callback asks to stop.
+    pub fn record(&mut self, iterate: &Iterate, step: &StepReport) -> ControlFlow<()> {
         let residuals = self.measure(iterate);
         let is_first = !self.monitor.run.has_begun;
         self.monitor.iterations += usize::from(!is_first);
-        self.monitor.run.record(nlp.user_objective(iterate.at.objective), residuals);
+        self.monitor.run.record(iterate.at.objective, self.termination.unit, residuals);
         let is_watched = self.options.verbose || self.monitor.is_observed;
-        let is_stopped = is_watched && self.announce(iterate, is_first, step).is_break();
-        if residuals.error() <= tolerance {
-            return Ok(Some(Status::Optimal));
-        }
-        if let Some(failure) = verdict::divergence(nlp, iterate, tolerance) {
-            return Err(failure);
-        }
-        if self.is_stuck() && self.termination.is_acceptable(nlp, iterate, None, tolerance) {
-            return Ok(Some(Status::Acceptable));
-        }
-        let is_degenerate = residuals.feasibility <= tolerance && verdict::has_unbounded_multipliers(nlp, iterate);
-        if self.monitor.run.stays_degenerate(is_degenerate) {
-            let reason = "the multipliers grow without bound, as where the active rows' gradients are dependent";
-            return Err(Failure::new(Status::Stalled, reason));
-        }
-        if is_stopped {
-            return Err(Failure::new(Status::Stopped, "the callback stopped the solve"));
-        }
-        self.monitor.enforce_limits(self.options).map(|()| None)
+        if is_watched { self.announce(iterate, is_first, step) } else { ControlFlow::Continue(()) }
     }
 
     /// Applies the termination test's measure, and neither counts nor logs.
@@ -94,7 +75,7 @@ impl Context<'_> {
         (self.observer)(&Iteration {
             number,
             method,
-            variables: iterate.at.x(),
+            variables: self.evaluator.unscaled(self.nlp, iterate.at.x()),
             objective,
             violation,
             error: residuals.error(),
@@ -102,30 +83,28 @@ impl Context<'_> {
         })
     }
 
-    /// The verdict when rounding hides any progress from here: `Acceptable`, or else `Stalled` for `reason`.
-    ///
-    /// `hessian` is the exact one at the iterate, if the method has it.
-    pub fn stalled(&mut self, iterate: &Iterate, hessian: Option<&[f64]>, reason: &'static str) -> Outcome {
-        let is_acceptable = self.termination.is_acceptable(self.nlp, iterate, hessian, self.options.tolerance);
-        if is_acceptable { Ok(Status::Acceptable) } else { Err(Failure::new(Status::Stalled, reason)) }
-    }
-
     /// Whether the rows hold well enough for a success.
     pub fn is_feasible(&self, at: &Sample) -> bool {
-        verdict::feasibility(self.nlp, &at.rows) <= self.options.tolerance.max(verdict::ACCEPTABLE_ERROR)
+        self.termination.rows.hold(self.nlp, &at.rows, self.options.tolerance)
     }
 
-    /// The verdict at a local minimum of the violation.
-    pub fn infeasible(&self, at: &Sample) -> Failure {
-        verdict::infeasible(self.nlp, &at.rows, self.options.tolerance)
+    /// The same by the rows' terms at this differentiated iterate, and not by those last measured.
+    pub fn is_feasible_by_own_terms(&mut self, iterate: &Iterate) -> bool {
+        self.termination.rows.renew(self.nlp, iterate);
+        self.is_feasible(&iterate.at)
     }
 
-    /// What the last [`Self::check`] measured.
+    /// The largest relative violation of a row.
+    pub fn feasibility(&self, at: &Sample) -> f64 {
+        self.termination.rows.feasibility(self.nlp, &at.rows)
+    }
+
+    /// What the last [`Self::record`] measured.
     pub fn residuals(&self) -> Residuals {
         self.monitor.run.residuals
     }
 
-    /// `∇f + Jᵀy` at the last [`Self::check`].
+    /// `∇f + Jᵀy` at the last [`Self::record`].
     pub fn lagrangian_gradient(&self) -> &[f64] {
         &self.termination.lagrangian_gradient
     }
@@ -135,7 +114,7 @@ impl Context<'_> {
         self.monitor.run.starts_where_it_ended
     }
 
-    /// Whether the last [`Self::check`] found a new low of the error.
+    /// Whether the last [`Self::record`] found a new low of the error.
     pub fn is_converging(&self) -> bool {
         self.monitor.run.is_at_new_low
     }
@@ -151,8 +130,8 @@ impl Context<'_> {
     }
 
     /// A barrier parameter whose central point passes the termination test, so that none smaller is needed.
-    pub fn final_mu(&self, iterate: &Iterate) -> f64 {
-        0.1 * self.options.tolerance * verdict::complementarity_scale(self.nlp, iterate).min(1.0)
+    pub fn final_mu(&self) -> f64 {
+        self.termination.final_mu(self.nlp, self.options.tolerance)
     }
 
     /// For inner loops that can run long between two checks. One that gives up for this reason has proved nothing, so

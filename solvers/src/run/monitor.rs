@@ -1,5 +1,6 @@
 //! Counts the iterations of one solve, and enforces its limits.
 
+use crate::nlp::rounding::OBJECTIVE_NOISE;
 use crate::verdict::Residuals;
 use crate::{Failure, Iteration, Method, Options, Statistics, Status};
 use core::{ops::ControlFlow, time::Duration};
@@ -8,10 +9,9 @@ use std::time::Instant;
 /// Sees each iteration, and may stop the solve.
 pub type Observer<'a> = &'a mut dyn FnMut(&Iteration<'_>) -> ControlFlow<()>;
 
-/// Iterations that change nothing measurable before a run counts as stuck.
+/// Iterations that change nothing measurable before a run counts as idle, and as stuck.
+const IDLE: usize = 2;
 const PATIENCE: usize = 8;
-/// The relative change of the objective that rounding in a long formula may explain.
-const OBJECTIVE_NOISE: f64 = 1e-12;
 
 pub struct Stopwatch(Instant);
 
@@ -34,6 +34,11 @@ pub struct Monitor {
     pub is_observed: bool,
     /// Whether the solve before ended in a success of this method, and so left it the derivatives of its solution.
     pub follows_success: bool,
+    /// Whether the model is a horizon that has been solved before, whose next sample is waiting.
+    pub is_in_loop: bool,
+    /// Whether a run has ended far outside its scales, and whether any iterate before that was feasible and within them.
+    pub has_run_off: bool,
+    pub has_been_feasible: bool,
     pub run: Run,
 }
 
@@ -47,9 +52,13 @@ pub struct Run {
     pub starts_where_it_ended: bool,
     /// Whether one more short step would start a restoration.
     pub is_last_chance: bool,
+    /// Whether a jam ends the run, since a cold one is to follow.
+    pub gives_up_at_jam: bool,
     pub residuals: Residuals,
     lowest: Residuals,
     objective: f64,
+    /// The lowest since the objective last moved measurably.
+    lowest_objective: f64,
     idle_iterations: usize,
     degenerate_iterations: usize,
 }
@@ -62,6 +71,9 @@ impl Monitor {
             iterations: 0,
             is_observed,
             follows_success: false,
+            is_in_loop: false,
+            has_run_off: false,
+            has_been_feasible: false,
             run: Run::new(method, usize::MAX),
         }
     }
@@ -93,19 +105,23 @@ impl Run {
             is_at_new_low: false,
             starts_where_it_ended: false,
             is_last_chance: false,
+            gives_up_at_jam: false,
             residuals: unknown,
             lowest: unknown,
             objective: f64::NAN,
+            lowest_objective: f64::INFINITY,
             idle_iterations: 0,
             degenerate_iterations: 0,
         }
     }
 
-    /// An iteration is idle if the error reaches no new low and the objective moves by no more than rounding.
-    pub fn record(&mut self, objective: f64, residuals: Residuals) {
+    /// An iteration is idle if the error reaches no new low and the objective only wavers in its last digits.
+    pub fn record(&mut self, objective: f64, unit: f64, residuals: Residuals) {
         let is_lower = residuals.error() < 0.9 * self.lowest.error();
-        let is_level = (objective - self.objective).abs() <= OBJECTIVE_NOISE * objective.abs().max(1.0);
-        self.idle_iterations = if is_level && !is_lower { self.idle_iterations + 1 } else { 0 };
+        let is_level = (objective - self.objective).abs() <= OBJECTIVE_NOISE * objective.abs().max(unit);
+        let is_falling = objective < self.lowest_objective - OBJECTIVE_NOISE * objective.abs();
+        self.lowest_objective = if is_level { self.lowest_objective.min(objective) } else { objective };
+        self.idle_iterations = if is_level && !is_lower && !is_falling { self.idle_iterations + 1 } else { 0 };
         self.is_at_new_low = is_lower;
         if is_lower {
             self.lowest = residuals;
@@ -113,10 +129,23 @@ impl Run {
         (self.objective, self.residuals, self.has_begun) = (objective, residuals, true);
     }
 
+    /// Forgets the errors so far, after a jump to another point.
+    pub fn start_afresh(&mut self) {
+        *self = Self { has_begun: true, ..Self::new(self.method, self.last_iteration) };
+    }
+
     /// Records whether this iterate is degenerate, and returns whether the last several all were.
     pub fn stays_degenerate(&mut self, is_degenerate: bool) -> bool {
         self.degenerate_iterations = if is_degenerate { self.degenerate_iterations + 1 } else { 0 };
         self.degenerate_iterations >= 2 * PATIENCE
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.idle_iterations >= IDLE
+    }
+
+    pub fn has_just_become_idle(&self) -> bool {
+        self.idle_iterations == IDLE
     }
 
     pub fn is_stuck(&self) -> bool {

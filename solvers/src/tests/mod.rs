@@ -1,7 +1,10 @@
 //! What must hold whatever the method.
 
+mod certificates;
 mod degenerate;
+mod invariance;
 mod known_solution;
+mod layers;
 mod statuses;
 
 use crate::{Method, Options};

@@ -6,8 +6,6 @@ use crate::vector::{larger, max_norm};
 /// Relative to the objective's gradient.
 const FIRST_PENALTY: f64 = 10.0;
 const PENALTY_GROWTH: f64 = 10.0;
-/// The tolerances tighten by the penalty, but by no more than this: they would soon be below rounding.
-const FASTEST_TIGHTENING: f64 = 100.0;
 
 pub struct Lagrangian {
     /// `λ`
@@ -55,9 +53,9 @@ impl Lagrangian {
     /// Takes `y` as `λ`, and tightens both tolerances.
     pub fn update_estimates(&mut self, y: &[f64]) {
         self.estimates.copy_from_slice(y);
-        let rate = self.penalty.min(FASTEST_TIGHTENING);
-        self.violation_tolerance /= rate.powf(0.9);
-        self.gradient_tolerance /= rate;
+
+        self.violation_tolerance /= self.penalty.powf(0.9);
+        self.gradient_tolerance /= self.penalty;
     }
 
     /// The largest `|cᵢ - sᵢ|`, with each row scaled as its penalty implies.

@@ -17,7 +17,7 @@ use crate::vector::{dot, larger};
 use crate::{Failure, Hessian};
 
 use lagrangian::Lagrangian;
-use projection::Projection;
+use projection::{Model, Projection};
 
 /// The radius that a run begins with, and the least that a subproblem does.
 const FIRST_RADIUS: f64 = 1.0;
@@ -73,28 +73,28 @@ impl AugmentedLagrangian {
         context.nlp.jacobian.add_transposed_product(&iterate.jacobian, &self.multipliers, &mut self.gradient);
         let moves = iterate.at.x().iter().zip(&self.gradient).enumerate();
         let error = moves.fold(0.0, |error, (index, (&x, &slope))| {
-            larger(error, slope.abs().min(room(context.nlp, index, x, slope)))
+            larger(error, slope.abs().min(context.nlp.room(index, x, slope)))
         });
         self.state.is_exhausted || error <= self.lagrangian.gradient_tolerance
     }
 
-    /// Updates the estimates if the rows hold well enough, and otherwise the penalty. Returns false if neither can help.
-    fn pose_next_subproblem(&mut self, context: &Context<'_>, iterate: &mut Iterate) -> bool {
+    /// Updates the estimates if the rows hold well enough, and otherwise the penalty.  It fails if neither can help.
+    fn pose_next_subproblem(&mut self, context: &Context<'_>, iterate: &mut Iterate) -> Result<(), Stride> {
         let nlp = context.nlp;
         let is_feasible = context.residuals().feasibility <= context.options.tolerance;
         let least = if is_feasible { NEGLIGIBLE * context.options.tolerance } else { 0.0 };
         if self.lagrangian.is_nearly_feasible(&iterate.at, least) {
             self.lagrangian.update_estimates(&self.multipliers);
         } else if !context.is_feasible(&iterate.at) && self.is_violation_stationary(nlp, iterate) {
-            return false;
+            return Err(Stride::Cornered);
         } else if self.lagrangian.penalty < LARGEST_PENALTY {
             self.lagrangian.raise_penalty(nlp, iterate);
         } else {
-            return false;
+            return Err(Stride::Blocked);
         }
         self.lagrangian.place_slacks(nlp, &mut iterate.at);
         self.state.radius = self.state.radius.max(LEAST_FIRST_RADIUS);
-        true
+        Ok(())
     }
 
     /// Whether no variable can lower `Σ μᵢ violationᵢ²`.
@@ -108,7 +108,7 @@ impl AugmentedLagrangian {
         nlp.jacobian.add_transposed_product(&iterate.jacobian, &self.multipliers, &mut self.gradient);
         let allowed = STATIONARY * dot(violations, &self.multipliers);
         let mut moves = iterate.at.x().iter().zip(&self.gradient).enumerate();
-        moves.all(|(index, (&x, &slope))| slope.abs() * room(nlp, index, x, slope).min(x.abs().max(1.0)) <= allowed)
+        moves.all(|(index, (&x, &slope))| slope.abs() * nlp.room(index, x, slope).min(x.abs().max(1.0)) <= allowed)
     }
 }
 
@@ -129,8 +129,10 @@ impl Algorithm for AugmentedLagrangian {
     }
 
     fn step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<Stride, Failure> {
-        if self.is_subproblem_solved(context, iterate) && !self.pose_next_subproblem(context, iterate) {
-            return Ok(Stride::Blocked);
+        if self.is_subproblem_solved(context, iterate)
+            && let Err(stride) = self.pose_next_subproblem(context, iterate)
+        {
+            return Ok(stride);
         }
         self.state.is_exhausted = !self.take_step(context, iterate)?;
         Ok(if self.state.is_exhausted { Stride::Level } else { Stride::Moved(1.0) })
@@ -146,12 +148,19 @@ impl Algorithm for AugmentedLagrangian {
         self.state.report
     }
 
+    fn find_negative_curvature(
+        &mut self,
+        context: &Context<'_>,
+        iterate: &Iterate,
+        direction: &mut [f64],
+    ) -> Option<f64> {
+        self.hessian.exact()?;
+        let model = Model { nlp: context.nlp, iterate, hessian: &self.hessian, penalties: &self.lagrangian.penalties };
+        self.projection.pose(model, &iterate.y, FIRST_RADIUS);
+        self.projection.find_negative_curvature(context, model, direction)
+    }
+
     fn is_slow(&self) -> bool {
         true
     }
-}
-
-/// How far a variable may move against `slope`.
-fn room(nlp: &Nlp, index: usize, x: f64, slope: f64) -> f64 {
-    if slope > 0.0 { x - nlp.lower[index] } else { nlp.upper[index] - x }
 }

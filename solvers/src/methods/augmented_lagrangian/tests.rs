@@ -1,3 +1,6 @@
+use super::AugmentedLagrangian;
+use crate::driver::script;
+use crate::methods::{Algorithm, Start};
 use crate::testing::{INF, TestProblem, assert_near};
 use crate::{Engine, Hessian, Iteration, Method, Options, Status};
 use core::ops::ControlFlow;
@@ -81,4 +84,24 @@ fn a_warm_start_follows_changed_limits_within_the_bounds() {
     engine.solve(&mut problem, Some(&mut watch)).unwrap();
     assert_near(&engine.point().x, &[0.5, 2.5], 1e-7);
     assert_near(&engine.point().row_multipliers, &[5.0], 1e-6);
+}
+
+/// Equation 17.39. For `min x²/2` with `x = 1`, a subproblem ends at `x = (μ - λ) / (1 + μ)`, so each update divides the
+/// error in `λ = -1` by `1 + μ`, with no rise in the penalty.
+#[test]
+fn each_update_cuts_the_error_of_the_estimate_by_the_penalty() {
+    script::run(TestProblem::new(&[0.5], |x| x[0] * x[0] * 0.5).linear_row(1.0, &[1.0], 1.0), |context, iterate| {
+        let mut method = AugmentedLagrangian::new(context.nlp, Hessian::Exact).unwrap();
+        method.begin(context, iterate, Start::Cold).unwrap();
+        let penalty = method.lagrangian.penalty;
+        for updates in 1..=4 {
+            context.measure(iterate);
+            method.step(context, iterate).unwrap();
+            assert_near(
+                &[(1.0 - iterate.at.w[0]) * (1.0 + penalty).powi(updates), method.lagrangian.penalty],
+                &[1.0, penalty],
+                1e-6,
+            );
+        }
+    });
 }

@@ -28,12 +28,12 @@ use crate::nlp::{Iterate, Nlp, Sample, per_bound};
 use crate::null_space::reduced_hessian::ReducedHessian;
 use crate::null_space::{NullSpace, Rows};
 use crate::run::{Context, StepReport};
-use crate::vector::max_norm;
+
 use crate::{Failure, Hessian, Status};
 use shifts::Shifts;
 
 /// The thresholds of a barrier problem are about `mu (mu / first mu)^THRESHOLD_POWER`.
-const THRESHOLD_POWER: f64 = 0.1;
+const THRESHOLD_POWER: f64 = 0.4;
 /// This many creeping steps in a row raise `mu`, which one run may do so often.
 const CREEPING_STEPS: usize = 2;
 const RAISES: usize = 20;
@@ -135,7 +135,7 @@ impl ConvexBfgs {
 
     /// Algorithm A: once the barrier problem is solved, lowers `mu` and the relaxation and chooses `σ` afresh.
     fn outer_iteration(&mut self, context: &Context<'_>, iterate: &Iterate) {
-        let floor = context.final_mu(iterate);
+        let floor = context.final_mu();
         if self.state.mu > floor && self.solves_barrier_problem(context, iterate) {
             (self.state.mu, self.state.penalty) = (lowered(self.state.mu, floor), 0.0);
         } else if self.state.creeping_steps >= CREEPING_STEPS && self.state.raises < RAISES {
@@ -150,7 +150,9 @@ impl ConvexBfgs {
         let (nlp, threshold) = (context.nlp, 0.9 * mu * (mu / first_mu).powf(THRESHOLD_POWER));
         self.gradient[..nlp.n].copy_from_slice(context.lagrangian_gradient());
         nlp.bounds.sides().zip(&iterate.z).for_each(|((index, sign), z)| self.gradient[index] -= sign * z);
-        let is_stationary = max_norm(&self.gradient[..nlp.n]) <= threshold;
+        // A force is weighed by the distance that it acts over, or a wide range would be centred only roughly.
+        let mut forces = self.gradient.iter().zip(iterate.at.x()).enumerate();
+        let is_stationary = forces.all(|(j, (force, &x))| force.abs() * nlp.scales.size(j, x) <= threshold);
         let is_centred = self.centring.gaps.iter().zip(&iterate.z).all(|(gap, z)| (gap * z - mu).abs() <= threshold);
         step_was_level || is_stationary && is_centred && self.shifts.excess() <= threshold
     }
@@ -164,6 +166,10 @@ impl Algorithm for ConvexBfgs {
         }
         interior::push_inside(context.nlp, &mut iterate.at.w[..context.nlp.n], interior::COLD_MARGIN);
         Ok(())
+    }
+
+    fn needs_placed_start(&self) -> bool {
+        self.variant == Variant::Feasible
     }
 
     fn admits(&self, nlp: &Nlp, rows: &[f64]) -> bool {

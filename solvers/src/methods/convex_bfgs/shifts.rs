@@ -86,5 +86,5 @@ impl Shifts {
 }
 
 fn negligible(nlp: &Nlp, row: usize, limit: f64, tolerance: f64) -> f64 {
-    NEGLIGIBLE * tolerance * limit.abs().max(nlp.row_scale[row])
+    NEGLIGIBLE * tolerance * limit.abs().max(nlp.scales.row_unit(row))
 }

@@ -30,7 +30,7 @@ pub fn require_linear_equalities(nlp: &Nlp) -> Result<(), Failure> {
 pub fn offending_rows(nlp: &Nlp, rows: &[f64]) -> impl Iterator<Item = usize> {
     (0..nlp.m).filter(move |&row| {
         let (lower, value, upper) = (nlp.lower[nlp.n + row], rows[row], nlp.upper[nlp.n + row]);
-        let is_near = || (value - lower).abs() <= EQUALITY_TOLERANCE * lower.abs().max(nlp.row_scale[row]);
+        let is_near = || (value - lower).abs() <= EQUALITY_TOLERANCE * lower.abs().max(nlp.scales.row_unit(row));
         !if lower == upper { is_near() } else { lower < value && value < upper }
     })
 }

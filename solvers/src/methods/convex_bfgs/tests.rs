@@ -82,7 +82,7 @@ fn the_limit_is_the_analytic_centre_of_the_optimal_set() {
     for (method, y) in [(BOTH[0], 0.05), (BOTH[0], 0.99), (BOTH[1], -3.0), (BOTH[1], 5.0)] {
         let problem = TestProblem::new(&[2.0, y], |x| x[0] * x[0]).row(-INF, |x| x[1] * x[1], 1.0);
         let solved = problem.linear_row(0.0, &[0.0, 1.0], INF).solve(using(method));
-        assert_near(&solved.point.x, &[0.0, 3.0_f64.sqrt().recip()], 1e-2);
+        assert_near(&solved.point.x, &[0.0, 3.0_f64.sqrt().recip()], 1e-3);
     }
 }
 
@@ -110,5 +110,14 @@ fn a_warm_start_follows_a_changed_limit() {
             engine.solve(&mut problem, None).unwrap();
             assert_eq!(engine.summary().iterations, 0);
         }
+    }
+}
+
+#[test]
+fn the_centre_of_a_wide_range_is_found_in_any_units() {
+    for (method, width) in BOTH.into_iter().flat_map(|method| [1e-4, 1.0, 100.0, 1e6].map(|width| (method, width))) {
+        let problem = TestProblem::new(&[1.0, 0.9 * width], |x| x[0]).bounded(&[(0.0, INF), (-INF, INF)]);
+        let solved = problem.linear_row(0.0, &[0.0, 1.0], width).solve(using(method));
+        assert_near(&[solved.point.x[1] / width], &[0.5], 2e-3);
     }
 }

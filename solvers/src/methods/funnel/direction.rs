@@ -6,8 +6,7 @@ use crate::kkt::Inertia;
 use crate::newton::{Blocks, Diagonal, Regularisation};
 use crate::nlp::Iterate;
 use crate::run::Context;
-use crate::vector::{add_scaled, dot, max_norm, norm, set_scaled};
-use inlp_core::random::Random;
+use crate::vector::{add_scaled, dot, norm, set_scaled};
 
 /// The rows count as dependent once their Newton step changes a variable or a gap this many times over.
 const WILD_STEP: f64 = 1e2;
@@ -24,10 +23,7 @@ const CONCESSION: f64 = 0.1;
 /// `ν^min`: below it, a matrix that is not positive definite gets `ζ`.
 const CONVEXIFYING_SOFTNESS: f64 = 1e-10;
 const SMALLEST_SOFTNESS: f64 = 1e-24;
-/// The relative disturbance of the gradient in a step that needs `ζ`.
-const ASYMMETRY: f64 = 1e-3;
-/// A `t` this many times the size of `x` shows a matrix that is singular but for rounding.
-const SINGULAR_STEP: f64 = 1e8;
+
 /// Rows may always stray by this share of the tolerance.
 const NEGLIGIBLE: f64 = 1e-3;
 const PENALTY_UPDATES: usize = 12;
@@ -79,19 +75,14 @@ impl Funnel {
         self.model.multiply(&self.hessian, &self.step, &mut self.gradient);
         add_scaled(&mut self.gradient, 1.0, &self.model.gradient);
         add_row_gradients(nlp, &iterate.jacobian, &iterate.y, &mut self.gradient);
-        let (mut kind, mut least) = (Kind::Violation, Regularisation::default());
+        let mut kind = Kind::Violation;
         for _ in 0..PENALTY_UPDATES {
             if context.is_out_of_time() {
                 return None;
             }
-            self.solve_quasi_tangential(context, iterate, least)?;
+            self.solve_quasi_tangential(context, iterate)?;
             let tangential = &self.tangential_system.solution.w;
-            let system = &self.tangential_system.newton.system;
-            let is_singular = max_norm(&tangential[..nlp.n]) > SINGULAR_STEP * max_norm(iterate.at.x()).max(1.0);
-            if is_singular && system.regularisation.primal == 0.0 {
-                least = system.stronger_regularisation(self.barrier.mu);
-                continue;
-            }
+
             kind = self.classify(dot(&self.model.gradient, &self.step) + dot(&self.model.gradient, tangential));
             let ceiling = if kind == Kind::Objective { self.state.width } else { self.model.violation };
             let allowed = CONCESSION * (ceiling - remaining).max(0.0)
@@ -118,29 +109,19 @@ impl Funnel {
 
     /// `W + AᵀA / ν + ζ I` is positive definite just when `[W + ζ I, Aᵀ; A, -ν I]` has the inertia of a minimiser, and
     /// that matrix is sparse and stays well conditioned as `ν` falls. The unknowns are `t` and `λ - y`.
-    fn solve_quasi_tangential(
-        &mut self,
-        context: &mut Context<'_>,
-        iterate: &Iterate,
-        least: Regularisation,
-    ) -> Option<()> {
+    fn solve_quasi_tangential(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<()> {
         let (system, softness) = (&mut self.tangential_system, &mut self.state.softness);
         let blocks = Blocks { hessian: Some(&self.hessian), jacobian: &iterate.jacobian };
         let diagonal = |softness| Diagonal { z: &iterate.z, shift: 0.0, softness };
 
         if *softness <= CONVEXIFYING_SOFTNESS
-            || least != Regularisation::default()
             || system.factor(context, &self.metric, blocks, diagonal(*softness)) != Inertia::Correct
         {
             *softness = softness.min(CONVEXIFYING_SOFTNESS);
             system.assemble(context.nlp, &self.metric, diagonal(*softness));
-            system.newton.system.factor(context, blocks, self.barrier.mu, least).then_some(())?;
+            system.newton.system.factor(context, blocks, self.barrier.mu, Regularisation::default()).then_some(())?;
         }
-        if system.newton.system.regularisation.primal > 0.0 {
-            // Where the problem curves downward, a symmetric start would otherwise end at a symmetric saddle.
-            let mut random = Random::new(0);
-            self.gradient.iter_mut().for_each(|slope| *slope *= 1.0 + random.between(-1.0, 1.0) * ASYMMETRY);
-        }
+
         set_scaled(&mut self.rows, -*softness, &iterate.y);
         system.solve(context, blocks, Some(&self.gradient), Some(&self.rows)).then_some(())
     }

@@ -145,8 +145,8 @@ impl Algorithm for Funnel {
         self.barrier.report
     }
 
-    fn skip_barrier_problem(&mut self, context: &Context<'_>, iterate: &Iterate) -> bool {
-        self.barrier.skip(context, iterate)
+    fn skip_barrier_problem(&mut self, context: &Context<'_>) -> bool {
+        self.barrier.skip(context)
     }
 
     fn tools(&mut self) -> Option<Tools<'_>> {

@@ -5,6 +5,7 @@ use super::direction::Kind;
 use crate::barrier::interior::{barrier, boundary_fraction, safeguard_multipliers};
 use crate::barrier::model::{length_within, reset_slacks};
 use crate::methods::Stride;
+use crate::nlp::rounding::OBJECTIVE_NOISE;
 use crate::nlp::{Iterate, Nlp};
 use crate::run::{Context, StepReport};
 use crate::vector::{add_scaled, dot, max_norm, norm};
@@ -21,7 +22,7 @@ impl Funnel {
     pub(super) fn search(&mut self, context: &mut Context<'_>, iterate: &Iterate, kind: Kind) -> Option<(f64, Stride)> {
         let (nlp, mu) = (context.nlp, self.barrier.mu);
         let objective = iterate.at.objective + mu * barrier(&nlp.bounds, &self.model.gaps);
-        let noise = self.model.objective_noise + self.barrier.noise * objective.abs();
+        let noise = self.model.objective_noise + OBJECTIVE_NOISE * objective.abs();
         let (slope, fraction) = (dot(&self.model.gradient, &self.step), boundary_fraction(mu));
         let mut length = length_within(nlp, self.model.gaps.iter().map(|gap| fraction * gap), &self.step);
         for trials in 1..=HALVINGS {

@@ -1,4 +1,7 @@
+use super::Funnel;
 use super::direction::Kind;
+use crate::driver::script;
+use crate::methods::{Algorithm, Start, Stride};
 use crate::testing::{INF, TestProblem, assert_near};
 use crate::{Engine, Hessian, Method, Options, Status, Subject};
 use std::cell::RefCell;
@@ -100,4 +103,26 @@ fn a_warm_start_follows_a_bound_that_became_active() {
     }
     engine.solve(&mut problem, None).unwrap();
     assert_eq!(engine.summary().iterations, 0);
+}
+
+/// Condition (23). Newton's whole step on `sqrt(1 + x²)` leads from `x` to `-x³`.
+#[test]
+fn an_f_iteration_lowers_the_objective() {
+    script::run(TestProblem::new(&[2.0], |x| (x[0] * x[0] + 1.0).sqrt()), |context, iterate| {
+        let mut method = Funnel::new(context.nlp, Hessian::Exact).unwrap();
+        method.begin(context, iterate, Start::Cold).unwrap();
+        assert_eq!(method.step(context, iterate), Ok(Stride::Moved(0.25)));
+        assert_near(iterate.at.x(), &[-0.5], 1e-9);
+    });
+}
+
+/// Condition (25). Newton's whole step on `atan x = 0` leads from 2 to -3.54, where the row misses by more.
+#[test]
+fn an_h_iteration_lowers_the_violation() {
+    script::run(TestProblem::new(&[2.0], |x| x[0] * 0.0).row(0.0, |x| x[0].atan(), 0.0), |context, iterate| {
+        let mut method = Funnel::new(context.nlp, Hessian::Exact).unwrap();
+        method.begin(context, iterate, Start::Cold).unwrap();
+        assert_eq!(method.step(context, iterate), Ok(Stride::Moved(0.5)));
+        assert_near(iterate.at.x(), &[2.0 - 2.5 * 2_f64.atan()], 1e-6);
+    });
 }

@@ -4,7 +4,7 @@ use super::LineSearch;
 
 use crate::Failure;
 use crate::barrier::interior::{boundary_fraction, fraction_to_boundary, safeguard_multipliers};
-use crate::globalisation::retreat::{HALVINGS, retreat};
+use crate::globalisation::retreat::retreat;
 use crate::nlp::Iterate;
 use crate::run::{Context, StepReport};
 use crate::vector::{add_scaled, max_norm};
@@ -47,7 +47,7 @@ impl LineSearch {
             if is_differentiated { Ok(()) } else { self.differentiate_after_step(context, iterate, length) };
         if let Err(failure) = derivatives {
             let refresh = |context: &mut Context<'_>, iterate: &mut Iterate| self.hessian.refresh(context, iterate);
-            derivatives = retreat(context, iterate, &self.trial, HALVINGS, failure, refresh);
+            derivatives = retreat(context, iterate, &self.trial, failure, refresh);
         }
         self.newton.move_to(nlp, &iterate.at.w);
         safeguard_multipliers(&mut iterate.z, &self.newton.gaps, mu);
@@ -64,7 +64,7 @@ impl LineSearch {
         let is_closing = context.residuals().error().powi(2) <= CLOSING * context.options.tolerance
             && length > 0.99
             && self.newton.system.regularisation.primal == 0.0
-            && self.mu_is_final(context, iterate);
+            && self.mu_is_final(context);
         self.state.hessian_lags = is_closing && !self.state.hessian_lags && self.hessian.exact().is_some();
         if self.state.hessian_lags {
             context.differentiate(iterate, None)

@@ -13,8 +13,7 @@ use crate::vector::{all_finite, max_norm};
 const REGULARISATION_ROUNDS: usize = 4;
 /// A step this many times the size of `x` comes from a singular matrix.
 const WILD_STEP: f64 = 1e8;
-/// How far a free `mu` may rise above the first mean complementarity, and above the current one.
-const LARGEST_MU_GROWTH: f64 = 1e3;
+/// How far a free `mu` may rise above the mean complementarity.
 const LARGEST_CENTRING: f64 = 100.0;
 /// A probe cut shorter than this overstates the second-order term, so only the part that it reached is used.
 const SHORT_PROBE: f64 = 0.1;
@@ -44,21 +43,20 @@ impl LineSearch {
         if context.nlp.bounds.is_empty() {
             return;
         }
-        let (state, floor) = (&mut self.state, context.final_mu(iterate));
+        let (state, floor) = (&mut self.state, context.final_mu());
         let error = BarrierError::measure(context, iterate, &self.newton.gaps, state.mu, &mut self.residuals);
         let mean = mean_complementarity(&self.newton.gaps, &iterate.z);
         let overall = error.dual + error.primal + mean;
         let before = state.mu;
-        if state.largest_mu.is_infinite() {
-            state.largest_mu = (LARGEST_MU_GROWTH * mean).max(0.1);
-        }
+
         if state.mu_is_free {
             if state.step_was_tiny || !state.progress.admits(overall) {
                 state.mu_is_free = false;
-                state.mu = (0.8 * mean).min(state.largest_mu).max(floor);
+                state.mu = (0.8 * mean).max(floor);
             }
         } else {
-            state.mu = if state.step_was_tiny { lowered(state.mu, floor) } else { error.monotone_mu(state.mu, floor) };
+            let is_exhausted = state.step_was_tiny || context.monitor.run.is_idle() && context.is_feasible(&iterate.at);
+            state.mu = if is_exhausted { lowered(state.mu, floor) } else { error.monotone_mu(state.mu, floor) };
             state.mu_is_free = state.mu < before && !state.step_was_tiny && state.progress.admits(overall);
         }
         if state.mu != before || state.mu_is_free {
@@ -78,7 +76,7 @@ impl LineSearch {
             if !self.newton.system.factor(context, blocks, self.state.mu, least) {
                 return None;
             }
-            self.curves_upward = self.newton.system.regularisation.primal == 0.0;
+            self.last_factors.note(&self.newton, &self.hessian, &iterate.z);
             if round == 1 && self.find_provisional(context, iterate) {
                 return Some(Direction::Provisional);
             }
@@ -124,7 +122,7 @@ impl LineSearch {
         let lengths = probe.lengths(&newton.gaps, &iterate.z, 1.0);
         let reached = complementarity_after(&newton.gaps, &iterate.z, probe, lengths);
         let centring = (reached / mean).powi(3).min(LARGEST_CENTRING);
-        self.state.mu = (centring * mean).min(self.state.largest_mu).max(context.final_mu(iterate));
+        self.state.mu = (centring * mean).max(context.final_mu());
         // The probe of a convexified system says little about second-order terms.
         if newton.system.regularisation.primal > 0.0 {
             return false;

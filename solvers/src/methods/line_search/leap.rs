@@ -1,16 +1,13 @@
 //! Differentiating a trial point before it is judged. Where derivatives bring the values with them, that saves an
 //! evaluation for each step that is accepted at once, and costs two passes of derivatives for one that is not.
 
-use super::LineSearch;
 use super::advance::Accepted;
+use super::{LineSearch, PROBATION};
 use crate::Failure;
 use crate::nlp::Iterate;
 use crate::run::Context;
 use crate::vector::set_sum;
 use core::mem::swap;
-
-/// Steps accepted at once that earn back a leap after one that was not.
-pub const PROBATION: usize = 5;
 
 impl LineSearch {
     pub(super) fn may_leap(&self, context: &Context<'_>) -> bool {

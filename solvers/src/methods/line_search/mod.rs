@@ -5,9 +5,10 @@
 
 mod advance;
 mod direction;
+mod last_factors;
 mod leap;
 mod progress;
-mod saddle;
+
 mod search;
 mod start;
 #[cfg(test)]
@@ -24,11 +25,15 @@ use crate::newton::{Newton, Step, Tools};
 use crate::nlp::{Iterate, Nlp, Sample, per_bound};
 use crate::run::{Context, StepReport};
 use crate::{Backend, Failure, Hessian};
+use last_factors::LastFactors;
 use progress::Progress;
 use watchdog::Watchdog;
 
 /// The share of the infeasibility that a restoration may leave.
 const RESTORED_SHARE: f64 = 0.9;
+
+/// Steps accepted at once that earn back a leap after one that was not.
+const PROBATION: usize = 5;
 
 pub struct LineSearch {
     hessian: HessianModel,
@@ -44,8 +49,7 @@ pub struct LineSearch {
     trial_gaps: Vec<f64>,
     /// `∇f + Jᵀy` and `c - s`, end to end.
     residuals: Vec<f64>,
-    /// Whether the latest factorisation had the inertia of a minimiser without help, and its run has not failed.
-    curves_upward: bool,
+    last_factors: LastFactors,
 }
 
 /// What one iteration hands to the next.
@@ -56,16 +60,18 @@ struct SearchState {
     is_warm: bool,
     /// Whether `mu` is chosen afresh in each iteration, or held until its subproblem is solved.
     mu_is_free: bool,
-    largest_mu: f64,
+
     progress: Progress,
 
     /// Whether the last step was lost in rounding.
     step_was_tiny: bool,
-    /// Whether the Hessian is that of the iterate before.
+    /// Whether the Hessian is that of the iterate before, or of the solve before.
     hessian_lags: bool,
 
     /// How many more steps must be accepted at once before the next is expected to be.
     probation: usize,
+    /// The first length to try, unless a bound is nearer.
+    full_length: f64,
     report: StepReport,
 }
 
@@ -75,13 +81,14 @@ impl SearchState {
             mu,
             is_warm: false,
             mu_is_free: true,
-            largest_mu: f64::INFINITY,
+
             progress: Progress::NONE,
 
             step_was_tiny: false,
             hessian_lags: false,
 
             probation: 0,
+            full_length: 1.0,
             report: StepReport { mu, ..StepReport::default() },
         }
     }
@@ -90,8 +97,10 @@ impl SearchState {
 impl LineSearch {
     pub fn new(nlp: &Nlp, hessian: Hessian) -> Result<Self, Failure> {
         let hessian = HessianModel::new(nlp, hessian)?;
+        let newton = Newton::new(nlp, Some(&hessian))?;
         Ok(Self {
-            newton: Newton::new(nlp, Some(&hessian))?,
+            last_factors: LastFactors::new(&hessian, &newton),
+            newton,
             hessian,
             acceptance: Acceptance::new(),
 
@@ -102,7 +111,6 @@ impl LineSearch {
             trial: Sample::new(nlp),
             trial_gaps: per_bound(nlp),
             residuals: vec![0.0; nlp.n + nlp.m],
-            curves_upward: false,
         })
     }
 }
@@ -110,6 +118,7 @@ impl LineSearch {
 impl Algorithm for LineSearch {
     fn begin(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Result<(), Failure> {
         self.hessian.forget_point();
+        self.last_factors.forget();
         match start {
             Start::Cold => self.begin_cold(context, iterate)?,
             Start::Warm => self.begin_warm(context, iterate)?,
@@ -132,6 +141,7 @@ impl Algorithm for LineSearch {
             iterate.y.fill(0.0);
         }
         self.state.step_was_tiny = false;
+        self.last_factors.forget();
         self.watchdog.reset();
         self.newton.move_to(context.nlp, &iterate.at.w);
         centre_multipliers(&mut iterate.z, &self.newton.gaps, self.state.mu);
@@ -149,6 +159,7 @@ impl Algorithm for LineSearch {
     fn request_restoration(&mut self, nlp: &Nlp, at: &Sample) -> f64 {
         let merit = merit(nlp, at, &self.newton.gaps, self.state.mu);
         self.acceptance.filter.add(Reference { merit, slope: 0.0 }.envelope());
+        self.last_factors.forget();
         RESTORED_SHARE
     }
 
@@ -158,13 +169,8 @@ impl Algorithm for LineSearch {
         self.acceptance.filter.accepts(merit(nlp, at, &self.trial_gaps, self.state.mu))
     }
 
-    fn may_be_at_saddle(&self) -> bool {
-        !self.curves_upward && self.hessian.exact().is_some()
-    }
-
-    fn leave_saddle(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> bool {
-        self.curves_upward = !self.follow_negative_curvature(context, iterate);
-        !self.curves_upward
+    fn step_from_last_factors(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<&[f64]> {
+        self.solve_with_last_factors(context, iterate).then_some(&self.other_step.w)
     }
 
     fn backend(&self) -> Option<Backend> {

@@ -2,8 +2,8 @@
 
 use super::advance::Accepted;
 use super::direction::{Direction, equations};
-use super::leap::PROBATION;
-use super::{LineSearch, merit};
+
+use super::{LineSearch, PROBATION, merit};
 use crate::Failure;
 use crate::barrier::interior::{boundary_fraction, fraction_to_boundary, reset_slacks};
 use crate::globalisation::acceptance::Reference;
@@ -21,9 +21,12 @@ const SECOND_ORDER_CORRECTIONS: usize = 4;
 impl LineSearch {
     /// One iteration.
     pub(super) fn take_step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<Stride, Failure> {
-        if context.is_stuck() && self.state.step_was_tiny && self.mu_is_final(context, iterate) {
+        if context.is_stuck() && self.state.step_was_tiny && self.mu_is_final(context) {
             return Ok(Stride::Blocked);
         }
+        // Where the curvature is unbounded, as in `|x|^1.5`, whole steps swing from side to side and half of one lands.
+        self.state.full_length =
+            if context.monitor.run.is_idle() && context.is_feasible(&iterate.at) { 0.5 } else { 1.0 };
         self.steer_mu(context, iterate);
         let Some(direction) = self.find_direction(context, iterate) else { return Ok(Stride::Blocked) };
         let (may_leap, mut accepted) = (self.may_leap(context), None);
@@ -50,8 +53,8 @@ impl LineSearch {
         if self.watchdog.is_awake() { Stride::Tentative } else { Stride::Moved(accepted.length) }
     }
 
-    pub(super) fn mu_is_final(&self, context: &Context<'_>, iterate: &Iterate) -> bool {
-        context.nlp.bounds.is_empty() || self.state.mu <= context.final_mu(iterate)
+    pub(super) fn mu_is_final(&self, context: &Context<'_>) -> bool {
+        context.nlp.bounds.is_empty() || self.state.mu <= context.final_mu()
     }
 
     pub(super) fn reference(&self, nlp: &Nlp, iterate: &Iterate) -> Reference {
@@ -61,6 +64,7 @@ impl LineSearch {
 
     pub(super) fn longest_length(&self) -> f64 {
         fraction_to_boundary(&self.newton.gaps, &self.step.gaps, boundary_fraction(self.state.mu))
+            .min(self.state.full_length)
     }
 
     /// Evaluates `trial` along `step`, or returns `None` where the model is not finite.

@@ -8,8 +8,6 @@ use crate::barrier::warm_start::mu_for_error;
 use crate::nlp::{Iterate, Nlp};
 use crate::run::Context;
 
-use crate::verdict::feasibility;
-
 /// A cold `z` is 1, unless `gap z` would then be so far off centre that steps jam at the bound,
 /// or a limit such as 1e10, which stands for "none", would dominate the mean complementarity.
 const SMALLEST_FIRST_PRODUCT: f64 = 0.3;
@@ -23,7 +21,7 @@ const BLOCKED: f64 = 0.03;
 impl LineSearch {
     pub(super) fn begin_cold(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
         let nlp = context.nlp;
-        (self.state, self.curves_upward) = (SearchState::new(FIRST_MU), false);
+        self.state = SearchState::new(FIRST_MU);
         self.hessian.reset();
         interior::push_slacks_inside(nlp, &mut iterate.at.w, COLD_MARGIN);
         self.first_multipliers(nlp, iterate);
@@ -51,6 +49,7 @@ impl LineSearch {
         }
         self.state = SearchState { report, ..SearchState::new(FIRST_MU) };
         self.acceptance.filter.clear();
+        self.last_factors.forget();
         self.watchdog.reset();
         interior::push_inside(nlp, &mut iterate.at.w, COLD_MARGIN);
         self.first_multipliers(nlp, iterate);
@@ -63,12 +62,12 @@ impl LineSearch {
     /// `mu` follows the error, and each bound's `gap z` is raised to `mu` in whichever factor is the smaller.
     pub(super) fn begin_warm(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
         let (nlp, tolerance) = (context.nlp, context.options.tolerance);
-        let mut error = feasibility(nlp, &iterate.at.rows);
+        let mut error = context.feasibility(&iterate.at);
         let is_differentiated = error <= tolerance && self.hessian.refresh(context, iterate).is_ok();
         if is_differentiated {
             error = context.measure(iterate).error();
         }
-        let mu = mu_for_error(context, iterate, error, WARM_SHARE * error.min(1.0).powi(2));
+        let mu = mu_for_error(context, error, WARM_SHARE * error.min(1.0).powi(2));
         self.state = SearchState { is_warm: true, ..SearchState::new(mu) };
         if error <= tolerance && is_differentiated {
             self.newton.move_to(nlp, &iterate.at.w);
@@ -86,6 +85,7 @@ impl LineSearch {
             && nlp.fixed_variables.is_empty();
         let is_current = is_differentiated && !has_moved;
         if is_current || can_reuse && !context.is_feasible(&iterate.at) {
+            self.state.hessian_lags = !is_current;
             return Ok(());
         }
         self.hessian.refresh(context, iterate)

@@ -71,6 +71,7 @@ impl LineSearch {
             }
         }
         self.watchdog.reset();
+        self.last_factors.forget();
         iterate.copy_from(&self.watchdog.saved);
         self.state.report = StepReport { mu: self.state.mu, kind: Some('b'), ..StepReport::default() };
         self.newton.move_to(context.nlp, &iterate.at.w);

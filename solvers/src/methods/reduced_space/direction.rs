@@ -8,8 +8,7 @@ use crate::verdict::ACCEPTABLE_ERROR;
 
 /// The least `ρ`, the rate at which the merit function is sure to fall with the infeasibility.
 const LEAST_MARGIN: f64 = 0.1;
-/// A penalty parameter this many times what the direction needs is left over from a worse iterate, and decays.
-const EXCESSIVE_PENALTY: f64 = 10.0;
+
 /// The range step is no use unless it removes this share of the infeasibility. Only dependent rows keep it from all.
 const LEAST_REMOVED: f64 = 0.1;
 
@@ -104,8 +103,6 @@ impl ReducedSpace {
         let penalty = &mut self.state.penalty;
         if *penalty < needed + margin {
             *penalty = needed + 2.0 * margin;
-        } else if *penalty > EXCESSIVE_PENALTY * (needed + margin) {
-            *penalty *= 0.5;
         }
     }
 }

@@ -102,7 +102,7 @@ impl ReducedSpace {
 
     /// Moves on to the next barrier problem once this one is solved.
     fn steer_mu(&mut self, context: &Context<'_>, iterate: &Iterate) {
-        let (state, floor) = (&mut self.state, context.final_mu(iterate));
+        let (state, floor) = (&mut self.state, context.final_mu());
         let error = BarrierError::measure(context, iterate, &self.centring.gaps, state.mu, &mut self.full);
         let mu = if state.step_was_level { lowered(state.mu, floor) } else { error.monotone_mu(state.mu, floor) };
         if mu < state.mu {

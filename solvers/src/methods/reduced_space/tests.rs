@@ -71,3 +71,20 @@ fn steps_do_not_run_away_from_the_rows() {
         assert_near(&solved.point.x[..3], &[2.4, 1.2, 1.2], 1e-6);
     }
 }
+
+/// With the cross term (2.12), the step solves the Newton equations of the barrier problem along the null space. Here
+/// `Σ` outweighs all else, so the gaps of 1 and 2 share the move of -2 in that proportion.
+#[test]
+fn the_null_step_allows_for_the_range_step_at_the_bounds() {
+    let problem =
+        TestProblem::new(&[1.0, 2.0], |x| x[0] + x[1]).bounded(&[(0.0, INF); 2]).linear_row(1.0, &[1.0; 2], 1.0);
+    script::run(problem, |context, iterate| {
+        let mut method = ReducedSpace::new(context.nlp, Hessian::Bfgs).unwrap();
+        method.begin(context, iterate, Start::Cold).unwrap();
+        iterate.z.fill(1e9);
+        method.settle_basis(context.nlp, iterate).unwrap();
+        method.hessian.update_bfgs(&[1.0], &mut [2.0], true);
+        method.find_direction(context, iterate).unwrap();
+        assert_near(&method.step[..2], &[-2.0 / 3.0, -4.0 / 3.0], 2e-3);
+    });
+}

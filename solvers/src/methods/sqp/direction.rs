@@ -103,7 +103,7 @@ impl Sqp {
     }
 
     fn pose_qp(&mut self, context: &Context<'_>, iterate: &Iterate, weights: ElasticWeights) {
-        let least_damping = LEAST_DAMPING * context.nlp.objective_scale * context.residuals().error().min(1.0);
+        let least_damping = LEAST_DAMPING * context.nlp.scales.objective_unit * context.residuals().error().min(1.0);
         self.qp.pose(context.nlp, iterate, &self.hessian.values, self.state.damping.max(least_damping), weights);
     }
 

@@ -1,5 +1,6 @@
 //! The l1 merit function `f + Σ μᵢ |cᵢ - sᵢ|`, for samples whose slacks match their rows.
 
+use crate::nlp::rounding::OBJECTIVE_NOISE;
 use crate::nlp::{Nlp, Sample};
 use crate::qp::Qp;
 use crate::vector::scale;
@@ -12,8 +13,6 @@ const MARGIN: f64 = 1.1;
 const LARGEST_RAISE: f64 = 10.0;
 /// How many times the first violation, or 1, no later one may exceed. Far out the function may be unbounded below.
 const VIOLATION_GROWTH: f64 = 1e3;
-/// The relative change of the objective that rounding in a long formula may explain.
-const OBJECTIVE_NOISE: f64 = 1e-14;
 
 pub struct PenaltyFunction {
     weights: Vec<f64>,

@@ -21,15 +21,10 @@ const LONGEST_REACH: f64 = 1e2;
 const SHORT: f64 = 0.1;
 const SHORTEST_TRUSTED: f64 = 1e-4;
 const DAMPING_DECAY: f64 = 0.1;
-/// Over so short a step the model is better than values whose terms cancel, which may be off by this much, relatively.
-const TINY_REACH: f64 = 1e-6;
-const CANCELLATION: f64 = 1e-10;
+
 /// The share of its slope that a convexified step must keep for longer ones to be tried.
 const NEARLY_LINEAR: f64 = 0.9;
 const DOUBLINGS: usize = 6;
-
-/// How a step is shortened where the derivatives at its end are not finite. On a bound, a little is enough.
-const RETREATS: &[f64] = &[0.99, 0.5, 0.5, 0.4, 0.1];
 
 /// An accepted point, which waits in `trial`.
 struct ArcPoint {
@@ -84,10 +79,8 @@ impl Sqp {
 
     fn backtrack(&mut self, context: &mut Context<'_>, iterate: &Iterate, direction: Promise) -> Option<ArcPoint> {
         let (from, slope) = (self.merit.value(&iterate.at), direction.slope.min(0.0));
-        let mut noise = self.merit.noise(&iterate.at, &self.qp);
-        if direction.reach <= TINY_REACH {
-            noise = noise.max(CANCELLATION * from.abs().max(1.0));
-        }
+        let noise = self.merit.noise(&iterate.at, &self.qp);
+
         let (mut length, mut is_corrected) = ((LONGEST_REACH / direction.reach).min(1.0), false);
         for trials in 1..=BACKTRACKS {
             let change = self.merit_at(context, iterate, length) - from;
@@ -188,7 +181,7 @@ impl Sqp {
             if needs_hessian { self.hessian.refresh(context, iterate) } else { context.differentiate(iterate, None) };
         derivatives.or_else(|failure| {
             let refresh = |context: &mut Context<'_>, iterate: &mut Iterate| self.hessian.refresh(context, iterate);
-            let derivatives = retreat(context, iterate, &self.trial, RETREATS, failure, refresh);
+            let derivatives = retreat(context, iterate, &self.trial, failure, refresh);
             iterate.at.match_slacks(nlp);
             derivatives
         })

@@ -1,3 +1,6 @@
+use super::Sqp;
+use crate::driver::script;
+use crate::methods::{Algorithm, Start};
 use crate::testing::{INF, TestProblem, assert_near};
 use crate::{Engine, Hessian, Iteration, Method, Options};
 use core::ops::ControlFlow;
@@ -116,7 +119,7 @@ fn a_warm_working_set_costs_one_factorisation_in_each_iteration() {
     engine.solve(&mut problem, None).unwrap();
     let summary = engine.summary();
     assert!((1..=3).contains(&summary.iterations));
-    assert_eq!(summary.statistics.factorisations, summary.iterations);
+    assert_eq!(summary.statistics.factorisations, summary.iterations + 1, "the certificate takes one more");
     assert_near(&engine.point().row_values, &[25.2, 40.0], 1e-6);
 }
 
@@ -125,4 +128,19 @@ fn a_bound_where_the_derivative_is_infinite_is_approached() {
     let solved = TestProblem::new(&[2.0], |x| x[0] * 20.0 - x[0].sqrt()).bounded(&[(0.0, INF)]).solve(options());
     assert_eq!(solved.result, Ok(()));
     assert_near(&solved.point.x, &[1.0 / 1600.0], 1e-10);
+}
+
+/// Equation 18.36. From 0, `min 2x - x²/2 + y²` with `x = 1` has the multiplier 1, but the step costs the objective 2.
+#[test]
+fn the_weights_rise_until_the_step_descends() {
+    let problem = TestProblem::new(&[0.0, 0.0], |x| x[0] * 2.0 - x[0] * x[0] * 0.5 + x[1] * x[1]).linear_row(
+        1.0,
+        &[1.0, 0.0],
+        1.0,
+    );
+    script::run(problem, |context, iterate| {
+        let mut method = Sqp::new(context.nlp, Hessian::Exact).unwrap();
+        method.begin(context, iterate, Start::Cold).unwrap();
+        assert_near(&[method.find_direction(context, iterate).unwrap().slope], &[2.0 - 2.0 / 0.9], 1e-6);
+    });
 }

@@ -6,6 +6,7 @@ use crate::barrier::interior::barrier;
 use crate::barrier::model::{length_within, reset_slacks};
 use crate::methods::Stride;
 use crate::newton::Blocks;
+use crate::nlp::rounding::OBJECTIVE_NOISE;
 use crate::nlp::{Iterate, Nlp};
 use crate::run::{Context, StepReport};
 use crate::vector::{add_scaled, dot, max_norm, norm};
@@ -139,7 +140,7 @@ impl TrustRegion {
             merit: iterate.at.objective + barrier_term + state.penalty * model.violation,
             reduction: state.penalty * gain - change,
             violation,
-            noise: model.objective_noise + self.barrier.noise * size + state.penalty * model.violation_noise + 1e-300,
+            noise: model.objective_noise + OBJECTIVE_NOISE * size + state.penalty * model.violation_noise + 1e-300,
         }
     }
 

@@ -157,7 +157,7 @@ impl Algorithm for TrustRegion {
         match start {
             Start::Cold => {
                 self.hessian.reset();
-                self.metric.take_sizes(iterate.at.x());
+
                 self.barrier.begin_cold(context.nlp, iterate);
             }
             Start::Warm if self.barrier.begin_warm(context, iterate)? => return Ok(()),
@@ -208,8 +208,8 @@ impl Algorithm for TrustRegion {
         self.barrier.report
     }
 
-    fn skip_barrier_problem(&mut self, context: &Context<'_>, iterate: &Iterate) -> bool {
-        self.barrier.skip(context, iterate)
+    fn skip_barrier_problem(&mut self, context: &Context<'_>) -> bool {
+        self.barrier.skip(context)
     }
 
     fn tools(&mut self) -> Option<Tools<'_>> {

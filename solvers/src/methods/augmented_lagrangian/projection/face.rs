@@ -3,8 +3,11 @@
 use super::{Model, Projection, row_change};
 use crate::run::Context;
 use crate::vector::{add_scaled, dot, larger, max_norm, scale, set_scaled};
+use inlp_core::random::Random;
 
 const STEPS_PER_CLOCK_READING: usize = 64;
+/// The most steps of a search for negative curvature.
+const CURVATURE_STEPS: usize = 500;
 
 impl Projection {
     /// Sets the residual and the preconditioner for the variables off their bounds and, if it `releases`, for those that
@@ -13,8 +16,7 @@ impl Projection {
         let Model { nlp, iterate, hessian, penalties } = model;
         set_scaled(&mut self.residual, -1.0, &self.objective_gradient);
         for (variable, entry) in self.inverse_diagonal.iter_mut().enumerate() {
-            let diagonal = hessian.pattern.row(variable, &hessian.values).find(|&(column, _)| column == variable);
-            *entry = diagonal.map_or(0.0, |(_, value)| value.abs());
+            *entry = hessian.pattern.diagonal(variable, &hessian.values).abs();
         }
         for (row, mu) in penalties.iter().enumerate() {
             if !self.is_inside(nlp.n + row) {
@@ -52,12 +54,7 @@ impl Projection {
         self.probe.fill(0.0);
         let mut previous = f64::INFINITY;
         for step in 1..=most_steps {
-            let weighted: f64 =
-                self.residual.iter().zip(&self.inverse_diagonal).map(|(r, weight)| r * r * weight).sum();
-            scale(&mut self.probe[..n], weighted / core::mem::replace(&mut previous, weighted));
-            for ((probe, residual), weight) in self.probe.iter_mut().zip(&self.residual).zip(&self.inverse_diagonal) {
-                *probe += residual * weight;
-            }
+            let weighted = self.conjugate(&mut previous);
             let curvature = self.multiply_probe(model);
             let across = 4.0 / self.reach(&self.probe);
             let length = if curvature > 0.0 { across.min(weighted / curvature) } else { across };
@@ -65,11 +62,7 @@ impl Projection {
                 break;
             }
             add_scaled(&mut self.direction[..n], length, &self.probe);
-            for ((residual, product), &weight) in
-                self.residual.iter_mut().zip(&self.product).zip(&self.inverse_diagonal)
-            {
-                *residual -= if weight > 0.0 { length * product } else { 0.0 };
-            }
+            self.reduce_residual(length);
             if self.reach(&self.direction) >= 2.0
                 || max_norm(&self.residual) <= tolerance
                 || step % STEPS_PER_CLOCK_READING == 0 && context.is_out_of_time()
@@ -81,6 +74,51 @@ impl Projection {
             if self.is_inside(n + row) {
                 self.direction[n + row] = row_change(model, row, &self.direction) + self.multipliers[row] / mu;
             }
+        }
+    }
+
+    /// Conjugate gradients from a random right side meet any negative curvature on the face before they converge.
+    pub fn find_negative_curvature(
+        &mut self,
+        context: &Context<'_>,
+        model: Model<'_>,
+        direction: &mut [f64],
+    ) -> Option<f64> {
+        self.choose_face(model, false);
+        let (mut random, mut previous, mut first) = (Random::new(0), f64::INFINITY, 0.0);
+        for (residual, &weight) in self.residual.iter_mut().zip(&self.inverse_diagonal) {
+            *residual = if weight > 0.0 { random.between(-1.0, 1.0) / weight.sqrt() } else { 0.0 };
+        }
+        self.probe.fill(0.0);
+        for _ in 0..(2 * direction.len()).min(CURVATURE_STEPS) {
+            let weighted = self.conjugate(&mut previous);
+            first = larger(first, weighted);
+            let curvature = self.multiply_probe(model);
+            if weighted <= f64::EPSILON * first || context.is_out_of_time() {
+                break;
+            }
+            if curvature <= 0.0 {
+                direction.copy_from_slice(&self.probe[..model.nlp.n]);
+                return Some(curvature);
+            }
+            self.reduce_residual(weighted / curvature);
+        }
+        None
+    }
+
+    /// Turns `probe` into the next conjugate direction. Returns the residual's weighted square, and keeps it in `previous`.
+    fn conjugate(&mut self, previous: &mut f64) -> f64 {
+        let weighted: f64 = self.residual.iter().zip(&self.inverse_diagonal).map(|(r, weight)| r * r * weight).sum();
+        scale(&mut self.probe[..self.residual.len()], weighted / core::mem::replace(previous, weighted));
+        for ((probe, residual), weight) in self.probe.iter_mut().zip(&self.residual).zip(&self.inverse_diagonal) {
+            *probe += residual * weight;
+        }
+        weighted
+    }
+
+    fn reduce_residual(&mut self, length: f64) {
+        for ((residual, product), &weight) in self.residual.iter_mut().zip(&self.product).zip(&self.inverse_diagonal) {
+            *residual -= if weight > 0.0 { length * product } else { 0.0 };
         }
     }
 

@@ -5,6 +5,8 @@ use crate::methods::Stride;
 /// This many steps in a row, each shorter than this, are a jam at an infeasible point.
 const JAMMED_STEPS: usize = 5;
 const SHORT: f64 = 1e-3;
+/// In a loop a run is given up on sooner.
+const SHORT_IN_A_HURRY: f64 = 0.05;
 /// Steps in which the infeasibility must fall by this factor. It is also the longest run of short or level steps.
 const BARREN_STEPS: usize = 25;
 const PROGRESS: f64 = 0.9;
@@ -25,6 +27,7 @@ pub struct Standing {
 /// The steps since a run began or started afresh.
 pub struct Watch {
     patience: usize,
+    is_hurried: bool,
     steps: usize,
     /// Each in a row.
     short_steps: usize,
@@ -35,23 +38,31 @@ pub struct Watch {
 }
 
 impl Watch {
-    pub fn new(is_slow: bool) -> Self {
+    pub fn new(is_slow: bool, is_in_loop: bool) -> Self {
         let patience = if is_slow { PATIENCE } else { 1 };
-        Self { patience, steps: 0, short_steps: 0, level_steps: 0, stuck_steps: 0, reference: (f64::INFINITY, 0) }
+        Self {
+            patience,
+            is_hurried: is_in_loop,
+            steps: 0,
+            short_steps: 0,
+            level_steps: 0,
+            stuck_steps: 0,
+            reference: (f64::INFINITY, 0),
+        }
     }
 
-    /// Whether one more short step would be a jam.
+    /// Whether one more short step would be a jam, and there is time for a gamble.
     pub fn is_last_chance(&self) -> bool {
-        self.short_steps + 1 == JAMMED_STEPS
+        self.short_steps + 1 == JAMMED_STEPS && !self.is_hurried
     }
 
     /// Records a step, and returns whether the run has stalled.
     pub fn has_stalled(&mut self, stride: Stride, Standing { infeasibility, is_stuck }: Standing) -> bool {
         let in_a_row = |count: usize, goes_on: bool| if goes_on { count + 1 } else { 0 };
         let is_short = match stride {
-            Stride::Blocked => return true,
+            Stride::Blocked | Stride::Cornered => return true,
             Stride::Tentative => return false,
-            Stride::Moved(share) => share < SHORT,
+            Stride::Moved(share) => share < if self.is_hurried { SHORT_IN_A_HURRY } else { SHORT },
             Stride::Level => false,
         };
         self.steps += 1;
@@ -72,5 +83,37 @@ impl Watch {
         let has_changed = infeasibility < PROGRESS * reference || infeasibility > 2.0 * reference;
         self.reference = if has_changed { (infeasibility, 0) } else { (reference, steps + 1) };
         self.short_steps >= JAMMED_STEPS || self.reference.1 >= barren_steps
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// How many steps it takes to stall, where each leaves this share of the infeasibility.
+    fn steps_to_stall(mut watch: Watch, stride: Stride, share_left: Option<f64>, is_stuck: bool) -> Option<i32> {
+        (1..500).find(|&steps| {
+            watch.has_stalled(stride, Standing { infeasibility: share_left.map(|share| share.powi(steps)), is_stuck })
+        })
+    }
+
+    #[test]
+    fn each_kind_of_stall_is_seen_and_progress_is_not() {
+        let usual =
+            |stride, share_left, is_stuck| steps_to_stall(Watch::new(false, false), stride, share_left, is_stuck);
+        assert_eq!(usual(Stride::Blocked, None, false), Some(1));
+        assert_eq!(usual(Stride::Moved(1e-4), Some(0.5), false), Some(5));
+        assert_eq!(usual(Stride::Moved(1.0), None, true), Some(8));
+        assert_eq!(usual(Stride::Moved(1e-4), None, false), Some(25));
+        assert_eq!(usual(Stride::Level, None, false), Some(25));
+        assert_eq!(usual(Stride::Moved(1.0), Some(0.999), false), Some(26));
+        assert_eq!(usual(Stride::Moved(0.01), Some(0.99), false), None);
+        assert_eq!(usual(Stride::Tentative, Some(1.0), true), None);
+    }
+
+    #[test]
+    fn a_slow_method_is_given_longer_and_a_loop_less_long() {
+        assert_eq!(steps_to_stall(Watch::new(true, false), Stride::Level, None, false), Some(100));
+        assert_eq!(steps_to_stall(Watch::new(false, true), Stride::Moved(0.01), Some(0.99), false), Some(5));
     }
 }

@@ -1,0 +1,109 @@
+//! The searches for a lower point beside a stationary one. Each leaves what it finds in the probe's trial point.
+
+use super::Certifier;
+use super::probe::Height;
+use crate::methods::Algorithm;
+use crate::nlp::{Iterate, Sample};
+use crate::run::Context;
+use crate::vector::dot;
+use crate::verdict::balance;
+
+/// The relative error of the objective that rounding may explain, and the least one in its units.
+pub const ROUNDING: f64 = 1e-13;
+pub const LEAST_GAIN: f64 = 1e-18;
+/// How far a probe goes, in sizes: along negative curvature, where there is no curvature to go by, and from a tip.
+const CURVED_REACH: f64 = 0.25;
+const FLAT_REACH: f64 = 2.0;
+const TIP_REACH: f64 = 1e-4;
+/// A size may be misjudged by this many powers of ten.
+const DECADES: i32 = 12;
+/// The falls, in units of the objective, that a probe along negative curvature aims between.
+const AIMED_FALLS: (f64, f64) = (1e-3, 16.0);
+/// The shares of the predicted fall that a trial point may show.
+const PREDICTED_SHARES: core::ops::Range<f64> = 0.4..10.0;
+
+impl Certifier {
+    /// At the tip of a cone the derivatives are exactly zero, and yet the objective falls at once.
+    pub(super) fn is_on_tip(&mut self, context: &mut Context<'_>, iterate: &Iterate, method: &dyn Algorithm) -> bool {
+        let (nlp, gradient) = (context.nlp, context.lagrangian_gradient());
+        let has_no_slope = |j: usize| gradient[j] == 0.0 && iterate.gradient[j] == 0.0 && !nlp.is_fixed(j);
+        if !(0..nlp.n).any(has_no_slope) {
+            return false;
+        }
+        self.probe.aim_at_random(nlp, iterate.at.x(), has_no_slope);
+        self.probe.visit(context, method, &iterate.at, TIP_REACH)
+            && compare(context, &iterate.at, &self.probe.trial) == Height::Lower
+    }
+
+    /// Follows the slopes that have been too faint to move their variables, which may be far larger than they seem.
+    pub(super) fn follow_unopposed(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &Iterate,
+        method: &dyn Algorithm,
+    ) -> bool {
+        let (nlp, termination) = (context.nlp, &context.termination);
+        for (j, (entry, &x)) in self.probe.direction.iter_mut().zip(iterate.at.x()).enumerate() {
+            let is_unopposed = balance::is_unopposed(nlp, termination, j, x, self.first[j].1);
+            *entry =
+                if is_unopposed { -nlp.scales.size(j, x).copysign(termination.lagrangian_gradient[j]) } else { 0.0 };
+        }
+        if !self.probe.normalise(nlp, iterate.at.x()) {
+            return false;
+        }
+        let mut heights = (0..=2 * DECADES).map(|half_decades| {
+            let is_finite = self.probe.visit(context, method, &iterate.at, 10_f64.powf(0.5 * f64::from(half_decades)));
+            if is_finite { compare(context, &iterate.at, &self.probe.trial) } else { Height::Higher }
+        });
+        heights.find(|&height| height != Height::Level) == Some(Height::Lower)
+    }
+
+    /// Looks along the probe for a lower point: one where the Lagrangian falls as this negative `curvature` predicts, or
+    /// else a feasible one with a better objective.
+    pub(super) fn descend(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &Iterate,
+        method: &dyn Algorithm,
+        curvature: f64,
+    ) -> bool {
+        let at = &iterate.at;
+        let (rounding, noise) = (ROUNDING * at.objective.abs(), noise(context, at));
+        // A run that has come back to the level that it left was misled by an infeasible trial point.
+        if at.objective >= self.escaped_from - noise || !self.probe.normalise(context.nlp, at.x()) {
+            return false;
+        }
+        let least = context.options.tolerance * context.termination.unit;
+        let lagrangian = |sample: &Sample| sample.objective + dot(&iterate.y, &sample.rows);
+        let (before, slope) = (lagrangian(at), dot(context.lagrangian_gradient(), &self.probe.direction).abs());
+        let falls = |_: &Context<'_>, trial: &Sample, length: f64| {
+            let (change, predicted) = (lagrangian(trial) - before, 0.5 * curvature * length * length);
+            let is_clear = change < -ROUNDING * before.abs() - rounding - 2.0 * slope * length - least;
+            if is_clear && PREDICTED_SHARES.contains(&(change / predicted)) { Height::Lower } else { Height::Higher }
+        };
+        let improves = |context: &Context<'_>, trial: &Sample, _: f64| compare(context, at, trial);
+        let length_for = |fall: f64| (fall / -curvature).sqrt();
+        let length =
+            CURVED_REACH.min(length_for(AIMED_FALLS.1)).max(length_for(AIMED_FALLS.0 * context.termination.unit));
+        let is_curved = curvature < 0.0 && length < 10_f64.powi(DECADES);
+        let is_found = is_curved && self.probe.find_lower(context, method, at, length, falls)
+            || self.probe.find_lower(context, method, at, FLAT_REACH, improves);
+        if is_found {
+            self.escaped_from = at.objective;
+        }
+        is_found
+    }
+}
+
+/// The fall of the objective that rounding, or the barrier that a solution keeps, may explain.
+fn noise(context: &Context<'_>, at: &Sample) -> f64 {
+    ROUNDING * at.objective.abs() + 2.0 * context.termination.objective_error(context.options.tolerance)
+}
+
+fn compare(context: &Context<'_>, at: &Sample, trial: &Sample) -> Height {
+    if context.is_feasible(trial) {
+        Height::of(trial.objective - at.objective, noise(context, at))
+    } else {
+        Height::Higher
+    }
+}

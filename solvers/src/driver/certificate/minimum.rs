@@ -1,0 +1,217 @@
+//! Whether a point with small residuals is a minimum: its Newton step is short, and no direction leads down from it.
+
+use super::Certifier;
+use super::curvature::{Curvature, Local};
+use super::descent::{LEAST_GAIN, ROUNDING};
+use super::probe::reach;
+use crate::Failure;
+use crate::methods::Algorithm;
+use crate::newton::Tools;
+use crate::nlp::{Iterate, Nlp};
+use crate::run::Context;
+use crate::vector::dot;
+use crate::verdict::balance;
+
+/// The longest Newton step at a solution, in tolerances of each variable's size.
+const STEP_TOLERANCES: f64 = 100.0;
+/// Ratios of a step to the one before that show linear convergence, as to a singular solution.
+const LINEAR_RATES: core::ops::Range<f64> = 0.15..0.9;
+/// The least share of the typical sizes that a step is compared with.
+const SHRUNKEN: f64 = 1e-2;
+
+/// How much is asked of a point.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Need {
+    /// Its residuals are within the tolerance, and the method could go on.
+    Optimal,
+    /// It is feasible, and the method can do no better.
+    Acceptable,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Finding {
+    Minimum,
+    /// The solution may still be far off.
+    Unsettled {
+        gain: Gain,
+    },
+    /// The probe's trial point is lower.
+    Lower,
+}
+
+/// What the Newton step would gain in the objective.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub enum Gain {
+    /// Within the tolerance, and also relative to the objective's own value.
+    Negligible,
+    WithinTolerance,
+    Significant,
+}
+
+/// What the second derivatives say.
+struct SecondOrder {
+    /// Of the Newton step.
+    reach: f64,
+    gain: f64,
+    /// Whether the inertia is that of a strict minimiser, so that the step is the true distance.
+    is_strict: bool,
+    /// The curvature along the probe's direction, if that is worth a look. Zero stands for none to speak of.
+    least_curvature: Option<f64>,
+}
+
+impl Certifier {
+    /// Examines the iterate that the context last measured.
+    pub fn examine(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+        method: &mut dyn Algorithm,
+        need: Need,
+    ) -> Result<Finding, Failure> {
+        let (nlp, tolerance) = (context.nlp, context.options.tolerance);
+        self.aim_along_last_step(iterate.at.x());
+        let last_reach = remaining_reach(nlp, iterate.at.x(), &self.probe.direction);
+        if self.is_on_tip(context, iterate, method) {
+            return Ok(Finding::Lower);
+        }
+        let Some(second) = self.find_second_order(context, iterate, method, need)? else {
+            return Ok(self.examine_without_hessian(context, iterate, method, need));
+        };
+        if second.least_curvature.is_some_and(|curvature| self.descend(context, iterate, method, curvature)) {
+            return Ok(Finding::Lower);
+        }
+        // Near a singular solution the error falls only with a root of the residuals.
+        let short = STEP_TOLERANCES * tolerance.max(ROUNDING);
+        let is_repeat = last_reach == 0.0 && context.starts_where_it_ended();
+        let is_singular = second.reach <= short.sqrt()
+            && second.gain <= short * context.termination.unit / 10.0
+            && (LINEAR_RATES.contains(&(second.reach / last_reach)) || is_repeat);
+        let (value, unit) = (iterate.at.objective.abs(), context.termination.unit);
+        let gain = match second.gain {
+            gain if gain <= (tolerance * value.min(unit)).max(ROUNDING * value).max(LEAST_GAIN * unit) => {
+                Gain::Negligible
+            }
+            gain if gain <= tolerance * unit => Gain::WithinTolerance,
+            _ => Gain::Significant,
+        };
+        let is_settled = match need {
+            Need::Optimal if second.reach <= short => return Ok(Finding::Minimum),
+            Need::Optimal if !is_singular => return Ok(Finding::Unsettled { gain }),
+            Need::Optimal => true,
+            Need::Acceptable => {
+                let hessian = method.tools().and_then(|tools| tools.hessian?.exact());
+                // A stiff model's residuals may be all rounding and still large. A short step shows that they do no harm.
+                let is_pinned = second.is_strict && second.reach <= short / STEP_TOLERANCES;
+                (second.reach <= short.sqrt() || gain == Gain::Negligible)
+                    && context.termination.is_acceptable(nlp, iterate, hessian, tolerance, is_pinned)
+            }
+        };
+        // Slow convergence may also lead to a point of inflection, or out on a plateau.
+        self.probe.direction.copy_from_slice(&self.curvature.step.w[..nlp.n]);
+        Ok(match is_settled {
+            true if self.descend(context, iterate, method, 0.0) => Finding::Lower,
+            true => Finding::Minimum,
+            false => Finding::Unsettled { gain },
+        })
+    }
+
+    /// Leaves the Newton step in `curvature`. It returns `None` without exact second derivatives or a factorisation.
+    fn find_second_order(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+        method: &mut dyn Algorithm,
+        need: Need,
+    ) -> Result<Option<SecondOrder>, Failure> {
+        let (nlp, mut least_curvature, mut is_strict) = (context.nlp, None, true);
+        if need == Need::Optimal
+            && let Some(step) = method.step_from_last_factors(context, iterate)
+        {
+            self.curvature.step.w.copy_from_slice(step);
+        } else {
+            let Some(Tools { newton, hessian: Some(hessian) }) = method.tools() else { return Ok(None) };
+            if hessian.exact().is_none() {
+                return Ok(None);
+            }
+            hessian.refresh(context, iterate)?;
+            let mut local = Local { newton, hessian, iterate };
+            let shift = self.curvature.factor(context, &mut local);
+            if let Some(shift) = shift {
+                is_strict = Curvature::is_strict(shift);
+                self.curvature.find_step(context, &mut local);
+                least_curvature = self.aim_at_least_curvature(context, &mut local, shift);
+            }
+            local.newton.move_to(nlp, &iterate.at.w);
+            if shift.is_none() {
+                return Ok(None);
+            }
+        }
+        let step = &self.curvature.step.w[..nlp.n];
+        let gain = dot(context.lagrangian_gradient(), step).abs();
+        Ok(Some(SecondOrder { reach: remaining_reach(nlp, iterate.at.x(), step), gain, is_strict, least_curvature }))
+    }
+
+    /// The residuals are all there is to go by, so the objective's unit is checked against its values around here.
+    fn examine_without_hessian(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &Iterate,
+        method: &mut dyn Algorithm,
+        need: Need,
+    ) -> Finding {
+        let (nlp, tolerance, x) = (context.nlp, context.options.tolerance, iterate.at.x());
+        if context.termination.slope < context.termination.unit {
+            let variation = self.probe.objective_variation(context, method, iterate).max(context.termination.slope);
+            if variation > 0.0 {
+                context.termination.unit = context.termination.unit.min(STEP_TOLERANCES.sqrt() * variation);
+            }
+        }
+        let error = context.measure(iterate).error();
+        if !(error <= tolerance
+            || need == Need::Acceptable && context.termination.is_acceptable(nlp, iterate, None, tolerance, false))
+        {
+            return Finding::Unsettled { gain: Gain::Significant };
+        }
+        if let Some(curvature) = method.find_negative_curvature(context, iterate, &mut self.probe.direction)
+            && self.descend(context, iterate, method, curvature / reach(nlp, x, &self.probe.direction).powi(2))
+        {
+            return Finding::Lower;
+        }
+        context.termination.sum_magnitudes(nlp, iterate);
+        let termination = &context.termination;
+        if need == Need::Optimal && balance::has_wide_gap(nlp, termination, iterate, STEP_TOLERANCES * tolerance) {
+            return Finding::Unsettled { gain: Gain::Significant };
+        }
+        let loose = tolerance.sqrt();
+        let is_far = |j: usize| {
+            balance::secant_distance(nlp, termination, j, x[j], self.first[j]) > loose * nlp.scales.size(j, x[j])
+        };
+        if need == Need::Optimal && (balance::is_loose(nlp, termination, iterate, loose) || (0..nlp.n).any(is_far)) {
+            return Finding::Unsettled { gain: Gain::WithinTolerance };
+        }
+        self.probe.aim_at_random(nlp, x, |j| {
+            termination.magnitudes[j] * nlp.scales.size(j, x[j]) <= LEAST_GAIN * termination.unit
+        });
+        let is_lower = self.descend(context, iterate, method, 0.0) || self.follow_unopposed(context, iterate, method);
+        if is_lower { Finding::Lower } else { Finding::Minimum }
+    }
+
+    /// Aims the probe if the Lagrangian curves downward or is flat in a variable, and returns the curvature along it.
+    fn aim_at_least_curvature(&mut self, context: &mut Context<'_>, local: &mut Local<'_>, shift: f64) -> Option<f64> {
+        let (nlp, x) = (context.nlp, local.iterate.at.x());
+        let is_flat =
+            |variable: usize| !nlp.is_fixed(variable) && self.curvature.is_flat(context, variable, x[variable]);
+        let has_flat_variable = (0..nlp.n).any(is_flat);
+        if !Curvature::is_negative(shift) && !has_flat_variable {
+            return None;
+        }
+        self.curvature.find_lowest_direction(context, local, &mut self.probe.direction);
+        self.probe.normalise(nlp, x).then(|| self.curvature.along(local.hessian, &self.probe.direction).min(0.0))
+    }
+}
+
+/// The reach of a step, against sizes that have shrunk as far as all of `x` has since a distant start.
+fn remaining_reach(nlp: &Nlp, x: &[f64], step: &[f64]) -> f64 {
+    let shares = x.iter().zip(&nlp.scales.sizes).map(|(x, size)| x.abs() / size);
+    reach(nlp, x, step) / shares.fold(SHRUNKEN, f64::max).min(1.0)
+}

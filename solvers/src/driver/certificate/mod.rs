@@ -1,0 +1,54 @@
+//! What turns a method's last iterate into a verdict. All of it is taken at that point, under today's parameters.
+
+mod curvature;
+mod descent;
+mod failures;
+mod minimum;
+mod probe;
+
+pub use failures::Violation;
+pub use minimum::{Finding, Gain, Need};
+pub use probe::Probe;
+
+use crate::nlp::{Iterate, Nlp};
+use curvature::Curvature;
+
+pub struct Certifier {
+    /// After a finding of a better point, that point is its `trial`.
+    pub probe: Probe,
+    curvature: Curvature,
+    /// `x` before the latest step.
+    previous: Vec<f64>,
+    /// Each variable and its entry of `∇f` where the run began.
+    first: Vec<(f64, f64)>,
+    /// The objective at the last stationary point that this run left for a lower one.
+    escaped_from: f64,
+}
+
+impl Certifier {
+    pub fn new(nlp: &Nlp) -> Self {
+        Self {
+            probe: Probe::new(nlp),
+            curvature: Curvature::new(nlp),
+            previous: vec![0.0; nlp.n],
+            first: vec![(0.0, 0.0); nlp.n],
+            escaped_from: f64::INFINITY,
+        }
+    }
+
+    pub fn begin_run(&mut self, iterate: &Iterate) {
+        self.first.clear();
+        self.first.extend(iterate.at.x().iter().copied().zip(iterate.gradient.iter().copied()));
+        self.escaped_from = f64::INFINITY;
+    }
+
+    /// Call before each step.
+    pub fn note_point(&mut self, x: &[f64]) {
+        self.previous.copy_from_slice(x);
+    }
+
+    /// Points the probe along the latest step.
+    fn aim_along_last_step(&mut self, x: &[f64]) {
+        crate::vector::set_sum(&mut self.probe.direction, x, -1.0, &self.previous);
+    }
+}

@@ -1,0 +1,115 @@
+//! Trial points along a line. Values show what derivatives cannot: a plateau's edge, a kink, a flat row's rise.
+
+use crate::methods::Algorithm;
+use crate::nlp::{Iterate, Nlp, Sample};
+use crate::run::Context;
+use crate::vector::{larger, scale};
+use inlp_core::random::Random;
+
+pub const BISECTIONS: usize = 20;
+/// The move, in typical sizes, over which the objective's variation is measured.
+const VARIATION_STEP: f64 = 0.25;
+
+/// How a trial point compares with the iterate.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Height {
+    Lower,
+    Level,
+    /// Or out of the question.
+    Higher,
+}
+
+impl Height {
+    pub fn of(change: f64, noise: f64) -> Self {
+        match change {
+            _ if change < -noise => Self::Lower,
+            _ if change <= noise => Self::Level,
+            _ => Self::Higher,
+        }
+    }
+}
+
+/// The largest change of a variable, relative to its size.
+pub fn reach(nlp: &Nlp, x: &[f64], step: &[f64]) -> f64 {
+    let changes = step.iter().zip(x).enumerate().map(|(j, (change, &x))| change.abs() / nlp.scales.size(j, x));
+    changes.fold(0.0, |reach, change| if change.is_nan() { f64::INFINITY } else { larger(reach, change) })
+}
+
+pub struct Probe {
+    /// Of length n.
+    pub direction: Vec<f64>,
+    pub trial: Sample,
+}
+
+impl Probe {
+    pub fn new(nlp: &Nlp) -> Self {
+        Self { direction: vec![0.0; nlp.n], trial: Sample::new(nlp) }
+    }
+
+    /// Gives the direction a reach of 1, or returns false if it has none.
+    pub fn normalise(&mut self, nlp: &Nlp, x: &[f64]) -> bool {
+        let reach = reach(nlp, x, &self.direction);
+        scale(&mut self.direction, 1.0 / reach);
+        reach.is_normal()
+    }
+
+    /// Moves each of the variables that it `includes` by about its size, in a fixed random direction.
+    pub fn aim_at_random(&mut self, nlp: &Nlp, x: &[f64], includes: impl Fn(usize) -> bool) {
+        let mut random = Random::new(1);
+        for (j, (entry, &x)) in self.direction.iter_mut().zip(x).enumerate() {
+            let share = random.between(0.5, 1.0).copysign(random.between(-1.0, 1.0));
+            *entry = if includes(j) && !nlp.is_fixed(j) { share * nlp.scales.size(j, x) } else { 0.0 };
+        }
+    }
+
+    /// Evaluates `trial` at this length, within the bounds. Returns whether the model is finite there.
+    pub fn visit(&mut self, context: &mut Context<'_>, method: &dyn Algorithm, from: &Sample, length: f64) -> bool {
+        let nlp = context.nlp;
+        self.trial.step_from(nlp, from.x(), length, &self.direction);
+        let is_finite = context.evaluate_if(&mut self.trial, |rows| method.admits(nlp, rows));
+        self.trial.match_slacks(nlp);
+        is_finite
+    }
+
+    /// Looks both ways, up to this length, for a point that `compare` finds lower, and leaves it in `trial`.
+    /// It halves the length while points are higher, and then closes in on the edge of the level ones.
+    pub fn find_lower(
+        &mut self,
+        context: &mut Context<'_>,
+        method: &dyn Algorithm,
+        from: &Sample,
+        longest: f64,
+        mut compare: impl FnMut(&Context<'_>, &Sample, f64) -> Height,
+    ) -> bool {
+        for sign in [1.0, -1.0] {
+            let (mut level, mut higher, mut length) = (0.0, longest, longest);
+            for _ in 0..BISECTIONS {
+                let is_finite = self.visit(context, method, from, sign * length);
+                match if is_finite { compare(context, &self.trial, length) } else { Height::Higher } {
+                    Height::Lower => return true,
+                    Height::Level => level = length,
+                    Height::Higher => higher = length,
+                }
+                if higher - level <= 1e-4 * higher || context.is_out_of_time() {
+                    break;
+                }
+                length = level.midpoint(higher);
+            }
+        }
+        false
+    }
+
+    /// How much the objective changes over typical sizes, by its differences around the iterate, or zero if unknown.
+    pub fn objective_variation(&mut self, context: &mut Context<'_>, method: &dyn Algorithm, iterate: &Iterate) -> f64 {
+        self.aim_at_random(context.nlp, iterate.at.x(), |_| true);
+        for length in [VARIATION_STEP, VARIATION_STEP.powi(4)] {
+            let changes = [length, -length].map(|length| {
+                self.visit(context, method, &iterate.at, length).then(|| self.trial.objective - iterate.at.objective)
+            });
+            if let [Some(ahead), Some(behind)] = changes {
+                return larger((ahead - behind).abs() / (2.0 * length), (ahead + behind).abs() / (length * length));
+            }
+        }
+        0.0
+    }
+}

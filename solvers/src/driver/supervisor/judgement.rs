@@ -1,0 +1,113 @@
+//! The verdict on each iterate.
+
+use super::{ESCAPES, Next, Supervisor, Tries};
+use crate::driver::certificate::{Finding, Gain, Need};
+use crate::methods::{Algorithm, Start};
+use crate::nlp::Iterate;
+use crate::run::{Context, StepReport};
+use crate::verdict::unbounded;
+use crate::{Failure, Status};
+
+/// Steps that a point with small residuals is given to settle, once the objective has no more to gain.
+const SETTLING_STEPS: usize = 3;
+/// An error within this many tolerances that has stopped falling is examined at once.
+const NEAR_MISS: f64 = 10.0;
+
+impl Supervisor {
+    /// Gives the verdict on the iterate that was just measured, if there is one to give.
+    pub(super) fn judge(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+        method: &mut dyn Algorithm,
+    ) -> Result<Next, Failure> {
+        let (nlp, tolerance, residuals) = (context.nlp, context.options.tolerance, context.residuals());
+        let (is_feasible, monitor) = (residuals.feasibility <= tolerance, &mut *context.monitor);
+        if is_feasible && !monitor.has_been_feasible {
+            monitor.has_been_feasible = !monitor.has_run_off && !unbounded::is_far_out(iterate);
+        }
+        if residuals.error() <= tolerance {
+            return self.certify(context, iterate, method, Need::Optimal);
+        }
+
+        if is_feasible
+            && residuals.optimality <= NEAR_MISS * tolerance
+            && context.monitor.run.has_just_become_idle()
+            && context.is_feasible_by_own_terms(iterate)
+        {
+            return self.certify(context, iterate, method, Need::Acceptable);
+        }
+        if unbounded::is_running_off(iterate) {
+            context.termination.rows.renew(nlp, iterate);
+            let rows_hold = unbounded::rows_hold(nlp, iterate, &context.termination.rows, tolerance);
+            return Err(if rows_hold && self.certifier.has_open_ray(context, iterate, method) {
+                Failure::new(
+                    Status::Unbounded,
+                    "the objective keeps improving along a direction that no bound or row closes",
+                )
+            } else {
+                Failure::new(Status::Stalled, "the iterates diverge")
+            });
+        }
+        let is_degenerate = is_feasible && context.termination.has_unbounded_multipliers(nlp, iterate);
+        if context.monitor.run.stays_degenerate(is_degenerate) {
+            let reason = "the multipliers grow without bound, as where the active rows' gradients are dependent";
+            return Err(Failure::new(Status::Stalled, reason));
+        }
+        Ok(Next::Step)
+    }
+
+    pub(super) fn certify(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+        method: &mut dyn Algorithm,
+        need: Need,
+    ) -> Result<Next, Failure> {
+        if iterate.is_level() {
+            iterate.y.fill(0.0);
+            context.measure(iterate);
+            self.restoration.forget_derivatives();
+        }
+        match self.certifier.examine(context, iterate, method, need)? {
+            Finding::Minimum => Ok(Next::End(if need == Need::Optimal { Status::Optimal } else { Status::Acceptable })),
+            Finding::Lower => self.escape(context, iterate, method).map(|()| Next::Judge),
+            Finding::Unsettled { .. } if need == Need::Acceptable => Ok(Next::Step),
+            Finding::Unsettled { gain } => {
+                if gain <= Gain::WithinTolerance {
+                    self.reserve.keep(iterate);
+                }
+                context.termination.tighten();
+                self.tries.settling_steps += usize::from(gain == Gain::Negligible);
+                if self.tries.settling_steps > SETTLING_STEPS {
+                    self.certify(context, iterate, method, Need::Acceptable)
+                } else {
+                    Ok(Next::Step)
+                }
+            }
+        }
+    }
+
+    /// Starts the method afresh from the lower point that the certificate found beside a stationary one.
+    fn escape(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+        method: &mut dyn Algorithm,
+    ) -> Result<(), Failure> {
+        self.tries = Tries { escapes: self.tries.escapes + 1, ..Tries::default() };
+        if self.tries.escapes > ESCAPES {
+            return Err(Failure::new(
+                Status::Stalled,
+                "each stationary point that was reached is a saddle or a plateau",
+            ));
+        }
+        core::mem::swap(&mut iterate.at, &mut self.certifier.probe.trial);
+        iterate.set_bound_multipliers(context.nlp, |variable| context.lagrangian_gradient()[variable]);
+        context.monitor.run.start_afresh();
+        context.termination.begin_run(context.nlp);
+        method.begin(context, iterate, Start::Warm)?;
+        self.start_afresh(context, iterate, method, StepReport { kind: Some('n'), ..StepReport::default() });
+        Ok(())
+    }
+}

@@ -1,0 +1,145 @@
+//! The loop of every method: judge the iterate, let the method step, and step in when it stalls.
+
+mod judgement;
+mod recovery;
+mod reserve;
+mod watch;
+
+use super::certificate::Certifier;
+use crate::methods::{Algorithm, Start, Stride};
+use crate::nlp::{Iterate, Nlp};
+use crate::restoration::Restoration;
+use crate::run::{Context, Outcome, StepReport};
+use crate::{Failure, Status};
+use reserve::Reserve;
+use watch::{Standing, Watch};
+
+/// How many saddles and plateaus one run leaves, and how many stationary points of the violation.
+const ESCAPES: usize = 8;
+
+/// What follows the judgement of an iterate.
+enum Next {
+    End(Status),
+    /// The iterate has been replaced.
+    Judge,
+    Step,
+}
+
+/// What a run has used up of each remedy.
+#[derive(Default)]
+struct Tries {
+    restarts: usize,
+    /// Steps in a row of a restoration that barely lowered the violation.
+    feeble_steps: usize,
+    nudges: u64,
+    escapes: usize,
+    settling_steps: usize,
+}
+
+pub struct Supervisor {
+    pub certifier: Certifier,
+    watch: Watch,
+    restoration: Restoration,
+    tries: Tries,
+    reserve: Reserve,
+    /// The step that led to the iterate, and how the method fared in it if it was the method's.
+    report: StepReport,
+    stride: Option<Stride>,
+}
+
+impl Supervisor {
+    pub fn new(nlp: &Nlp) -> Self {
+        Self {
+            watch: Watch::new(false, false),
+            restoration: Restoration::new(nlp),
+            certifier: Certifier::new(nlp),
+            tries: Tries::default(),
+            reserve: Reserve::new(nlp),
+            report: StepReport::default(),
+            stride: None,
+        }
+    }
+
+    /// Iterates to a verdict, and leaves the last iterate in place.
+    pub fn run(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+        method: &mut dyn Algorithm,
+        start: Start,
+    ) -> Outcome {
+        if start != Start::Resume {
+            context.termination.begin_run(context.nlp);
+        }
+        method.begin(context, iterate, start)?;
+        if start == Start::Resume {
+            self.restoration.forget_derivatives();
+        } else {
+            self.certifier.begin_run(iterate);
+            self.tries = Tries::default();
+            self.start_afresh(context, iterate, method, method.report());
+        }
+        let outcome = self.iterate(context, iterate, method);
+        if outcome.is_err_and(|failure| failure.status == Status::Stalled) && self.reserve.fall_back(context, iterate) {
+            return Ok(Status::Acceptable);
+        }
+        if outcome.is_err() && self.restoration.is_under_way() {
+            iterate.y.fill(0.0);
+        }
+        outcome
+    }
+
+    /// Forgets the way to the iterate, which the method has just begun from.
+    fn start_afresh(&mut self, context: &Context<'_>, iterate: &Iterate, method: &dyn Algorithm, report: StepReport) {
+        self.restoration.abandon();
+        self.reserve.clear();
+        self.certifier.note_point(iterate.at.x());
+        (self.watch, self.report, self.stride) =
+            (Watch::new(method.is_slow(), context.monitor.is_in_loop), report, None);
+    }
+
+    fn iterate(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, method: &mut dyn Algorithm) -> Outcome {
+        loop {
+            let is_stopped = context.record(iterate, &self.report).is_break();
+            match self.judge(context, iterate, method)? {
+                Next::End(status) => return Ok(status),
+                _ if is_stopped => return Err(Failure::new(Status::Stopped, "the callback stopped the solve")),
+                Next::Judge => {
+                    context.enforce_limits()?;
+                    continue;
+                }
+                Next::Step => context.enforce_limits()?,
+            }
+            self.certifier.note_point(iterate.at.x());
+            if !self.restoration.is_under_way()
+                && !self.let_method_step(context, iterate, method)?
+                && let Some(status) = self.recover(context, iterate, method)?
+            {
+                return Ok(status);
+            }
+            if self.restoration.is_under_way() {
+                self.restore(context, iterate, method)?;
+            }
+        }
+    }
+
+    /// Returns false, with the iterate where it was, if the method has stalled.
+    fn let_method_step(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+        method: &mut dyn Algorithm,
+    ) -> Result<bool, Failure> {
+        // Without a restoration to turn to, an infeasible run can only go on.
+        let awaits_rows = method.tools().is_some() && !context.is_feasible(&iterate.at);
+        let standing =
+            Standing { infeasibility: awaits_rows.then(|| iterate.at.infeasibility()), is_stuck: context.is_stuck() };
+        if self.stride.take().is_some_and(|stride| self.watch.has_stalled(stride, standing)) {
+            return Ok(false);
+        }
+        context.monitor.run.is_last_chance = awaits_rows && self.watch.is_last_chance();
+        let stride = method.step(context, iterate)?;
+        (self.report, self.stride) = (method.report(), Some(stride));
+        Ok(!matches!(stride, Stride::Blocked | Stride::Cornered))
+    }
+}

@@ -1,0 +1,120 @@
+//! The bounds that linear rows imply. They show how large a variable must be, and contradictions that need no search.
+
+use super::form::Nlp;
+use super::iterate::Iterate;
+use crate::vector::{larger, smaller};
+
+/// Passes over the rows, forward and backward in turn. One each way follows a chain that is written in order.
+const SWEEPS: usize = 4;
+/// A bound is replaced only by one that is tighter by this share of its size.
+const TIGHTER: f64 = 1e-9;
+/// The relative error of a sum of terms, generously.
+const ROUNDING: f64 = 1e-14;
+
+/// One end of a variable's range, and the row that implies it if it is not the variable's own bound.
+#[derive(Clone, Copy)]
+pub struct End {
+    pub value: f64,
+    pub source: Option<u32>,
+}
+
+/// A row that no point within the implied bounds brings to its limits.
+#[derive(Clone, Copy)]
+pub struct Contradiction {
+    pub row: usize,
+    /// 1 if it stays above its upper limit, and -1 if it stays below its lower one.
+    pub side: f64,
+}
+
+pub struct ImpliedBounds {
+    /// The lower and the upper end of each variable.
+    pub ends: Vec<[End; 2]>,
+    pub contradictions: Vec<Contradiction>,
+    /// Whether a linear row has several variables, so that one bound can lead to another.
+    has_links: bool,
+}
+
+impl ImpliedBounds {
+    pub fn new(nlp: &Nlp) -> Self {
+        let has_links = nlp.linear_rows.iter().any(|&row| nlp.jacobian.columns(row as usize).len() > 1);
+        Self {
+            has_links,
+            ends: vec![[End { value: 0.0, source: None }; 2]; nlp.n],
+            contradictions: Vec::with_capacity(2 * nlp.linear_rows.len()),
+        }
+    }
+
+    /// The end of a variable's range at which a term with this slope is least.
+    pub fn lowest_end(&self, variable: usize, slope: f64) -> End {
+        self.ends[variable][usize::from(slope < 0.0)]
+    }
+
+    /// Starts from the variables' own bounds.
+    fn reset(&mut self, nlp: &Nlp) {
+        for (ends, limits) in self.ends.iter_mut().zip(nlp.lower.iter().zip(&nlp.upper)) {
+            *ends = [*limits.0, *limits.1].map(|value| End { value, source: None });
+        }
+    }
+
+    /// Tightens the bounds row by row, with each widened by its `allowance`. Returns false once some cannot hold.
+    pub fn propagate(&mut self, nlp: &Nlp, iterate: &Iterate, allowance: impl Fn(usize) -> f64) -> bool {
+        self.reset(nlp);
+        self.contradictions.clear();
+        let count = nlp.linear_rows.len();
+        for sweep in 0..SWEEPS {
+            let mut has_changed = false;
+            for position in 0..count {
+                let row = nlp.linear_rows[if sweep % 2 == 0 { position } else { count - 1 - position }] as usize;
+                for (side, limit) in [(1.0, nlp.upper[nlp.n + row]), (-1.0, nlp.lower[nlp.n + row])] {
+                    if limit.is_finite() {
+                        match self.tighten(nlp, iterate, row, side, limit + side * allowance(row)) {
+                            Some(is_tighter) => has_changed |= is_tighter,
+                            None => self.contradictions.push(Contradiction { row, side }),
+                        }
+                    }
+                }
+            }
+            if !(has_changed && self.has_links) || !self.contradictions.is_empty() {
+                break;
+            }
+        }
+        self.contradictions.is_empty()
+    }
+
+    /// Applies `side c(x) <= side limit`, and returns whether a bound moved, or `None` if the row cannot hold.
+    fn tighten(&mut self, nlp: &Nlp, iterate: &Iterate, row: usize, side: f64, limit: f64) -> Option<bool> {
+        let (x, value) = (iterate.at.x(), iterate.at.rows[row]);
+        let terms =
+            || nlp.jacobian.row(row, &iterate.jacobian).filter(|term| term.1 != 0.0).map(|(j, a)| (j, side * a));
+        // The room that is left with every term at its least, but for those that have no least.
+        let (mut room, mut magnitude, mut open_terms) = (side * (limit - value), limit.abs() + value.abs(), 0);
+        for (variable, slope) in terms() {
+            let end = self.lowest_end(variable, slope).value;
+            let change = if end.is_finite() { slope * (end - x[variable]) } else { 0.0 };
+            (room, magnitude) = (room - change, magnitude + change.abs() + (slope * x[variable]).abs());
+            open_terms += usize::from(end.is_infinite());
+        }
+        room += ROUNDING * magnitude;
+        if open_terms == 0 && room < 0.0 {
+            return None;
+        }
+        let mut has_moved = false;
+        for (variable, slope) in terms().filter(|_| open_terms <= 1 && room.is_finite()) {
+            let from = self.lowest_end(variable, slope).value;
+            if from.is_infinite() || open_terms == 0 {
+                let value = if from.is_finite() { from } else { x[variable] } + room / slope;
+                let far = &mut self.ends[variable][usize::from(slope > 0.0)];
+                if slope.signum() * (far.value - value) > TIGHTER * value.abs() {
+                    (*far, has_moved) = (End { value, source: Some(row as u32) }, true);
+                }
+            }
+        }
+        Some(has_moved)
+    }
+
+    /// The point within a variable's range that is nearest to `x`.
+    pub fn clamp(&self, variable: usize, x: f64) -> f64 {
+        let [lower, upper] = self.ends[variable];
+        smaller(larger(lower.value, x), upper.value)
+    }
+}

@@ -1,0 +1,94 @@
+//! The units that methods and verdicts work in, where each variable, each row and the objective is of about size 1.
+//!
+//! The model's own unit stands wherever it is near the measured size, so a well-scaled model is left as it is.
+
+/// Sizes of a variable, and of a function's change over such sizes, that need no scaling.
+pub const ORDINARY_VARIABLE: (f64, f64) = (1.0 / 32.0, 1e3);
+const ORDINARY_FUNCTION: (f64, f64) = (0.1, 100.0);
+/// A second derivative is multiplied by three factors, which must not overflow.
+const LARGEST_FACTOR: f64 = 1e90;
+/// Scales that differ by less than this factor lead to much the same steps.
+const SIMILAR: f64 = 100.0;
+
+/// Every factor is a power of two, so scaling rounds nothing.
+pub struct Scales {
+    /// The model's `x` is the scaled one times this.
+    pub variables: Vec<f64>,
+    /// Scaled values are the model's times these.
+    pub rows: Vec<f64>,
+    pub objective: f64,
+    /// What the tolerance on the objective refers to, scaled: the model's 1, unless the objective is far smaller.
+    pub objective_unit: f64,
+    /// The typical `|x|`, scaled.
+    pub sizes: Vec<f64>,
+}
+
+impl Scales {
+    pub fn new(n: usize, m: usize) -> Self {
+        Self { variables: vec![1.0; n], rows: vec![1.0; m], objective: 1.0, objective_unit: 1.0, sizes: vec![1.0; n] }
+    }
+
+    /// Returns to the model's units.
+    pub fn clear(&mut self) {
+        [&mut self.variables, &mut self.rows, &mut self.sizes].into_iter().for_each(|factors| factors.fill(1.0));
+        (self.objective, self.objective_unit) = (1.0, 1.0);
+    }
+
+    pub fn copy_from(&mut self, other: &Self) {
+        self.variables.copy_from_slice(&other.variables);
+        self.rows.copy_from_slice(&other.rows);
+        self.sizes.copy_from_slice(&other.sizes);
+        (self.objective, self.objective_unit) = (other.objective, other.objective_unit);
+    }
+
+    pub fn is_similar_to(&self, other: &Self) -> bool {
+        let pairs = self.variables.iter().zip(&other.variables).chain(self.rows.iter().zip(&other.rows));
+        pairs.chain([(&self.objective, &other.objective)]).all(|(a, b)| (a / b).max(b / a) < SIMILAR)
+    }
+
+    /// Takes `sizes` as measured in the model's units, and gives each variable a unit to match.
+    pub fn fit_variables(&mut self) {
+        for (unit, size) in self.variables.iter_mut().zip(&mut self.sizes) {
+            *unit = if (ORDINARY_VARIABLE.0..=ORDINARY_VARIABLE.1).contains(size) { 1.0 } else { power_of_two(*size) };
+            *size /= *unit;
+        }
+    }
+
+    /// What a change of this variable is compared with, where it has the value `x`.
+    #[inline]
+    pub fn size(&self, variable: usize, x: f64) -> f64 {
+        crate::vector::larger(self.sizes[variable], x.abs())
+    }
+
+    /// The length below which distances in this entry of `w` count absolutely.
+    #[inline]
+    pub fn least_length(&self, index: usize) -> f64 {
+        self.sizes.get(index).map_or(1.0, |size| size.min(1.0))
+    }
+
+    /// Sets the objective's factor. Its unit never grows beyond that in `old` scales, or a steep wall would excuse anything.
+    pub fn fit_objective(&mut self, factor: f64, old: &Self) {
+        (self.objective, self.objective_unit) = (factor, (factor * old.objective_unit / old.objective).min(1.0));
+    }
+
+    /// What the tolerance on a row refers to, scaled: the model's 1, unless the row is far smaller.
+    #[inline]
+    pub fn row_unit(&self, row: usize) -> f64 {
+        self.rows[row].min(1.0)
+    }
+}
+
+/// The factor of a function with this largest scaled slope. A small slope may be an accident of the point, so it
+/// counts only if the function's `extent` is small too.
+pub fn function_factor(slope: f64, extent: impl FnOnce() -> f64) -> f64 {
+    let (least, most) = ORDINARY_FUNCTION;
+    if slope >= least {
+        return if slope > most { power_of_two(most / slope) } else { 1.0 };
+    }
+    let size = slope.max(extent());
+    if size > 0.0 && size < least { power_of_two(1.0 / size) } else { 1.0 }
+}
+
+fn power_of_two(near: f64) -> f64 {
+    near.clamp(1.0 / LARGEST_FACTOR, LARGEST_FACTOR).log2().round().exp2()
+}

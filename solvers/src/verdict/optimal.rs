@@ -1,0 +1,269 @@
+//! The first-order test of a solution, from `x` and `y` alone. With `r = ∇f + Jᵀy`, the error is the largest of:
+//!
+//! ```text
+//! each row         its violation against its own terms
+//! each variable    min(|r| / its terms, |r| gap / worth), with the gap to the bound that r presses on
+//! each inequality  the same with |y| and the row's gap
+//! all together     a tenth of Σ |r| gap + Σ |y| gap over the bounds that are pressed on, against the objective
+//! each equality    a hundredth of |y| gap / worth
+//! ```
+
+use super::rows::RowUnits;
+use crate::nlp::{Iterate, Nlp};
+use crate::vector::{all_finite, larger, max_norm, smaller};
+
+/// The largest error, beyond what rounding explains, of a point that may be `Acceptable`.
+pub const ACCEPTABLE_ERROR: f64 = 1e-6;
+/// A computed number is taken to be uncertain by this much of the terms that formed it.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// The same after a long formula.
+const LONG_ROUNDING: f64 = 1e-13;
+/// The most of a residual, relative to the gradient, that is put down to rounding.
+const LARGEST_ALLOWANCE: f64 = 5e-5;
+/// How many tolerances all bounds together may leave in the objective.
+const TOTAL_GAP: f64 = 10.0;
+/// Keeps an equality's gain from costing an iteration where multipliers are ordinary.
+const EQUALITY_WEIGHT: f64 = 1e-2;
+/// Forces this many times the objective's gradient cancel it only by an accident of rounding.
+const UNBOUNDED_MULTIPLIERS: f64 = 1e7;
+const LARGE_MULTIPLIERS: f64 = 1e4;
+/// Linear rows always admit bounded multipliers, so theirs count only once the gradient is lost in their rounding.
+const LINEAR_LENIENCY: f64 = 1e-6;
+/// Past this size a variable's gradient is also judged by the effect of a relative change in it.
+const LARGE_VARIABLE: f64 = 1e3;
+/// How the final barrier parameter falls each time that the certificate asks for more, and in all.
+const TIGHTENING: f64 = 1e-2;
+const TIGHTEST: f64 = 1e-30;
+
+/// How far a point is from satisfying the optimality conditions.
+#[derive(Clone, Copy, Debug)]
+pub struct Residuals {
+    /// The largest relative violation of a row.
+    pub feasibility: f64,
+    /// The largest relative error in stationarity or complementarity.
+    pub optimality: f64,
+}
+
+impl Residuals {
+    pub const UNKNOWN: Self = Self { feasibility: f64::INFINITY, optimality: f64::INFINITY };
+
+    pub fn error(self) -> f64 {
+        self.feasibility.max(self.optimality)
+    }
+}
+
+/// Everything is scaled, and belongs to the iterate last measured.
+pub struct Termination {
+    pub rows: RowUnits,
+    /// `∇f + Jᵀy`
+    pub lagrangian_gradient: Vec<f64>,
+    /// `|∇f| + |J|ᵀ|y|`, after [`Self::sum_magnitudes`].
+    pub magnitudes: Vec<f64>,
+    /// The least that a change of the objective is compared with.
+    pub unit: f64,
+    /// `‖∇f‖∞`
+    pub slope: f64,
+    /// What one product of a multiplier and its gap is compared with, and what their sum is.
+    worth: f64,
+    total_worth: f64,
+    tightening: f64,
+    /// `ε (|∇f| + |J|ᵀ|y| + |H| |x|)`
+    roundings: Vec<f64>,
+}
+
+impl Termination {
+    pub fn new(nlp: &Nlp) -> Self {
+        let vector = || vec![0.0; nlp.n];
+        Self {
+            rows: RowUnits::new(nlp),
+            lagrangian_gradient: vector(),
+            magnitudes: vector(),
+            unit: 1.0,
+            slope: 0.0,
+            worth: 1.0,
+            total_worth: 1.0,
+            tightening: 1.0,
+            roundings: vector(),
+        }
+    }
+
+    /// Forgets what the last run's certificates asked for.
+    pub fn begin_run(&mut self, nlp: &Nlp) {
+        (self.unit, self.tightening) = (nlp.scales.objective_unit, 1.0);
+    }
+
+    /// Lowers [`Self::final_mu`], where a point passes this test and yet is not certified.
+    pub fn tighten(&mut self) {
+        self.tightening = (TIGHTENING * self.tightening).max(TIGHTEST);
+    }
+
+    /// A barrier parameter whose central point passes the test, so that none smaller is needed.
+    pub fn final_mu(&self, nlp: &Nlp, tolerance: f64) -> f64 {
+        let share_of_total = 0.5 * self.objective_error(tolerance) / nlp.bounds.len().max(1) as f64;
+        self.tightening * share_of_total.min(0.1 * tolerance * self.worth.min(1.0))
+    }
+
+    /// The error that the bounds of a point which passes may leave in the objective.
+    pub fn objective_error(&self, tolerance: f64) -> f64 {
+        TOTAL_GAP * tolerance * self.total_worth
+    }
+
+    /// Measures an iterate whose values and first derivatives are current.
+    pub fn measure(&mut self, nlp: &Nlp, iterate: &Iterate, tolerance: f64) -> Residuals {
+        iterate.lagrangian_gradient(nlp, &mut self.lagrangian_gradient);
+        let is_finite = all_finite(&self.lagrangian_gradient) && all_finite(&iterate.at.rows) && all_finite(&iterate.y);
+        if !(is_finite && iterate.at.objective.is_finite()) {
+            return Residuals::UNKNOWN;
+        }
+        self.weigh_objective(iterate);
+        let mut optimality = if self.slope == 0.0 { 0.0 } else { self.optimality(nlp, iterate, |_| (self.slope, 0.0)) };
+        // One steep variable must not excuse the others, so a point that might pass is judged by each one's own terms.
+        if optimality <= tolerance && self.slope > self.unit {
+            optimality = self.optimality(nlp, iterate, |_| (0.0, 0.0));
+            if optimality > tolerance {
+                self.sum_magnitudes(nlp, iterate);
+                optimality = self.optimality(nlp, iterate, |variable| (self.own_terms(variable), 0.0));
+            }
+        }
+        if optimality <= tolerance {
+            self.rows.renew(nlp, iterate);
+        }
+        if optimality <= tolerance && self.slope > 0.0 {
+            optimality = if self.has_unbounded_multipliers(nlp, iterate) {
+                1.0
+            } else {
+                optimality.max(self.forgone_gain(nlp, iterate, |_| 0.0))
+            };
+        }
+        Residuals { feasibility: self.rows.feasibility(nlp, &iterate.at.rows), optimality }
+    }
+
+    /// `|f|` alone would let an added constant loosen the test, and the slopes alone a cancelling objective.
+    fn weigh_objective(&mut self, iterate: &Iterate) {
+        let (value, x) = (iterate.at.objective.abs(), iterate.at.x());
+        self.slope = max_norm(&iterate.gradient);
+        self.worth = value.min(self.slope).max(self.unit);
+        let terms = || iterate.gradient.iter().zip(x).map(|(slope, x)| (slope * x).abs()).sum::<f64>();
+        self.total_worth = if value > self.worth { value.min(terms()).max(self.worth) } else { self.worth };
+    }
+
+    /// Whether the residuals of the measured iterate are as small as rounding allows, or nearly within the tolerance.
+    ///
+    /// `hessian` is the exact one, if it is known: the last bits of `x` move the gradient by `ε |H| |x|`.
+    /// That excuses any amount only if `x` `is_pinned`, by a Newton step that is known to be short.
+    pub fn is_acceptable(
+        &mut self,
+        nlp: &Nlp,
+        iterate: &Iterate,
+        hessian: Option<&[f64]>,
+        tolerance: f64,
+        is_pinned: bool,
+    ) -> bool {
+        if self.slope == 0.0 {
+            return true;
+        }
+        self.sum_magnitudes(nlp, iterate);
+        self.roundings.copy_from_slice(&self.magnitudes);
+        if let Some((pattern, values)) = nlp.hessian.as_ref().zip(hessian) {
+            for ((i, j), value) in pattern.entries().zip(values) {
+                self.roundings[i] += (value * iterate.at.w[j]).abs();
+                self.roundings[j] += if i == j { 0.0 } else { (value * iterate.at.w[i]).abs() };
+            }
+        }
+        // Unbounded multipliers make any residual look like rounding, so the allowance has a ceiling.
+        let (ceiling, rounding) = if is_pinned {
+            (f64::INFINITY, LONG_ROUNDING)
+        } else {
+            (LARGEST_ALLOWANCE * self.slope.max(self.unit), ROUNDING)
+        };
+        let terms = |variable: usize| (self.own_terms(variable), smaller(ceiling, rounding * self.roundings[variable]));
+        self.optimality(nlp, iterate, terms).max(self.forgone_gain(nlp, iterate, |variable| terms(variable).1))
+            <= tolerance.max(ACCEPTABLE_ERROR)
+    }
+
+    pub fn sum_magnitudes(&mut self, nlp: &Nlp, iterate: &Iterate) {
+        self.magnitudes.iter_mut().zip(&iterate.gradient).for_each(|(sum, slope)| *sum = slope.abs());
+        for (row, y) in iterate.y.iter().enumerate() {
+            for (variable, slope) in nlp.jacobian.row(row, &iterate.jacobian) {
+                self.magnitudes[variable] += (slope * y).abs();
+            }
+        }
+    }
+
+    fn own_terms(&self, variable: usize) -> f64 {
+        smaller(self.slope, self.magnitudes[variable])
+    }
+
+    /// `terms` gives the size of a variable's terms, and how much of its residual is put down to rounding.
+    #[inline]
+    fn optimality(&self, nlp: &Nlp, iterate: &Iterate, terms: impl Fn(usize) -> (f64, f64)) -> f64 {
+        let (per_worth, per_size) = (1.0 / self.worth, 1.0 / (LARGE_VARIABLE * self.total_worth));
+        let per_force = |variable: usize| 1.0 / larger(self.unit, terms(variable).0);
+        let mut worst = 0.0;
+        for (variable, (&residual, &x)) in self.lagrangian_gradient.iter().zip(iterate.at.x()).enumerate() {
+            let free = larger(per_force(variable), x.abs() * per_size);
+            let pressing = gap(nlp, variable, x, residual) * per_worth;
+            worst = larger(worst, (residual.abs() - terms(variable).1) * smaller(free, pressing));
+        }
+        for row in nlp.inequalities.iter().map(|&row| row as usize) {
+            let (y, value) = (iterate.y[row], iterate.at.rows[row]);
+            let pressing = y.abs() * gap(nlp, nlp.n + row, value, -y) * per_worth;
+            if pressing > worst {
+                // A row with no slope pulls on nothing, but its multiplier must still vanish.
+                let least = 1.0 / larger(self.unit, self.slope);
+                let pulls = nlp.jacobian.row(row, &iterate.jacobian).map(|(j, slope)| slope.abs() * per_force(j));
+                worst =
+                    larger(worst, smaller(y.abs() * pulls.fold(least * nlp.scales.row_unit(row), larger), pressing));
+            }
+        }
+        worst
+    }
+
+    /// What the objective would gain if the bounds that are pressed on, or one equality, held exactly, weighted.
+    fn forgone_gain(&self, nlp: &Nlp, iterate: &Iterate, rounding: impl Fn(usize) -> f64) -> f64 {
+        // A far bound is not what holds a variable: there the residual itself is small, and acts over a typical size.
+        let pressed =
+            self.lagrangian_gradient.iter().zip(iterate.at.x()).enumerate().map(|(variable, (&residual, &x))| {
+                let gap = gap(nlp, variable, x, residual);
+                if gap <= nlp.scales.size(variable, x) {
+                    larger(0.0, residual.abs() - rounding(variable)) * gap
+                } else {
+                    0.0
+                }
+            });
+        let (mut total, mut largest) = (pressed.sum::<f64>(), 0.0);
+        for (row, (&y, &value)) in iterate.y.iter().zip(&iterate.at.rows).enumerate() {
+            let gap = gap(nlp, nlp.n + row, value, -y);
+            if nlp.is_equality(row) {
+                largest = larger(largest, y.abs() * gap);
+            } else if gap <= larger(1.0, value.abs()) {
+                total += y.abs() * gap;
+            }
+        }
+        larger(total / (TOTAL_GAP * self.total_worth), EQUALITY_WEIGHT * largest / self.worth)
+    }
+
+    /// The largest `|y| ‖∇c‖` of a row, relative to `‖∇f‖`.
+    fn multiplier_growth(&self, nlp: &Nlp, iterate: &Iterate) -> f64 {
+        let scale = larger(self.unit, self.slope);
+        let force = |row: usize| iterate.y[row].abs() * max_norm(&iterate.jacobian[nlp.jacobian.slots(row)]);
+        let weighted = |row: usize| force(row) * if nlp.row_is_linear[row] { LINEAR_LENIENCY } else { 1.0 };
+        (0..nlp.m).filter(|&row| iterate.y[row].abs() > scale).map(weighted).fold(0.0, larger) / scale
+    }
+
+    /// Whether the multipliers suggest that the gradients of the active rows are dependent.
+    pub fn has_large_multipliers(&self, nlp: &Nlp, iterate: &Iterate) -> bool {
+        self.multiplier_growth(nlp, iterate) > LARGE_MULTIPLIERS
+    }
+
+    /// Whether the multipliers are past certifying anything.
+    pub fn has_unbounded_multipliers(&self, nlp: &Nlp, iterate: &Iterate) -> bool {
+        self.slope > 0.0 && self.multiplier_growth(nlp, iterate) > UNBOUNDED_MULTIPLIERS
+    }
+}
+
+/// The distance to the limit that a positive or negative `force` presses `value` on, less what rounding hides.
+#[inline]
+pub(super) fn gap(nlp: &Nlp, index: usize, value: f64, force: f64) -> f64 {
+    larger(0.0, nlp.room(index, value, force) - ROUNDING * value.abs())
+}

@@ -1,0 +1,78 @@
+//! Whether the rows hold: each violation against the terms that form its row.
+
+use crate::nlp::{Iterate, Nlp};
+use crate::vector::{larger, smaller};
+
+/// No row is asked to hold more closely than the tolerance times this share of its terms.
+const FINEST: f64 = 1e-6;
+/// How much more than the default tolerance a nonlinear row may miss by where no step helps. Its formula may cancel.
+const NONLINEAR_LENIENCY: f64 = 100.0;
+const DEFAULT_TOLERANCE: f64 = 1e-8;
+
+/// What each row's violation is compared with: the larger of its limit and the model's 1, but never more than its terms.
+pub struct RowUnits {
+    per_unit: Vec<f64>,
+    /// The terms of fixed variables, which the Jacobian leaves out.
+    fixed_terms: Vec<f64>,
+}
+
+impl RowUnits {
+    pub fn new(nlp: &Nlp) -> Self {
+        Self { per_unit: vec![1.0; nlp.m], fixed_terms: vec![0.0; nlp.m] }
+    }
+
+    /// Measures the terms at a differentiated iterate.
+    pub fn renew(&mut self, nlp: &Nlp, iterate: &Iterate) {
+        let (x, sizes) = (iterate.at.x(), &nlp.scales.sizes[..nlp.n]);
+        self.fixed_terms.fill(0.0);
+        for (row, variable, slope) in iterate.fixed_slopes(nlp) {
+            self.fixed_terms[row] +=
+                (slope * x[variable] * nlp.scales.variables[variable] * nlp.scales.rows[row]).abs();
+        }
+        for (row, (per_unit, &value)) in self.per_unit.iter_mut().zip(&iterate.at.rows).enumerate() {
+            let limit = nlp.nearest_limit(row, value).abs();
+            let ordinary = larger(nlp.scales.rows[row], limit);
+            // Most rows hold by the model's own unit, and are known to have terms at least that large.
+            let least_terms = if limit == 0.0 && !nlp.row_is_linear[row] { 1.0 } else { limit };
+            if least_terms >= ordinary && nlp.excess(row, value).abs() <= DEFAULT_TOLERANCE * ordinary {
+                *per_unit = 1.0 / ordinary;
+                continue;
+            }
+            let (mut present, mut typical) = (self.fixed_terms[row], self.fixed_terms[row]);
+            for (j, slope) in nlp.jacobian.row(row, &iterate.jacobian) {
+                present += (slope * x[j]).abs();
+                typical += slope.abs() * larger(sizes[j], x[j].abs());
+            }
+            // Every term may vanish at the solution, and a nonlinear row's slopes too, unless it has a limit to reach.
+            let terms = limit
+                + match (nlp.row_is_linear[row], limit > 0.0) {
+                    (true, _) => typical,
+                    (false, true) => larger(present, FINEST * typical),
+                    (false, false) => larger(typical, 1.0),
+                };
+            let unit = larger(if terms == 0.0 { ordinary } else { smaller(ordinary, terms) }, FINEST * present);
+            *per_unit = 1.0 / larger(unit, f64::MIN_POSITIVE);
+        }
+    }
+
+    /// The largest relative violation, of finite values.
+    pub fn feasibility(&self, nlp: &Nlp, rows: &[f64]) -> f64 {
+        let limits = nlp.lower[nlp.n..].iter().zip(&nlp.upper[nlp.n..]).zip(&self.per_unit);
+        let violations = rows
+            .iter()
+            .zip(limits)
+            .map(|(value, ((lower, upper), per_unit))| larger(lower - value, value - upper) * per_unit);
+        violations.fold(0.0, larger) + nlp.widening
+    }
+
+    /// The largest violation that does not count against a point which no step improves.
+    pub fn allowance(&self, nlp: &Nlp, row: usize, tolerance: f64) -> f64 {
+        let leniency = if nlp.row_is_linear[row] { 1.0 } else { NONLINEAR_LENIENCY };
+        tolerance.max(leniency * DEFAULT_TOLERANCE) / self.per_unit[row]
+    }
+
+    /// Whether every row is within its [`Self::allowance`].
+    pub fn hold(&self, nlp: &Nlp, rows: &[f64], tolerance: f64) -> bool {
+        rows.iter().enumerate().all(|(row, &value)| nlp.excess(row, value).abs() <= self.allowance(nlp, row, tolerance))
+    }
+}

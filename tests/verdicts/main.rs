@@ -1,0 +1,37 @@
+//! A verdict is true of the model, whatever its units and whatever was solved before.
+//!
+//! The default method must give the right answer. A method chosen by name may also give up, but never claims falsely.
+
+mod failures;
+mod fine_meshes;
+mod minima;
+mod reported;
+mod warm;
+
+use inlp::{Error, Method, Options, Status};
+use std::fmt::Display;
+
+#[track_caller]
+fn assert_near(found: f64, exact: f64) {
+    assert!((found - exact).abs() <= 1e-3 * exact.abs(), "found {found:e}, but the answer is {exact:e}");
+}
+
+#[track_caller]
+fn failure(outcome: Result<impl Display, Error>) -> Status {
+    match outcome {
+        Ok(solution) => panic!("the model has no solution, but the solve gave {solution}"),
+        Err(error) => error.status(),
+    }
+}
+
+/// Each method finds `exact`, or says that it could not.
+#[track_caller]
+fn assert_right_or_gives_up(methods: &[Method], exact: f64, solve: impl Fn(Options) -> Result<f64, Error>) {
+    let is_honest = |outcome: &Result<f64, Status>| match *outcome {
+        Ok(found) => (found - exact).abs() <= 1e-3 * exact.abs(),
+        Err(status) => matches!(status, Status::Stalled | Status::IterationLimit),
+    };
+    let run = |&method: &Method| (method, solve(Options::default().method(method)).map_err(|error| error.status()));
+    let wrong: Vec<_> = methods.iter().map(run).filter(|(_, outcome)| !is_honest(outcome)).collect();
+    assert!(wrong.is_empty(), "the answer is {exact:e}, but {wrong:?}");
+}

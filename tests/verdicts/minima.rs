@@ -1,0 +1,86 @@
+//! Minima in awkward units, beside saddles, and where they are not unique.
+
+use super::{assert_near, assert_right_or_gives_up};
+use inlp::{Error, Method, Options, nlp};
+
+#[test]
+fn a_gentle_slope_is_followed_across_a_wide_box() {
+    assert_near(nlp! { var e: f64 = 1.0 in 0.0..=1e10; max 5e-9 * e }.solve().unwrap().e, 1e10);
+}
+
+#[test]
+fn a_slope_is_followed_across_a_narrow_box() {
+    assert_near(nlp! { var x: f64 = 2e-9 in 1e-9..=3e-9; max x }.solve().unwrap().x, 3e-9);
+}
+
+#[test]
+fn a_large_target_is_reached_from_zero() {
+    assert_near(nlp! { var f: f64 = 0.0; min (f / 2.4e9 - 1.0).powi(2) }.solve().unwrap().f, 2.4e9);
+}
+
+#[test]
+fn a_small_factor_on_the_objective_does_not_move_the_answer() {
+    assert_near(nlp! { var x: f64 = 0.6; min 1e-8 * (x - 1.0).powi(2) }.solve().unwrap().x, 1.0);
+    let valley = nlp! {
+        var x: f64 = -1.2;
+        var y: f64 = 1.0;
+        min 1e-8 * (100.0 * (y - x * x).powi(2) + (1.0 - x).powi(2));
+    };
+    assert_near(valley.solve().unwrap().x, 1.0);
+}
+
+#[test]
+fn a_costly_variable_does_not_excuse_an_unrelated_one() {
+    let model = nlp! { var x: f64 = 0.9 in 0.0..=1.0; var z: f64 = 1.0 in 1.0..; min (x - 0.3).powi(2) + 1e8 * z };
+    assert_near(model.solve().unwrap().x, 0.3);
+}
+
+#[test]
+fn a_costly_soft_limit_that_is_not_reached_does_not_move_the_answer() {
+    let model = nlp! {
+        var x: f64 = 0.0;
+        var s: f64 = 0.0 in 0.0..;
+        min (x + 3.0).powi(2) + 1e8 * s;
+        s.t. x <= -2.0 + s;
+    };
+    assert_near(model.solve().unwrap().x, -3.0);
+}
+
+/// `|y|` at a minimum of a trough in `x` plus two wells at `y = ±width`, from a start on the ridge between them.
+fn wells(constant: f64, stiffness: f64, width: f64, options: Options) -> Result<f64, Error> {
+    let model = nlp! {
+        var x: f64 = 1.0;
+        var y: f64 = 0.0;
+        min constant + stiffness * x * x + ((y / width).powi(2) - 1.0).powi(2);
+    };
+    Ok(model.solve_with(options)?.y.abs())
+}
+
+#[test]
+fn an_added_constant_does_not_hide_a_saddle() {
+    assert_near(wells(1e6, 1.0, 1.0, Options::default()).unwrap(), 1.0);
+}
+
+#[test]
+fn an_unrelated_stiff_variable_does_not_hide_a_saddle() {
+    assert_near(wells(0.0, 1e8, 1.0, Options::default()).unwrap(), 1.0);
+}
+
+#[test]
+fn the_unit_of_a_variable_does_not_hide_a_saddle() {
+    for width in [1e-6, 1e4] {
+        assert_near(wells(0.0, 1.0, width, Options::default()).unwrap(), width);
+    }
+}
+
+#[test]
+fn trust_region_does_not_call_a_saddle_optimal() {
+    assert_right_or_gives_up(&[Method::TrustRegion], 1.0, |options| wells(0.0, 1.0, 1.0, options));
+}
+
+#[test]
+fn shifted_bfgs_ends_at_the_analytic_centre_of_a_flat_optimum() {
+    let model = nlp! { var x: f64 = 1.0 in 0.0..; var y: f64 = 90.0; min x; s.t. 0 <= y <= 100 };
+    let y = model.solve_with(Options::default().method(Method::ShiftedBfgs)).unwrap().y;
+    assert!((y - 50.0).abs() < 1.0, "found {y}, but the centre is 50");
+}

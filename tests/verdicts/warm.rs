@@ -1,0 +1,101 @@
+//! What an earlier solve left behind never changes a verdict.
+
+use super::assert_near;
+use inlp::{Options, nlp};
+use inlp_core::random::Random;
+
+#[test]
+fn a_warm_solve_uses_the_room_that_a_lifted_soft_limit_gives() {
+    nlp! {
+        model Soft;
+        param cap: f64;
+        var x: f64 = 0.0;
+        var s: f64 = 0.0 in 0.0..;
+        min 1e-3 * (x - 3.0).powi(2) + 1e6 * s;
+        s.t. x <= cap + s;
+    }
+    let mut solver = Soft { cap: 1.0 }.solver(Options::default()).unwrap();
+    assert_near(solver.solve().unwrap().x, 1.0);
+    solver.params_mut().cap = 5.0;
+    assert_near(solver.solve().unwrap().x, 3.0);
+}
+
+#[test]
+fn a_warm_solve_leaves_a_minimum_that_has_become_the_maximum() {
+    nlp! { model Bowl; param sign: f64; var x: f64 = 0.5 in -2.0..=2.0; min sign * x * x }
+    let mut solver = Bowl { sign: 1.0 }.solver(Options::default()).unwrap();
+    assert!(solver.solve().unwrap().x.abs() < 1e-6);
+    solver.params_mut().sign = -1.0;
+    assert_near(solver.solve().unwrap().objective(), -4.0);
+}
+
+#[test]
+fn a_warm_solve_keeps_a_row_whose_coefficients_have_shrunk() {
+    nlp! { model Floor; param unit: f64; param least: f64; var x: f64 = 0.0; min x * x; s.t. unit * x >= unit * least }
+    let mut solver = Floor { unit: 1.0, least: 1.0 }.solver(Options::default()).unwrap();
+    assert_near(solver.solve().unwrap().x, 1.0);
+    *solver.params_mut() = Floor { unit: 1e-9, least: 2.0 };
+    assert_near(solver.solve().unwrap().x, 2.0);
+}
+
+fn power_of_ten(random: &mut Random, low: f64, high: f64) -> f64 {
+    10_f64.powf(random.between(low, high))
+}
+
+nlp! {
+    #[derive(Clone, Debug)]
+    model Budget;
+    param weight: Vec<f64>;
+    param target: Vec<f64>;
+    param cap: f64;
+    param charge: f64;
+    param unit: f64;
+    var x: Vec<f64> = vec![0.0; target.len()];
+    var s: f64 = 0.0 in 0.0..;
+    min (0..x.len()).map(|i| weight[i] * (x[i] - target[i]).powi(2)).sum() + charge * s + s * s;
+    s.t. unit * x.iter().sum() <= unit * (cap + s);
+}
+
+impl Budget {
+    fn random(n: usize, random: &mut Random) -> Self {
+        let size = power_of_ten(random, -3.0, 1.0);
+        Self {
+            weight: (0..n).map(|_| size * random.between(1.0, 3.0)).collect(),
+            target: (0..n).map(|_| random.between(-5.0, 5.0)).collect(),
+            cap: random.between(-10.0, 10.0),
+            charge: power_of_ten(random, 1.0, 7.0),
+            unit: power_of_ten(random, -1.0, 2.0),
+        }
+    }
+
+    fn exact(&self) -> Vec<f64> {
+        let excess = (self.target.iter().sum::<f64>() - self.cap).max(0.0);
+        let give: f64 = self.weight.iter().map(|weight| 0.5 / weight).sum();
+        let price = (excess / give).min((excess + 0.5 * self.charge) / (give + 0.5));
+        self.target.iter().zip(&self.weight).map(|(target, weight)| target - 0.5 * price / weight).collect()
+    }
+}
+
+#[test]
+fn warm_and_cold_solves_of_random_convex_models_agree_after_a_large_change() {
+    let (mut random, mut wrong) = (Random::new(1), Vec::new());
+    for case in 0..400 {
+        let [before, other] = [(); 2].map(|()| Budget::random(1 + case % 4, &mut random));
+        let after = match case % 3 {
+            0 => Budget { cap: before.cap + 20.0, ..before.clone() },
+            1 => Budget { cap: other.cap, unit: 1e-9 * before.unit, ..before.clone() },
+            _ => other,
+        };
+        let mut solver = before.solver(Options::default()).unwrap();
+        solver.solve().unwrap();
+        *solver.params_mut() = after.clone();
+        let warm = solver.solve().map(|solution| solution.x.clone()).map_err(|error| error.status());
+        let cold = after.solve().map(|solution| solution.x.clone()).map_err(|error| error.status());
+        let exact = after.exact();
+        let agrees = |x: &[f64]| x.iter().zip(&exact).all(|(x, exact)| (x - exact).abs() < 1e-2);
+        if !(warm.as_deref().is_ok_and(agrees) && cold.as_deref().is_ok_and(agrees)) {
+            wrong.push(format!("case {case}: warm {warm:?}, cold {cold:?}, exact {exact:?}"));
+        }
+    }
+    assert!(wrong.is_empty(), "{} cases are wrong, such as {}", wrong.len(), wrong[0]);
+}
