@@ -1,25 +1,44 @@
-//! Vector operations on rows of `W` vectors, and on 4 x 4 tiles of matrices made of such rows.
+//! Vector operations on rows of `W` blocks, and on matrices made of such rows.
 
 use core::array::from_fn;
 use core::ops::Range;
 use inlp_core::simd::{BLOCK, Block, LANES, Lanes, Simd};
 
-pub type Row<const W: usize> = [Lanes; W];
+pub type Row<const W: usize> = [Block; W];
+
+/// A square of 4 x 4 numbers.
 pub type Tile = [Lanes; LANES];
 
 /// The most entries in a row.
 pub const WIDEST: usize = 64;
 
 #[inline(always)]
-pub fn rows<const W: usize>(values: &mut [f64]) -> &mut [Row<W>] {
+pub fn as_rows<const W: usize>(values: &mut [f64]) -> &mut [Row<W>] {
     values.as_chunks_mut().0.as_chunks_mut().0
+}
+
+/// A row as vectors of four.
+#[inline(always)]
+pub fn quads(row: &[Block]) -> &[Lanes] {
+    row.as_flattened().as_chunks().0
+}
+
+#[inline(always)]
+pub fn quads_mut(row: &mut [Block]) -> &mut [Lanes] {
+    row.as_flattened_mut().as_chunks_mut().0
+}
+
+/// The `N` entries from `N index`.
+#[inline(always)]
+pub fn vector<const N: usize>(row: &[Block], index: usize) -> [f64; N] {
+    row.as_flattened().as_chunks().0[index]
 }
 
 /// `sum + factor row`
 #[inline(always)]
 pub fn add_scaled<const W: usize>(simd: impl Simd, mut sum: Row<W>, factor: f64, row: &Row<W>) -> Row<W> {
-    for (sum, &lanes) in sum.iter_mut().zip(row) {
-        *sum = simd.mul_add([factor; LANES], lanes, *sum);
+    for (sum, &block) in sum.iter_mut().zip(row) {
+        *sum = simd.mul_add([factor; BLOCK], block, *sum);
     }
     sum
 }
@@ -35,23 +54,28 @@ pub fn multiply<const W: usize>(simd: impl Simd, mut a: Row<W>, b: &Row<W>) -> R
 
 #[inline(always)]
 pub fn scaled<const W: usize>(simd: impl Simd, factor: f64, row: &Row<W>) -> Row<W> {
-    multiply(simd, [[factor; LANES]; W], row)
+    multiply(simd, [[factor; BLOCK]; W], row)
 }
 
-/// `sum + Σ factors[i] rows[i]`
+/// `sum + Σ factors[i] rows[i]`, in two halves that do not wait for each other.
 #[inline(always)]
 pub fn combine<const W: usize>(simd: impl Simd, mut sum: Row<W>, factors: &Row<W>, rows: &[Row<W>]) -> Row<W> {
-    for (&factor, row) in factors.as_flattened().iter().zip(rows) {
-        sum = add_scaled(simd, sum, factor, row);
+    let (factors, (pairs, last), mut other) = (factors.as_flattened(), rows.as_chunks::<2>(), [[-0.0; BLOCK]; W]);
+    for (&[a, b], [first, second]) in factors.as_chunks().0.iter().zip(pairs) {
+        (sum, other) = (add_scaled(simd, sum, a, first), add_scaled(simd, other, b, second));
     }
-    sum
+    if let [row] = last {
+        sum = add_scaled(simd, sum, factors[rows.len() - 1], row);
+    }
+    add_scaled(simd, sum, 1.0, &other)
 }
 
 /// Four numbers whose sum is the dot product.
 #[inline(always)]
 fn partial_dot<const W: usize>(simd: impl Simd, a: &Row<W>, b: &Row<W>) -> Lanes {
+    let (a, b) = (quads(a), quads(b));
     let mut sum = simd.mul(a[0], b[0]);
-    for index in 1..W {
+    for index in 1..a.len() {
         sum = simd.mul_add(a[index], b[index], sum);
     }
     sum
@@ -74,27 +98,16 @@ pub fn four_dots<const W: usize>(simd: impl Simd, rows: &[Row<W>], vector: &Row<
     simd.add(simd.add(a, b), simd.add(c, d))
 }
 
-/// `row` with zeros from `count` on, whatever was there.
+/// `row` with zeros outside `entries`, whatever was there.
 #[inline(always)]
-pub fn truncated<const W: usize>(mut row: Row<W>, count: usize) -> Row<W> {
-    static MASKS: [[u64; WIDEST]; 2] = [[u64::MAX; WIDEST], [0; WIDEST]];
-    for (lanes, mask) in row.iter_mut().zip(MASKS.as_flattened()[WIDEST - count..][..W * LANES].as_chunks::<LANES>().0)
-    {
-        *lanes = from_fn(|lane| f64::from_bits(lanes[lane].to_bits() & mask[lane]));
+pub fn kept<const W: usize>(mut row: Row<W>, entries: Range<usize>) -> Row<W> {
+    static MASKS: [[u64; WIDEST]; 3] = [[0; WIDEST], [u64::MAX; WIDEST], [0; WIDEST]];
+    let from = &MASKS.as_flattened()[WIDEST - entries.start..][..W * BLOCK];
+    let before = &MASKS.as_flattened()[2 * WIDEST - entries.end..][..W * BLOCK];
+    for (index, entry) in row.as_flattened_mut().iter_mut().enumerate() {
+        *entry = f64::from_bits(entry.to_bits() & (from[index] & before[index]));
     }
     row
-}
-
-/// `block` with zeros outside `lanes`, whatever was there.
-#[inline(always)]
-pub fn kept(mut block: Block, lanes: Range<usize>) -> Block {
-    static MASKS: [[u64; BLOCK]; 3] = [[0; BLOCK], [u64::MAX; BLOCK], [0; BLOCK]];
-    let from = &MASKS.as_flattened()[BLOCK - lanes.start..][..BLOCK];
-    let before = &MASKS.as_flattened()[2 * BLOCK - lanes.end..][..BLOCK];
-    for lane in 0..BLOCK {
-        block[lane] = f64::from_bits(block[lane].to_bits() & (from[lane] & before[lane]));
-    }
-    block
 }
 
 /// A row of the identity.
@@ -108,34 +121,37 @@ pub fn unit<const W: usize>(index: usize) -> &'static Row<W> {
     &ONE_AMID_ZEROS[WIDEST - index..].as_chunks().0.as_chunks().0[0]
 }
 
-/// Adds to `C` neighbouring tiles those of `Aᵀ B` that begin at tile `(row, column)`.
+/// Adds to four vectors of length `N` their part of `Aᵀ B`: the rows from `4 row` and the columns from `N column`.
 #[inline(always)]
-pub fn add_product<const W: usize, const C: usize>(
+pub fn add_product<const W: usize, const N: usize>(
     simd: impl Simd,
-    mut tiles: [Tile; C],
+    mut sums: [[f64; N]; LANES],
     (a, row): (&[Row<W>], usize),
     (b, column): (&[Row<W>], usize),
-) -> [Tile; C] {
+) -> [[f64; N]; LANES] {
     for (a, b) in a.iter().zip(b) {
-        for (offset, tile) in tiles.iter_mut().enumerate() {
-            for (sum, &factor) in tile.iter_mut().zip(&a[row]) {
-                *sum = simd.mul_add([factor; LANES], b[column + offset], *sum);
-            }
+        let entries = vector(b, column);
+        for (sum, &factor) in sums.iter_mut().zip(&quads(a)[row]) {
+            *sum = simd.mul_add([factor; N], entries, *sum);
         }
     }
-    tiles
+    sums
 }
 
-/// The tile in this `column` of four rows.
+/// The vectors of four rows that begin at entry `N column`.
 #[inline(always)]
-pub fn load<const W: usize>(rows: &[Row<W>; LANES], column: usize) -> Tile {
-    [rows[0][column], rows[1][column], rows[2][column], rows[3][column]]
+pub fn load<const W: usize, const N: usize>(rows: &[Row<W>; LANES], column: usize) -> [[f64; N]; LANES] {
+    let mut vectors = [[0.0; N]; LANES];
+    for (out, row) in vectors.iter_mut().zip(rows) {
+        *out = vector(row, column);
+    }
+    vectors
 }
 
 #[inline(always)]
-pub fn store<const W: usize>(rows: &mut [Row<W>; LANES], column: usize, tile: Tile) {
-    for (row, lanes) in rows.iter_mut().zip(tile) {
-        row[column] = lanes;
+pub fn store<const W: usize, const N: usize>(rows: &mut [Row<W>; LANES], column: usize, vectors: [[f64; N]; LANES]) {
+    for (row, vector) in rows.iter_mut().zip(vectors) {
+        row.as_flattened_mut().as_chunks_mut().0[column] = vector;
     }
 }
 

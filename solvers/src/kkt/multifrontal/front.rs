@@ -204,7 +204,7 @@ impl<'a> Front<'a> {
         for index in below / BLOCK..self.weighted.len() {
             let mut columns = [[0.0; BLOCK]; P];
             for (side, &column) in band(self.entries, index)[self.done..below].iter().enumerate() {
-                columns[side] = kept(column, below.saturating_sub(BLOCK * index)..BLOCK);
+                [columns[side]] = kept([column], below.saturating_sub(BLOCK * index)..BLOCK);
                 self.columns[side][index] = columns[side];
             }
             for multipliers in multipliers(simd, &columns, inverse) {
@@ -249,7 +249,7 @@ impl<'a> Front<'a> {
             return;
         }
         for weighted in &mut self.weighted[first][..pivots.len()] {
-            *weighted = kept(*weighted, self.current % BLOCK..BLOCK);
+            [*weighted] = kept([*weighted], self.current % BLOCK..BLOCK);
         }
         for index in first..self.weighted.len() {
             let band = band(self.entries, index);

@@ -25,6 +25,7 @@ pub fn catalogue(seed: u64) -> Vec<(&'static str, bool, Builder)> {
     let horizons = [
         ("path rows", true, control(4, 1).path(1)),
         ("wide stages", true, control(9 + seed as usize % 4, 1 + seed as usize % 7).path(2)),
+        ("narrow stages", true, control(1 + seed as usize % 4, 4 - seed as usize % 4).path(1)),
         ("estimation", true, bare(3, 3).dynamics(0)),
         ("fixed start", true, fixed_start),
         ("terminal equalities", true, control(3, 1).pinned(STEPS)),

@@ -1,105 +1,106 @@
-//! The recursion's factorisation, on rows of `W` vectors. Only the lower tiles of `M` are formed.
+//! The recursion's factorisation, on rows of `W` blocks. Only the lower tiles of `M` are formed.
 
-use super::Riccati;
-use super::layout::{Border, Stage};
+use super::layout::Stage;
+use super::tally::{Tally, Verdict};
+use super::{Riccati, at_inputs};
+use crate::kkt::Values;
 use crate::kkt::tiles::{
-    Row, Tile, add_product, add_scaled, load, multiply, scaled, store, symmetric, truncated, unit,
+    Row, add_product, add_scaled, as_rows, kept, load, multiply, quads, quads_mut, scaled, store, symmetric, unit,
+    vector,
 };
-use crate::kkt::{Inertia, NOISE, Values};
-use crate::vector::{larger, max_norm, smaller};
-use inlp_core::simd::{Kernel, LANES, Lanes, Simd};
-
-/// How much larger than the data `P` may be.
-const TOLERATED_GROWTH: f64 = 1e8;
+use inlp_core::simd::{BLOCK, Kernel, LANES, Lanes, Simd};
 
 /// The largest `Δ P` of a soft link. A solve can lose its square in accuracy.
 const TOLERATED_YIELDING: f64 = 1e4;
 
-/// A border row may depend on other borders if its pivot is this small beside its terms.
-const DOUBTFUL_BORDER: f64 = 1e-9;
-
-/// It may depend on the links if its pivot is this small beside the square of its entries.
-const VANISHED_BORDER: f64 = 1e-20;
-
 pub struct Factor<'a, const W: usize>(pub &'a mut Riccati, pub Values<'a>);
 
-/// What the pivots have shown so far.
-struct Tally {
-    /// How many more may be negative.
-    negatives_left: usize,
-    /// The sum of the squares of the diagonal tiles of every `P`, and of the links' inverse coefficients.
-    squares: Lanes,
-    least_border_pivot: f64,
-}
-
-impl Tally {
-    fn norm(&self) -> f64 {
-        self.squares.iter().sum::<f64>().sqrt()
-    }
-
-    fn is_tame(&self, data: [&[f64]; 4]) -> bool {
-        data.into_iter().any(|data| self.norm() / TOLERATED_GROWTH < max_norm(data))
-    }
-}
-
-fn largest_entry(borders: &[Border], jacobian: &[f64]) -> f64 {
-    borders.iter().map(|border| max_norm(&jacobian[border.slots.clone()])).fold(0.0, f64::max)
+pub struct Recursion<'a, const W: usize> {
+    pub data: &'a mut [Row<W>],
+    pub factors: &'a mut [Row<W>],
+    pub path_weights: &'a [f64],
+    /// Where the latest `P` begins in the factors.
+    pub cost_to_go: usize,
+    pub tally: Tally,
+    is_soft: bool,
+    scratch: &'a mut [Row<W>],
 }
 
 impl<const W: usize> Kernel for Factor<'_, W> {
-    type Output = Option<Inertia>;
+    type Output = Verdict;
 
     #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Option<Inertia> {
+    fn run<S: Simd>(self, simd: S) -> Verdict {
         let Self(Riccati { layout, data, factors, path_weights, is_soft, scratch, .. }, values) = self;
-        let (data, factors) = (crate::kkt::tiles::rows::<W>(data), crate::kkt::tiles::rows::<W>(factors));
-        let (matrix, weighted) = crate::kkt::tiles::rows::<W>(scratch).split_at_mut(W * LANES);
-        let least_border_pivot = VANISHED_BORDER * largest_entry(&layout.borders, values.jacobian).powi(2);
-        let mut tally = Tally { negatives_left: layout.borders.len(), squares: [0.0; LANES], least_border_pivot };
-        let mut cost_to_go = 0;
+        let (data, factors, scratch) = (as_rows::<W>(data), as_rows(factors), as_rows(scratch));
+        let (tally, is_soft) = (Tally::new(&layout.borders, values.jacobian), *is_soft);
+        let mut recursion = Recursion { data, factors, path_weights, cost_to_go: 0, tally, is_soft, scratch };
         for (index, stage) in layout.stages.iter().enumerate() {
-            let (head, rest) = data[stage.data..].split_at_mut(Stage::TRANSITION);
-            let (rows, hessian) = rest.split_at_mut(stage.row_count());
-            let (transition, paths) = rows.split_at_mut(stage.links);
-            normalise(simd, transition, &mut head[Stage::COEFFICIENTS], &mut tally.squares);
-            if *is_soft {
-                let inverses = &head[Stage::COEFFICIENTS];
-                head[Stage::SOFTNESS] = multiply(simd, multiply(simd, head[Stage::SOFTNESS], inverses), inverses);
-                soften(simd, &mut factors[cost_to_go..][..stage.links], &head[Stage::SOFTNESS])?;
-            }
-            weigh_transition(simd, weighted, &factors[cost_to_go..][..stage.links], transition, stage.size);
-            for ((out, path), &weight) in
-                weighted[stage.links..].iter_mut().zip(paths).zip(&path_weights[stage.paths.clone()])
-            {
-                *out = scaled(simd, weight, path);
-            }
-            let hessian = &hessian[..stage.size.next_multiple_of(LANES)];
-            assemble(simd, matrix, (hessian, &head[Stage::DIAGONAL]), rows, weighted);
-
-            let (block, columns) = factors[stage.factors..].split_at_mut(stage.columns() - stage.factors);
-            let ((inverses, next), columns) = (block.split_at_mut(1), &mut columns[..stage.size - stage.carried]);
-            let borders = if index + 1 == layout.stages.len() { layout.borders.len() } else { 0 };
-            let pivots = Pivots { first: stage.carried, borders, columns, inverses: &mut inverses[0] };
-            if let Err(verdict) = pivots.eliminate(simd, &mut matrix[..stage.size], hessian, &mut tally) {
+            let step = at_inputs!(if is_soft { 0 } else { stage.narrow_inputs }, INPUTS => if INPUTS > 0 {
+                recursion.narrow_step::<INPUTS>(simd, stage)
+            } else {
+                recursion.step(simd, stage, if index + 1 == layout.stages.len() { layout.borders.len() } else { 0 })
+            });
+            if let Err(verdict) = step {
                 return verdict;
             }
-            reduce(simd, next, matrix, (columns, &matrix[stage.carried..]), &mut tally.squares);
-            cost_to_go = stage.factors + 1;
+            recursion.cost_to_go = stage.factors + 1;
         }
-        (tally.is_tame([&[1.0], values.primal_diagonal, path_weights, values.hessian]) && tally.negatives_left == 0)
-            .then_some(Inertia::Correct)
+        recursion.tally.verdict([&[1.0], values.primal_diagonal, path_weights, values.hessian])
+    }
+}
+
+impl<const W: usize> Recursion<'_, W> {
+    /// Factorises a stage, whose first `borders` pivots are border rows.
+    #[inline(always)]
+    fn step(&mut self, simd: impl Simd, stage: &Stage, borders: usize) -> Result<(), Verdict> {
+        let Self { data, factors, tally, scratch, .. } = self;
+        let Stage { links, carried, size, .. } = *stage;
+        let (matrix, weighted) = scratch.split_at_mut(W * BLOCK);
+        let (head, rest) = data[stage.data..].split_at_mut(Stage::TRANSITION + links);
+        let ((head, transition), (paths, hessian)) =
+            (head.split_at_mut(Stage::TRANSITION), rest.split_at(stage.paths.len()));
+        let (hessian, cost) = (&hessian[..size.next_multiple_of(LANES)], &mut factors[self.cost_to_go..][..links]);
+        normalise(simd, transition, &mut head[Stage::COEFFICIENTS], &mut tally.squares);
+        if self.is_soft {
+            let inverses = &head[Stage::COEFFICIENTS];
+            head[Stage::SOFTNESS] = multiply(simd, multiply(simd, head[Stage::SOFTNESS], inverses), inverses);
+            soften(simd, cost, &head[Stage::SOFTNESS]).ok_or(None)?;
+        }
+        let weighted = &mut weighted[..links.next_multiple_of(LANES)];
+        weigh_transition(simd, weighted, cost, transition, size);
+        let (diagonal, weights) = (&head[Stage::DIAGONAL], &self.path_weights[stage.paths.clone()]);
+        Terms { hessian, diagonal, paths, weights, transition, weighted }.sum_into(simd, matrix);
+
+        let (block, columns) = factors[stage.factors..].split_at_mut(stage.columns() - stage.factors);
+        let ((inverses, next), columns) = (block.split_at_mut(1), &mut columns[..size - carried]);
+        Pivots { first: carried, borders, columns, inverses: &mut inverses[0] }.eliminate(
+            simd,
+            &mut matrix[..size],
+            hessian,
+            tally,
+        )?;
+        reduce(simd, next, matrix, (columns, &matrix[carried..]), &mut tally.squares);
+        Ok(())
     }
 }
 
 /// Inverts the links' coefficients, and turns their other entries into `G`.
 #[inline(always)]
-fn normalise<const W: usize>(simd: impl Simd, transition: &mut [Row<W>], inverses: &mut Row<W>, squares: &mut Lanes) {
-    for (rows, inverses) in transition.chunks_mut(LANES).zip(inverses) {
+pub fn normalise<const W: usize>(
+    simd: impl Simd,
+    transition: &mut [Row<W>],
+    inverses: &mut Row<W>,
+    squares: &mut Lanes,
+) {
+    for (rows, inverses) in transition.chunks_mut(LANES).zip(quads_mut(inverses)) {
         // An infinite factor would turn the zeros of `G` into NaN for good.
-        *inverses = inverses.map(|coefficient| smaller(1e150, larger(-1e150, 1.0 / coefficient)));
-        *squares = simd.mul_add(*inverses, *inverses, *squares);
-        for (row, inverse) in rows.iter_mut().zip(*inverses) {
-            *row = scaled(simd, -inverse, row);
+        let exact = simd.div([1.0; LANES], *inverses);
+        let negated = simd.max(simd.mul(simd.max(exact, [-1e150; LANES]), [-1.0; LANES]), [-1e150; LANES]);
+        *inverses = simd.mul(negated, [-1.0; LANES]);
+        *squares = simd.mul_add(negated, negated, *squares);
+        for (row, factor) in rows.iter_mut().zip(negated) {
+            *row = scaled(simd, factor, row);
         }
     }
 }
@@ -130,38 +131,52 @@ fn weigh_transition<const W: usize>(
     transition: &[Row<W>],
     size: usize,
 ) {
-    for (row, out) in out.as_chunks_mut().0[..W].iter_mut().enumerate().take(cost.len().div_ceil(LANES)) {
-        for column in (0..size.div_ceil(2 * LANES).min(W / 2)).map(|pair| 2 * pair) {
-            let [left, right] = add_product(simd, [Tile::default(); 2], (cost, row), (transition, column));
-            store(out, column, left);
-            store(out, column + 1, right);
+    for (row, out) in out.as_chunks_mut().0.iter_mut().enumerate().take(2 * W) {
+        for column in 0..if W == 1 { 1 } else { size.div_ceil(BLOCK).min(W) } {
+            store(out, column, add_product(simd, [[0.0; BLOCK]; LANES], (cost, row), (transition, column)));
         }
     }
 }
 
-/// `matrix = hessian + diag(diagonal) + rowsᵀ weighted`
-#[inline(always)]
-fn assemble<const W: usize>(
-    simd: impl Simd,
-    matrix: &mut [Row<W>],
-    (hessian, diagonal): (&[Row<W>], &Row<W>),
-    rows: &[Row<W>],
-    weighted: &[Row<W>],
-) {
-    for (row, (out, hessian)) in matrix.as_chunks_mut().0[..W].iter_mut().zip(hessian.as_chunks().0).enumerate() {
-        let mut corner = load(hessian, row);
-        for (index, lanes) in corner.iter_mut().enumerate() {
-            *lanes = simd.mul_add(unit::<1>(index)[0], diagonal[row], *lanes);
+/// The terms of `M = hessian + diag(diagonal) + pathsᵀ diag(weights) paths + transitionᵀ weighted`.
+struct Terms<'a, const W: usize> {
+    hessian: &'a [Row<W>],
+    diagonal: &'a Row<W>,
+    paths: &'a [Row<W>],
+    weights: &'a [f64],
+    transition: &'a [Row<W>],
+    weighted: &'a [Row<W>],
+}
+
+impl<const W: usize> Terms<'_, W> {
+    #[inline(always)]
+    fn sum_into(&self, simd: impl Simd, matrix: &mut [Row<W>]) {
+        for (row, out) in matrix.as_chunks_mut().0[..2 * W].iter_mut().enumerate().take(self.hessian.len() / LANES) {
+            for column in 0..row.div_ceil(2) {
+                store(out, column, self.part::<BLOCK>(simd, row, column));
+            }
+            if row % 2 == 0 {
+                store(out, row, self.part::<LANES>(simd, row, row));
+            }
         }
-        for column in (0..row.div_ceil(2)).map(|pair| 2 * pair) {
-            let tiles = [load(hessian, column), if column + 1 == row { corner } else { load(hessian, column + 1) }];
-            let [left, right] = add_product(simd, tiles, (rows, row), (weighted, column));
-            store(out, column, left);
-            store(out, column + 1, right);
+    }
+
+    /// The four rows from `4 row`, in the columns from `N column`.
+    #[inline(always)]
+    fn part<const N: usize>(&self, simd: impl Simd, row: usize, column: usize) -> [[f64; N]; LANES] {
+        let mut sums = load(&self.hessian.as_chunks().0[row], column);
+        if let Some(first) = (LANES * row).checked_sub(N * column).filter(|&first| first < N) {
+            for (index, sum) in sums.iter_mut().enumerate() {
+                *sum = simd.mul_add(vector(unit::<1>(first + index), 0), vector(self.diagonal, column), *sum);
+            }
         }
-        if row % 2 == 0 {
-            store(out, row, add_product(simd, [corner], (rows, row), (weighted, row))[0]);
+        for (path, &weight) in self.paths.iter().zip(self.weights) {
+            let entries = simd.mul(vector(path, column), [weight; N]);
+            for (sum, &factor) in sums.iter_mut().zip(&quads(path)[row]) {
+                *sum = simd.mul_add([factor; N], entries, *sum);
+            }
         }
+        add_product(simd, sums, (self.transition, row), (self.weighted, column))
     }
 }
 
@@ -176,7 +191,7 @@ struct Pivots<'a, const W: usize> {
 }
 
 impl<const W: usize> Pivots<'_, W> {
-    /// Eliminates them from one another's rows, the last first. An error is the verdict on the whole matrix.
+    /// Eliminates them from one another's rows, the last first.
     #[inline(always)]
     fn eliminate(
         self,
@@ -184,7 +199,7 @@ impl<const W: usize> Pivots<'_, W> {
         matrix: &mut [Row<W>],
         hessian: &[Row<W>],
         tally: &mut Tally,
-    ) -> Result<(), Option<Inertia>> {
+    ) -> Result<(), Verdict> {
         for position in (self.first..matrix.len()).rev() {
             let mut row = matrix[position];
             let mut pivot = matrix[position].as_flattened()[position];
@@ -196,20 +211,9 @@ impl<const W: usize> Pivots<'_, W> {
                 (pivot, magnitude) = (pivot + term, magnitude + term.abs());
                 row = add_scaled(simd, row, multiplier, other);
             }
-            let noise = if position < self.borders {
-                DOUBTFUL_BORDER * magnitude + tally.least_border_pivot
-            } else {
-                NOISE * magnitude
-            };
-            if pivot < -noise {
-                // A large `P` may have left an error that is not among this pivot's terms.
-                let verdict = || (-pivot > 64.0 * f64::EPSILON * tally.norm()).then_some(Inertia::Wrong);
-                tally.negatives_left = tally.negatives_left.checked_sub(1).ok_or_else(verdict)?;
-            } else if pivot <= noise || pivot.is_nan() {
-                return Err(None);
-            }
+            tally.count(pivot, magnitude, position < self.borders)?;
             let inverse = -1.0 / pivot;
-            matrix[position] = truncated(row, position);
+            matrix[position] = kept(row, 0..position);
             column[0] = scaled(simd, inverse, &matrix[position]);
             self.inverses.as_flattened_mut()[position] = -inverse;
         }
@@ -226,14 +230,14 @@ fn reduce<const W: usize>(
     (columns, pivot_rows): (&[Row<W>], &[Row<W>]),
     squares: &mut Lanes,
 ) {
-    let (cost, matrix) = (cost.as_chunks_mut().0, &matrix.as_chunks().0[..W]);
+    let (cost, matrix) = (cost.as_chunks_mut().0, &matrix.as_chunks().0[..2 * W]);
     for (row, matrix) in matrix.iter().enumerate().take(cost.len()) {
         for column in 0..row {
-            let [tile] = add_product(simd, [load(matrix, column)], (columns, row), (pivot_rows, column));
+            let tile = add_product(simd, load(matrix, column), (columns, row), (pivot_rows, column));
             store(&mut cost[row], column, tile);
             store(&mut cost[column], row, simd.transpose(tile));
         }
-        let tile = symmetric(simd, add_product(simd, [load(matrix, row)], (columns, row), (pivot_rows, row))[0]);
+        let tile = symmetric(simd, add_product(simd, load(matrix, row), (columns, row), (pivot_rows, row)));
         store(&mut cost[row], row, tile);
         for lanes in tile {
             *squares = simd.mul_add(lanes, lanes, *squares);

@@ -3,7 +3,7 @@
 use super::stages::{Role, Stages};
 use crate::kkt::Structure;
 use core::ops::Range;
-use inlp_core::simd::LANES;
+use inlp_core::simd::{BLOCK, LANES};
 
 /// A stage's sizes, and where its blocks begin, counted in rows.
 #[derive(Clone, Default)]
@@ -17,8 +17,11 @@ pub struct Stage {
     pub paths: Range<usize>,
     /// In the data: the diagonal, the links' coefficients and softness, `G`, the path rows, and `H` padded to whole tiles.
     pub data: usize,
-    /// In the factors: the inverse pivots, `P` padded to whole tiles, and the pivots' columns of `L`.
+    /// In the factors: the inverse pivots, `P` padded to whole tiles, the pivots' columns of `L`, and if it is narrow
+    /// the closed-loop `G`.
     pub factors: usize,
+    /// Its number of pivots if it is narrow, and otherwise 0.
+    pub narrow_inputs: usize,
 }
 
 impl Stage {
@@ -28,6 +31,12 @@ impl Stage {
     /// The `d` of each link, which the factorisation turns into `Δ = d / e²`.
     pub const SOFTNESS: usize = 2;
     pub const TRANSITION: usize = 3;
+
+    /// Its links, carried unknowns and pivots, as constants if it is known to be narrow with `INPUTS`.
+    #[inline(always)]
+    pub fn sizes<const INPUTS: usize>(&self) -> [usize; 3] {
+        if INPUTS > 0 { [LANES, LANES, INPUTS] } else { [self.links, self.carried, self.size - self.carried] }
+    }
 
     /// The rows of `G` and the path rows.
     #[inline(always)]
@@ -89,6 +98,9 @@ impl<'a> Positions<'a> {
         }
         let mut positions = vec![0; total];
         for pivots in [false, true] {
+            if pivots {
+                pad_states(blocks, &stages.sizes);
+            }
             for role in [Role::Border, Role::State, Role::Input] {
                 for (span, start) in stages.spans.iter().zip(&starts).filter(|(span, _)| span.role == role) {
                     let split = span.last + u32::from(role == Role::State);
@@ -106,6 +118,18 @@ impl<'a> Positions<'a> {
 
     fn of(&self, node: usize, stage: usize) -> usize {
         self.positions[self.starts[node] + stage - self.stages.spans[node].first as usize].into()
+    }
+}
+
+/// Pads the carried unknowns to four if every stage then still fits a block. The padding is zero throughout.
+fn pad_states(blocks: &mut [Stage], sizes: &[usize]) {
+    let fits =
+        |(block, &size): (&Stage, &usize)| block.carried == 0 || block.carried.max(size - block.carried) <= LANES;
+    if blocks.iter().zip(sizes).all(fits) {
+        blocks
+            .iter_mut()
+            .filter(|block| block.carried > 0)
+            .for_each(|block| (block.size, block.carried) = (LANES, LANES));
     }
 }
 
@@ -140,7 +164,10 @@ impl Layout {
             (stage.links, stage.paths) = (links, paths..paths + count);
             (stage.data, stage.factors) = (self.data_rows, self.factor_rows);
             self.data_rows += Stage::TRANSITION + stage.row_count() + stage.size.max(1).next_multiple_of(LANES);
-            self.factor_rows = stage.columns() + stage.size - stage.carried;
+            let inputs = stage.size - stage.carried;
+            let is_narrow = self.stride == BLOCK && [links, stage.carried] == [LANES; 2] && inputs > 0;
+            stage.narrow_inputs = if is_narrow { inputs } else { 0 };
+            self.factor_rows = stage.columns() + inputs + if is_narrow { LANES } else { 0 };
             (links, paths) = (stage.carried, stage.paths.end);
         }
     }

@@ -11,34 +11,61 @@
 //! carried through them by a row of the identity in `G`. A link and its state have one eigenvalue of each sign, so
 //! the inertia is correct if as many pivots are negative as there are border rows.
 //!
+//! A stage with at most four states and four inputs is *narrow*. Its states are padded to four and its sizes are
+//! constants, so it stays in registers. It also keeps its closed-loop `G`, which takes the inputs off the path from
+//! one stage to the next in a solve.
+//!
 //! Links with `d > 0` let their states yield, and `(I + P Δ)⁻¹ P` takes the place of `P`.
 
 mod dynamics;
 mod factor;
 mod layout;
 mod moves;
+mod narrow;
 mod solve;
 mod stages;
+mod tally;
 
 use crate::kkt::shortcut::Shortcut;
 use crate::kkt::tiles::WIDEST;
 use crate::kkt::{Inertia, Structure, Values};
-use inlp_core::simd::{Aligned, LANES, dispatch};
+use crate::vector::smaller;
+use inlp_core::simd::{Aligned, BLOCK, dispatch, dispatch_narrow, vectorised};
 use layout::{Layout, Stage};
 use moves::Moves;
 pub use stages::Stages;
 
-/// Runs `$kernel::<W>` for a row length. Each one costs build time, so they are powers of two.
+/// Runs `$kernel::<W>` for a layout. Each row length costs build time, so they are powers of two.
 macro_rules! dispatch_width {
-    ($stride:expr, $($kernel:ident)::+, $($argument:expr),+) => {
-        match $stride / LANES {
+    ($layout:expr, $($kernel:ident)::+, $($argument:expr),+) => {
+        match $layout.stride / BLOCK {
+            1 => dispatch($($kernel)::+::<1>($($argument),+)),
             2 => dispatch($($kernel)::+::<2>($($argument),+)),
             4 => dispatch($($kernel)::+::<4>($($argument),+)),
-            8 => dispatch($($kernel)::+::<8>($($argument),+)),
-            _ => dispatch($($kernel)::+::<{ WIDEST / LANES }>($($argument),+)),
+            _ => dispatch_narrow($($kernel)::+::<{ WIDEST / BLOCK }>($($argument),+)),
         }
     };
 }
+
+/// Evaluates `$body` with `$inputs` as a constant: those of a narrow stage, or 0 for any other.
+macro_rules! at_inputs {
+    ($count:expr, $inputs:ident => $body:expr) => {
+        at_inputs!(@arms $count, $inputs, $body, 1 2 3 4)
+    };
+    (@arms $count:expr, $inputs:ident, $body:expr, $($value:literal)+) => {
+        match $count {
+            $($value if const { W == 1 } => {
+                const $inputs: usize = $value;
+                $body
+            })+
+            _ => {
+                const $inputs: usize = 0;
+                $body
+            }
+        }
+    };
+}
+use at_inputs;
 
 pub struct Riccati {
     layout: Layout,
@@ -55,7 +82,7 @@ pub struct Riccati {
     path_weights: Vec<f64>,
     /// Whether any link has `d > 0`.
     is_soft: bool,
-    /// Room for `M`, then for `P G` above `D⁻¹ A`.
+    /// Room for `M`, then for `P G`.
     scratch: Aligned,
     right_side: Aligned,
     solution: Aligned,
@@ -70,7 +97,6 @@ impl Riccati {
         for stage in &layout.stages {
             data[(stage.data + Stage::COEFFICIENTS) * stride..][..stride].fill(-1.0);
         }
-        let most_paths = layout.stages.iter().map(|stage| stage.paths.len()).max().unwrap_or(0);
         let (hessian, jacobian) = layout.entry_places.split_at(structure.hessian.entry_count());
         let (primal, dual) = layout.node_places.split_at(structure.sizes().0);
         Self {
@@ -83,22 +109,30 @@ impl Riccati {
             factors: Aligned::new(layout.factor_rows * stride),
             path_weights: vec![0.0; layout.path_rows.len()],
             is_soft: false,
-            scratch: Aligned::new((2 * stride + most_paths) * stride),
+            scratch: Aligned::new(2 * stride * stride),
             right_side: Aligned::new(vector_length),
             solution: Aligned::new(vector_length),
             layout,
         }
     }
-}
 
-impl Shortcut for Riccati {
-    fn factor(&mut self, values: Values<'_>) -> Option<Inertia> {
+    /// Puts the values in their places, unless a path row is hard.
+    #[inline(always)]
+    fn load(&mut self, values: Values<'_>) -> Option<()> {
         let (layout, data, d) = (&self.layout, &mut *self.data, values.dual_diagonal);
-        if layout.path_rows.iter().any(|&row| d[row as usize] < f64::MIN_POSITIVE) {
+        let mut least = f64::INFINITY;
+        for (weight, &row) in self.path_weights.iter_mut().zip(&layout.path_rows) {
+            (*weight, least) = (1.0 / d[row as usize], smaller(least, d[row as usize]));
+        }
+        if least < f64::MIN_POSITIVE {
             return None;
         }
+        let mut soft_rows = 0;
+        for &d in d {
+            soft_rows += usize::from(d > 0.0);
+        }
         let soft_borders = layout.borders.iter().filter(|border| d[border.row] > 0.0).count();
-        self.is_soft = d.iter().filter(|&&d| d > 0.0).count() > layout.path_rows.len() + soft_borders;
+        self.is_soft = soft_rows > layout.path_rows.len() + soft_borders;
         if self.is_soft {
             layout.links.iter().for_each(|&[row, place]| data[place as usize] = d[row as usize]);
         }
@@ -106,15 +140,34 @@ impl Shortcut for Riccati {
         self.jacobian.scatter(data, values.jacobian);
         self.diagonal.scatter(data, values.primal_diagonal);
         layout.borders.iter().for_each(|border| data[border.diagonal as usize] = -d[border.row]);
-        self.path_weights.iter_mut().zip(&layout.path_rows).for_each(|(weight, &row)| *weight = 1.0 / d[row as usize]);
-        dispatch_width!(layout.stride, factor::Factor, self, values)
+        Some(())
+    }
+}
+
+impl Shortcut for Riccati {
+    fn factor(&mut self, values: Values<'_>) -> Option<Inertia> {
+        vectorised(
+            #[inline(always)]
+            || self.load(values),
+        )?;
+        dispatch_width!(self.layout, factor::Factor, self, values)
     }
 
     fn solve(&mut self, primal: &mut [f64], dual: &mut [f64]) {
-        self.primal.scatter(&mut self.right_side, primal);
-        self.dual.scatter(&mut self.right_side, dual);
-        dispatch_width!(self.layout.stride, solve::Solve, self);
-        self.primal.gather(primal, &self.solution);
-        self.dual.gather(dual, &self.solution);
+        vectorised(
+            #[inline(always)]
+            || {
+                self.primal.scatter(&mut self.right_side, primal);
+                self.dual.scatter(&mut self.right_side, dual);
+            },
+        );
+        dispatch_width!(self.layout, solve::Solve, self);
+        vectorised(
+            #[inline(always)]
+            || {
+                self.primal.gather(primal, &self.solution);
+                self.dual.gather(dual, &self.solution);
+            },
+        );
     }
 }
