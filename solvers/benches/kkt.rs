@@ -9,7 +9,7 @@ mod system;
 
 use inlp_solvers::kkt::{Factorisation, Inertia, Structure, Values, analyse};
 use inlp_solvers::pattern::Pattern;
-use models::{Horizon, chain, heat, power_flow};
+use models::{Horizon, chain, cube, heat, particles, power_flow};
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 use system::Builder;
@@ -32,6 +32,9 @@ const MODELS: &[Model] = &[
     ("chain", || chain(0, 100_000)),
     ("chain_x10", || chain(0, 1_000_000)),
     ("heat", || heat(0, 100)),
+    ("heat_x10", || heat(0, 316)),
+    ("cube", || cube(0, 30)),
+    ("particles", || particles(0, 200)),
     ("power_flow", || power_flow(0, 45)),
 ];
 

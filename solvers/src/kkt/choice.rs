@@ -6,15 +6,15 @@ use super::dense::Dense;
 use super::graph::Graph;
 use super::levels::Levels;
 use super::multifrontal::{Multifrontal, Plan};
+use super::reserve::within;
 use super::shortcut::WithShortcut;
 use super::{Factorisation, Structure, stage_wise};
 use crate::{Backend, Failure, Status};
-use inlp_core::memory::fits;
 
 /// Up to this order, looking for structure costs more than it can save.
 const ALWAYS_DENSE: usize = 32;
 
-/// The plain dense factorisation tells dependent rows best, so another must be this many times faster.
+/// The plain dense factorisation is the most accurate, so another must be this many times faster.
 const DENSE_PREFERENCE: f64 = 4.0;
 
 /// From this order on, a band's general factorisation would take more time and memory to prepare than all the rest.
@@ -66,10 +66,4 @@ fn general(structure: Structure<'_>, graph: Graph, axes: &[Levels], shortcut: Op
         let shortcut = shortcut.map_or(Some(None), |shortcut| shortcut.build(structure).map(Some))?;
         Some(Box::new(WithShortcut::new(shortcut, Multifrontal::new(structure, plan)?)) as Box<dyn Factorisation>)
     })
-}
-
-/// Makes something that takes about `bytes`, or refuses the model.
-fn within<T>(bytes: f64, make: impl FnOnce() -> Option<T>) -> Result<T, Failure> {
-    let refusal = Failure::new(Status::InvalidModel, "the model's KKT matrix is too large for this machine's memory");
-    fits(bytes).then(make).flatten().ok_or(refusal)
 }

@@ -2,10 +2,10 @@
 
 use super::graph::Graph;
 use super::multifrontal::{Multifrontal, Plan};
+use super::reserve::within;
 use super::{Factorisation, Inertia, Structure, Values, stage_wise};
 use crate::Backend;
 use crate::pattern::Pattern;
-use inlp_core::memory::fits;
 
 pub struct Deferred {
     hessian: Pattern,
@@ -24,10 +24,10 @@ impl Deferred {
     fn build(&self) -> Option<Multifrontal> {
         let Self { hessian, jacobian, is_equality, is_fixed, .. } = self;
         let structure = Structure { hessian, jacobian, is_equality, is_fixed };
-        let graph = fits(Plan::bytes_to_make(structure)).then(|| Graph::new(structure))?;
+        let graph = within(Plan::bytes_to_make(structure), || Some(Graph::new(structure))).ok()?;
         let axes = stage_wise::axes(&graph);
         let plan = Plan::new(structure, graph, &axes)?;
-        fits(plan.bytes()).then(|| Multifrontal::new(structure, plan))?
+        within(plan.bytes(), || Multifrontal::new(structure, plan)).ok()
     }
 }
 

@@ -9,7 +9,6 @@ mod band;
 mod choice;
 mod deferred;
 mod dense;
-mod front;
 mod graph;
 mod groups;
 mod levels;

@@ -3,7 +3,7 @@
 //! A front stays where it was eliminated until its parent has taken its remainder. With the two on different stacks,
 //! nothing has to be moved.
 
-use super::analysis::Tree;
+use super::analysis::{LONGEST_LEAF, Tree};
 use super::factors::Factors;
 use super::front::{Front, Judge, work_length};
 use super::leaves::Leaves;
@@ -12,16 +12,16 @@ use super::room::Room;
 use super::triangle::{add_remainder, length, place};
 use crate::kkt::Inertia;
 use crate::kkt::groups::Groups;
-use crate::kkt::reserve::{filled, reserved};
-use inlp_core::simd::{Aligned, BLOCK, Kernel, Simd};
+use crate::kkt::reserve::reserved;
+use core::ops::Range;
+use inlp_core::simd::{Aligned, BLOCK, Kernel, LANES, Simd};
 
 /// What a front leaves for its parent.
 #[derive(Clone, Copy)]
 struct Remainder {
     front: usize,
-    /// Where the front begins on its stack, and among the factors' nodes.
+    /// Where the front begins on its stack.
     start: usize,
-    nodes: usize,
     /// The pivots that it took, and those that it could not.
     done: usize,
     delayed: usize,
@@ -46,10 +46,10 @@ pub struct Assembly {
     stacks: [Aligned; 2],
     heights: [usize; 2],
     remainders: Vec<Remainder>,
+    /// Those of all the remainders.
+    delayed_nodes: Vec<u32>,
     /// The positions in the open front of a child's nodes.
     child_positions: Vec<u32>,
-    /// The position of each node of the open front, if it has a delayed leaf.
-    positions: Vec<u32>,
 }
 
 impl Assembly {
@@ -62,8 +62,29 @@ impl Assembly {
             heights: [BLOCK; 2],
             remainders: reserved(room.fronts)?,
             child_positions: reserved(room.widest)?,
-            positions: filled(order, 0)?,
+            delayed_nodes: reserved(room.pivots)?,
         })
+    }
+
+    pub fn clear(&mut self) {
+        self.factors.clear();
+        self.remainders.clear();
+        self.delayed_nodes.clear();
+        self.heights = [BLOCK; 2];
+    }
+
+    /// Takes over what the root of a subtree left in another assembly, or returns `None` if memory is short.
+    pub fn adopt(&mut self, other: &Self, tree: &Tree) -> Option<()> {
+        for remainder in &other.remainders {
+            let side = usize::from(tree.supernodes[remainder.front].side);
+            let (start, entries) = (self.heights[side], &other.stacks[side][remainder.start..other.heights[side]]);
+            self.heights[side] += entries.len();
+            self.stacks[side].try_grow(self.heights[side] + BLOCK)?;
+            self.stacks[side][start..self.heights[side]].copy_from_slice(entries);
+            self.remainders.push(Remainder { start, ..*remainder });
+        }
+        self.delayed_nodes.extend(&other.delayed_nodes);
+        Some(())
     }
 
     /// Lists the front's nodes, delayed ones first so that every child's keep their order. Returns how many those
@@ -75,23 +96,21 @@ impl Assembly {
         let from_leaves = inputs.leaves.delayed(front).map(|(nodes, ..)| nodes.len()).sum::<usize>();
         let delayed = from_leaves + children.iter().map(|child| child.delayed).sum::<usize>();
         let nodes = &mut self.factors.nodes;
-        if delayed > supernode.most_delayed as usize || nodes.try_reserve(delayed + planned.len() + 4).is_err() {
+        if delayed > supernode.most_delayed as usize || nodes.try_reserve(delayed + planned.len() + LANES).is_err() {
             return None;
         }
         if delayed > 0 {
             let first = nodes.len();
             inputs.leaves.delayed(front).for_each(|(leaf, ..)| nodes.extend(leaf.iter().rev()));
             nodes[first..].reverse();
-            for child in children {
-                nodes.extend_from_within(child.nodes + child.done..child.nodes + child.done + child.delayed);
-            }
+            nodes.extend(self.delayed_nodes.drain(self.delayed_nodes.len() - (delayed - from_leaves)..));
         }
         nodes.extend_from_slice(planned);
         Some((delayed, from_leaves))
     }
 
     #[inline(always)]
-    fn factor_front(&mut self, simd: impl Simd, inputs: &Inputs<'_>, front: usize) -> Result<isize, Stop> {
+    fn factor_front(&mut self, simd: impl Simd, inputs: &Inputs<'_>, front: usize) -> Result<(), Stop> {
         let (supernode, first_node) = (inputs.tree.supernodes[front], self.factors.nodes.len());
         let (delayed, from_leaves) = self.list_nodes(inputs, front).ok_or(Stop::Crowded)?;
         let (size, side) = (self.factors.nodes.len() - first_node, usize::from(supernode.side & 1));
@@ -116,7 +135,7 @@ impl Assembly {
         }
         add_own_entries(entries, inputs, front, delayed);
         if from_leaves > 0 {
-            add_delayed_leaves(entries, inputs, front, nodes, &mut self.positions);
+            add_delayed_leaves(entries, inputs, front, nodes);
         }
 
         // Rows that the subtree has not touched keep their `-d`, so each adds an eigenvalue that is not positive.
@@ -129,14 +148,13 @@ impl Assembly {
         excess += negatives as isize - count_rows(&nodes[..done]);
         self.factors.push(entries, done, size).ok_or(Stop::Crowded)?;
         if size > ready {
-            self.remainders.push(Remainder { front, start, nodes: first_node, done, delayed: ready - done, excess });
+            self.remainders.push(Remainder { front, start, done, delayed: ready - done, excess });
+            self.delayed_nodes.extend(&self.factors.nodes[first_node..][done..ready]);
             self.heights[side] = end;
-            Ok(0)
-        } else if done < ready {
-            Err(Inertia::Singular.into())
-        } else {
-            Ok(excess)
+        } else if done < ready || excess < 0 {
+            return Err(Inertia::Singular.into());
         }
+        Ok(())
     }
 }
 
@@ -149,34 +167,31 @@ fn add_own_entries(entries: &mut [f64], Inputs { spots, judge, .. }: &Inputs<'_>
 }
 
 #[inline(never)]
-fn add_delayed_leaves(entries: &mut [f64], inputs: &Inputs<'_>, front: usize, nodes: &[u32], positions: &mut [u32]) {
-    (0..).zip(nodes).for_each(|(position, &node)| positions[node as usize] = position);
+fn add_delayed_leaves(entries: &mut [f64], inputs: &Inputs<'_>, front: usize, nodes: &[u32]) {
     for (pivots, rows, first_slot) in inputs.leaves.delayed(front) {
-        let mut values = inputs.judge.matrix.values[first_slot..].iter();
-        for (index, &column) in pivots.iter().enumerate() {
-            for (&row, value) in pivots[index..].iter().chain(rows).zip(&mut values) {
-                entries[place(positions[row as usize] as usize, positions[column as usize] as usize)] += value;
-            }
+        let mut positions = [0; 2 + LONGEST_LEAF];
+        for (position, node) in positions.iter_mut().zip(pivots.iter().chain(rows)) {
+            *position = nodes.iter().take_while(|&other| other != node).count();
+        }
+        let (positions, mut values) =
+            (&positions[..pivots.len() + rows.len()], inputs.judge.matrix.values[first_slot..].iter());
+        for (index, &column) in positions[..pivots.len()].iter().enumerate() {
+            positions[index..].iter().zip(&mut values).for_each(|(&row, value)| entries[place(row, column)] += value);
         }
     }
 }
 
-/// Factorises every front.
-pub struct Pass<'a>(pub &'a mut Assembly, pub Inputs<'a>);
+/// Factorises these fronts.
+pub struct Pass<'a>(pub &'a mut Assembly, pub Inputs<'a>, pub Range<usize>);
 
 impl Kernel for Pass<'_> {
     type Output = Result<(), Stop>;
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Result<(), Stop> {
-        let Self(assembly, inputs) = self;
-        assembly.factors.clear();
-        assembly.remainders.clear();
-        assembly.heights = [BLOCK; 2];
-        for front in 0..inputs.tree.supernodes.len() {
-            if assembly.factor_front(simd, &inputs, front)? < 0 {
-                return Err(Inertia::Singular.into());
-            }
+        let Self(assembly, inputs, fronts) = self;
+        for front in fronts {
+            assembly.factor_front(simd, &inputs, front)?;
         }
         Ok(())
     }

@@ -107,7 +107,8 @@ impl<'a> Front<'a> {
     /// Widens a window by the strongest ready neighbour of each column that is left in it, and returns its end.
     #[inline(never)]
     fn fetch_partners(&mut self, mut end: usize, ready: usize) -> usize {
-        for column in self.done..end {
+        let left = self.done..end;
+        for column in left {
             if let Some(partner) = self.strongest(column, end, ready) {
                 self.exchange(end, partner);
                 end += 1;

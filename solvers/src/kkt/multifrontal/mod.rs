@@ -11,6 +11,7 @@ mod leaves;
 mod matrix;
 mod pivot;
 mod room;
+mod subtrees;
 mod triangle;
 
 use super::groups::Groups;
@@ -19,13 +20,13 @@ use super::{Factorisation, Inertia, Structure, Values, multiply};
 use crate::Backend;
 pub use analysis::Plan;
 use analysis::Tree;
-use assembly::{Assembly, Inputs, Pass};
+use assembly::Inputs;
 use front::Judge;
-use inlp_core::simd::{Kernel, Simd, dispatch, dispatch_narrow};
+use inlp_core::simd::{Kernel, Simd, dispatch_narrow};
 use leaves::Leaves;
 use matrix::Matrix;
 use pivot::Stop;
-use room::Room;
+use subtrees::{LEAST_TASK, Subtrees};
 
 /// The later pivot thresholds are for when delays would fill a front, as a dense row can make them.
 const THRESHOLDS: [f64; 4] = [1e-4, 1e-7, 1e-10, 0.0];
@@ -36,7 +37,7 @@ pub struct Multifrontal {
     spots: Groups<[u16; 2]>,
     matrix: Matrix,
     leaves: Leaves,
-    assembly: Assembly,
+    subtrees: Subtrees,
     /// A solve's values at the nodes, and at the one that pads the fronts.
     vector: Vec<f64>,
 }
@@ -50,18 +51,18 @@ impl Multifrontal {
         let leaves = Leaves::new(peeled, (n, m), &tree, &slots)?;
         drop(slots);
         room::bound_delays(&mut tree, &leaves);
-        let assembly = Assembly::new(n + m, Room::new(&tree, n + m))?;
-        Some(Self { backend, tree, spots, matrix, leaves, assembly, vector: filled(n + m + 1, 0.0)? })
+        let subtrees = Subtrees::new(&tree, n + m, LEAST_TASK)?;
+        Some(Self { backend, tree, spots, matrix, leaves, subtrees, vector: filled(n + m + 1, 0.0)? })
     }
 }
 
 impl Factorisation for Multifrontal {
     fn factor(&mut self, values: Values<'_>) -> Inertia {
-        let Self { tree, spots, matrix, leaves, assembly, .. } = self;
+        let Self { tree, spots, matrix, leaves, subtrees, .. } = self;
         for threshold in THRESHOLDS {
             matrix.fill(values);
             leaves.eliminate(&mut matrix.values, threshold);
-            match dispatch(Pass(assembly, Inputs { tree, spots, leaves, judge: Judge { matrix, values, threshold } })) {
+            match subtrees.factor(Inputs { tree, spots, leaves, judge: Judge { matrix, values, threshold } }) {
                 Ok(()) => return Inertia::Correct,
                 Err(Stop::Verdict(verdict)) => return verdict,
                 Err(Stop::Crowded) => {}
@@ -87,14 +88,18 @@ impl Kernel for Solve<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        let Self(Multifrontal { matrix, leaves, assembly, vector: x, .. }, primal, dual) = self;
-        let (n, local) = (primal.len(), assembly.work.as_chunks_mut().0);
+        let Self(Multifrontal { matrix, leaves, subtrees, vector: x, .. }, primal, dual) = self;
+        let n = primal.len();
         multiply(x, primal, &matrix.scales);
         multiply(&mut x[n..], dual, &matrix.scales[n..]);
         x[n + dual.len()] = 0.0;
         leaves.forward(&matrix.values, x);
-        assembly.factors.forward(simd, x, local);
-        assembly.factors.backward(simd, x, local);
+        for (factors, work) in subtrees.parts() {
+            factors.forward(simd, x, work.as_chunks_mut().0);
+        }
+        for (factors, work) in subtrees.parts().rev() {
+            factors.backward(simd, x, work.as_chunks_mut().0);
+        }
         leaves.backward(&matrix.values, x);
         multiply(primal, x, &matrix.scales);
         multiply(dual, &x[n..], &matrix.scales[n..]);

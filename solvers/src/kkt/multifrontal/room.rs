@@ -3,10 +3,11 @@
 use super::analysis::{Supernode, Tree};
 use super::leaves::Leaves;
 use super::{factors, triangle};
+use core::ops::Range;
 use inlp_core::simd::LANES;
 
 /// A buffer is reserved for the worst delays if that takes no more items than this. Pages cost nothing until used.
-const AFFORDABLE: usize = 1 << 22;
+const AFFORDABLE: usize = 1 << 20;
 
 /// The most nodes of its own leaves that a front makes room for. A dense row can have any number.
 const MOST_OWN_LEAVES: usize = 256;
@@ -37,15 +38,15 @@ pub fn bound_delays(tree: &mut Tree, leaves: &Leaves) {
 }
 
 impl Room {
-    /// Enough for the worst delays, or where that is much, twice the need without any.
-    pub fn new(tree: &Tree, order: usize) -> Self {
+    /// Enough for the worst delays, or where that is much, twice the need without any. `fronts` are whole subtrees.
+    pub fn new(tree: &Tree, fronts: Range<usize>, order: usize) -> Self {
         let [least, worst] =
-            [0, 1].map(|share| Self::needed(tree, |supernode| share * supernode.most_delayed as usize));
+            [0, 1].map(|share| Self::needed(tree, fronts.clone(), |supernode| share * supernode.most_delayed as usize));
         let choose = |least: usize, worst: usize| worst.min(least.saturating_mul(2).max(AFFORDABLE));
         // However often a pivot is delayed, it has only one column.
         let columns = (order + LANES * least.fronts).saturating_mul(worst.widest.next_multiple_of(LANES));
         Self {
-            pivots: order,
+            pivots: order.min(worst.nodes),
             nodes: choose(least.nodes, worst.nodes) + LANES,
             fill: choose(least.fill, worst.fill.min(columns)),
             stacks: [0, 1].map(|side| choose(least.stacks[side], worst.stacks[side])),
@@ -53,10 +54,10 @@ impl Room {
         }
     }
 
-    fn needed(tree: &Tree, delayed: impl Fn(&Supernode) -> usize) -> Self {
-        let mut room = Self { fronts: tree.supernodes.len(), ..Self::default() };
+    fn needed(tree: &Tree, fronts: Range<usize>, delayed: impl Fn(&Supernode) -> usize) -> Self {
+        let mut room = Self { fronts: fronts.len(), ..Self::default() };
         let mut heights = [vec![0usize], vec![0]];
-        for (front, supernode) in tree.supernodes.iter().enumerate() {
+        for (front, supernode) in fronts.clone().zip(&tree.supernodes[fronts]) {
             let (size, side) = (tree.nodes.get(front).len() + delayed(supernode), usize::from(supernode.side));
             let pivots = supernode.pivots as usize + delayed(supernode);
             room.nodes = room.nodes.saturating_add(size.next_multiple_of(LANES));

@@ -49,7 +49,7 @@ impl Plan {
     /// `None` if the memory cannot be had.
     pub fn build(self, structure: Structure<'_>) -> Option<Box<dyn Shortcut>> {
         match self {
-            Self::Riccati(stages) => Some(Box::new(Riccati::new(structure, &stages))),
+            Self::Riccati(stages) => Some(Box::new(Riccati::new(structure, &stages)?)),
             Self::Band(order) => order.build(structure),
         }
     }

@@ -13,7 +13,7 @@ use crate::vector::max_norm;
 const SEEDS: u64 = 4;
 
 /// With its time axes it is ordered as a chain, if it is one. Without them it is peeled first.
-fn multifrontal(system: &System, has_axes: bool) -> Multifrontal {
+pub fn multifrontal(system: &System, has_axes: bool) -> Multifrontal {
     let graph = Graph::new(system.structure());
     let axes = if has_axes { stage_wise::axes(&graph) } else { vec![] };
     Multifrontal::new(system.structure(), Plan::new(system.structure(), graph, &axes).unwrap()).unwrap()

@@ -1,6 +1,6 @@
 //! Small models of every structure that a back end must handle.
 
-use super::models::{Horizon, chain, heat, power_flow};
+use super::models::{Horizon, chain, heat, particles, power_flow};
 use super::system::Builder;
 
 const STEPS: usize = 16;
@@ -49,6 +49,8 @@ pub fn catalogue(seed: u64) -> Vec<(&'static str, bool, Builder)> {
     all.push(("grid", false, heat(seed, 6)));
     all.push(("network", false, power_flow(seed, 5)));
     all.push(("scattered", false, scattered(seed)));
+    all.push(("particles", false, particles(seed, 35)));
+    all.push(("flows", false, flows(seed)));
     all
 }
 
@@ -61,6 +63,22 @@ fn wider_band(seed: u64) -> Builder {
             builder.row(&neighbours[1..3], (index % 4) as f64);
         }
     }
+    builder
+}
+
+/// A network in which a row defines each branch's flow, and the flows balance at each node.
+fn flows(seed: u64) -> Builder {
+    let mut builder = Builder::new(seed);
+    let levels = builder.variables(16);
+    let mut balances = Vec::from_iter(levels.iter().map(|_| builder.variables(1)));
+    for (from, to) in (0..16).flat_map(|node| [(node, (node + 1) % 16), (node, (node + 5) % 16)]) {
+        let flow = builder.variables(1)[0];
+        builder.element(&[from, to]);
+        builder.row(&[from, to, flow], 0.0);
+        builder.row(&[flow], 1.0);
+        [from, to].into_iter().for_each(|end| balances[end].push(flow));
+    }
+    balances.iter().for_each(|balance| builder.row(balance, 0.0));
     builder
 }
 

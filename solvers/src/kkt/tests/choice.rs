@@ -1,6 +1,6 @@
 //! Which back end `analyse` picks, on systems too large to compare with the dense one.
 
-use super::models::{Horizon, chain, heat};
+use super::models::{Horizon, chain, heat, particles};
 use super::system::Builder;
 use super::*;
 
@@ -18,6 +18,35 @@ fn small_systems_are_dense() {
 }
 
 #[test]
+fn a_dense_hessian_is_dense() {
+    assert_eq!(chosen(&particles(0, 70)), Backend::Dense);
+}
+
+/// The rows have no entry where the band's order wants its pivots.
+#[test]
+fn a_long_band_that_declines_is_still_solved() {
+    let mut builder = chain(0, 26_000);
+    builder.hessian.values_mut().for_each(|value| *value = 0.0);
+    builder.p[10_000..10_010].fill(0.0);
+    for (entries, _) in &mut builder.rows {
+        (entries[0].1, entries[1].1, entries[2].1) = (0.0, 0.0, 1.0);
+    }
+    assert_eq!(chosen(&builder), Backend::StageWise);
+    builder.rows[100].0[2].1 = 0.0;
+    let system = builder.build();
+    assert_eq!(system.step(analyse(system.structure()).unwrap().as_mut()), Err(Inertia::Singular));
+}
+
+#[test]
+fn implicit_dynamics_with_a_free_time_are_stage_wise() {
+    let mut horizon = Horizon::new(0, 200, 3, 1).pinned(0);
+    let time = horizon.builder.variables(1);
+    let step = |horizon: &Horizon, k: usize| [&horizon.x[k][..], &horizon.u[k], &horizon.x[k + 1], &time].concat();
+    horizon = (0..3).fold(horizon, |horizon, _| horizon.rows(0.0, step));
+    assert_eq!(chosen(&horizon.builder.shuffled()), Backend::StageWise);
+}
+
+#[test]
 fn chains_are_stage_wise() {
     let control = |states, inputs, globals| Horizon::new(0, 60, states, inputs).pinned(0).dynamics(globals);
     let horizons = [control(4, 1, 0).path(1), control(12, 4, 1).pinned(60), control(3, 2, 0).budget(0.0)];
@@ -31,6 +60,7 @@ fn chains_are_stage_wise() {
 #[test]
 fn grids_and_networks_are_sparse() {
     assert_eq!(chosen(&heat(0, 40)), Backend::Sparse);
+    assert_eq!(chosen(&super::models::cube(0, 20)), Backend::Sparse);
     assert_eq!(chosen(&super::models::power_flow(0, 20)), Backend::Sparse);
 }
 
@@ -48,6 +78,6 @@ fn a_dense_row_does_not_fill_the_factors() {
 #[cfg(not(feature = "sparse"))]
 #[test]
 fn a_large_grid_names_the_missing_feature() {
-    let failure = analyse(heat(0, 120).build().structure()).err().unwrap();
+    let failure = analyse(super::models::cube(0, 30).build().structure()).err().unwrap();
     assert!(failure.status == crate::Status::Unsupported && failure.reason.contains("feature `sparse`"));
 }

@@ -103,6 +103,26 @@ pub fn heat(seed: u64, n: usize) -> Builder {
     builder
 }
 
+/// A convex function of neighbours in a cube, with no rows.
+pub fn cube(seed: u64, side: usize) -> Builder {
+    let mut builder = Builder::new(seed);
+    for at in builder.variables(side.pow(3)) {
+        let steps = [1, side, side * side].into_iter().filter(|step| at / step % side + 1 < side);
+        steps.for_each(|step| builder.element(&[at, at + step]));
+    }
+    builder
+}
+
+/// A dense Hessian, and an equality on each three variables.
+pub fn particles(seed: u64, count: usize) -> Builder {
+    let mut builder = Builder::new(seed);
+    let x = builder.variables(3 * count);
+    builder.element(&x);
+    x.iter().for_each(|&variable| builder.element(&[variable]));
+    x.chunks(3).for_each(|particle| builder.row(particle, 0.0));
+    builder
+}
+
 /// Optimal power flow in polar form, on a lattice that lacks two in five of its branches across.
 pub fn power_flow(seed: u64, side: usize) -> Builder {
     let mut builder = Builder::new(seed);

@@ -91,3 +91,24 @@ impl Dissection<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kkt::groups::Groups;
+
+    /// A ladder of 31 rungs is cut at its middle by two vertices, and so is each half.
+    #[test]
+    fn a_ladder_is_halved_again_and_again() {
+        let mut neighbours = Groups::default();
+        for vertex in 0..62u32 {
+            neighbours.push([vertex ^ 1, vertex.wrapping_sub(2), vertex + 2].into_iter().filter(|&other| other < 62));
+        }
+        let mut order = dissect(&Graph::with_neighbours(62, neighbours));
+        for (from_end, rung) in [(0, 15), (1, 15), (2, 7), (3, 7)] {
+            assert!((order[61 - from_end] / 2).abs_diff(rung) <= 1, "{order:?}");
+        }
+        order.sort_unstable();
+        assert_eq!(order, Vec::from_iter(0..62));
+    }
+}

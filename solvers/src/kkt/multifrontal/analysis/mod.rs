@@ -65,14 +65,14 @@ impl Plan {
         self.shape.time + 10.0 * (self.rest.node_count + self.peeled.rows.all().len()) as f64
     }
 
-    /// About the memory that the factorisation takes if no pivot is delayed.
+    /// About the memory that the factorisation takes, with its room for delayed pivots.
     pub fn bytes(&self) -> f64 {
         let sizes =
             self.shape.fronts.iter().map(|front| (f64::from(front.pivots), f64::from(front.pivots + front.rows)));
         let fill: f64 = sizes.clone().map(|(pivots, size)| (pivots + 4.0) * (size + 4.0 - 0.5 * pivots)).sum();
         let widest = sizes.map(|(_, size)| size).fold(0.0, f64::max);
         let slots = self.rest.node_count + self.rest.edge_ends() / 2 + 3 * self.peeled.rows.all().len();
-        8.0 * (fill + widest * widest) + 32.0 * slots as f64 + 48.0 * self.rest.node_count as f64
+        16.0 * (fill + widest * widest) + 32.0 * slots as f64 + 48.0 * self.rest.node_count as f64
     }
 
     /// `None` if the fronts are too large for their indices.

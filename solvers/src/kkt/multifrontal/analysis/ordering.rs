@@ -41,7 +41,7 @@ mod general {
     /// The nanoseconds for each end of an edge, below which a factorisation is not worth a search for minimum fill,
     /// and one by nested dissection.
     const WORTH_MINIMUM_FILL: f64 = 12.0;
-    const WORTH_DISSECTION: f64 = 120.0;
+    const WORTH_DISSECTION: f64 = 250.0;
 
     /// A chain's fronts are alike, which the processor predicts better than the model of their time knows.
     const CHAIN_PREFERENCE: f64 = 1.25;

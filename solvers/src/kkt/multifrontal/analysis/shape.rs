@@ -19,7 +19,7 @@ pub struct Outline {
 
 impl Outline {
     /// The nanoseconds that it adds to a factorisation and a solve.
-    fn time(self) -> f64 {
+    pub fn time(self) -> f64 {
         let (pivots, rows) = (f64::from(self.pivots), f64::from(self.rows));
         let (size, fill) = (pivots + rows, pivots * (0.5 * pivots + rows));
         let products = (size * size * size - rows * rows * rows) / 6.0;

@@ -18,6 +18,8 @@ pub struct Supernode {
     pub side: u8,
     /// The most delayed pivots that it takes.
     pub most_delayed: u32,
+    /// Its predicted nanoseconds.
+    pub time: f32,
 }
 
 pub struct Tree {
@@ -39,7 +41,7 @@ impl Tree {
         (0..).zip(own.all()).for_each(|(rank, &unit)| ranks[unit as usize] = rank);
         let mut supernodes = vec![Supernode::default(); count];
         for (index, front) in shape.fronts.iter().enumerate().rev() {
-            supernodes[index].pivots = front.pivots;
+            (supernodes[index].pivots, supernodes[index].time) = (front.pivots, front.time() as f32);
             if let Some(parent) = supernodes.get_mut(front.parent as usize) {
                 parent.children += 1;
                 supernodes[index].side = 1 - parent.side;

@@ -36,7 +36,7 @@ impl<const W: usize> Kernel for Factor<'_, W> {
         let (tally, is_soft) = (Tally::new(&layout.borders, values.jacobian), *is_soft);
         let mut recursion = Recursion { data, factors, path_weights, cost_to_go: 0, tally, is_soft, scratch };
         for (index, stage) in layout.stages.iter().enumerate() {
-            let step = at_inputs!(if is_soft { 0 } else { stage.narrow_inputs }, INPUTS => if INPUTS > 0 {
+            let step = at_inputs!(if is_soft { 0 } else { stage.narrow_inputs }, INPUTS => if INPUTS != 0 {
                 recursion.narrow_step::<INPUTS>(simd, stage)
             } else {
                 recursion.step(simd, stage, if index + 1 == layout.stages.len() { layout.borders.len() } else { 0 })

@@ -89,31 +89,32 @@ pub struct Riccati {
 }
 
 impl Riccati {
-    pub fn new(structure: Structure<'_>, stages: &Stages) -> Self {
+    /// `None` if the memory cannot be had.
+    pub fn new(structure: Structure<'_>, stages: &Stages) -> Option<Self> {
         let layout = Layout::new(structure, stages, stages.stride());
         let (stride, vector_length) = (layout.stride, layout.path_start() + layout.path_rows.len());
-        let mut data = Aligned::new(layout.data_rows * stride);
+        let mut data = Aligned::try_new(layout.data_rows * stride)?;
         layout.identity_places.iter().for_each(|&place| data[place as usize] = 1.0);
         for stage in &layout.stages {
             data[(stage.data + Stage::COEFFICIENTS) * stride..][..stride].fill(-1.0);
         }
         let (hessian, jacobian) = layout.entry_places.split_at(structure.hessian.entry_count());
         let (primal, dual) = layout.node_places.split_at(structure.sizes().0);
-        Self {
+        Some(Self {
             hessian: Moves::new(hessian),
             jacobian: Moves::new(jacobian),
             diagonal: Moves::new(&layout.diagonal_places),
             primal: Moves::new(primal),
             dual: Moves::new(dual),
             data,
-            factors: Aligned::new(layout.factor_rows * stride),
+            factors: Aligned::try_new(layout.factor_rows * stride)?,
             path_weights: vec![0.0; layout.path_rows.len()],
             is_soft: false,
-            scratch: Aligned::new(2 * stride * stride),
-            right_side: Aligned::new(vector_length),
-            solution: Aligned::new(vector_length),
+            scratch: Aligned::try_new(2 * stride * stride)?,
+            right_side: Aligned::try_new(vector_length)?,
+            solution: Aligned::try_new(vector_length)?,
             layout,
-        }
+        })
     }
 
     /// Puts the values in their places, unless a path row is hard.

@@ -35,7 +35,7 @@ impl Moves {
         self.copy::<0>(out, values);
     }
 
-    /// Checking each run's bounds would make a solve of a small chain take half as long again.
+    /// Checking each run's bounds would make a solve of a small chain take up to twice as long.
     #[inline(always)]
     fn copy<const TO: usize>(&self, out: &mut [f64], values: &[f64]) {
         let ends = (out[..self.lengths[TO]].as_mut_ptr(), values[..self.lengths[1 - TO]].as_ptr());

@@ -9,6 +9,9 @@ use crate::kkt::levels::{Levels, Start};
 /// With fewer inputs than one in this many levels, the recursion would be single shooting, which can be unstable.
 const LEVELS_PER_INPUT: usize = 16;
 
+/// A chain that is much wider than long has too little structure to make up for pivots that are fixed in advance.
+const WIDTH_PER_STAGE: usize = 3;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Role {
     /// A variable that a link defines in the stage after its last.
@@ -63,9 +66,9 @@ impl Stages {
         forward.into_iter().chain(backward).min_by_key(|stages| stages.border_count)
     }
 
-    /// That of a factorisation, in nanoseconds.
+    /// That of a factorisation and a solve, in nanoseconds.
     pub fn time(&self) -> f64 {
-        self.sizes.len() as f64 * (80.0 + 0.25 * (self.width.next_multiple_of(4) as f64).powi(3))
+        self.sizes.len() as f64 * (40.0 + 0.15 * (self.width.next_multiple_of(4) as f64).powi(3))
     }
 
     /// The length of the rows that hold a stage.
@@ -99,7 +102,8 @@ impl Stages {
         let border_count = spans.iter().filter(|span| span.role == Role::Border).count();
         let stages = Self { spans, width: sizes.iter().copied().max()?, sizes, border_count };
         // Places have 32 bits.
-        (stages.bytes() < 8.0 * f64::from(u32::MAX)).then_some(stages)
+        (stages.bytes() < 8.0 * f64::from(u32::MAX) && stages.sizes.len() * WIDTH_PER_STAGE >= stages.width)
+            .then_some(stages)
     }
 }
 

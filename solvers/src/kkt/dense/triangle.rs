@@ -29,6 +29,10 @@ impl Triangle {
         Self { cells: vec![Cell::default(); row_start(rows)] }
     }
 
+    pub fn clear(&mut self) {
+        self.cells.fill(Cell::default());
+    }
+
     #[inline(always)]
     pub fn row_mut(&mut self, row: usize) -> &mut [Cell] {
         &mut self.cells[row_start(row)..][..row / LANES + 1]

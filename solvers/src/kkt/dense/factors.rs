@@ -1,4 +1,4 @@
-//! The factors `L D Lᵀ` that a [`Front`](super::Front) leaves behind, and solves with them.
+//! The factors `L D Lᵀ` of the dense back end, and solves with them.
 
 use crate::kkt::multiply;
 

@@ -1,7 +1,7 @@
-//! Choosing one pivot of a [`Front`], and eliminating it.
+//! Choosing one pivot of the dense back end, and eliminating it.
 
 use super::triangle::Cell;
-use super::{Column, Front};
+use super::{Column, Dense};
 use crate::kkt::{Inertia, NOISE};
 use inlp_core::simd::{Lanes, vectorised};
 
@@ -13,43 +13,31 @@ const ALPHA: f64 = 0.640_388_203_202_207_6;
 struct Candidate {
     position: usize,
     diagonal: f64,
-    /// The largest absolute value off the diagonal.
+    /// The largest absolute value off the diagonal, and its position.
     largest: f64,
-    /// The same among ready nodes, and its position.
-    largest_ready: f64,
     partner: usize,
 }
 
-impl Front {
-    /// Eliminates the node at `position`, its partner or both, unless they must wait for nodes that are not ready.
+impl Dense {
+    /// Eliminates the node at `position`, its partner or both.
     #[inline(always)]
-    pub(super) fn try_pivot(
-        &mut self,
-        position: usize,
-        threshold: f64,
-        dual_diagonal: &[f64],
-    ) -> Result<bool, Inertia> {
+    pub(super) fn pivot(&mut self, position: usize, dual_diagonal: &[f64]) -> Result<(), Inertia> {
         let mut own = self.load(0, position);
         if own.largest == 0.0 && own.diagonal == 0.0 {
             own.diagonal = self.lost_pivot(position, dual_diagonal)?;
         }
-        let (size, link) = (own.diagonal.abs(), own.largest_ready);
+        let (size, link) = (own.diagonal.abs(), own.largest);
         if size < ALPHA * link {
-            if link < threshold * own.largest {
-                return Ok(false);
-            }
             let other = self.load(1, own.partner);
             if size / link * other.largest < ALPHA * link {
                 if other.diagonal.abs() < ALPHA * other.largest || self.pairs_cleanly(own, other) {
-                    return self.pivot_on_pair(own, other).map(|()| true);
+                    return self.pivot_on_pair(own, other);
                 }
                 self.columns.swap(0, 1);
                 own = other;
             }
-        } else if size == 0.0 || size < threshold * own.largest {
-            return Ok(false);
         }
-        self.pivot_on_one(own).map(|()| true)
+        self.pivot_on_one(own)
     }
 
     /// Whether to pair a row with a variable that could be a pivot alone. Alone it would add `a² / h` to the rows'
@@ -58,7 +46,7 @@ impl Front {
     #[inline(always)]
     fn pairs_cleanly(&self, own: Candidate, other: Candidate) -> bool {
         const TOLERATED_GROWTH: f64 = 100.0;
-        let weight = other.diagonal.abs() / own.largest_ready / own.largest_ready;
+        let weight = other.diagonal.abs() / own.largest / own.largest;
         let entries = &self.columns[0].entries.as_flattened()[..self.size()];
         own.diagonal.abs() * weight < ALPHA * ALPHA
             && entries.iter().enumerate().all(|(position, entry)| {
@@ -79,27 +67,23 @@ impl Front {
     #[inline(always)]
     fn load(&mut self, buffer: usize, position: usize) -> Candidate {
         let diagonal = self.matrix.significant(position, position);
-        let mut found = Candidate { position, diagonal, largest: 0.0, largest_ready: 0.0, partner: position };
+        let mut found = Candidate { position, diagonal, largest: 0.0, partner: position };
         let entries = self.columns[buffer].entries.as_flattened_mut();
-        for (other, (entry, &is_ready)) in entries.iter_mut().zip(&self.is_ready).enumerate() {
+        for (other, entry) in entries[..self.nodes.len()].iter_mut().enumerate() {
             *entry = if other == position { 0.0 } else { self.matrix.significant(other, position) };
-            let size = entry.abs();
-            found.largest = if size > found.largest { size } else { found.largest };
-            if is_ready && size > found.largest_ready {
-                (found.largest_ready, found.partner) = (size, other);
+            if entry.abs() > found.largest {
+                (found.largest, found.partner) = (entry.abs(), other);
             }
         }
         found
     }
 
-    /// Takes a node out of the front and of the loaded columns. The last node takes its position.
+    /// Takes a node out of the matrix and of the loaded columns. The last node takes its position.
     #[inline(always)]
     fn remove(&mut self, position: usize) -> u32 {
         let node = self.nodes.swap_remove(position);
-        self.is_ready.swap_remove(position);
         let last = self.size();
         if position < last {
-            self.positions[self.nodes[position] as usize] = position as u32;
             self.matrix.move_last(last, position);
             for column in &mut self.columns {
                 let entries = column.entries.as_flattened_mut();
@@ -162,15 +146,11 @@ impl Front {
     /// Counts a pivot's eigenvalues. An `inverse` of zero, infinity or NaN comes from overflow.
     #[inline(always)]
     fn count(&mut self, positive: usize, negative: usize, inverse: f64) -> Result<(), Inertia> {
-        self.positive += positive;
-        self.negative += negative;
-        if !inverse.is_finite() || inverse == 0.0 || self.positive > self.variable_count {
-            Err(Inertia::Singular)
-        } else if self.negative > self.positions.len() - self.variable_count {
-            Err(Inertia::Wrong)
-        } else {
-            Ok(())
-        }
+        let [positives, negatives] = &mut self.allowed;
+        let is_regular = inverse.is_finite() && inverse != 0.0;
+        *positives = positives.checked_sub(positive).filter(|_| is_regular).ok_or(Inertia::Singular)?;
+        *negatives = negatives.checked_sub(negative).ok_or(Inertia::Wrong)?;
+        Ok(())
     }
 }
 
