@@ -47,7 +47,6 @@ macro_rules! at_length {
             4 => $function::<$pivots, 4>$arguments,
             5 => $function::<$pivots, 5>$arguments,
             6 => $function::<$pivots, 6>$arguments,
-            7 => $function::<$pivots, 7>$arguments,
             _ => $function::<$pivots, LONGEST_LEAF>$arguments,
         }
     };

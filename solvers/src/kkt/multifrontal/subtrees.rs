@@ -87,7 +87,7 @@ fn split(tree: &Tree, least_time: f32) -> Vec<Range<usize>> {
     if found.len() > 1 { found } else { vec![] }
 }
 
-#[cfg(test)]
+#[cfg(all(test, feature = "sparse"))]
 impl super::Multifrontal {
     /// Splits the tree however little work it has, and returns the number of subtrees.
     pub fn split(&mut self) -> usize {

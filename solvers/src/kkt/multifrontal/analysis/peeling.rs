@@ -8,7 +8,10 @@ use crate::kkt::graph::{Graph, NONE};
 use crate::kkt::groups::Groups;
 
 /// The most rows below a leaf's pivot.
-pub const LONGEST_LEAF: usize = 8;
+pub const LONGEST_LEAF: usize = 7;
+
+/// Leaves up to this length go first. A longer variable on its own would fill in more than a good order does.
+const SHORT_LEAF: usize = 4;
 
 /// The most nodes in a leaf and those that update it. An unstable one delays all the leaves above it.
 const LARGEST_TWIG: usize = 8;
@@ -54,14 +57,14 @@ impl<'a> Peeling<'a> {
         let is_equality = |node: usize| node >= n && structure.is_equality[node - n];
         // Inputs and slacks go before the ties are made: their coefficients are often too small to pivot on.
         (0..n).for_each(|variable| peeling.try_peel([variable as u32, NONE], 1));
-        (n..count)
-            .filter(|&row| !is_equality(row))
-            .for_each(|row| peeling.try_peel([row as u32, NONE], LONGEST_LEAF / 2));
+        (n..count).filter(|&row| !is_equality(row)).for_each(|row| peeling.try_peel([row as u32, NONE], SHORT_LEAF));
         let mut ties = Ties::new(count);
         ties.extend(structure, graph, |node| peeling.remains(node));
-        for most_rows in [LONGEST_LEAF / 2, LONGEST_LEAF] {
+        for most_rows in [SHORT_LEAF, LONGEST_LEAF] {
             for node in (0..count).filter(|&node| !is_equality(node)) {
-                peeling.try_peel([node as u32, ties.partner(node)], most_rows);
+                if most_rows == SHORT_LEAF || node >= n || ties.partner(node) != NONE {
+                    peeling.try_peel([node as u32, ties.partner(node)], most_rows);
+                }
             }
         }
         let rest = peeling.rest();
