@@ -98,14 +98,24 @@ pub fn four_dots<const W: usize>(simd: impl Simd, rows: &[Row<W>], vector: &Row<
     simd.add(simd.add(a, b), simd.add(c, d))
 }
 
-/// `row` with zeros outside `entries`, whatever was there.
+/// Ones in every bit of `entries`, and zeros elsewhere.
 #[inline(always)]
-pub fn kept<const W: usize>(mut row: Row<W>, entries: Range<usize>) -> Row<W> {
+pub fn mask<const W: usize>(entries: Range<usize>) -> [[u64; BLOCK]; W] {
     static MASKS: [[u64; WIDEST]; 3] = [[0; WIDEST], [u64::MAX; WIDEST], [0; WIDEST]];
     let from = &MASKS.as_flattened()[WIDEST - entries.start..][..W * BLOCK];
     let before = &MASKS.as_flattened()[2 * WIDEST - entries.end..][..W * BLOCK];
-    for (index, entry) in row.as_flattened_mut().iter_mut().enumerate() {
-        *entry = f64::from_bits(entry.to_bits() & (from[index] & before[index]));
+    let mut mask = [[0; BLOCK]; W];
+    for (index, bits) in mask.as_flattened_mut().iter_mut().enumerate() {
+        *bits = from[index] & before[index];
+    }
+    mask
+}
+
+/// `row` with zeros outside the mask, whatever was there.
+#[inline(always)]
+pub fn kept<const W: usize>(mut row: Row<W>, mask: [[u64; BLOCK]; W]) -> Row<W> {
+    for (entry, bits) in row.as_flattened_mut().iter_mut().zip(mask.as_flattened()) {
+        *entry = f64::from_bits(entry.to_bits() & bits);
     }
     row
 }

@@ -5,8 +5,9 @@
 
 use super::matrix::Matrix;
 use super::pivot::Pivot;
+use super::products::{add_product, multipliers};
 use super::triangle::{band, exchange, place};
-use crate::kkt::tiles::kept;
+use crate::kkt::tiles::{kept, mask};
 use crate::kkt::{Inertia, NOISE, Values};
 use crate::vector::larger;
 use inlp_core::simd::{BLOCK, Block, LANES, Simd};
@@ -205,7 +206,7 @@ impl<'a> Front<'a> {
         for index in below / BLOCK..self.weighted.len() {
             let mut columns = [[0.0; BLOCK]; P];
             for (side, &column) in band(self.entries, index)[self.done..below].iter().enumerate() {
-                [columns[side]] = kept([column], below.saturating_sub(BLOCK * index)..BLOCK);
+                [columns[side]] = kept([column], mask(below.saturating_sub(BLOCK * index)..BLOCK));
                 self.columns[side][index] = columns[side];
             }
             for multipliers in multipliers(simd, &columns, inverse) {
@@ -250,7 +251,7 @@ impl<'a> Front<'a> {
             return;
         }
         for weighted in &mut self.weighted[first][..pivots.len()] {
-            [*weighted] = kept([*weighted], self.current % BLOCK..BLOCK);
+            [*weighted] = kept([*weighted], mask(self.current % BLOCK..BLOCK));
         }
         for index in first..self.weighted.len() {
             let band = band(self.entries, index);
@@ -265,36 +266,4 @@ impl<'a> Front<'a> {
             }
         }
     }
-}
-
-/// `-columns inverse`
-#[inline(always)]
-fn multipliers<const P: usize>(simd: impl Simd, columns: &[Block; P], inverse: [[f64; P]; P]) -> [Block; P] {
-    let mut out = [[0.0; BLOCK]; P];
-    for (out, inverse) in out.iter_mut().zip(inverse) {
-        *out = simd.mul(columns[0], [-inverse[0]; BLOCK]);
-        for side in 1..P {
-            *out = simd.mul_add(columns[side], [-inverse[side]; BLOCK], *out);
-        }
-    }
-    out
-}
-
-/// Updates `C` columns of a band from `first` on, with the sums held in registers.
-#[inline(always)]
-fn add_product<const C: usize>(
-    simd: impl Simd,
-    band: &mut [Block],
-    first: usize,
-    pivots: core::ops::Range<usize>,
-    weighted: &[Block],
-) {
-    let mut sums = [[0.0; BLOCK]; C];
-    sums.copy_from_slice(&band[first..first + C]);
-    for (&multipliers, factors) in band[pivots].iter().zip(weighted) {
-        for (sum, &factor) in sums.iter_mut().zip(&factors.as_chunks::<C>().0[first % BLOCK / C]) {
-            *sum = simd.mul_add(multipliers, [factor; BLOCK], *sum);
-        }
-    }
-    band[first..first + C].copy_from_slice(&sums);
 }

@@ -10,6 +10,7 @@ mod front;
 mod leaves;
 mod matrix;
 mod pivot;
+mod products;
 mod room;
 mod subtrees;
 mod triangle;

@@ -3,7 +3,7 @@
 //! A band holds one vector for each column up to its diagonal. So the place of an entry does not depend on the
 //! front's size, and a product reads both its factors in order with no packing. What lies above the diagonal is junk.
 
-use crate::kkt::tiles::kept;
+use crate::kkt::tiles::{kept, mask};
 use core::mem::swap;
 use inlp_core::simd::{BLOCK, Block, Simd};
 
@@ -69,11 +69,11 @@ pub fn add_remainder(
         let run =
             positions[index..].iter().zip(position..).take(room).take_while(|&(&found, next)| found == next).count();
         index += run;
-        let (target, lanes) = (band(parent, to / BLOCK), to % BLOCK..to % BLOCK + run);
+        let (target, lanes) = (band(parent, to / BLOCK), mask(to % BLOCK..to % BLOCK + run));
         let source = stack[start + place(from, first) - to % BLOCK..].as_chunks::<BLOCK>().0;
         for (&column, &values) in positions[..index].iter().zip(source) {
             let target = &mut target[column as usize];
-            *target = simd.add(*target, kept([values], lanes.clone())[0]);
+            *target = simd.add(*target, kept([values], lanes)[0]);
         }
     }
 }

@@ -5,8 +5,8 @@ use super::tally::{Tally, Verdict};
 use super::{Riccati, at_inputs};
 use crate::kkt::Values;
 use crate::kkt::tiles::{
-    Row, add_product, add_scaled, as_rows, kept, load, multiply, quads, quads_mut, scaled, store, symmetric, unit,
-    vector,
+    Row, add_product, add_scaled, as_rows, kept, load, mask, multiply, quads, quads_mut, scaled, store, symmetric,
+    unit, vector,
 };
 use inlp_core::simd::{BLOCK, Kernel, LANES, Lanes, Simd};
 
@@ -213,7 +213,7 @@ impl<const W: usize> Pivots<'_, W> {
             }
             tally.count(pivot, magnitude, position < self.borders)?;
             let inverse = -1.0 / pivot;
-            matrix[position] = kept(row, 0..position);
+            matrix[position] = kept(row, mask(0..position));
             column[0] = scaled(simd, inverse, &matrix[position]);
             self.inverses.as_flattened_mut()[position] = -inverse;
         }

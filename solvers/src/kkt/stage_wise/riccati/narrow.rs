@@ -3,7 +3,7 @@
 use super::factor::{Recursion, normalise};
 use super::layout::Stage;
 use super::tally::{Tally, Verdict};
-use crate::kkt::tiles::{Tile, add_product, kept, store, symmetric, unit, vector};
+use crate::kkt::tiles::{Tile, add_product, kept, mask, store, symmetric, unit, vector};
 use inlp_core::simd::{BLOCK, Block, LANES, Simd};
 
 /// The stage's `M` and `G` while its inputs are eliminated.
@@ -88,7 +88,7 @@ impl<const INPUTS: usize> Narrow<INPUTS> {
     #[inline(always)]
     fn eliminate<const INPUT: usize>(&mut self, simd: impl Simd, tally: &mut Tally) -> Result<(), Verdict> {
         let Some(&whole) = self.inputs.get(INPUT) else { return Ok(()) };
-        let (pivot, [row]) = (whole[LANES + INPUT], kept([whole], 0..LANES + INPUT));
+        let (pivot, [row]) = (whole[LANES + INPUT], kept([whole], mask(0..LANES + INPUT)));
         tally.count(pivot, self.magnitudes[INPUT], false)?;
         let inverse = -1.0 / pivot;
         let column = simd.mul(row, [inverse; BLOCK]);

@@ -2,7 +2,9 @@
 
 use super::layout::Stage;
 use super::{Riccati, at_inputs};
-use crate::kkt::tiles::{Row, add_scaled, as_rows, combine, dot, four_dots, kept, multiply, quads, quads_mut, unit};
+use crate::kkt::tiles::{
+    Row, add_scaled, as_rows, combine, dot, four_dots, kept, mask, multiply, quads, quads_mut, unit,
+};
 use inlp_core::simd::{BLOCK, Kernel, LANES, Simd};
 
 pub struct Solve<'a, const W: usize>(pub &'a mut Riccati);
@@ -125,7 +127,7 @@ impl<'a, const W: usize> Sweeps<'a, W> {
             *states = add_scaled(simd, *states, -1.0, &multiply(simd, curved, &head_before[Stage::SOFTNESS]));
         }
         // The inverse pivots are zero at the carried unknowns.
-        let open = add_scaled(simd, kept(*states, 0..carried), 1.0, &multiply(simd, slope, view.inverses));
+        let open = add_scaled(simd, kept(*states, mask(0..carried)), 1.0, &multiply(simd, slope, view.inverses));
         let mut unknowns = open;
         for (index, column) in view.columns.iter().enumerate() {
             unknowns = add_scaled(simd, unknowns, dot(simd, column, &unknowns), unit(carried + index));
