@@ -3,6 +3,8 @@
 use crate::{Failure, Status};
 use core::{fmt, str::FromStr, time::Duration};
 
+pub const DEFAULT_TOLERANCE: f64 = 1e-8;
+
 /// Settings of a solve. Start from `Options::default()` and chain the methods.
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
@@ -20,7 +22,7 @@ impl Default for Options {
         Self {
             method: Method::Auto,
             hessian: Hessian::Auto,
-            tolerance: 1e-8,
+            tolerance: DEFAULT_TOLERANCE,
             max_iterations: 3000,
             time_limit: None,
             verbose: false,

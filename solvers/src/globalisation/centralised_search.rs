@@ -6,15 +6,13 @@
 //!
 //! The centralisation term `V` is least where each `gap z = mu`, so one step length serves `gap` and `z`.
 
+use super::{ARMIJO, TRIALS};
 use crate::barrier::interior::{boundary_fraction, fraction_to_boundary};
 use crate::barrier::update::FIRST_MU;
-use crate::nlp::rounding::OBJECTIVE_NOISE;
+use crate::nlp::rounding::NOISE;
 use crate::nlp::{Iterate, Nlp, Sample, per_bound};
 use crate::run::{Context, StepReport};
 use crate::vector::{add_scaled, max_norm};
-
-const ARMIJO: f64 = 1e-4;
-const TRIALS: usize = 60;
 
 /// The gaps of the bounds, and the merit function's terms in them and in their multipliers `z`.
 pub struct Centring {
@@ -101,7 +99,7 @@ pub struct Backtracking {
 impl Backtracking {
     /// `rounding` is the uncertainty of the merit function's terms other than the objective.
     pub fn new(nlp: &Nlp, at: &Sample, step: &[f64], longest: f64, slope: f64, rounding: f64) -> Self {
-        let noise = OBJECTIVE_NOISE * at.objective.abs().max(nlp.scales.objective_unit) + rounding;
+        let noise = NOISE * at.objective.abs().max(nlp.scales.objective_unit) + rounding;
         let reach = step.iter().zip(&at.w).map(|(step, w)| step.abs() / w.abs().max(1e-8)).fold(1.0, f64::max);
         Self { length: longest, trials: 1, slope, noise, shortest: f64::EPSILON / reach }
     }

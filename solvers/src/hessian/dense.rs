@@ -3,8 +3,8 @@
 use super::damp;
 use crate::vector::{add_scaled, dot, norm, scale};
 
-/// SR1 skips a pair whose denominator is smaller than this, relatively (Nocedal and Wright, equation 6.26).
-const SR1_SKIP: f64 = 1e-8;
+/// An update needs its denominator to be this much of the product of its factors' lengths (Nocedal and Wright, 6.26).
+pub const LEAST_COSINE: f64 = 1e-8;
 
 pub struct DenseUpdate {
     is_rank_one: bool,
@@ -34,7 +34,7 @@ impl DenseUpdate {
         if self.is_rank_one {
             add_scaled(change, -1.0, &self.product);
             let denominator = dot(step, change);
-            if denominator.abs() > SR1_SKIP * norm(step) * norm(change) {
+            if denominator.abs() > LEAST_COSINE * norm(step) * norm(change) {
                 add_outer_product(matrix, 1.0 / denominator, change);
             }
         } else if dot(step, &self.product) > 0.0 {

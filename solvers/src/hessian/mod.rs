@@ -3,7 +3,7 @@
 mod dense;
 mod limited_memory;
 
-pub use dense::{DenseUpdate, add_outer_product, multiply};
+pub use dense::{DenseUpdate, LEAST_COSINE, add_outer_product, multiply};
 pub use limited_memory::{COLUMNS, LimitedMemory, SmallMatrix};
 
 use crate::nlp::{HessianRequest, Iterate, Nlp};
@@ -16,7 +16,7 @@ use std::sync::Arc;
 /// Up to this many variables `Hessian::Auto` prefers a dense update to a limited-memory one.
 const AUTO_DENSE_LIMIT: usize = 200;
 /// Beyond this many variables one factorisation with a dense update takes minutes.
-const DENSE_LIMIT: usize = 10_000;
+pub const DENSE_LIMIT: usize = 10_000;
 
 /// `H = sparse part - W M⁻¹ Wᵀ`, where only the limited-memory model has the second term.
 pub struct HessianModel {

@@ -16,7 +16,7 @@ use crate::run::Context;
 use crate::vector::{dot, max_norm, set_scaled};
 
 /// The `Σ` of a slack with no limits, or very distant ones.
-const SMALLEST_SLACK_CURVATURE: f64 = 1e-20;
+pub(super) const SMALLEST_SLACK_CURVATURE: f64 = 1e-20;
 
 /// A primal-dual direction.
 pub struct Step {

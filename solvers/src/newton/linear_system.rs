@@ -16,9 +16,9 @@ use crate::{Backend, Failure};
 use std::sync::Arc;
 
 // Inertia correction, from Wächter and Biegler 2006, Algorithm IC.
-const FIRST_SHIFT: f64 = 1e-4;
-const SMALLEST_SHIFT: f64 = 1e-20;
-const LARGEST_SHIFT: f64 = 1e40;
+pub const FIRST_SHIFT: f64 = 1e-4;
+pub const SMALLEST_SHIFT: f64 = 1e-20;
+pub const LARGEST_SHIFT: f64 = 1e40;
 const SHIFT_DECAY: f64 = 1.0 / 3.0;
 const SHIFT_GROWTH: f64 = 8.0;
 const FIRST_SHIFT_GROWTH: f64 = 100.0;

@@ -6,5 +6,5 @@ mod scaled_system;
 mod woodbury;
 
 pub use equations::{Equations, Newton, Step, Tools};
-pub use linear_system::{Blocks, LinearSystem, Regularisation};
+pub use linear_system::{Blocks, FIRST_SHIFT, LARGEST_SHIFT, LinearSystem, Regularisation, SMALLEST_SHIFT};
 pub use scaled_system::{Diagonal, Metric, ScaledSystem};

@@ -3,7 +3,7 @@
 //! `‖p‖² = pᵀM p` counts each variable's change relative to its size and each gap's change relative to the gap. It is
 //! the norm of Nocedal and Wright's (19.31d), with every bound treated as a row whose slack is eliminated.
 
-use super::equations::{Equations, Newton, Step};
+use super::equations::{Equations, Newton, SMALLEST_SLACK_CURVATURE, Step};
 use super::linear_system::{Blocks, Regularisation};
 use crate::Failure;
 use crate::hessian::HessianModel;
@@ -11,9 +11,6 @@ use crate::kkt::Inertia;
 use crate::nlp::{Nlp, per_bound};
 use crate::run::Context;
 use crate::vector::{add_scaled, all_finite, max_norm, set_scaled};
-
-/// The weight of a slack with no limits, or very distant ones.
-const SMALLEST_WEIGHT: f64 = 1e-20;
 
 /// The softness that dependent rows get, relative to the largest squared entry of the scaled Jacobian.
 const SOFTNESSES: [f64; 7] = [1e-22, 1e-19, 1e-16, 1e-13, 1e-10, 1e-7, 1e-3];
@@ -35,7 +32,7 @@ impl Metric {
             *weight = 1.0 / x.abs().max(nlp.scales.least_length(variable)).powi(2);
         }
         self.weights[..nlp.n].copy_from_slice(&self.own_weights);
-        self.weights[nlp.n..].fill(SMALLEST_WEIGHT);
+        self.weights[nlp.n..].fill(SMALLEST_SLACK_CURVATURE);
         for ((index, _), gap) in nlp.bounds.sides().zip(gaps) {
             self.weights[index] += 1.0 / (gap * gap);
         }

@@ -8,8 +8,8 @@ use inlp_core::{Problem, memory};
 use std::sync::Arc;
 
 /// Generous sizes of the default method's workspace.
-const BYTES_PER_UNKNOWN: f64 = 320.0;
-const BYTES_PER_ENTRY: f64 = 48.0;
+const BYTES_PER_UNKNOWN: f64 = 640.0;
+const BYTES_PER_ENTRY: f64 = 56.0;
 
 /// Sizes, sparsity, limits and scaling.
 pub struct Nlp {

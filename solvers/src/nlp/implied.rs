@@ -2,14 +2,11 @@
 
 use super::form::Nlp;
 use super::iterate::Iterate;
+use super::rounding::{NOISE, ROUNDING};
 use crate::vector::{larger, smaller};
 
 /// Passes over the rows, forward and backward in turn. One each way follows a chain that is written in order.
 const SWEEPS: usize = 4;
-/// A bound is replaced only by one that is tighter by this share of its size.
-const TIGHTER: f64 = 1e-9;
-/// The relative error of a sum of terms, generously.
-const ROUNDING: f64 = 1e-14;
 
 /// One end of a variable's range, and the row that implies it if it is not the variable's own bound.
 #[derive(Clone, Copy)]
@@ -74,7 +71,7 @@ impl ImpliedBounds {
                     }
                 }
             }
-            if !(has_changed && self.has_links) || !self.contradictions.is_empty() {
+            if !(has_changed && self.has_links && self.contradictions.is_empty()) {
                 break;
             }
         }
@@ -104,7 +101,7 @@ impl ImpliedBounds {
             if from.is_infinite() || open_terms == 0 {
                 let value = if from.is_finite() { from } else { x[variable] } + room / slope;
                 let far = &mut self.ends[variable][usize::from(slope > 0.0)];
-                if slope.signum() * (far.value - value) > TIGHTER * value.abs() {
+                if slope.signum() * (far.value - value) > NOISE * value.abs() {
                     (*far, has_moved) = (End { value, source: Some(row as u32) }, true);
                 }
             }

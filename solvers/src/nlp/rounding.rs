@@ -4,8 +4,8 @@ use crate::nlp::{Iterate, Nlp};
 
 /// A computed number is taken to be uncertain by this much of the terms that formed it.
 pub const ROUNDING: f64 = 10.0 * f64::EPSILON;
-/// Relative changes of the objective below this may be rounding in a long formula.
-pub const OBJECTIVE_NOISE: f64 = 1e-12;
+/// The same for a long formula.
+pub const NOISE: f64 = 1e-12;
 
 /// `|c| + |∇c|ᵀ|x|`, an estimate of the terms that formed a row's value.
 pub fn row_magnitude(nlp: &Nlp, iterate: &Iterate, row: usize) -> f64 {

@@ -6,6 +6,7 @@
 use super::form::Nlp;
 use super::implied::ImpliedBounds;
 use super::iterate::Iterate;
+use super::rounding::NOISE;
 use super::scales::ORDINARY_VARIABLE;
 use crate::vector::{larger, smaller};
 
@@ -14,8 +15,6 @@ const ROUNDS: usize = 3;
 /// By what share the slopes of neighbours may differ, and by what factor their values.
 const LIKE_SLOPES: f64 = 0.2;
 const LIKE_VALUES: f64 = 20.0;
-/// An implied bound below this share of the variable's present unit may be no more than a rounded zero.
-const ROUNDED_ZERO: f64 = 1e-13;
 
 /// What is known of the model, in its own units, at a differentiated point.
 #[derive(Clone, Copy)]
@@ -79,14 +78,14 @@ impl Evidence<'_> {
     fn own_size(self, variable: usize) -> f64 {
         let x = self.iterate.at.w[variable];
         let implied = self.implied.clamp(variable, x).abs();
-        if implied > ROUNDED_ZERO * x.abs() { implied } else { x.abs() }
+        if implied > NOISE * x.abs() { implied } else { x.abs() }
     }
 
     /// The largest finite bound that is not zero, or infinity.
     fn bound_size(self, variable: usize) -> f64 {
         let ends = self.implied.ends[variable].map(|end| if end.value.is_finite() { end.value.abs() } else { 0.0 });
         let size = larger(ends[0], ends[1]);
-        if size > ROUNDED_ZERO * self.prior[variable]
+        if size > NOISE * self.prior[variable]
             || self.implied.ends[variable].iter().all(|end| end.source.is_none()) && size > 0.0
         {
             size

@@ -16,12 +16,12 @@ mod working_set;
 
 use crate::hessian::HessianModel;
 use crate::newton::{Blocks, LinearSystem};
+use crate::nlp::rounding::ROUNDING;
 use crate::nlp::{Iterate, Nlp};
 use crate::vector::{dot, larger, max_norm};
 use constraint::{Constraint, Side};
 pub use shift::Shift;
 
-const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// A constraint this close to a limit, relatively, starts in the working set.
 const TOUCHING: f64 = 1e-8;
 /// The norm that a row with no gradient is given, so that it is still soft.

@@ -2,11 +2,9 @@
 //!
 //! It weighs relative changes, so that curvature in a small variable does not freeze a large one.
 
+use crate::newton::{FIRST_SHIFT, LARGEST_SHIFT, SMALLEST_SHIFT};
 use crate::vector::larger;
 
-const FIRST: f64 = 1e-4;
-const SMALLEST: f64 = 1e-20;
-const LARGEST: f64 = 1e40;
 /// The first trial of a subproblem, relative to the last convexification.
 const SLOWEST_DECAY: f64 = 0.25;
 const FASTEST_DECAY: f64 = 1e-4;
@@ -33,7 +31,7 @@ impl Shift {
             damping: 0.0,
             weights: vec![0.0; size],
             largest_weight: 1.0,
-            last: FIRST,
+            last: FIRST_SHIFT,
             decay: SLOWEST_DECAY,
             growth: FIRST_GROWTH,
         }
@@ -41,7 +39,7 @@ impl Shift {
 
     /// Forgets what earlier subproblems needed.
     pub fn reset(&mut self) {
-        (self.last, self.decay) = (FIRST, SLOWEST_DECAY);
+        (self.last, self.decay) = (FIRST_SHIFT, SLOWEST_DECAY);
     }
 
     pub fn begin(&mut self, x: &[f64], damping: f64) {
@@ -53,14 +51,14 @@ impl Shift {
     /// Moves on to the next trial, or returns `None` if there is none.
     pub fn raise(&mut self) -> Option<()> {
         if self.convexification == 0.0 {
-            self.convexification = (self.decay * self.last).max(SMALLEST);
+            self.convexification = (self.decay * self.last).max(SMALLEST_SHIFT);
             (self.decay, self.growth) = ((0.5 * self.decay).max(FASTEST_DECAY), FIRST_GROWTH);
         } else {
             self.convexification *= self.growth;
             (self.decay, self.growth) = (SLOWEST_DECAY, ACCELERATION * self.growth);
         }
         self.last = self.convexification;
-        (self.convexification <= LARGEST).then_some(())
+        (self.convexification <= LARGEST_SHIFT).then_some(())
     }
 
     /// Makes the next failure start again from the smallest growth, since the present shift has served.

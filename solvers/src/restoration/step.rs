@@ -2,19 +2,16 @@
 
 use super::{Restoration, SMALLEST_DAMPING};
 use crate::barrier::interior::{self, barrier, safeguard_multipliers};
+use crate::globalisation::{ARMIJO, STATIONARY, TRIALS};
 use crate::newton::{Blocks, Equations, Regularisation, Tools};
 use crate::nlp::Iterate;
 use crate::run::{Context, StepReport};
 use crate::vector::{add_scaled, dot, max_norm, norm};
 
-/// The violation is at a minimum once a step promises less than this share of it.
-const STATIONARY: f64 = 1e-8;
 const DAMPING_DECAY: f64 = 0.3;
 const LARGEST_DAMPING_GROWTH: f64 = 1e3;
-const ARMIJO: f64 = 1e-2;
 /// A step that leaves more than this share of the violation brings in the rows' curvature.
 const SLOW_CONVERGENCE: f64 = 0.8;
-const BACKTRACKS: usize = 30;
 
 impl Restoration {
     /// Takes one step, or returns `None` at a stationary point.
@@ -30,7 +27,7 @@ impl Restoration {
         self.mu = self.mu.min(0.1 * violation / bound_count).max(final_mu);
         // A feeble step proves nothing while the barrier or the damping holds it back, so each is eased in turn.
         let mut slope = self.direction(context, iterate, tools, violation)?;
-        for _ in 0..BACKTRACKS {
+        for _ in 0..TRIALS {
             let is_centred = interior::fraction_to_boundary(&iterate.z, &self.step.z, 1.0) == 1.0;
             let is_damped = self.damping > SMALLEST_DAMPING && self.damping_term(iterate) >= -0.1 * slope;
             if -slope <= 1e-3 * violation && is_damped {
@@ -98,7 +95,7 @@ impl Restoration {
         let mut length = longest;
         let merit = violation + self.mu * barrier(&nlp.bounds, &newton.gaps);
         self.trial_gaps.resize(nlp.bounds.len(), 0.0);
-        for trials in 1..=BACKTRACKS {
+        for trials in 1..=TRIALS {
             trial.step_from(nlp, &iterate.at.w, length, &step.w);
             if context.evaluate(trial) {
                 interior::reset_slacks(nlp, trial, 1.0);

@@ -1,6 +1,6 @@
 //! Counts the iterations of one solve, and enforces its limits.
 
-use crate::nlp::rounding::OBJECTIVE_NOISE;
+use crate::nlp::rounding::NOISE;
 use crate::verdict::Residuals;
 use crate::{Failure, Iteration, Method, Options, Statistics, Status};
 use core::{ops::ControlFlow, time::Duration};
@@ -11,7 +11,7 @@ pub type Observer<'a> = &'a mut dyn FnMut(&Iteration<'_>) -> ControlFlow<()>;
 
 /// Iterations that change nothing measurable before a run counts as idle, and as stuck.
 const IDLE: usize = 2;
-const PATIENCE: usize = 8;
+pub const STUCK: usize = 8;
 
 pub struct Stopwatch(Instant);
 
@@ -82,13 +82,21 @@ impl Monitor {
         options.time_limit.is_some_and(|limit| self.clock.elapsed() >= limit)
     }
 
+    /// The user's limits, and this run's share of them.
     pub fn enforce_limits(&self, options: &Options) -> Result<(), Failure> {
+        self.enforce_user_limits(options)?;
+        if self.iterations < self.run.last_iteration {
+            Ok(())
+        } else {
+            Err(Failure::new(Status::Stalled, "progress is too slow"))
+        }
+    }
+
+    pub fn enforce_user_limits(&self, options: &Options) -> Result<(), Failure> {
         if self.iterations >= options.max_iterations {
             Err(Failure::new(Status::IterationLimit, "the iteration limit was reached"))
         } else if self.is_out_of_time(options) {
             Err(Failure::new(Status::TimeLimit, "the time limit was reached"))
-        } else if self.iterations >= self.run.last_iteration {
-            Err(Failure::new(Status::Stalled, "progress is too slow"))
         } else {
             Ok(())
         }
@@ -118,8 +126,8 @@ impl Run {
     /// An iteration is idle if the error reaches no new low and the objective only wavers in its last digits.
     pub fn record(&mut self, objective: f64, unit: f64, residuals: Residuals) {
         let is_lower = residuals.error() < 0.9 * self.lowest.error();
-        let is_level = (objective - self.objective).abs() <= OBJECTIVE_NOISE * objective.abs().max(unit);
-        let is_falling = objective < self.lowest_objective - OBJECTIVE_NOISE * objective.abs();
+        let is_level = (objective - self.objective).abs() <= NOISE * objective.abs().max(unit);
+        let is_falling = objective < self.lowest_objective - NOISE * objective.abs();
         self.lowest_objective = if is_level { self.lowest_objective.min(objective) } else { objective };
         self.idle_iterations = if is_level && !is_lower && !is_falling { self.idle_iterations + 1 } else { 0 };
         self.is_at_new_low = is_lower;
@@ -137,7 +145,7 @@ impl Run {
     /// Records whether this iterate is degenerate, and returns whether the last several all were.
     pub fn stays_degenerate(&mut self, is_degenerate: bool) -> bool {
         self.degenerate_iterations = if is_degenerate { self.degenerate_iterations + 1 } else { 0 };
-        self.degenerate_iterations >= 2 * PATIENCE
+        self.degenerate_iterations >= 2 * STUCK
     }
 
     pub fn is_idle(&self) -> bool {
@@ -149,6 +157,6 @@ impl Run {
     }
 
     pub fn is_stuck(&self) -> bool {
-        self.idle_iterations >= PATIENCE
+        self.idle_iterations >= STUCK
     }
 }

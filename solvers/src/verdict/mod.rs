@@ -8,3 +8,4 @@ mod rows;
 pub mod unbounded;
 
 pub use optimal::{ACCEPTABLE_ERROR, Residuals, Termination};
+pub use rows::NEGLIGIBLE;

@@ -9,15 +9,12 @@
 //! ```
 
 use super::rows::RowUnits;
+use crate::nlp::rounding::{NOISE, ROUNDING};
 use crate::nlp::{Iterate, Nlp};
 use crate::vector::{all_finite, larger, max_norm, smaller};
 
 /// The largest error, beyond what rounding explains, of a point that may be `Acceptable`.
 pub const ACCEPTABLE_ERROR: f64 = 1e-6;
-/// A computed number is taken to be uncertain by this much of the terms that formed it.
-const ROUNDING: f64 = 4.0 * f64::EPSILON;
-/// The same after a long formula.
-const LONG_ROUNDING: f64 = 1e-13;
 /// The most of a residual, relative to the gradient, that is put down to rounding.
 const LARGEST_ALLOWANCE: f64 = 5e-5;
 /// How many tolerances all bounds together may leave in the objective.
@@ -171,11 +168,8 @@ impl Termination {
             }
         }
         // Unbounded multipliers make any residual look like rounding, so the allowance has a ceiling.
-        let (ceiling, rounding) = if is_pinned {
-            (f64::INFINITY, LONG_ROUNDING)
-        } else {
-            (LARGEST_ALLOWANCE * self.slope.max(self.unit), ROUNDING)
-        };
+        let (ceiling, rounding) =
+            if is_pinned { (f64::INFINITY, NOISE) } else { (LARGEST_ALLOWANCE * self.slope.max(self.unit), ROUNDING) };
         let terms = |variable: usize| (self.own_terms(variable), smaller(ceiling, rounding * self.roundings[variable]));
         self.optimality(nlp, iterate, terms).max(self.forgone_gain(nlp, iterate, |variable| terms(variable).1))
             <= tolerance.max(ACCEPTABLE_ERROR)

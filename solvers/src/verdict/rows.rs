@@ -1,13 +1,15 @@
 //! Whether the rows hold: each violation against the terms that form its row.
 
 use crate::nlp::{Iterate, Nlp};
+use crate::options::DEFAULT_TOLERANCE;
 use crate::vector::{larger, smaller};
 
+/// A violation below this share of the tolerance is not worth a step.
+pub const NEGLIGIBLE: f64 = 1e-4;
 /// No row is asked to hold more closely than the tolerance times this share of its terms.
 const FINEST: f64 = 1e-6;
 /// How much more than the default tolerance a nonlinear row may miss by where no step helps. Its formula may cancel.
 const NONLINEAR_LENIENCY: f64 = 100.0;
-const DEFAULT_TOLERANCE: f64 = 1e-8;
 
 /// What each row's violation is compared with: the larger of its limit and the model's 1, but never more than its terms.
 pub struct RowUnits {

@@ -1,17 +1,14 @@
 //! The test of a direction along which the objective falls and which no limit closes.
 
 use super::rows::RowUnits;
+use crate::nlp::rounding::NOISE;
 use crate::nlp::{Iterate, Nlp};
 use crate::vector::{dot, larger, max_norm};
 
 /// Past this many times its scale, an objective or a variable is taken to be running off.
 const DIVERGENCE: f64 = 1e20;
 const FAR_OUT: f64 = 1e6;
-/// Beside the fastest variable, one that moves by less than this share is at rest.
-const AT_REST: f64 = 1e-6;
-/// So far out, a row can hold only within this share of its terms.
-const ROUNDING: f64 = 1e-12;
-/// A sum below this share of its terms counts as none.
+/// A sum below this share of its terms counts as none, and so does a speed below this share of the fastest.
 const NEGLIGIBLE: f64 = 1e-6;
 
 /// Whether a variable has left its scale far behind.
@@ -28,7 +25,7 @@ pub fn keep_fastest(nlp: &Nlp, x: &[f64], step: &mut [f64]) {
     let speed = |variable: usize, change: f64| change.abs() / nlp.scales.size(variable, x[variable]);
     let fastest = step.iter().enumerate().map(|(variable, &change)| speed(variable, change)).fold(0.0, larger);
     for (variable, change) in step.iter_mut().enumerate() {
-        *change = if speed(variable, *change) > AT_REST * fastest { *change / fastest } else { 0.0 };
+        *change = if speed(variable, *change) > NEGLIGIBLE * fastest { *change / fastest } else { 0.0 };
     }
 }
 
@@ -36,7 +33,7 @@ pub fn keep_fastest(nlp: &Nlp, x: &[f64], step: &mut [f64]) {
 pub fn rows_hold(nlp: &Nlp, iterate: &Iterate, units: &RowUnits, tolerance: f64) -> bool {
     let holds = |(row, &value): (usize, &f64)| {
         nlp.excess(row, value).abs()
-            <= larger(units.allowance(nlp, row, tolerance), ROUNDING * sum_along(nlp, iterate, row, iterate.at.x()).1)
+            <= larger(units.allowance(nlp, row, tolerance), NOISE * sum_along(nlp, iterate, row, iterate.at.x()).1)
     };
     iterate.at.rows.iter().enumerate().all(holds)
 }

@@ -6,19 +6,18 @@
 use crate::hessian::HessianModel;
 use crate::kkt::Inertia;
 use crate::newton::{Blocks, Equations, Newton, Regularisation, Step};
+use crate::nlp::rounding::NOISE;
 use crate::nlp::{Iterate, Nlp, per_bound};
 use crate::run::Context;
 use crate::vector::{max_norm, scale};
 use inlp_core::random::Random;
 
-/// Relative curvature below this may be rounding, and negative curvature above `-FLAT` error in the point.
-const ROUNDING: f64 = 1e-13;
+/// Relative curvature between `-FLAT` and zero may be error in the point.
 const FLAT: f64 = 1e-7;
 /// The curvature that is put beside a variable's first-order terms, so that their rounding makes no long step.
 const FIRST_ORDER_DAMPING: f64 = 1e-8;
 /// The weight, relative to the objective, of a variable that nothing curves.
 const LEAST_WEIGHT: f64 = 1e-10;
-const DUAL_SHIFT: f64 = 1e-12;
 const BISECTIONS: usize = 6;
 const INVERSE_ITERATIONS: usize = 20;
 
@@ -49,7 +48,7 @@ impl Curvature {
     /// Factorises with about the least relative shift that gives a minimiser's inertia, and returns that shift.
     pub fn factor(&mut self, context: &mut Context<'_>, local: &mut Local<'_>) -> Option<f64> {
         self.linearise(context, local);
-        if let Some(shift) = [ROUNDING, FLAT].into_iter().find(|&shift| self.suffices(context, local, shift)) {
+        if let Some(shift) = [NOISE, FLAT].into_iter().find(|&shift| self.suffices(context, local, shift)) {
             return Some(shift);
         }
         let (mut too_small, mut enough) = (FLAT, 2.0);
@@ -67,7 +66,7 @@ impl Curvature {
 
     /// Whether it shows positive curvature in every direction.
     pub fn is_strict(shift: f64) -> bool {
-        shift == ROUNDING
+        shift == NOISE
     }
 
     /// Whether a change of this variable by its size changes the Lagrangian by next to nothing, to second order.
@@ -108,8 +107,8 @@ impl Curvature {
         let mut factor = |dual| local.newton.system.factor_with(context, blocks, Regularisation { primal: 0.0, dual });
         let mut inertia = factor(self.dual_shift);
         if inertia == Inertia::Singular && self.dual_shift == 0.0 && nlp.m > 0 {
-            self.dual_shift = DUAL_SHIFT;
-            inertia = factor(DUAL_SHIFT);
+            self.dual_shift = NOISE;
+            inertia = factor(NOISE);
         }
         inertia == Inertia::Correct
     }

@@ -3,13 +3,13 @@
 use super::Certifier;
 use super::probe::Height;
 use crate::methods::Algorithm;
+use crate::nlp::rounding::NOISE;
 use crate::nlp::{Iterate, Sample};
 use crate::run::Context;
 use crate::vector::dot;
 use crate::verdict::balance;
 
-/// The relative error of the objective that rounding may explain, and the least one in its units.
-pub const ROUNDING: f64 = 1e-13;
+/// The least change of the objective that counts, in its units.
 pub const LEAST_GAIN: f64 = 1e-18;
 /// How far a probe goes, in sizes: along negative curvature, where there is no curvature to go by, and from a tip.
 const CURVED_REACH: f64 = 0.25;
@@ -68,7 +68,7 @@ impl Certifier {
         curvature: f64,
     ) -> bool {
         let at = &iterate.at;
-        let (rounding, noise) = (ROUNDING * at.objective.abs(), noise(context, at));
+        let (rounding, noise) = (NOISE * at.objective.abs(), noise(context, at));
         // A run that has come back to the level that it left was misled by an infeasible trial point.
         if at.objective >= self.escaped_from - noise || !self.probe.normalise(context.nlp, at.x()) {
             return false;
@@ -78,7 +78,7 @@ impl Certifier {
         let (before, slope) = (lagrangian(at), dot(context.lagrangian_gradient(), &self.probe.direction).abs());
         let falls = |_: &Context<'_>, trial: &Sample, length: f64| {
             let (change, predicted) = (lagrangian(trial) - before, 0.5 * curvature * length * length);
-            let is_clear = change < -ROUNDING * before.abs() - rounding - 2.0 * slope * length - least;
+            let is_clear = change < -NOISE * before.abs() - rounding - 2.0 * slope * length - least;
             if is_clear && PREDICTED_SHARES.contains(&(change / predicted)) { Height::Lower } else { Height::Higher }
         };
         let improves = |context: &Context<'_>, trial: &Sample, _: f64| compare(context, at, trial);
@@ -97,7 +97,7 @@ impl Certifier {
 
 /// The fall of the objective that rounding, or the barrier that a solution keeps, may explain.
 fn noise(context: &Context<'_>, at: &Sample) -> f64 {
-    ROUNDING * at.objective.abs() + 2.0 * context.termination.objective_error(context.options.tolerance)
+    NOISE * at.objective.abs() + 2.0 * context.termination.objective_error(context.options.tolerance)
 }
 
 fn compare(context: &Context<'_>, at: &Sample, trial: &Sample) -> Height {

@@ -2,15 +2,15 @@
 
 use super::Certifier;
 use super::probe::{BISECTIONS, Height};
+use crate::globalisation::ARMIJO;
 use crate::methods::Algorithm;
 use crate::nlp::{Iterate, Nlp, Sample};
 use crate::run::Context;
 use crate::vector::set_sum;
 use crate::verdict::{infeasible, unbounded};
 
-/// How far a probe of the violation goes, in sizes, and the relative change that counts.
+/// How far a probe of the violation goes, in sizes.
 const VIOLATION_REACH: f64 = 16.0;
-const VIOLATION_NOISE: f64 = 1e-4;
 /// The lengths along a ray, in sizes, at which the objective must go on falling.
 const RAY_LENGTHS: [f64; 9] = [0.5, 2.0, 8.0, 32.0, 1e2, 1e3, 1e4, 1e6, 1e8];
 
@@ -43,10 +43,8 @@ impl Certifier {
         let (nlp, at) = (context.nlp, &iterate.at);
         let (before, mut has_risen) = (squared_violation(nlp, at), false);
         let mut compare = |_: &Context<'_>, trial: &Sample, _: f64| {
-            let height = Height::of(
-                squared_violation(nlp, trial) - before,
-                if is_rough { 0.5 } else { VIOLATION_NOISE } * before,
-            );
+            let height =
+                Height::of(squared_violation(nlp, trial) - before, if is_rough { 0.5 } else { ARMIJO } * before);
             has_risen |= height == Height::Higher;
             height
         };

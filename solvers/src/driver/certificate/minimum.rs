@@ -2,11 +2,12 @@
 
 use super::Certifier;
 use super::curvature::{Curvature, Local};
-use super::descent::{LEAST_GAIN, ROUNDING};
+use super::descent::LEAST_GAIN;
 use super::probe::reach;
 use crate::Failure;
 use crate::methods::Algorithm;
 use crate::newton::Tools;
+use crate::nlp::rounding::NOISE;
 use crate::nlp::{Iterate, Nlp};
 use crate::run::Context;
 use crate::vector::dot;
@@ -81,16 +82,14 @@ impl Certifier {
             return Ok(Finding::Lower);
         }
         // Near a singular solution the error falls only with a root of the residuals.
-        let short = STEP_TOLERANCES * tolerance.max(ROUNDING);
+        let short = STEP_TOLERANCES * tolerance.max(NOISE);
         let is_repeat = last_reach == 0.0 && context.starts_where_it_ended();
         let is_singular = second.reach <= short.sqrt()
             && second.gain <= short * context.termination.unit / 10.0
             && (LINEAR_RATES.contains(&(second.reach / last_reach)) || is_repeat);
         let (value, unit) = (iterate.at.objective.abs(), context.termination.unit);
         let gain = match second.gain {
-            gain if gain <= (tolerance * value.min(unit)).max(ROUNDING * value).max(LEAST_GAIN * unit) => {
-                Gain::Negligible
-            }
+            gain if gain <= (tolerance * value.min(unit)).max(NOISE * value).max(LEAST_GAIN * unit) => Gain::Negligible,
             gain if gain <= tolerance * unit => Gain::WithinTolerance,
             _ => Gain::Significant,
         };

@@ -10,7 +10,9 @@ pub use failures::Violation;
 pub use minimum::{Finding, Gain, Need};
 pub use probe::Probe;
 
+use crate::Failure;
 use crate::nlp::{Iterate, Nlp};
+use crate::run::Context;
 use curvature::Curvature;
 
 pub struct Certifier {
@@ -40,6 +42,15 @@ impl Certifier {
         self.first.clear();
         self.first.extend(iterate.at.x().iter().copied().zip(iterate.gradient.iter().copied()));
         self.escaped_from = f64::INFINITY;
+    }
+
+    /// Call after an examination, which stands only if this succeeds.
+    pub fn require_complete(&mut self, context: &Context<'_>) -> Result<(), Failure> {
+        if core::mem::take(&mut self.probe.was_cut_short) {
+            context.monitor.enforce_user_limits(context.options)
+        } else {
+            Ok(())
+        }
     }
 
     /// Call before each step.

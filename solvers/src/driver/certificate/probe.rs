@@ -39,11 +39,13 @@ pub struct Probe {
     /// Of length n.
     pub direction: Vec<f64>,
     pub trial: Sample,
+    /// Whether the time limit has ended a search, whose finding nothing then proves nothing.
+    pub was_cut_short: bool,
 }
 
 impl Probe {
     pub fn new(nlp: &Nlp) -> Self {
-        Self { direction: vec![0.0; nlp.n], trial: Sample::new(nlp) }
+        Self { direction: vec![0.0; nlp.n], trial: Sample::new(nlp), was_cut_short: false }
     }
 
     /// Gives the direction a reach of 1, or returns false if it has none.
@@ -90,7 +92,11 @@ impl Probe {
                     Height::Level => level = length,
                     Height::Higher => higher = length,
                 }
-                if higher - level <= 1e-4 * higher || context.is_out_of_time() {
+                if context.is_out_of_time() {
+                    self.was_cut_short = true;
+                    return false;
+                }
+                if higher - level <= 1e-4 * higher {
                     break;
                 }
                 length = level.midpoint(higher);
@@ -104,7 +110,7 @@ impl Probe {
         self.aim_at_random(context.nlp, iterate.at.x(), |_| true);
         for length in [VARIATION_STEP, VARIATION_STEP.powi(4)] {
             let changes = [length, -length].map(|length| {
-                self.visit(context, method, &iterate.at, length).then(|| self.trial.objective - iterate.at.objective)
+                self.visit(context, method, &iterate.at, length).then_some(self.trial.objective - iterate.at.objective)
             });
             if let [Some(ahead), Some(behind)] = changes {
                 return larger((ahead - behind).abs() / (2.0 * length), (ahead + behind).abs() / (length * length));

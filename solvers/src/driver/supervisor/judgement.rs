@@ -69,7 +69,9 @@ impl Supervisor {
             context.measure(iterate);
             self.restoration.forget_derivatives();
         }
-        match self.certifier.examine(context, iterate, method, need)? {
+        let finding = self.certifier.examine(context, iterate, method, need)?;
+        self.certifier.require_complete(context)?;
+        match finding {
             Finding::Minimum => Ok(Next::End(if need == Need::Optimal { Status::Optimal } else { Status::Acceptable })),
             Finding::Lower => self.escape(context, iterate, method).map(|()| Next::Judge),
             Finding::Unsettled { .. } if need == Need::Acceptable => Ok(Next::Step),

@@ -108,6 +108,10 @@ impl Supervisor {
                     context.enforce_limits()?;
                     continue;
                 }
+                // A run's share of the iterations does not end on a step that may yet be taken back.
+                Next::Step if self.stride == Some(Stride::Tentative) => {
+                    context.monitor.enforce_user_limits(context.options)?
+                }
                 Next::Step => context.enforce_limits()?,
             }
             self.certifier.note_point(iterate.at.x());

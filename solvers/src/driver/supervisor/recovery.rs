@@ -8,7 +8,7 @@ use crate::methods::{Algorithm, Restart, Stride};
 use crate::nlp::Iterate;
 use crate::restoration::{Halt, Restoring};
 use crate::run::{Context, StepReport};
-use crate::verdict::infeasible;
+use crate::verdict::{ACCEPTABLE_ERROR, infeasible};
 use crate::{Failure, Status};
 use inlp_core::random::Random;
 
@@ -17,8 +17,6 @@ const RESTARTS: usize = 3;
 /// How often, and how far, a stationary point that may be a saddle of the violation is left at random.
 const NUDGES: u64 = 2;
 const NUDGE: f64 = 1e-2;
-/// The share of the infeasibility that a restoration leaves in a loop, where there is no time for several.
-const THOROUGH: f64 = 1e-6;
 /// This many steps in a row that each leave this share of the violation may end a restoration.
 const FEEBLE: (usize, f64) = (25, 0.9999);
 const FEEBLE_IN_A_LOOP: (usize, f64) = (2, 0.97);
@@ -66,7 +64,8 @@ impl Supervisor {
             return Err(Failure::new(Status::Stalled, "the old solution is no guide to a feasible point"));
         }
         let share = method.request_restoration(context.nlp, &iterate.at);
-        let share = if context.monitor.is_in_loop { THOROUGH } else { share };
+        // A loop has no time for several restorations, so its first goes all the way.
+        let share = if context.monitor.is_in_loop { ACCEPTABLE_ERROR } else { share };
         let Some(tools) = method.tools() else {
             let halt = if stride == Stride::Cornered { Halt::Stationary } else { Halt::Blocked };
             self.leave_stationary_violation(context, iterate, method, halt)?;
@@ -126,6 +125,7 @@ impl Supervisor {
     ) -> Result<(), Failure> {
         let (nlp, violation) =
             (context.nlp, self.certifier.examine_violation(context, iterate, method, halt == Halt::OutOfReach));
+        self.certifier.require_complete(context)?;
         let is_stationary =
             halt != Halt::Blocked || infeasible::is_out_of_reach(nlp, iterate, &mut self.certifier.probe.direction);
         let trial = &mut self.certifier.probe.trial;

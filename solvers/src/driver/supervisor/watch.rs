@@ -1,6 +1,7 @@
 //! The one rule for when a method's own steps have stopped paying.
 
 use crate::methods::Stride;
+use crate::run::STUCK;
 
 /// This many steps in a row, each shorter than this, are a jam at an infeasible point.
 const JAMMED_STEPS: usize = 5;
@@ -10,8 +11,6 @@ const SHORT_IN_A_HURRY: f64 = 0.05;
 /// Steps in which the infeasibility must fall by this factor. It is also the longest run of short or level steps.
 const BARREN_STEPS: usize = 25;
 const PROGRESS: f64 = 0.9;
-/// Steps that a fresh start is given, whether or not they change anything.
-const GRACE: usize = 8;
 /// How many times longer a slow method is given.
 const PATIENCE: usize = 4;
 
@@ -70,7 +69,7 @@ impl Watch {
         self.level_steps = in_a_row(self.level_steps, stride == Stride::Level);
         self.stuck_steps = in_a_row(self.stuck_steps, is_stuck);
         let barren_steps = BARREN_STEPS * self.patience;
-        let is_idle = self.steps >= GRACE && self.stuck_steps > GRACE * (self.patience - 1);
+        let is_idle = self.steps >= STUCK && self.stuck_steps > STUCK * (self.patience - 1);
         if is_idle || self.level_steps >= barren_steps {
             return true;
         }

@@ -9,8 +9,10 @@ mod tests;
 mod trust_region;
 
 use super::algorithm::{Algorithm, Restart, Start, Stride};
+use crate::globalisation::VIOLATION_GROWTH;
 use crate::hessian::HessianModel;
 use crate::run::{Context, StepReport};
+use crate::verdict::NEGLIGIBLE;
 
 use crate::nlp::{Iterate, Nlp, Sample};
 use crate::vector::{dot, larger};
@@ -22,11 +24,7 @@ use projection::{Model, Projection};
 /// The radius that a run begins with, and the least that a subproblem does.
 const FIRST_RADIUS: f64 = 1.0;
 const LEAST_FIRST_RADIUS: f64 = 1e-3;
-/// A violation under this share of the tolerance never raises the penalty.
-const NEGLIGIBLE: f64 = 1e-3;
 const LARGEST_PENALTY: f64 = 1e24;
-/// How many times the first violation, or 1 in each row, a step may reach before the penalty counts as too weak.
-const VIOLATION_GROWTH: f64 = 10.0;
 /// The violation is stationary once a relative change of a variable alters it by less than this share of that change.
 const STATIONARY: f64 = 1e-6;
 

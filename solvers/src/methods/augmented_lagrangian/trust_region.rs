@@ -3,22 +3,18 @@
 use super::projection::{Model, row_change};
 use super::{AugmentedLagrangian, LARGEST_PENALTY};
 use crate::Failure;
+use crate::globalisation::{LEAST_RATIO, POOR_RATIO, TRIALS};
 use crate::nlp::Iterate;
-use crate::nlp::rounding::row_magnitude;
+use crate::nlp::rounding::{NOISE, row_magnitude};
 use crate::run::{Context, StepReport};
 use crate::vector::{larger, max_norm};
 
-/// Shares of the model's decrease: at which a step is accepted, and below and above which the radius changes.
-const ACCEPTED: f64 = 1e-4;
-const POOR: f64 = 0.25;
+/// The share of the model's decrease above which the radius grows.
 const GOOD: f64 = 0.75;
 /// The next radius, relative to a step that was refused and to a good one.
 const SHRINKAGE: f64 = 0.25;
 const EXPANSION: f64 = 2.5;
-const TRIALS: usize = 40;
 const LARGEST_RADIUS: f64 = 1e2;
-/// The relative error of a value that rounding in a long formula may explain.
-const NOISE: f64 = 1e-14;
 /// A relative change of `x` so small that the model is more accurate than the function's values.
 const TINY_REACH: f64 = 1e-10;
 
@@ -40,7 +36,7 @@ impl AugmentedLagrangian {
         self.state.report = StepReport::default();
         for trials in 1..=TRIALS {
             let Trial { promised, reach, ratio, is_corrected } = self.propose(context, iterate, noise);
-            let is_accepted = ratio >= ACCEPTED || reach <= TINY_REACH && ratio.is_finite();
+            let is_accepted = ratio >= LEAST_RATIO || reach <= TINY_REACH && ratio.is_finite();
             if is_accepted && self.is_runaway(context, iterate) {
                 if core::mem::take(&mut may_raise_penalty) {
                     self.lagrangian.raise_penalty(nlp, iterate);
@@ -53,7 +49,7 @@ impl AugmentedLagrangian {
                 let mu = self.lagrangian.penalty;
                 self.state.report =
                     StepReport { mu, norm, dual_length: 1.0, primal_length: 1.0, kind, trials, ..self.state.report };
-                return Ok(promised > noise && reach > NOISE && ratio >= ACCEPTED);
+                return Ok(promised > noise && reach > NOISE && ratio >= LEAST_RATIO);
             } else {
                 self.state.radius = SHRINKAGE * reach.min(self.state.radius);
             }
@@ -70,7 +66,7 @@ impl AugmentedLagrangian {
         let (promised, reach) = (self.projection.decrease, self.reach(iterate));
         let ratio_of = |decrease: f64| (decrease + noise) / (promised.max(0.0) + noise);
         let mut ratio = ratio_of(self.try_step(context, iterate));
-        let is_corrected = ratio < POOR && context.nlp.row_is_linear.contains(&false);
+        let is_corrected = ratio < POOR_RATIO && context.nlp.row_is_linear.contains(&false);
         if is_corrected {
             self.correct_second_order(context, iterate);
             ratio = ratio_of(self.try_step(context, iterate));
@@ -82,7 +78,7 @@ impl AugmentedLagrangian {
         let radius = &mut self.state.radius;
         if ratio >= GOOD || reach <= TINY_REACH {
             *radius = radius.max(EXPANSION * reach).min(LARGEST_RADIUS);
-        } else if ratio < POOR {
+        } else if ratio < POOR_RATIO {
             *radius = 0.5 * reach;
         }
     }

@@ -1,12 +1,10 @@
 //! The shifts `s` that make any start interior, and the relaxation `r` that the exact penalty drives them to.
 
 use crate::nlp::{Nlp, Sample, per_bound};
+use crate::verdict::NEGLIGIBLE;
 
 /// `r = (mu / first mu)^RELAXATION_POWER s₁`, which is `o(mu)` as Theorem 5.5 asks.
 const RELAXATION_POWER: f64 = 1.5;
-/// This share of the tolerance is left of a shift or an equality's residual, so that the barrier has room even in
-/// a feasible set with no interior.
-const NEGLIGIBLE: f64 = 1e-4;
 
 pub struct Shifts {
     /// `s`, one for each bound. Those of variables are zero, since the model may be undefined beyond them.

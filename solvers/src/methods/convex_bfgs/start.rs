@@ -6,14 +6,13 @@ use crate::barrier::warm_start::warm_mu;
 use crate::globalisation::centralised_search::cold_mu;
 use crate::methods::Algorithm;
 use crate::nlp::{Iterate, Nlp, Sample};
+use crate::options::DEFAULT_TOLERANCE;
 use crate::run::{Context, StepReport};
 use crate::vector::all_finite;
 use crate::{Failure, Status, Subject};
 
 /// The gap that a shift gives a violated or nearly active limit, relative to its violation where that exceeds 1.
 const FIRST_GAP: f64 = 0.3;
-/// How closely an equality must hold at a feasible point, relative to its limit where that exceeds 1.
-const EQUALITY_TOLERANCE: f64 = 1e-8;
 /// How far inside its bounds `FeasibleBfgs` tries to move a start, until the rows allow it.
 const MARGINS: [f64; 7] = [COLD_MARGIN, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12, 1e-14];
 
@@ -30,7 +29,7 @@ pub fn require_linear_equalities(nlp: &Nlp) -> Result<(), Failure> {
 pub fn offending_rows(nlp: &Nlp, rows: &[f64]) -> impl Iterator<Item = usize> {
     (0..nlp.m).filter(move |&row| {
         let (lower, value, upper) = (nlp.lower[nlp.n + row], rows[row], nlp.upper[nlp.n + row]);
-        let is_near = || (value - lower).abs() <= EQUALITY_TOLERANCE * lower.abs().max(nlp.scales.row_unit(row));
+        let is_near = || (value - lower).abs() <= DEFAULT_TOLERANCE * lower.abs().max(nlp.scales.row_unit(row));
         !if lower == upper { is_near() } else { lower < value && value < upper }
     })
 }

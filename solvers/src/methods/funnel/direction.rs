@@ -2,30 +2,26 @@
 
 use super::Funnel;
 use crate::barrier::model::{add_row_gradients, row_changes};
+use crate::globalisation::STATIONARY;
 use crate::kkt::Inertia;
 use crate::newton::{Blocks, Diagonal, Regularisation};
 use crate::nlp::Iterate;
 use crate::run::Context;
 use crate::vector::{add_scaled, dot, norm, set_scaled};
+use crate::verdict::NEGLIGIBLE;
 
 /// The rows count as dependent once their Newton step changes a variable or a gap this many times over.
 const WILD_STEP: f64 = 1e2;
 /// `δ` of (12), and the factor of `h^δ`.
 const DAMPING_POWER: f64 = 1.5;
 const DAMPING: f64 = 1e-2;
-/// `v` counts as zero if it removes less than this share of the violation.
-const STATIONARY: f64 = 1e-8;
-/// `σ₁` and `σ₂` of (15).
-const SWITCH_FACTOR: f64 = 1.0;
-const SWITCH_POWER: f64 = 2.0;
+
 /// `κ₁` of (16) and `κ₂` of (18): how much of what `v` gains `t` may give up.
 const CONCESSION: f64 = 0.1;
 /// `ν^min`: below it, a matrix that is not positive definite gets `ζ`.
 const CONVEXIFYING_SOFTNESS: f64 = 1e-10;
 const SMALLEST_SOFTNESS: f64 = 1e-24;
 
-/// Rows may always stray by this share of the tolerance.
-const NEGLIGIBLE: f64 = 1e-3;
 const PENALTY_UPDATES: usize = 12;
 
 /// What an iteration must reduce.
@@ -100,10 +96,10 @@ impl Funnel {
         Some(kind)
     }
 
-    /// Condition (15), for a step with this slope.
+    /// Condition (15) with `σ₁ = 1` and `σ₂ = 2`, for a step with this slope.
     fn classify(&self, slope: f64) -> Kind {
         let violation = self.model.violation;
-        let is_descent = -slope >= SWITCH_FACTOR * violation.powf(SWITCH_POWER);
+        let is_descent = -slope >= violation * violation;
         if is_descent || violation <= self.model.violation_noise { Kind::Objective } else { Kind::Violation }
     }
 

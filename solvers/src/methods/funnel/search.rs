@@ -4,15 +4,13 @@ use super::Funnel;
 use super::direction::Kind;
 use crate::barrier::interior::{barrier, boundary_fraction, safeguard_multipliers};
 use crate::barrier::model::{length_within, reset_slacks};
+use crate::globalisation::{ARMIJO, TRIALS};
 use crate::methods::Stride;
-use crate::nlp::rounding::OBJECTIVE_NOISE;
+use crate::nlp::rounding::NOISE;
 use crate::nlp::{Iterate, Nlp};
 use crate::run::{Context, StepReport};
 use crate::vector::{add_scaled, dot, max_norm, norm};
 
-/// `ρ` of (23) and (25).
-const ARMIJO: f64 = 1e-4;
-const HALVINGS: usize = 60;
 /// `κ_h` and `κ̄_h` of (28).
 const NARROWING: f64 = 0.9;
 const OLD_VIOLATION_SHARE: f64 = 0.5;
@@ -22,10 +20,10 @@ impl Funnel {
     pub(super) fn search(&mut self, context: &mut Context<'_>, iterate: &Iterate, kind: Kind) -> Option<(f64, Stride)> {
         let (nlp, mu) = (context.nlp, self.barrier.mu);
         let objective = iterate.at.objective + mu * barrier(&nlp.bounds, &self.model.gaps);
-        let noise = self.model.objective_noise + OBJECTIVE_NOISE * objective.abs();
+        let noise = self.model.objective_noise + NOISE * objective.abs();
         let (slope, fraction) = (dot(&self.model.gradient, &self.step), boundary_fraction(mu));
         let mut length = length_within(nlp, self.model.gaps.iter().map(|gap| fraction * gap), &self.step);
-        for trials in 1..=HALVINGS {
+        for trials in 1..=TRIALS {
             if let Some((reached, violation)) = self.try_length(context, iterate, length) {
                 let is_acceptable = match kind {
                     Kind::Objective => {

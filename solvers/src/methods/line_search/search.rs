@@ -2,6 +2,7 @@
 
 use super::advance::Accepted;
 use super::direction::{Direction, equations};
+use crate::globalisation::{CORRECTIONS, TRIALS};
 
 use super::{LineSearch, PROBATION, merit};
 use crate::Failure;
@@ -9,14 +10,11 @@ use crate::barrier::interior::{boundary_fraction, fraction_to_boundary, reset_sl
 use crate::globalisation::acceptance::Reference;
 use crate::globalisation::filter::Merit;
 use crate::methods::Stride;
-use crate::nlp::rounding::OBJECTIVE_NOISE;
+use crate::nlp::rounding::NOISE;
 use crate::nlp::{Iterate, Nlp};
 use crate::run::Context;
 
 use crate::vector::{dot, max_norm};
-
-const BACKTRACKS: usize = 200;
-const SECOND_ORDER_CORRECTIONS: usize = 4;
 
 impl LineSearch {
     /// One iteration.
@@ -103,7 +101,7 @@ impl LineSearch {
 
     /// Whether both the promise of the step and its effect are lost in rounding, so that the filter cannot judge it.
     fn is_tiny(&self, iterate: &Iterate, from: Reference, trial: Merit) -> bool {
-        let noise = OBJECTIVE_NOISE * from.merit.objective.abs();
+        let noise = NOISE * from.merit.objective.abs();
         let is_level = from.slope.abs() <= noise && trial.objective - from.merit.objective <= noise;
         let is_still =
             || self.step.w.iter().zip(&iterate.at.w).all(|(step, w)| step.abs() <= 1e-14 * w.abs().max(1e-3));
@@ -113,7 +111,7 @@ impl LineSearch {
     fn backtrack(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<Accepted> {
         let (from, mut length) = (self.reference(context.nlp, iterate), self.longest_length());
         let shortest = self.acceptance.shortest_length(from).max(1e-16 / max_norm(&self.step.w).max(1.0));
-        for trials in 1..=BACKTRACKS {
+        for trials in 1..=TRIALS {
             if let Some(trial) = self.try_length(context, iterate, length) {
                 self.state.step_was_tiny = trials == 1 && self.is_tiny(iterate, from, trial);
                 let kind =
@@ -168,7 +166,7 @@ impl LineSearch {
         mut trial: Merit,
     ) -> Option<Accepted> {
         let mut length = first_length;
-        for _ in 0..SECOND_ORDER_CORRECTIONS {
+        for _ in 0..CORRECTIONS {
             let at_trial = self.trial.rows.iter().zip(self.trial.slacks());
             for (residual, (row, slack)) in self.residuals[context.nlp.n..].iter_mut().zip(at_trial) {
                 *residual = length * *residual + (row - slack);

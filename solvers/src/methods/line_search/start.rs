@@ -11,7 +11,6 @@ use crate::run::Context;
 /// A cold `z` is 1, unless `gap z` would then be so far off centre that steps jam at the bound,
 /// or a limit such as 1e10, which stands for "none", would dominate the mean complementarity.
 const SMALLEST_FIRST_PRODUCT: f64 = 0.3;
-const LARGEST_FIRST_PRODUCT: f64 = 1e3;
 /// The barrier parameter of a warm start, as a share of an error of 1. It falls with the error's cube, since a small
 /// change seldom alters the active set.
 const WARM_SHARE: f64 = 0.1;
@@ -32,7 +31,7 @@ impl LineSearch {
     fn first_multipliers(&mut self, nlp: &Nlp, iterate: &mut Iterate) {
         self.newton.move_to(nlp, &iterate.at.w);
         for (z, gap) in iterate.z.iter_mut().zip(&self.newton.gaps) {
-            *z = (LARGEST_FIRST_PRODUCT / gap).min(1.0).max(SMALLEST_FIRST_PRODUCT / gap);
+            *z = (LARGEST_FIRST_MULTIPLIER / gap).min(1.0).max(SMALLEST_FIRST_PRODUCT / gap);
         }
     }
 

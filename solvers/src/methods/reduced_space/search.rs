@@ -4,18 +4,14 @@ use super::ReducedSpace;
 use super::direction::RangeEffect;
 use crate::barrier::interior::safeguard_multipliers;
 use crate::globalisation::centralised_search::Backtracking;
+use crate::globalisation::{CORRECTIONS, VIOLATION_GROWTH};
 use crate::nlp::rounding::{ROUNDING, row_magnitude};
 use crate::nlp::{Iterate, Nlp};
 use crate::run::Context;
 use crate::vector::{add_scaled, dot, norm};
 
-/// How often a refused point is moved back towards the rows.
-const CORRECTIONS: usize = 2;
 /// A corrected point must keep this share of each gap.
 const KEPT_GAP: f64 = 0.01;
-/// The merit function may be unbounded far from the rows. So neither one step nor all the steps from a start may
-/// raise the infeasibility, or 1, by more than this factor.
-const LARGEST_GROWTH: f64 = 10.0;
 
 impl ReducedSpace {
     /// Moves `w` and `z` by one length, which it returns.
@@ -28,7 +24,7 @@ impl ReducedSpace {
         let (nlp, mu, penalty) = (context.nlp, self.state.mu, self.state.penalty);
         iterate.at.residual(&mut self.residual);
         let infeasibility = norm(&self.residual);
-        self.state.ceiling.get_or_insert(LARGEST_GROWTH * infeasibility.max(1.0));
+        self.state.ceiling.get_or_insert(VIOLATION_GROWTH * infeasibility.max(1.0));
         let slope =
             dot(&iterate.gradient, &self.step) + self.centring.slope(&iterate.z, mu) - penalty * prediction.removed;
         let (longest, rounding) = (self.centring.longest_length(&iterate.z, mu), penalty * row_rounding(nlp, iterate));
@@ -59,7 +55,7 @@ impl ReducedSpace {
         self.trial.residual(&mut self.residual);
         context.nlp.bounds.measure_gaps(&self.trial.w, &mut self.centring.trial_gaps);
         if norm(&self.residual)
-            > (LARGEST_GROWTH * infeasibility.max(1.0)).min(self.state.ceiling.unwrap_or(f64::INFINITY))
+            > (VIOLATION_GROWTH * infeasibility.max(1.0)).min(self.state.ceiling.unwrap_or(f64::INFINITY))
         {
             return f64::MAX;
         }

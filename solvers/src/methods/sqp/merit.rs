@@ -1,12 +1,11 @@
 //! The l1 merit function `f + Σ μᵢ |cᵢ - sᵢ|`, for samples whose slacks match their rows.
 
-use crate::nlp::rounding::OBJECTIVE_NOISE;
+use crate::globalisation::FEASIBILITY_SHARE;
+use crate::nlp::rounding::NOISE;
 use crate::nlp::{Nlp, Sample};
 use crate::qp::Qp;
 use crate::vector::scale;
 
-/// The share of the fall in the violation that the model must keep as its own: `ρ` of equation 18.36.
-const FEASIBILITY_SHARE: f64 = 0.1;
 /// A weight relative to its multiplier, which it must exceed for the solution to be a minimum.
 const MARGIN: f64 = 1.1;
 /// Where the gain is tiny, equation 18.36 asks for weights that would block every later step.
@@ -39,7 +38,7 @@ impl PenaltyFunction {
 
     /// The change of the value that rounding may explain.
     pub fn noise(&self, sample: &Sample, qp: &Qp) -> f64 {
-        OBJECTIVE_NOISE * sample.objective.abs() + self.weighted(qp.noise())
+        NOISE * sample.objective.abs() + self.weighted(qp.noise())
     }
 
     /// How much the QP's step lowers the weighted violation of the linearised rows.

@@ -4,22 +4,19 @@ use super::Sqp;
 use super::direction::Promise;
 use crate::Failure;
 use crate::globalisation::retreat::retreat;
+use crate::globalisation::{ARMIJO, TRIALS};
 use crate::methods::Stride;
 use crate::nlp::Iterate;
 use crate::run::{Context, StepReport};
 
 use crate::vector::{add_scaled, max_norm, norm, set_sum};
 
-/// `η` of the Armijo condition.
-const SUFFICIENT_DECREASE: f64 = 1e-4;
 /// How often one iteration may pose its QP again with more damping.
 const ATTEMPTS: usize = 6;
-const BACKTRACKS: usize = 25;
 /// The largest relative change of a variable that is tried.
 const LONGEST_REACH: f64 = 1e2;
 /// A step shorter than this share of the QP's raises the damping.
 const SHORT: f64 = 0.1;
-const SHORTEST_TRUSTED: f64 = 1e-4;
 const DAMPING_DECAY: f64 = 0.1;
 
 /// The share of its slope that a convexified step must keep for longer ones to be tried.
@@ -82,10 +79,10 @@ impl Sqp {
         let noise = self.merit.noise(&iterate.at, &self.qp);
 
         let (mut length, mut is_corrected) = ((LONGEST_REACH / direction.reach).min(1.0), false);
-        for trials in 1..=BACKTRACKS {
+        for trials in 1..=TRIALS {
             let change = self.merit_at(context, iterate, length) - from;
             let is_full = trials == 1 && length == 1.0;
-            if change <= SUFFICIENT_DECREASE * length * slope + noise {
+            if change <= ARMIJO * length * slope + noise {
                 let is_held_back = is_full && self.qp.shift.convexification > 0.0 && change < NEARLY_LINEAR * slope;
                 let accepted = ArcPoint { length, trials, is_corrected };
                 return Some(if is_held_back { self.extend(context, iterate, from + change) } else { accepted });
@@ -150,7 +147,7 @@ impl Sqp {
         let state = &mut self.state;
 
         if length < SHORT {
-            state.damping = SHORT * direction.stiffness / length.max(SHORTEST_TRUSTED);
+            state.damping = SHORT * direction.stiffness / length;
         } else if length >= 1.0 {
             state.damping *= DAMPING_DECAY;
         }

@@ -4,29 +4,22 @@ use super::conjugate_gradients::Stop;
 use super::{RegionState, TrustRegion};
 use crate::barrier::interior::barrier;
 use crate::barrier::model::{length_within, reset_slacks};
+use crate::globalisation::{CORRECTIONS, FEASIBILITY_SHARE, LEAST_RATIO, POOR_RATIO, TRIALS};
 use crate::methods::Stride;
 use crate::newton::Blocks;
-use crate::nlp::rounding::OBJECTIVE_NOISE;
+use crate::nlp::rounding::NOISE;
 use crate::nlp::{Iterate, Nlp};
 use crate::run::{Context, StepReport};
 use crate::vector::{add_scaled, dot, max_norm, norm};
 
-/// `η` of (19.39).
-pub const LEAST_RATIO: f64 = 1e-2;
-/// Ratios from which the radius stays, grows a little, and grows much.
-const POOR_RATIO: f64 = 0.1;
+/// Ratios from which the radius grows a little, and much.
 pub const FAIR_RATIO: f64 = 0.3;
 const GOOD_RATIO: f64 = 0.9;
-/// `ρ` of (19.42): the share of the predicted reduction that is owed to feasibility.
-const FEASIBILITY_SHARE: f64 = 0.3;
 const LARGEST_RADIUS: f64 = 1e30;
-const TRIALS: usize = 60;
-const SECOND_ORDER_CORRECTIONS: usize = 3;
 /// How much of the way to a bound a correction may go.
 const CORRECTION_FRACTION: f64 = 0.9;
 
-/// The watchdog lets no step through whose ratio is worse than this, and the next radius is this share of its length.
-const HOPELESS_RATIO: f64 = -1e6;
+/// The radius after a step that the watchdog lets through, as a share of its length.
 const WATCHED_RADIUS: f64 = 0.1;
 
 const REOPENING_INTERVAL: usize = 4;
@@ -59,6 +52,7 @@ impl TrustRegion {
         }
         self.find_newton_step(context, iterate);
         self.relax_penalty(iterate);
+        let trusted = self.state.radius;
         self.reopen_radius(context.nlp);
         for trials in 1..=TRIALS {
             if context.is_out_of_time() {
@@ -78,10 +72,13 @@ impl TrustRegion {
             let is_accepted =
                 ratio >= LEAST_RATIO || (self.state.is_slow() && ratio > 0.0 && reduction > self.state.last_reduction);
             let is_watched = !is_accepted
+                && self.state.radius <= trusted
                 && self.deserves_watch(prediction, ratio)
                 && self.watchdog.lets_through(&iterate.at, prediction, length);
-            self.state.radius =
+            let radius =
                 if is_watched { WATCHED_RADIUS * length } else { next_radius(self.state.radius, length, ratio) };
+            // A reopened radius that fails shrinks no further than to the one that was trusted.
+            self.state.radius = if self.state.radius > trusted && !is_accepted { radius.max(trusted) } else { radius };
             if is_accepted || is_watched {
                 if is_accepted {
                     self.state.last_reduction = reduction;
@@ -109,10 +106,7 @@ impl TrustRegion {
     /// Far from feasible the merit function says too little for a detour to be judged by it.
     fn deserves_watch(&self, prediction: Prediction, ratio: f64) -> bool {
         let is_significant = prediction.reduction > 100.0 * prediction.noise;
-        (HOPELESS_RATIO..LEAST_RATIO).contains(&ratio)
-            && is_significant
-            && self.state.is_linearly_feasible
-            && self.state.is_slow()
+        ratio.is_finite() && is_significant && self.state.is_linearly_feasible && self.state.is_slow()
     }
 
     /// Near the feasible set, a penalty far above the multipliers only shortens steps along curved rows.
@@ -140,14 +134,14 @@ impl TrustRegion {
             merit: iterate.at.objective + barrier_term + state.penalty * model.violation,
             reduction: state.penalty * gain - change,
             violation,
-            noise: model.objective_noise + OBJECTIVE_NOISE * size + state.penalty * model.violation_noise + 1e-300,
+            noise: model.objective_noise + NOISE * size + state.penalty * model.violation_noise + 1e-300,
         }
     }
 
     /// Evaluates `trial`, corrects it while the rows' curvature spoils it, and returns its ratio.
     fn try_step(&mut self, context: &mut Context<'_>, prediction: Prediction, iterate: &Iterate) -> f64 {
         let Some((mut merit, mut violation)) = self.evaluate_trial(context) else { return f64::NEG_INFINITY };
-        for _ in 0..SECOND_ORDER_CORRECTIONS {
+        for _ in 0..CORRECTIONS {
             let excess = self.state.penalty * (violation - prediction.violation);
             if prediction.ratio(merit) >= GOOD_RATIO || excess <= 0.1 * prediction.reduction.max(0.0) {
                 break;

@@ -25,10 +25,9 @@ use crate::{Backend, Failure, Hessian};
 use subproblem::SubproblemWork;
 use watchdog::Lookahead;
 
-/// The weight of the violation in the first merit function, and after a restoration relative to the last.
+/// The weight of the violation in the first merit function.
 const FIRST_PENALTY: f64 = 1.0;
-const RESTORED_PENALTY: f64 = 10.0;
-const LARGEST_RESTORED_PENALTY: f64 = 1e8;
+
 /// The subproblems that may be cut short before a run counts as slow.
 const SHORT_STEPS: usize = 10;
 
@@ -189,12 +188,7 @@ impl Algorithm for TrustRegion {
     }
 
     fn restart(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, cause: Restart) -> Result<(), Failure> {
-        let penalty = if cause == Restart::Restored { RESTORED_PENALTY * self.state.penalty } else { 0.0 };
-        self.state = RegionState {
-            penalty: penalty.clamp(FIRST_PENALTY, LARGEST_RESTORED_PENALTY),
-            short_steps: self.state.short_steps,
-            ..RegionState::new(context.nlp)
-        };
+        self.state = RegionState { short_steps: self.state.short_steps, ..RegionState::new(context.nlp) };
         if cause == Restart::Stalled {
             self.hessian.reset()
         } else {

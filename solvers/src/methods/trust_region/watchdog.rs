@@ -2,7 +2,8 @@
 //! far along the floor, so the pair pays where neither a short step nor the first alone would.
 
 use super::TrustRegion;
-use super::acceptance::{FAIR_RATIO, LEAST_RATIO, Prediction};
+use super::acceptance::{FAIR_RATIO, Prediction};
+use crate::globalisation::LEAST_RATIO;
 use crate::methods::Stride;
 use crate::nlp::{Iterate, Nlp, Sample};
 use crate::run::Context;

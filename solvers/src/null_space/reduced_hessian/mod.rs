@@ -5,17 +5,13 @@ mod system;
 pub use system::ReducedSystem;
 
 use super::NullSpace;
-use crate::hessian::{add_outer_product, damp, multiply};
+use crate::hessian::{DENSE_LIMIT, LEAST_COSINE, add_outer_product, damp, multiply};
 use crate::nlp::{Nlp, require_room};
 use crate::vector::{add_scaled, dot, norm, scale};
 use crate::{Failure, Status};
 
-/// Beyond this many degrees of freedom one iteration takes minutes.
-const FREEDOM_LIMIT: usize = 10_000;
 /// `B`, its copy in a change of basis, and the two squares of a [`ReducedSystem`], for each entry of a square.
 const BYTES_PER_ENTRY: f64 = 28.0;
-/// An update needs its denominator to be this much of the product of its factors' lengths.
-const LEAST_COSINE: f64 = 1e-8;
 /// A pair with less than this share of the modelled curvature is damped, or rounding would cost `B` its definiteness.
 const STEEPEST_FALL: f64 = 1e-6;
 /// How many times its size a coordinate may move where `B` is flat: before `B` has learned anything, and after.
@@ -179,7 +175,7 @@ impl ReducedHessian {
 }
 
 fn require_room_for(freedom: usize) -> Result<(), Failure> {
-    if freedom > FREEDOM_LIMIT {
+    if freedom > DENSE_LIMIT {
         let reason = "this method keeps a dense matrix over at most 10,000 degrees of freedom: use Method::LineSearch";
         return Err(Failure::new(Status::Unsupported, reason));
     }
