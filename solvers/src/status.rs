@@ -6,11 +6,11 @@ use core::fmt;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Status {
-    /// The optimality conditions hold within the tolerance, in the model's own units.
+    /// The optimality conditions hold within the tolerance, against the model's own sizes, and no lower point lies beside.
     Optimal,
-    /// Rounding bars further progress, and the conditions hold as closely as it allows.
+    /// The objective is as good as it will get, but rounding bars the last digits or the variables are not pinned down.
     Acceptable,
-    /// The violation of the rows is at a local minimum above zero. A feasible point may exist elsewhere.
+    /// The violation of the rows is at a local minimum above zero. The error says whether another start may help.
     Infeasible,
     /// The objective improves without limit over feasible points.
     Unbounded,
