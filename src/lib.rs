@@ -65,8 +65,7 @@ pub use inlp_core::scalar::Real;
 /// signature, and a model may pass a constant or a variable for any of them. A parameter marked `#[constant]` keeps
 /// its type, as do `self` and any struct. Put the attribute on each function or method that a variable passes through.
 ///
-/// Only the branch taken is differentiated, so a function that returns a constant at a special point has no
-/// derivatives there. `docs/functions.md` lists what a body may hold.
+/// `docs/functions.md` lists what a body may hold.
 pub use inlp_macros::differentiable;
 /// An optimisation model: variables, an objective and rows, in Rust's own expressions.
 ///
@@ -132,5 +131,6 @@ pub mod __private {
     pub use core::marker::PhantomData;
     pub use inlp_core::lift::*;
     pub use inlp_core::model::{extent::Extent, extent::SCALAR, *};
-    pub use inlp_core::scalar::{Dual, Dual2, Taped};
+    pub use inlp_core::scalar::{Dual, Dual2};
+    pub use inlp_core::trace::Traced;
 }

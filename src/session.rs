@@ -4,12 +4,17 @@ use crate::fields::{Fields, Typed};
 use crate::model::Source;
 use crate::solution::Record;
 use crate::{Error, Options, Problem, Status};
-use inlp_core::model::{Fault, Layout, Part, Program};
+use inlp_core::model::{Fault, Layout, Needs, Part, Program};
 use inlp_solvers::{Engine, Failure, Observer, Subject};
 use std::sync::Arc;
 
+/// The most times that one solve makes room for a branch which links variables that had not met.
+const MAX_GROWTHS: usize = 200;
+
 pub struct Session {
     options: Options,
+    /// Whether it is built for many solves.
+    is_reused: bool,
     program: Program,
     engine: Engine,
     layout: Arc<Layout>,
@@ -51,14 +56,21 @@ impl Source<'_> {
 }
 
 /// Builds the engine for a model that has just been surveyed.
-fn build(source: &mut Source<'_>, program: &mut Program, options: &Options) -> Result<(Engine, Arc<Layout>), Error> {
+fn build(
+    source: &mut Source<'_>,
+    program: &mut Program,
+    options: &Options,
+    is_reused: bool,
+) -> Result<(Engine, Arc<Layout>), Error> {
     let (engine, layout) = match source {
         Source::Generated(model) => {
-            let layout = program.analyse(*model, options.may_use_second_derivatives()).map_err(Error::invalid)?;
+            let needs = Needs {
+                second_order: options.may_use_second_derivatives(),
+                gauss_newton: options.is_gauss_newton(),
+                is_reused,
+            };
+            let layout = program.analyse(*model, needs).map_err(Error::invalid)?;
             let engine = Engine::new(&mut program.problem(*model), options.clone());
-            if let Ok(engine) = &engine {
-                program.rehearse(*model, &engine.point().x).map_err(Error::invalid)?;
-            }
             (engine.map_err(|failure| source.explain(failure, program, &layout, None))?, layout)
         }
         Source::ByHand(problem) => {
@@ -70,17 +82,17 @@ fn build(source: &mut Source<'_>, program: &mut Program, options: &Options) -> R
 }
 
 impl Session {
-    pub fn new(source: &mut Source<'_>, options: Options) -> Result<Self, Error> {
+    pub fn new(source: &mut Source<'_>, options: Options, is_reused: bool) -> Result<Self, Error> {
         let mut program = Program::default();
         if let Source::Generated(model) = source {
             program.survey(*model).map_err(Error::invalid)?;
         }
-        let (engine, layout) = build(source, &mut program, &options)?;
-        Ok(Self { options, program, engine, layout, is_stale: false, gathered: Vec::new() })
+        let (engine, layout) = build(source, &mut program, &options, is_reused)?;
+        Ok(Self { options, is_reused, program, engine, layout, is_stale: false, gathered: Vec::new() })
     }
 
     pub fn solved(source: &mut Source<'_>, options: Options) -> Result<Self, Error> {
-        let mut session = Self::new(source, options)?;
+        let mut session = Self::new(source, options, false)?;
         session.run(source, None)?;
         Ok(session)
     }
@@ -90,10 +102,34 @@ impl Session {
         self.run(source, observer)
     }
 
-    fn run(&mut self, source: &mut Source<'_>, observer: Option<Observer<'_>>) -> Result<(), Error> {
-        let outcome = source.with_problem(&mut self.program, |problem| self.engine.solve(problem, observer));
-        outcome
-            .map_err(|failure| source.explain(failure, &mut self.program, &self.layout, Some(&self.engine.point().x)))
+    fn run(&mut self, source: &mut Source<'_>, mut observer: Option<Observer<'_>>) -> Result<(), Error> {
+        let mut growths = 0..MAX_GROWTHS;
+        loop {
+            let observer = observer.as_mut().map(|observer| &mut **observer as Observer<'_>);
+            let outcome = source.with_problem(&mut self.program, |problem| self.engine.solve(problem, observer));
+            if self.program.is_outgrown() && growths.next().is_some() {
+                self.grow(source)?;
+                continue;
+            }
+            if let Source::Generated(model) = source
+                && let Some(fault) = self.program.fault(*model)
+            {
+                self.engine.reject(Status::InvalidModel);
+                return Err(Error::invalid(fault));
+            }
+            let x = Some(&self.engine.point().x[..]);
+            return outcome.map_err(|failure| source.explain(failure, &mut self.program, &self.layout, x));
+        }
+    }
+
+    /// Rebuilds for a larger pattern, and goes on from where the solve has got to.
+    fn grow(&mut self, source: &mut Source<'_>) -> Result<(), Error> {
+        self.is_stale = true;
+        let built = build(source, &mut self.program, &self.options, self.is_reused);
+        let (mut engine, layout) = built.inspect_err(|error| self.engine.reject(error.status()))?;
+        engine.point_mut().x.clone_from(&self.engine.point().x);
+        (self.engine, self.layout, self.is_stale) = (engine, layout, false);
+        Ok(())
     }
 
     /// Reads the model at its present parameters, and rebuilds if its structure has changed.
@@ -108,7 +144,7 @@ impl Session {
             }
         };
         if was_stale || has_changed {
-            (self.engine, self.layout) = build(source, &mut self.program, &self.options)?;
+            (self.engine, self.layout) = build(source, &mut self.program, &self.options, self.is_reused)?;
         }
         self.is_stale = false;
         Ok(())

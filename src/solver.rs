@@ -70,7 +70,7 @@ impl<M: Model> Solver<M> {
     /// # Errors
     /// If the model or the options are invalid or unsupported.
     pub fn new(mut model: M, options: Options) -> Result<Self, Error> {
-        let session = Session::new(&mut model.source(), options)?;
+        let session = Session::new(&mut model.source(), options, true)?;
         let mut solver = Self { model, session, solution: Fields::blank(), start: Fields::blank() };
         solver.session.read_start(&mut solver.start);
         solver.publish();

@@ -1,6 +1,7 @@
 //! Times the derivatives of one element with each scalar: `cargo bench -p inlp-core [-- NAME..]`.
 
-use inlp_core::scalar::{Dual, Dual2, Real, Tape, Taped};
+use inlp_core::scalar::{Dual, Dual2, Real};
+use inlp_core::trace::{BATCH, Batch, Code, Direct, Pattern, Recording, Target, Traced};
 use std::array::from_fn;
 use std::hint::black_box;
 use std::time::Instant;
@@ -126,7 +127,7 @@ fn nanoseconds(mut work: impl FnMut()) -> f64 {
         (0..bursts).map(burst).fold(f64::INFINITY, f64::min)
     };
     let estimate = best_of(10, 10);
-    best_of(10_000, (1e4 / estimate).ceil() as u32)
+    best_of(2_000, (1e4 / estimate).ceil() as u32)
 }
 
 fn forward<E: Element<N, M>, D: Real, const N: usize, const M: usize>(
@@ -145,8 +146,21 @@ fn report<E: Element<N, M>, const N: usize, const M: usize>(name: &str) {
     let point: [f64; N] = from_fn(|i| 0.1 + 0.03 * i as f64);
     let weights: [f64; M] = from_fn(|i| 1.0 - 0.3 * i as f64);
     let (mut jacobian, mut hessian) = (vec![0.0; M * N], vec![0.0; N * (N + 1) / 2]);
-    let mut tape = Tape::new();
-    let record = |tape: &mut Tape| tape.record(N, || forward::<E, _, N, M>(&point, Taped::variable));
+    let (mut recording, mut direct, lanes) = (Recording::default(), Direct::default(), Vec::from_iter(0..N as u32));
+    let record = |recording: &mut Recording| {
+        recording
+            .record(N, &lanes, &mut || forward::<E, _, N, M>(&point, Traced::variable).iter().for_each(Traced::output));
+    };
+    record(&mut recording);
+    let (dense, slots, clock) = (Pattern::dense(N, M, true), Vec::from_iter(0..hessian.len() as u32), Instant::now());
+    let (code, mut batch) = (Code::new(&recording.path, &dense, true).expect("it fits"), Batch::default());
+    let deriving = clock.elapsed();
+    batch.reserve(&code);
+    for (rows, given) in
+        batch.given(&code).into_iter().zip([&point[..], &Vec::from_iter(recording.constants()), &weights])
+    {
+        rows.iter_mut().zip(given).for_each(|(row, &number)| row.fill(number));
+    }
     let times = [
         nanoseconds(|| _ = black_box(&forward::<E, _, N, M>(&point, |value, _| value))),
         nanoseconds(|| _ = black_box(&forward::<E, _, N, M>(&point, Dual::<N>::variable))),
@@ -155,22 +169,29 @@ fn report<E: Element<N, M>, const N: usize, const M: usize>(name: &str) {
         } else {
             f64::NAN
         },
-        nanoseconds(|| _ = black_box(&record(&mut tape))),
+        nanoseconds(|| record(black_box(&mut recording))),
         nanoseconds(|| {
-            let outputs = record(&mut tape);
-            tape.jacobian(&outputs, black_box(&mut jacobian));
+            record(&mut recording);
+            let target =
+                Target { jacobian: &mut jacobian, weights: Some(&weights), slots: &slots, hessian: &mut hessian };
+            black_box(direct.differentiate(&recording, &dense, target));
         }),
-        nanoseconds(|| {
-            let outputs = record(&mut tape);
-            tape.jacobian_and_hessian(&outputs, &weights, black_box(&mut jacobian), black_box(&mut hessian));
-        }),
+        nanoseconds(|| _ = black_box(batch.run(&code, false))) / BATCH as f64,
+        nanoseconds(|| _ = black_box(batch.run(&code, true))) / BATCH as f64,
     ];
-    println!("{name:10}{N:6}{}", times.map(|time| format!("{time:11.1}")).concat());
+    println!(
+        "{name:10}{N:6}{}   {:?} in {deriving:.1?}",
+        times.map(|time| format!("{time:11.1}")).concat(),
+        code.size()
+    );
 }
 
 fn main() {
-    let columns = ["f64", "Dual", "Dual2", "record", "+ Jacobian", "+ Hessian"];
-    println!("ns         width{}", columns.map(|title| format!("{title:>11}")).concat());
+    let columns = ["f64", "Dual", "Dual2", "record", "direct", "code: J", "code: J, H"];
+    println!(
+        "ns         width{}   instructions, products and slots",
+        columns.map(|title| format!("{title:>11}")).concat()
+    );
     report::<Square, 1, 1>("square");
     report::<Range, 2, 1>("range");
     report::<Valley, 2, 1>("valley");

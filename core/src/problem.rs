@@ -69,6 +69,12 @@ pub trait Problem {
         false
     }
 
+    /// Whether evaluating has failed for good, so that every later value is NaN and the solve may as well end.
+    #[doc(hidden)]
+    fn is_abandoned(&self) -> bool {
+        false
+    }
+
     /// All derivatives at one point, for generated code that computes them in one sweep.
     #[doc(hidden)]
     fn derivatives(&mut self, x: &[f64], out: Derivatives<'_>) {

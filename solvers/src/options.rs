@@ -69,7 +69,14 @@ impl Options {
     #[doc(hidden)]
     pub fn may_use_second_derivatives(&self) -> bool {
         let is_first_order = matches!(self.method, Method::FeasibleBfgs | Method::ShiftedBfgs | Method::ReducedSpace);
-        self.hessian == Hessian::Exact || self.hessian == Hessian::Auto && !is_first_order
+        matches!(self.hessian, Hessian::Exact | Hessian::GaussNewton)
+            || self.hessian == Hessian::Auto && !is_first_order
+    }
+
+    /// Whether a model is to give its Gauss-Newton matrix as its Hessian.
+    #[doc(hidden)]
+    pub fn is_gauss_newton(&self) -> bool {
+        self.hessian == Hessian::GaussNewton
     }
 
     pub(crate) fn validate(&self) -> Result<(), Failure> {
@@ -120,6 +127,9 @@ pub enum Hessian {
     Sr1,
     /// Limited-memory BFGS, in memory linear in the number of variables.
     Lbfgs,
+    /// Each `w * r.powi(2)` or `norm_squared` in the objective gives `2 w ∇r ∇rᵀ`. The objective's other terms stay
+    /// exact, and the rows' curvature is dropped. A hand-written `Problem` gives whatever its `hessian` writes.
+    GaussNewton,
 }
 
 /// The error of parsing a [`Method`] or a [`Hessian`]. Its text lists the valid names.
@@ -169,4 +179,4 @@ kebab_names!(Method {
     Sqp = "sqp",
     AugmentedLagrangian = "augmented-lagrangian"
 });
-kebab_names!(Hessian { Auto = "auto", Exact = "exact", Bfgs = "bfgs", Sr1 = "sr1", Lbfgs = "lbfgs" });
+kebab_names!(Hessian { Auto = "auto", Exact = "exact", Bfgs = "bfgs", Sr1 = "sr1", Lbfgs = "lbfgs", GaussNewton = "gauss-newton" });

@@ -35,10 +35,6 @@ fn function_of_f64() {
     let _ = nlp! { var x: f64 = 0.0; min drag(x, 2.0); }.solve();
 }
 
-fn closure_of_f64() {
-    let _ = nlp! { var x: [f64; 2] = [0.0; 2]; let first = |v: [f64; 2]| { return v[0]; }; min first(x).exp(); }.solve();
-}
-
 fn one_argument_too_many() {
     let _ = nlp! { var x: [f64; 3] = [0.0; 3]; min three(x, 1.0)[0]; }.solve();
 }

@@ -146,3 +146,32 @@ fn the_square_of_a_norm_is_smooth_at_zero() {
     near(&[solution.p.x, solution.p.y, solution.q[0], solution.q[1]], &[1.0, 0.0, 0.0, 1.0]);
     assert!(solution.iterations() <= 1, "an exact Hessian solves a quadratic in one step");
 }
+
+#[test]
+fn gauss_newton_drops_the_curvature_of_residuals_and_rows_and_keeps_that_of_other_terms() {
+    use inlp::nalgebra::Vector2;
+    fn product<D: Real>(x: [D; 4]) -> D {
+        x.into_iter().product()
+    }
+    let weight = 3.0;
+    let model = nlp! {
+        var a: f64 = 1.0;
+        var p: Vector2<f64> = Vector2::zeros();
+        var x: Vec<[f64; 4]> = vec![[1.0; 4]; 5];
+        min weight * (a * a - 9.0).powi(2) + a.exp() + p.component_mul(&p).norm_squared()
+            + x.iter().map(|&stage| (product(stage) - 7.0).powi(2)).sum();
+        s.t. a.powi(3) == p.x.sin();
+    };
+    let entries = crate::inspect::with_hessian(model, true, |problem| {
+        let (at, pattern) = ([&[2.0, 3.0, 0.5][..], &[1.0; 20]].concat(), problem.hessian_pattern().unwrap());
+        let mut values = vec![0.0; pattern.len()];
+        problem.hessian(&at, 1.0, &[10.0], &mut values);
+        pattern.into_iter().zip(values).collect::<Vec<_>>()
+    });
+    assert_eq!(entries.len(), 1 + 3 + 5 * 10);
+    for (entry, found) in entries {
+        // Each is 2 w r'², and the products' slopes are all one.
+        let known = [((0, 0), 2.0 * weight * 16.0 + 2.0_f64.exp()), ((1, 1), 2.0 * 36.0), ((2, 1), 0.0)];
+        near(&[found], &[known.into_iter().find(|(at, _)| *at == entry).map_or(2.0, |(_, wanted)| wanted)]);
+    }
+}

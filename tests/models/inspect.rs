@@ -1,6 +1,6 @@
 //! Looks at the problem that a model gives to the solvers.
 
-use inlp::__private::{Program, Source};
+use inlp::__private::{Needs, Program, Source};
 use inlp::{Model, Problem, check_derivatives};
 use inlp_core::random::Random;
 
@@ -12,14 +12,15 @@ pub struct Structure {
     pub upper_limits: Vec<f64>,
 }
 
-fn with_problem<T>(mut model: impl Model, look: impl FnOnce(&mut dyn Problem) -> T) -> T {
+fn with_problem<T>(model: impl Model, look: impl FnOnce(&mut dyn Problem) -> T) -> T {
+    with_hessian(model, false, look)
+}
+
+pub fn with_hessian<T>(mut model: impl Model, gauss_newton: bool, look: impl FnOnce(&mut dyn Problem) -> T) -> T {
     let Source::Generated(walk) = model.source() else { panic!("the model is not from `nlp!`") };
     let mut program = Program::default();
     program.survey(walk).unwrap();
-    program.analyse(walk, true).unwrap();
-    let mut start = vec![0.0; program.problem(walk).variable_count()];
-    program.problem(walk).start(&mut start);
-    program.rehearse(walk, &start).unwrap();
+    program.analyse(walk, Needs { second_order: true, gauss_newton, is_reused: true }).unwrap();
     look(&mut program.problem(walk))
 }
 
@@ -33,6 +34,20 @@ pub fn structure(model: impl Model) -> Structure {
             problem.row_bounds(&mut lower, &mut upper);
             upper
         },
+    })
+}
+
+/// The objective's gradient and the diagonal of its Hessian, at the start.
+pub fn expansion(model: impl Model) -> [Vec<f64>; 2] {
+    with_problem(model, |problem| {
+        let ([mut x, mut gradient, mut diagonal], pattern) =
+            ([(); 3].map(|()| vec![0.0; problem.variable_count()]), problem.hessian_pattern().unwrap());
+        let mut hessian = vec![0.0; pattern.len()];
+        problem.start(&mut x);
+        problem.gradient(&x, &mut gradient);
+        problem.hessian(&x, 1.0, &[], &mut hessian);
+        pattern.into_iter().zip(hessian).filter(|((i, j), _)| i == j).for_each(|((i, _), entry)| diagonal[i] = entry);
+        [gradient, diagonal]
     })
 }
 

@@ -31,7 +31,12 @@ fn a_panic_in_the_users_code_spoils_nothing() {
     let (data, at) = ([2.0], std::cell::Cell::new(0));
     let mut solver = nlp! { var x: f64 = 0.0; min x; s.t. x >= data[at.get()] }.solver(Options::default()).unwrap();
     at.set(1);
-    assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| solver.solve().is_ok())).is_err());
+    let error = solver.solve().unwrap_err();
+    assert_eq!(error.status(), Status::InvalidModel);
+    assert!(
+        error.to_string().ends_with("the len is 1 but the index is 1): `x >= data[at.get()]` in the constraints"),
+        "{error}"
+    );
     at.set(0);
     near(&[solver.solve().unwrap().x], &[2.0]);
 }

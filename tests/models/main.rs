@@ -3,15 +3,20 @@
 #![forbid(unsafe_code)]
 
 mod basics;
+mod calls;
 mod derivatives;
 mod errors;
 mod expressions;
 mod hygiene;
+mod indices;
 mod inspect;
 mod interface;
 mod matrices;
+mod meaning;
 mod ordinary_rust;
+mod reference;
 mod sparsity;
+mod ties;
 
 #[track_caller]
 fn near(got: &[f64], want: &[f64]) {

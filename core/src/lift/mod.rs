@@ -29,12 +29,18 @@ mod folded;
 mod lent;
 mod operand;
 mod parameter;
+mod pending;
+mod receiver;
+mod residual;
 
 pub use callee::{Callee, GenericCallee, any_argument};
 pub use float_methods::FloatMethods;
 pub use folded::Folded;
 pub use operand::Operand;
 pub use parameter::Parameter;
+pub use pending::Pending;
+pub use receiver::Receiver;
+pub use residual::Residual;
 
 use crate::scalar::{Carrier, Number, Real};
 use core::ops::{Deref, DerefMut, Mul};
@@ -83,6 +89,15 @@ impl<T: Lift> Lift for Vec<T> {
     #[inline]
     fn lifted<D: Real>(&self) -> Self::Of<D> {
         self.iter().map(T::lifted).collect()
+    }
+}
+
+impl<T: Lift> Lift for Option<T> {
+    type Of<D: Real> = Option<T::Of<D>>;
+
+    #[inline]
+    fn lifted<D: Real>(&self) -> Self::Of<D> {
+        self.as_ref().map(T::lifted)
     }
 }
 
@@ -178,6 +193,71 @@ impl<T: Compound> Constant<T> {
     }
 }
 
+impl Constant<i32> {
+    /// The exponent of `powi`.
+    #[inline(always)]
+    pub fn exponent<D>(mut self) -> i32 {
+        self.take()
+    }
+}
+
+impl<T: Primitive> Borrowed<T> {
+    /// A number as an operand beside a scalar. If it is no `f64`, the kernel's copy for `f64` has said so.
+    #[inline(always)]
+    pub fn beside_scalar<D>(&mut self) -> f64 {
+        self.take().widened()
+    }
+
+    /// The same in the copy for `f64`.
+    #[inline(always)]
+    pub fn as_written(&mut self) -> f64
+    where
+        T: Double,
+    {
+        self.take().widened()
+    }
+}
+
+/// An `f64`, or a reference to one.
+#[diagnostic::on_unimplemented(
+    message = "a model computes with `f64`, and this is `{Self}`",
+    label = "not an `f64`",
+    note = "convert a number with `as f64`"
+)]
+pub trait Double {}
+
+#[diagnostic::do_not_recommend]
+impl Double for f64 {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Double> Double for &T {}
+
+/// One of Rust's own numbers, or a reference to one.
+pub trait Primitive {
+    /// Its value.
+    fn widened(&self) -> f64;
+}
+
+macro_rules! primitives {
+    ($($type:ty)*) => {$(
+        impl Primitive for $type {
+            #[inline(always)]
+            fn widened(&self) -> f64 {
+                *self as f64
+            }
+        }
+    )*};
+}
+
+primitives!(f64 f32 u8 u16 u32 u64 usize i8 i16 i32 i64 isize);
+
+impl<T: Primitive> Primitive for &T {
+    #[inline(always)]
+    fn widened(&self) -> f64 {
+        T::widened(self)
+    }
+}
+
 impl<T: Owned> Constant<T> {
     /// The value, made of whichever scalar the callee takes.
     #[inline(always)]
@@ -202,6 +282,17 @@ impl<T> Unlifted<T> {
     #[inline(always)]
     pub fn beside_scalar<D>(&mut self) -> T {
         self.take()
+    }
+
+    /// The value.
+    #[inline(always)]
+    pub fn as_written(&mut self) -> T {
+        self.take()
+    }
+
+    /// Stands for an exponent of the wrong type, which the kernel's copy for `f64` has reported.
+    pub fn exponent<D>(&mut self) -> i32 {
+        0
     }
 
     /// The value.

@@ -1,8 +1,9 @@
 //! Assembles `A x + B e(x) + c` and its derivatives from what a sweep leaves.
 
-use super::element::{Order, Parts};
+use super::evaluation::Results;
 use super::form::Entry;
 use super::survey::{Coefficients, Limits};
+use super::sweep::{Order, Parts};
 use super::{Program, Walk};
 use crate::{Derivatives, Problem, SecondOrder};
 
@@ -37,9 +38,9 @@ impl Assembly<'_> {
     /// Leaves the gradient of each output in the program, and writes the Hessian if it is asked for.
     fn differentiate(&mut self, x: &[f64], parts: Parts, second_order: Option<SecondOrder<'_>>) {
         let Some(SecondOrder { objective_weight, row_weights, hessian }) = second_order else {
-            return self.program.sweep(self.model, x, Order::First, parts, &mut []);
+            return self.program.differentiate(self.model, x, Order::First, parts, &mut []);
         };
-        let (survey, weights) = self.program.weights();
+        let Program { survey, weights, .. } = self.program;
         weights.fill(0.0);
         for tap in survey.objective.taps.iter().filter(|_| parts.objective) {
             weights[tap.source as usize] += tap.coefficient * objective_weight;
@@ -48,11 +49,11 @@ impl Assembly<'_> {
             weights[tap.source as usize] += tap.coefficient * row_weights[tap.row as usize];
         }
         hessian.fill(0.0);
-        self.program.sweep(self.model, x, Order::Second, parts, hessian);
+        self.program.differentiate(self.model, x, Order::Second, parts, hessian);
     }
 
     fn assemble_gradient(&self, gradient: &mut [f64]) {
-        let Program { survey, sparsity, gradients, .. } = &*self.program;
+        let Program { survey, sparsity, results: Results { gradients, .. }, .. } = &*self.program;
         gradient.fill(0.0);
         for entry in survey.objective.linear.iter() {
             gradient[entry.source as usize] += entry.coefficient;
@@ -66,7 +67,7 @@ impl Assembly<'_> {
     }
 
     fn assemble_jacobian(&self, jacobian: &mut [f64]) {
-        let Program { survey, sparsity, gradients, .. } = &*self.program;
+        let Program { survey, sparsity, results: Results { gradients, .. }, .. } = &*self.program;
         let Coefficients { linear, taps } = &survey.rows;
         let (linear_slots, mut rest) = sparsity.jacobian.slots.split_at(linear.len());
         jacobian.fill(0.0);
@@ -115,13 +116,13 @@ impl Problem for Assembly<'_> {
 
     fn objective(&mut self, x: &[f64]) -> f64 {
         self.program.evaluate(self.model, x, Parts { objective: true, rows: false });
-        let Program { survey, outputs, .. } = &*self.program;
+        let Program { survey, results: Results { outputs, .. }, .. } = &*self.program;
         total(&survey.objective.linear, x) + total(&survey.objective.taps, outputs) + survey.objective_constant
     }
 
     fn rows(&mut self, x: &[f64], values: &mut [f64]) {
         self.program.evaluate(self.model, x, Parts { objective: false, rows: true });
-        let Program { survey, outputs, .. } = &*self.program;
+        let Program { survey, results: Results { outputs, .. }, .. } = &*self.program;
         values.copy_from_slice(&survey.row_constants);
         for (entries, sources) in [(&survey.rows.linear, x), (&survey.rows.taps, outputs)] {
             for entry in entries.iter() {
@@ -150,6 +151,10 @@ impl Problem for Assembly<'_> {
 
     fn row_is_linear(&self, row: usize) -> bool {
         self.program.sparsity.row_is_linear[row]
+    }
+
+    fn is_abandoned(&self) -> bool {
+        self.program.mishap.is_some()
     }
 
     fn derivatives_bring_values(&self) -> bool {

@@ -1,5 +1,6 @@
 //! The shapes of terms as types, so that the compiler refuses those that do not match.
 
+use super::values::Dimensions;
 use core::marker::PhantomData;
 
 /// A single number, which broadcasts.
@@ -14,22 +15,45 @@ pub struct Shape<const ROWS: usize, const COLUMNS: usize>;
 #[derive(Debug)]
 pub struct List;
 
-/// One of the three kinds above.
+/// An array of `N` arrays or matrices.
+#[derive(Debug)]
+pub struct Nested<const N: usize, const ROWS: usize, const COLUMNS: usize>;
+
+/// A `Vec` of arrays or matrices.
+#[derive(Debug)]
+pub struct Lists<const ROWS: usize, const COLUMNS: usize>;
+
+/// Anything that nests further, whose count only the survey checks.
+#[derive(Debug)]
+pub struct Deep;
+
+/// One of the kinds above.
 pub trait Kind {
     /// That of an array of `N` of these.
     type Array<const N: usize>: Kind;
+    /// That of a `Vec` of these.
+    type List: Kind;
+    /// Its shape where the type gives one, and otherwise that which broadcasts.
+    const DIMENSIONS: Dimensions;
 }
 
-impl Kind for Scalar {
-    type Array<const N: usize> = Shape<N, 1>;
+macro_rules! kinds {
+    ($([$($size:ident)*] $kind:ty => $array:ty, $list:ty, $dimensions:expr;)*) => {$(
+        impl<$(const $size: usize),*> Kind for $kind {
+            type Array<const N: usize> = $array;
+            type List = $list;
+            const DIMENSIONS: Dimensions = $dimensions;
+        }
+    )*};
 }
 
-impl<const R: usize, const C: usize> Kind for Shape<R, C> {
-    type Array<const N: usize> = List;
-}
-
-impl Kind for List {
-    type Array<const N: usize> = List;
+kinds! {
+    [] Scalar => Shape<N, 1>, List, Dimensions::Scalar;
+    [R C] Shape<R, C> => Nested<N, R, C>, Lists<R, C>, Dimensions::Grid(R, C);
+    [M R C] Nested<M, R, C> => Deep, Deep, Dimensions::Grid(M * R * C, 1);
+    [R C] Lists<R, C> => Deep, Deep, Dimensions::Scalar;
+    [] List => Deep, Deep, Dimensions::Scalar;
+    [] Deep => Deep, Deep, Dimensions::Scalar;
 }
 
 /// Terms that can be added or compared.
@@ -54,6 +78,31 @@ pub trait SameShape<const A: usize, const B: usize, const C: usize, const D: usi
 
 #[diagnostic::do_not_recommend]
 impl<const R: usize, const C: usize> SameShape<R, C, R, C> for () {}
+
+/// Holds where `M` entries of `A` by `B` are `N` entries of `C` by `D`.
+#[diagnostic::on_unimplemented(
+    message = "shapes do not match: one has {M} entries of {A} by {B}, and the other has {N} of {C} by {D}",
+    label = "this has {N} entries of {C} by {D}",
+    note = "nest the arrays on both sides in the same order"
+)]
+pub trait SameNest<const M: usize, const A: usize, const B: usize, const N: usize, const C: usize, const D: usize> {}
+
+#[diagnostic::do_not_recommend]
+impl<const N: usize, const R: usize, const C: usize> SameNest<N, R, C, N, R, C> for () {}
+
+/// What one index takes a number from.
+#[diagnostic::on_unimplemented(
+    message = "a product with a list of arrays or vectors takes no index",
+    label = "its entries are not single numbers",
+    note = "index the list first, and then multiply: `factor * list[k]`"
+)]
+pub trait Indexable {}
+
+#[diagnostic::do_not_recommend]
+impl Indexable for List {}
+
+#[diagnostic::do_not_recommend]
+impl<const R: usize, const C: usize> Indexable for Shape<R, C> {}
 
 /// Holds where `A` by `B` can multiply `C` by `D`.
 #[diagnostic::on_unimplemented(
@@ -92,40 +141,52 @@ pub trait Divisor {}
 impl Divisor for Scalar {}
 
 macro_rules! rules {
-    ($($rule:ident [$($size:ident)*] $left:ty, $right:ty => $output:ty;)*) => {$(
-        impl<$(const $size: usize),*> $rule<$right> for $left {
+    ($($rule:ident [$($size:ident)*] $left:ty, $right:ty => $output:ty $(where $check:path)?;)*) => {$(
+        impl<$(const $size: usize),*> $rule<$right> for $left $(where (): $check)? {
             type Output = $output;
         }
     )*};
 }
 
-macro_rules! broadcasting {
-    ($($rule:ident)*) => {$(rules! {
-        $rule [] Scalar, Scalar => Scalar;
-        $rule [] Scalar, List => List;
-        $rule [] List, Scalar => List;
-        $rule [] List, List => List;
-        $rule [R C] Scalar, Shape<R, C> => Shape<R, C>;
-        $rule [R C] Shape<R, C>, Scalar => Shape<R, C>;
-        $rule [R C] List, Shape<R, C> => List;
-        $rule [R C] Shape<R, C>, List => List;
+/// The rules for two different kinds, in either order, that leave all checking to the survey.
+macro_rules! unchecked {
+    ($($sizes:tt $one:ty, $other:ty => $output:ty;)*) => {$(rules! {
+        Matches $sizes $one, $other => $output;
+        Matches $sizes $other, $one => $output;
+        Multiplies $sizes $one, $other => $output;
+        Multiplies $sizes $other, $one => $output;
     })*};
 }
 
-broadcasting!(Matches Multiplies);
-
-impl<const A: usize, const B: usize, const C: usize, const D: usize> Matches<Shape<C, D>> for Shape<A, B>
-where
-    (): SameShape<A, B, C, D>,
-{
-    type Output = Self;
+unchecked! {
+    [] Scalar, List => List;
+    [] Scalar, Deep => Deep;
+    [R C] Scalar, Shape<R, C> => Shape<R, C>;
+    [R C] Scalar, Lists<R, C> => Lists<R, C>;
+    [N R C] Scalar, Nested<N, R, C> => Nested<N, R, C>;
+    [R C] List, Shape<R, C> => List;
+    [] List, Deep => Deep;
+    [R C] List, Lists<R, C> => Deep;
+    [N R C] List, Nested<N, R, C> => Deep;
+    [A B] Shape<A, B>, Deep => Deep;
+    [A B R C] Shape<A, B>, Lists<R, C> => Deep;
+    [A B N R C] Shape<A, B>, Nested<N, R, C> => Deep;
+    [R C] Deep, Lists<R, C> => Deep;
+    [N R C] Deep, Nested<N, R, C> => Deep;
 }
 
-impl<const A: usize, const B: usize, const C: usize, const D: usize> Multiplies<Shape<C, D>> for Shape<A, B>
-where
-    (): Conforms<A, B, C, D>,
-{
-    type Output = Shape<A, D>;
+rules! {
+    Matches [] Scalar, Scalar => Scalar;
+    Matches [] List, List => List;
+    Matches [] Deep, Deep => Deep;
+    Matches [A B C D] Shape<A, B>, Shape<C, D> => Self where SameShape<A, B, C, D>;
+    Matches [A B C D] Lists<A, B>, Lists<C, D> => Self where SameShape<A, B, C, D>;
+    Matches [A B N C D] Lists<A, B>, Nested<N, C, D> => Self where SameShape<A, B, C, D>;
+    Matches [M A B C D] Nested<M, A, B>, Lists<C, D> => Self where SameShape<A, B, C, D>;
+    Matches [M A B N C D] Nested<M, A, B>, Nested<N, C, D> => Self where SameNest<M, A, B, N, C, D>;
+    Multiplies [] Scalar, Scalar => Scalar;
+    Multiplies [] List, List => List;
+    Multiplies [A B C D] Shape<A, B>, Shape<C, D> => Shape<A, D> where Conforms<A, B, C, D>;
 }
 
 /// Stands for a term whose shape is `E`.
@@ -162,6 +223,15 @@ impl<E> Extent<E> {
     pub fn array<const N: usize>(self) -> Extent<E::Array<N>>
     where
         E: Kind,
+    {
+        Extent::NEW
+    }
+
+    /// Compiles only where an index gives a single number.
+    #[inline(always)]
+    pub fn indexed(self) -> Extent<Scalar>
+    where
+        E: Indexable,
     {
         Extent::NEW
     }

@@ -1,7 +1,8 @@
 //! Places in a model's text, and what can be wrong at them. Nothing here owns heap memory.
 
+use super::Index;
 use super::values::Dimensions;
-use core::fmt;
+use core::{any::Any, fmt};
 
 /// How many loop indices a [`Place`] keeps, from the outermost on.
 pub const NOTED_INDICES: usize = 4;
@@ -80,6 +81,25 @@ impl fmt::Display for Place {
     }
 }
 
+/// The beginning of a panic's message.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Message([u8; 72]);
+
+impl Message {
+    pub(super) fn of(payload: &(dyn Any + Send)) -> Self {
+        let owned = payload.downcast_ref::<String>().map(String::as_str);
+        let (text, mut bytes) = (owned.or(payload.downcast_ref().copied()).unwrap_or("no message"), [0; _]);
+        bytes.iter_mut().zip(text.bytes()).for_each(|(byte, given)| *byte = given);
+        Self(bytes)
+    }
+}
+
+impl fmt::Display for Message {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.0.utf8_chunks().next().map_or("", |chunk| chunk.valid().trim_end_matches('\0')))
+    }
+}
+
 /// Why a model cannot be given to a solver.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[allow(missing_docs, reason = "the messages below say what each field is")]
@@ -89,13 +109,17 @@ pub enum Fault {
     Bound { variable: &'static str, given: Dimensions, wanted: Dimensions },
     Start { variable: &'static str, given: Dimensions, wanted: Dimensions },
     TooWide { place: Place, width: usize },
+    Panic { place: Place, message: Message },
+    Astray { place: Place },
+    Unsteady { place: Place },
+    Restless { place: Place },
     TooLarge,
 }
 
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Index { place, variable, index: i64::MAX, .. } => {
+            Self::Index { place, variable, index: Index::UNDEFINED, .. } => {
                 write!(f, "an index of `{variable}` overflows or divides by zero: {place}")
             }
             Self::Index { place, variable, index, count } => {
@@ -112,9 +136,25 @@ impl fmt::Display for Fault {
             }
             Self::TooWide { place, width } => write!(
                 f,
-                "{place} is one nonlinear term in {width} variables, so its Hessian is dense. Give a long sum \
+                "{place} is one nonlinear term in {width} variables, and its Hessian is too dense. Give a long sum \
                  inside it a variable of its own (`var total`, the row `total == sum`, and `total` in the term), \
                  write it as `iterator.map(|k| term).sum()` of small terms, or choose `Hessian::Lbfgs`"
+            ),
+            Self::Panic { place, message } => write!(f, "the model's own code panicked ({message}): {place}"),
+            Self::Astray { place } => write!(
+                f,
+                "a number lost its derivatives by leaving its thread or outliving its call, so do the arithmetic on \
+                 variables in the calling thread: {place}"
+            ),
+            Self::Unsteady { place } => write!(
+                f,
+                "a loop's items or a result's length differ from one evaluation to the next, as the order of a \
+                 `HashMap` does that the model builds; build it outside the model: {place}"
+            ),
+            Self::Restless { place } => write!(
+                f,
+                "branches keep linking variables that had not met, so write the parts of this call as terms or rows \
+                 of their own: {place}"
             ),
             Self::TooLarge => f.write_str("the model is too large for the available memory"),
         }

@@ -1,9 +1,9 @@
 //! Which flat indices belong to which of the user's names.
 
 use super::Variable;
-use super::compressed::Compressed;
 use super::log::Recorded;
 use super::values::Dimensions;
+use crate::compressed::Compressed;
 use core::{fmt, ops::Range};
 
 /// What the text of a model says of it as a whole.

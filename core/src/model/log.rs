@@ -1,9 +1,7 @@
 //! Lists that each survey writes over the last one's, noticing any difference in structure.
 
 use crate::memory;
-
-/// Indices are `u32` with one bit to spare.
-const MAX_LENGTH: usize = (1 << 31) - 1;
+use crate::room::{MAX_LENGTH, grow};
 
 /// What the solver goes on to allocate for each byte that a survey records, roughly.
 const BYTES_PER_BYTE: f64 = 6.0;
@@ -17,14 +15,7 @@ pub fn is_affordable(count: usize, bytes_each: usize) -> bool {
 #[inline(always)]
 #[must_use]
 pub fn make_room<T>(list: &mut Vec<T>, more: usize) -> bool {
-    more <= list.capacity() - list.len() || grow(list, more)
-}
-
-#[cold]
-fn grow<T>(list: &mut Vec<T>, more: usize) -> bool {
-    /// Spares a small model most of its reallocations.
-    const LEAST: usize = 16;
-    is_affordable(list.len().saturating_add(more), size_of::<T>()) && list.try_reserve(more.max(LEAST)).is_ok()
+    more <= list.capacity() - list.len() || grow(list, more, BYTES_PER_BYTE)
 }
 
 /// Something that a survey records.

@@ -1,9 +1,11 @@
 //! What the walk calls for its loops.
 
-use super::Pass;
 use super::fault::Note;
 use super::log::is_affordable;
 use super::survey::Survey;
+use super::values::Flat;
+use super::{Pass, Site};
+use core::hash::{Hash, Hasher};
 use core::{array::from_fn, iter::Enumerate, ops::Deref};
 
 impl Pass<'_> {
@@ -19,10 +21,23 @@ impl Pass<'_> {
 
     /// Notes the names that a loop binds, which follow `outer` others. Returns false if the loop should end.
     #[inline]
-    pub fn note<const N: usize>(&mut self, outer: usize, notes: [Note; N]) -> bool {
+    pub fn note<const N: usize>(&mut self, site: &'static Site, outer: usize, notes: [Note; N]) -> bool {
         let Some(survey) = &mut self.survey else { return true };
+        survey.enter(site, self.sweep.pool.take_miss());
         survey.notes.iter_mut().skip(outer).zip(notes).for_each(|(slot, note)| *slot = note);
         survey.next_turn()
+    }
+
+    /// Notes the items of a loop whose order the text does not fix, so that a sweep can tell if it has changed.
+    #[inline]
+    pub fn witness<const N: usize>(&mut self, is_in_objective: bool, items: [u64; N]) {
+        let (part, mut print) = (usize::from(!is_in_objective), Fingerprint(1));
+        items.into_iter().for_each(|item| print.write_u64(item));
+        let seen = &mut self.sweep.fingerprints[part];
+        *seen = seen.rotate_left(5).wrapping_mul(Fingerprint::MIXER) ^ print.0;
+        if let Some(survey) = &mut self.survey {
+            survey.fingerprints[part] = (*seen, Some(survey.place(survey.site)));
+        }
     }
 }
 
@@ -39,6 +54,84 @@ pub struct LoopValue<'a, T>(pub &'a T);
 
 /// What `LoopValue` falls back to.
 pub struct NoInteger;
+
+/// A quick hash. It need only tell an order from another.
+struct Fingerprint(u64);
+
+impl Fingerprint {
+    const MIXER: u64 = 0x9e37_79b9_7f4a_7c15;
+}
+
+impl Hasher for Fingerprint {
+    fn finish(&self) -> u64 {
+        self.0
+    }
+
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.write_u64(byte.into()));
+    }
+
+    #[inline]
+    fn write_u64(&mut self, word: u64) {
+        self.0 = (self.0.rotate_left(29) ^ word).wrapping_mul(Self::MIXER);
+    }
+
+    #[inline]
+    fn write_usize(&mut self, word: usize) {
+        self.write_u64(word as u64);
+    }
+}
+
+/// A name that a loop binds. `print` hashes it if it can be hashed or is made of numbers, and is otherwise zero.
+pub struct Item<'a, T>(Numbers<'a, T>);
+
+/// The first fallback of [`Item`].
+pub struct Numbers<'a, T>(&'a T);
+
+impl<'a, T> Item<'a, T> {
+    /// Wraps it.
+    #[inline(always)]
+    pub fn new(item: &'a T) -> Self {
+        Self(Numbers(item))
+    }
+}
+
+impl<T: Hash> Item<'_, T> {
+    /// Its hash.
+    #[inline]
+    pub fn print(&self) -> u64 {
+        let mut print = Fingerprint(1);
+        self.0.0.hash(&mut print);
+        print.0
+    }
+}
+
+impl<T: Flat> Numbers<'_, T> {
+    /// The bits of its first number.
+    #[inline]
+    pub fn print(&self) -> u64 {
+        if self.0.dimensions().size() > 0 { self.0.entry(0).to_bits() } else { 0 }
+    }
+}
+
+impl<'a, T> Deref for Item<'a, T> {
+    type Target = Numbers<'a, T>;
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl<T> Deref for Numbers<'_, T> {
+    type Target = NoInteger;
+
+    #[inline(always)]
+    fn deref(&self) -> &NoInteger {
+        &NoInteger
+    }
+}
 
 /// What a [`Note`] can show.
 pub trait Integer {
@@ -84,6 +177,12 @@ impl<T> Deref for LoopValue<'_, T> {
 }
 
 impl NoInteger {
+    /// Nothing is known of it.
+    #[inline]
+    pub fn print(&self) -> u64 {
+        0
+    }
+
     /// The turn.
     #[inline]
     pub fn note(&self, turn: usize) -> Note {

@@ -8,12 +8,14 @@
 //! structure differs from that of the survey before.
 //!
 //! A *sweep* runs for every evaluation. It only calls the kernels of the elements, for their values or derivatives.
+//! An element of a few variables runs on dual numbers. Any other is a *call*, which is traced.
 //! [`Program`] assembles those into a [`Problem`](crate::Problem).
 
 mod assembly;
-mod compressed;
+mod calls;
 mod declare;
 mod element;
+mod evaluation;
 pub mod extent;
 mod fault;
 mod form;
@@ -21,25 +23,30 @@ mod inputs;
 mod layout;
 mod log;
 mod loops;
+mod output;
 mod pass;
+mod pool;
 mod program;
 mod shape;
 mod sparsity;
 mod survey;
+mod sweep;
 mod terms;
+mod ties;
 mod values;
 mod window;
 
+pub use calls::Call;
 pub use declare::End;
 pub use element::Then;
 pub use fault::{Fault, Place, Site};
 pub use form::Map;
-pub use inputs::Inputs;
+pub use inputs::{Inputs, Reader};
 pub use layout::{Block, Label, Layout, Name, Outline};
-pub use loops::{LoopValue, table};
+pub use loops::{Item, LoopValue, table};
 pub use pass::{Pass, Walk};
-pub use program::Program;
-pub use shape::{Field, Fixed, Variable, kind_of};
+pub use program::{Needs, Program};
+pub use shape::{Field, Fixed, Variable, Viewed, kind_of};
 pub use survey::{Part, Relation};
 pub use values::Values;
-pub use window::{Index, Window};
+pub use window::{Index, Window, subscript};

@@ -1,12 +1,13 @@
 //! What the walk calls for its linear terms and rows. In a sweep these calls do nothing.
 
-use super::element::Sweep;
-use super::extent::Extent;
+use super::extent::{Extent, Kind};
 use super::form::{Clash, Form, Forms};
+use super::pool::Pool;
 use super::survey::Survey;
+use super::sweep::Sweep;
 use super::values::{Dimensions, Flat};
 use super::window::Unsigned;
-use super::{Map, Outline, Relation, Site, Values, Variable, Window};
+use super::{Map, Outline, Relation, Site, Values, Viewed, Window};
 
 /// The code that `nlp!` emits for a model.
 pub trait Walk {
@@ -20,7 +21,13 @@ pub struct Pass<'a> {
     pub(super) sweep: Sweep<'a>,
 }
 
-impl Pass<'_> {
+impl<'a> Pass<'a> {
+    /// Where constant code reports an index that is out of range.
+    #[inline(always)]
+    pub fn pool(&self) -> &'a Pool {
+        self.sweep.pool
+    }
+
     /// Whether constants and linear terms are wanted.
     #[inline(always)]
     pub fn surveys(&self) -> bool {
@@ -51,8 +58,27 @@ impl Pass<'_> {
     #[inline(always)]
     pub fn begin(&mut self, site: &'static Site) {
         if let Some(survey) = &mut self.survey {
-            survey.open(site);
+            survey.enter(site, self.sweep.pool.take_miss());
+            survey.open();
         }
+    }
+
+    /// Says where the constant code that follows stands, in case it fails.
+    #[inline(always)]
+    pub fn enter(&mut self, site: &'static Site) {
+        if let Some(survey) = &mut self.survey {
+            survey.enter(site, self.sweep.pool.take_miss());
+        }
+    }
+
+    /// Gives the innermost sum the shape of a loop's terms, even if the loop had no turn.
+    #[inline(always)]
+    pub fn shaped<E: Kind>(&mut self, extent: Extent<E>) -> Extent<E> {
+        if let Some(survey) = self.survey.as_mut().filter(|_| E::DIMENSIONS != Dimensions::Scalar) {
+            survey.open_form(E::DIMENSIONS);
+            survey.close_scaled(1.0);
+        }
+        extent
     }
 
     /// Ends the objective.
@@ -104,7 +130,12 @@ impl Pass<'_> {
 
     /// Adds a term that is a part of a variable.
     #[inline(always)]
-    pub fn linear<T: Variable>(&mut self, site: &'static Site, weight: f64, window: Window<T>) -> Extent<T::Extent> {
+    pub fn linear<T: Viewed + ?Sized>(
+        &mut self,
+        site: &'static Site,
+        weight: f64,
+        window: Window<T>,
+    ) -> Extent<T::Extent> {
         if let Some(survey) = &mut self.survey {
             survey.add_variable(site, weight, window.start, window.dimensions());
         }

@@ -1,154 +1,191 @@
 //! A model between its solves: its survey, and the buffers that follow from it.
 
-use super::element::{Bench, Order, Parts, Sweep};
-use super::inputs::Pool;
+use super::calls::Calls;
+use super::evaluation::{EVERYTHING, Request, Results, walk};
+use super::pool::Pool;
 use super::sparsity::{Cursor, Sparsity};
 use super::survey::{Limits, Survey};
-use super::{Fault, Layout, Part, Pass, Place, Walk};
+use super::sweep::{Mark, Marks, Mishap, Order, Parts, Sweep, Task};
+use super::ties::{STEPS, Side, step_away};
+use super::{Fault, Layout, Part, Pass, Place, Site, Walk};
 
-/// The most variables in one element for which a dense Hessian is built.
-const MAX_DENSE_WIDTH: u32 = 2048;
+/// What an analysis prepares for.
+#[derive(Clone, Copy, Debug)]
+pub struct Needs {
+    /// Whether Hessians will be asked for.
+    pub second_order: bool,
+    /// Whether those are to be the Gauss-Newton matrix of the objective.
+    pub gauss_newton: bool,
+    /// Whether the model will be solved many times.
+    pub is_reused: bool,
+}
 
-pub(super) const EVERYTHING: Parts = Parts { objective: true, rows: true };
+impl Needs {
+    /// How many calls must take a path for its code to repay deriving it.
+    fn least_takers(self) -> usize {
+        if self.is_reused { 3 } else { 16 }
+    }
+}
 
-/// The numbers that make a [`Walk`] a [`Problem`](crate::Problem). Only [`analyse`](Self::analyse),
-/// [`rehearse`](Self::rehearse) and a survey that finds a new structure allocate.
+/// The numbers that make a [`Walk`] a [`Problem`](crate::Problem). Only [`analyse`](Self::analyse) and a survey that
+/// finds a new structure allocate.
 #[derive(Debug)]
 pub struct Program {
     pub(super) survey: Survey,
     pub(super) sparsity: Sparsity,
-    pub(super) outputs: Vec<f64>,
-    pub(super) gradients: Vec<f64>,
+    pub(super) calls: Calls,
+    pub(super) results: Results,
+    /// The weight of each output in the Lagrangian.
+    pub(super) weights: Vec<f64>,
     /// The point of the last sweep, if that left every output's value.
-    valued_at: Vec<f64>,
-    bench: Bench,
-    pool: Pool,
+    pub(super) valued_at: Vec<f64>,
+    pub(super) marks: Marks,
+    pub(super) sides: [Side; 2],
+    pub(super) pool: Pool,
+    /// What has ended the evaluations of this solve, with the first output of its element.
+    pub(super) mishap: Option<(Mishap, usize)>,
+    pub(super) outgrown_at: Vec<f64>,
+    pub(super) is_gauss_newton: bool,
+    /// Whether a survey has found another structure since the last analysis.
+    has_changed: bool,
 }
 
 impl Default for Program {
     fn default() -> Self {
+        let (sparsity, calls, results, weights, valued_at, marks, sides, pool, outgrown_at) = Default::default();
+        let (survey, mishap, has_changed) = (Survey::new(), None, true);
         Self {
-            survey: Survey::new(),
-            sparsity: Sparsity::default(),
-            outputs: Vec::new(),
-            gradients: Vec::new(),
-            valued_at: Vec::new(),
-            bench: Bench::default(),
-            pool: Pool::default(),
+            survey,
+            sparsity,
+            calls,
+            results,
+            weights,
+            valued_at,
+            marks,
+            sides,
+            pool,
+            mishap,
+            outgrown_at,
+            is_gauss_newton: false,
+            has_changed,
         }
     }
 }
 
 impl Program {
-    /// Reads the model at its present parameters, and says whether its structure has changed. After a change or a
-    /// fault it must be analysed before it is evaluated.
+    /// Reads the model at its present parameters, and says whether it must be analysed before it is evaluated.
     pub fn survey(&mut self, model: &dyn Walk) -> Result<bool, Fault> {
-        let before = (self.survey.objective_elements, self.survey.has_taped);
+        let objective_elements = self.survey.objective_elements;
+        self.mishap = None;
         self.valued_at.clear();
         self.survey.begin();
+        self.calls.begin_solve();
+        self.pool.renew();
         let sweep = Sweep {
-            order: Order::Values,
+            task: Task::Skip,
+            only: None,
+            is_gauss_newton: false,
             parts: EVERYTHING,
             x: &[],
+            survey: None,
             variables: &[],
             elements: &[],
             columns: &[],
             hessian_slots: &[],
             at: Cursor::default(),
+            weights: &[],
             outputs: &mut [],
             gradients: &mut [],
             hessian: &mut [],
-            bench: &mut self.bench,
+            marks: &mut self.marks,
+            calls: &mut self.calls,
             pool: &self.pool,
+            fingerprints: [0; 2],
+            mishap: None,
         };
-
-        model.walk(&mut Pass { survey: Some(&mut self.survey), sweep });
-        let has_changed = self.survey.finish() || before != (self.survey.objective_elements, self.survey.has_taped);
-        self.survey.fault.map_or(Ok(has_changed), Err)
+        let outcome = walk(model, &mut Pass { survey: Some(&mut self.survey), sweep });
+        self.survey.enter(self.survey.site, self.pool.take_miss());
+        if let Err(message) = outcome {
+            self.survey.fail(Fault::Panic { place: self.survey.place(self.survey.site), message });
+        }
+        self.has_changed |= self.survey.finish() | (objective_elements != self.survey.objective_elements);
+        self.has_changed |= self.survey.fault.is_some();
+        self.survey.fault.map_or(Ok(self.has_changed), Err)
     }
 
-    /// Finds the sparsity of the last survey, with or without that of the Hessian.
-    pub fn analyse(&mut self, model: &dyn Walk, second_order: bool) -> Result<Layout, Fault> {
-        let elements = &self.survey.elements;
-        if let Some(at) = elements.iter().position(|element| second_order && element.width > MAX_DENSE_WIDTH) {
-            let (output, width) = (Cursor::after(&elements[..at]).output, elements[at].width as usize);
-            return Err(self
-                .locate_output(model, output)
-                .map_or(Fault::TooLarge, |place| Fault::TooWide { place, width }));
+    /// Finds the sparsity of the last survey, and allocates.
+    pub fn analyse(&mut self, model: &dyn Walk, needs: Needs) -> Result<Layout, Fault> {
+        let has_grown = self.is_outgrown() && !self.has_changed;
+        (self.sparsity, self.results, self.mishap, self.has_changed) =
+            (Sparsity::default(), Results::default(), None, true);
+        self.calls.begin_discovery(has_grown);
+        self.is_gauss_newton = needs.gauss_newton;
+        let mut point = core::mem::take(&mut self.outgrown_at);
+        if !self.survey.calls.is_empty() || self.pool.is_used() {
+            if !has_grown {
+                self.survey.place_start();
+                point.clone_from(&self.survey.point);
+            }
+            self.discover(model, &point, needs);
+            self.fault(model).map_or(Ok(()), Err)?;
         }
-        self.sparsity = Sparsity::default();
-        self.sparsity = Sparsity::new(&self.survey, second_order)?;
-        self.outputs = vec![0.0; self.sparsity.rows.end.output];
-        self.gradients = vec![0.0; self.sparsity.rows.end.gradient];
-        self.valued_at = Vec::with_capacity(self.survey.start.len());
+        self.sparsity = Sparsity::new(&self.survey, &self.calls, needs)?;
+        let (end, variables) = (self.sparsity.rows.end, self.survey.start.len());
+        self.results = Results { outputs: vec![0.0; end.output], gradients: vec![0.0; end.gradient] };
+        self.sides = [(); 2].map(|()| Side::new(variables, &self.results));
+        (self.weights, self.valued_at) = (vec![0.0; end.output], Vec::with_capacity(variables));
+        self.marks = Marks { each: vec![Mark::Done; end.element], ..Marks::default() };
+        if self.pool.is_used() {
+            // The lists of values have yet to be made.
+            self.evaluate(model, &point, EVERYTHING);
+            self.fault(model).map_or(Ok(()), Err)?;
+        }
+        self.has_changed = false;
         let Survey { outline, variables, statements, .. } = &self.survey;
         Ok(Layout::new(outline, variables, statements, &self.sparsity.jacobian))
     }
 
-    /// Runs the kernels that need buffers once at `x`, so that they allocate nothing later.
-    pub fn rehearse(&mut self, model: &dyn Walk, x: &[f64]) -> Result<(), Fault> {
-        if !self.survey.has_taped {
-            return Ok(());
+    /// Finds the patterns of the calls, and compiles their common paths.
+    fn discover(&mut self, model: &dyn Walk, x: &[f64], needs: Needs) {
+        let (Needs { second_order, .. }, least) = (needs, needs.least_takers());
+        self.sweep(Request::new(model, x, Task::Discover { second_order }, EVERYTHING), &mut []);
+        if self.mishap.is_none() && self.calls.repeats(least) {
+            // A start often lies on a tie, so its two sides show more paths than it does itself.
+            let (steps, mut near) =
+                (if self.calls.is_guarded { &[STEPS[0], -STEPS[0]][..] } else { &[0.0] }, Vec::new());
+            for &step in steps {
+                step_away(x, &self.survey.bounds, step, &mut near);
+                self.try_sweep(Request::new(model, &near, Task::Collect, EVERYTHING), &mut []);
+            }
         }
-        self.pool.miss.set(None);
-        self.sweep(model, x, Order::Rehearsal { second_order: self.sparsity.hessian.is_some() }, EVERYTHING, &mut []);
-        let (miss, is_exhausted) = (self.bench.miss.take(), core::mem::take(&mut self.bench.is_exhausted));
-        if let Some((miss, output)) = miss {
-            return Err(self
-                .locate_output(model, output)
-                .map_or(Fault::TooLarge, |at| self.survey.out_of_range(at, miss)));
-        }
-        if is_exhausted {
-            return Err(Fault::TooLarge);
-        }
-        if self.pool.is_used() {
-            self.sweep(model, x, Order::Values, EVERYTHING, &mut []);
-            self.sweep(model, x, Order::First, EVERYTHING, &mut []);
-        }
-        Ok(())
+        self.calls.compile(least, second_order);
+        self.calls.begin_solve();
     }
 
-    pub(super) fn sweep(&mut self, model: &dyn Walk, x: &[f64], order: Order, parts: Parts, hessian: &mut [f64]) {
-        let (first, rows) = (Cursor::default(), &self.sparsity.rows);
-        let (at, end) =
-            (if parts.objective { first } else { rows.start }, if parts.rows { rows.end } else { rows.start });
-        if at.element == end.element {
-            return;
-        }
-        self.valued_at.clear();
-        let sweep = Sweep {
-            order,
-            parts,
-            x,
-            variables: &self.survey.variables,
-            elements: &self.survey.elements,
-            columns: &self.survey.columns,
-            hessian_slots: self.sparsity.hessian.as_ref().map_or(&[], |hessian| &hessian.slots),
-            at,
-            outputs: &mut self.outputs,
-            gradients: &mut self.gradients,
-            hessian,
-            bench: &mut self.bench,
-            pool: &self.pool,
+    /// Whether the solve has ended because a branch linked variables that had not met. An analysis makes room for it.
+    pub fn is_outgrown(&self) -> bool {
+        matches!(self.mishap, Some((Mishap::Outgrown, _)))
+    }
+
+    /// What has ended the evaluations since the last survey, if anything has.
+    pub fn fault(&mut self, model: &dyn Walk) -> Option<Fault> {
+        let (mishap, output) = self.mishap?;
+        let [place, ..] = match mishap {
+            Mishap::Unsteady(Some(part)) => [self.survey.fingerprints[part].1; 3],
+            _ => self.locate(model, [Some(Part::Output(output)), None, None]),
         };
-        model.walk(&mut Pass { survey: None, sweep });
-        if parts.objective && parts.rows && matches!(order, Order::First | Order::Second) {
-            self.valued_at.extend_from_slice(x);
-        }
-    }
-
-    /// Leaves the values of these parts at `x` in the outputs.
-    pub(super) fn evaluate(&mut self, model: &dyn Walk, x: &[f64], parts: Parts) {
-        let changed_bits = self.valued_at.iter().zip(x).fold(0, |bits, (a, b)| bits | (a.to_bits() ^ b.to_bits()));
-        if self.valued_at.is_empty() || changed_bits != 0 {
-            self.sweep(model, x, Order::Values, parts, &mut []);
-        }
-    }
-
-    /// Lends the outputs, to be filled with their weights for a sweep of second order.
-    pub(super) fn weights(&mut self) -> (&Survey, &mut [f64]) {
-        self.valued_at.clear();
-        (&self.survey, &mut self.outputs)
+        let place =
+            place.unwrap_or_else(|| self.survey.place(&Site { owner: "the model", loops: &[], text: "a term" }));
+        let place = Place { entry: u32::MAX, ..place };
+        Some(match mishap {
+            Mishap::Index(miss) => self.survey.out_of_range(place, miss),
+            Mishap::Panic(message) => Fault::Panic { place, message },
+            Mishap::Astray => Fault::Astray { place },
+            Mishap::Unsteady(_) => Fault::Unsteady { place },
+            Mishap::Outgrown => Fault::Restless { place },
+            Mishap::TooWide(width) => Fault::TooWide { place, width },
+            Mishap::TooLarge => Fault::TooLarge,
+        })
     }
 
     /// Finds parts of the model in its text. Those that are absent come last.
@@ -156,11 +193,6 @@ impl Program {
         self.survey.sought = parts.map(|part| Some((part?, None)));
         let _ = self.survey(model);
         core::mem::take(&mut self.survey.sought).map(|sought| sought?.1)
-    }
-
-    fn locate_output(&mut self, model: &dyn Walk, output: usize) -> Option<Place> {
-        let [place, ..] = self.locate(model, [Some(Part::Output(output)), None, None]);
-        place
     }
 
     /// The term of a row or the objective whose value at `x` is not finite, or else whose gradient is not.
@@ -174,13 +206,12 @@ impl Program {
             Part::Row(row) => (Parts { objective: false, rows: true }, row),
             _ => (Parts { objective: true, rows: false }, 0),
         };
-        self.sweep(model, x, Order::Values, parts, &mut []);
-        self.sweep(model, x, Order::First, parts, &mut []);
+        self.differentiate(model, x, Order::First, parts, &mut []);
         let taps = if parts.rows { &self.survey.rows.taps } else { &self.survey.objective.taps };
-        let mut taps = taps.iter().filter(|tap| tap.row as usize == row);
-        let has_gradient =
-            |output| self.gradients[self.sparsity.outputs.gradient(output)].iter().all(|g| g.is_finite());
-        let undefined = taps.clone().find(|tap| !(tap.coefficient * self.outputs[tap.source as usize]).is_finite());
+        let (mut taps, Results { outputs, gradients }) =
+            (taps.iter().filter(|tap| tap.row as usize == row), &self.results);
+        let has_gradient = |output| gradients[self.sparsity.outputs.gradient(output)].iter().all(|g| g.is_finite());
+        let undefined = taps.clone().find(|tap| !(tap.coefficient * outputs[tap.source as usize]).is_finite());
         undefined
             .or_else(|| taps.find(|tap| !has_gradient(tap.source)))
             .map_or(part, |tap| Part::Output(tap.source as usize))

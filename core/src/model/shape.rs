@@ -1,7 +1,7 @@
-//! The types of variables and of kernels' results, and their counterparts in other scalars.
+//! The types of variables, and their counterparts in other scalars.
 
 use super::Values;
-use super::inputs::{Held, Lease, Pool};
+use super::pool::{Held, Lease, Pool, Slice};
 use super::values::{Dimensions, Flat};
 use core::{array::from_fn, fmt, marker::PhantomData, ops::Deref};
 use nalgebra::{ArrayStorage, SMatrix};
@@ -13,9 +13,8 @@ impl<D: Copy + Send + 'static> Cell for D {}
 
 /// `f64`, or arrays and static matrices of it.
 #[diagnostic::on_unimplemented(
-    message = "a term of a model cannot have the type `{Self}`",
-    label = "not an `f64`, an array or a static nalgebra matrix",
-    note = "end an iterator over terms with `.sum()`, and let a function return several numbers as an array"
+    message = "a model cannot hold `{Self}` here",
+    label = "not an `f64`, an array or a static nalgebra matrix"
 )]
 pub trait Fixed: Values + Cell {
     /// Its shape.
@@ -127,32 +126,90 @@ pub trait Field: Flat {
     fn load(&mut self, count: usize, flat: &[f64]);
 }
 
+/// The type of a variable, or of a part of one.
+#[diagnostic::on_unimplemented(
+    message = "a variable cannot have the type `{Self}`",
+    label = "not made of `f64` in a shape that a model knows",
+    note = "use `f64`, an array, a static nalgebra vector or matrix, or an outermost `Vec` of one of those"
+)]
+pub trait Viewed: Values + 'static {
+    /// What holds it inside a kernel.
+    type Held<'a, D: Cell>: Deref;
+
+    /// The shape where the first index takes `count` values.
+    fn dimensions_at(count: usize) -> Dimensions;
+
+    /// Reads the flat indices from `start` on.
+    fn hold<D: Cell>(start: usize, count: usize, read: impl Fn(usize) -> D, pool: &Pool) -> Self::Held<'_, D>;
+}
+
 /// A [`Fixed`] type, or a `Vec` of one.
 #[diagnostic::on_unimplemented(
     message = "a variable cannot have the type `{Self}`",
     label = "not made of `f64` in a shape that a model knows",
     note = "use `f64`, an array, a static nalgebra vector or matrix, or an outermost `Vec` of one of those"
 )]
-pub trait Variable: Values + Field + Clone + 'static {
+pub trait Variable: Viewed + Field + Clone {
     /// What a starting value is read from.
     type Start: Flat + ?Sized;
-    /// The variable inside a kernel.
-    type Held<'a, D: Cell>: Deref;
 
     /// How many values the first index of this start takes.
     fn count(start: &Self::Start) -> usize;
-
-    /// The shape where the first index takes `count` values.
-    fn dimensions_at(count: usize) -> Dimensions;
-
-    /// Reads the flat indices from zero on.
-    fn hold<D: Cell>(count: usize, read: impl Fn(usize) -> D, pool: &Pool) -> Self::Held<'_, D>;
 
     /// A value to [`load`](Field::load) into.
     fn blank() -> Self;
 
     /// Writes what follows the variable's name for a flat index.
     fn write_name(index: usize, f: &mut fmt::Formatter<'_>) -> fmt::Result;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Fixed> Viewed for T {
+    type Held<'a, D: Cell> = Held<'a, T::Of<D>>;
+
+    #[inline(always)]
+    fn dimensions_at(_: usize) -> Dimensions {
+        T::DIMENSIONS
+    }
+
+    #[inline(always)]
+    fn hold<D: Cell>(start: usize, _: usize, read: impl Fn(usize) -> D, pool: &Pool) -> Held<'_, T::Of<D>> {
+        /// Anything larger is read once in a sweep, and not by every kernel that takes it whole.
+        const SMALL: usize = 64;
+        if const { T::SIZE <= SMALL } {
+            Held::Own(T::build(start, &read))
+        } else {
+            Held::Leased(<Vec<T>>::hold(start, 1, read, pool))
+        }
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Fixed> Viewed for Vec<T> {
+    type Held<'a, D: Cell> = Lease<'a, T::Of<D>>;
+
+    #[inline(always)]
+    fn dimensions_at(count: usize) -> Dimensions {
+        Dimensions::Grid(count.saturating_mul(T::SIZE), 1)
+    }
+
+    fn hold<D: Cell>(start: usize, count: usize, read: impl Fn(usize) -> D, pool: &Pool) -> Lease<'_, T::Of<D>> {
+        pool.lease(start, (0..count).map(|entry| T::build(start + entry * T::SIZE, &read)))
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Fixed> Viewed for [T] {
+    type Held<'a, D: Cell> = Slice<'a, T::Of<D>>;
+
+    #[inline(always)]
+    fn dimensions_at(count: usize) -> Dimensions {
+        <Vec<T>>::dimensions_at(count)
+    }
+
+    fn hold<D: Cell>(start: usize, count: usize, read: impl Fn(usize) -> D, pool: &Pool) -> Slice<'_, T::Of<D>> {
+        Slice(<Vec<T>>::hold(start, count, read, pool))
+    }
 }
 
 impl<T: Fixed> Field for T {
@@ -164,20 +221,9 @@ impl<T: Fixed> Field for T {
 #[diagnostic::do_not_recommend]
 impl<T: Fixed> Variable for T {
     type Start = T;
-    type Held<'a, D: Cell> = Held<T::Of<D>>;
 
     fn count(_: &T) -> usize {
         T::COUNT
-    }
-
-    #[inline(always)]
-    fn dimensions_at(_: usize) -> Dimensions {
-        T::DIMENSIONS
-    }
-
-    #[inline(always)]
-    fn hold<D: Cell>(_: usize, read: impl Fn(usize) -> D, _: &Pool) -> Held<T::Of<D>> {
-        Held(T::build(0, &read))
     }
 
     fn blank() -> T {
@@ -199,19 +245,9 @@ impl<T: Fixed> Field for Vec<T> {
 #[diagnostic::do_not_recommend]
 impl<T: Fixed> Variable for Vec<T> {
     type Start = [T];
-    type Held<'a, D: Cell> = Lease<'a, T::Of<D>>;
 
     fn count(start: &[T]) -> usize {
         start.len()
-    }
-
-    #[inline(always)]
-    fn dimensions_at(count: usize) -> Dimensions {
-        Dimensions::Grid(count.saturating_mul(T::SIZE), 1)
-    }
-
-    fn hold<D: Cell>(count: usize, read: impl Fn(usize) -> D, pool: &Pool) -> Lease<'_, T::Of<D>> {
-        pool.lease((0..count).map(|entry| T::build(entry * T::SIZE, &read)))
     }
 
     fn blank() -> Self {

@@ -1,9 +1,10 @@
 //! The patterns of the Jacobian and the Hessian, and the slot that each derivative is added to.
 
-use super::Fault;
-use super::compressed::{Compressed, Entries};
+use super::calls::Calls;
 use super::log::is_affordable;
 use super::survey::{Element, Survey};
+use super::{Fault, Needs};
+use crate::compressed::{Compressed, Entries};
 use core::ops::Range;
 
 /// Marks the slot of a mixed derivative whose two variables coincide. It counts twice on the diagonal.
@@ -30,6 +31,7 @@ pub fn add_to_slot(hessian: &mut [f64], slot: u32, value: f64) {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Cursor {
     pub element: usize,
+    pub call: usize,
     pub column: usize,
     pub output: usize,
     pub gradient: usize,
@@ -53,11 +55,23 @@ impl Cursor {
         self.hessian += triangle(width);
     }
 
-    pub fn after(elements: &[Element]) -> Self {
-        let mut cursor = Self::default();
-        elements.iter().for_each(|element| cursor.pass(element.width as usize, element.outputs as usize));
-        cursor
+    /// Moves past any element.
+    #[inline]
+    pub fn pass_any(&mut self, Element { width, outputs }: Element, calls: &Calls) {
+        self.pass(width as usize, outputs as usize);
+        if width == 0 {
+            let pattern = calls.pattern(self.call);
+            self.call += 1;
+            self.gradient += pattern.jacobian.entry_count();
+            self.hessian += pattern.hessian.entry_count();
+        }
     }
+}
+
+/// Each element, with where its data begin.
+#[inline(always)]
+pub fn positions<'a>(survey: &'a Survey, calls: &'a Calls) -> impl Iterator<Item = (Cursor, Element)> {
+    survey.elements.iter().scan(Cursor::default(), |at, &element| Some(((*at, element), at.pass_any(element, calls)).0))
 }
 
 /// Where the gradient of each output lies among all the gradients, and its variables among the survey's columns.
@@ -65,21 +79,33 @@ impl Cursor {
 pub struct Outputs {
     gradients: Vec<u32>,
     columns: Vec<u32>,
+    /// The variables of the calls' outputs. They count as following the survey's columns.
+    of_calls: Vec<u32>,
 }
 
 impl Outputs {
-    fn new(survey: &Survey) -> Self {
+    /// Also says of each output whether it may be other than linear.
+    fn new(survey: &Survey, calls: &Calls) -> (Self, Vec<bool>) {
         let list = || Vec::with_capacity(survey.output_count + 1);
-        let (mut gradients, mut columns, mut at) = (list(), list(), Cursor::default());
-        for &Element { width, outputs } in survey.elements.iter() {
-            for output in 0..outputs {
-                gradients.push(at.gradient as u32 + output * width);
-                columns.push(at.column as u32);
+        let (mut gradients, mut columns, mut of_calls) = (list(), list(), Vec::new());
+        let mut is_curved = vec![true; survey.output_count];
+        gradients.push(0);
+        for (at, Element { width, outputs }) in positions(survey, calls) {
+            for output in 0..outputs as usize {
+                let (first, length) = if width > 0 {
+                    (at.column, width as usize)
+                } else {
+                    let (pattern, first) = (calls.pattern(at.call), survey.columns.len() + of_calls.len());
+                    let (lanes, variables) = (pattern.jacobian.row(output), calls.columns(at.call));
+                    of_calls.extend(lanes.iter().map(|&lane| variables[lane as usize]));
+                    is_curved[at.output + output] = pattern.is_curved[output];
+                    (first, lanes.len())
+                };
+                columns.push(first as u32);
+                gradients.push(gradients[at.output + output] + length as u32);
             }
-            at.pass(width as usize, outputs as usize);
         }
-        gradients.push(at.gradient as u32);
-        Self { gradients, columns }
+        (Self { gradients, columns, of_calls }, is_curved)
     }
 
     #[inline(always)]
@@ -88,8 +114,11 @@ impl Outputs {
     }
 
     #[inline(always)]
-    pub fn columns<'a>(&self, output: u32, survey: &'a Survey) -> &'a [u32] {
-        &survey.columns[self.columns[output as usize] as usize..][..self.gradient(output).len()]
+    pub fn columns<'a>(&'a self, output: u32, survey: &'a Survey) -> &'a [u32] {
+        let first = self.columns[output as usize] as usize;
+        let rest =
+            first.checked_sub(survey.columns.len()).map_or_else(|| &survey.columns[first..], |at| &self.of_calls[at..]);
+        &rest[..self.gradient(output).len()]
     }
 }
 
@@ -105,28 +134,41 @@ impl Entries for JacobianEntries<'_> {
     }
 }
 
-/// Visits each variable of each element, with the variables before it.
+/// Visits the two variables of each second derivative of each element before `end`, and says whether they are one lane.
 #[inline(always)]
-fn visit_lanes(survey: &Survey, mut lane: impl FnMut(u32, &[u32])) {
-    let mut rest = &survey.columns[..];
-    for element in survey.elements.iter() {
-        let columns;
-        (columns, rest) = rest.split_at(element.width as usize);
-        columns.iter().enumerate().for_each(|(at, &column)| lane(column, &columns[..at]));
+fn visit_pairs(survey: &Survey, calls: &Calls, end: Cursor, mut pair: impl FnMut(u32, u32, bool)) {
+    for (at, Element { width, .. }) in positions(survey, calls).take(end.element) {
+        if width == 0 {
+            let columns = calls.columns(at.call);
+            for [a, b] in calls.pattern(at.call).hessian.entries() {
+                pair(columns[a as usize], columns[b as usize], a == b);
+            }
+        }
+        let columns = &survey.columns[at.column..][..width as usize];
+        for (lane, &a) in columns.iter().enumerate() {
+            columns[..lane].iter().for_each(|&b| pair(a, b, false));
+            pair(a, a, true);
+        }
     }
 }
 
 /// The lower triangle. Most derivatives lie on the diagonal, so each entry there is given only once.
 struct HessianEntries<'a> {
     survey: &'a Survey,
-    is_nonlinear: &'a [bool],
+    calls: &'a Calls,
+    end: Cursor,
+    has_diagonal: &'a [bool],
 }
 
 impl Entries for HessianEntries<'_> {
     #[inline(always)]
     fn visit(&self, mut run: impl FnMut(u32, &[u32])) {
-        visit_lanes(self.survey, |a, earlier| earlier.iter().for_each(|&b| run(a.max(b), &[a.min(b)])));
-        (0..).zip(self.is_nonlinear).filter(|(_, is_nonlinear)| **is_nonlinear).for_each(|(at, _)| run(at, &[at]));
+        visit_pairs(self.survey, self.calls, self.end, |a, b, is_one_lane| {
+            if !is_one_lane {
+                run(a.max(b), &[a.min(b)]);
+            }
+        });
+        (0..).zip(self.has_diagonal).filter(|(_, has_diagonal)| **has_diagonal).for_each(|(at, _)| run(at, &[at]));
     }
 }
 
@@ -142,18 +184,26 @@ pub struct Sparsity {
 }
 
 impl Sparsity {
-    pub fn new(survey: &Survey, second_order: bool) -> Result<Self, Fault> {
+    pub fn new(survey: &Survey, calls: &Calls, needs: Needs) -> Result<Self, Fault> {
         let afford = |count| if is_affordable(count, BYTES_PER_DERIVATIVE) { Ok(count) } else { Err(Fault::TooLarge) };
-        let rows = Cursor::after(&survey.elements[..survey.objective_elements])..Cursor::after(&survey.elements);
+        let after = |mut at: Cursor, elements: &[Element]| {
+            elements.iter().for_each(|&element| at.pass_any(element, calls));
+            at
+        };
+        let (objective, rows) = survey.elements.split_at(survey.objective_elements);
+        let first = after(Cursor::default(), objective);
+        let rows = first..after(first, rows);
         afford(rows.end.gradient)?;
-        let outputs = Outputs::new(survey);
+        let (outputs, is_curved) = Outputs::new(survey, calls);
         let tapped: usize = survey.rows.taps.iter().map(|tap| outputs.gradient(tap.source).len()).sum();
         let count = afford(survey.rows.linear.len() + tapped)?;
         let jacobian = jacobian(survey, &outputs, count);
-        let hessian = if second_order { Some(hessian(survey, afford(rows.end.hessian)?)) } else { None };
+        let end = if needs.gauss_newton { rows.start } else { rows.end };
+        let hessian =
+            if needs.second_order { afford(end.hessian).map(|_| Some(hessian(survey, calls, end)))? } else { None };
         let mut row_is_linear = vec![true; survey.statements.len()];
         for tap in survey.rows.taps.iter() {
-            row_is_linear[tap.row as usize] &= outputs.gradient(tap.source).is_empty();
+            row_is_linear[tap.row as usize] &= !is_curved[tap.source as usize];
         }
         Ok(Self { outputs, jacobian, hessian, row_is_linear, rows })
     }
@@ -166,17 +216,23 @@ fn jacobian(survey: &Survey, outputs: &Outputs, count: usize) -> Compressed {
     pattern.with_slots(slots)
 }
 
-/// Its slots are those of the lower triangle of each element, row after row.
-fn hessian(survey: &Survey, count: usize) -> Compressed {
-    let mut is_nonlinear = vec![false; survey.start.len()];
-    survey.columns.iter().for_each(|&column| is_nonlinear[column as usize] = true);
-    let pattern = Compressed::new(survey.start.len(), &HessianEntries { survey, is_nonlinear: &is_nonlinear });
-    let mut slots = Vec::with_capacity(count);
-    visit_lanes(survey, |a, earlier| {
-        for &b in earlier {
-            slots.push(pattern.slot(a.max(b), a.min(b)) | if a == b { TWICE } else { 0 });
-        }
-        slots.push(pattern.last_slot(a));
+/// Its slots are those of the second derivatives of each element before `end`, in turn.
+fn hessian(survey: &Survey, calls: &Calls, end: Cursor) -> Compressed {
+    let mut has_diagonal = vec![false; survey.start.len()];
+    survey.columns[..end.column].iter().for_each(|&column| has_diagonal[column as usize] = true);
+    for call in 0..end.call {
+        let diagonal = calls.pattern(call).hessian.entries().filter(|[a, b]| a == b);
+        diagonal.for_each(|[lane, _]| has_diagonal[calls.columns(call)[lane as usize] as usize] = true);
+    }
+    let pattern =
+        Compressed::new(survey.start.len(), &HessianEntries { survey, calls, end, has_diagonal: &has_diagonal });
+    let mut slots = Vec::with_capacity(end.hessian);
+    visit_pairs(survey, calls, end, |a, b, is_one_lane| {
+        slots.push(match () {
+            () if is_one_lane => pattern.last_slot(a),
+            () if a == b => pattern.last_slot(a) | TWICE,
+            () => pattern.slot(a.max(b), a.min(b)),
+        });
     });
     pattern.with_slots(slots)
 }

@@ -1,5 +1,6 @@
 //! The record of a model at its present parameters: `A x + B e(x) + c`, with its limits.
 
+use super::calls::Listed;
 use super::fault::{NOTED_INDICES, Note};
 use super::form::{Clash, Entry, Forms};
 use super::log::{Log, Recorded};
@@ -44,6 +45,7 @@ pub enum Part {
 /// One call of a kernel.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Element {
+    /// Zero for a call, whose variables are listed apart.
     pub width: u32,
     pub outputs: u32,
 }
@@ -82,8 +84,14 @@ pub struct Survey {
     /// The variables of each element in turn.
     pub columns: Log<u32>,
     pub output_count: usize,
-    /// Whether any element may need the tape.
-    pub has_taped: bool,
+    pub calls: Log<Listed>,
+    /// The variables that the text of each call names, each once.
+    pub named: Log<u32>,
+    pub naming: Naming,
+    /// The start within its bounds, once a kernel has needed it.
+    pub point: Vec<f64>,
+    /// What the loops of the objective and of the rows gave, and the last such loop of each.
+    pub fingerprints: [(u64, Option<Place>); 2],
     pub objective: Coefficients,
     pub objective_constant: f64,
     /// How many of the elements, the first ones, belong to the objective.
@@ -100,14 +108,22 @@ pub struct Survey {
     pub sought: [Option<(Part, Option<Place>)>; 3],
     pub forms: Forms,
     pub notes: [Note; NOTED_INDICES],
-    /// The objective or the row that is being surveyed.
+    /// The row, loop or `let` that is being surveyed.
     pub site: &'static Site,
     pub is_in_objective: bool,
     /// Where the variables of the next element begin among the columns, and an index that went wrong among them.
     pub first_column: usize,
     pub miss: Option<Miss>,
-    /// The variables of the next element, if it looks them up and they have yet to be sorted.
-    pub unsorted: Vec<u32>,
+}
+
+/// The variables that the text of a call names.
+#[derive(Debug, Default)]
+pub struct Naming {
+    pub columns: Vec<u32>,
+    /// Whether some were left out, being too many.
+    pub is_partial: bool,
+    /// Whether two windows met, or one has a length of its own, so that other turns of a loop may differ.
+    pub is_irregular: bool,
 }
 
 impl Survey {
@@ -120,7 +136,11 @@ impl Survey {
             elements: Log::default(),
             columns: Log::default(),
             output_count: 0,
-            has_taped: false,
+            calls: Log::default(),
+            named: Log::default(),
+            naming: Naming::default(),
+            point: Vec::new(),
+            fingerprints: [(0, None); 2],
             objective: Coefficients::default(),
             objective_constant: 0.0,
             objective_elements: 0,
@@ -135,7 +155,6 @@ impl Survey {
             site: &Site { owner: "", loops: &[], text: "" },
             is_in_objective: true,
             first_column: 0,
-            unsorted: Vec::new(),
             miss: None,
         }
     }
@@ -155,19 +174,47 @@ impl Survey {
         self.statements.rewind();
         self.start.clear();
         self.row_constants.clear();
-        self.unsorted.clear();
+        self.calls.rewind();
+        self.named.rewind();
+        self.naming.columns.clear();
+        self.point.clear();
+        (self.naming.is_partial, self.naming.is_irregular, self.fingerprints) = (false, false, [(0, None); 2]);
         (self.output_count, self.first_column, self.objective_constant) = (0, 0, 0.0);
-        (self.has_taped, self.is_in_objective, self.fault, self.miss) = (false, true, None, None);
+        (self.is_in_objective, self.fault, self.miss) = (true, None, None);
     }
 
     /// Says whether the structure differs from that of the survey before.
     pub fn finish(&mut self) -> bool {
         let mut has_changed = self.variables.finish() | self.elements.finish();
-        has_changed |= self.columns.finish() | self.statements.finish();
+        has_changed |= self.columns.finish() | self.statements.finish() | self.calls.finish() | self.named.finish();
         for Coefficients { linear, taps } in [&mut self.objective, &mut self.rows] {
             has_changed |= linear.finish() | taps.finish();
         }
         has_changed
+    }
+
+    /// Fills [`point`](Self::point), unless it has been. Every variable must have been declared.
+    pub fn place_start(&mut self) {
+        let Limits { lower, upper } = &self.bounds;
+        let within = |(&x, (&lower, &upper)): (&f64, (&f64, &f64))| {
+            if x < lower {
+                lower
+            } else if x > upper {
+                upper
+            } else {
+                x
+            }
+        };
+        self.point.extend(self.start.iter().zip(lower.iter().zip(upper)).skip(self.point.len()).map(within));
+    }
+
+    /// Reports an index that constant code found out of range since the last call, and moves on to another site.
+    #[inline]
+    pub fn enter(&mut self, site: &'static Site, miss: Option<Miss>) {
+        if let Some(miss) = miss {
+            self.fail(self.out_of_range(self.place(self.site), miss));
+        }
+        self.site = site;
     }
 
     #[cold]

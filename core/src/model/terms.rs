@@ -1,19 +1,20 @@
 //! How a survey records terms, and files them when their row or the objective ends.
 
+use super::calls::{Call, Listed};
 use super::form::{Clash, Entry, ONE, OUTPUT};
 use super::log::make_room;
 use super::survey::{Coefficients, Element, Limits, Survey};
 use super::values::{Dimensions, Flat};
 use super::window::Miss;
 use super::{Fault, Part, Site};
+use crate::trace::MAX_DENSE_WIDTH;
 
 /// The objective's terms are filed whenever there are this many, so that a long sum is not held twice.
 const BATCH: usize = 256;
 
 impl Survey {
     /// Begins the objective or a row.
-    pub fn open(&mut self, site: &'static Site) {
-        self.site = site;
+    pub fn open(&mut self) {
         self.forms.clear();
         self.forms.open(Dimensions::Scalar);
     }
@@ -57,34 +58,60 @@ impl Survey {
         }
     }
 
-    /// As [`widen`](Self::widen), for an element that looks its variables up.
-    pub fn widen_unsorted(&mut self, start: Result<usize, Miss>, size: usize) {
-        match start {
-            Ok(start) if make_room(&mut self.unsorted, size) => {
-                self.unsorted.extend(start as u32..(start + size) as u32)
+    /// Notes variables that the next call may read.
+    pub fn name(&mut self, start: usize, size: usize, is_dynamic: bool) {
+        let naming = &mut self.naming;
+        naming.is_irregular |= is_dynamic;
+        if naming.columns.len() + size > MAX_DENSE_WIDTH {
+            naming.is_partial = true;
+            return;
+        }
+        let (window, before) = (start as u32..(start + size) as u32, naming.columns.len());
+        naming.columns.reserve(MAX_DENSE_WIDTH - before);
+        if naming.columns.iter().any(|column| window.contains(column)) {
+            naming.is_irregular = true;
+            for column in window {
+                naming.columns.extend((!naming.columns.contains(&column)).then_some(column));
             }
-            Ok(_) => self.fail(Fault::TooLarge),
-            Err(miss) => _ = self.miss.get_or_insert(miss),
+        } else {
+            naming.columns.extend(window);
         }
     }
 
-    /// Gives the next element those variables in ascending order, each once.
-    pub fn sort_footprint(&mut self) {
-        self.unsorted.sort_unstable();
-        self.unsorted.dedup();
-        let has_room = self.unsorted.drain(..).all(|column| self.columns.put(column));
+    pub fn add_call(&mut self, site: &'static Site, weight: f64, shape: Dimensions, mut call: Call) {
+        call.is_named &= !self.naming.is_partial;
+        call.is_uniform &= !self.naming.is_irregular && call.is_named;
+        let has_room = self.calls.put(Listed { call, named: self.naming.columns.len() as u32 })
+            && self.naming.columns.iter().all(|&column| self.named.put(column));
         self.require_room(has_room);
+        self.add_element(site, weight, shape);
     }
 
-    pub fn add_element(&mut self, site: &'static Site, weight: f64, shape: Dimensions, is_taped: bool) {
+    /// Ends the windows of a kernel, and reports one that was out of range.
+    #[inline]
+    pub fn end_naming(&mut self, site: &'static Site) {
+        self.naming.columns.clear();
+        (self.naming.is_partial, self.naming.is_irregular) = (false, false);
         if let Some(miss) = self.miss {
             self.miss = None;
             self.fail(self.out_of_range(self.place(site), miss));
         }
+    }
+
+    pub fn add_narrow(&mut self, site: &'static Site, weight: f64, shape: Dimensions, width: usize) {
+        let is_as_spelt = self.columns.written() - self.first_column == width;
+        assert!(
+            is_as_spelt || self.miss.is_some() || self.fault.is_some(),
+            "a type has the name of one of another size"
+        );
+        self.add_element(site, weight, shape);
+    }
+
+    fn add_element(&mut self, site: &'static Site, weight: f64, shape: Dimensions) {
+        self.end_naming(site);
         let (first, width) = (self.output_count, self.columns.written() - self.first_column);
         let has_room = self.elements.put(Element { width: width as u32, outputs: shape.size() as u32 });
         (self.first_column, self.output_count) = (self.columns.written(), first + shape.size());
-        self.has_taped |= is_taped;
         self.require_room(has_room && self.output_count < OUTPUT as usize);
         self.find(site, shape, |part| if let Part::Output(output) = part { output.checked_sub(first) } else { None });
         let result = self.forms.add(shape, move |row| (OUTPUT | (first + row) as u32, weight));

@@ -118,9 +118,9 @@ macro_rules! sequences {
 
 sequences! {
     [N] [T; N] => <T::Extent as Kind>::Array<N>, false;
-    [] [T] => List, true;
-    [] Vec<T> => List, true;
-    [] Box<[T]> => List, true;
+    [] [T] => <T::Extent as Kind>::List, true;
+    [] Vec<T> => <T::Extent as Kind>::List, true;
+    [] Box<[T]> => <T::Extent as Kind>::List, true;
 }
 
 impl<R: Dim, C: Dim, S: RawStorage<f64, R, C>> Flat for Matrix<f64, R, C, S> {

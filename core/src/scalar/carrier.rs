@@ -1,26 +1,10 @@
-//! The chain rule, which is all that differs between the scalars.
+//! What differs between the scalars.
 
-/// `f(x)` to second order at a point.
-#[derive(Clone, Copy, Debug)]
-pub struct Unary {
-    pub value: f64,
-    pub first: f64,
-    pub second: f64,
-}
+use super::elementary::Unary;
+use super::{Function, Operation, Predicate};
+use core::cmp::Ordering;
 
-/// `f(a, b)` to second order at a point.
-#[derive(Clone, Copy, Debug)]
-pub struct Binary {
-    pub value: f64,
-    /// `[f_a, f_b]`
-    pub first: [f64; 2],
-    /// `[f_aa, f_bb]`
-    pub second: [f64; 2],
-    /// `f_ab`
-    pub cross: f64,
-}
-
-/// A value with its derivatives, in some representation.
+/// A value with its derivatives, or with a record from which they follow.
 pub trait Carrier: Copy + Send + Sync + 'static {
     /// The highest order of derivative carried.
     const ORDER: usize;
@@ -28,42 +12,60 @@ pub trait Carrier: Copy + Send + Sync + 'static {
     /// A value that depends on no variable.
     fn constant(value: f64) -> Self;
 
-    /// The value without its derivatives.
+    /// A constant that the code itself fixes, such as the zero that begins a sum.
+    fn literal(value: f64) -> Self;
+
+    /// The value, for a caller on whom nothing else depends.
     fn value(&self) -> f64;
 
-    /// True only if every derivative is zero.
-    fn is_constant(&self) -> bool;
+    /// The value, for the user's code, which may do anything with it.
+    fn read(&self) -> f64;
 
-    /// `f(self)`
-    fn unary(&self, f: Unary) -> Self;
-
-    /// `f(self, other)`
-    fn binary(&self, other: &Self, f: Binary) -> Self;
-
-    /// The same derivatives with another value.
+    /// The same number, with a value that differs only by rounding.
     fn with_value(&self, value: f64) -> Self;
 
-    /// A function of `self` with a constant slope.
-    fn linear(&self, value: f64, slope: f64) -> Self;
+    /// `f(self)`. A carrier takes its name or its rule, as it needs.
+    fn function(&self, name: Function, rule: impl FnOnce(f64) -> Unary) -> Self;
+
+    /// The sine and the cosine.
+    fn sin_cos(&self) -> (Self, Self);
+
+    /// `f(self, other)`
+    fn operation(&self, other: &Self, name: Operation) -> Self;
+
+    /// The order of the values.
+    fn compare(&self, other: &Self) -> Option<Ordering>;
+
+    /// Whether the value is of this kind.
+    fn test(&self, predicate: Predicate) -> bool;
+
+    /// The same value and gradient, with no curvature.
+    fn linearised(&self) -> Self;
+
+    /// `-self`
+    fn negated(&self) -> Self;
 
     /// `self + other`
-    fn plus(&self, other: &Self) -> Self;
+    fn sum(&self, other: &Self) -> Self;
+
+    /// `self - other`
+    fn difference(&self, other: &Self) -> Self;
 
     /// `self * other`
-    fn times(&self, other: &Self) -> Self;
-}
+    fn product(&self, other: &Self) -> Self;
 
-/// The derivative of a constant. Adding it changes no number, not even `0.0`, so the compiler drops the addition.
-pub const ZERO: f64 = -0.0;
+    /// `self / other`
+    fn quotient(&self, other: &Self) -> Self;
 
-/// `a * b`, except that an exact zero wins over infinity and NaN.
-#[inline(always)]
-pub fn strong_product(a: f64, b: f64) -> f64 {
-    if (a == 0.0) | (b == 0.0) { ZERO } else { a * b }
-}
+    /// `self + constant`
+    fn shifted(&self, constant: f64) -> Self;
 
-/// The slope that the Hessian sees: at the tip of a norm it is one, not infinite.
-#[inline]
-pub fn blunted(slope: f64, argument_is_stationary: impl FnOnce() -> bool) -> f64 {
-    if slope.is_infinite() && argument_is_stationary() { slope.signum() } else { slope }
+    /// `self * constant`
+    fn scaled(&self, constant: f64) -> Self;
+
+    /// `self / constant`
+    fn divided(&self, constant: f64) -> Self;
+
+    /// `constant / self`
+    fn dividing(&self, constant: f64) -> Self;
 }

@@ -1,7 +1,8 @@
 //! First derivatives, in num-dual's static dual number.
 
 use super::Number;
-use super::carrier::{Binary, Carrier, Unary, ZERO, strong_product};
+use super::elementary::{Binary, Unary};
+use super::taylor::{Taylor, ZERO, strong_product};
 use nalgebra::{ArrayStorage, SVector};
 use num_dual::{Derivative, DualSVec64};
 
@@ -52,21 +53,21 @@ fn chain<const N: usize>(a: &DualSVec64<N>, b: &DualSVec64<N>, value: f64, first
     }
 }
 
-impl<const N: usize> Carrier for DualSVec64<N> {
-    const ORDER: usize = 1;
+impl<const N: usize> Taylor for DualSVec64<N> {
+    const DEGREE: usize = 1;
 
     #[inline(always)]
-    fn constant(value: f64) -> Self {
+    fn flat(value: f64) -> Self {
         Self { re: value, eps: Derivative(None) }
     }
 
     #[inline(always)]
-    fn value(&self) -> f64 {
+    fn point(&self) -> f64 {
         self.re
     }
 
     #[inline]
-    fn is_constant(&self) -> bool {
+    fn is_flat(&self) -> bool {
         gradient(self).is_none()
     }
 
@@ -81,13 +82,13 @@ impl<const N: usize> Carrier for DualSVec64<N> {
     }
 
     #[inline]
-    fn with_value(&self, value: f64) -> Self {
+    fn at(&self, value: f64) -> Self {
         Self { re: value, eps: self.eps }
     }
 
     #[inline]
     fn linear(&self, value: f64, slope: f64) -> Self {
-        let Some(&(mut scaled)) = gradient(self) else { return Self::constant(value) };
+        let Some(&(mut scaled)) = gradient(self) else { return Self::flat(value) };
         for entry in &mut scaled {
             *entry = strong_product(slope, *entry);
         }

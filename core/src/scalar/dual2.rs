@@ -1,11 +1,9 @@
 //! Second derivatives carried forward, for narrow elements.
 
 use super::Number;
-use super::carrier::{Binary, Carrier, Unary, ZERO, blunted, strong_product};
+use super::elementary::{Binary, Unary};
+use super::taylor::{Taylor, ZERO, blunted, strong_product};
 use core::array::from_fn;
-
-/// The greatest width at which [`Dual2`] is faster than a [`Tape`](super::Tape).
-pub const DUAL2_MAX_WIDTH: usize = 3;
 
 /// A number with its gradient and Hessian in `N` variables.
 pub type Dual2<const N: usize> = Number<Quadratic<N>>;
@@ -23,7 +21,7 @@ impl<const N: usize> Dual2<N> {
     /// The variable numbered `lane`, which is below `N`.
     #[inline]
     pub fn variable(value: f64, lane: usize) -> Self {
-        let mut variable = Quadratic::constant(value);
+        let mut variable = Quadratic::flat(value);
         variable.gradient[lane] = 1.0;
         Self(variable)
     }
@@ -68,22 +66,27 @@ impl<const N: usize> Quadratic<N> {
     }
 }
 
-impl<const N: usize> Carrier for Quadratic<N> {
-    const ORDER: usize = 2;
+impl<const N: usize> Taylor for Quadratic<N> {
+    const DEGREE: usize = 2;
 
     #[inline(always)]
-    fn constant(value: f64) -> Self {
+    fn flat(value: f64) -> Self {
         Self { value, gradient: [ZERO; N], hessian: [[ZERO; N]; N] }
     }
 
     #[inline(always)]
-    fn value(&self) -> f64 {
+    fn point(&self) -> f64 {
         self.value
     }
 
     #[inline]
-    fn is_constant(&self) -> bool {
+    fn is_flat(&self) -> bool {
         self.is_stationary() && self.hessian == [[0.0; N]; N]
+    }
+
+    #[inline(always)]
+    fn tangent(&self) -> Self {
+        Self { hessian: [[ZERO; N]; N], ..*self }
     }
 
     #[inline(always)]
@@ -96,19 +99,19 @@ impl<const N: usize> Carrier for Quadratic<N> {
     #[inline(always)]
     fn binary(&self, other: &Self, f: Binary) -> Self {
         let part = |side: usize| Unary { value: f.value, first: f.first[side], second: f.second[side] };
-        let mut result = self.unary(part(0)).plus(&other.unary(part(1))).with_value(f.value);
+        let mut result = self.unary(part(0)).plus(&other.unary(part(1))).at(f.value);
         result.add_cross(f.cross, self, other);
         result
     }
 
     #[inline(always)]
-    fn with_value(&self, value: f64) -> Self {
+    fn at(&self, value: f64) -> Self {
         Self { value, ..*self }
     }
 
     #[inline(always)]
     fn linear(&self, value: f64, slope: f64) -> Self {
-        let mut result = self.with_value(value);
+        let mut result = self.at(value);
         for row in 0..N {
             result.gradient[row] = strong_product(slope, self.gradient[row]);
             for column in 0..N {
@@ -122,7 +125,7 @@ impl<const N: usize> Carrier for Quadratic<N> {
 
     #[inline(always)]
     fn plus(&self, other: &Self) -> Self {
-        let mut result = self.with_value(self.value + other.value);
+        let mut result = self.at(self.value + other.value);
         for row in 0..N {
             result.gradient[row] += other.gradient[row];
             for column in 0..N {

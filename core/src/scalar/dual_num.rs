@@ -26,9 +26,9 @@ impl<C: Carrier> DualNum for Number<C> {
         fn sin_cos(&self) -> (Self, Self) => Number::sin_cos(*self);
         fn atan2(&self, x: Self) -> Self => Number::atan2(*self, x);
         fn mul_add(&self, factor: Self, addend: Self) -> Self => Number::mul_add(*self, factor, addend);
-        fn sph_j0(&self) -> Self => spherical_bessel(*self, 0).with_value(self.value().sph_j0());
-        fn sph_j1(&self) -> Self => spherical_bessel(*self, 1).with_value(self.value().sph_j1());
-        fn sph_j2(&self) -> Self => spherical_bessel(*self, 2).with_value(self.value().sph_j2());
+        fn sph_j0(&self) -> Self => spherical_bessel(*self, 0).with_value(self.0.value().sph_j0());
+        fn sph_j1(&self) -> Self => spherical_bessel(*self, 1).with_value(self.0.value().sph_j1());
+        fn sph_j2(&self) -> Self => spherical_bessel(*self, 2).with_value(self.0.value().sph_j2());
     }
 }
 

@@ -1,7 +1,27 @@
 //! Each elementary function with its first and second derivatives.
 
-use super::carrier::{Binary, Unary, strong_product};
+use super::taylor::strong_product;
 use core::f64::consts::{LN_2, LOG2_E, LOG10_E};
+
+/// `f(x)` to second order at a point.
+#[derive(Clone, Copy, Debug)]
+pub struct Unary {
+    pub value: f64,
+    pub first: f64,
+    pub second: f64,
+}
+
+/// `f(a, b)` to second order at a point.
+#[derive(Clone, Copy, Debug)]
+pub struct Binary {
+    pub value: f64,
+    /// `[f_a, f_b]`
+    pub first: [f64; 2],
+    /// `[f_aa, f_bb]`
+    pub second: [f64; 2],
+    /// `f_ab`
+    pub cross: f64,
+}
 
 /// Each rule reads `name(x) |value| (first, second)`, and takes its value from the method of `f64` of that name.
 macro_rules! rules {
@@ -40,6 +60,14 @@ rules! {
     asinh(x) |_| { let first = x.hypot(1.0).recip(); (first, -strong_product(x, first) * first * first) };
     acosh(x) |_| { let first = ((x - 1.0) * (x + 1.0)).sqrt().recip(); (first, -x * first.powi(3)) };
     atanh(x) |_| { let first = ((1.0 - x) * (1.0 + x)).recip(); (first, 2.0 * x * first * first) };
+    abs(x) |_| (1.0_f64.copysign(x), 0.0);
+    fract(_) |_| (1.0, 0.0);
+    floor(_) |_| (0.0, 0.0);
+    ceil(_) |_| (0.0, 0.0);
+    round(_) |_| (0.0, 0.0);
+    round_ties_even(_) |_| (0.0, 0.0);
+    trunc(_) |_| (0.0, 0.0);
+    signum(_) |_| (0.0, 0.0);
 }
 
 #[inline]
@@ -122,7 +150,13 @@ pub fn quotient(a: f64, b: f64) -> Binary {
 
 /// `remainder` is `a - k b` for a whole `k`, which is constant between the jumps.
 pub fn remainder(a: f64, b: f64, remainder: f64) -> Binary {
-    Binary { value: remainder, first: [1.0, ((remainder - a) / b).round()], second: [0.0; 2], cross: 0.0 }
+    plane(remainder, [1.0, ((remainder - a) / b).round()])
+}
+
+/// A function that is linear near the point.
+#[inline]
+pub fn plane(value: f64, first: [f64; 2]) -> Binary {
+    Binary { value, first, second: [0.0; 2], cross: 0.0 }
 }
 
 /// At the origin it has the derivatives that `sqrt(a² + b²)` is given there.

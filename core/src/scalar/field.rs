@@ -37,8 +37,8 @@ impl<C: Carrier> RealField for Number<C> {
     constants!(pi two_pi frac_pi_2 frac_pi_3 frac_pi_4 frac_pi_6 frac_pi_8 frac_1_pi frac_2_pi frac_2_sqrt_pi);
     constants!(e log2_e log10_e ln_2 ln_10);
     methods! {
-        fn is_sign_positive(&self) -> bool => self.value().is_sign_positive();
-        fn is_sign_negative(&self) -> bool => self.value().is_sign_negative();
+        fn is_sign_positive(&self) -> bool => Number::is_sign_positive(*self);
+        fn is_sign_negative(&self) -> bool => Number::is_sign_negative(*self);
         fn min_value() -> Option<Self> => Some(f64::MIN.into());
         fn max_value() -> Option<Self> => Some(f64::MAX.into());
     }
@@ -59,18 +59,18 @@ impl<C: Carrier> ComplexField for Number<C> {
         fn modulus(self) -> Self => self.abs();
         fn modulus_squared(self) -> Self => self.powi(2);
         fn norm1(self) -> Self => self.abs();
-        fn argument(self) -> Self => self.value().argument().into();
+        fn argument(self) -> Self => if self >= 0.0 { Self::zero() } else { Self::pi() };
         fn to_exp(self) -> (Self, Self) => if self >= 0.0 { (self, Self::one()) } else { (-self, -Self::one()) };
         fn scale(self, factor: Self) -> Self => self * factor;
         fn unscale(self, divisor: Self) -> Self => self / divisor;
         fn sin_cos(self) -> (Self, Self) => Number::sin_cos(self);
         fn powc(self, exponent: Self) -> Self => self.powf(exponent);
         fn try_sqrt(self) -> Option<Self> => (self >= 0.0).then(|| self.sqrt());
-        fn is_finite(&self) -> bool => self.value().is_finite();
+        fn is_finite(&self) -> bool => Number::is_finite(*self);
         fn sinc(self) -> Self =>
-            cardinal_series(self, 0, -1.0).unwrap_or_else(|| self.sin() / self).with_value(self.value().sinc());
+            cardinal_series(self, 0, -1.0).unwrap_or_else(|| self.sin() / self).with_value(self.0.value().sinc());
         fn sinhc(self) -> Self =>
-            cardinal_series(self, 0, 1.0).unwrap_or_else(|| self.sinh() / self).with_value(self.value().sinhc());
+            cardinal_series(self, 0, 1.0).unwrap_or_else(|| self.sinh() / self).with_value(self.0.value().sinhc());
     }
 }
 
@@ -129,13 +129,13 @@ impl<C: Carrier> SubsetOf<Number<C>> for f32 {
 
 impl<C: Carrier> Zero for Number<C> {
     methods! {
-        fn zero() -> Self => 0.0.into();
-        fn is_zero(&self) -> bool => self.value() == 0.0;
+        fn zero() -> Self => Self(C::literal(0.0));
+        fn is_zero(&self) -> bool => *self == 0.0;
     }
 }
 
 impl<C: Carrier> One for Number<C> {
-    methods!(fn one() -> Self => 1.0.into(););
+    methods!(fn one() -> Self => Self(C::literal(1.0)););
 }
 
 impl<C: Carrier> Num for Number<C> {
@@ -151,8 +151,8 @@ impl<C: Carrier> Signed for Number<C> {
         fn abs(&self) -> Self => Number::abs(*self);
         fn abs_sub(&self, other: &Self) -> Self => if self <= other { Self::zero() } else { self - other };
         fn signum(&self) -> Self => Number::signum(*self);
-        fn is_positive(&self) -> bool => Signed::is_positive(&self.value());
-        fn is_negative(&self) -> bool => Signed::is_negative(&self.value());
+        fn is_positive(&self) -> bool => Number::is_sign_positive(*self);
+        fn is_negative(&self) -> bool => Number::is_sign_negative(*self);
     }
 }
 
@@ -169,16 +169,17 @@ impl<C: Carrier> AbsDiffEq for Number<C> {
 
     methods! {
         fn default_epsilon() -> Self => f64::default_epsilon().into();
-        fn abs_diff_eq(&self, other: &Self, epsilon: Self) -> bool =>
-            self.value().abs_diff_eq(&other.value(), epsilon.value());
+        fn abs_diff_eq(&self, other: &Self, epsilon: Self) -> bool => (self - other).abs() <= epsilon;
     }
 }
 
 impl<C: Carrier> RelativeEq for Number<C> {
     methods! {
         fn default_max_relative() -> Self => f64::default_max_relative().into();
-        fn relative_eq(&self, other: &Self, epsilon: Self, relative: Self) -> bool =>
-            self.value().relative_eq(&other.value(), epsilon.value(), relative.value());
+        fn relative_eq(&self, other: &Self, epsilon: Self, relative: Self) -> bool => {
+            let (gap, size) = ((self - other).abs(), self.abs().max(other.abs()));
+            self == other || size.is_finite() && (gap <= epsilon || gap <= size * relative)
+        };
     }
 }
 
@@ -186,6 +187,6 @@ impl<C: Carrier> UlpsEq for Number<C> {
     methods! {
         fn default_max_ulps() -> u32 => f64::default_max_ulps();
         fn ulps_eq(&self, other: &Self, epsilon: Self, ulps: u32) -> bool =>
-            self.value().ulps_eq(&other.value(), epsilon.value(), ulps);
+            self.abs_diff_eq(other, epsilon) || self.value().ulps_eq(&other.value(), epsilon.value(), ulps);
     }
 }

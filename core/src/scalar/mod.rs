@@ -4,9 +4,9 @@
 //!
 //! | scalar | derivatives | width |
 //! |---|---|---|
-//! | [`Dual`] | gradient | fixed at compile time, and best up to about 8 |
-//! | [`Dual2`] | gradient and Hessian | fixed at compile time, and best up to [`DUAL2_MAX_WIDTH`] |
-//! | [`Taped`] | Jacobian and weighted Hessian, from a [`Tape`] | any |
+//! | [`Dual`] | gradient | a few variables, fixed at compile time |
+//! | [`Dual2`] | gradient and Hessian | the same |
+//! | [`Traced`](crate::trace::Traced) | Jacobian and weighted Hessian, from a recording | any |
 //!
 //! Values are always those of `f64`. Where a derivative does not exist, all three follow the same rules:
 //!
@@ -20,19 +20,21 @@ mod carrier;
 mod dual;
 mod dual2;
 mod dual_num;
-mod elementary;
+pub(crate) mod elementary;
 mod field;
+mod function;
 mod number;
 mod operators;
 mod real;
-mod tape;
+pub(crate) mod taylor;
+pub(crate) mod tie;
 
 pub use carrier::Carrier;
 pub use dual::Dual;
-pub use dual2::{DUAL2_MAX_WIDTH, Dual2};
+pub use dual2::Dual2;
+pub use function::{Function, Operation, Predicate};
 pub use number::Number;
 pub use real::Real;
-pub use tape::{Tape, Taped};
 
 #[cfg(test)]
 mod tests;

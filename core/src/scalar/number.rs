@@ -1,52 +1,44 @@
 //! The methods of `f64`, for a number that carries derivatives.
 
-use super::carrier::{Binary, Carrier};
-use super::elementary;
+use super::{Carrier, Function, Operation, Predicate, elementary};
 use core::cmp::Ordering;
 use core::fmt;
 
 /// A number that behaves as `f64` does while `C` carries its derivatives. Comparisons see only the value.
 #[derive(Clone, Copy)]
-pub struct Number<C>(pub(super) C);
+pub struct Number<C>(pub(crate) C);
 
-macro_rules! smooth {
-    ($($name:ident)*) => {$(
-        #[doc = concat!("As [`f64::", stringify!($name), "`].")]
-        #[cfg_attr(debug_assertions, inline(never))]
-        #[cfg_attr(not(debug_assertions), inline(always))]
-        pub fn $name(self) -> Self {
-            Self(self.0.unary(elementary::$name(self.value())))
-        }
-    )*};
+macro_rules! functions {
+    ($($name:ident $variant:ident,)*) => {
+        impl<C: Carrier> Number<C> {$(
+            #[doc = concat!("As [`f64::", stringify!($name), "`].")]
+            #[cfg_attr(debug_assertions, inline(never))]
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            pub fn $name(self) -> Self {
+                Self(self.0.function(Function::$variant, elementary::$name))
+            }
+        )*}
+    };
 }
 
-macro_rules! piecewise_constant {
-    ($($name:ident)*) => {$(
-        #[doc = concat!("As [`f64::", stringify!($name), "`]. Its derivatives are zero.")]
-        #[inline]
-        pub fn $name(self) -> Self {
-            self.value().$name().into()
-        }
-    )*};
-}
+super::function::each_function!(functions);
 
-macro_rules! piecewise_linear {
-    ($($name:ident: |$x:pat_param| $slope:expr;)*) => {$(
+macro_rules! operations {
+    ($($name:ident $variant:ident,)*) => {$(
         #[doc = concat!("As [`f64::", stringify!($name), "`].")]
         #[inline]
-        pub fn $name(self) -> Self {
-            let $x = self.value();
-            Self(self.0.linear(self.value().$name(), $slope))
+        pub fn $name(self, other: impl Into<Self>) -> Self {
+            self.combine(other, Operation::$variant)
         }
     )*};
 }
 
 macro_rules! predicates {
-    ($($name:ident)*) => {$(
+    ($($name:ident $variant:ident,)*) => {$(
         #[doc = concat!("As [`f64::", stringify!($name), "`].")]
         #[inline]
         pub fn $name(self) -> bool {
-            self.value().$name()
+            self.0.test(Predicate::$variant)
         }
     )*};
 }
@@ -55,56 +47,55 @@ impl<C: Carrier> Number<C> {
     /// The value without its derivatives.
     #[inline(always)]
     pub fn value(&self) -> f64 {
-        self.0.value()
+        self.0.read()
     }
 
+    /// Puts in a value that differs only by rounding.
     #[inline]
     pub(super) fn with_value(self, value: f64) -> Self {
         Self(self.0.with_value(value))
     }
 
-    #[inline]
-    pub(super) fn combine(self, other: Self, rule: impl FnOnce(f64, f64) -> Binary) -> Self {
-        Self(self.0.binary(&other.0, rule(self.value(), other.value())))
+    #[inline(always)]
+    pub(super) fn combine(self, other: impl Into<Self>, name: Operation) -> Self {
+        Self(self.0.operation(&other.into().0, name))
     }
 
-    smooth!(recip sqrt cbrt exp exp2 exp_m1 ln log2 log10 ln_1p);
-    smooth!(sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh);
-    piecewise_constant!(floor ceil round round_ties_even trunc signum);
-    predicates!(is_nan is_finite is_infinite is_normal is_subnormal is_sign_positive is_sign_negative);
-    piecewise_linear! {
-        abs: |x| 1.0_f64.copysign(x);
-        fract: |_| 1.0;
-        to_degrees: |_| 1.0_f64.to_degrees();
-        to_radians: |_| 1.0_f64.to_radians();
+    operations! {
+        powf Pow, hypot Hypot, atan2 Atan2, div_euclid DivEuclid, rem_euclid RemEuclid, copysign Copysign, max Max, min Min,
+    }
+
+    predicates! {
+        is_nan Nan, is_finite Finite, is_infinite Infinite, is_normal Normal, is_subnormal Subnormal,
+        is_sign_positive SignPositive, is_sign_negative SignNegative,
     }
 
     /// As [`f64::sin_cos`].
     #[cfg_attr(debug_assertions, inline(never))]
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn sin_cos(self) -> (Self, Self) {
-        let (sin, cos) = elementary::sin_cos(self.value());
-        (Self(self.0.unary(sin)), Self(self.0.unary(cos)))
+        let (sin, cos) = self.0.sin_cos();
+        (Self(sin), Self(cos))
     }
 
     /// As [`f64::powi`].
     #[cfg_attr(debug_assertions, inline(never))]
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn powi(self, n: i32) -> Self {
-        let x = self.value();
-        Self(self.0.unary(if n == 2 { elementary::square(x) } else { elementary::powi(x, n) }))
+        Self(match n {
+            2 => self.0.function(Function::Square, elementary::square),
+            _ => self.0.function(Function::Powi(n), |x| elementary::powi(x, n)),
+        })
     }
 
-    /// As [`f64::powf`].
-    #[cfg_attr(debug_assertions, inline(never))]
-    #[cfg_attr(not(debug_assertions), inline)]
-    pub fn powf(self, exponent: impl Into<Self>) -> Self {
-        let exponent = exponent.into();
-        if exponent.0.is_constant() {
-            Self(self.0.unary(elementary::powf(self.value(), exponent.value())))
-        } else {
-            self.combine(exponent, elementary::pow)
-        }
+    /// As [`f64::to_degrees`].
+    pub fn to_degrees(self) -> Self {
+        self * 1.0_f64.to_degrees()
+    }
+
+    /// As [`f64::to_radians`].
+    pub fn to_radians(self) -> Self {
+        self * 1.0_f64.to_radians()
     }
 
     /// As [`f64::log`].
@@ -112,72 +103,27 @@ impl<C: Carrier> Number<C> {
         self.ln() / base.into().ln()
     }
 
-    /// As [`f64::hypot`].
-    pub fn hypot(self, other: impl Into<Self>) -> Self {
-        self.combine(other.into(), elementary::hypot)
-    }
-
-    /// As [`f64::atan2`].
-    pub fn atan2(self, other: impl Into<Self>) -> Self {
-        self.combine(other.into(), elementary::atan2)
-    }
-
     /// As [`f64::mul_add`].
     pub fn mul_add(self, factor: impl Into<Self>, addend: impl Into<Self>) -> Self {
         let (factor, addend) = (factor.into(), addend.into());
-        (self * factor + addend).with_value(self.value().mul_add(factor.value(), addend.value()))
+        (self * factor + addend).with_value(self.0.value().mul_add(factor.0.value(), addend.0.value()))
     }
 
     /// As [`f64::midpoint`].
     pub fn midpoint(self, other: impl Into<Self>) -> Self {
         let other = other.into();
-        ((self + other) * 0.5).with_value(self.value().midpoint(other.value()))
-    }
-
-    /// As [`f64::div_euclid`]. Its derivatives are zero.
-    pub fn div_euclid(self, divisor: impl Into<Self>) -> Self {
-        self.value().div_euclid(divisor.into().value()).into()
-    }
-
-    /// As [`f64::rem_euclid`].
-    pub fn rem_euclid(self, divisor: impl Into<Self>) -> Self {
-        self.combine(divisor.into(), |a, b| elementary::remainder(a, b, a.rem_euclid(b)))
-    }
-
-    /// As [`f64::copysign`].
-    pub fn copysign(self, sign: impl Into<Self>) -> Self {
-        if self.is_sign_negative() == sign.into().is_sign_negative() { self } else { -self }
-    }
-
-    /// As [`f64::max`]. A tie gives `self`.
-    #[inline]
-    pub fn max(self, other: impl Into<Self>) -> Self {
-        let other = other.into();
-        if self < other || self.is_nan() { other } else { self }
-    }
-
-    /// As [`f64::min`]. A tie gives `self`.
-    #[inline]
-    pub fn min(self, other: impl Into<Self>) -> Self {
-        let other = other.into();
-        if self > other || self.is_nan() { other } else { self }
+        ((self + other) * 0.5).with_value(self.0.value().midpoint(other.0.value()))
     }
 
     /// As [`f64::clamp`], but crossed limits do not panic.
     pub fn clamp(self, lower: impl Into<Self>, upper: impl Into<Self>) -> Self {
-        let (lower, upper) = (lower.into(), upper.into());
-        if self < lower {
-            lower
-        } else if self > upper {
-            upper
-        } else {
-            self
-        }
+        self.combine(lower, Operation::Floor).combine(upper, Operation::Ceiling)
     }
 
     /// As [`f64::total_cmp`].
     pub fn total_cmp(&self, other: &Self) -> Ordering {
-        self.value().total_cmp(&other.value())
+        let unequal = self.partial_cmp(other).filter(|order| order.is_ne());
+        unequal.unwrap_or_else(|| self.value().total_cmp(&other.value()))
     }
 }
 

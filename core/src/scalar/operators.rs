@@ -3,7 +3,7 @@
 //! A release build inlines each operation, so that the zeros in a narrow kernel's derivatives fold away. A debug build
 //! calls it, which compiles a model several times as fast.
 
-use super::{Carrier, Number, elementary};
+use super::{Carrier, Number, Operation};
 use core::cmp::Ordering;
 use core::iter::{Product, Sum};
 use core::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Rem, RemAssign, Sub, SubAssign};
@@ -53,28 +53,28 @@ macro_rules! operator {
 }
 
 operator!(Add add AddAssign add_assign, |a, b|
-    Number(a.0.plus(&b.0)),
-    Number(a.0.with_value(a.value() + b)),
-    Number(b.0.with_value(a + b.value()))
+    Number(a.0.sum(&b.0)),
+    Number(a.0.shifted(b)),
+    Number(b.0.shifted(a))
 );
 operator!(Sub sub SubAssign sub_assign, |a, b|
-    Number(a.0.plus(&b.0.linear(-b.value(), -1.0))),
-    Number(a.0.with_value(a.value() - b)),
-    Number(b.0.linear(a - b.value(), -1.0))
+    Number(a.0.difference(&b.0)),
+    Number(a.0.shifted(-b)),
+    Number(b.0.negated().shifted(a))
 );
 operator!(Mul mul MulAssign mul_assign, |a, b|
-    Number(a.0.times(&b.0)),
-    Number(a.0.linear(a.value() * b, b)),
-    Number(b.0.linear(a * b.value(), a))
+    Number(a.0.product(&b.0)),
+    Number(a.0.scaled(b)),
+    Number(b.0.scaled(a))
 );
 operator!(Div div DivAssign div_assign, |a, b|
-    Number(a.0.binary(&b.0, elementary::quotient(a.value(), b.value()))),
-    Number(a.0.linear(a.value() / b, b.recip())),
-    Number(b.0.unary(elementary::over(a, b.value())))
+    Number(a.0.quotient(&b.0)),
+    Number(a.0.divided(b)),
+    Number(b.0.dividing(a))
 );
 operator!(Rem rem RemAssign rem_assign, |a, b|
-    a.combine(b, |a, b| elementary::remainder(a, b, a % b)),
-    a.with_value(a.value() % b),
+    a.combine(b, Operation::Rem),
+    a.combine(b, Operation::Rem),
     Number::from(a) % b
 );
 
@@ -83,7 +83,7 @@ impl<C: Carrier> Neg for Number<C> {
     #[cfg_attr(debug_assertions, inline(never))]
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn neg(self) -> Self {
-        Self(self.0.linear(-self.value(), -1.0))
+        Self(self.0.negated())
     }
 }
 
@@ -108,17 +108,17 @@ macro_rules! comparison {
             #[inline]
             fn partial_cmp(&self, $b: &$right) -> Option<Ordering> {
                 let $a = self;
-                let (left, right): (f64, f64) = $values;
-                left.partial_cmp(&right)
+                let (left, right): (C, C) = $values;
+                left.compare(&right)
             }
         }
     )*};
 }
 
 comparison! {
-    |a: Number<C>, b: Number<C>| (a.value(), b.value());
-    |a: Number<C>, b: f64| (a.value(), *b);
-    |a: f64, b: Number<C>| (*a, b.value());
+    |a: Number<C>, b: Number<C>| (a.0, b.0);
+    |a: Number<C>, b: f64| (a.0, C::constant(*b));
+    |a: f64, b: Number<C>| (C::constant(*a), b.0);
 }
 
 macro_rules! fold {
@@ -126,7 +126,7 @@ macro_rules! fold {
         impl<C: Carrier> $fold for Number<C> {
             #[inline]
             fn $method<I: Iterator<Item = Self>>(items: I) -> Self {
-                items.fold($identity.into(), $operation)
+                items.fold(Number(C::literal($identity)), $operation)
             }
         }
 
@@ -139,5 +139,5 @@ macro_rules! fold {
     };
 }
 
-fold!(Sum sum, (-0.0), Add::add);
+fold!(Sum sum, -0.0, Add::add);
 fold!(Product product, 1.0, Mul::mul);

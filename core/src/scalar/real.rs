@@ -22,8 +22,7 @@ use num_traits::{NumAssignOps, NumOps};
 ///
 /// To write `2.0 * x` and `x.powf(1.5)` as well, write the function for `f64` and mark it `#[differentiable]`.
 ///
-/// Only the branch taken is differentiated. A function that returns a constant at a special point has no derivatives
-/// there: nalgebra's `UnitQuaternion::from_scaled_axis` does so at zero.
+/// The branch taken is differentiated. At a tie, such as `if angle == 0.0` at zero, the derivatives are the function's.
 pub trait Real:
     RealField
     + Copy

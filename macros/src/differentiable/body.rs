@@ -1,10 +1,9 @@
 //! Finds the varying expressions in a body, and has each of them lifted once.
 
-use super::flow::{FOLDS, Flow};
 use super::operands::Operands;
 use super::scopes::Scopes;
 use super::signature::Generalised;
-use crate::lift::{Knowledge, Lifter};
+use crate::lift::{FOLDS, Flow, Knowledge, Lifter};
 use crate::rust::{self, bare, hygienic, is_among, name_of, start_of, take};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, ExprCall, Ident, Local, Pat, Stmt, Type, parse_quote_spanned};
@@ -72,7 +71,7 @@ impl VisitMut for Body<'_> {
 
 impl Body<'_> {
     fn lifter(&self) -> Lifter<'_> {
-        Lifter { scalar: self.scalar, known: self.flow }
+        Lifter { scalar: self.scalar, known: self.flow, is_a_copy: false }
     }
 
     fn operands(&self) -> Operands<'_> {

@@ -3,14 +3,13 @@
 //! The parameters that name `f64` vary. What their values reach takes the generic scalar, and the rest stays `f64`.
 
 mod body;
-mod flow;
 mod operands;
-mod places;
 mod scopes;
 mod signature;
 mod validate;
 
-use flow::Flow;
+use crate::lift::Flow;
+use crate::rust::{bound_names, bracket_fragments};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use scopes::Scopes;
@@ -31,6 +30,7 @@ impl syn::parse::Parse for Function {
 }
 
 pub fn expand(arguments: TokenStream, input: TokenStream) -> TokenStream {
+    let input = bracket_fragments(input);
     let Ok(Function { attributes, visibility, mut item }) = syn::parse2(input.clone()) else {
         let message = "`#[differentiable]` applies to a function; in an `impl` block, put it on each method";
         let error = Error::new(Span::call_site(), message).into_compile_error();
@@ -52,7 +52,10 @@ pub fn expand(arguments: TokenStream, input: TokenStream) -> TokenStream {
 fn rewrite(block: &mut Block, signature: &Generalised) -> Result<()> {
     let mut scopes = Scopes::default();
     let parameters = scopes.resolve(&signature.parameters, block);
-    let flow = Flow::new(&parameters, block);
+    let names = |varies: bool| {
+        parameters.iter().filter(move |each| each.varies == varies).flat_map(|each| bound_names(&each.pattern))
+    };
+    let flow = Flow::new(names(true).collect(), names(false).collect(), block);
     validate::body(block, &flow, &scopes)?;
     body::generalise(block, signature, &flow, &scopes);
     let statements = scopes.restore(block.stmts.iter().flat_map(ToTokens::to_token_stream).collect());

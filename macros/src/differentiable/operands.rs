@@ -3,9 +3,8 @@
 //! A bound cannot promise `2.0 * x` or `&x * &x`. So each operand goes through `inlp_core::lift::Operand`, which
 //! sorts it by its type.
 
-use super::flow::Flow;
 use super::scopes::Scopes;
-use crate::lift::{Knowledge, is_checked};
+use crate::lift::{Flow, Knowledge, is_checked};
 use crate::rust::{self, bare, hygienic, integer_value, is_among, name_of, start_of, take};
 use quote::quote_spanned;
 use syn::spanned::Spanned;

@@ -2,7 +2,7 @@
 
 use super::signature::Parameter;
 use crate::rust;
-use proc_macro2::{Group, TokenStream, TokenTree};
+use proc_macro2::{TokenStream, TokenTree};
 use quote::format_ident;
 use std::collections::HashMap;
 use syn::visit_mut::{self, VisitMut};
@@ -34,16 +34,11 @@ impl Scopes {
 
     /// Puts the user's names back.
     pub fn restore(&self, tokens: TokenStream) -> TokenStream {
-        let restore = |token| match token {
-            TokenTree::Ident(name) => self.original(&name).into(),
-            TokenTree::Group(group) => {
-                let mut restored = Group::new(group.delimiter(), self.restore(group.stream()));
-                restored.set_span(group.span());
-                restored.into()
+        rust::edit_tokens(tokens, &mut |_, token| {
+            if let TokenTree::Ident(name) = token {
+                *name = self.original(name);
             }
-            other => other,
-        };
-        tokens.into_iter().map(restore).collect()
+        })
     }
 
     fn bind(&mut self, pattern: &mut Pat) {
@@ -53,7 +48,7 @@ impl Scopes {
 
     /// Renames to the innermost binding from `start` on, if there is one.
     fn rename(&self, name: &mut Ident, start: usize) -> bool {
-        let ours = self.visible[start..].iter().rev().find(|ours| self.originals[ours] == *name);
+        let ours = self.visible[start..].iter().rev().find(|ours| rust::is_same_name(&self.originals[ours], name));
         ours.map(|ours| *name = placed(ours, name)).is_some()
     }
 

@@ -1,10 +1,8 @@
 //! Refuses what cannot carry derivatives, in words that say what to write.
 
-use super::flow::{Flow, arguments as macro_arguments};
-use super::places::{assignment, roots};
 use super::scopes::Scopes;
-use crate::lift::Knowledge;
-use crate::rust::{bare, is_among};
+use crate::lift::{Flow, Knowledge};
+use crate::rust::{assignment, bare, each_argument, is_among, roots};
 use proc_macro2::TokenStream;
 use quote::ToTokens;
 use syn::visit::{self, Visit};
@@ -61,7 +59,7 @@ impl Visit<'_> for Validator<'_> {
     }
 
     fn visit_macro(&mut self, mac: &syn::Macro) {
-        macro_arguments(mac).iter().for_each(|argument| self.visit_expr(argument));
+        each_argument(mac, |argument| self.visit_expr(argument));
     }
 
     fn visit_item(&mut self, _: &syn::Item) {}

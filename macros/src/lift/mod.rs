@@ -4,17 +4,20 @@
 //! leaves it alone according to its type.
 
 mod callee;
+mod exits;
+mod flow;
 
 pub use callee::{PlainCallees, is_checked};
+pub use flow::{FOLDS, Flow, PLAIN_METHODS};
 
 use crate::rust::{self, bare, hygienic, is_among, is_float_method, start_of, take};
-use callee::{check_callee, has_varying_argument};
+use callee::{check_callee, check_method, has_varying_argument};
 use quote::quote_spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, ExprBinary, ExprCall, ExprMethodCall, Local, Pat, Stmt, Type};
 
 /// nalgebra's methods whose receiver must have the scalar of their argument.
-const MATRIX_METHODS: &str = "dot cross perp angle lerp metric_distance component_mul component_div tr_mul tr_dot \
+pub const MATRIX_METHODS: &str = "dot cross perp angle lerp metric_distance component_mul component_div tr_mul tr_dot \
     kronecker scale unscale add_scalar transform_vector transform_point inverse_transform_vector inverse_transform_point";
 
 /// Methods whose constant arguments may have any type, so that none could be inferred.
@@ -30,12 +33,19 @@ pub trait Knowledge {
 
     /// True only if it is a single number. This saves work, and may always be false.
     fn is_scalar(&self, expr: &Expr) -> bool;
+
+    /// True only if it is a number that carries derivatives, and no reference to one.
+    fn is_number(&self, _: &Expr) -> bool {
+        false
+    }
 }
 
 /// Lifts the constants that meet varying values to `scalar`.
 pub struct Lifter<'a> {
     pub scalar: &'a Type,
     pub known: &'a dyn Knowledge,
+    /// Whether the same code also stands beside it for `f64`. That copy then reports the type errors, and this one none.
+    pub is_a_copy: bool,
 }
 
 impl Lifter<'_> {
@@ -51,15 +61,25 @@ impl Lifter<'_> {
             }
             Expr::Match(choice) => choice.arms.iter_mut().for_each(|arm| self.lift_value(&mut arm.body)),
             Expr::Return(_) | Expr::Break(_) | Expr::Continue(_) | Expr::Verbatim(_) => {}
-            Expr::Macro(call) if !is_collection(&call.mac) => {}
+            Expr::Macro(call)
+                if !rust::is_list_macro(&call.mac)
+                    && (!self.is_a_copy
+                        || rust::is_tame(&call.mac)
+                        || self.known.varies(&Expr::Macro(call.clone()))) => {}
             Expr::Call(call) if is_empty_list(call) => {}
+            Expr::Call(call) if self.is_a_copy && is_wrapper(call) => {
+                call.args.iter_mut().for_each(|value| self.lift_value(value))
+            }
+            Expr::ForLoop(_) | Expr::While(_) | Expr::Loop(_) | Expr::Assign(_) | Expr::Closure(_)
+                if self.is_a_copy => {}
+            Expr::Path(path) if path.path.is_ident("None") => {}
             // A name from a closure's pattern may be a constant that only travelled beside a variable.
             _ if self.known.varies(expr) && (rust::name_of(expr).is_none() || self.known.is_scalar(expr)) => {}
             _ => self.wrap(expr, "lift"),
         }
     }
 
-    fn lift_tail(&self, block: &mut Block) {
+    pub fn lift_tail(&self, block: &mut Block) {
         if let Some(Stmt::Expr(tail, None)) = block.stmts.last_mut() {
             self.lift_value(tail);
         }
@@ -74,19 +94,10 @@ impl Lifter<'_> {
     /// Gives a constant argument whichever scalar the callee takes. In braces it stays as it is.
     fn adapt_argument(&self, argument: &mut Expr) {
         let span = hygienic(start_of(argument));
-        let takes_its_type_from_the_callee = match bare(argument) {
-            Expr::Closure(_) | Expr::Block(_) | Expr::Verbatim(_) => true,
-            Expr::MethodCall(call) => is_among(&call.method, "into collect parse"),
-            Expr::Call(call) => matches!(&*call.func, Expr::Path(path) if last_name_is(&path.path, "default")),
-            other => rust::integer_value(other).is_some(),
-        };
-        if let Expr::Path(path) = argument
-            && let Some(method) = path.path.segments.last().filter(|last| is_float_method(&last.ident))
-            && path.path.segments[0].ident == "f64"
-        {
+        if let Some(method) = float_path(argument) {
             let scalar = self.scalar;
             *argument = Expr::Verbatim(quote_spanned!(span=> <#scalar>::#method));
-        } else if !takes_its_type_from_the_callee && !self.known.varies(argument) {
+        } else if !takes_its_type_from_the_callee(argument) && !self.known.varies(argument) {
             *argument =
                 Expr::Verbatim(quote_spanned!(span=> ::inlp::__private::Constant::new(#argument).argument().pass()));
         }
@@ -130,8 +141,31 @@ impl Lifter<'_> {
             *call.receiver = Expr::Verbatim(quote_spanned!(hygienic(start_of(&receiver))=> &(#receiver)));
             self.wrap(&mut call.receiver, "lift");
         }
-        if call.method == "fold" {
+        if self.is_a_copy
+            && is_among(&call.method, "sum product")
+            && let Expr::MethodCall(map) = &mut *call.receiver
+            && let (true, Some(Expr::Closure(term))) = (map.method == "map", map.args.first_mut())
+        {
+            // The sum seems to vary, so its terms must, though they may be constants.
+            self.lift_value(&mut term.body);
+        }
+        let is_fold = is_among(&call.method, FOLDS);
+        if let Some(Expr::Closure(fallback)) =
+            call.args.first_mut().filter(|_| call.method.to_string().ends_with("or_else"))
+        {
+            self.lift_value(&mut fallback.body);
+        }
+        if is_fold {
             call.args.iter_mut().take(1).for_each(|first| self.lift_value(first));
+            call.args
+                .iter_mut()
+                .skip(1)
+                .filter(|step| float_path(step).is_some())
+                .for_each(|step| self.adapt_argument(step));
+        } else if call.method == "powi" && self.is_a_copy {
+            let is_named =
+                |exponent: &&mut Expr| !takes_its_type_from_the_callee(exponent) && !self.known.varies(exponent);
+            call.args.iter_mut().filter(is_named).for_each(|exponent| self.wrap(exponent, "exponent"));
         } else if !takes_constants && !is_among(&call.method, GENERIC_METHODS) {
             call.args.iter_mut().for_each(|argument| self.adapt_argument(argument));
         }
@@ -161,7 +195,25 @@ impl VisitMut for Lifter<'_> {
                 return self.lift_operands(binary);
             }
             Expr::Call(call) => return self.lift_call(call),
-            Expr::MethodCall(call) => return self.lift_method_call(call),
+            Expr::MethodCall(call) => {
+                let is_foreign = self.is_a_copy && !self.known.varies(&call.receiver) && !is_float_method(&call.method);
+                self.lift_method_call(call);
+                if is_foreign && let Some(checked) = check_method(call, self.known, self.scalar) {
+                    *expr = checked;
+                }
+                return;
+            }
+            Expr::Cast(cast) if self.is_a_copy && matches!(&*cast.ty, Type::Path(ty) if ty.path.is_ident("f64")) => {
+                // Its operand is an integer, which only seems to vary.
+                self.visit_expr_mut(&mut cast.expr);
+                let (span, scalar) = (hygienic(start_of(expr)), self.scalar);
+                *expr = syn::parse_quote_spanned!(span=> <#scalar as ::core::convert::From<f64>>::from(#expr));
+                return;
+            }
+            Expr::Loop(_) | Expr::Block(_) if self.is_a_copy => {
+                self.lift_breaks(expr);
+                self.lift_value(expr);
+            }
             Expr::Assign(assignment) if self.known.varies(&assignment.left) => self.lift_value(&mut assignment.right),
             Expr::If(_) | Expr::Match(_) => self.lift_value(expr),
             Expr::Array(array) => array.elems.iter_mut().for_each(|element| self.lift_value(element)),
@@ -169,12 +221,16 @@ impl VisitMut for Lifter<'_> {
                 field.colon_token.get_or_insert_default();
                 self.adapt_argument(&mut field.expr);
             }),
-            Expr::Macro(call) if is_collection(&call.mac) => {
+            Expr::Macro(call) if rust::is_list_macro(&call.mac) => {
                 rust::edit_arguments(&mut call.mac, |entry| self.lift_value(entry))
             }
             Expr::Closure(closure) => {
                 closure.inputs.iter_mut().for_each(|input| self.retype_pattern(input));
                 Retype(self.scalar).visit_return_type_mut(&mut closure.output);
+                if self.is_a_copy && rust::returns(&closure.body) {
+                    self.lift_returns(|exits| exits.visit_expr_mut(&mut closure.body));
+                    self.lift_value(&mut closure.body);
+                }
             }
             _ => {}
         }
@@ -207,8 +263,39 @@ fn is_empty_list(call: &ExprCall) -> bool {
         && last_name_is(&function.path, "new with_capacity")
 }
 
-fn is_collection(mac: &syn::Macro) -> bool {
-    last_name_is(&mac.path, "vec vector matrix point")
+/// Whether it only wraps its argument, so that lifting that lifts the whole.
+fn is_wrapper(call: &ExprCall) -> bool {
+    let Expr::Path(syn::ExprPath { path, .. }) = &*call.func else { return false };
+    let owner = path.segments.iter().nth_back(1).filter(|owner| owner.arguments.is_none());
+    path.is_ident("Some")
+        || last_name_is(path, "new") && owner.is_some_and(|owner| is_among(&owner.ident, "Cell RefCell Box"))
+}
+
+/// The function in `f64::name` or `<f64>::name`.
+fn float_path(expr: &Expr) -> Option<&syn::Ident> {
+    let Expr::Path(syn::ExprPath { qself, path, .. }) = expr else { return None };
+    let is_owned = match qself {
+        Some(owner) => matches!(&*owner.ty, Type::Path(owner) if owner.path.is_ident("f64")) && owner.position == 0,
+        None => path.segments.iter().nth_back(1).is_some_and(|owner| owner.ident == "f64"),
+    };
+    path.segments
+        .last()
+        .map(|last| &last.ident)
+        .filter(|name| is_owned && !name.to_string().starts_with(char::is_uppercase) && *name != "from")
+}
+
+fn takes_its_type_from_the_callee(argument: &Expr) -> bool {
+    match bare(argument) {
+        Expr::Closure(_) | Expr::Block(_) | Expr::Verbatim(_) => true,
+        Expr::MethodCall(call) if is_among(&call.method, "unwrap expect") => {
+            takes_its_type_from_the_callee(&call.receiver)
+        }
+        Expr::MethodCall(call) => is_among(&call.method, "into try_into collect parse"),
+        Expr::Call(call) => matches!(&*call.func, Expr::Path(path) if last_name_is(&path.path, "default")),
+        Expr::Cast(cast) => matches!(*cast.ty, Type::Infer(_)),
+        Expr::Reference(reference) => reference.mutability.is_some(),
+        other => rust::integer_value(other).is_some(),
+    }
 }
 
 /// Puts the scalar wherever a type names `f64`.

@@ -1,12 +1,14 @@
 //! What the names of a resolved model stand for.
 //!
-//! Resolving gives everything that depends on a variable a unique name, `__inlp<number>_<name>`. So whether an
-//! expression varies can be read from the expression alone, and it keeps its meaning wherever it is moved.
+//! Resolving gives a unique name, `__inlp<number>_<name>`, to whatever depends on a variable or may change. So both can
+//! be read from an expression alone. In the end each name is spelt as the user wrote it, and the compiler resolves it,
+//! unless it would hide another from code that has been moved.
 
 use super::shape::Shape;
-use crate::lift::Knowledge;
-use crate::rust::{self, bare, hygienic, is_among, mentions, name_of, referent};
-use proc_macro2::{Span, TokenStream};
+use crate::lift::{Knowledge, PLAIN_METHODS};
+use crate::rust::{self, Change, Node, bare, hygienic, is_among, mentions, name_of, referent};
+use proc_macro2::{Span, TokenStream, TokenTree};
+use syn::ext::IdentExt;
 use syn::{Expr, ExprClosure, Ident, Pat, Type, UnOp};
 
 pub const PREFIX: &str = "__inlp";
@@ -18,7 +20,9 @@ pub enum Meaning {
         handle: Ident,
     },
     /// The run-time `Window` of the above, which is a constant.
-    Handle,
+    Handle {
+        shape: Shape,
+    },
     /// A value computed from a variable.
     Varying {
         is_scalar: bool,
@@ -35,14 +39,34 @@ pub enum Meaning {
     },
 }
 
+/// How a name is spelt in the end.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Spelling {
+    Written,
+    Unique,
+}
+
+struct Entry {
+    meaning: Meaning,
+    /// As the user declared it.
+    written: Ident,
+    spelling: Spelling,
+    is_mutable: bool,
+    is_cell: bool,
+}
+
 #[derive(Default)]
-pub struct Names(Vec<(Meaning, Span)>);
+pub struct Names(Vec<Entry>);
 
 /// `x[i][j]`, where `x` is a variable or a handle.
+#[derive(Clone)]
 pub struct Window<'a> {
     pub root: &'a Ident,
     pub indices: Vec<&'a Expr>,
 }
+
+/// A method that marks its receiver as a single number. It is taken out in the end.
+pub const SCALAR_MARK: &str = "__inlp_scalar";
 
 /// `iterator.map(|pattern| term)`, where the iterator is constant.
 pub struct Mapping<'a> {
@@ -69,29 +93,59 @@ pub fn located(name: &Ident, span: Span) -> Ident {
 }
 
 impl Names {
-    pub fn fresh(&mut self, original: &str, span: Span, meaning: Meaning) -> Ident {
-        self.0.push((meaning, span));
-        let original = original.trim_start_matches("r#");
-        Ident::new(&format!("{PREFIX}{}_{original}", self.0.len() - 1), hygienic(span))
+    /// A name of the macro's own.
+    pub fn fresh(&mut self, hint: &str, span: Span, meaning: Meaning) -> Ident {
+        let name =
+            self.local(&Ident::new(hint.trim_start_matches("r#"), span), meaning, Spelling::Unique, false, false);
+        located(&name, span)
+    }
+
+    /// A name for one of the user's, with its span.
+    pub fn local(
+        &mut self,
+        written: &Ident,
+        meaning: Meaning,
+        spelling: Spelling,
+        is_mutable: bool,
+        is_cell: bool,
+    ) -> Ident {
+        self.0.push(Entry { meaning, written: written.clone(), spelling, is_mutable, is_cell });
+        Ident::new(&format!("{PREFIX}{}_{}", self.0.len() - 1, written.unraw()), written.span())
+    }
+
+    /// Spells the names as they are to be compiled.
+    pub fn restore(&self, tokens: TokenStream) -> TokenStream {
+        let mut restore = |name: &mut Ident| {
+            if let Some(entry) = self.entry(name).filter(|entry| entry.spelling == Spelling::Written) {
+                let span = name.span();
+                *name = entry.written.clone();
+                name.set_span(span);
+            }
+        };
+        rust::edit_tokens(tokens, &mut |_, token| match token {
+            TokenTree::Ident(name) => restore(name),
+            TokenTree::Literal(literal) => rust::edit_placeholders(literal, &mut restore),
+            _ => {}
+        })
     }
 
     /// The names of a window and of its handle.
     pub fn fresh_window(&mut self, original: &Ident, shape: Shape) -> (Ident, Ident) {
         let (name, span) = (original.to_string(), original.span());
-        let handle = self.fresh(&name, span, Meaning::Handle);
+        let handle = self.fresh(&name, span, Meaning::Handle { shape: shape.clone() });
         (self.fresh(&name, span, Meaning::Window { shape, handle: handle.clone() }), handle)
     }
 
     pub fn meaning(&self, name: &Ident) -> Option<&Meaning> {
-        self.entry(name).map(|(meaning, _)| meaning)
+        self.entry(name).map(|entry| &entry.meaning)
     }
 
     /// The span with which the user declared a name.
     pub fn written(&self, name: &Ident) -> Span {
-        self.entry(name).map_or_else(|| name.span(), |&(_, span)| span)
+        self.entry(name).map_or_else(|| name.span(), |entry| entry.written.span())
     }
 
-    fn entry(&self, name: &Ident) -> Option<&(Meaning, Span)> {
+    fn entry(&self, name: &Ident) -> Option<&Entry> {
         self.0.get(split_name(&name.to_string())?.0)
     }
 
@@ -99,15 +153,76 @@ impl Names {
         matches!(self.meaning(name), Some(Meaning::Window { .. } | Meaning::Varying { .. } | Meaning::Local))
     }
 
-    /// The first name in the expression that surely depends on a variable.
+    pub fn is_mutable(&self, name: &Ident) -> bool {
+        self.entry(name).is_some_and(|entry| entry.is_mutable)
+    }
+
+    pub fn is_cell(&self, name: &Ident) -> bool {
+        self.entry(name).is_some_and(|entry| entry.is_cell)
+    }
+
+    /// Whether a value may be a way to a cell: a borrow, a clone or a closure of one.
+    pub fn lends_cell(&self, value: &Expr) -> bool {
+        let is_read = matches!(bare(value), Expr::MethodCall(call) if call.method == "get");
+        !is_read
+            && mentions(value, |name| self.is_cell(name) && !rust::names_bound_within(Node::Expr(value)).contains(name))
+    }
+
+    /// The names from outside an expression that it may change.
+    pub fn changes(&self, expr: &Expr) -> Vec<(Ident, Change)> {
+        let mut changes = Vec::new();
+        if mentions(expr, |name| self.is_mutable(name)) {
+            rust::each_change(expr, &mut |name, change| {
+                changes.extend(self.is_mutable(name).then(|| (name.clone(), change)))
+            });
+            // Whatever is given a cell may change it.
+            rust::each_name(expr, |name| changes.extend(self.is_cell(name).then(|| (name.clone(), Change::Possible))));
+            let own = rust::names_bound_within(Node::Expr(expr));
+            changes.retain(|(name, _)| !own.contains(name));
+        }
+        changes
+    }
+
+    pub fn changes_state(&self, expr: &Expr) -> bool {
+        !self.changes(expr).is_empty()
+    }
+
+    /// Whether an expression mentions a name from outside it that may change.
+    pub fn reads_state(&self, expr: &Expr) -> bool {
+        mentions(expr, |name| self.is_mutable(name) && !rust::names_bound_within(Node::Expr(expr)).contains(name))
+    }
+
+    /// The first name in the expression whose derivatives surely reach its value or its branches.
     pub fn dependence(&self, expr: &Expr) -> Option<Ident> {
         let mut found = None;
-        mentions(expr, |name| {
+        let mut depends = |name: &Ident| {
             let depends = matches!(self.meaning(name), Some(Meaning::Window { .. } | Meaning::Varying { .. }));
-            found = depends.then(|| name.clone());
-            depends
+            found = found.take().or(depends.then(|| name.clone()));
+            found.is_some()
+        };
+        let mut is_found = false;
+        rust::walk(Node::Expr(expr), &mut |node| match node {
+            _ if is_found => false,
+            Node::Expr(Expr::MethodCall(call)) => !is_among(&call.method, PLAIN_METHODS),
+            Node::Expr(Expr::Path(_) | Expr::Verbatim(_)) | Node::Macro(_) => {
+                (false, is_found = rust::uses(node, &mut depends)).0
+            }
+            _ => true,
         });
         found
+    }
+
+    /// Whether the text shows that a window's indices are in range.
+    pub fn is_in_range(&self, window: &Window<'_>) -> bool {
+        let whole = self.shape(&Window { root: window.root, indices: Vec::new() });
+        window.indices.iter().try_fold(whole, |shape, index| shape.surely_has(index).then(|| shape.at(index))).is_some()
+    }
+
+    /// The expression, marked so that [`Knowledge::is_scalar`] knows it.
+    pub fn as_scalar(&self, expr: Expr) -> Expr {
+        let span = hygienic(rust::start_of(&expr));
+        let mark = Ident::new(SCALAR_MARK, span);
+        syn::parse_quote_spanned!(span=> (#expr).#mark())
     }
 
     /// The expression as a part of a variable or of a handle.
@@ -118,7 +233,7 @@ impl Names {
             return Some(window);
         }
         let root = name_of(expr)?;
-        matches!(self.meaning(root)?, Meaning::Window { .. } | Meaning::Handle)
+        matches!(self.meaning(root)?, Meaning::Window { .. } | Meaning::Handle { .. })
             .then_some(Window { root, indices: Vec::new() })
     }
 
@@ -128,7 +243,9 @@ impl Names {
     }
 
     pub fn shape(&self, window: &Window<'_>) -> Shape {
-        let Some(Meaning::Window { shape, .. }) = self.meaning(window.root) else { return Shape::Unknown };
+        let Some(Meaning::Window { shape, .. } | Meaning::Handle { shape }) = self.meaning(window.root) else {
+            return Shape::Unknown;
+        };
         window.indices.iter().fold(shape.clone(), |shape, index| shape.at(index))
     }
 
@@ -136,17 +253,12 @@ impl Names {
     pub fn handle(&self, window: &Window<'_>) -> Expr {
         let root = match self.meaning(window.root) {
             Some(Meaning::Window { handle, .. }) => located(handle, window.root.span()),
-            _ => window.root.clone(),
+            _ => located(window.root, window.root.span()),
         };
-        window.indices.iter().fold(rust::path(root), |base, &index| {
-            let bracket_token = syn::token::Bracket(window.root.span());
-            Expr::Index(syn::ExprIndex {
-                attrs: Vec::new(),
-                expr: base.into(),
-                bracket_token,
-                index: index.clone().into(),
-            })
-        })
+        window
+            .indices
+            .iter()
+            .fold(rust::path(root), |base, &index| rust::indexed(base, index.clone(), window.root.span()))
     }
 
     pub fn mapping<'a>(&self, expr: &'a Expr) -> Option<Mapping<'a>> {
@@ -157,20 +269,22 @@ impl Names {
     /// The expression as `iterator.map(|pattern| term).sum()`.
     pub fn sum<'a>(&self, expr: &'a Expr) -> Option<Mapping<'a>> {
         match expr {
-            Expr::MethodCall(call) if call.method == "sum" && call.args.is_empty() => self.mapping(&call.receiver),
+            Expr::MethodCall(call) if call.method == "sum" && call.args.is_empty() && call.turbofish.is_none() => {
+                self.mapping(&call.receiver)
+            }
             _ => None,
         }
     }
 }
 
-/// The parts of `receiver.method(|pattern| body)`, unless the body returns early.
+/// The parts of `receiver.method(|pattern| body)`.
 pub fn mapped<'a>(expr: &'a Expr, method: &str) -> Option<(&'a Expr, &'a ExprClosure)> {
     let Expr::MethodCall(call) = bare(expr) else { return None };
     let Expr::Closure(closure) = bare(call.args.first().filter(|_| call.method == method && call.args.len() == 1)?)
     else {
         return None;
     };
-    (closure.inputs.len() == 1 && !rust::returns(&closure.body)).then_some((&call.receiver, closure))
+    (closure.inputs.len() == 1).then_some((&call.receiver, closure))
 }
 
 impl Knowledge for Names {
@@ -180,6 +294,13 @@ impl Knowledge for Names {
 
     fn binds_varying(&self, pattern: &Pat) -> bool {
         rust::bound_names(pattern).iter().any(|name| self.name_varies(name))
+    }
+
+    fn is_number(&self, expr: &Expr) -> bool {
+        match bare(expr) {
+            Expr::Reference(_) => false,
+            _ => self.is_scalar(expr) && self.dependence(expr).is_some(),
+        }
     }
 
     fn is_scalar(&self, expr: &Expr) -> bool {
@@ -204,7 +325,8 @@ impl Knowledge for Names {
             Expr::MethodCall(_) if let Some(sum) = self.sum(expr) => self.is_scalar(sum.term),
             Expr::MethodCall(call) => {
                 rust::is_scalar_method(&call.method)
-                    || is_among(&call.method, "norm norm_squared dot look_up_scalar")
+                    || is_among(&call.method, "norm norm_squared dot")
+                    || call.method == SCALAR_MARK
                     || rust::is_float_method(&call.method) && self.is_scalar(&call.receiver)
             }
             _ => false,

@@ -90,6 +90,18 @@ impl Shape {
         }
     }
 
+    /// Whether the text shows that an index is in range.
+    pub fn surely_has(&self, index: &Expr) -> bool {
+        let is_below =
+            |index: &Expr, count: Option<usize>| size(index).zip(count).is_some_and(|(index, count)| index < count);
+        match (bare(index), self) {
+            (Expr::Tuple(pair), Self::Matrix(sizes)) => {
+                pair.elems.len() == 2 && pair.elems.iter().zip(sizes).all(|(index, &count)| is_below(index, count))
+            }
+            _ => is_below(index, self.count()),
+        }
+    }
+
     /// The shape of `self[index]`.
     pub fn at(&self, index: &Expr) -> Self {
         match bare(index) {
@@ -102,6 +114,11 @@ impl Shape {
 
 fn size(expr: &Expr) -> Option<usize> {
     integer_value(expr)?.try_into().ok()
+}
+
+/// Whether it is the name of one of nalgebra's static matrices.
+pub fn is_matrix(name: &syn::Ident) -> bool {
+    is_among(name, "SVector SMatrix") || matrix_size(&name.to_string()).is_some()
 }
 
 /// The rows and columns of one of nalgebra's aliases, such as `Vector3` or `Matrix2x4`.

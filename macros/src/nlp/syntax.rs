@@ -27,11 +27,13 @@ pub struct Param {
 }
 
 /// What comes before the objective.
+#[derive(Clone)]
 pub enum Declaration {
     Variable(Box<Variable>),
     Let(Vec<Local>),
 }
 
+#[derive(Clone)]
 pub struct Variable {
     pub attributes: Vec<Attribute>,
     pub name: Ident,
@@ -42,6 +44,8 @@ pub struct Variable {
     pub bounds: [Option<Expr>; 2],
     /// Whether it has no `var` line.
     pub is_implicit: bool,
+    /// Whether generated code may bind its name, so that the compiler suggests it for a misspelling.
+    pub is_suggested: bool,
     /// What generated code calls its `Window`, once names are resolved.
     pub handle: Ident,
 }

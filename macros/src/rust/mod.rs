@@ -1,10 +1,18 @@
 //! Small facts about Rust's syntax.
 
+mod effects;
+mod hygiene;
 mod numbers;
+mod places;
 mod search;
+mod walk;
 
+pub use effects::*;
+pub use hygiene::*;
 pub use numbers::*;
+pub use places::*;
 pub use search::*;
+pub use walk::*;
 
 use proc_macro2::Span;
 use syn::{BinOp, Block, Expr, Ident, Stmt};
@@ -66,6 +74,11 @@ pub fn path(name: Ident) -> Expr {
     Expr::Path(syn::ExprPath { attrs: Vec::new(), qself: None, path: name.into() })
 }
 
+pub fn indexed(base: Expr, index: Expr, span: Span) -> Expr {
+    let bracket_token = syn::token::Bracket(span);
+    Expr::Index(syn::ExprIndex { attrs: Vec::new(), expr: base.into(), bracket_token, index: index.into() })
+}
+
 /// The name, if the expression is nothing else.
 pub fn name_of(expr: &Expr) -> Option<&Ident> {
     match expr {
@@ -86,4 +99,9 @@ pub fn is_arithmetic(op: &BinOp) -> bool {
 pub fn is_compound_assignment(op: &BinOp) -> bool {
     use BinOp::{AddAssign, DivAssign, MulAssign, RemAssign, SubAssign};
     matches!(op, AddAssign(_) | SubAssign(_) | MulAssign(_) | DivAssign(_) | RemAssign(_))
+}
+
+pub fn is_bit_assignment(op: &BinOp) -> bool {
+    use BinOp::{BitAndAssign, BitOrAssign, BitXorAssign, ShlAssign, ShrAssign};
+    matches!(op, BitAndAssign(_) | BitOrAssign(_) | BitXorAssign(_) | ShlAssign(_) | ShrAssign(_))
 }

@@ -1,103 +1,71 @@
 //! Looking through patterns, expressions and the arguments of macros.
 
-use super::name_of;
-use proc_macro2::{TokenStream, TokenTree};
+use super::{Node, edit_names, name_of, walk};
+use proc_macro2::TokenTree;
 use quote::ToTokens;
-use syn::visit::Visit;
-use syn::{Expr, Ident, Macro, Pat};
+use syn::{Expr, Ident, Macro, Pat, PatIdent};
+
+fn each_binding(node: Node<'_>, visit: &mut dyn FnMut(&PatIdent)) {
+    walk(node, &mut |node| {
+        if let Node::Pattern(Pat::Ident(binding)) = node {
+            visit(binding);
+        }
+        true
+    });
+}
+
+/// The names that are bound anywhere in some code.
+pub fn names_bound_within(node: Node<'_>) -> Vec<Ident> {
+    let mut names = Vec::new();
+    each_binding(node, &mut |binding| names.push(binding.ident.clone()));
+    names
+}
 
 /// The names that a pattern binds.
 pub fn bound_names(pattern: &Pat) -> Vec<Ident> {
-    struct Collector(Vec<Ident>);
-    impl Visit<'_> for Collector {
-        fn visit_pat_ident(&mut self, pattern: &syn::PatIdent) {
-            self.0.push(pattern.ident.clone());
-            syn::visit::visit_pat_ident(self, pattern);
-        }
-    }
-    let mut collector = Collector(Vec::new());
-    collector.visit_pat(pattern);
-    collector.0
+    names_bound_within(Node::Pattern(pattern))
+}
+
+/// Whether `test` holds for any name that a pattern binds.
+pub fn any_binding(pattern: &Pat, test: fn(&PatIdent) -> bool) -> bool {
+    let mut is_found = false;
+    each_binding(Node::Pattern(pattern), &mut |binding| is_found |= test(binding));
+    is_found
 }
 
 /// Whether a `let` declares a name that can be assigned later.
 pub fn is_assignable(local: &syn::Local) -> bool {
-    struct Mutable(bool);
-    impl Visit<'_> for Mutable {
-        fn visit_pat_ident(&mut self, pattern: &syn::PatIdent) {
-            self.0 |= pattern.mutability.is_some();
-        }
-    }
-    let mut mutable = Mutable(local.init.is_none());
-    mutable.visit_pat(&local.pat);
-    mutable.0
+    local.init.is_none() || any_binding(&local.pat, |binding| binding.mutability.is_some())
 }
 
-/// Finds a name that is used as a value. In a macro's arguments every name counts.
-pub struct Search<F> {
-    test: F,
-    is_found: bool,
-}
-
-impl<F: FnMut(&Ident) -> bool> Search<F> {
-    /// Whether `test` holds for any name in what `visit` visits.
-    pub fn any(visit: impl FnOnce(&mut Self), test: F) -> bool {
-        let mut search = Self { test, is_found: false };
-        visit(&mut search);
-        search.is_found
-    }
-
-    fn visit_tokens(&mut self, tokens: TokenStream) {
-        for token in tokens {
-            match token {
-                TokenTree::Ident(name) => self.is_found = self.is_found || (self.test)(&name),
-                TokenTree::Group(group) => self.visit_tokens(group.stream()),
-                _ => {}
-            }
+/// Whether `test` holds for any name that is used as a value. In a macro every name counts, also in a format string.
+pub fn uses(node: Node<'_>, test: &mut dyn FnMut(&Ident) -> bool) -> bool {
+    let mut is_found = false;
+    walk(node, &mut |node| match node {
+        _ if is_found => false,
+        Node::Expr(Expr::Verbatim(tokens)) | Node::Macro(Macro { tokens, .. }) => {
+            edit_names(tokens.clone(), &mut |name| is_found = is_found || test(name));
+            false
         }
-    }
-}
-
-impl<F: FnMut(&Ident) -> bool> Visit<'_> for Search<F> {
-    fn visit_expr(&mut self, expr: &Expr) {
-        match (name_of(expr), expr) {
-            _ if self.is_found => {}
-            (Some(name), _) => self.is_found = (self.test)(name),
-            (_, Expr::Verbatim(tokens)) => self.visit_tokens(tokens.clone()),
-            _ => syn::visit::visit_expr(self, expr),
-        }
-    }
-
-    fn visit_macro(&mut self, mac: &Macro) {
-        self.visit_tokens(mac.tokens.clone());
-    }
+        Node::Expr(expr) if let Some(name) = name_of(expr) => (false, is_found = test(name)).0,
+        _ => true,
+    });
+    is_found
 }
 
 /// Whether `test` holds for any name that the expression uses.
-pub fn mentions(expr: &Expr, test: impl FnMut(&Ident) -> bool) -> bool {
-    Search::any(|search| search.visit_expr(expr), test)
+pub fn mentions(expr: &Expr, mut test: impl FnMut(&Ident) -> bool) -> bool {
+    uses(Node::Expr(expr), &mut test)
 }
 
-/// Finds a kind of expression.
-pub struct Contains(fn(&Expr) -> bool, bool);
-
-impl Visit<'_> for Contains {
-    fn visit_expr(&mut self, expr: &Expr) {
-        self.1 |= self.0(expr);
-        syn::visit::visit_expr(self, expr);
-    }
-}
-
-/// Whether `test` holds for any expression in what `visit` visits.
-pub fn contains(visit: impl FnOnce(&mut Contains), test: fn(&Expr) -> bool) -> bool {
-    let mut search = Contains(test, false);
-    visit(&mut search);
-    search.1
-}
-
-/// Whether the body of a closure may leave it early, and so cannot be moved out of it.
-pub fn returns(body: &Expr) -> bool {
-    contains(|search| search.visit_expr(body), |expr| matches!(expr, Expr::Return(_) | Expr::Try(_)))
+/// Whether `test` holds for the expression or for any within it.
+pub fn contains(expr: &Expr, mut test: impl FnMut(&Expr) -> bool) -> bool {
+    let mut is_found = false;
+    walk(Node::Expr(expr), &mut |node| {
+        is_found = is_found || matches!(node, Node::Expr(expr) if test(expr));
+        !is_found
+    });
+    is_found
 }
 
 /// Visits every name that the expression uses.
@@ -110,6 +78,10 @@ pub fn each_name(expr: &Expr, mut visit: impl FnMut(&Ident)) {
 
 /// Edits those of a macro's arguments, between `,` and `;`, that are expressions.
 pub fn edit_arguments(mac: &mut Macro, mut edit: impl FnMut(&mut Expr)) {
+    edit_pieces(mac, &mut edit);
+}
+
+fn edit_pieces(mac: &mut Macro, edit: &mut dyn FnMut(&mut Expr)) {
     let tokens: Vec<_> = std::mem::take(&mut mac.tokens).into_iter().collect();
     let is_separator =
         |token: &TokenTree| matches!(token, TokenTree::Punct(punct) if matches!(punct.as_char(), ',' | ';'));
@@ -126,6 +98,11 @@ pub fn edit_arguments(mac: &mut Macro, mut edit: impl FnMut(&mut Expr)) {
     }
 }
 
+/// Visits those of a macro's arguments that are expressions.
+pub fn each_argument(mac: &Macro, mut visit: impl FnMut(&Expr)) {
+    edit_arguments(&mut mac.clone(), |argument| visit(argument));
+}
+
 /// The methods that make a `VisitMut` enter the arguments of macros, and leave nested items alone.
 macro_rules! visit_only_expressions {
     () => {
@@ -137,3 +114,15 @@ macro_rules! visit_only_expressions {
     };
 }
 pub(crate) use visit_only_expressions;
+
+/// The method that makes a `VisitMut` enter only the items that can see locals, which are macros.
+macro_rules! visit_only_macro_items {
+    () => {
+        fn visit_item_mut(&mut self, item: &mut syn::Item) {
+            if let syn::Item::Macro(definition) = item {
+                self.visit_macro_mut(&mut definition.mac);
+            }
+        }
+    };
+}
+pub(crate) use visit_only_macro_items;

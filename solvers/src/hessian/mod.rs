@@ -35,7 +35,10 @@ impl HessianModel {
     pub fn new(nlp: &Nlp, choice: Hessian) -> Result<Self, Failure> {
         let unsupported = |reason| Err(Failure::new(Status::Unsupported, reason));
         let (pattern, update) = match (choice, &nlp.hessian) {
-            (Hessian::Auto | Hessian::Exact, Some(pattern)) => (pattern.clone(), None),
+            (Hessian::Auto | Hessian::Exact | Hessian::GaussNewton, Some(pattern)) => (pattern.clone(), None),
+            (Hessian::GaussNewton, None) => {
+                return unsupported("Hessian::GaussNewton needs a Problem that has a Hessian");
+            }
             (Hessian::Exact, None) => return unsupported("Hessian::Exact needs a Problem that has a Hessian"),
             (Hessian::Auto, None) => return Self::new(nlp, Self::automatic_update(nlp)),
             (Hessian::Lbfgs, _) => {

@@ -17,9 +17,10 @@ macro_rules! check {
 mod functions;
 mod interop;
 mod singularities;
-mod tape;
 
-use super::{Dual, Dual2, Tape, Taped};
+use super::{Dual, Dual2};
+use crate::trace::Traced;
+use crate::trace::tests::directly;
 
 struct Expected {
     text: &'static str,
@@ -32,7 +33,7 @@ struct Expected {
 type Function<D> = fn(D, D) -> D;
 
 impl Expected {
-    fn compare(&self, dual: Function<Dual<2>>, dual2: Function<Dual2<2>>, taped: Function<Taped>) {
+    fn compare(&self, dual: Function<Dual<2>>, dual2: Function<Dual2<2>>, traced: Function<Traced>) {
         let [x, y] = self.point;
         let result = dual(Dual::variable(x, 0), Dual::variable(y, 1));
         self.holds("Dual", result.value(), result.gradient(), self.hessian);
@@ -42,12 +43,15 @@ impl Expected {
         self.holds("Dual2", result.value(), result.gradient(), [xx, xy, yy]);
         self.holds("Dual2, transposed", result.value(), result.gradient(), [xx, yx, yy]);
 
-        let (mut tape, mut gradient, mut hessian) = (Tape::new(), [0.0; 2], [0.0; 3]);
-        let result = tape.record(2, || taped(Taped::variable(x, 0), Taped::variable(y, 1)));
-        tape.jacobian(&[result], &mut gradient);
-        self.holds("Taped, first order", result.value(), gradient, self.hessian);
-        tape.jacobian_and_hessian(&[result], &[1.0], &mut gradient, &mut hessian);
-        self.holds("Taped", result.value(), gradient, hessian);
+        for is_dense in [true, false] {
+            let found = directly(&self.point, &[1.0], is_dense, &|at| vec![traced(at[0], at[1])]);
+            self.holds(
+                "Traced",
+                found.values[0],
+                found.jacobian.try_into().unwrap(),
+                found.hessian.try_into().unwrap(),
+            );
+        }
     }
 
     fn holds(&self, carrier: &str, value: f64, gradient: [f64; 2], hessian: [f64; 3]) {

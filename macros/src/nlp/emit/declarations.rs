@@ -27,7 +27,8 @@ pub fn kind(variable: &Variable) -> TokenStream {
 }
 
 impl Emitter<'_> {
-    pub fn declarations(&self, model: &Model) -> TokenStream {
+    pub fn declarations(&mut self, model: &Model) -> TokenStream {
+        "the declarations".clone_into(&mut self.context.owner);
         let (mut code, mut numbers) = (TokenStream::new(), 0_usize..);
         for declaration in &model.declarations {
             match declaration {
@@ -35,9 +36,11 @@ impl Emitter<'_> {
                     code.extend(numbers.next().map(|number| self.variable(variable, number)))
                 }
                 Declaration::Let(locals) => {
-                    let is_constant =
-                        |local: &&syn::Local| !local.init.iter().any(|init| self.names.varies(&init.expr));
-                    code.extend(locals.iter().filter(is_constant).map(|local| self.plain_let(local)));
+                    let names = self.names;
+                    let is_constant = |local: &&syn::Local| {
+                        !names.binds_varying(&local.pat) && !local.init.iter().any(|init| names.varies(&init.expr))
+                    };
+                    code.extend(locals.iter().filter(is_constant).map(|local| self.constant_let(local)));
                 }
             }
         }
@@ -58,12 +61,15 @@ impl Emitter<'_> {
                 Given::Entries(bound) => quote_spanned!(span=> __pass.bound_each(__inlp::End::#end, #bound)),
             })
         });
-        // The variable's own name is bound so that the compiler suggests it for a misspelling.
+        let (site, suggestion) = (
+            self.site(&format!("var {name}")),
+            variable.is_suggested.then(|| quote_spanned!(span=> let #name = #handle;)),
+        );
         quote_spanned! {span=>
-            if __pass.surveys() { #start; }
+            if __pass.surveys() { __pass.enter(#site); #start; }
             let #handle = __pass.variable(#kind, #number);
             if __pass.surveys() { #(#bounds;)* }
-            let #name = #handle;
+            #suggestion
         }
     }
 

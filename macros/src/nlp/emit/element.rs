@@ -3,121 +3,137 @@
 //! A closure cannot be generic, and only a closure can borrow the constants around it, so the kernel is repeated.
 
 use super::Emitter;
-use super::plain::Plain;
+use super::plain::{Plain, PlainConstants, unmarked};
+use super::residuals::mark_residuals;
 use crate::lift::{Lifter, PlainCallees};
-use crate::nlp::lower::{Access, Kernel, Use, Weight};
-use crate::nlp::names::located;
+use crate::nlp::lower::{Bound, Kernel, Weight};
 use crate::nlp::shape::Shape;
+use crate::rust::{self, Node, hygienic, name_of};
 use proc_macro2::{Span, TokenStream};
-use quote::{format_ident, quote_spanned};
+use quote::{format_ident, quote, quote_spanned};
 use syn::visit_mut::VisitMut;
-use syn::{Type, parse_quote};
+use syn::{Expr, Type, parse_quote};
 
-/// Up to this width the Hessian is carried forward, as `inlp_core::scalar::DUAL2_MAX_WIDTH` advises.
+/// Up to this width the Hessian is carried forward in dual numbers. Beyond it a trace is faster.
 const NARROW: usize = 3;
 
-/// The same outside loops, where an element runs too seldom to repay setting up the tape.
+/// The same outside loops, where an element runs too seldom to repay tracing it.
 const NARROW_ALONE: usize = 4;
 
-/// The widths of the dual numbers for gradients of other elements. Beyond them the tape is faster.
-const MEDIUM: [usize; 2] = [4, 6];
-
 impl Emitter<'_> {
-    pub fn element(&self, weight: &Weight, kernel: &Kernel, span: Span) -> TokenStream {
-        let (uses, prologue) = self.inputs(kernel, span);
-        let (site, inputs) = (self.site(&kernel.text), located(&kernel.inputs, span));
-        let closure = |scalar: Option<Type>| {
-            let mut body = kernel.body.clone();
-            match &scalar {
-                Some(scalar) => Lifter { scalar, known: self.names }.visit_block_mut(&mut body),
-                None => PlainCallees(self.names).visit_block_mut(&mut body),
-            }
-            Plain(self.names).visit_block_mut(&mut body);
-            let statements = &body.stmts;
-            quote_spanned!(span=> |mut #inputs| { #prologue #(#statements)* })
-        };
-        let (value, taped) = (closure(None), || closure(Some(parse_quote!(__inlp::Taped))));
-        let dual = |width: usize| closure(Some(parse_quote!(__inlp::Dual<#width>)));
-        let medium = match (&kernel.access, kernel.width()) {
-            (Access::LookUp(_), _) => None,
-            (_, Some(width)) => MEDIUM.into_iter().find(|&class| width <= class),
-            (_, None) => MEDIUM.last().copied(),
-        };
-        let narrow = if self.context.loops.is_empty() { NARROW_ALONE } else { NARROW };
-        let call = if let Some(width) = kernel.width().filter(|width| (1..=narrow).contains(width)) {
-            let (first, second) = (dual(width), closure(Some(parse_quote!(__inlp::Dual2<#width>))));
-            quote_spanned!(span=> narrow::<#width, _>((#site, #weight), #value, #first, #second))
-        } else if let Some(width) = medium {
-            let (first, taped) = (dual(width), taped());
-            quote_spanned!(span=> medium::<#width, _>((#site, #weight), #value, #first, #taped))
-        } else {
-            let taped = taped();
-            quote_spanned!(span=> wide((#site, #weight), #value, #taped))
-        };
-        quote_spanned!(span=> { #uses __pass.#call })
+    pub fn element(&mut self, weight: &Weight, kernel: &Kernel, span: Span) -> TokenStream {
+        let turning = self.context.turning.as_deref();
+        let mut is_turning = |name: &syn::Ident| turning.is_some_and(|turning| turning.contains(name));
+        let is_uniform = !rust::uses(Node::Block(&kernel.body), &mut is_turning);
+        let widest = if turning.is_none() { NARROW_ALONE } else { NARROW };
+        let (site, is_repeated) = (self.site(&kernel.text), turning.is_some());
+        if let Some(width) = kernel.width().filter(|width| (1..=widest).contains(width)) {
+            self.turning_kernels += usize::from(!is_uniform);
+            let (uses, prologue) = self.taken(kernel, span);
+            let scalars = [None, Some(parse_quote!(__inlp::Dual<#width>)), Some(parse_quote!(__inlp::Dual2<#width>))];
+            let copies = scalars.map(|scalar| self.copy(kernel, &prologue, scalar, span));
+            return quote_spanned!(span=> { #uses __pass.narrow::<#width, _>((#site, #weight), #(#copies),*) });
+        }
+        let (number, is_named, is_closed) = (self.calls, kernel.reads.is_named, is_repeated && is_closed(kernel));
+        (self.calls, self.turning_kernels) = (self.calls + 1, self.turning_kernels + 1);
+        let (uses, prologue) = self.held(kernel, span);
+        let copies =
+            [None, Some(parse_quote!(__inlp::Traced))].map(|scalar| self.copy(kernel, &prologue, scalar, span));
+        quote_spanned! {span=> {
+            #uses
+            let __call = __inlp::Call { kernel: #number, is_named: #is_named, is_uniform: #is_uniform, is_closed: #is_closed };
+            __pass.call((#site, #weight), __call, #(#copies),*)
+        }}
     }
 
-    /// The code that tells the survey the variables, and that with which each kernel begins.
-    fn inputs(&self, kernel: &Kernel, span: Span) -> (TokenStream, TokenStream) {
-        let inputs = located(&kernel.inputs, span);
-        let taken = match &kernel.access {
-            Access::Fixed(taken) => taken,
-            Access::LookUp(uses) => {
-                let uses = self.uses(uses, span);
-                return (quote_spanned!(span=> if __pass.surveys() { #uses __pass.sort_uses(); }), TokenStream::new());
+    /// The code that runs a `let` which nothing uses.
+    pub fn unused(&self, kernel: &Kernel) -> TokenStream {
+        let span = hygienic(rust::start_of(&kernel.source));
+        let ((uses, prologue), site) = (self.held(kernel, span), self.site(&kernel.text));
+        let value = self.copy(kernel, &prologue, None, span);
+        quote_spanned!(span=> { #uses __pass.unused(#site, #value); })
+    }
+
+    /// The kernel for one scalar, or as it was written.
+    fn copy(&self, kernel: &Kernel, prologue: &TokenStream, scalar: Option<Type>, span: Span) -> TokenStream {
+        let (mut body, mut prologue) = (kernel.body.clone(), prologue.clone());
+        match &scalar {
+            Some(scalar) => {
+                PlainConstants(self.names).visit_block_mut(&mut body);
+                let mut lifter = Lifter { scalar, known: self.names, is_a_copy: true };
+                lifter.lift_returns(|exits| exits.visit_block_mut(&mut body));
+                lifter.lift_tail(&mut body);
+                lifter.visit_block_mut(&mut body);
+                if self.context.is_in_objective && mark_residuals(&mut body, self.names) {
+                    prologue.extend(quote_spanned!(span=> let __is_gauss_newton = __inputs.is_gauss_newton;));
+                }
             }
-        };
+            None => PlainCallees(self.names).visit_block_mut(&mut body),
+        }
+        Plain(self.names).visit_block_mut(&mut body);
+        let statements = &body.stmts;
+        let statements = unmarked(quote!(#(#statements)*));
+        quote_spanned!(span=> |mut __inputs| { #prologue #statements })
+    }
+
+    /// Runs code in the survey, after the kernel's own checks of its indices.
+    fn surveyed(&self, kernel: &Kernel, uses: &TokenStream, span: Span) -> TokenStream {
+        let checks = kernel.reads.checks.iter().map(|check| self.plain(check));
+        quote_spanned!(span=> if __pass.surveys() { #(#checks;)* #uses })
+    }
+
+    /// For a narrow element: the code that tells the survey its variables, and that with which each kernel begins.
+    fn taken(&self, kernel: &Kernel, span: Span) -> (TokenStream, TokenStream) {
         let (mut typed, mut uses, mut prologue) = (TokenStream::new(), TokenStream::new(), TokenStream::new());
-        for (number, input) in taken.iter().enumerate() {
+        for (number, input) in kernel.reads.inputs.iter().enumerate() {
             let (name, handle) = (&input.name, self.plain(&input.handle));
             if input.shape == Shape::Scalar {
                 uses.extend(quote_spanned!(span=> __pass.uses(#handle);));
-                prologue.extend(quote_spanned!(span=> let #name = #inputs.take_scalar();));
+                prologue.extend(quote_spanned!(span=> let #name = __inputs.take_scalar();));
             } else {
                 let window = format_ident!("__window{number}", span = span);
                 typed.extend(quote_spanned!(span=> let #window = #handle;));
                 uses.extend(quote_spanned!(span=> __pass.uses(#window);));
-                prologue.extend(quote_spanned!(span=> let #name = #inputs.take(#window);));
+                prologue.extend(quote_spanned!(span=> let #name = &__inputs.take(#window);));
             }
         }
-        (quote_spanned!(span=> #typed if __pass.surveys() { #uses }), prologue)
+        typed.extend(self.surveyed(kernel, &uses, span));
+        (typed, prologue)
     }
 
-    fn uses(&self, uses: &[Use], span: Span) -> TokenStream {
-        let code = uses.iter().map(|step| match step {
-            Use::Window(handle) => {
-                let handle = self.plain(handle);
-                quote_spanned!(span=> __pass.may_use(#handle);)
-            }
-            Use::Let(local) => self.plain_let(local),
-            Use::Block(uses) => {
-                let uses = self.uses(uses, span);
-                quote_spanned!(span=> { #uses })
-            }
-            Use::Loop(pattern, iterator, uses) => {
-                let (items, uses) = (self.plain(iterator), self.uses(uses, span));
-                quote_spanned! {span=>
-                    for (_, __item) in __pass.turns(#items) {
-                        let #pattern = __item;
-                        if !__pass.note(0, []) { break; }
-                        #uses
-                    }
-                }
-            }
-            Use::Branch(condition, branches) => {
-                let (condition, [then, otherwise]) =
-                    (self.plain(condition), branches.each_ref().map(|uses| self.uses(uses, span)));
-                quote_spanned!(span=> if #condition { #then } else { #otherwise })
-            }
-            Use::Match(value, arms) => {
-                let arms = arms.iter().map(|(syn::Arm { pat, guard, .. }, uses)| {
-                    let (guard, uses) = (guard.iter().map(|(_, guard)| self.plain(guard)), self.uses(uses, span));
-                    quote_spanned!(span=> #pat #(if #guard)* => { #uses })
-                });
-                let value = self.plain(value);
-                quote_spanned!(span=> match #value { #(#arms)* })
-            }
-        });
-        code.collect()
+    /// The same for a call. What it surely reads is named first, in case there is no room for the rest.
+    fn held(&self, kernel: &Kernel, span: Span) -> (TokenStream, TokenStream) {
+        let (mut uses, mut prologue) = ([TokenStream::new(), TokenStream::new()], TokenStream::new());
+        for input in &kernel.reads.inputs {
+            let (name, handle) = (&input.name, self.plain(&input.handle));
+            uses[usize::from(!input.is_used_whole)].extend(quote_spanned!(span=> __pass.holds(#handle);));
+            prologue.extend(match input.shape {
+                Shape::Scalar => quote_spanned!(span=> let #name = __inputs.read(#handle);),
+                _ => quote_spanned!(span=> let #name = __inputs.hold(#handle); let #name = &*#name;),
+            });
+        }
+        let ([whole, indexed], hints) = (uses, kernel.reads.hints.iter().map(|hint| self.plain(hint)));
+        (self.surveyed(kernel, &quote_spanned!(span=> #whole #(__pass.may_read(#hints);)* #indexed), span), prologue)
     }
+}
+
+/// Whether a kernel seems to name only its inputs, functions and `const`s. A wrong guess costs time, and no more.
+fn is_closed(kernel: &Kernel) -> bool {
+    let (bound, mut open) = (Bound::within(&kernel.body), 0);
+    let is_own =
+        |name: &syn::Ident| bound.contains(name) || kernel.reads.inputs.iter().any(|input| input.name == *name);
+    let is_open = |expr: &Expr| {
+        name_of(expr).is_some_and(|name| !is_own(name) && !name.to_string().starts_with(char::is_uppercase))
+    };
+    rust::walk(Node::Block(&kernel.body), &mut |node| {
+        open += match node {
+            // It is counted below, as a name.
+            Node::Expr(Expr::Call(call)) => -i32::from(is_open(&call.func)),
+            Node::Expr(Expr::Verbatim(_)) | Node::Macro(_) => 1,
+            Node::Expr(expr) => i32::from(is_open(expr)),
+            _ => 0,
+        };
+        true
+    });
+    open == 0
 }

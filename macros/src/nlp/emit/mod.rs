@@ -3,10 +3,13 @@
 mod declarations;
 mod element;
 mod plain;
+mod residuals;
 mod sites;
 mod steps;
 mod terms;
 mod types;
+
+pub use plain::Plain;
 
 use super::lower::Lowered;
 use super::names::Names;
@@ -24,11 +27,25 @@ struct Emitter<'a> {
     context: Context,
     /// How many rows of the text have been written.
     statements: usize,
+    /// How many kernels of calls have.
+    calls: u32,
+    /// How many kernels depend on the turn of a loop while they run.
+    turning_kernels: usize,
+    /// The names that the constant `let`s so far bind.
+    lets: Vec<Ident>,
     labels: Vec<(Ident, Range<usize>)>,
 }
 
 pub fn model(model: &Model, lowered: &Lowered, names: &Names) -> TokenStream {
-    let mut emitter = Emitter { names, context: Context::default(), statements: 0, labels: Vec::new() };
+    let mut emitter = Emitter {
+        names,
+        context: Context::default(),
+        statements: 0,
+        calls: 0,
+        turning_kernels: 0,
+        lets: Vec::new(),
+        labels: Vec::new(),
+    };
     let declarations = emitter.declarations(model);
     let objective = emitter.objective(&lowered.objective, &model.objective);
     let steps = emitter.rows(&lowered.steps);
@@ -41,6 +58,7 @@ pub fn model(model: &Model, lowered: &Lowered, names: &Names) -> TokenStream {
     let maximises = model.objective.maximises;
     let walk = quote_spanned! {Span::mixed_site()=>
         use ::inlp::__private as __inlp;
+        let __pool = __pass.pool();
         __pass.outline(&__inlp::Outline {
             variables: &[#(#variables),*],
             labels: &[#(#outlined),*],
@@ -51,6 +69,7 @@ pub fn model(model: &Model, lowered: &Lowered, names: &Names) -> TokenStream {
         if __pass.wants_objective() { #objective }
         if __pass.wants_rows() { #steps }
     };
+    let walk = names.restore(walk);
     let labels: Vec<_> = labels.iter().map(|(label, _)| label).collect();
     match &model.header {
         Some(header) => types::named(model, header, &labels, &walk),

@@ -1,9 +1,10 @@
 //! The last rewriting of any expression: indices on handles, tables, and sums without a type.
 
 use super::Emitter;
-use crate::nlp::names::{Meaning, Names};
+use crate::lift::Knowledge;
+use crate::nlp::names::{Meaning, Names, SCALAR_MARK};
 use crate::rust::{self, bare, hygienic, is_among, name_of, start_of};
-use proc_macro2::TokenStream;
+use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Local, Pat, RangeLimits};
@@ -22,11 +23,33 @@ impl Emitter<'_> {
         if is_atom { code } else { quote_spanned!(hygienic(start_of(expr))=> (#code)) }
     }
 
-    pub fn plain_let(&self, local: &Local) -> TokenStream {
-        let mut local = local.clone();
+    /// A constant `let` of the walk, which names itself if it fails.
+    pub fn constant_let(&mut self, local: &Local) -> TokenStream {
+        let (mut local, bound) = (local.clone(), rust::bound_names(&local.pat));
+        let entry = local.init.as_ref().map(|init| self.enter(&init.expr));
         Plain(self.names).visit_local_mut(&mut local);
-        local.into_token_stream()
+        self.context.note_bound(&bound);
+        self.lets.extend(bound);
+        quote::quote!(#entry #local)
     }
+}
+
+/// Does [`Plain`]'s work on the constant parts of an expression, which lifting is about to seal.
+pub struct PlainConstants<'a>(pub &'a Names);
+
+impl VisitMut for PlainConstants<'_> {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        if self.0.varies(expr) { visit_mut::visit_expr_mut(self, expr) } else { Plain(self.0).visit_expr_mut(expr) }
+    }
+
+    fn visit_local_mut(&mut self, local: &mut Local) {
+        match local.init.iter().any(|init| self.0.varies(&init.expr)) {
+            true => visit_mut::visit_local_mut(self, local),
+            false => Plain(self.0).visit_local_mut(local),
+        }
+    }
+
+    rust::visit_only_expressions!();
 }
 
 pub struct Plain<'a>(pub &'a Names);
@@ -57,7 +80,7 @@ impl Plain<'_> {
     }
 
     /// The same arithmetic on `Index`, which cannot panic.
-    fn index(&mut self, index: &Expr) -> TokenStream {
+    pub fn index(&mut self, index: &Expr) -> TokenStream {
         let span = hygienic(start_of(index));
         match bare(index) {
             Expr::Binary(binary) if rust::is_arithmetic(&binary.op) => {
@@ -73,8 +96,46 @@ impl Plain<'_> {
     }
 }
 
+/// Whether it is a `Window` that an index may have spoilt.
+fn is_handle(expr: &Expr, names: &Names) -> bool {
+    match expr {
+        Expr::MethodCall(call) => call.method == "destructured" && names.any_window(&call.receiver).is_some(),
+        _ => names.any_window(expr).is_some_and(|window| !window.indices.is_empty()),
+    }
+}
+
+/// Takes out the marks of single numbers, wherever they now stand.
+pub fn unmarked(tokens: TokenStream) -> TokenStream {
+    let mut kept: Vec<TokenTree> = Vec::new();
+    for token in tokens {
+        match (&token, kept.last()) {
+            (TokenTree::Group(_), Some(TokenTree::Ident(mark))) if mark == SCALAR_MARK => kept.truncate(kept.len() - 2),
+            (TokenTree::Group(group), _) => {
+                kept.push(rust::regrouped(group, group.delimiter(), unmarked(group.stream())))
+            }
+            _ => kept.push(token),
+        }
+    }
+    kept.into_iter().collect()
+}
+
 impl VisitMut for Plain<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        if let Expr::MethodCall(call) = expr
+            && is_among(&call.method, "len is_empty iter windows checked")
+            && is_handle(&call.receiver, self.0)
+        {
+            let (span, is_check) = (hygienic(call.method.span()), call.method == "checked");
+            visit_mut::visit_expr_method_call_mut(self, call);
+            let handle = &call.receiver;
+            let checked = Expr::Verbatim(quote_spanned!(span=> #handle.checked(__pool)));
+            if is_check {
+                *expr = checked
+            } else {
+                *call.receiver = checked
+            }
+            return;
+        }
         if let Some(window) = self.0.any_window(expr).filter(|window| !window.indices.is_empty()) {
             let (root, steps) = (window.root, window.indices.iter().map(|index| self.step(index)));
             *expr = Expr::Verbatim(quote_spanned!(root.span()=> #root #(.#steps)*));

@@ -2,10 +2,14 @@
 
 use super::Emitter;
 use crate::nlp::names::{Meaning, original};
-use crate::rust::{self, hygienic, name_of, start_of};
+use crate::nlp::text::text;
+use crate::rust::{self, bare, hygienic, is_among, name_of, start_of};
 use proc_macro2::{Span, TokenStream};
-use quote::quote_spanned;
-use syn::{Expr, Pat};
+use quote::{ToTokens, quote_spanned};
+use syn::{Expr, Ident, Pat};
+
+/// Methods that give the same items in the same order every time, if their receivers and arguments do.
+const STEADY_METHODS: &str = "iter into_iter zip enumerate rev skip take step_by windows chunks copied cloned len";
 
 /// Where in the model the emitter is.
 #[derive(Clone, Default)]
@@ -18,6 +22,18 @@ pub struct Context {
     is_tabulated: bool,
     /// Whether only a survey runs this code.
     pub only_surveys: bool,
+    /// The text of the objective or the row, or nothing between rows.
+    pub text: String,
+    pub is_in_objective: bool,
+    /// The names whose values differ between the turns of the loops around, if there are any loops.
+    pub turning: Option<Vec<Ident>>,
+}
+
+impl Context {
+    /// Notes names that are bound here.
+    pub fn note_bound(&mut self, names: &[Ident]) {
+        self.turning.iter_mut().for_each(|turning| turning.extend_from_slice(names));
+    }
 }
 
 impl Emitter<'_> {
@@ -39,6 +55,30 @@ impl Emitter<'_> {
         quote_spanned!(Span::mixed_site()=> &__inlp::Site { owner: #owner, loops: &[#(#loops),*], text: #text })
     }
 
+    /// Tells the survey that a constant is about to be evaluated. Within a row, the row is named.
+    pub fn enter(&self, constant: &Expr) -> TokenStream {
+        let can_fail = |expr: &Expr| !matches!(expr, Expr::Lit(_) | Expr::Path(_) | Expr::Range(_) | Expr::Paren(_));
+        if !self.context.text.is_empty() || self.context.is_tabulated || !rust::contains(constant, can_fail) {
+            return TokenStream::new();
+        }
+        let shown = match constant {
+            Expr::MethodCall(check) if check.method == "checked" => &check.receiver,
+            _ => constant,
+        };
+        let site = self.site(&text(shown.to_token_stream()));
+        quote_spanned!(Span::mixed_site()=> __pass.enter(#site);)
+    }
+
+    /// Whether the items of a loop may come in another order the next time, as those of a new `HashMap` do.
+    fn may_reorder(&self, iterator: &Expr) -> bool {
+        let is_unknown = |expr: &Expr| match expr {
+            Expr::MethodCall(call) => !is_among(&call.method, STEADY_METHODS),
+            other => matches!(other, Expr::Call(_) | Expr::Macro(_)),
+        };
+        !matches!(bare(iterator), Expr::Range(_))
+            && (rust::contains(iterator, is_unknown) || rust::mentions(iterator, |name| self.lets.contains(name)))
+    }
+
     pub fn repeat(
         &mut self,
         pattern: &Pat,
@@ -56,20 +96,40 @@ impl Emitter<'_> {
                     };
                 }
             });
-            let body = self.within(|context| context.is_tabulated = true, body);
+            let change = |context: &mut Context| {
+                context.is_tabulated = true;
+                context.turning.get_or_insert_default().extend_from_slice(&names);
+            };
+            let body = self.within(change, body);
             return quote_spanned!(span=> for #pattern in #items { #site #body });
         }
         let outer = self.context.loops.len();
         let spelled = names.iter().map(|name| original(&name.to_string()).to_owned());
-        let body = self.within(|context| context.loops.extend(spelled), body);
+        let (entry, turning_before) = (self.enter(iterator), self.turning_kernels);
+        let change = |context: &mut Context| {
+            context.loops.extend(spelled);
+            context.turning.get_or_insert_default().extend_from_slice(&names);
+        };
+        let shown =
+            if self.context.text.is_empty() { text(iterator.to_token_stream()) } else { self.context.text.clone() };
+        let (site, body) = self.within(change, |emitter| (emitter.site(&shown), body(emitter)));
+        // The survey pairs its indices and weights with the sweep's constants by their order alone.
+        let witness = (self.turning_kernels > turning_before && self.may_reorder(iterator)).then(|| {
+            let is_in_objective = self.context.is_in_objective;
+            quote_spanned!(span=> __pass.witness(#is_in_objective, [#(__inlp::Item::new(&#names).print()),*]);)
+        });
+        let outer_site = self.site(&shown);
         quote_spanned! {span=>
+            #entry
             for (__turn, __item) in __pass.turns(#items) {
                 let #pattern = __item;
-                if __pass.surveys() && !__pass.note(#outer, [#(__inlp::LoopValue(&#names).note(__turn)),*]) {
+                if __pass.surveys() && !__pass.note(#site, #outer, [#(__inlp::LoopValue(&#names).note(__turn)),*]) {
                     break;
                 }
+                #witness
                 #body
             }
+            __pass.enter(#outer_site);
         }
     }
 }

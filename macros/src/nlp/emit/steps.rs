@@ -1,9 +1,10 @@
 //! The code for the objective and the rows.
 
 use super::Emitter;
+use super::sites::Context;
 use crate::nlp::lower::{Limits, Step, Term};
 use crate::nlp::syntax::Objective;
-use crate::rust::{hygienic, start_of};
+use crate::rust::{Node, hygienic, names_bound_within, start_of};
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote_spanned};
 use syn::ext::IdentExt;
@@ -11,7 +12,8 @@ use syn::ext::IdentExt;
 impl Emitter<'_> {
     pub fn objective(&mut self, terms: &[Term], objective: &Objective) -> TokenStream {
         "the objective".clone_into(&mut self.context.owner);
-        let (site, sum) = (self.site(&objective.text), self.sum(terms));
+        let change = |context: &mut Context| (context.text, context.is_in_objective) = (objective.text.clone(), true);
+        let (site, sum) = (self.site(&objective.text), self.within(change, |emitter| emitter.sum(terms)));
         quote_spanned! {hygienic(start_of(&objective.expr))=>
             __pass.begin(#site);
             let __extent = #sum;
@@ -26,7 +28,7 @@ impl Emitter<'_> {
     }
 
     fn steps(&mut self, steps: &[Step]) -> TokenStream {
-        let is_linear = |step: &Step| !matches!(step, Step::Let(_)) && !step.has_element();
+        let is_linear = |step: &Step| !matches!(step, Step::Let(..)) && !step.has_element();
         let mut code = TokenStream::new();
         for run in steps.chunk_by(|a, b| is_linear(a) && is_linear(b)) {
             let emit = |emitter: &mut Self| run.iter().map(|step| emitter.step(step)).collect::<TokenStream>();
@@ -43,12 +45,15 @@ impl Emitter<'_> {
     fn step(&mut self, step: &Step) -> TokenStream {
         match step {
             Step::Row { terms, limits, text, span } => self.row(terms, limits, text, hygienic(*span)),
-            Step::Let(local) => self.plain_let(local),
+            Step::Let(local, _) => self.constant_let(local),
+            Step::Unused(kernel) => self.unused(kernel),
             Step::Loop(pattern, iterator, body) => self.repeat(pattern, iterator, |emitter| emitter.steps(body)),
             Step::Branch(condition, [then, otherwise]) => {
                 let span = hygienic(start_of(condition));
+                self.context.note_bound(&names_bound_within(Node::Expr(condition)));
+                let entry = self.enter(condition);
                 let (condition, then, otherwise) = (self.plain(condition), self.steps(then), self.steps(otherwise));
-                quote_spanned!(span=> if #condition { #then } else { #otherwise })
+                quote_spanned!(span=> #entry if #condition { #then } else { #otherwise })
             }
             Step::Labelled(label, steps) => {
                 let at = self.labels.len();
@@ -62,7 +67,8 @@ impl Emitter<'_> {
     }
 
     fn row(&mut self, terms: &[Term], limits: &Limits, text: &str, span: Span) -> TokenStream {
-        let (site, sum, statement) = (self.site(text), self.sum(terms), self.statements as u32);
+        let sum = self.within(|context| context.text = text.to_owned(), |emitter| emitter.sum(terms));
+        let (site, statement) = (self.site(text), self.statements as u32);
         self.statements += 1;
         let end = match limits {
             Limits::Relation(relation, limit) => {

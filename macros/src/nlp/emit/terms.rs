@@ -2,7 +2,7 @@
 
 use super::Emitter;
 use crate::nlp::lower::{Term, TermKind, Weight};
-use crate::rust::{float_literal, hygienic};
+use crate::rust::{self, float_literal, hygienic};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote_spanned};
 use syn::visit_mut::VisitMut;
@@ -66,6 +66,7 @@ impl Emitter<'_> {
                 quote_spanned!(span=> __pass.linear(#site, #weight, #window))
             }
             TermKind::Element(weight, kernel) => self.element(weight, kernel, span),
+            TermKind::Unused(kernel) => self.unused(kernel),
             TermKind::Mapped(weight, map, constant, terms) => {
                 let (sum, constant, variant) = (self.sum(terms), self.operand(constant), format_ident!("{map}"));
                 let end = surveyed(&quote_spanned!(span=> { __pass.map(#weight, __inlp::Map::#variant, &#constant) }));
@@ -80,7 +81,7 @@ impl Emitter<'_> {
             }
             TermKind::Picked(weight, index, terms) => {
                 let (sum, index) = (self.sum(terms), self.plain(index));
-                quote_spanned!(span=> { __pass.open(); #sum; __pass.pick(#weight, #index); __inlp::SCALAR })
+                quote_spanned!(span=> { __pass.open(); let __whole = #sum; __pass.pick(#weight, #index); __whole.indexed() })
             }
             TermKind::Array(weight, sums) => {
                 let (count, sums) = (sums.len(), sums.iter().map(|terms| self.sum(terms)));
@@ -96,9 +97,10 @@ impl Emitter<'_> {
                     let sum = emitter.sum(terms);
                     quote_spanned!(span=> __each = #sum;)
                 });
-                quote_spanned!(span=> { let mut __each = __inlp::Extent::NEW; #body __each })
+                quote_spanned!(span=> { let mut __each = __inlp::Extent::NEW; #body __pass.shaped(__each) })
             }
             TermKind::Branch(condition, [then, otherwise]) => {
+                self.context.note_bound(&rust::names_bound_within(rust::Node::Expr(condition)));
                 let (condition, then, otherwise) = (self.plain(condition), self.sum(then), self.sum(otherwise));
                 quote_spanned! {span=> {
                     let (mut __then, mut __otherwise) = (__inlp::Extent::NEW, __inlp::Extent::NEW);
@@ -109,6 +111,11 @@ impl Emitter<'_> {
             TermKind::Block(statements, terms) => {
                 let mut statements = statements.clone();
                 statements.iter_mut().for_each(|statement| super::plain::Plain(self.names).visit_stmt_mut(statement));
+                for statement in &statements {
+                    let syn::Stmt::Local(local) = statement else { continue };
+                    self.context.note_bound(&rust::bound_names(&local.pat));
+                    self.lets.extend(rust::bound_names(&local.pat));
+                }
                 let sum = self.sum(terms);
                 quote_spanned!(span=> { #(#statements)* #sum })
             }

@@ -30,7 +30,8 @@ impl Splitter<'_> {
         let [(a, first), (b, second)] = [element(first)?, element(second)?];
         // An error must still be able to quote the term at fault.
         let is_quotable = first.text.len() + second.text.len() < MAX_LENGTH;
-        (is_quotable && (first.covers(second) || second.covers(first))).then(|| {
+        let may_leave = [first, second].iter().any(|kernel| crate::rust::returns(&kernel.source));
+        (is_quotable && !may_leave && (first.covers(second) || second.covers(first))).then(|| {
             let sum = terms::join(vec![(a, first.source.clone()), (b, second.source.clone())]);
             let text = format!("{}` or `{}", first.text, second.text);
             TermKind::Element(Weight { literal: 1.0, factors: Vec::new() }, self.kernel(&sum, text))

@@ -1,14 +1,17 @@
 //! From resolved expressions to linear terms and elements.
 
-mod footprint;
+mod certainty;
+mod definitions;
 mod kernel;
 mod merge;
 mod split;
+mod structure;
 mod table;
 pub mod terms;
+mod windows;
 
-pub use footprint::Use;
-pub use kernel::{Access, Kernel};
+pub use certainty::Bound;
+pub use kernel::Kernel;
 
 use super::names::Names;
 use super::syntax::{self, Declaration, Model, Relation, Row, StatementKind};
@@ -52,15 +55,24 @@ pub enum TermKind {
     Loop(Box<Pat>, Expr, Vec<Term>),
     Branch(Expr, [Vec<Term>; 2]),
     Block(Vec<Stmt>, Vec<Term>),
+    /// A `let` that adds nothing, but may fail.
+    Unused(Box<Kernel>),
 }
 
 /// Something after `s.t.`
 pub enum Step {
-    Row { terms: Vec<Term>, limits: Limits, text: String, span: Span },
+    Row {
+        terms: Vec<Term>,
+        limits: Limits,
+        text: String,
+        span: Span,
+    },
     Labelled(Ident, Vec<Step>),
     Loop(Box<Pat>, Box<Expr>, Vec<Step>),
     Branch(Box<Expr>, [Vec<Step>; 2]),
-    Let(Box<syn::Local>),
+    /// A constant `let`, and whether it changes another.
+    Let(Box<syn::Local>, bool),
+    Unused(Box<Kernel>),
 }
 
 pub enum Limits {
@@ -73,7 +85,7 @@ pub enum Limits {
 impl Term {
     pub fn has_element(&self) -> bool {
         match &self.kind {
-            TermKind::Constant(..) | TermKind::Linear(..) => false,
+            TermKind::Constant(..) | TermKind::Linear(..) | TermKind::Unused(_) => false,
             TermKind::Element(..) => true,
             TermKind::Mapped(.., terms)
             | TermKind::Picked(.., terms)
@@ -92,29 +104,36 @@ impl Step {
             Self::Row { terms, .. } => terms.iter().any(Term::has_element),
             Self::Labelled(_, steps) | Self::Loop(.., steps) => steps.iter().any(Self::has_element),
             Self::Branch(_, branches) => branches.iter().flatten().any(Self::has_element),
-            Self::Let(_) => false,
+            Self::Let(_, changes_state) => *changes_state,
+            Self::Unused(_) => false,
         }
     }
 }
 
-pub fn model(model: &Model, names: &mut Names) -> Lowered {
+pub fn model(model: &Model, names: &mut Names) -> syn::Result<Lowered> {
     let mut splitter = Splitter::new(names);
     for declaration in &model.declarations {
         if let Declaration::Let(locals) = declaration {
             locals.iter().for_each(|local| _ = splitter.define(local));
         }
     }
-    let objective = splitter.sum(terms::flatten(&model.objective.expr));
-    Lowered { objective, steps: splitter.steps(&model.statements) }
+    let objective = splitter.side(&model.objective.expr);
+    let (objective, mut steps) = (splitter.split(&objective, &split::UNIT), splitter.steps(&model.statements));
+    steps.extend(splitter.close_scope(0).into_iter().map(|kernel| Step::Unused(Box::new(kernel))));
+    splitter.error.map_or(Ok(Lowered { objective, steps }), Err)
 }
 
 impl Splitter<'_> {
     fn steps(&mut self, statements: &[syntax::Statement]) -> Vec<Step> {
-        fn plain_row(statement: &syntax::Statement) -> Option<&Row> {
+        fn row_of(statement: &syntax::Statement) -> Option<&Row> {
             if let (None, StatementKind::Row(row)) = (&statement.label, &statement.kind) { Some(row) } else { None }
         }
-        let mut steps = Vec::new();
-        for run in statements.chunk_by(|a, b| plain_row(a).zip(plain_row(b)).is_some()) {
+        let is_plain = |statement: &syntax::Statement| {
+            row_of(statement).is_some_and(|row| !row.sides.iter().any(|side| self.names.reads_state(side)))
+        };
+        let runs: Vec<_> = statements.chunk_by(|a, b| is_plain(a) && is_plain(b)).collect();
+        let (mut steps, first) = (Vec::new(), self.definitions.len());
+        for run in runs {
             if let [statement] = run {
                 let own = self.statement(&statement.kind);
                 match &statement.label {
@@ -123,12 +142,13 @@ impl Splitter<'_> {
                 }
             } else {
                 let rows: Vec<_> =
-                    run.iter().filter_map(plain_row).map(|row| (row, Instance::new(&sides_as_one(row)))).collect();
+                    run.iter().filter_map(row_of).map(|row| (row, Instance::new(&sides_as_one(row)))).collect();
                 for similar in rows.chunk_by(|(a, one), (b, other)| a.relation == b.relation && one.key == other.key) {
                     steps.extend(self.similar_rows(similar));
                 }
             }
         }
+        steps.extend(self.close_scope(first).into_iter().map(|kernel| Step::Unused(Box::new(kernel))));
         steps
     }
 
@@ -136,24 +156,28 @@ impl Splitter<'_> {
         match kind {
             StatementKind::Row(row) => self.row(row),
             StatementKind::For { pattern, iterator, body } => {
-                vec![Step::Loop(pattern.clone(), iterator.clone(), self.steps(body))]
+                vec![Step::Loop(pattern.clone(), iterator.clone(), self.deeper(|splitter| splitter.steps(body)))]
             }
             StatementKind::If { condition, then, otherwise } => {
-                vec![Step::Branch(condition.clone(), [self.steps(then), self.steps(otherwise)])]
+                vec![Step::Branch(
+                    condition.clone(),
+                    [then, otherwise].map(|rows| self.deeper(|splitter| splitter.steps(rows))),
+                )]
             }
-            StatementKind::Let(locals) => locals
-                .iter()
-                .filter(|local| !self.define(local))
-                .map(|local| Step::Let(Box::new(local.clone())))
-                .collect(),
+            StatementKind::Let(locals) => {
+                let constants: Vec<_> = locals.iter().filter(|local| !self.define(local)).collect();
+                let changes_state =
+                    |local: &syn::Local| local.init.iter().any(|init| self.names.changes_state(&init.expr));
+                constants.into_iter().map(|local| Step::Let(Box::new(local.clone()), changes_state(local))).collect()
+            }
         }
     }
 
     /// Rows of one shape share their code, unless they are so long that the terms of each had better.
     fn similar_rows(&mut self, rows: &[(&Row, Instance)]) -> Vec<Step> {
         let (first, instance) = &rows[0];
-        let terms: usize = first.sides.iter().map(|side| terms::flatten(side).len()).sum();
-        if rows.len() < 2 || terms > 3 * rows.len() || !instance.is_small() {
+        let terms: usize = first.sides.iter().map(|side| self.terms(side).len()).sum();
+        if rows.len() < instance.least_count() || terms > 3 * rows.len() || !instance.is_small() {
             return rows.iter().flat_map(|(row, _)| self.row(row)).collect();
         }
         let (instances, texts): (Vec<_>, _) = rows.iter().map(|(row, instance)| (instance, row.text.clone())).unzip();
@@ -165,20 +189,21 @@ impl Splitter<'_> {
 
     fn row(&mut self, row: &Row) -> Vec<Step> {
         let step = |terms, limits| Step::Row { terms, limits, text: row.text.clone(), span: row.span };
-        let comparisons = match (&row.sides[..], row.relation) {
+        let sides: Vec<_> = row.sides.iter().map(|side| self.side(side)).collect();
+        let comparisons = match (&sides[..], row.relation) {
             ([lower, middle, upper], Relation::AtMost) | ([upper, middle, lower], _) => {
                 if !self.names.varies(lower) && !self.names.varies(upper) {
                     let limits = Limits::Range(Box::new([lower.clone(), upper.clone()]));
-                    return vec![step(self.sum(terms::flatten(middle)), limits)];
+                    return vec![step(self.sum(self.terms(middle)), limits)];
                 }
                 vec![(middle, Relation::AtLeast, lower), (middle, Relation::AtMost, upper)]
             }
             (sides, relation) => vec![(&sides[0], relation, &sides[1])],
         };
         let compare = |(left, relation, right): (&Expr, _, &Expr)| {
-            let (mut terms, mut limit) = (terms::flatten(left), right.clone());
+            let (mut terms, mut limit) = (self.terms(left), right.clone());
             if self.names.varies(right) {
-                terms.extend(terms::flatten(right).into_iter().map(|(weight, term)| (-weight, term)));
+                terms.extend(self.terms(right).into_iter().map(|(weight, term)| (-weight, term)));
                 limit = float_literal(0.0, row.span);
             }
             step(self.sum(terms), Limits::Relation(relation, Box::new(limit)))

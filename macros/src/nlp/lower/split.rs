@@ -1,6 +1,6 @@
 //! Takes a sum apart as far as its linear structure goes. What is left becomes kernels.
 
-use super::kernel::Kernel;
+use super::definitions::Definition;
 use super::table::tabulate;
 use super::terms::{Weighted, flatten};
 use super::{Term, TermKind, Weight};
@@ -8,62 +8,50 @@ use crate::lift::Knowledge;
 use crate::nlp::names::{Meaning, Names};
 use crate::nlp::shape::matrix_size;
 use crate::nlp::text::text;
-use crate::rust::{self, bare, each_name, float_literal, float_value, name_of, referent, start_of};
+use crate::rust::{self, bare, float_literal, float_value, hygienic, name_of, referent, start_of};
 use quote::ToTokens;
-use std::collections::{BTreeSet, HashMap};
-use syn::{BinOp, Block, Expr, ExprBinary, ExprMethodCall, Ident, Local, Pat, Stmt};
-
-/// The most `let`s that putting in one `let` may bring with it. Chains of them could grow exponentially.
-const MAX_EXPANSION: usize = 64;
-
-/// A `let` that depends on a variable. It is evaluated in each kernel that needs it.
-struct Definition {
-    local: Local,
-    expansion: usize,
-}
+use std::collections::HashMap;
+use syn::{BinOp, Expr, ExprBinary, ExprMethodCall, Ident, parse_quote_spanned};
 
 pub struct Splitter<'a> {
     pub names: &'a mut Names,
-    definitions: Vec<Definition>,
+    pub definitions: Vec<Definition>,
     /// The definition that binds each name.
-    defined: HashMap<Ident, usize>,
+    pub defined: HashMap<Ident, usize>,
+    /// The text of each side of a row that has become a definition.
+    pub sides: HashMap<Ident, String>,
+    /// How many loops and branches are around what is being split.
+    pub depth: usize,
+    pub error: Option<syn::Error>,
 }
+
+pub const UNIT: Weight = Weight { literal: 1.0, factors: Vec::new() };
 
 impl<'a> Splitter<'a> {
     pub fn new(names: &'a mut Names) -> Self {
-        Self { names, definitions: Vec::new(), defined: HashMap::new() }
+        let (definitions, defined, sides) = Default::default();
+        Self { names, definitions, defined, sides, depth: 0, error: None }
     }
 
-    /// Keeps a `let` for later if it varies, and says whether it does.
-    pub fn define(&mut self, local: &Local) -> bool {
-        let Some(init) = local.init.as_ref().filter(|init| self.names.varies(&init.expr)) else { return false };
-        let mut expansion = 1_usize;
-        each_name(&init.expr, |name| {
-            expansion =
-                expansion.saturating_add(self.defined.get(name).map_or(0, |&at| self.definitions[at].expansion));
-        });
-        self.defined.extend(rust::bound_names(&local.pat).into_iter().map(|name| (name, self.definitions.len())));
-        self.definitions.push(Definition { local: local.clone(), expansion });
-        true
+    /// Does something inside a loop or a branch.
+    pub fn deeper<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.depth += 1;
+        let result = work(self);
+        self.depth -= 1;
+        result
     }
 
-    /// The value of a name that a plain `let` binds.
-    fn value_of(&self, expr: &Expr) -> Option<&Expr> {
-        let Definition { local, expansion } = &self.definitions[*self.defined.get(name_of(expr)?)?];
-        let pattern = if let Pat::Type(typed) = &local.pat { &typed.pat } else { &local.pat };
-        local
-            .init
-            .as_ref()
-            .filter(|_| matches!(pattern, Pat::Ident(_)) && *expansion <= MAX_EXPANSION)
-            .map(|init| &*init.expr)
+    /// The terms of an expression. One that may return early is a single term.
+    pub fn terms(&self, expr: &Expr) -> Vec<Weighted> {
+        if rust::returns(expr) { vec![(1.0, expr.clone())] } else { flatten(expr, self.names) }
     }
 
     pub fn sum(&mut self, terms: Vec<Weighted>) -> Vec<Term> {
-        self.weighted_sum(terms, &Weight { literal: 1.0, factors: Vec::new() })
+        self.weighted_sum(terms, &UNIT)
     }
 
-    fn split(&mut self, expr: &Expr, weight: &Weight) -> Vec<Term> {
-        self.weighted_sum(flatten(expr), weight)
+    pub fn split(&mut self, expr: &Expr, weight: &Weight) -> Vec<Term> {
+        self.weighted_sum(self.terms(expr), weight)
     }
 
     fn weighted_sum(&mut self, mut terms: Vec<Weighted>, outer: &Weight) -> Vec<Term> {
@@ -76,7 +64,7 @@ impl<'a> Splitter<'a> {
         }
         let mut split = Vec::new();
         for (literal, term) in tabulate(terms, self.names) {
-            if (literal * outer.literal).is_finite() {
+            if (literal * outer.literal).is_normal() || literal == 0.0 || outer.literal == 0.0 {
                 split.extend(self.term(referent(&term), Weight { literal: literal * outer.literal, ..outer.clone() }));
             } else {
                 split.push(self.mapped("Left", &float_literal(literal, start_of(&term)), &term, outer.clone()));
@@ -87,12 +75,19 @@ impl<'a> Splitter<'a> {
 
     fn term(&mut self, expr: &Expr, weight: Weight) -> Vec<Term> {
         let kind = if !self.names.varies(expr) {
-            TermKind::Constant(weight, expr.clone())
+            let span = hygienic(start_of(expr));
+            TermKind::Constant(
+                weight,
+                if rust::returns(expr) { parse_quote_spanned!(span=> (|| #expr)()) } else { expr.clone() },
+            )
+        } else if rust::returns(expr) {
+            TermKind::Element(weight, self.kernel(expr, text(expr.to_token_stream())))
         } else if let Some(window) =
             self.names.window(expr).filter(|window| !window.indices.iter().any(|index| self.names.varies(index)))
         {
             TermKind::Linear(weight, self.names.handle(&window), text(expr.to_token_stream()))
         } else if let Some(value) = self.value_of(expr).cloned() {
+            name_of(expr).map(|name| self.note_use(name));
             return self.split(&value, &weight);
         } else if let Some(terms) = self.linear_operation(expr, &weight) {
             return terms;
@@ -104,65 +99,6 @@ impl<'a> Splitter<'a> {
         vec![Term { kind, span: start_of(expr), is_scalar: self.names.is_scalar(expr) }]
     }
 
-    /// A sum, branch, block or array, whose parts are terms again.
-    fn structure(&mut self, expr: &Expr, weight: &Weight) -> Option<TermKind> {
-        if let Some(sum) = self.names.sum(expr) {
-            return Some(TermKind::Loop(
-                sum.pattern.clone().into(),
-                sum.iterator.clone(),
-                self.split(sum.term, weight),
-            ));
-        }
-        let unit = Weight { literal: 1.0, factors: Vec::new() };
-        let elements = match expr {
-            Expr::Block(block) if block.label.is_none() => return self.block(&block.block, weight),
-            Expr::If(branch) if !self.names.varies(&branch.cond) => {
-                let then =
-                    Expr::Block(syn::ExprBlock { attrs: Vec::new(), label: None, block: branch.then_branch.clone() });
-                let sums = [&then, &branch.else_branch.as_ref()?.1].map(|value| self.split(value, weight));
-                return Some(TermKind::Branch((*branch.cond).clone(), sums));
-            }
-            Expr::Index(indexed)
-                if !self.names.varies(&indexed.index)
-                    && !matches!(bare(&indexed.index), Expr::Range(_) | Expr::Tuple(_)) =>
-            {
-                let terms = self.split(&indexed.expr, &unit);
-                let has_numbers = |term: &Term| matches!(&term.kind, TermKind::Mapped(_, "Left", ..));
-                let is_vector = terms.iter().any(has_numbers) && !terms.iter().any(Term::has_element);
-                return is_vector.then(|| TermKind::Picked(weight.clone(), (*indexed.index).clone(), terms));
-            }
-            Expr::Array(array) => &array.elems,
-            Expr::Call(call) if builds_vector(&call.func, call.args.len()) => &call.args,
-            _ => return None,
-        };
-        Some(TermKind::Array(weight.clone(), elements.iter().map(|element| self.split(element, &unit)).collect()))
-    }
-
-    /// A block of `let`s and a value. Other statements may come first if they are constant.
-    fn block(&mut self, block: &Block, weight: &Weight) -> Option<TermKind> {
-        let (value, statements) = (rust::tail(block)?, &block.stmts[..block.stmts.len() - 1]);
-        let varies = |statement: &Stmt| {
-            let binds_varying = matches!(statement, Stmt::Local(local) if self.names.binds_varying(&local.pat));
-            binds_varying
-                || rust::Search::any(
-                    |search| syn::visit::Visit::visit_stmt(search, statement),
-                    |name| self.names.name_varies(name),
-                )
-        };
-        let is_plain_let = |statement: &Stmt| match statement {
-            Stmt::Local(local) => {
-                local.init.as_ref().is_some_and(|init| self.names.varies(&init.expr) || !varies(statement))
-            }
-            _ => false,
-        };
-        if !statements.iter().skip_while(|statement| !varies(statement)).all(is_plain_let) {
-            return None;
-        }
-        let constants =
-            statements.iter().filter(|statement| !matches!(statement, Stmt::Local(local) if self.define(local)));
-        Some(TermKind::Block(constants.cloned().collect(), self.split(value, weight)))
-    }
-
     /// A constant times, over or dotted with something that is made of numbers.
     fn linear_operation(&mut self, expr: &Expr, weight: &Weight) -> Option<Vec<Term>> {
         let (map, constant, operand) = self.linear_parts(expr)?;
@@ -172,12 +108,31 @@ impl<'a> Splitter<'a> {
             let factors = weight.factors.iter().chain([name]).cloned().collect();
             return Some(self.split(operand, &Weight { factors, ..*weight }));
         }
-        Some(vec![self.mapped(map, &constant, operand, weight.clone())])
+        match expr {
+            Expr::MethodCall(call) if !self.names.varies(&call.receiver) => {
+                Some(vec![self.by_receiver(call, map, operand, weight)])
+            }
+            _ => Some(vec![self.mapped(map, &constant, operand, weight.clone())]),
+        }
+    }
+
+    /// `c.dot(&e)` is a linear map if `c` is made of numbers. If its type is the user's, so is the method.
+    fn by_receiver(&mut self, call: &ExprMethodCall, map: &'static str, operand: &Expr, weight: &Weight) -> Term {
+        let (span, receiver) = (start_of(&call.receiver), rust::parenthesised((*call.receiver).clone()));
+        let asked = |method: &str| -> Expr {
+            let method = Ident::new(method, hygienic(span));
+            parse_quote_spanned!(hygienic(span)=> __inlp::Receiver::new(&#receiver).#method())
+        };
+        let linear = self.mapped(map, &asked("numbers"), operand, weight.clone());
+        let own = Expr::MethodCall(ExprMethodCall { receiver: Box::new(asked("own")), ..call.clone() });
+        let kind = TermKind::Element(weight.clone(), self.kernel(&own, text(call.to_token_stream())));
+        let sums = [vec![linear], vec![Term { kind, span, is_scalar: false }]];
+        Term { kind: TermKind::Branch(asked("is_numbers"), sums), span, is_scalar: false }
     }
 
     fn mapped(&mut self, map: &'static str, constant: &Expr, operand: &Expr, weight: Weight) -> Term {
         let is_scalar = self.names.is_scalar(constant) && self.names.is_scalar(operand);
-        let kind = TermKind::Mapped(weight, map, constant.clone(), self.sum(flatten(operand)));
+        let kind = TermKind::Mapped(weight, map, constant.clone(), self.split(operand, &UNIT));
         Term { kind, span: start_of(constant), is_scalar }
     }
 
@@ -194,7 +149,7 @@ impl<'a> Splitter<'a> {
                     ("dot", Some(other)) => ([Some("Dot"); 2], &**receiver, other),
                     ("component_mul", Some(other)) => ([Some("Componentwise"); 2], &**receiver, other),
                     ("scale", Some(factor)) => ([None, Some("Right")], &**receiver, factor),
-                    ("sum", None) if self.is_numeric(receiver) => {
+                    ("sum", None) if self.has_window(receiver) => {
                         return Some(("Dot", float_literal(1.0, method.span()), receiver));
                     }
                     _ => return None,
@@ -208,7 +163,10 @@ impl<'a> Splitter<'a> {
             _ => return None,
         };
         let is_scaling = matches!(expr, Expr::Binary(_)) && self.names.is_scalar(constant);
-        (is_scaling || self.is_numeric(operand)).then(|| (map, constant.clone(), operand))
+        // A method of a sum of calls may be one of the user's own type.
+        let is_foreign =
+            matches!(expr, Expr::MethodCall(_)) && std::ptr::eq(operand, left) && !self.has_window(operand);
+        (is_scaling || self.is_numeric(operand) && !is_foreign).then(|| (map, constant.clone(), operand))
     }
 
     /// True only for a number, an array or a matrix. A function might give a rotation, whose products are its own.
@@ -228,25 +186,20 @@ impl<'a> Splitter<'a> {
         }
     }
 
-    /// The kernel of an expression, which begins with the `let`s that it needs.
-    pub fn kernel(&mut self, expr: &Expr, text: String) -> Box<Kernel> {
-        let (mut needed, mut pending) = (BTreeSet::new(), vec![expr]);
-        while let Some(expr) = pending.pop() {
-            each_name(expr, |name| {
-                if let Some(&at) = self.defined.get(name).filter(|&&at| needed.insert(at)) {
-                    pending.extend(self.definitions[at].local.init.iter().map(|init| &*init.expr));
-                }
-            });
-        }
-        let lets = needed.into_iter().map(|at| Stmt::Local(self.definitions[at].local.clone()));
-        let brace_token = syn::token::Brace(rust::hygienic(start_of(expr)));
-        let body = Block { brace_token, stmts: lets.chain([Stmt::Expr(expr.clone(), None)]).collect() };
-        Box::new(Kernel::new(expr.clone(), body, text, self.names))
+    /// Whether a variable, or a vector that is built here, stands as a term of the sum.
+    fn has_window(&self, expr: &Expr) -> bool {
+        flatten(referent(expr), self.names).iter().any(|(_, term)| match referent(term) {
+            Expr::Call(call) => builds_vector(&call.func, call.args.len()),
+            term if let Some(value) = self.value_of(term) => self.has_window(value),
+            term if let Some((.., operand)) = self.linear_parts(term) => self.has_window(operand),
+            term if let Some(sum) = self.names.sum(term) => self.has_window(sum.term),
+            term => self.names.window(term).is_some(),
+        })
     }
 }
 
 /// Whether this is `Vector3::new` or the like, for so many entries.
-fn builds_vector(function: &Expr, entries: usize) -> bool {
+pub fn builds_vector(function: &Expr, entries: usize) -> bool {
     let Expr::Path(path) = function else { return false };
     let mut names = path.path.segments.iter().rev().map(|segment| segment.ident.to_string());
     names.next().is_some_and(|last| last == "new")

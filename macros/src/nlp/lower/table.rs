@@ -17,14 +17,17 @@ const MAX_LITERALS: usize = 200;
 pub struct Instance {
     /// Equal for expressions that differ only in their literals.
     pub key: String,
-    constants: Vec<f64>,
+    /// As bits, by which `0.0` is not `-0.0`.
+    constants: Vec<u64>,
     indices: Vec<usize>,
+    /// Whether a literal may have a type other than the table would give it.
+    is_doubtful: bool,
 }
 
 /// Visits the literals that may differ between terms of one shape.
-struct Literals<F>(F);
+struct Literals<'a>(&'a mut dyn FnMut(&mut Expr));
 
-impl<F: FnMut(&mut Expr)> Literals<F> {
+impl Literals<'_> {
     fn visit_index(&mut self, index: &mut Expr) {
         match index {
             Expr::Lit(_) if integer_value(index).is_some() => self.0(index),
@@ -39,7 +42,7 @@ impl<F: FnMut(&mut Expr)> Literals<F> {
     }
 }
 
-impl<F: FnMut(&mut Expr)> VisitMut for Literals<F> {
+impl VisitMut for Literals<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
         match expr {
             _ if float_value(expr).is_some() => self.0(expr),
@@ -47,7 +50,7 @@ impl<F: FnMut(&mut Expr)> VisitMut for Literals<F> {
                 self.visit_expr_mut(&mut indexed.expr);
                 self.visit_index(&mut indexed.index);
             }
-            Expr::Const(_) => {}
+            Expr::Const(_) | Expr::Cast(_) => {}
             _ => visit_mut::visit_expr_mut(self, expr),
         }
     }
@@ -63,16 +66,24 @@ impl Instance {
         let [constant, index] = ["__constant", "__index"].map(|name| Ident::new(name, Span::call_site()));
         let mut take_out = |literal: &mut Expr| {
             let value = float_value(literal);
-            constants.extend(value);
+            constants.extend(value.map(f64::to_bits));
             indices.extend(integer_value(literal).map(|index| index as usize));
             *literal = rust::path(if value.is_some() { constant.clone() } else { index.clone() });
         };
         Literals(&mut take_out).visit_expr_mut(&mut shape);
-        Self { key: shape.to_token_stream().to_string(), constants, indices }
+        let hides_types =
+            |expr: &Expr| matches!(expr, Expr::Call(_) | Expr::Block(_) | Expr::Struct(_) | Expr::Closure(_));
+        let is_doubtful = rust::contains(expr, hides_types);
+        Self { key: rust::identity(&shape), constants, indices, is_doubtful }
     }
 
     pub fn is_small(&self) -> bool {
         self.constants.len() + self.indices.len() <= MAX_LITERALS
+    }
+
+    /// How many of its kind repay a table. The compiler would refuse one that gave a literal the wrong type.
+    pub fn least_count(&self) -> usize {
+        if self.is_doubtful { 8 } else { 2 }
     }
 }
 
@@ -124,7 +135,7 @@ pub fn table(mut template: Expr, instances: &[&Instance], texts: Vec<String>, na
         *literal = name.map_or_else(|| rust::take(literal), rust::path);
     };
     Literals(&mut put_name).visit_expr_mut(&mut template);
-    let floats = constants.row_after_row(count).map(|value| float_literal(value, Span::mixed_site()));
+    let floats = constants.row_after_row(count).map(|bits| float_literal(f64::from_bits(bits), Span::mixed_site()));
     let integers = indices.row_after_row(count).map(Literal::usize_suffixed);
     let rows = quote!(::inlp::__private::table(#count, &[#(#floats),*], &[#(#integers),*]));
     let turn = names.fresh("term", span, Meaning::Constant { is_scalar: false });
@@ -141,7 +152,7 @@ pub fn tabulate(terms: Vec<Weighted>, names: &mut Names) -> Vec<Weighted> {
     let (mut groups, mut positions) = (Vec::<Vec<(Weighted, Instance)>>::new(), HashMap::new());
     for (weight, term) in terms {
         let mut instance = Instance::new(&term);
-        instance.constants.insert(0, weight);
+        instance.constants.insert(0, weight.to_bits());
         let at = if instance.is_small() {
             *positions.entry(instance.key.clone()).or_insert(groups.len())
         } else {
@@ -154,7 +165,7 @@ pub fn tabulate(terms: Vec<Weighted>, names: &mut Names) -> Vec<Weighted> {
     for group in groups {
         let (weight, first) = &group[0].0;
         // A linear term is one call, which is less than a loop.
-        if group.len() < if names.window(bare(first)).is_some() { 4 } else { 2 } {
+        if group.len() < if names.window(bare(first)).is_some() { 4 } else { group[0].1.least_count() } {
             tabulated.extend(group.into_iter().map(|(term, _)| term));
             continue;
         }

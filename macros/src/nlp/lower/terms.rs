@@ -1,5 +1,6 @@
 //! Written-out sums as lists of weighted terms, and back.
 
+use crate::lift::Knowledge;
 use crate::rust::{self, bare, float_literal, float_value, parenthesised, start_of};
 use syn::{BinOp, Expr, UnOp};
 
@@ -9,31 +10,39 @@ pub const LONG: usize = 32;
 /// A literal factor and what it multiplies.
 pub type Weighted = (f64, Expr);
 
-/// The terms of a sum, through parentheses, signs and literal factors.
-pub fn flatten(expr: &Expr) -> Vec<Weighted> {
+/// The terms of a sum, through parentheses, signs and literal factors. A constant stays whole, with its own rounding.
+pub fn flatten(expr: &Expr, known: &dyn Knowledge) -> Vec<Weighted> {
     let mut terms = Vec::new();
-    collect(1.0, expr, &mut terms);
+    collect(1.0, expr, known, &mut terms);
     terms
 }
 
-fn collect(weight: f64, expr: &Expr, terms: &mut Vec<Weighted>) {
-    let sound = |weight: f64| Some(weight).filter(|weight| weight.is_finite());
-    let times = |factor: &Expr| sound(weight * float_value(factor)?);
-    match bare(expr) {
-        Expr::Unary(unary) if matches!(unary.op, UnOp::Neg(_)) => collect(-weight, &unary.expr, terms),
-        whole @ Expr::Binary(syn::ExprBinary { left, op, right, .. }) => match op {
+fn collect(weight: f64, expr: &Expr, known: &dyn Knowledge, terms: &mut Vec<Weighted>) {
+    let sound = |product: f64, factor: f64| {
+        Some(product).filter(|product| product.is_normal() || factor == 0.0 && *product == 0.0)
+    };
+    let times = |factor: &Expr| float_value(factor).and_then(|factor| sound(weight * factor, factor));
+    let (first, whole) = (terms.len(), bare(expr));
+    let mut collect = |weight, part| collect(weight, part, known, terms);
+    match whole {
+        Expr::Unary(unary) if matches!(unary.op, UnOp::Neg(_)) => collect(-weight, &unary.expr),
+        Expr::Binary(syn::ExprBinary { left, op, right, .. }) => match op {
             BinOp::Add(_) | BinOp::Sub(_) => {
-                collect(weight, left, terms);
-                collect(if matches!(op, BinOp::Add(_)) { weight } else { -weight }, right, terms);
+                collect(weight, left);
+                collect(if matches!(op, BinOp::Add(_)) { weight } else { -weight }, right);
             }
-            BinOp::Mul(_) if let Some(weight) = times(left) => collect(weight, right, terms),
-            BinOp::Mul(_) if let Some(weight) = times(right) => collect(weight, left, terms),
-            BinOp::Div(_) if let Some(weight) = float_value(right).and_then(|divisor| sound(weight / divisor)) => {
-                collect(weight, left, terms);
+            BinOp::Mul(_) if let Some(weight) = times(left) => collect(weight, right),
+            BinOp::Mul(_) if let Some(weight) = times(right) => collect(weight, left),
+            BinOp::Div(_) if let Some(weight) = float_value(right).and_then(|divisor| sound(weight / divisor, 1.0)) => {
+                collect(weight, left);
             }
             _ => terms.push((weight, whole.clone())),
         },
         other => terms.push((weight, other.clone())),
+    }
+    if terms.len() > first + 1 && !terms[first..].iter().any(|(_, term)| known.varies(term)) {
+        terms.truncate(first);
+        terms.push((weight, whole.clone()));
     }
 }
 

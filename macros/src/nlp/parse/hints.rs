@@ -61,6 +61,26 @@ pub fn refuse_double_star(tokens: Tokens<'_>) -> Result<()> {
     search(tokens, &test).map_or(Ok(()), Err)
 }
 
+/// Rust would read two rows with no `;` between them as a range, where the second begins with a bracket.
+pub fn refuse_run_on(middle: Tokens<'_>) -> Result<()> {
+    let line = |span: proc_macro2::Span| {
+        proc_macro::is_available().then(|| (span.unwrap().line(), span.unwrap().end().line()))
+    };
+    let begins_row = |pair: &&[TokenTree]| match pair {
+        [TokenTree::Punct(_), _] => false,
+        [before, TokenTree::Group(next)] if matches!(next.delimiter(), Delimiter::Parenthesis | Delimiter::Bracket) => {
+            let is_from_one_text =
+                crate::rust::context(before.span()) == Some(0) && crate::rust::context(next.span()) == Some(0);
+            matches!(before, TokenTree::Literal(_))
+                || is_from_one_text
+                    && line(before.span()).zip(line(next.span())).is_some_and(|(before, next)| before.1 < next.0)
+        }
+        _ => false,
+    };
+    let message = "expected `;` before this, to end the row above; or a product needs its `*`";
+    middle.windows(2).find(begins_row).map_or(Ok(()), |pair| Err(Error::new(pair[1].span(), message)))
+}
+
 /// Why an expression that does not parse was probably written.
 pub fn foreign_expression(tokens: Tokens<'_>) -> Option<Error> {
     search(tokens, &|tokens| {

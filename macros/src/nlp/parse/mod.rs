@@ -5,12 +5,14 @@ mod rows;
 mod statements;
 mod tokens;
 
+use super::configuration;
 use super::syntax::{Declaration, Header, Model, Objective, Param, Variable};
 use super::text::text;
 use crate::rust::{self, bare};
 use proc_macro2::{Delimiter, Span, TokenTree};
 use syn::parse::ParseStream;
 use syn::{Attribute, Error, Expr, Generics, Ident, RangeLimits, Result, Token, Type};
+pub use tokens::check_limits;
 use tokens::{Tokens, error, group, is_word, parse_all, starts_with, stream, symbol};
 
 const VARIABLE: &str =
@@ -27,7 +29,6 @@ struct Parts {
 }
 
 pub fn model(tokens: Tokens<'_>) -> Result<Model> {
-    tokens::check_limits(tokens, 0, 0)?;
     let (mut parts, mut rest) = (Parts::default(), tokens);
     while !rest.is_empty() && !tokens::starts_with_subject_to(rest) {
         let is_first = rest.len() == tokens.len();
@@ -73,6 +74,9 @@ fn next_part(tokens: Tokens<'_>) -> (Tokens<'_>, Tokens<'_>) {
 
 impl Parts {
     fn add(&mut self, part: Tokens<'_>, is_first: bool) -> Result<()> {
+        if configuration::is_removed(part) {
+            return Ok(());
+        }
         let mut body = part;
         while let [hash, attribute, rest @ ..] = body
             && symbol(hash) == Some('#')
@@ -158,7 +162,16 @@ fn variable(input: ParseStream<'_>, attributes: Vec<Attribute>, keyword: &TokenT
         return Err(Error::new_spanned(start, VARIABLE));
     }
     let bounds = if input.parse::<Option<Token![in]>>()?.is_some() { bounds(input)? } else { [None, None] };
-    Ok(Variable { attributes, handle: name.clone(), name, ty: Some(ty), start, bounds, is_implicit: false })
+    Ok(Variable {
+        attributes,
+        handle: name.clone(),
+        name,
+        ty: Some(ty),
+        start,
+        bounds,
+        is_implicit: false,
+        is_suggested: true,
+    })
 }
 
 fn bounds(input: ParseStream<'_>) -> Result<[Option<Expr>; 2]> {
@@ -217,6 +230,7 @@ fn implicit_variable(tokens: Tokens<'_>, header: Option<&Header>, params: &[Para
         start,
         bounds: [None, None],
         is_implicit: true,
+        is_suggested: true,
         handle,
     })))
 }

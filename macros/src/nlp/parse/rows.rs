@@ -1,5 +1,6 @@
 //! Rows. Rust has no `a <= b <= c`, so they are cut at their relations before their sides are parsed.
 
+use super::hints;
 use super::tokens::{Tokens, contents, error, expression, group, is_word, starts_with, stream, symbol};
 use crate::nlp::syntax::{Relation, Row};
 use crate::nlp::text::text;
@@ -79,6 +80,9 @@ pub fn parse(tokens: Tokens<'_>) -> Result<Row> {
     }
     let (mut sides, mut relations, mut begin) = (Vec::new(), Vec::new(), 0);
     let found = operators(tokens);
+    if let [(first, _), (second, _), ..] = found[..] {
+        hints::refuse_run_on(&tokens[first..second])?;
+    }
     for (index, &(at, entry)) in found.iter().enumerate() {
         let (written, relation) = OPERATORS[entry];
         let operator = &tokens[at..at + written.len()];
@@ -100,7 +104,7 @@ pub fn parse(tokens: Tokens<'_>) -> Result<Row> {
         [_, (_, operator)] => {
             return Err(error(
                 operator,
-                "both signs of a range point in the same direction, as in `lower <= x <= upper`",
+                "both signs of a range point in the same direction, as in `lower <= x <= upper`; or a `;` is missing",
             ));
         }
         [_, _, (_, operator), ..] => {

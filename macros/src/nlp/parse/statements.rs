@@ -2,9 +2,11 @@
 
 use super::tokens::{self, Tokens, contents, error, group, is_word, parse_all, symbol, until_semicolon};
 use super::{hints, rows};
+use crate::nlp::configuration::{self, Prune};
 use crate::nlp::syntax::{Statement, StatementKind};
 use proc_macro2::{Delimiter, Punct, Spacing, TokenTree};
 use syn::parse::{Parse, ParseStream};
+use syn::visit_mut::VisitMut;
 use syn::{Error, Expr, Local, Pat, Result, Stmt};
 
 pub fn parse(mut tokens: Tokens<'_>) -> Result<Vec<Statement>> {
@@ -12,6 +14,14 @@ pub fn parse(mut tokens: Tokens<'_>) -> Result<Vec<Statement>> {
     while let [first, rest @ ..] = tokens {
         if symbol(first) == Some(';') {
             tokens = rest;
+        } else if configuration::is_removed(tokens) {
+            tokens = statement(
+                split_label(
+                    &tokens[tokens.chunks(2).take_while(|pair| symbol(&pair[0]) == Some('#')).flatten().count()..],
+                )?
+                .1,
+            )?
+            .1;
         } else if symbol(first) == Some('#') && rest.first().is_some_and(is_doc_comment) {
             tokens = &rest[1..];
         } else if tokens::starts_with_subject_to(tokens) && repeats_subject_to(&tokens[4..]) {
@@ -50,9 +60,14 @@ fn split_label(tokens: Tokens<'_>) -> Result<(Option<syn::Ident>, Tokens<'_>)> {
     Ok((Some(label), rest))
 }
 
-/// The statement at the start of `tokens`, which are not empty, and the tokens after it.
+/// The statement at the start of `tokens`, and the tokens after it.
 fn statement(tokens: Tokens<'_>) -> Result<(StatementKind, Tokens<'_>)> {
-    let first = &tokens[0];
+    let Some(first) = tokens.first().filter(|first| symbol(first) != Some(';')) else {
+        return Err(Error::new(
+            tokens.first().map_or_else(proc_macro2::Span::call_site, TokenTree::span),
+            "expected a row",
+        ));
+    };
     if is_word(first, "for") {
         return for_loop(tokens);
     }
@@ -86,7 +101,10 @@ pub fn local(tokens: Tokens<'_>) -> Result<Local> {
     let mut semicolon = Punct::new(';', Spacing::Alone);
     semicolon.set_span(tokens[tokens.len() - 1].span());
     match parse_all(&[tokens, &[semicolon.into()]].concat(), tokens[0].span(), Stmt::parse)? {
-        Stmt::Local(local) if local.init.as_ref().is_some_and(|init| init.diverge.is_none()) => Ok(local),
+        Stmt::Local(mut local) if local.init.as_ref().is_some_and(|init| init.diverge.is_none()) => {
+            configuration::has_attribute(tokens).then(|| Prune.visit_local_mut(&mut local));
+            Ok(local)
+        }
         _ => Err(error(tokens, "write `let name = value;`")),
     }
 }

@@ -1,10 +1,12 @@
 //! Cutting a model's tokens into pieces that are Rust's own.
 
 use super::hints;
+use crate::nlp::configuration::{self, Prune};
 use crate::nlp::names::PREFIX;
 use crate::rust::is_among;
 use proc_macro2::{Delimiter, Group, Spacing, Span, TokenStream, TokenTree};
 use syn::parse::{Parse, ParseStream, Parser};
+use syn::visit_mut::VisitMut;
 use syn::{Error, Expr, Result};
 
 /// How deep brackets may nest.
@@ -84,7 +86,9 @@ pub fn parse_all<T>(tokens: Tokens<'_>, before: Span, parser: impl FnOnce(ParseS
 }
 
 pub fn expression(tokens: Tokens<'_>, before: Span) -> Result<Expr> {
-    parse_all(tokens, before, Expr::parse)
+    let mut expr = parse_all(tokens, before, Expr::parse)?;
+    configuration::has_attribute(tokens).then(|| Prune.visit_expr_mut(&mut expr));
+    Ok(expr)
 }
 
 /// Refuses what would overflow the stack of the macro or of the compiler, and names that generated code needs.

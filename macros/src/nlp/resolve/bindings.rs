@@ -1,13 +1,14 @@
 //! Scopes, and what a pattern or a `let` adds to them.
 
-use super::squares;
+use super::hazards::{Hazards, makes_cell};
 use crate::lift::Knowledge;
-use crate::nlp::names::{Meaning, Names};
-use crate::rust::{self, bare, each_name, referent};
+use crate::nlp::names::{Meaning, Names, Spelling, original};
+use crate::rust::{self, bare, each_name, hygienic, is_same_name, referent, start_of};
 use std::collections::{HashMap, HashSet};
 use syn::ext::IdentExt;
+use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Expr, ExprClosure, Ident, Local, Pat, parse_quote};
+use syn::{Error, Expr, ExprClosure, Ident, Local, Pat, parse_quote_spanned};
 
 pub enum Binding {
     /// A constant that keeps its name.
@@ -24,30 +25,100 @@ pub enum Binding {
 #[derive(Default)]
 pub struct Resolver {
     pub names: Names,
+    pub hazards: Hazards,
     /// The handles of the variables that have been named.
     pub used: HashSet<Ident>,
-    /// The square of each `let` that is a root.
-    pub squares: HashMap<Ident, Expr>,
+    /// The names that the model uses and does not bind.
+    pub free: Vec<Ident>,
     pub bindings: Vec<(Ident, Binding)>,
-    /// The names that varying `let`s use. Those are evaluated where they are used, so nothing may shadow these.
-    pub captured: Vec<Ident>,
-    /// How many `mut` names are in scope. Beside them an expression cannot be moved.
-    pub mutable: usize,
+    /// The variables that nothing names from the macro that declares them. Its caller's names may mean those.
+    pub unhygienic: Vec<Ident>,
+    /// The spellings that movable code uses. That is evaluated where it is used, so nothing may shadow these.
+    pub captured: Vec<String>,
+    /// The spellings in the blocks around that the value of a variable can reach.
+    pub reached: Vec<HashSet<Ident>>,
+    /// Whether the condition of an `if` around rows is being resolved. Code is moved into its scope, whatever it binds.
+    pub is_among_rows: bool,
+    pub error: Option<Error>,
 }
 
 /// A point to return to.
 #[derive(Clone, Copy)]
-pub struct Scope([usize; 3]);
+pub struct Scope([usize; 2]);
+
+/// What is known of the names of a pattern.
+#[derive(Clone, Copy, Default)]
+pub struct Holds {
+    /// Whether they may hold the value of a variable.
+    pub varies: bool,
+    /// Whether they surely do, and if so whether that is a single number.
+    pub surely: Option<bool>,
+    /// Whether they can change, or lead to something that can, though they are not `mut`.
+    pub is_open: bool,
+    pub is_cell: bool,
+    /// Whether a name may be a constant or a variant in place of a binding. Such a name keeps its spelling.
+    pub is_refutable: bool,
+    /// Whether they get spellings of their own in any case.
+    pub is_hidden: bool,
+}
+
+impl Holds {
+    pub fn varying(varies: bool) -> Self {
+        Self { varies, ..Self::default() }
+    }
+}
+
+struct Binder<'a> {
+    resolver: &'a mut Resolver,
+    holds: Holds,
+    /// The alternatives of `a | b` bind the same names.
+    renamed: HashMap<(Ident, Option<u32>), Ident>,
+}
+
+impl VisitMut for Binder<'_> {
+    fn visit_pat_ident_mut(&mut self, pattern: &mut syn::PatIdent) {
+        let (Self { resolver, holds, renamed }, name) = (&mut *self, pattern.ident.clone());
+        let is_mutable =
+            holds.is_cell || resolver.hazards.may_change(&name, holds.is_open || pattern.mutability.is_some());
+        if !is_mutable && pattern.by_ref.is_none() {
+            // If a change was overlooked, the compiler now refuses it.
+            pattern.mutability = None;
+        }
+        let is_doubtful = holds.is_refutable && name.to_string().starts_with(char::is_uppercase);
+        let is_hidden = holds.is_hidden
+            || (!holds.is_refutable || resolver.is_among_rows && !is_doubtful) && resolver.captures(&name);
+        let meaning = match holds.surely {
+            Some(is_scalar) if !is_mutable => Some(Meaning::Varying { is_scalar }),
+            _ if is_doubtful && !is_hidden => None,
+            _ if holds.varies => Some(Meaning::Local),
+            _ => (is_hidden || is_mutable).then_some(Meaning::Constant { is_scalar: false }),
+        };
+        if let Some(meaning) = meaning {
+            let spelling = if is_hidden { Spelling::Unique } else { Spelling::Written };
+            let fresh = || resolver.names.local(&name, meaning, spelling, is_mutable, holds.is_cell);
+            pattern.ident = renamed.entry((name.clone(), rust::context(name.span()))).or_insert_with(fresh).clone();
+            pattern.ident.set_span(name.span());
+            resolver.push(&name, Binding::Renamed(pattern.ident.clone()));
+        } else {
+            resolver.push(&name, Binding::Plain);
+        }
+        visit_mut::visit_pat_ident_mut(self, pattern);
+    }
+
+    fn visit_field_pat_mut(&mut self, field: &mut syn::FieldPat) {
+        field.colon_token.get_or_insert_default();
+        visit_mut::visit_field_pat_mut(self, field);
+    }
+}
 
 impl Resolver {
     pub fn scope(&self) -> Scope {
-        Scope([self.bindings.len(), self.captured.len(), self.mutable])
+        Scope([self.bindings.len(), self.captured.len()])
     }
 
-    pub fn leave(&mut self, Scope([bindings, captured, mutable]): Scope) {
+    pub fn leave(&mut self, Scope([bindings, captured]): Scope) {
         self.bindings.truncate(bindings);
         self.captured.truncate(captured);
-        self.mutable = mutable;
     }
 
     pub fn push(&mut self, name: &Ident, binding: Binding) {
@@ -55,112 +126,143 @@ impl Resolver {
     }
 
     pub fn look_up(&self, name: &Ident) -> Option<&Binding> {
-        let name = name.unraw();
-        self.bindings.iter().rev().find(|(bound, _)| *bound == name).map(|(_, binding)| binding)
+        let is_meant = |bound: &Ident| {
+            is_same_name(bound, name)
+                || *bound == name.unraw() && self.unhygienic.iter().any(|known| is_same_name(known, bound))
+        };
+        self.bindings.iter().rev().find(|(bound, _)| is_meant(bound)).map(|(_, binding)| binding)
     }
 
-    /// Whether a name that is yet to be resolved depends on a variable.
-    pub fn will_vary(&self, name: &Ident) -> bool {
-        match self.look_up(name) {
-            Some(Binding::Renamed(name)) => self.names.name_varies(name),
-            binding => matches!(binding, Some(Binding::Lent(_) | Binding::Alias(_) | Binding::Closure(..))),
+    pub fn refuse(&mut self, tokens: &dyn quote::ToTokens, message: impl std::fmt::Display) {
+        self.error.get_or_insert_with(|| Error::new_spanned(tokens, message));
+    }
+
+    /// Whether a binding stands for something that may depend on a variable.
+    pub fn may_vary(&self, binding: &Binding) -> bool {
+        match binding {
+            Binding::Renamed(name) => self.names.name_varies(name),
+            binding => !matches!(binding, Binding::Plain),
         }
     }
 
-    /// Binds a pattern's names. Those that `meaning` gives one are renamed.
-    fn bind(&mut self, pattern: &mut Pat, meaning: &dyn Fn(&Self, &Ident) -> Option<Meaning>) {
-        struct Binder<'a>(&'a mut Resolver, &'a dyn Fn(&Resolver, &Ident) -> Option<Meaning>, HashMap<Ident, Ident>);
-        impl VisitMut for Binder<'_> {
-            fn visit_pat_ident_mut(&mut self, pattern: &mut syn::PatIdent) {
-                let Self(resolver, meaning, renamed) = self;
-                let name = pattern.ident.clone();
-                resolver.mutable += usize::from(pattern.mutability.is_some());
-                if let Some(meaning) = meaning(resolver, &name) {
-                    // The alternatives of `a | b` bind the same names.
-                    let fresh = || resolver.names.fresh(&name.to_string(), name.span(), meaning);
-                    pattern.ident = renamed.entry(name.clone()).or_insert_with(fresh).clone();
-                    resolver.push(&name, Binding::Renamed(pattern.ident.clone()));
-                } else {
-                    resolver.push(&name, Binding::Plain);
-                }
-                visit_mut::visit_pat_ident_mut(self, pattern);
-            }
-
-            fn visit_field_pat_mut(&mut self, field: &mut syn::FieldPat) {
-                field.colon_token.get_or_insert_default();
-                visit_mut::visit_field_pat_mut(self, field);
-            }
-        }
-        Binder(self, meaning, HashMap::new()).visit_pat_mut(pattern);
+    /// Whether a name that is yet to be resolved stands for something that may change.
+    pub fn is_mutable(&self, name: &Ident) -> bool {
+        matches!(self.look_up(name), Some(Binding::Renamed(name)) if self.names.is_mutable(name))
     }
 
-    /// Binds the names of a pattern that may hold a variable's value, or else of a constant one.
-    pub fn bind_pattern(&mut self, pattern: &mut Pat, varies: bool) {
-        if varies {
-            self.bind(pattern, &|_, name| (!is_variant(name)).then_some(Meaning::Local));
-        } else {
-            self.bind_constants(pattern, false);
-        }
+    /// Notes that code will be moved inwards.
+    pub fn capture(&mut self, code: &Expr) {
+        each_name(code, |name| self.captured.push(original(&name.unraw().to_string()).to_owned()));
     }
 
-    pub fn bind_constants(&mut self, pattern: &mut Pat, renames_all: bool) {
-        self.bind(pattern, &|resolver, name| {
-            let shadows = resolver.captured.contains(name) && name != "None";
-            (renames_all || shadows).then_some(Meaning::Constant { is_scalar: false })
-        });
+    pub fn captures(&self, name: &Ident) -> bool {
+        self.captured.contains(&name.unraw().to_string())
+    }
+
+    pub fn is_reached(&self, pattern: &Pat) -> bool {
+        rust::bound_names(pattern).iter().any(|name| self.reached.iter().any(|reached| reached.contains(name)))
+    }
+
+    pub fn bind(&mut self, pattern: &mut Pat, holds: Holds) {
+        Binder { resolver: self, holds, renamed: HashMap::new() }.visit_pat_mut(pattern);
     }
 
     /// Binds a `let` whose value is resolved, and returns the statements that stand for it.
-    pub fn bind_local(&mut self, mut local: Local, is_assigned_a_variable: bool) -> Vec<Local> {
-        let value = local.init.as_ref().map(|init| &*init.expr);
-        let Some(value) = value.filter(|value| self.names.varies(value)).cloned() else {
-            self.bind_pattern(&mut local.pat, is_assigned_a_variable);
+    pub fn bind_local(&mut self, mut local: Local, is_hidden: bool) -> Vec<Local> {
+        let value = local.init.as_ref().map(|init| (*init.expr).clone());
+        let reads_state = value.as_ref().is_some_and(|value| self.names.reads_state(value));
+        let mut holds = Holds {
+            is_open: value.as_ref().is_none_or(|value| reads_state || rust::lends_mutably(value)),
+            is_cell: makes_cell(&local) || value.as_ref().is_some_and(|value| self.names.lends_cell(value)),
+            is_refutable: local.init.as_ref().is_some_and(|init| init.diverge.is_some()),
+            is_hidden,
+            ..Holds::default()
+        };
+        let is_open = holds.is_open || holds.is_cell || rust::is_assignable(&local);
+        let may_change = |name: &Ident| holds.is_cell || self.hazards.may_change(name, is_open);
+        let changes = rust::bound_names(&local.pat).iter().any(may_change);
+        let Some(value) = value.filter(|value| self.names.varies(value)) else {
+            let is_closure = local.init.iter().any(|init| matches!(bare(&init.expr), Expr::Closure(_)));
+            holds.varies = (changes || is_closure) && self.is_reached(&local.pat);
+            self.bind(&mut local.pat, holds);
             return vec![local];
         };
-        each_name(&value, |name| self.captured.push(name.clone()));
+        self.capture(&value);
         let untyped = if let Pat::Type(typed) = &local.pat { &*typed.pat } else { &local.pat };
-        let is_window = self.mutable == 0 && self.names.window(referent(&value)).is_some();
-        if let Some(name) = plain_name(untyped).cloned() {
-            if is_window {
-                self.push(&name, Binding::Alias(bare(&value).clone()));
-                return Vec::new();
-            }
-            self.bind_value(&mut local.pat, &value);
-            return vec![local];
+        let is_movable = !changes && !reads_state && !holds.is_refutable;
+        if is_movable && let Some(parts) = self.split_let(untyped, &value, is_hidden) {
+            return parts;
         }
-        if let Some(parts) = split_pattern(untyped, &value, is_window) {
-            return parts.into_iter().flat_map(|(pattern, value)| self.bind_part(pattern, value)).collect();
-        }
-        self.bind_pattern(&mut local.pat, true);
+        let is_sure = matches!(untyped, Pat::Ident(_)) && self.names.dependence(&value).is_some();
+        self.bind(
+            &mut local.pat,
+            Holds { varies: true, surely: is_sure.then(|| self.names.is_scalar(&value)), ..holds },
+        );
         vec![local]
     }
 
-    fn bind_value(&mut self, pattern: &mut Pat, value: &Expr) {
-        let (is_scalar, is_sure) = (self.names.is_scalar(value), self.names.dependence(value).is_some());
-        self.bind(pattern, &|_, _| Some(if is_sure { Meaning::Varying { is_scalar } } else { Meaning::Local }));
-        if let Some(square) = squares::square_of(value, self).filter(|_| self.mutable == 0) {
-            self.squares.extend(rust::bound_names(pattern).pop().map(|name| (name, square)));
+    /// Binds a name to a part of a variable, or `let [a, b] = x` and `let (a, b) = (c, d)` name by name.
+    fn split_let(&mut self, pattern: &Pat, value: &Expr, is_hidden: bool) -> Option<Vec<Local>> {
+        let window = self.names.window(referent(value));
+        let window = window.filter(|window| !window.indices.iter().any(|index| self.names.varies(index)));
+        let (span, handle) = (hygienic(pattern.span()), window.as_ref().map(|window| self.names.handle(window)));
+        let (mut statements, patterns, values): (_, _, Vec<Expr>) = match (pattern, bare(value), window) {
+            (Pat::Ident(_), _, Some(window)) => {
+                let name = plain_name(pattern).filter(|name| self.hazards.allows_moving(name, value))?;
+                let is_checked = !self.names.is_in_range(&window);
+                self.push(name, Binding::Alias(bare(value).clone()));
+                return Some(Vec::from_iter(
+                    is_checked.then(|| discard(parse_quote_spanned!(span=> #handle.checked()))),
+                ));
+            }
+            (Pat::Tuple(tuple), Expr::Tuple(values), _) => {
+                (vec![], &tuple.elems, values.elems.iter().cloned().collect())
+            }
+            (Pat::Slice(slice), Expr::Array(values), _) => {
+                (vec![], &slice.elems, values.elems.iter().cloned().collect())
+            }
+            (Pat::Slice(slice), _, Some(window)) if slice.elems.iter().all(is_plain) => {
+                let (count, known, whole) = (slice.elems.len(), self.names.shape(&window).count(), referent(value));
+                if let Some(known) = known.filter(|&known| known != count) {
+                    self.refuse(
+                        pattern,
+                        format!(
+                            "this pattern has {count} entries and the array has {known}; give it a name or `_` for each"
+                        ),
+                    );
+                }
+                let indices = (0..count as u32).map(|index| syn::Index { index, span: start_of(whole) });
+                let check = discard(parse_quote_spanned!(span=> #handle.destructured::<#count>().checked()));
+                (vec![check], &slice.elems, indices.map(|index| parse_quote_spanned!(span=> #whole[#index])).collect())
+            }
+            _ => return None,
+        };
+        (patterns.len() == values.len() && patterns.iter().all(is_plain)).then_some(())?;
+        let is_checked = !statements.is_empty();
+        for (pattern, value) in patterns.iter().cloned().zip(values) {
+            if !(is_checked && matches!(pattern, Pat::Wild(_))) {
+                statements.extend(self.bind_part(pattern, value, is_hidden));
+            }
         }
+        Some(statements)
     }
 
     /// Binds one of several values that were all resolved beforehand.
-    pub fn bind_part(&mut self, pattern: Pat, value: Expr) -> Vec<Local> {
-        let varies = self.names.varies(&value);
-        let init = syn::LocalInit { eq_token: Default::default(), expr: Box::new(value), diverge: None };
-        let (let_token, semi_token) = Default::default();
-        let mut part = Local { attrs: Vec::new(), let_token, pat: pattern, init: Some(init), semi_token };
-        if varies {
-            return self.bind_local(part, false);
-        }
-        self.bind_constants(&mut part.pat, true);
-        vec![part]
+    pub fn bind_part(&mut self, pattern: Pat, value: Expr, is_hidden: bool) -> Vec<Local> {
+        self.bind_local(Local { pat: pattern, ..discard(value) }, is_hidden)
     }
 }
 
-/// `None` or a constant looks like a new name in a pattern.
-fn is_variant(name: &Ident) -> bool {
-    let name = name.to_string();
-    name.len() > 1 && name.starts_with(char::is_uppercase)
+/// `let _ = value;`
+pub fn discard(value: Expr) -> Local {
+    let span = hygienic(start_of(&value));
+    let init = syn::LocalInit { eq_token: syn::Token![=](span), expr: Box::new(value), diverge: None };
+    let (let_token, semi_token) = (syn::Token![let](span), syn::Token![;](span));
+    Local { attrs: Vec::new(), let_token, pat: parse_quote_spanned!(span=> _), init: Some(init), semi_token }
+}
+
+fn is_plain(pattern: &Pat) -> bool {
+    plain_name(pattern).is_some() || matches!(pattern, Pat::Wild(_) | Pat::Slice(_) | Pat::Tuple(_))
 }
 
 pub fn plain_name(pattern: &Pat) -> Option<&Ident> {
@@ -168,23 +270,4 @@ pub fn plain_name(pattern: &Pat) -> Option<&Ident> {
         Pat::Ident(syn::PatIdent { by_ref: None, mutability: None, subpat: None, ident, .. }) => Some(ident),
         _ => None,
     }
-}
-
-/// `let [a, b] = x` and `let (a, b) = (c, d)` as one `let` for each name.
-fn split_pattern(pattern: &Pat, value: &Expr, is_window: bool) -> Option<Vec<(Pat, Expr)>> {
-    let (patterns, values): (_, Vec<Expr>) = match (pattern, bare(value)) {
-        (Pat::Tuple(tuple), Expr::Tuple(values)) => (&tuple.elems, values.elems.iter().cloned().collect()),
-        (Pat::Slice(slice), Expr::Array(values)) => (&slice.elems, values.elems.iter().cloned().collect()),
-        (Pat::Slice(slice), _) if is_window => {
-            let (window, indices) = (referent(value), (0..slice.elems.len()).map(syn::Index::from));
-            (&slice.elems, indices.map(|index| parse_quote!(#window[#index])).collect())
-        }
-        _ => return None,
-    };
-    let is_plain = |pattern: &Pat| {
-        plain_name(pattern).is_some() || matches!(pattern, Pat::Wild(_) | Pat::Slice(_) | Pat::Tuple(_))
-    };
-    let parts =
-        patterns.iter().cloned().zip(values.iter().cloned()).filter(|(pattern, _)| !matches!(pattern, Pat::Wild(_)));
-    (patterns.len() == values.len() && patterns.iter().all(is_plain)).then(|| parts.collect())
 }

@@ -4,7 +4,7 @@
 //! also one number, and linear.
 
 use super::bindings::{Binding, Resolver, plain_name};
-use crate::rust::{self, bare, each_name, hygienic, name_of};
+use crate::rust::{self, bare, hygienic, mentions, name_of};
 use quote::format_ident;
 use syn::visit_mut::VisitMut;
 use syn::{Block, Expr, ExprCall, Local, Stmt, parse_quote_spanned};
@@ -17,10 +17,14 @@ impl Resolver {
         else {
             return false;
         };
-        if self.mutable > 0 || rust::returns(&closure.body) {
+        let whole = Expr::Closure(closure.clone());
+        if rust::returns(&closure.body)
+            || mentions(&whole, |name| self.is_mutable(name))
+            || !self.hazards.allows_moving(name, &whole)
+        {
             return false;
         }
-        each_name(&closure.body, |name| self.captured.push(name.clone()));
+        self.capture(&whole);
         self.push(name, Binding::Closure(closure.clone(), self.bindings.len()));
         true
     }
@@ -30,6 +34,16 @@ impl Resolver {
         match expr {
             Expr::MethodCall(call) => {
                 call.args.iter_mut().for_each(|argument| self.spell_out(argument));
+                if let Some(function @ Expr::Path(_)) = call.args.first_mut().filter(|_| call.method == "map")
+                    && name_of(function).is_some_and(|name| {
+                        matches!(self.look_up(name), None | Some(Binding::Plain))
+                            && !name.to_string().starts_with(char::is_uppercase)
+                    })
+                    && mentions(&call.receiver, |name| self.look_up(name).is_some_and(|binding| self.may_vary(binding)))
+                {
+                    // As a call it is checked like any other, and a sum of such calls comes apart.
+                    *function = parse_quote_spanned!(hygienic(rust::start_of(function))=> |__item| #function(__item));
+                }
                 if matches!(*call.receiver, Expr::MethodCall(_)) {
                     self.spell_out_closures(&mut call.receiver);
                 }
@@ -51,26 +65,25 @@ impl Resolver {
         }
     }
 
-    /// The body for a call whose arguments are resolved. With too many or too few, the compiler is shown the closure.
+    /// The body for a call whose arguments are resolved.
     pub fn inline(&mut self, call: &mut ExprCall) -> Option<Expr> {
         let Binding::Closure(closure, visible) = self.look_up(name_of(&call.func)?)? else { return None };
         let (mut closure, visible, outer) = (closure.clone(), *visible, self.scope());
+        let (wanted, given) = (closure.inputs.len(), call.args.len());
+        if wanted != given {
+            let plural = if wanted == 1 { "" } else { "s" };
+            self.refuse(call, format!("this closure takes {wanted} argument{plural}, but is given {given}"));
+        }
         let hidden = self.bindings.split_off(visible);
-        let inlined = if closure.inputs.len() == call.args.len() {
-            let arguments = closure.inputs.into_iter().zip(call.args.iter().cloned());
-            let mut stmts: Vec<_> =
-                arguments.flat_map(|(input, argument)| self.bind_part(input, argument)).map(Stmt::Local).collect();
-            self.visit_expr_mut(&mut closure.body);
-            stmts.push(Stmt::Expr(*closure.body, None));
-            let block = Block { brace_token: syn::token::Brace(call.paren_token.span), stmts };
-            rust::parenthesised(Expr::Block(syn::ExprBlock { attrs: Vec::new(), label: None, block }))
-        } else {
-            self.resolve_closure(&mut closure, false);
-            Expr::Call(ExprCall { func: Box::new(rust::parenthesised(Expr::Closure(closure))), ..call.clone() })
-        };
+        let arguments = closure.inputs.into_iter().zip(call.args.iter().cloned());
+        let mut stmts: Vec<_> =
+            arguments.flat_map(|(input, argument)| self.bind_part(input, argument, true)).map(Stmt::Local).collect();
+        self.visit_expr_mut(&mut closure.body);
+        stmts.push(Stmt::Expr(*closure.body, None));
         self.bindings.truncate(visible);
         self.bindings.extend(hidden);
         self.leave(outer);
-        Some(inlined)
+        let block = Block { brace_token: syn::token::Brace(call.paren_token.span), stmts };
+        Some(rust::parenthesised(Expr::Block(syn::ExprBlock { attrs: Vec::new(), label: None, block })))
     }
 }

@@ -1,10 +1,12 @@
 //! Resolves the names in an expression, through all of Rust's scopes.
 
-use super::bindings::{Binding, Resolver};
-use super::{mutation, squares};
-use crate::lift::Knowledge;
+use super::bindings::{Binding, Holds, Resolver};
+use super::hazards::{declared_by, makes_cell};
+use crate::lift::{Flow, Knowledge};
 use crate::nlp::names::{Meaning, located};
+use crate::nlp::shape::Shape;
 use crate::rust::{self, each_name, is_among, name_of, referent, take};
+use std::collections::HashSet;
 use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, ExprClosure, ExprMethodCall, Ident, Member, Stmt, Token, UnOp, parse_quote_spanned};
@@ -15,7 +17,10 @@ impl VisitMut for Resolver {
         self.spell_out_closures(expr);
         match expr {
             Expr::Path(_) => self.resolve_name(expr),
-            Expr::Closure(closure) => self.resolve_closure(closure, false),
+            Expr::Closure(closure) => {
+                closure.inputs.iter_mut().for_each(|input| self.bind(input, Holds::varying(self.is_reached(input))));
+                self.visit_expr_mut(&mut closure.body);
+            }
             Expr::MethodCall(call) if is_among(&call.method, "sum product") && call.args.is_empty() => {
                 self.resolve_fold(call)
             }
@@ -31,7 +36,7 @@ impl VisitMut for Resolver {
             Expr::Let(test) => {
                 self.visit_expr_mut(&mut test.expr);
                 // The names last until the `if` or `while` around this ends.
-                return self.bind_pattern(&mut test.pat, self.names.varies(&test.expr));
+                return self.bind(&mut test.pat, self.matching(&test.expr, true));
             }
             Expr::Binary(binary) if matches!(binary.op, syn::BinOp::And(_)) => {
                 return self.visit_expr_binary_mut(binary);
@@ -44,13 +49,13 @@ impl VisitMut for Resolver {
             }
             Expr::ForLoop(repeat) => {
                 self.visit_expr_mut(&mut repeat.expr);
-                self.bind_pattern(&mut repeat.pat, self.names.varies(&repeat.expr));
+                self.bind(&mut repeat.pat, self.matching(&repeat.expr, false));
                 self.visit_block_mut(&mut repeat.body);
             }
             Expr::Match(choice) => {
                 self.visit_expr_mut(&mut choice.expr);
                 for arm in &mut choice.arms {
-                    self.bind_pattern(&mut arm.pat, self.names.varies(&choice.expr));
+                    self.bind(&mut arm.pat, self.matching(&choice.expr, true));
                     arm.guard.iter_mut().for_each(|(_, guard)| self.visit_expr_mut(guard));
                     self.visit_expr_mut(&mut arm.body);
                     self.leave(scope);
@@ -59,20 +64,24 @@ impl VisitMut for Resolver {
             _ => visit_mut::visit_expr_mut(self, expr),
         }
         self.leave(scope);
-        if let Some(simpler) = self.as_index(expr).or_else(|| squares::simplify(expr, self)) {
+        if let Some(simpler) = self.as_index(expr) {
             *expr = simpler;
         }
     }
 
     fn visit_block_mut(&mut self, block: &mut Block) {
-        let (scope, assigned) = (self.scope(), mutation::assigned_a_variable(block, self));
+        let (scope, reached) = (self.scope(), self.reach(block));
+        self.reached.push(reached);
+        for statement in &block.stmts {
+            let Stmt::Item(item) = statement else { continue };
+            declared_by(item).into_iter().flatten().for_each(|name| self.push(&name, Binding::Plain));
+        }
         for statement in std::mem::take(&mut block.stmts) {
             match statement {
                 Stmt::Local(local) if self.define_closure(&local) => {}
                 Stmt::Local(mut local) => {
                     local.init.iter_mut().for_each(|init| self.visit_local_init_mut(init));
-                    let is_assigned = mutation::is_among(&local, &assigned);
-                    block.stmts.extend(self.bind_local(local, is_assigned).into_iter().map(Stmt::Local));
+                    block.stmts.extend(self.bind_local(local, false).into_iter().map(Stmt::Local));
                 }
                 mut other => {
                     self.visit_stmt_mut(&mut other);
@@ -80,6 +89,7 @@ impl VisitMut for Resolver {
                 }
             }
         }
+        self.reached.pop();
         self.leave(scope);
     }
 
@@ -88,16 +98,63 @@ impl VisitMut for Resolver {
         self.visit_expr_mut(&mut field.expr);
     }
 
-    rust::visit_only_expressions!();
+    /// Names in what does not parse are resolved one by one. If the macro binds one, all its uses change alike.
+    fn visit_macro_mut(&mut self, mac: &mut syn::Macro) {
+        if rust::is_named(mac, "stringify cfg concat env include_str") {
+            return;
+        }
+        rust::edit_arguments(mac, |argument| self.visit_expr_mut(argument));
+        mac.tokens = rust::edit_names(std::mem::take(&mut mac.tokens), &mut |name| {
+            if matches!(self.look_up(name), Some(Binding::Renamed(_) | Binding::Lent(_))) {
+                let mut path = rust::path(name.clone());
+                self.resolve_name(&mut path);
+                name_of(&path).into_iter().for_each(|resolved| name.clone_from(resolved));
+            }
+        });
+    }
+
+    rust::visit_only_macro_items!();
 }
 
 impl Resolver {
+    /// What the names of a pattern hold that is matched with a resolved value.
+    fn matching(&self, value: &Expr, is_refutable: bool) -> Holds {
+        let is_open = self.names.reads_state(value) || rust::lends_mutably(value);
+        Holds { varies: self.names.varies(value), is_refutable, is_open, ..Holds::default() }
+    }
+
+    /// The spellings that a variable's value can flow into, where that is not plain from each `let`.
+    fn reach(&self, block: &Block) -> HashSet<Ident> {
+        let locals = block
+            .stmts
+            .iter()
+            .filter_map(|statement| if let Stmt::Local(local) = statement { Some(local) } else { None });
+        let is_closure =
+            |local: &syn::Local| local.init.iter().any(|init| matches!(rust::bare(&init.expr), Expr::Closure(_)));
+        let may_change =
+            |local: &syn::Local| rust::bound_names(&local.pat).iter().any(|name| self.hazards.may_change(name, true));
+        if !locals.clone().any(|local| may_change(local) || is_closure(local)) {
+            return HashSet::new();
+        }
+        let visible =
+            self.bindings.iter().filter(|(name, _)| self.look_up(name).is_some_and(|binding| self.may_vary(binding)));
+        let cells = locals.filter(|local| makes_cell(local)).flat_map(|local| rust::bound_names(&local.pat));
+        Flow::reach(visible.map(|(name, _)| name.clone()).collect(), cells.collect(), block)
+    }
+
     fn resolve_name(&mut self, expr: &mut Expr) {
         let Some(name) = name_of(expr) else { return };
         *expr = match self.look_up(name) {
-            Some(Binding::Renamed(renamed) | Binding::Lent(renamed)) => rust::path(located(renamed, name.span())),
+            Some(Binding::Renamed(renamed) | Binding::Lent(renamed)) => {
+                let mut renamed = located(renamed, name.span());
+                if !matches!(self.names.meaning(&renamed), Some(Meaning::Window { .. })) {
+                    renamed.set_span(name.span());
+                }
+                rust::path(renamed)
+            }
             Some(Binding::Alias(window)) => window.clone(),
-            _ => return,
+            Some(_) => return,
+            None => return self.free.push(name.clone()),
         };
         each_name(expr, |name| {
             if let Some(Meaning::Window { handle, .. }) = self.names.meaning(name) {
@@ -114,7 +171,7 @@ impl Resolver {
 
     pub fn resolve_closure(&mut self, closure: &mut ExprClosure, inputs_vary: bool) {
         let scope = self.scope();
-        closure.inputs.iter_mut().for_each(|input| self.bind_pattern(input, inputs_vary));
+        closure.inputs.iter_mut().for_each(|input| self.bind(input, Holds::varying(inputs_vary)));
         self.visit_expr_mut(&mut closure.body);
         self.leave(scope);
     }
@@ -150,7 +207,8 @@ impl Resolver {
                 Some(referent(&unary.expr).clone())
             }
             Expr::Field(syn::ExprField { base, member: Member::Named(field), .. }) => {
-                self.names.window(referent(base))?;
+                let window = self.names.window(referent(base))?;
+                matches!(self.names.shape(&window), Shape::Matrix(_)).then_some(())?;
                 let (index, base) = (field_index(field)?, rust::parenthesised(take(base)));
                 let base = referent(&base);
                 Some(parse_quote_spanned!(field.span()=> #base[#index]))

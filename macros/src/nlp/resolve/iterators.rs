@@ -3,10 +3,10 @@
 //! An iterator over a variable becomes one over handles, so `x.iter().map(|v| v * v).sum()` is as sparse as the same
 //! sum over indices.
 
-use super::bindings::{Binding, Resolver, plain_name};
+use super::bindings::{Binding, Holds, Resolver, plain_name};
 use crate::lift::Knowledge;
 use crate::nlp::names::mapped;
-use crate::nlp::shape::Shape;
+use crate::nlp::shape::{Shape, is_matrix};
 use crate::rust::{self, bare, hygienic, is_among, mentions, referent, take};
 use syn::visit_mut::VisitMut;
 use syn::{Expr, ExprMethodCall, Ident, Pat, parse_quote, parse_quote_spanned};
@@ -21,7 +21,7 @@ enum Item {
 impl Resolver {
     /// Resolves `.sum()` or `.product()`.
     pub fn resolve_fold(&mut self, fold: &mut ExprMethodCall) {
-        while let Some(simpler) = merge_maps(&fold.receiver, &fold.method) {
+        while let Some(simpler) = merge_maps(&fold.receiver, &fold.method, &|name| self.is_mutable(name)) {
             *fold.receiver = simpler;
         }
         if mapped(&fold.receiver, "map").is_some() {
@@ -40,7 +40,8 @@ impl Resolver {
             }
         }
         // The terms decide the type, and it differs between the copies of a kernel.
-        if self.names.varies(&fold.receiver) {
+        let is_plain = |ty: &syn::GenericArgument| !matches!(ty, syn::GenericArgument::Type(syn::Type::Path(ty)) if !ty.path.is_ident("f64") && ty.path.segments.last().is_some_and(|last| !is_matrix(&last.ident)));
+        if self.names.varies(&fold.receiver) && fold.turbofish.iter().flat_map(|types| &types.args).all(is_plain) {
             fold.turbofish = None;
         }
     }
@@ -50,6 +51,9 @@ impl Resolver {
         if let Some(Expr::Closure(closure)) = map.args.first_mut()
             && let Some((handles, item)) = self.over_handles(&map.receiver)
             && fits(&closure.inputs[0], &item)
+            && rust::bound_names(&closure.inputs[0])
+                .iter()
+                .all(|name| !self.hazards.is_quoted(name) || matches!(item, Item::Constant))
         {
             let scope = self.scope();
             *map.receiver = handles;
@@ -98,7 +102,7 @@ impl Resolver {
                     return Some((inner, Item::Window { shape, is_borrowed: false }));
                 }
                 (inner, item) if method == "enumerate" => (inner, Item::Pair(Box::new([Item::Constant, item]))),
-                same if is_among(&call.method, "skip take step_by rev") => same,
+                same if is_among(&call.method, "skip take step_by rev into_iter") => same,
                 _ => return None,
             }
         };
@@ -107,7 +111,7 @@ impl Resolver {
 
     fn bind_item(&mut self, pattern: &mut Pat, item: Item) {
         match (&mut *pattern, item) {
-            (_, Item::Constant) => self.bind_constants(pattern, false),
+            (_, Item::Constant) => self.bind(pattern, Holds::default()),
             (Pat::Type(syn::PatType { pat, .. }), item) => {
                 *pattern = (**pat).clone();
                 self.bind_item(pattern, item);
@@ -149,18 +153,22 @@ fn fits(pattern: &Pat, item: &Item) -> bool {
 }
 
 /// One `map` with the same sum or product as a `flat_map`, or as two `map`s.
-fn merge_maps(iterator: &Expr, fold: &Ident) -> Option<Expr> {
+fn merge_maps(iterator: &Expr, fold: &Ident, is_mutable: &dyn Fn(&Ident) -> bool) -> Option<Expr> {
     if let Some((outer, closure)) = mapped(iterator, "flat_map") {
         let (pattern, inner) = (&closure.inputs[0], &closure.body);
         let outer = rust::parenthesised(outer.clone());
-        return mapped(inner, "map")
-            .map(|_| parse_quote_spanned!(fold.span()=> #outer.map(|#pattern| (#inner).#fold())));
+        (!mentions(iterator, is_mutable)).then_some(())?;
+        // What is mapped may be an `Option` or an array, as well as an iterator.
+        let (source, term) = mapped(inner, "map").filter(|_| !rust::returns(inner))?;
+        let source = rust::parenthesised(source.clone());
+        return Some(parse_quote_spanned!(fold.span()=> #outer.map(|#pattern| #source.into_iter().map(#term).#fold())));
     }
     let (inner, second) = mapped(iterator, "map")?;
     let (source, first) = mapped(inner, "map")?;
     let (input, middle, value, term) = (&first.inputs[0], &second.inputs[0], &first.body, &second.body);
     let (hidden, own) = (rust::bound_names(input), rust::bound_names(middle));
     let source = rust::parenthesised(source.clone());
-    (!mentions(term, |name| hidden.contains(name) && !own.contains(name)))
+    let is_hidden = |name: &Ident| hidden.contains(name) && !own.iter().any(|own| rust::is_same_name(own, name));
+    (!mentions(term, is_hidden) && !rust::returns(value) && !mentions(iterator, is_mutable))
         .then(|| parse_quote_spanned!(fold.span()=> #source.map(|#input| { let #middle = #value; #term })))
 }

@@ -3,10 +3,10 @@
 mod bindings;
 mod closures;
 mod expressions;
+mod hazards;
 mod iterators;
-mod mutation;
+mod mistakes;
 mod normalise;
-mod squares;
 mod validate;
 
 use super::names::{Names, original};
@@ -14,7 +14,9 @@ use super::shape::Shape;
 use super::syntax::{Declaration, Model, Relation, Row, Statement, StatementKind, Variable};
 use crate::lift::Knowledge;
 use crate::rust::{self, bare, float_value};
-use bindings::{Binding, Resolver};
+pub use bindings::discard;
+use bindings::{Binding, Holds, Resolver};
+use hazards::Hazards;
 use std::collections::HashSet;
 use syn::ext::IdentExt;
 use syn::visit_mut::VisitMut;
@@ -22,20 +24,17 @@ use syn::{Error, Expr, Ident, Local, Result};
 
 pub fn model(model: &mut Model) -> Result<Names> {
     refuse_repeats(model)?;
-    let mut resolver = Resolver::default();
-    for declaration in &mut model.declarations {
-        match declaration {
-            Declaration::Variable(variable) => resolver.variable(variable)?,
-            Declaration::Let(locals) => resolver.checked_let(locals)?,
-        }
+    normalise::model(model);
+    let written = (model.declarations.clone(), model.objective.expr.clone(), model.statements.clone());
+    let mut resolver = Resolver::default().resolve(model)?;
+    let mut unused = resolver.unused(model);
+    if unused.iter().any(|name| resolver.free.contains(name)) {
+        // A macro declares the variable and its caller names it. That has no other meaning.
+        (model.declarations, model.objective.expr, model.statements) = written;
+        resolver = Resolver { unhygienic: unused, ..Resolver::default() }.resolve(model)?;
+        unused = resolver.unused(model);
     }
-    resolver.checked(&mut model.objective.expr)?;
-    resolver.statements(&mut model.statements)?;
-    if let Some(Variable { name, .. }) = model.variables().find(|variable| !resolver.used.contains(&variable.handle)) {
-        let message = format!("the variable `{name}` is never used, so nothing decides its value; use it or remove it");
-        return Err(Error::new(name.span(), message));
-    }
-    Ok(resolver.names)
+    unused.first().map_or(Ok(resolver.names), |name| Err(mistakes::unused(name, &resolver.free)))
 }
 
 fn refuse_repeats(model: &Model) -> Result<()> {
@@ -79,16 +78,46 @@ fn refuse_repeats(model: &Model) -> Result<()> {
 }
 
 impl Resolver {
-    fn checked(&mut self, expr: &mut Expr) -> Result<()> {
-        normalise::Normalise.visit_expr_mut(expr);
+    fn resolve(mut self, model: &mut Model) -> Result<Self> {
+        self.hazards = Hazards::of(model);
+        self.reached.push(self.hazards.shared.clone());
+        for declaration in &mut model.declarations {
+            match declaration {
+                Declaration::Variable(variable) => self.variable(variable)?,
+                Declaration::Let(locals) => self.checked_let(locals)?,
+            }
+        }
+        self.side(&mut model.objective.expr)?;
+        self.statements(&mut model.statements)?;
+        Ok(self)
+    }
+
+    fn unused(&self, model: &Model) -> Vec<Ident> {
+        let unused = model.variables().filter(|variable| !self.used.contains(&variable.handle));
+        unused.map(|variable| variable.name.clone()).collect()
+    }
+
+    fn resolved(&mut self, expr: &mut Expr) -> Result<()> {
+        // Only the model's own `let`s can be shared between terms.
+        let shared = std::mem::take(&mut self.reached);
         self.visit_expr_mut(expr);
+        self.reached = shared;
+        self.error.take().map_or(Ok(()), Err)
+    }
+
+    fn checked(&mut self, expr: &mut Expr) -> Result<()> {
+        self.resolved(expr)?;
         validate::expression(expr, &self.names)
+    }
+
+    fn side(&mut self, expr: &mut Expr) -> Result<()> {
+        self.checked(expr)?;
+        mistakes::needs_value(expr)
     }
 
     /// Resolves an expression that may not depend on a variable.
     fn constant(&mut self, expr: &mut Expr, what: &str, advice: &str) -> Result<()> {
-        normalise::Normalise.visit_expr_mut(expr);
-        self.visit_expr_mut(expr);
+        self.resolved(expr)?;
         let mut culprit = None;
         if rust::mentions(expr, |name| self.names.name_varies(name) && culprit.replace(name.clone()).is_none()) {
             let name = self.names.dependence(expr).or(culprit).expect("a name was found");
@@ -101,14 +130,13 @@ impl Resolver {
 
     fn checked_let(&mut self, locals: &mut Vec<Local>) -> Result<()> {
         for mut local in std::mem::take(locals) {
-            normalise::Normalise.visit_local_mut(&mut local);
             if self.define_closure(&local) {
                 continue;
             }
             local.init.iter_mut().try_for_each(|init| self.checked(&mut init.expr))?;
             locals.extend(self.bind_local(local, false));
         }
-        Ok(())
+        self.error.take().map_or(Ok(()), Err)
     }
 
     fn variable(&mut self, variable: &mut Variable) -> Result<()> {
@@ -116,7 +144,7 @@ impl Resolver {
         self.constant(&mut variable.start, "a start", "compute it from constants")?;
         let (name, handle) = self.names.fresh_window(&variable.name, shape.clone());
         self.push(&variable.name, Binding::Renamed(name));
-        variable.handle = handle;
+        (variable.handle, variable.is_suggested) = (handle, !self.captures(&variable.name));
         for bound in variable.bounds.iter_mut().flatten() {
             self.constant(bound, "a bound", "write it as a row, after `s.t.`")?;
             validate::bound(bound, &shape)?;
@@ -138,13 +166,15 @@ impl Resolver {
                     let advice =
                         "the rows are fixed before the solve, so loop over indices, as in `for k in 0..x.len()`";
                     self.constant(iterator, "the range of a loop", advice)?;
-                    self.bind_constants(pattern, false);
+                    self.bind(pattern, Holds::default());
                     self.statements(body)?;
                     self.leave(inner);
                 }
                 StatementKind::If { condition, then, otherwise } => {
                     let advice = "the rows are fixed before the solve, so put the `if` inside one side of a row";
+                    self.is_among_rows = true;
                     self.constant(condition, "a condition around rows", advice)?;
+                    self.is_among_rows = false;
                     self.statements(then)?;
                     self.leave(inner);
                     self.statements(otherwise)?;
@@ -156,7 +186,8 @@ impl Resolver {
     }
 
     fn row(&mut self, row: &mut Row) -> Result<()> {
-        row.sides.iter_mut().try_for_each(|side| self.checked(side))?;
+        row.sides.iter_mut().try_for_each(|side| self.side(side))?;
+        mistakes::false_in_literals(row)?;
         match (&row.sides[..], row.relation) {
             ([lower, _, upper], Relation::AtMost) | ([upper, _, lower], Relation::AtLeast)
                 if !self.names.varies(lower) =>

@@ -1,11 +1,44 @@
 //! Gives expressions one spelling and a bounded depth, before anything else walks them.
 
 use crate::nlp::lower::terms;
+use crate::nlp::syntax::{Declaration, Model, Statement, StatementKind};
 use crate::rust::{self, bare, is_float_method, parenthesised, take};
 use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, ExprCall, ExprMethodCall};
 
-pub struct Normalise;
+pub fn model(model: &mut Model) {
+    for declaration in &mut model.declarations {
+        match declaration {
+            Declaration::Variable(variable) => {
+                let ends = variable.bounds.iter_mut().flatten();
+                ends.chain([&mut variable.start]).for_each(|expr| Normalise.visit_expr_mut(expr));
+            }
+            Declaration::Let(locals) => locals.iter_mut().for_each(|local| Normalise.visit_local_mut(local)),
+        }
+    }
+    Normalise.visit_expr_mut(&mut model.objective.expr);
+    statements(&mut model.statements);
+}
+
+fn statements(all: &mut [Statement]) {
+    for statement in all {
+        match &mut statement.kind {
+            StatementKind::Row(row) => row.sides.iter_mut().for_each(|side| Normalise.visit_expr_mut(side)),
+            StatementKind::Let(locals) => locals.iter_mut().for_each(|local| Normalise.visit_local_mut(local)),
+            StatementKind::For { iterator, body, .. } => {
+                Normalise.visit_expr_mut(iterator);
+                statements(body);
+            }
+            StatementKind::If { condition, then, otherwise } => {
+                Normalise.visit_expr_mut(condition);
+                statements(then);
+                statements(otherwise);
+            }
+        }
+    }
+}
+
+struct Normalise;
 
 impl VisitMut for Normalise {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
@@ -31,7 +64,13 @@ impl VisitMut for Normalise {
         visit_mut::visit_expr_mut(self, expr);
     }
 
-    rust::visit_only_expressions!();
+    fn visit_macro_mut(&mut self, mac: &mut syn::Macro) {
+        if rust::is_tame(mac) {
+            rust::edit_arguments(mac, |argument| self.visit_expr_mut(argument));
+        }
+    }
+
+    fn visit_item_mut(&mut self, _: &mut syn::Item) {}
 }
 
 fn is_additive(expr: &Expr) -> bool {
@@ -64,9 +103,14 @@ fn as_method_call(call: &ExprCall) -> Option<ExprMethodCall> {
     let Expr::Path(path) = bare(&call.func) else { return None };
     let [owner, method] = path.path.segments.iter().collect::<Vec<_>>()[..] else { return None };
     let receiver = call.args.first().filter(|_| owner.ident == "f64")?;
-    (is_float_method(&method.ident) || rust::is_among(&method.ident, super::validate::STEPS)).then(|| ExprMethodCall {
+    let is_method =
+        is_float_method(&method.ident) || method.ident.to_string().starts_with("is_") || method.ident == "sin_cos";
+    (is_method || rust::is_among(&method.ident, super::validate::STEPS)).then(|| ExprMethodCall {
         attrs: Vec::new(),
-        receiver: Box::new(receiver.clone()),
+        receiver: Box::new(match receiver {
+            Expr::Path(_) | Expr::Index(_) | Expr::Lit(_) => receiver.clone(),
+            _ => parenthesised(receiver.clone()),
+        }),
         dot_token: syn::Token![.](method.ident.span()),
         method: method.ident.clone(),
         turbofish: None,

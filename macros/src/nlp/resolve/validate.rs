@@ -1,5 +1,6 @@
 //! Refuses resolved expressions that the compiler would accept wrongly, or refuse in words of its own.
 
+use super::mistakes;
 use crate::lift::Knowledge;
 use crate::nlp::names::{Names, original};
 use crate::nlp::parse::hints::POWER;
@@ -40,7 +41,7 @@ pub fn bound(bound: &Expr, shape: &Shape) -> Result<()> {
     }
 }
 
-fn refuse(tokens: &dyn ToTokens, message: impl std::fmt::Display) -> Result<()> {
+pub fn refuse(tokens: &dyn ToTokens, message: impl std::fmt::Display) -> Result<()> {
     Err(Error::new_spanned(tokens, message))
 }
 
@@ -67,7 +68,7 @@ impl Visit<'_> for Validator<'_> {
             visit::visit_expr(self, expr);
         }
         if self.outcome.is_ok() {
-            self.outcome = self.check(expr);
+            self.outcome = mistakes::expression(expr, self.names).and_then(|()| self.check(expr));
         }
     }
 
@@ -110,6 +111,20 @@ impl Validator<'_> {
             }
             Expr::Field(field) if self.is_varying_number(&field.base) => {
                 refuse(&field.member, "a number has no fields; call a method with parentheses, as in `x.sqrt()`")
+            }
+            Expr::Field(field)
+                if self
+                    .names
+                    .window(referent(&field.base))
+                    .is_some_and(|window| matches!(self.names.shape(&window), Shape::List(..))) =>
+            {
+                let (list, member) = (text(field.base.to_token_stream()), field.member.to_token_stream());
+                refuse(
+                    &field.member,
+                    format!(
+                        "`{list}` is a list, and has no field `{member}`; index it first, as in `{list}[k]`, or loop over its indices"
+                    ),
+                )
             }
             Expr::If(branch)
                 if branch.else_branch.is_none()

@@ -1,0 +1,103 @@
+//! What a sweep does when the walk reaches a call.
+
+use super::{Call, Calls};
+use crate::model::sweep::{Mark, Mishap, Order, Sweep, Task};
+use crate::trace::Target;
+
+impl Sweep<'_> {
+    /// Deals with the next element, which is a call. Its kernel hands its results to the recording.
+    pub fn call(&mut self, task: Task, kernel: &mut dyn FnMut()) {
+        let (Some(survey), None) = (self.survey, self.mishap) else { return self.abandon() };
+        let listed = survey.calls[self.at.call];
+        let outcome = match task {
+            Task::Run(order) => self.differentiate(listed.call, order, kernel),
+            Task::Collect => self.collect(listed.call, kernel),
+            Task::Discover { second_order } => {
+                let first = self.calls.named_so_far;
+                self.calls.named_so_far += listed.named as usize;
+                self.discover(listed, &survey.named[first..][..listed.named as usize], second_order, kernel)
+            }
+            Task::Skip => Ok(()),
+        };
+        match outcome {
+            Ok(()) => self.skip(),
+            Err(mishap) => {
+                self.fail(mishap);
+                self.abandon();
+            }
+        }
+    }
+
+    /// Moves past a call after a mishap, when no result matters any more.
+    fn abandon(&mut self) {
+        self.at.pass(0, self.elements[self.at.element].outputs as usize);
+    }
+
+    pub(super) fn check_recording(&self) -> Result<(), Mishap> {
+        let recording = &self.calls.recording;
+        Err(match self.pool.take_miss() {
+            Some(miss) => Mishap::Index(miss),
+            None if recording.findings.is_exhausted => Mishap::TooLarge,
+            None if recording.findings.is_astray => Mishap::Astray,
+            None if recording.results.len() != self.elements[self.at.element].outputs as usize => {
+                Mishap::Unsteady(None)
+            }
+            None => return Ok(()),
+        })
+    }
+
+    /// Leaves a call to its routine if it has one, and otherwise differentiates it.
+    fn differentiate(&mut self, call: Call, order: Order, kernel: &mut dyn FnMut()) -> Result<(), Mishap> {
+        let number = self.at.call;
+        if self.only.is_none() && self.calls.follows_routine(number, call) {
+            return Ok(());
+        }
+        self.calls.record(number, self.x.len(), kernel);
+        self.check_recording()?;
+        let is_tied = self.notice_tie();
+        if matches!(self.only, None | Some(Mark::Strayed)) && self.calls.assign(number, call) && self.only.is_none() {
+            // The batch will meet a tie again, and send it back.
+            self.marks.each[self.at.element] = Mark::Done;
+            self.marks.tied -= usize::from(is_tied);
+            return Ok(());
+        }
+        let Calls { recording, direct, patterns, instances, .. } = self.calls;
+        let (pattern, outputs) =
+            (&patterns[instances[number].pattern], self.at.output..self.at.output + recording.results.len());
+        self.outputs[outputs.clone()].copy_from_slice(&recording.results);
+        let target = Target {
+            jacobian: &mut self.gradients[self.at.gradient..][..pattern.jacobian.entry_count()],
+            weights: (order == Order::Second && !is_tied).then(|| &self.weights[outputs]),
+            slots: self.hessian_slots.get(self.at.hessian..).unwrap_or_default(),
+            hessian: self.hessian,
+        };
+        direct.differentiate(recording, pattern, target).then_some(()).ok_or(Mishap::Outgrown)
+    }
+}
+
+impl Calls {
+    /// Whether a call is known to follow a routine with this solve's constants.
+    #[inline]
+    fn follows_routine(&mut self, number: usize, call: Call) -> bool {
+        let instance = &mut self.instances[number];
+        if let Some((routine, solve)) = self.kernels[call.kernel as usize].shared.filter(|_| call.is_uniform) {
+            (instance.routine, instance.solve) = (Some(routine), solve);
+        }
+        instance.routine.is_some() && instance.solve == self.solve
+    }
+
+    /// Gives the call just recorded its routine, and that its constants. Returns false if it has none.
+    fn assign(&mut self, number: usize, call: Call) -> bool {
+        let found = self.routine_of(number, call);
+        let (instance, kernel) = (&mut self.instances[number], &mut self.kernels[call.kernel as usize]);
+        (instance.routine, instance.solve) = (found, self.solve);
+        let Some(found) = found else { return false };
+        let routine = &mut kernel.routines[found];
+        if routine.is_shared {
+            kernel.shared = Some((found, self.solve));
+        }
+        let first = if routine.is_shared { 0 } else { instance.rank * routine.constant_count };
+        routine.constants[first..].iter_mut().zip(self.recording.constants()).for_each(|(place, value)| *place = value);
+        true
+    }
+}

@@ -1,0 +1,124 @@
+//! What kernels share: the lists in which they see long variables, and a place to report an index.
+
+use super::shape::Cell;
+use super::window::Miss;
+use core::{any::Any, cell::RefCell, ops::Deref};
+
+/// The lists that no kernel holds.
+#[derive(Debug, Default)]
+pub struct Pool {
+    spare: RefCell<Vec<Box<dyn Any + Send>>>,
+    /// Counts the sweeps. Within one, the variables keep their values.
+    sweep: u64,
+    miss: core::cell::Cell<Option<Miss>>,
+}
+
+struct List<T> {
+    entries: Vec<T>,
+    /// The sweep in which it was filled, and the flat index that it was filled from.
+    origin: (u64, usize),
+}
+
+impl Pool {
+    /// Forgets what the lists hold, since the variables have changed.
+    pub(super) fn renew(&mut self) {
+        self.sweep += 1;
+        self.miss.set(None);
+    }
+
+    pub(super) fn is_used(&self) -> bool {
+        !self.spare.borrow().is_empty()
+    }
+
+    #[cold]
+    pub(super) fn report(&self, miss: Miss) {
+        self.miss.set(self.miss.get().or(Some(miss)));
+    }
+
+    /// Reports an index, and unwinds to the start of the walk.
+    #[cold]
+    pub(super) fn abandon(&self, miss: Miss) -> ! {
+        self.report(miss);
+        std::panic::resume_unwind(Box::new(()))
+    }
+
+    /// The first index that was reported since the last call.
+    #[inline(always)]
+    pub(super) fn take_miss(&self) -> Option<Miss> {
+        self.miss.get().and_then(|_| self.miss.take())
+    }
+
+    /// A list of the entries, which begin at a flat index. Kernels that take a variable whole in every turn of a loop
+    /// find it filled, and repeating a sweep allocates nothing.
+    pub(super) fn lease<T: Cell>(&self, start: usize, entries: impl ExactSizeIterator<Item = T>) -> Lease<'_, T> {
+        let (mut spare, origin, count) = (self.spare.borrow_mut(), (self.sweep, start), entries.len());
+        let is_filled = |list: &List<T>| list.origin == origin && list.entries.len() == count;
+        let is_worth_keeping = |list: &List<T>| list.origin.0 == origin.0 && list.entries.len() > 2 * count + 32;
+        let lists = spare.iter().enumerate().filter_map(|(at, list)| Some((at, list.downcast_ref::<List<T>>()?)));
+        let best = lists.filter(|(_, list)| !is_worth_keeping(list)).min_by_key(|(_, list)| {
+            let capacity = list.entries.capacity();
+            (!is_filled(list), capacity < count, capacity)
+        });
+        let found = best.map(|(at, _)| at).and_then(|at| spare.swap_remove(at).downcast().ok());
+        let mut list = found.unwrap_or_else(|| Box::new(List { entries: Vec::new(), origin }));
+        if !is_filled(&list) {
+            list.entries.clear();
+            list.entries.extend(entries);
+            list.origin = origin;
+        }
+        Lease { list: Some(list), pool: self }
+    }
+}
+
+/// A `Vec` that returns to its [`Pool`].
+pub struct Lease<'a, T: Cell> {
+    list: Option<Box<List<T>>>,
+    pool: &'a Pool,
+}
+
+impl<T: Cell> Deref for Lease<'_, T> {
+    type Target = Vec<T>;
+
+    #[inline]
+    fn deref(&self) -> &Vec<T> {
+        &self.list.as_ref().expect("only dropping takes the list").entries
+    }
+}
+
+impl<T: Cell> Drop for Lease<'_, T> {
+    fn drop(&mut self) {
+        self.pool.spare.borrow_mut().extend(self.list.take().map(|list| list as Box<dyn Any + Send>));
+    }
+}
+
+/// A range of a variable's entries.
+pub struct Slice<'a, T: Cell>(pub(super) Lease<'a, T>);
+
+impl<T: Cell> Deref for Slice<'_, T> {
+    type Target = [T];
+
+    #[inline]
+    fn deref(&self) -> &[T] {
+        &self.0
+    }
+}
+
+/// A window of fixed shape.
+pub enum Held<'a, T: Cell> {
+    /// It was read for this kernel.
+    Own(T),
+    /// It is the one entry of a list.
+    Leased(Lease<'a, T>),
+}
+
+impl<T: Cell> Deref for Held<'_, T> {
+    type Target = T;
+
+    #[inline(always)]
+    fn deref(&self) -> &T {
+        match self {
+            Self::Own(value) => value,
+            Self::Leased(list) => &list[0],
+        }
+    }
+}

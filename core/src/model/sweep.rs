@@ -1,0 +1,224 @@
+//! The state of one evaluation, and where the results of narrow elements go.
+
+use super::Block;
+use super::calls::Calls;
+use super::fault::Message;
+use super::inputs::{Inputs, Seed};
+use super::output::Output;
+use super::pool::Pool;
+use super::shape::Cell;
+use super::sparsity::{Cursor, add_to_slot, triangle};
+use super::survey::{Element, Survey};
+use super::window::Miss;
+use crate::scalar::{Dual, Dual2, tie};
+
+/// The derivatives that a sweep computes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Order {
+    Values,
+    First,
+    Second,
+}
+
+/// What a sweep does with an element.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Task {
+    Run(Order),
+    /// It finds the variables and the pattern of each call.
+    Discover {
+        second_order: bool,
+    },
+    /// It collects the paths that calls take.
+    Collect,
+    Skip,
+}
+
+/// What is left to do for an element in this evaluation.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mark {
+    #[default]
+    Done,
+    /// Its code does not hold at this point, so it must be recorded.
+    Strayed,
+    /// It branched on a tie. Its second derivatives have been held back.
+    Tied,
+    /// It branched on a tie, but is smooth across it.
+    Smooth,
+}
+
+/// The mark of each element, and how many have been set.
+#[derive(Debug, Default)]
+pub struct Marks {
+    pub each: Vec<Mark>,
+    pub strayed: usize,
+    pub tied: usize,
+}
+
+/// Which parts of the model a walk visits.
+#[derive(Clone, Copy, Debug)]
+pub struct Parts {
+    pub objective: bool,
+    pub rows: bool,
+}
+
+/// Why a model cannot be evaluated any further.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Mishap {
+    Index(Miss),
+    Panic(Message),
+    /// A traced number left its recording.
+    Astray,
+    /// A result changed its length, or the loops of this part (0 for the objective, 1 for the rows) their items.
+    Unsteady(Option<usize>),
+    TooWide(usize),
+    TooLarge,
+    /// A call has derivatives for which its pattern has no place.
+    Outgrown,
+}
+
+/// One walk over the elements.
+pub struct Sweep<'a> {
+    pub task: Task,
+    /// Only the elements with this mark are visited, if there is one.
+    pub only: Option<Mark>,
+    pub is_gauss_newton: bool,
+    pub parts: Parts,
+    pub x: &'a [f64],
+    /// `None` in a survey.
+    pub survey: Option<&'a Survey>,
+    pub variables: &'a [Block],
+    pub elements: &'a [Element],
+    pub columns: &'a [u32],
+    pub hessian_slots: &'a [u32],
+    pub at: Cursor,
+    /// The weight of each output in the Lagrangian.
+    pub weights: &'a [f64],
+    pub outputs: &'a mut [f64],
+    /// The gradient of each output in its element's variables.
+    pub gradients: &'a mut [f64],
+    pub hessian: &'a mut [f64],
+    pub marks: &'a mut Marks,
+    pub calls: &'a mut Calls,
+    pub pool: &'a Pool,
+    pub fingerprints: [u64; 2],
+    /// The first, with the first output of its element.
+    pub mishap: Option<(Mishap, usize)>,
+}
+
+/// Takes `write` by value, since only then can a closure be marked for inlining.
+#[inline(always)]
+fn spill_each<T: Output, D: Cell>(result: &T::On<D>, mut write: impl FnMut(usize, &D)) -> usize {
+    T::each(result, &mut write)
+}
+
+impl<'a> Sweep<'a> {
+    /// What to do with the next element.
+    #[inline(always)]
+    pub fn task(&self) -> Task {
+        if self.only.is_some_and(|only| self.marks.each[self.at.element] != only) { Task::Skip } else { self.task }
+    }
+
+    pub fn skip(&mut self) {
+        self.at.pass_any(self.elements[self.at.element], self.calls);
+    }
+
+    #[cold]
+    pub fn fail(&mut self, mishap: Mishap) {
+        self.mishap.get_or_insert((mishap, self.at.output));
+    }
+
+    /// Notices an index that the kernel just run has reported.
+    #[inline(always)]
+    pub fn check_indices(&mut self) {
+        if let Some(miss) = self.pool.take_miss() {
+            self.fail(Mishap::Index(miss));
+        }
+    }
+
+    /// Says whether the kernel just run branched on a tie that is yet to be looked into, and marks it if so.
+    #[inline(always)]
+    pub fn notice_tie(&mut self) -> bool {
+        tie::take() && self.mark_tie()
+    }
+
+    #[cold]
+    fn mark_tie(&mut self) -> bool {
+        let is_new = matches!(self.only, None | Some(Mark::Strayed));
+        if is_new {
+            self.marks.each[self.at.element] = Mark::Tied;
+            self.marks.tied += 1;
+        }
+        is_new
+    }
+
+    #[inline(always)]
+    pub fn inputs<D: Seed, const N: usize>(&self) -> Inputs<'a, D> {
+        let mut inputs = Inputs::new(self.x, &self.columns[self.at.column..][..N]);
+        inputs.is_gauss_newton = self.is_gauss_newton;
+        inputs
+    }
+
+    /// How many outputs the next element has. `None`, having moved past it, if its result now has another length.
+    #[inline(always)]
+    fn expect<T: Output>(&mut self, given: impl FnOnce() -> usize) -> Option<usize> {
+        let count = T::SHAPE.map_or_else(given, |shape| shape.size());
+        if T::SHAPE.is_none() && count != self.elements[self.at.element].outputs as usize {
+            self.fail(Mishap::Unsteady(None));
+            self.at
+                .pass(self.elements[self.at.element].width as usize, self.elements[self.at.element].outputs as usize);
+            return None;
+        }
+        Some(count)
+    }
+
+    #[inline]
+    pub fn put_values<T: Output>(&mut self, result: &T, width: usize) {
+        let Some(count) = self.expect::<T>(|| result.dimensions().size()) else { return };
+        for (index, output) in self.outputs[self.at.output..][..count].iter_mut().enumerate() {
+            *output = result.entry(index);
+        }
+        self.at.pass_values(width, count);
+    }
+
+    #[inline]
+    pub fn put_gradients<const N: usize, T: Output>(&mut self, result: &T::On<Dual<N>>) {
+        let Some(count) = self.expect::<T>(|| T::each(result, &mut |_, _| ())) else { return };
+        self.notice_tie();
+        let gradients = &mut self.gradients[self.at.gradient..][..count * N];
+        let values = &mut self.outputs[self.at.output..][..count];
+        T::each(result, &mut |index, output| {
+            values[index] = output.value();
+            gradients[index * N..][..N].copy_from_slice(&output.gradient());
+        });
+        self.at.pass(N, count);
+    }
+
+    // A call would pass the result through memory, which costs as much as a small kernel.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn put_hessians<const N: usize, T: Output>(&mut self, result: &T::On<Dual2<N>>) {
+        let Some(count) = self.expect::<T>(|| T::each(result, &mut |_, _| ())) else { return };
+        let is_held_back = self.notice_tie();
+        let gradients = &mut self.gradients[self.at.gradient..][..count * N];
+        let (outputs, weights) =
+            (&mut self.outputs[self.at.output..][..count], &self.weights[self.at.output..][..count]);
+        let slots = &self.hessian_slots[self.at.hessian..][..triangle(N)];
+        spill_each::<T, Dual2<N>>(
+            result,
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            |index, output| {
+                gradients[index * N..][..N].copy_from_slice(&output.gradient());
+                outputs[index] = output.value();
+                // A term that has no weight may have no Hessian either.
+                if weights[index] != 0.0 && !is_held_back {
+                    let hessian = output.hessian();
+                    for i in 0..N {
+                        for j in 0..=i {
+                            add_to_slot(self.hessian, slots[triangle(i) + j], weights[index] * hessian[i][j]);
+                        }
+                    }
+                }
+            },
+        );
+        self.at.pass(N, count);
+    }
+}

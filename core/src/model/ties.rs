@@ -1,0 +1,141 @@
+//! The derivatives of an element that branched on a tie.
+//!
+//! Code such as `if angle == 0.0 { identity }` has the right value at its special point, and the wrong slope. So the
+//! element is also differentiated a small step to either side. If the values and slopes there fit one smooth function,
+//! their mean is its derivative. Otherwise the tie is a true kink or jump, and the branch taken stands.
+
+use super::Program;
+use super::evaluation::{Request, Results};
+use super::sparsity::positions;
+use super::survey::Limits;
+use super::sweep::{Mark, Mishap, Order, Task};
+use core::mem::{swap, take};
+use core::ops::Range;
+
+/// The steps, as parts of a variable's size, or of one if it is smaller. The first is long enough for a cosine to leave
+/// one, and for `sin(x) / x` to keep the digits of its second derivative. The others serve variables in small units.
+pub const STEPS: [f64; 3] = [1e-6, 1e-9, 1e-12];
+
+/// How closely the trapezoidal rule must give the change of a smooth function. At a kink it misses by a quarter or more.
+const FIT: f64 = 1e-3;
+
+/// A slope that is this close to the mean is confirmed, and keeps all its digits.
+const CONFIRMED: f64 = 1e-5;
+
+/// The point and the results on one side of a tie. Their pages are touched only if there is one.
+#[derive(Debug, Default)]
+pub struct Side {
+    x: Vec<f64>,
+    results: Results,
+}
+
+impl Side {
+    pub fn new(variables: usize, like: &Results) -> Self {
+        let [outputs, gradients] = [&like.outputs, &like.gradients].map(|list| Vec::with_capacity(list.len()));
+        Self { x: Vec::with_capacity(variables), results: Results { outputs, gradients } }
+    }
+}
+
+/// Writes a point near `x` and within the bounds. `step` and `-step` give opposite points, except along a variable
+/// that is next to a bound: that moves inwards in both.
+pub fn step_away(x: &[f64], Limits { lower, upper }: &Limits, step: f64, near: &mut Vec<f64>) {
+    near.clear();
+    near.extend(x.iter().zip(lower.iter().zip(upper)).enumerate().map(|(index, (&x, (&lower, &upper)))| {
+        // Uneven steps also break a tie between two variables.
+        let uneven = 1.0 + (index as f64 * core::f64::consts::LN_2).fract();
+        let step = step * uneven * x.abs().max(1.0);
+        [x + step, x - step].into_iter().find(|near| (lower..=upper).contains(near)).unwrap_or(x)
+    }));
+}
+
+impl Program {
+    /// Corrects the gradients of the tied elements, and adds the second derivatives that were held back.
+    pub(super) fn settle_ties(&mut self, request: Request<'_>, hessian: &mut [f64]) {
+        let (mut sides, mut left) = (take(&mut self.sides), self.marks.tied);
+        for step in STEPS {
+            let mut is_defined = left > 0;
+            for (side, step) in sides.iter_mut().zip([step, -step]).filter(|_| left > 0) {
+                step_away(request.x, &self.survey.bounds, step, &mut side.x);
+                is_defined &= self.visit(
+                    side,
+                    Request { task: Task::Run(Order::First), only: Some(Mark::Tied), ..request },
+                    &mut [],
+                );
+            }
+            let smooth = if is_defined { self.take_means(request.x, &sides) } else { 0 };
+            for side in sides.iter_mut().filter(|_| smooth > 0 && request.task == Task::Run(Order::Second)) {
+                self.visit(side, Request { only: Some(Mark::Smooth), ..request }, hessian);
+            }
+            self.marks
+                .each
+                .iter_mut()
+                .filter(|mark| smooth > 0 && **mark == Mark::Smooth)
+                .for_each(|mark| *mark = Mark::Done);
+            left -= smooth;
+        }
+        self.sides = sides;
+        if self.mishap.is_some() || left > 0 && request.task == Task::Run(Order::Second) {
+            self.sweep(Request { only: Some(Mark::Tied), ..request }, hessian);
+        }
+    }
+
+    /// Sweeps at one side. Returns false if the model fails there, which is no fault of the point itself.
+    fn visit(&mut self, side: &mut Side, request: Request<'_>, hessian: &mut [f64]) -> bool {
+        if self.mishap.is_some() {
+            return false;
+        }
+        side.results.outputs.resize(self.results.outputs.len(), 0.0);
+        side.results.gradients.resize(self.results.gradients.len(), 0.0);
+        swap(&mut self.results, &mut side.results);
+        let mishap = self.try_sweep(Request { x: &side.x, ..request }, hessian);
+        swap(&mut self.results, &mut side.results);
+        self.mishap = mishap.filter(|(mishap, _)| *mishap == Mishap::Outgrown);
+        self.note_growth(&side.x);
+        mishap.is_none()
+    }
+
+    /// Marks the tied elements that are smooth, corrects their gradients and halves their weights. Returns their count.
+    fn take_means(&mut self, x: &[f64], sides: &[Side; 2]) -> usize {
+        let mut count = 0;
+        for (at, element) in positions(&self.survey, &self.calls) {
+            let outputs: Range<u32> = at.output as u32..at.output as u32 + element.outputs;
+            if self.marks.each[at.element] != Mark::Tied
+                || !outputs.clone().all(|output| self.is_smooth(output, x, sides))
+            {
+                continue;
+            }
+            (self.marks.each[at.element], count) = (Mark::Smooth, count + 1);
+            for output in outputs {
+                self.weights[output as usize] *= 0.5;
+                for entry in self.sparsity.outputs.gradient(output) {
+                    let ([ahead, behind], slope) = (
+                        sides.each_ref().map(|side| side.results.gradients[entry]),
+                        &mut self.results.gradients[entry],
+                    );
+                    let mean = 0.5 * (ahead + behind);
+                    let is_confirmed = (*slope - mean).abs() <= CONFIRMED * mean.abs() + FIT * (ahead - behind).abs();
+                    *slope = if is_confirmed { *slope } else { mean };
+                }
+            }
+        }
+        count
+    }
+
+    /// Whether `f(x + d) - f(x) = (g(x) + g(x + d)) d / 2` on both sides, with their mean for `g(x)`.
+    fn is_smooth(&self, output: u32, x: &[f64], sides: &[Side; 2]) -> bool {
+        let (outputs, value) = (&self.sparsity.outputs, self.results.outputs[output as usize]);
+        let largest = |size: f64, side: &Side| size.max(side.results.outputs[output as usize].abs());
+        let rounding = 16.0 * f64::EPSILON * sides.iter().fold(value.abs(), largest);
+        sides.iter().all(|side| {
+            let (mut change, mut size, mut noise) = (0.0, 0.0, rounding);
+            for (entry, &column) in outputs.gradient(output).zip(outputs.columns(output, &self.survey)) {
+                let [ahead, behind] = sides.each_ref().map(|side| side.results.gradients[entry]);
+                let step = side.x[column as usize] - x[column as usize];
+                change += 0.5 * (0.5 * (ahead + behind) + side.results.gradients[entry]) * step;
+                size += (ahead.abs() + behind.abs()) * step.abs();
+                noise += 16.0 * f64::EPSILON * ahead.abs() * x[column as usize].abs();
+            }
+            (side.results.outputs[output as usize] - value - change).abs() <= FIT * size + noise && size.is_finite()
+        })
+    }
+}

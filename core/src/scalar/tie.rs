@@ -1,0 +1,34 @@
+//! Noticing that a kernel has branched on a tie, where the branch taken may not have the function's derivatives.
+//!
+//! A false alarm costs only time: `model::ties` changes no derivative that the function's neighbourhood confirms.
+
+use core::cell::Cell;
+
+/// Code such as nalgebra's compares with thresholds of a few roundings, in place of zero.
+const THRESHOLD: f64 = 1e-9;
+
+thread_local!(static IS_RAISED: Cell<bool> = const { Cell::new(false) });
+
+/// By how much `a` must differ from another number for their comparison to be no tie.
+#[inline(always)]
+pub fn margin(a: f64) -> f64 {
+    THRESHOLD + 4.0 * f64::EPSILON * a.abs()
+}
+
+/// Whether a comparison of the two is a tie.
+#[inline(always)]
+pub fn is_near(a: f64, b: f64) -> bool {
+    (a - b).abs() < margin(a)
+}
+
+/// Notes a tie in the kernel that is running.
+#[cold]
+pub fn raise() {
+    IS_RAISED.set(true);
+}
+
+/// Whether there has been a tie since the last call.
+#[inline(always)]
+pub fn take() -> bool {
+    IS_RAISED.with(|is_raised| is_raised.get() && is_raised.replace(false))
+}

@@ -1,0 +1,220 @@
+//! Sweeps that visit only the derivatives that can be other than zero.
+//!
+//! Gradients come from a reverse sweep over what one output depends on. The weighted Hessian comes from edge pushing
+//! (Gower and Mello, "A new framework for the computation of Hessians"): an edge `(i, j, w)` is the second derivative
+//! in two nodes, and each node in turn hands its edges on to its operands.
+
+use super::partials::{Algebra, Partials};
+use super::recording::{Kind, Path};
+use crate::room::make_room;
+use std::collections::BinaryHeap;
+
+const END: u32 = u32::MAX;
+
+#[derive(Clone, Copy, Debug)]
+struct Edge<V> {
+    other: u32,
+    next: u32,
+    weight: V,
+}
+
+/// The buffers of the sweeps. Between sweeps, every sum is `None` and every list empty.
+#[derive(Debug)]
+pub struct Sweeper<V> {
+    adjoints: Vec<Option<V>>,
+    pending: BinaryHeap<u32>,
+    touched: Vec<u32>,
+    /// The first edge of each node. An edge belongs to the later of its ends that is no input.
+    heads: Vec<u32>,
+    edges: Vec<Edge<V>>,
+    /// The first edge that is not in use.
+    free: u32,
+    merged: Vec<Option<V>>,
+}
+
+impl<V> Default for Sweeper<V> {
+    fn default() -> Self {
+        let (adjoints, touched, heads, edges, merged) = Default::default();
+        Self { adjoints, pending: BinaryHeap::new(), touched, heads, edges, free: END, merged }
+    }
+}
+
+/// Adds to a sum, and says whether it has only now begun.
+#[inline(always)]
+fn accumulate<A: Algebra>(algebra: &mut A, sum: &mut Option<A::Value>, term: A::Value) -> bool {
+    let total = sum.map_or(term, |sum| algebra.add(sum, term));
+    sum.replace(total).is_none()
+}
+
+fn lane(path: &Path, node: u32) -> Option<u32> {
+    let node = path.nodes[node as usize];
+    (node.kind == Kind::Input).then_some(node.operands[0])
+}
+
+impl<V: Copy> Sweeper<V> {
+    /// Makes room for a path of this length and for so many edges. Returns false if there is none.
+    pub fn reserve(&mut self, length: usize, edges: usize) -> bool {
+        let more = length.saturating_sub(self.heads.len());
+        let has_room = make_room(&mut self.adjoints, more)
+            && make_room(&mut self.merged, more)
+            && make_room(&mut self.heads, more)
+            && make_room(&mut self.touched, length)
+            && self.pending.try_reserve(length).is_ok();
+        self.edges.clear();
+        has_room && make_room(&mut self.edges, edges)
+    }
+
+    /// How many edges the last Hessian needed at once.
+    pub fn edges_used(&self) -> usize {
+        self.edges.len()
+    }
+
+    fn cover(&mut self, path: &Path) {
+        let length = self.heads.len().max(path.nodes.len());
+        self.adjoints.resize(length, None);
+        self.merged.resize(length, None);
+        self.heads.resize(length, END);
+    }
+
+    /// Gives the derivative of a node in each lane that it depends on. Says whether the node is curved.
+    pub fn gradient<A: Algebra<Value = V>>(
+        &mut self,
+        (path, algebra): (&Path, &mut A),
+        node: u32,
+        mut entry: impl FnMut(u32, V),
+    ) -> bool {
+        self.cover(path);
+        let (mut is_curved, one) = (false, algebra.one());
+        self.reach((path, algebra), node, one);
+        while let Some(node) = self.pending.pop() {
+            let Some(adjoint) = self.adjoints[node as usize].take() else { continue };
+            let Partials { operands, first, second } = path.partials(node as usize, algebra);
+            // A kink is no curve, but neither is it linear.
+            is_curved |= second.iter().any(Option::is_some) || !is_arithmetic(path.nodes[node as usize].kind);
+            for side in 0..2 {
+                if let Some(slope) = first[side] {
+                    let term = algebra.mul(adjoint, slope);
+                    self.reach((path, algebra), operands[side], term);
+                }
+            }
+        }
+        for input in self.touched.drain(..) {
+            lane(path, input).zip(self.adjoints[input as usize].take()).map(|(lane, slope)| entry(lane, slope));
+        }
+        is_curved
+    }
+
+    #[inline(always)]
+    fn reach<A: Algebra<Value = V>>(&mut self, (path, algebra): (&Path, &mut A), node: u32, term: V) {
+        if accumulate(algebra, &mut self.adjoints[node as usize], term) {
+            if lane(path, node).is_some() { self.touched.push(node) } else { self.pending.push(node) }
+        }
+    }
+
+    /// Gives the terms of the Hessian of `Σ weight(i) * output i`, each with its two lanes, the larger first. Returns
+    /// false if `term` has, or if more than `max_edges` were needed at once.
+    pub fn hessian<A: Algebra<Value = V>>(
+        &mut self,
+        (path, algebra): (&Path, &mut A),
+        weight: impl Fn(&mut A, usize) -> V,
+        max_edges: usize,
+        term: impl FnMut(&mut A, [u32; 2], V) -> bool,
+    ) -> bool {
+        self.cover(path);
+        self.edges.clear();
+        self.free = END;
+        for (index, &output) in path.outputs.iter().enumerate() {
+            let weight = weight(algebra, index);
+            accumulate(algebra, &mut self.adjoints[output as usize], weight);
+        }
+        let mut pusher = Pusher { sweeper: self, path, algebra, term, max_edges, goes_on: true };
+        for node in (0..path.nodes.len()).rev() {
+            let (adjoint, head) = (pusher.sweeper.adjoints[node].take(), pusher.sweeper.heads[node]);
+            pusher.sweeper.heads[node] = END;
+            if pusher.goes_on && (adjoint.is_some() || head != END) {
+                pusher.eliminate(node as u32, adjoint.filter(|_| path.nodes[node].kind != Kind::Tangent), head);
+            }
+        }
+        pusher.goes_on
+    }
+}
+
+fn is_arithmetic(kind: Kind) -> bool {
+    use crate::scalar::Operation::{Add, Div, Mul, Sub};
+    matches!(kind, Kind::Constant | Kind::Negation | Kind::Operation(Add | Sub | Mul | Div))
+}
+
+struct Pusher<'a, A: Algebra, F> {
+    sweeper: &'a mut Sweeper<A::Value>,
+    path: &'a Path,
+    algebra: &'a mut A,
+    term: F,
+    max_edges: usize,
+    goes_on: bool,
+}
+
+impl<A: Algebra, F: FnMut(&mut A, [u32; 2], A::Value) -> bool> Pusher<'_, A, F> {
+    fn eliminate(&mut self, node: u32, adjoint: Option<A::Value>, head: u32) {
+        let Partials { operands: [a, b], first, second } = self.path.partials(node as usize, self.algebra);
+        let own = self.merge(node, head);
+        while let Some(other) = self.sweeper.touched.pop() {
+            let Some(weight) = self.sweeper.merged[other as usize].take() else { continue };
+            for (operand, slope) in [a, b].into_iter().zip(first) {
+                let Some(pushed) = slope.map(|slope| self.algebra.mul(weight, slope)) else { continue };
+                let pushed = if operand == other { self.algebra.twice(pushed) } else { pushed };
+                self.connect(operand, other, pushed);
+            }
+        }
+        for (([i, j], ends), curvature) in
+            [([0, 0], [a, a]), ([1, 1], [b, b]), ([0, 1], [a, b])].into_iter().zip(second)
+        {
+            if let (Some(own), Some(left), Some(right)) = (own, first[i], first[j]) {
+                let pushed = self.algebra.mul(own, left);
+                let pushed = self.algebra.mul(pushed, right);
+                self.connect(ends[0], ends[1], pushed);
+            }
+            if let Some(created) =
+                adjoint.zip(curvature).map(|(adjoint, curvature)| self.algebra.mul(adjoint, curvature))
+            {
+                self.connect(ends[0], ends[1], created);
+            }
+        }
+        for (operand, slope) in [a, b].into_iter().zip(first) {
+            if let Some(term) = adjoint.zip(slope).map(|(adjoint, slope)| self.algebra.mul(adjoint, slope)) {
+                accumulate(self.algebra, &mut self.sweeper.adjoints[operand as usize], term);
+            }
+        }
+    }
+
+    /// Sums a node's edges by their other ends, and frees them. Returns its edge to itself.
+    fn merge(&mut self, node: u32, mut at: u32) -> Option<A::Value> {
+        let Sweeper { edges, free, merged, touched, .. } = self.sweeper;
+        while let Some(edge) = edges.get_mut(at as usize) {
+            if accumulate(self.algebra, &mut merged[edge.other as usize], edge.weight) {
+                touched.push(edge.other);
+            }
+            at = core::mem::replace(&mut edge.next, core::mem::replace(free, at));
+        }
+        merged[node as usize].take()
+    }
+
+    #[inline(always)]
+    fn connect(&mut self, a: u32, b: u32, weight: A::Value) {
+        let (owner, other) = match (lane(self.path, a), lane(self.path, b)) {
+            (Some(a), Some(b)) => return self.goes_on &= (self.term)(self.algebra, [a.max(b), a.min(b)], weight),
+            (Some(_), None) => (b, a),
+            (None, Some(_)) => (a, b),
+            (None, None) => (a.max(b), a.min(b)),
+        };
+        let Sweeper { edges, free, heads, .. } = self.sweeper;
+        let edge = Edge { other, next: heads[owner as usize], weight };
+        if let Some(spare) = edges.get_mut(*free as usize) {
+            heads[owner as usize] = core::mem::replace(free, core::mem::replace(spare, edge).next);
+        } else if edges.len() < self.max_edges && make_room(edges, 1) {
+            heads[owner as usize] = edges.len() as u32;
+            edges.push(edge);
+        } else {
+            self.goes_on = false;
+        }
+    }
+}

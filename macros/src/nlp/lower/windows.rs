@@ -1,0 +1,245 @@
+//! Puts a kernel's inputs in place of its variables.
+//!
+//! An input is as much of `x[i][j]` as can be read ahead of the kernel with no change of meaning: it is surely
+//! evaluated, or cannot be out of range. The indices that remain are Rust's own, on that input.
+
+use super::certainty::{Bound, each_certain};
+use crate::lift::Knowledge;
+use crate::nlp::emit::Plain;
+use crate::nlp::names::{Meaning, Names, Spelling, Window, original};
+use crate::nlp::shape::Shape;
+use crate::rust::{self, bare, hygienic, identity, is_among, name_of};
+use std::collections::{HashMap, HashSet};
+use syn::visit_mut::{self, VisitMut};
+use syn::{Block, Expr, Ident, parse_quote_spanned};
+
+/// How a kernel comes by its variables.
+pub struct Reads {
+    pub inputs: Vec<Input>,
+    /// Whether it surely reads its inputs, and nothing else needs watching as it runs.
+    pub is_named: bool,
+    /// Handles that a branch reads, whose indices cannot panic.
+    pub hints: Vec<Expr>,
+    /// Constant expressions that report an index or a length that is out of range. They are left to the survey.
+    pub checks: Vec<Expr>,
+}
+
+pub struct Input {
+    /// What the body calls it.
+    pub name: Ident,
+    pub handle: Expr,
+    pub shape: Shape,
+    pub key: String,
+    /// Whether the body uses it other than by indexing it further.
+    pub is_used_whole: bool,
+}
+
+pub fn read_windows(body: &mut Block, names: &mut Names) -> Reads {
+    let (bound, mut certain, mut checks) = (Bound::within(body), HashSet::new(), Vec::new());
+    each_certain(body, &mut |expr| {
+        if let Some(mut window) = names.any_window(expr) {
+            window.indices.truncate(outer_count(&window, &bound, names));
+            certain.insert(identity(&names.handle(&window)));
+        }
+        // A sum that is too long to be meant is refused, not run.
+        let range = names.sum(expr).map(|sum| bare(sum.iterator)).filter(|range| matches!(range, Expr::Range(_)));
+        let range =
+            range.filter(|range| is_plain_arithmetic(range) && bound.spares(range) && rust::mentions(range, |_| true));
+        checks.extend(range.map(|range| parse_quote_spanned!(hygienic(rust::start_of(range))=> __pass.turns(#range))));
+    });
+    let reads = Reads { inputs: Vec::new(), is_named: true, hints: Vec::new(), checks };
+    let mut reader = Reader { names, bound, certain, items: HashMap::new(), reads };
+    reader.visit_block_mut(body);
+    reader.reads
+}
+
+/// How many of a window's indices can be computed outside the kernel.
+fn outer_count(window: &Window<'_>, bound: &Bound, names: &Names) -> usize {
+    let is_outer = |index: &Expr| {
+        bound.spares(index) && !names.varies(index) && !names.changes_state(index) && !rust::may_leave(index)
+    };
+    window.indices.iter().take_while(|index| is_outer(index)).count()
+}
+
+/// Whether `Index` computes it all, so that it cannot panic.
+fn is_plain_arithmetic(index: &Expr) -> bool {
+    match bare(index) {
+        Expr::Binary(binary) => {
+            rust::is_arithmetic(&binary.op) && is_plain_arithmetic(&binary.left) && is_plain_arithmetic(&binary.right)
+        }
+        Expr::Tuple(pair) => pair.elems.iter().all(is_plain_arithmetic),
+        Expr::Range(range) => range.start.iter().chain(&range.end).all(|end| is_plain_arithmetic(end)),
+        other => matches!(other, Expr::Lit(_) | Expr::Path(_)),
+    }
+}
+
+struct Reader<'a> {
+    names: &'a mut Names,
+    bound: Bound,
+    certain: HashSet<String>,
+    /// The reference that stands for each handle which an iterator inside the kernel gives.
+    items: HashMap<Ident, Ident>,
+    reads: Reads,
+}
+
+impl Reader<'_> {
+    fn root_handle(&self, root: &Ident) -> Ident {
+        let handle = self.names.handle(&Window { root, indices: Vec::new() });
+        name_of(&handle).unwrap_or(root).clone()
+    }
+
+    fn item(&self, root: &Ident) -> Option<Ident> {
+        let mut item = self.items.get(&self.root_handle(root))?.clone();
+        item.set_span(item.span().located_at(root.span()));
+        Some(item)
+    }
+
+    /// Whether a window can be read ahead of the kernel.
+    fn is_safe(&self, window: &Window<'_>) -> bool {
+        self.names.is_in_range(window)
+            || outer_count(window, &self.bound, self.names) == window.indices.len()
+                && self.certain.contains(&identity(&self.names.handle(window)))
+    }
+
+    /// The name of the input for a window, which it adds if it is new.
+    fn input(&mut self, window: &Window<'_>, is_used_whole: bool) -> Ident {
+        let (handle, shape) = (self.names.handle(window), self.names.shape(window));
+        let (key, inputs) = (identity(&handle), &mut self.reads.inputs);
+        let at = inputs.iter().position(|input| input.key == key).unwrap_or_else(|| {
+            // The compiler makes sound suggestions only for tokens that seem to be the user's.
+            let written = Ident::new(
+                original(&window.root.to_string()).trim_start_matches("r#"),
+                self.names.written(window.root),
+            );
+            let meaning = Meaning::Varying { is_scalar: shape == Shape::Scalar };
+            let name = self.names.local(&written, meaning, Spelling::Unique, false, false);
+            inputs.push(Input { name, handle, shape, key, is_used_whole });
+            inputs.len() - 1
+        });
+        inputs[at].is_used_whole |= is_used_whole;
+        let mut name = inputs[at].name.clone();
+        name.set_span(name.span().located_at(window.root.span()));
+        name
+    }
+
+    fn read(&mut self, whole: &Window<'_>) -> Expr {
+        let (span, mut held) = (hygienic(whole.root.span()), whole.clone());
+        let base: Expr = if let Some(item) = self.item(whole.root) {
+            held.indices.clear();
+            parse_quote_spanned!(span=> (*#item))
+        } else {
+            while !self.is_safe(&held) {
+                held.indices.pop();
+            }
+            let is_whole = held.indices.len() == whole.indices.len();
+            if !is_whole {
+                self.hint(whole, held.indices.len());
+            }
+            let (name, is_scalar) = (self.input(&held, is_whole), self.names.shape(&held) == Shape::Scalar);
+            if is_scalar { rust::path(name) } else { parse_quote_spanned!(span=> (*#name)) }
+        };
+        let first = held.indices.len();
+        let read = whole.indices[first..].iter().fold(base, |base, &index| {
+            let mut index = index.clone();
+            self.visit_expr_mut(&mut index);
+            let (shape, is_one) = (self.names.shape(&held), !matches!(bare(&index), Expr::Range(_) | Expr::Tuple(_)));
+            held.indices.push(whole.indices[held.indices.len()]);
+            if is_one && matches!(shape, Shape::List(..)) && self.item(whole.root).is_none() {
+                let (handle, index) = (self.root_handle(whole.root), Plain(self.names).index(&index));
+                return Expr::Verbatim(quote::quote_spanned!(span=> (*#handle.entry(&#base[..], #index, __pool))));
+            }
+            if name_of(bare(&index)).is_some() {
+                index = Expr::Verbatim(quote::quote_spanned!(span=> __inlp::subscript(#index)));
+            }
+            rust::indexed(base, index, whole.root.span())
+        });
+        if self.names.shape(whole) == Shape::Scalar && name_of(&read).is_none() {
+            self.names.as_scalar(read)
+        } else {
+            read
+        }
+    }
+
+    fn hint(&mut self, whole: &Window<'_>, held: usize) {
+        let mut known = whole.clone();
+        known.indices.truncate(outer_count(whole, &self.bound, self.names));
+        known.indices.truncate(known.indices.iter().take_while(|index| is_plain_arithmetic(index)).count());
+        self.reads.is_named = false;
+        self.reads.hints.extend((known.indices.len() > held).then(|| self.names.handle(&known)));
+    }
+
+    /// Deals with `x[k].len()` and the checks of a `let`, which need no value. Returns false for any other call.
+    fn measure(&mut self, expr: &mut Expr) -> bool {
+        let Expr::MethodCall(call) = &*expr else { return false };
+        let (receiver, pattern) = match &*call.receiver {
+            Expr::MethodCall(inner) if inner.method == "destructured" => (&*inner.receiver, inner.turbofish.as_ref()),
+            other => (other, None),
+        };
+        let window = self.names.any_window(receiver).filter(|_| is_among(&call.method, "len is_empty checked"));
+        let Some(window) = window.filter(|window| !self.names.name_varies(window.root)) else { return false };
+        let (span, is_check) = (hygienic(window.root.span()), call.method == "checked");
+        if self.item(window.root).is_some() {
+            let (value, method, count) = (self.read(&window), &call.method, pattern.map(|count| &count.args));
+            *expr = match count {
+                Some(count) => {
+                    parse_quote_spanned!(span=> ::core::assert!(#value.len() == #count, "a pattern has the wrong length"))
+                }
+                None if is_check => parse_quote_spanned!(span=> &#value),
+                None => parse_quote_spanned!(span=> #value.#method()),
+            };
+        } else if self.is_safe(&window) {
+            self.reads.checks.extend((is_check || !window.indices.is_empty()).then(|| expr.clone()));
+            if is_check {
+                *expr = parse_quote_spanned!(span=> ());
+            }
+        } else {
+            self.reads.is_named = false;
+            let mut indices: Vec<_> = window.indices.iter().map(|&index| index.clone()).collect();
+            indices.iter_mut().for_each(|index| self.visit_expr_mut(index));
+            let handle = self.names.handle(&Window { root: window.root, indices: indices.iter().collect() });
+            let Expr::MethodCall(call) = expr else { return true };
+            match &mut *call.receiver {
+                Expr::MethodCall(inner) => *inner.receiver = handle,
+                receiver => *receiver = handle,
+            }
+        }
+        true
+    }
+}
+
+impl VisitMut for Reader<'_> {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        if let Some(window) = self.names.any_window(expr) {
+            *expr = self.read(&window);
+        } else if let Expr::MethodCall(call) = expr
+            && call.method == "map"
+        {
+            // The items are bound after their iterator is read, and before their uses are.
+            self.visit_expr_mut(&mut call.receiver);
+            call.args.iter_mut().for_each(|argument| self.visit_expr_mut(argument));
+        } else if !self.measure(expr) {
+            visit_mut::visit_expr_mut(self, expr);
+        }
+    }
+
+    fn visit_pat_ident_mut(&mut self, pattern: &mut syn::PatIdent) {
+        if let Some(Meaning::Handle { shape }) = self.names.meaning(&pattern.ident) {
+            let (meaning, handle) = (Meaning::Varying { is_scalar: *shape == Shape::Scalar }, pattern.ident.clone());
+            pattern.ident = self.names.fresh("item", handle.span(), meaning);
+            self.items.insert(handle, pattern.ident.clone());
+        }
+        visit_mut::visit_pat_ident_mut(self, pattern);
+    }
+
+    fn visit_macro_mut(&mut self, mac: &mut syn::Macro) {
+        rust::edit_arguments(mac, |argument| self.visit_expr_mut(argument));
+        mac.tokens = rust::edit_names(std::mem::take(&mut mac.tokens), &mut |name| {
+            if matches!(self.names.meaning(name), Some(Meaning::Window { .. })) {
+                *name =
+                    self.item(name).unwrap_or_else(|| self.input(&Window { root: name, indices: Vec::new() }, true));
+            }
+        });
+    }
+
+    rust::visit_only_macro_items!();
+}
