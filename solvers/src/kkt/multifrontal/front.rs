@@ -5,16 +5,18 @@
 
 use super::matrix::Matrix;
 use super::pivot::Pivot;
-use super::products::{add_product, multipliers};
+use super::products::{Leading, Marked, ROUND, add_product, multipliers, nonzero};
 use super::triangle::{band, exchange, place};
 use crate::kkt::tiles::{kept, mask};
 use crate::kkt::{Inertia, NOISE, Values};
 use crate::vector::larger;
 use inlp_core::simd::{BLOCK, Block, LANES, Simd};
 
-/// The new columns in a window, and the most pivots in a round.
-const WINDOW: usize = 16;
-const ROUND: usize = 2 * WINDOW;
+/// The new columns in a window.
+const WINDOW: usize = ROUND / 2;
+
+/// From this many bands on, an update skips the vectors of zeros, such as sparse rows leave beside a dense Hessian.
+const LARGE_BANDS: usize = 24;
 
 /// Up to this size, the window is the whole front.
 const SMALL: usize = 32;
@@ -244,7 +246,7 @@ impl<'a> Front<'a> {
 
     /// Updates the columns after the window with the round's pivots.
     #[inline(always)]
-    fn update_rest<S: Simd>(&mut self, simd: S) {
+    fn update_rest(&mut self, simd: impl Simd) {
         let (pivots, first) = (self.applied..self.done, self.current / BLOCK);
         self.applied = self.done;
         if self.current == self.nodes.len() || pivots.is_empty() {
@@ -253,15 +255,22 @@ impl<'a> Front<'a> {
         for weighted in &mut self.weighted[first][..pivots.len()] {
             [*weighted] = kept([*weighted], mask(self.current % BLOCK..BLOCK));
         }
+        let is_large = self.weighted.len() - first >= LARGE_BANDS;
         for index in first..self.weighted.len() {
-            let band = band(self.entries, index);
-            for (other, weighted) in self.weighted[..=index].iter().enumerate().skip(first) {
-                if S::CAPACITY >= 2 * BLOCK * BLOCK {
-                    add_product::<BLOCK>(simd, band, BLOCK * other, pivots.clone(), weighted);
-                } else {
-                    for half in 0..BLOCK / LANES {
-                        add_product::<LANES>(simd, band, BLOCK * other + LANES * half, pivots.clone(), weighted);
-                    }
+            let (band, weighted) = (band(self.entries, index), &self.weighted[first..=index]);
+            let used = if is_large { nonzero(&band[pivots.clone()]) } else { u32::MAX };
+            // The trial columns are free to hold which pivots each band of `L D` uses.
+            let columns_used = &mut self.columns[0].as_flattened_mut()[first..=index];
+            if is_large {
+                columns_used[index - first] = nonzero(&self.weighted[index][..pivots.len()]).into();
+            }
+            if 4 * used.count_ones() as usize > 3 * pivots.len() {
+                for (other, weighted) in (first..).zip(weighted) {
+                    add_product(simd, band, other, weighted, pivots.start, Leading(pivots.len()));
+                }
+            } else {
+                for ((other, weighted), &columns_used) in (first..).zip(weighted).zip(&*columns_used) {
+                    add_product(simd, band, other, weighted, pivots.start, Marked(used & columns_used as u32));
                 }
             }
         }

@@ -19,7 +19,7 @@ fn small_systems_are_dense() {
 
 #[test]
 fn a_dense_hessian_is_dense() {
-    assert_eq!(chosen(&particles(0, 70)), Backend::Dense);
+    assert_eq!(chosen(&particles(0, 100)), Backend::Dense);
 }
 
 /// The rows have no entry where the band's order wants its pivots.
