@@ -1,6 +1,7 @@
 //! Finding the variables, patterns and paths of the calls, when a solver is built.
 
 use super::{Call, Calls, Instance, Kernel, Listed, Routine};
+use crate::model::sparsity::Cursor;
 use crate::model::sweep::{Mishap, Sweep};
 use crate::room::make_room;
 use crate::trace::{Code, MAX_DENSE_WIDTH, Pattern};
@@ -39,7 +40,7 @@ impl Calls {
         }
     }
 
-    fn add_instance(&mut self, at: crate::model::sparsity::Cursor, call: Call, columns: usize, pattern: usize) {
+    fn add_instance(&mut self, at: Cursor, call: Call, columns: usize, pattern: usize) {
         let instances = &mut self.kernels[call.kernel as usize].instances;
         self.instances.push(Instance { at, columns, pattern, rank: instances.len(), routine: None, solve: 0 });
         instances.push(self.instances.len() - 1);
@@ -60,7 +61,12 @@ impl Calls {
         } else {
             let earlier = self.earlier.as_ref().filter(|_| recording.findings.is_guarded);
             let pattern = self.direct.pattern(recording, earlier.map(|earlier| earlier.pattern(number)), second_order);
-            self.patterns.push(pattern.ok_or(Mishap::TooWide(width))?);
+            let mut pattern = pattern.ok_or(Mishap::TooWide(width))?;
+            if width <= MAX_DENSE_WIDTH {
+                // The stage-wise back end finds its stages by their blocks, and works on them densely.
+                pattern.jacobian = Pattern::dense(width, recording.results.len(), false).jacobian;
+            }
+            self.patterns.push(pattern);
         }
         Ok(self.patterns.len() - 1)
     }
