@@ -70,7 +70,7 @@ impl Writer {
 
     /// Hides the state, as from a closure that would otherwise keep it borrowed.
     pub fn hide_state(&mut self) {
-        let was_state = |name: &&str| self.scope.iter().any(|entry| *entry == (*name, Kind::State));
+        let was_state = |name: &&'static str| self.scope.contains(&(*name, Kind::State));
         let states: Vec<_> = NUMBER_NAMES.into_iter().filter(was_state).collect();
         self.scope.extend(states.into_iter().map(|name| (name, Kind::Other)));
     }

@@ -1,12 +1,12 @@
-//! Problems for tests, written as closures and differentiated by a tape.
+//! Problems for tests, written as closures and differentiated by a trace.
 
 use crate::{Engine, Failure, Options, Point, Summary};
 use inlp_core::Problem;
-use inlp_core::scalar::{Tape, Taped};
+use inlp_core::trace::{Direct, Pattern, Recording, Target, Traced};
 
 pub const INF: f64 = f64::INFINITY;
 
-type Function = Box<dyn Fn(&[Taped]) -> Taped>;
+type Function = Box<dyn Fn(&[Traced]) -> Traced>;
 
 /// A small dense problem that remembers where its objective was evaluated.
 pub struct TestProblem {
@@ -18,7 +18,8 @@ pub struct TestProblem {
     functions: Vec<Function>,
     pub is_linear: Vec<bool>,
     has_hessian: bool,
-    tape: Tape,
+    recording: Recording,
+    direct: Direct,
 }
 
 /// The end of one solve.
@@ -30,7 +31,7 @@ pub struct Solved {
 }
 
 impl TestProblem {
-    pub fn new(start: &[f64], objective: impl Fn(&[Taped]) -> Taped + 'static) -> Self {
+    pub fn new(start: &[f64], objective: impl Fn(&[Traced]) -> Traced + 'static) -> Self {
         Self {
             start: start.to_vec(),
             bounds: vec![(-INF, INF); start.len()],
@@ -39,7 +40,8 @@ impl TestProblem {
             functions: vec![Box::new(objective)],
             is_linear: Vec::new(),
             has_hessian: true,
-            tape: Tape::new(),
+            recording: Recording::default(),
+            direct: Direct::default(),
         }
     }
 
@@ -57,7 +59,7 @@ impl TestProblem {
         Self { bounds: bounds.to_vec(), ..self }
     }
 
-    pub fn row(mut self, lower: f64, function: impl Fn(&[Taped]) -> Taped + 'static, upper: f64) -> Self {
+    pub fn row(mut self, lower: f64, function: impl Fn(&[Traced]) -> Traced + 'static, upper: f64) -> Self {
         self.functions.push(Box::new(function));
         self.limits.push((lower, upper));
         self.is_linear.push(false);
@@ -88,7 +90,7 @@ impl TestProblem {
     }
 
     /// Adds a term to the objective, in a new last variable that nothing else depends on.
-    pub fn with_unrelated(mut self, start: f64, bounds: (f64, f64), term: impl Fn(Taped) -> Taped + 'static) -> Self {
+    pub fn with_unrelated(mut self, start: f64, bounds: (f64, f64), term: impl Fn(Traced) -> Traced + 'static) -> Self {
         let n = self.start.len();
         self.start.push(start);
         self.bounds.push(bounds);
@@ -112,16 +114,24 @@ impl TestProblem {
         Solved { result, summary: *engine.summary(), point: engine.point().clone() }
     }
 
-    fn record(&mut self, x: &[f64], which: core::ops::Range<usize>) -> Vec<Taped> {
+    fn record(&mut self, x: &[f64], which: core::ops::Range<usize>) -> &[f64] {
         assert!(
             x.iter().zip(&self.bounds).all(|(x, (lower, upper))| lower <= x && x <= upper),
             "{x:?} is out of bounds"
         );
         let functions = &self.functions[which];
-        self.tape.record(x.len(), || {
-            let variables: Vec<_> = x.iter().enumerate().map(|(lane, &x)| Taped::variable(x, lane)).collect();
-            functions.iter().map(|function| function(&variables)).collect()
-        })
+        let variables: Vec<_> = x.iter().enumerate().map(|(column, &x)| Traced::variable(x, column)).collect();
+        let mut kernel = || functions.iter().for_each(|function| function(&variables).output());
+        self.recording.record(x.len(), &Vec::from_iter(0..x.len() as u32), &mut kernel);
+        &self.recording.results
+    }
+
+    /// Differentiates the last recording.
+    fn differentiate(&mut self, jacobian: &mut [f64], weights: Option<&[f64]>, hessian: &mut [f64]) {
+        let pattern = Pattern::dense(self.start.len(), self.recording.results.len(), weights.is_some());
+        let slots = &Vec::from_iter(0..hessian.len() as u32);
+        hessian.fill(0.0);
+        assert!(self.direct.differentiate(&self.recording, &pattern, Target { jacobian, weights, slots, hessian }));
     }
 }
 
@@ -160,30 +170,29 @@ impl Problem for TestProblem {
 
     fn objective(&mut self, x: &[f64]) -> f64 {
         self.objective_points.push(x.to_vec());
-        self.record(x, 0..1)[0].value()
+        self.record(x, 0..1)[0]
     }
 
     fn rows(&mut self, x: &[f64], values: &mut [f64]) {
-        let rows = self.record(x, 1..self.functions.len());
-        values.iter_mut().zip(rows).for_each(|(value, row)| *value = row.value());
+        values.copy_from_slice(self.record(x, 1..self.functions.len()));
     }
 
     fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) {
         self.objective_points.push(x.to_vec());
-        let objective = self.record(x, 0..1);
-        self.tape.jacobian(&objective, gradient);
+        self.record(x, 0..1);
+        self.differentiate(gradient, None, &mut []);
     }
 
     fn jacobian(&mut self, x: &[f64], values: &mut [f64]) {
-        let rows = self.record(x, 1..self.functions.len());
-        self.tape.jacobian(&rows, values);
+        self.record(x, 1..self.functions.len());
+        self.differentiate(values, None, &mut []);
     }
 
     fn hessian(&mut self, x: &[f64], objective_weight: f64, row_weights: &[f64], values: &mut [f64]) {
         assert!(self.has_hessian, "the Hessian of a problem that has none was asked for");
-        let outputs = self.record(x, 0..self.functions.len());
+        let outputs = self.record(x, 0..self.functions.len()).len();
         let weights = [&[objective_weight], row_weights].concat();
-        self.tape.jacobian_and_hessian(&outputs, &weights, &mut vec![0.0; outputs.len() * x.len()], values);
+        self.differentiate(&mut vec![0.0; outputs * x.len()], Some(&weights), values);
     }
 }
 

@@ -2,7 +2,6 @@
 //!
 //! Gradients `g` go forward and scalar adjoints `w` go back. The weighted Hessian is `Σ w f_ab g_a g_bᵀ`.
 
-use super::pattern::MAX_DENSE_WIDTH;
 use super::recording::{Kind, Recording};
 use crate::room::make_room;
 use crate::simd::{Kernel, LANES, Lanes, Simd};
@@ -38,7 +37,6 @@ impl Dense {
 
     /// Differentiates to first order, or with weights to second. It knows no rule for special points.
     pub fn differentiate(&mut self, recording: &Recording, weights: Option<&[f64]>) {
-        debug_assert!(recording.columns.len() <= MAX_DENSE_WIDTH);
         self.stride = recording.columns.len().div_ceil(LANES);
         self.clear();
         crate::simd::dispatch_narrow(Sweeps { dense: self, recording, weights });

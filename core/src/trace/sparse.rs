@@ -99,7 +99,9 @@ impl<V: Copy> Sweeper<V> {
             }
         }
         for input in self.touched.drain(..) {
-            lane(path, input).zip(self.adjoints[input as usize].take()).map(|(lane, slope)| entry(lane, slope));
+            if let Some((lane, slope)) = lane(path, input).zip(self.adjoints[input as usize].take()) {
+                entry(lane, slope);
+            }
         }
         is_curved
     }

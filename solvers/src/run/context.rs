@@ -140,8 +140,11 @@ impl Context<'_> {
         self.monitor.is_out_of_time(self.options)
     }
 
-    /// Fails once the time or the iterations are used up.
+    /// Fails once the time or the iterations are used up, or the model can no longer be evaluated.
     pub fn enforce_limits(&self) -> Result<(), Failure> {
+        if self.problem.is_abandoned() {
+            return Err(Failure::new(crate::Status::InvalidModel, "the model can no longer be evaluated"));
+        }
         self.monitor.enforce_limits(self.options)
     }
 

@@ -13,6 +13,8 @@ pub type Observer<'a> = &'a mut dyn FnMut(&Iteration<'_>) -> ControlFlow<()>;
 const IDLE: usize = 2;
 pub const STUCK: usize = 8;
 
+/// The time since its start.
+#[derive(Clone, Copy, Debug)]
 pub struct Stopwatch(Instant);
 
 impl Stopwatch {

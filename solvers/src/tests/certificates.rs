@@ -4,7 +4,7 @@ use super::{GENERAL, using};
 use crate::driver::script;
 use crate::testing::{INF, TestProblem, assert_near};
 use crate::{Method, Options, Status};
-use inlp_core::scalar::Taped;
+use inlp_core::trace::Traced;
 
 const WITH_HESSIANS: [Method; 6] =
     [Method::Auto, Method::LineSearch, Method::TrustRegion, Method::Funnel, Method::Sqp, Method::AugmentedLagrangian];
@@ -51,14 +51,14 @@ fn an_equality_with_a_large_multiplier_must_hold_more_closely() {
 /// The two discs touch only at the origin, where no multipliers exist. Huge ones cancel the gradient just beside it.
 #[test]
 fn forces_that_cancel_by_accident_certify_nothing() {
-    let disc = |side: f64| move |x: &[Taped]| x[0] * x[0] + x[1] * x[1] + x[1] * 2.0 * side;
+    let disc = |side: f64| move |x: &[Traced]| x[0] * x[0] + x[1] * x[1] + x[1] * 2.0 * side;
     let problem = TestProblem::new(&[1.0, 1.0], |x| -x[0]).row(0.0, disc(1.0), 0.0).row(0.0, disc(-1.0), 0.0);
     assert_eq!(error_at(problem, &[1e-9, 0.0], &[2.5e8, 2.5e8]), 1.0);
 }
 
 #[test]
 fn a_small_limit_is_reached_and_not_only_approached() {
-    let problem = TestProblem::new(&[1.0, 1.0], |_| Taped::from(0.0)).row(1e-10, |x| x[0] * x[1], INF);
+    let problem = TestProblem::new(&[1.0, 1.0], |_| Traced::from(0.0)).row(1e-10, |x| x[0] * x[1], INF);
     assert!(error_at(problem, &[5e-6, 1e-5], &[0.0]) > 0.1);
 }
 
@@ -171,8 +171,8 @@ fn bounds_that_linear_rows_imply_need_no_iteration_to_contradict() {
 /// The lowest point is a kink at 0, where no method can finish. A restart beyond 1.6 leads to a smooth minimum of 1.
 #[test]
 fn a_fallback_does_not_discard_a_better_point() {
-    let two_wells = |x: &[Taped]| {
-        let well = |x: Taped| {
+    let two_wells = |x: &[Traced]| {
+        let well = |x: Traced| {
             if x < 0.0 {
                 -x
             } else if x < 1.6 {

@@ -3,7 +3,7 @@
 use super::{GENERAL, every_method, using};
 use crate::testing::{INF, Solved, TestProblem, assert_near};
 use crate::{Method, Status};
-use inlp_core::scalar::Taped;
+use inlp_core::trace::Traced;
 
 /// Solves with each general method, and names those that miss the objective.
 #[track_caller]
@@ -18,7 +18,7 @@ fn assert_minimum(problem: impl Fn() -> TestProblem, objectives: &[f64]) -> Vec<
     all
 }
 
-fn squares(x: &[Taped]) -> Taped {
+fn squares(x: &[Traced]) -> Traced {
     x.iter().map(|x| x.powi(2)).sum()
 }
 
@@ -70,11 +70,11 @@ fn a_tiny_row_is_not_infeasible() {
 #[test]
 fn no_variables() {
     for method in every_method() {
-        let solved = TestProblem::new(&[], |_| Taped::from(7.0)).solve(using(method));
+        let solved = TestProblem::new(&[], |_| Traced::from(7.0)).solve(using(method));
         assert_eq!((solved.summary.status, solved.summary.objective), (Status::Optimal, 7.0), "{method}");
     }
     for method in GENERAL {
-        let mut problem = TestProblem::new(&[], |_| Taped::from(0.0)).row(2.0, |_| Taped::from(1.0), INF);
+        let mut problem = TestProblem::new(&[], |_| Traced::from(0.0)).row(2.0, |_| Traced::from(1.0), INF);
         assert_eq!(problem.solve(using(method)).summary.status, Status::Infeasible, "{method}");
     }
 }

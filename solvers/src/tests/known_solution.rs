@@ -5,7 +5,7 @@ use crate::Method;
 use crate::testing::{INF, TestProblem};
 use crate::vector::{add_scaled, dot};
 use inlp_core::random::Random;
-use inlp_core::scalar::Taped;
+use inlp_core::trace::Traced;
 
 const SEEDS: u64 = 25;
 
@@ -82,20 +82,20 @@ impl Design {
             bounds[order[index]] = (self.bounds[index].0 / units[index], self.bounds[index].1 / units[index]);
         }
         let (order, units, solution) = (order.clone(), units.clone(), self.solution.clone());
-        let error = move |x: &[Taped]| (0..n).map(|i| x[order[i]] * units[i] - solution[i]).collect::<Vec<_>>();
+        let error = move |x: &[Traced]| (0..n).map(|i| x[order[i]] * units[i] - solution[i]).collect::<Vec<_>>();
         let (design, offset) = (self.clone(), error.clone());
-        let objective = move |x: &[Taped]| {
+        let objective = move |x: &[Traced]| {
             let e = offset(x);
-            let separable: Taped = (0..n).map(|i| e[i] * design.gradient[i] + e[i] * e[i] * design.weights[i]).sum();
-            separable + e.iter().sum::<Taped>().powi(4) * 0.1
+            let separable: Traced = (0..n).map(|i| e[i] * design.gradient[i] + e[i] * e[i] * design.weights[i]).sum();
+            separable + e.iter().sum::<Traced>().powi(4) * 0.1
         };
         let mut problem = TestProblem::new(&start, objective).bounded(&bounds);
         for &index in &disguise.row_order {
             let (row, factor, offset) = (self.rows[index].clone(), disguise.row_factors[index], error.clone());
             let (upper, is_linear) = (if row.is_equality { 0.0 } else { INF }, row.bend == 0.0);
-            let function = move |x: &[Taped]| {
+            let function = move |x: &[Traced]| {
                 let terms = offset(x).into_iter().zip(&row.normal).map(|(e, &slope)| e * slope - e * e * row.bend);
-                (terms.sum::<Taped>() + row.slack) * factor
+                (terms.sum::<Traced>() + row.slack) * factor
             };
             problem = problem.row(0.0, function, upper);
             problem.is_linear[problem.limits.len() - 1] = is_linear;

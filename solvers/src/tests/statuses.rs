@@ -4,7 +4,7 @@ use super::{GENERAL, every_method, using};
 use crate::testing::{INF, TestProblem, assert_near};
 use crate::{Engine, Hessian, Iteration, Method, Options, Status, Subject};
 use core::{ops::ControlFlow, time::Duration};
-use inlp_core::scalar::Taped;
+use inlp_core::trace::Traced;
 use std::{cell::Cell, rc::Rc};
 
 fn rosenbrock() -> TestProblem {
@@ -121,7 +121,7 @@ fn not_finite() {
 /// The objective falls toward a cliff, so there is no minimum and no way on.
 #[test]
 fn stalled() {
-    let cliff = || TestProblem::new(&[0.0], |x| if x[0] < 1.0 { -x[0] } else { Taped::from(f64::NAN) });
+    let cliff = || TestProblem::new(&[0.0], |x| if x[0] < 1.0 { -x[0] } else { Traced::from(f64::NAN) });
     assert_status(every_method(), cliff, Status::Stalled);
 }
 

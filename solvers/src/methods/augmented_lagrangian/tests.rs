@@ -4,7 +4,7 @@ use crate::methods::{Algorithm, Start};
 use crate::testing::{INF, TestProblem, assert_near};
 use crate::{Engine, Hessian, Iteration, Method, Options, Status};
 use core::ops::ControlFlow;
-use inlp_core::scalar::Taped;
+use inlp_core::trace::Traced;
 
 fn options() -> Options {
     Options::default().method(Method::AugmentedLagrangian)
@@ -35,7 +35,7 @@ fn the_estimates_converge_to_the_multiplier() {
 #[test]
 fn one_projection_finds_many_active_bounds() {
     let centre = |index: usize| 3.0 * (index as f64).sin();
-    let distance = move |x: &[Taped]| x.iter().enumerate().map(|(index, &x)| (x - centre(index)).powi(2)).sum();
+    let distance = move |x: &[Traced]| x.iter().enumerate().map(|(index, &x)| (x - centre(index)).powi(2)).sum();
     let solved = TestProblem::new(&[0.0; 30], distance).bounded(&[(-1.0, 1.0); 30]).solve(options());
     assert_eq!((solved.result, solved.summary.iterations), (Ok(()), 1));
     assert_near(&solved.point.x, &(0..30).map(|index| centre(index).clamp(-1.0, 1.0)).collect::<Vec<_>>(), 1e-12);

@@ -1,6 +1,6 @@
 use crate::testing::{INF, TestProblem, assert_near};
 use crate::{Hessian, Method, Options, Status};
-use inlp_core::scalar::Taped;
+use inlp_core::trace::Traced;
 
 #[test]
 fn hock_schittkowski_71() {
@@ -39,7 +39,7 @@ fn restoration_frees_a_jammed_search() {
 /// Nocedal and Wright, Example 15.4: the full step raises both the objective and the violation.
 #[test]
 fn the_maratos_effect_does_not_slow_convergence() {
-    let circle = |x: &[Taped]| x[0] * x[0] + x[1] * x[1] - 1.0;
+    let circle = |x: &[Traced]| x[0] * x[0] + x[1] * x[1] - 1.0;
     let problem = TestProblem::new(&[0.1_f64.cos(), 0.1_f64.sin()], move |x| circle(x) * 2.0 - x[0]);
     let solved = problem.row(0.0, circle, 0.0).solve(Options::default().method(Method::LineSearch));
     assert_near(&solved.point.x, &[1.0, 0.0], 1e-8);

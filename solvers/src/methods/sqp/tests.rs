@@ -5,7 +5,7 @@ use crate::testing::{INF, TestProblem, assert_near};
 use crate::{Engine, Hessian, Iteration, Method, Options};
 use core::ops::ControlFlow;
 use inlp_core::random::Random;
-use inlp_core::scalar::Taped;
+use inlp_core::trace::Traced;
 
 fn options() -> Options {
     Options::default().method(Method::Sqp)
@@ -37,7 +37,7 @@ fn hs71_is_solved_with_every_hessian() {
 /// Nocedal and Wright, Example 18.1: on the circle, each full step raises both the objective and the violation.
 #[test]
 fn the_second_order_correction_overcomes_the_maratos_effect() {
-    let circle = |x: &[Taped]| x[0] * x[0] + x[1] * x[1];
+    let circle = |x: &[Traced]| x[0] * x[0] + x[1] * x[1];
     let mut problem = TestProblem::new(&[0.5, 0.5], move |x| (circle(x) - 1.0) * 2.0 - x[0]).row(1.0, circle, 1.0);
     let mut engine = Engine::new(&mut problem, options()).unwrap();
     engine.solve(&mut problem, None).unwrap();
@@ -98,7 +98,7 @@ fn degenerate_linear_and_quadratic_programs_take_at_most_two_steps() {
         let gradient: Vec<f64> = (0..n).map(|j| rows[..n].iter().map(|row| row[j]).sum()).collect();
         let centre = solution.clone();
         let objective =
-            move |x: &[Taped]| (0..n).map(|j| x[j] * gradient[j] + (x[j] - centre[j]).powi(2) * curvature).sum();
+            move |x: &[Traced]| (0..n).map(|j| x[j] * gradient[j] + (x[j] - centre[j]).powi(2) * curvature).sum();
         let mut problem = TestProblem::new(&start, objective).bounded(&vec![(-2.0, 2.0); n]);
         for (index, row) in rows.iter().enumerate() {
             let slack = if (2 * n..3 * n).contains(&index) { 0.3 } else { 0.0 };
