@@ -2,9 +2,9 @@ mod agreement;
 mod catalogue;
 mod choice;
 mod dense;
-mod models;
+pub mod models;
 #[cfg(feature = "sparse")]
 mod subtrees;
-mod system;
+pub mod system;
 
 use super::*;

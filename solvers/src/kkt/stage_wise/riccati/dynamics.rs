@@ -13,6 +13,24 @@ const WINDOW: u32 = 4;
 /// The most equalities that may define nothing. Each widens the stages before it.
 const MOST_LEFT_OVER: usize = 32;
 
+/// Which rows form the last step, besides those of the last level. If one is missed, the others run ahead of it all
+/// along the chain, and every stage is wider. But an earlier row with an input of its own looks like one of them.
+#[derive(Clone, Copy)]
+pub struct Opening {
+    /// How many levels earlier a row may be, and how many variables of its own it then needs.
+    levels: u32,
+    own_variables: usize,
+}
+
+impl Opening {
+    pub const ALL: [Self; 5] =
+        [Self::new(0, 1), Self::new(WINDOW, 2), Self::new(1, 1), Self::new(2, 1), Self::new(WINDOW, 1)];
+
+    const fn new(levels: u32, own_variables: usize) -> Self {
+        Self { levels, own_variables }
+    }
+}
+
 /// A row that defines a variable.
 #[derive(Clone, Copy)]
 pub struct Definition {
@@ -47,7 +65,7 @@ struct Peeling<'a> {
 }
 
 impl Dynamics {
-    pub fn find(structure: Structure<'_>, graph: &Graph, levels: &Levels) -> Option<Self> {
+    pub fn find(structure: Structure<'_>, graph: &Graph, levels: &Levels, opening: Opening) -> Option<Self> {
         let n = graph.variable_count;
         let rows = levels.order.iter().filter_map(|&node| {
             let row = (node as usize).checked_sub(n).filter(|&row| structure.is_equality[row])?;
@@ -67,7 +85,8 @@ impl Dynamics {
         while let Some(&(last_level, _)) = peeling.pending.first().or(rows.peek()) {
             peeling.pending.extend(core::iter::from_fn(|| rows.next_if(|row| row.0 + WINDOW >= last_level)));
             // A variable that no removed row has is as likely an input as a state, so it is the second choice.
-            if !(peeling.round(0, true) || peeling.round(last_level, false)) {
+            let opening = if peeling.found.definitions.is_empty() { opening } else { Opening::ALL[0] };
+            if !(peeling.round(None) || peeling.round(Some(opening))) {
                 left_over += peeling.give_up(last_level);
             }
             if left_over > MOST_LEFT_OVER || peeling.pending.len() > 16 * super::WIDEST {
@@ -79,13 +98,18 @@ impl Dynamics {
 }
 
 impl Peeling<'_> {
-    /// Peels every pending row from `least_level` up that can define a variable, and says whether there was one.
-    fn round(&mut self, least_level: u32, only_reached: bool) -> bool {
+    /// Peels every pending row that can define a reached variable, or with an opening any variable, and says whether
+    /// there was one.
+    fn round(&mut self, opening: Option<Opening>) -> bool {
         let (first, round) = (self.found.definitions.len(), self.found.round_levels.len() as u32 + 1);
         let mut pending = core::mem::take(&mut self.pending);
         let last_level = pending[0].0;
         pending.retain(|&(level, row)| {
-            let choice = if level >= least_level { self.choose(row, only_reached) } else { None };
+            let takes_part = opening.is_none_or(|Opening { levels, own_variables }| {
+                level == last_level
+                    || level + levels >= last_level && self.candidates(row, false).count() >= own_variables
+            });
+            let choice = if takes_part { self.choose(row, opening.is_none()) } else { None };
             if let Some(variable) = choice {
                 self.variables[variable].is_taken = true;
                 self.found.definitions.push(Definition { row, variable, round });
@@ -99,13 +123,18 @@ impl Peeling<'_> {
         !peeled.is_empty()
     }
 
-    /// The variable that has waited longest, or else the one least likely to have a coefficient that can vanish.
-    fn choose(&self, row: usize, only_reached: bool) -> Option<usize> {
+    /// The variables that only this row has.
+    fn candidates(&self, row: usize, only_reached: bool) -> impl Iterator<Item = usize> {
         let columns = self.structure.jacobian.columns(row);
-        let candidates = columns.iter().map(|&column| column as usize).filter(|&column| {
+        columns.iter().map(|&column| column as usize).filter(move |&column| {
             let Variable { remaining, reached, is_taken } = self.variables[column];
             !is_taken && remaining == u32::from(columns.len() > 1) && (reached.is_some() || !only_reached)
-        });
+        })
+    }
+
+    /// The variable that has waited longest, or else the one least likely to have a coefficient that can vanish.
+    fn choose(&self, row: usize, only_reached: bool) -> Option<usize> {
+        let candidates = self.candidates(row, only_reached);
         let curvature =
             |column| self.graph.neighbours(column).partition_point(|&other| (other as usize) < self.variables.len());
         candidates.min_by_key(|&column| (self.variables[column].reached.unwrap_or(u32::MAX), curvature(column)))

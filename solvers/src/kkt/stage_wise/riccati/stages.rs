@@ -1,7 +1,7 @@
 //! Gives every node its role and its stages. Stage 0 is the end of the chain, where elimination begins.
 
 use super::WIDEST;
-use super::dynamics::Dynamics;
+use super::dynamics::{Dynamics, Opening};
 use crate::kkt::Structure;
 use crate::kkt::graph::Graph;
 use crate::kkt::levels::{Levels, Start};
@@ -80,9 +80,14 @@ impl Stages {
         8.0 * self.stride() as f64 * (self.sizes.len() * (3 * self.width + 16) + self.spans.len()) as f64
     }
 
+    /// The narrowest stages that any opening gives.
     fn along(structure: Structure<'_>, graph: &Graph, levels: &Levels) -> Option<Self> {
-        let dynamics = Dynamics::find(structure, graph, levels)?;
-        let mut spans = last_stages(structure, levels, &dynamics);
+        let with = |opening| Self::of(structure, levels, &Dynamics::find(structure, graph, levels, opening)?);
+        Opening::ALL.into_iter().filter_map(with).min_by_key(|stages| (stages.border_count, stages.width))
+    }
+
+    fn of(structure: Structure<'_>, levels: &Levels, dynamics: &Dynamics) -> Option<Self> {
+        let mut spans = last_stages(structure, levels, dynamics);
         // An entry belongs to the stage in which the first of its nodes leaves, and both must be there.
         structure.for_each_entry(|a, b| {
             let stage = spans[a].last.min(spans[b].last);
@@ -138,4 +143,36 @@ fn last_stages(structure: Structure<'_>, levels: &Levels, dynamics: &Dynamics) -
         spans[n + row] = only(Role::Path, stages.min().unwrap_or(0));
     }
     spans
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kkt::stage_wise::axes;
+    use crate::kkt::tests::models::Horizon;
+
+    /// Each row has the next state, and these of the states and then the inputs.
+    fn width(inputs: usize, arguments: &[&[usize]]) -> usize {
+        let mut horizon = Horizon::new(0, 20, arguments.len(), inputs).pinned(0);
+        for (state, arguments) in arguments.iter().enumerate() {
+            horizon = horizon.rows(0.0, |Horizon { x, u, .. }, k| {
+                let stage = [&x[k][..], &u[k]].concat();
+                arguments.iter().map(|&index| stage[index]).chain([x[k + 1][state]]).collect()
+            });
+        }
+        let system = horizon.builder.build();
+        let graph = Graph::new(system.structure());
+        Stages::find(system.structure(), &graph, &axes(&graph)[0]).unwrap().width
+    }
+
+    #[test]
+    fn sparse_dynamics_do_not_widen_the_stages() {
+        // A vehicle with a noise for each state, a unicycle, and a planar rotor.
+        assert_eq!(width(3, &[&[0, 2, 3], &[1, 2, 4], &[2, 5]]), 6);
+        // No opening tells the unicycle's last position from its heading a step before, so one state may lag.
+        assert!(width(2, &[&[0, 2, 3], &[1, 2, 3], &[2, 4]]) <= 5 + 1);
+        let rotor: [&[usize]; 6] =
+            [&[0, 3, 2, 5, 6, 7], &[1, 4, 2, 5, 6, 7], &[2, 5, 6, 7], &[3, 2, 5, 6, 7], &[4, 2, 5, 6, 7], &[5, 6, 7]];
+        assert_eq!(width(2, &rotor), 8);
+    }
 }
