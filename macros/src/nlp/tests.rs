@@ -3,7 +3,7 @@
 use super::{expand, text::text};
 use proc_macro2::{Group, TokenStream, TokenTree};
 
-const MODELS: [&str; 5] = [
+const MODELS: [&str; 7] = [
     "min f(x) s.t. c(x) >= 0",
     "/// A pole.
     pub model Pole<const N: usize>; param n: usize; param now: [f64; 4];
@@ -19,6 +19,12 @@ const MODELS: [&str; 5] = [
     "var x: Vec<f64> = d.clone(); min { let mut t = 0.0; for i in 0..3 { t += x[i]; } t.exp() }
     + (0..3).flat_map(|i| (0..i).map(move |j| match j { 0 => x[i], _ => g(&x[j..=i]) })).sum().ln()
     + if k > 0 && x[k - 1] > 0.0 { f64::sin(x[0]) } else { 0.0 }",
+    "var u: [f64; 3] = [0.0; 3]; let mut state = 0.5; let [a, _, b] = u; let unused = u[n];
+    min (0..3).map(|k| { state += u[k]; if k == 1 { return 0.0; } state }).sum() + { const G: f64 = 2.0; G * a };
+    s.t. state == b; #[cfg(any())] gone: a >= 0; 'found: { if a > b { break 'found 1.0; } b } <= 2",
+    r#"var x: Vec<f64> = d.clone(); let at = |name: &str, k| prices[&format!("{name}")] * x[k];
+    min x.iter().copied().fold(0.0, f64::max) + twice!(x[0] by 2) + at("a", 1) + c.dot(&x) + spring.energy(x[1])
+    + match k { LAST => x[1..n].len() as f64, other if other > 0 => x[other - 1], _ => { let Some(v) = x.get(0) else { panic!() }; *v } }"#,
 ];
 
 /// A linear congruential generator.
@@ -79,6 +85,10 @@ fn mutated_models_give_code_or_one_error_and_never_a_panic() {
                     mutate(mutated, &mut random.below(length), &spares[random.below(spares.len())], random.below(4));
             }
             let source = mutated.to_string();
+            if source.parse::<TokenStream>().is_err() {
+                // Half of a label is no token, and never reaches a macro.
+                continue;
+            }
             let count = std::panic::catch_unwind(|| errors(tokens(&source))).unwrap_or_else(|_| panic!("on {source}"));
             assert!(count <= 1, "{count} errors for {source}");
             refused += count;
