@@ -1,8 +1,8 @@
 //! Which flat indices belong to which of the user's names.
 
-use super::Variable;
 use super::log::Recorded;
 use super::values::Dimensions;
+use super::{Variable, horizon};
 use crate::compressed::Compressed;
 use core::{fmt, ops::Range};
 
@@ -41,8 +41,8 @@ pub struct Block {
     pub count: usize,
     /// Its shape.
     pub dimensions: Dimensions,
-    /// Whether it is a `Vec`, whose entries count as the stages of a horizon.
-    is_staged: bool,
+    /// Whether it is a horizon. A `Vec` always is, and [`horizon::mark`] decides for the rest.
+    pub(super) is_staged: bool,
     write_path: WritePath,
 }
 
@@ -66,6 +66,14 @@ impl Block {
     /// How many numbers one step of its first index passes.
     pub(super) fn stride(&self) -> usize {
         self.dimensions.size() / self.count.max(1)
+    }
+
+    /// How many numbers make one stage: a column of a matrix, or an entry of a list or a vector.
+    pub(super) fn stage_size(&self) -> usize {
+        match self.dimensions {
+            Dimensions::Grid(rows, columns) if columns > 1 => rows,
+            _ => self.stride(),
+        }
     }
 
     /// The name of the number at a flat index.
@@ -109,8 +117,8 @@ impl Layout {
 
     pub(super) fn new(outline: &Outline, variables: &[Block], statements: &[u32], jacobian: &Compressed) -> Self {
         let mut layout = Self { variables: variables.to_vec(), ..Self::default() };
-        let is_staged = variables.iter().any(|block| block.is_staged);
-        if outline.labels.is_empty() && !is_staged {
+        let may_repeat = !statements.is_sorted_by(|a, b| a < b);
+        if outline.labels.is_empty() && !may_repeat {
             return layout;
         }
         let mut rows_of = vec![Vec::new(); outline.statements];
@@ -122,7 +130,12 @@ impl Layout {
             rows.sort_unstable();
             layout.labels.push((label.name, rows));
         }
-        rows_of.iter().filter(|_| is_staged).for_each(|rows| layout.link_stages(rows, jacobian));
+        if may_repeat {
+            horizon::mark(&mut layout.variables, &rows_of, jacobian);
+        }
+        if layout.variables.iter().any(|block| block.is_staged) {
+            rows_of.iter().for_each(|rows| layout.link_stages(rows, jacobian));
+        }
         layout
     }
 
@@ -135,23 +148,21 @@ impl Layout {
     fn link_stages(&mut self, rows: &[u32], jacobian: &Compressed) {
         let later = |&column: &u32| {
             let block = self.block_of(column as usize);
-            column + if block.is_staged { block.stride() as u32 } else { 0 }
+            column + if block.is_staged { block.stage_size() as u32 } else { 0 }
         };
         let follows = |&[row, next]: &[u32; 2]| {
             let (columns, next) = (jacobian.row(row as usize), jacobian.row(next as usize));
             columns != next && columns.iter().map(later).eq(next.iter().copied())
         };
-        // The first rows are often special, so the middle one may have to show the period.
-        let period_from = |from: usize| (1..rows.len() - from).find(|step| follows(&[rows[from], rows[from + step]]));
-        let Some(period) = period_from(0).or_else(|| period_from(rows.len().saturating_sub(1) / 2)) else { return };
+        let Some((_, period)) = horizon::first_repeat(rows, follows) else { return };
         let pairs: Vec<_> = rows.iter().zip(&rows[period..]).map(|(&row, &next)| [row, next]).filter(follows).collect();
         self.successors.extend(pairs);
     }
 
-    /// Gives each stage of every `Vec` variable the values of the next. The last keeps its own.
+    /// Gives each stage of every horizon the values of the next. The last keeps its own.
     pub fn shift_variables(&self, values: &mut [f64]) {
         for block in self.variables.iter().filter(|block| block.is_staged) {
-            values[block.range()].copy_within(block.stride().., 0);
+            values[block.range()].copy_within(block.stage_size().., 0);
         }
     }
 

@@ -19,6 +19,7 @@ mod evaluation;
 pub mod extent;
 mod fault;
 mod form;
+mod horizon;
 mod inputs;
 mod layout;
 mod log;

@@ -1,0 +1,73 @@
+//! Which variables `Solver::shift` moves.
+
+use inlp::nalgebra::SMatrix;
+use inlp::{Model, Options, Solver, nlp};
+
+/// Solves and shifts, and shows `check` the next start.
+fn shifted<M: Model>(model: M, check: impl FnOnce(&mut M::Variables)) {
+    let mut solver = Solver::new(model, Options::default()).unwrap();
+    solver.solve().unwrap();
+    solver.shift();
+    solver.set_start(check).unwrap();
+}
+
+fn near(values: &[f64], expected: &[f64]) {
+    assert!(values.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-6), "{values:?} is not {expected:?}");
+}
+
+#[test]
+fn arrays_of_stages_move_and_gains_stay() {
+    let model = nlp! {
+        var x: [[f64; 2]; 6] = [[0.0; 2]; 6];
+        var u: [f64; 5] = [0.0; 5];
+        var gain: [f64; 2] = [0.0; 2];
+        min (0..5).map(|k| (u[k] - k as f64).powi(2)).sum() + (gain[0] - 1.0).powi(2) + (gain[1] - 3.0).powi(2);
+        s.t.
+            x[0] == [0.0; 2];
+            for k in 0..5 { for i in 0..2 { x[k + 1][i] == x[k][i] + u[k] + gain[i] } }
+            for i in 0..2 { gain[i] <= 9.0 }
+    };
+    shifted(model, |start| {
+        near(&start.u, &[1.0, 2.0, 3.0, 4.0, 4.0]);
+        near(start.x.as_flattened(), &[1.0, 3.0, 3.0, 7.0, 6.0, 12.0, 10.0, 18.0, 15.0, 25.0, 15.0, 25.0]);
+        near(&start.gain, &[1.0, 3.0]);
+    });
+}
+
+#[test]
+fn a_matrix_moves_by_a_column_with_its_multipliers() {
+    nlp! {
+        model Columns;
+        var x: SMatrix<f64, 2, 4> = SMatrix::zeros();
+        min (0..2).map(|i| x[(i, 3)] * (i + 1) as f64).sum();
+        s.t.
+            for i in 0..2 { x[(i, 0)] == (i + 1) as f64 }
+            growth: for k in 0..3 { for i in 0..2 { x[(i, k + 1)] - 2.0 * x[(i, k)] == 0.0 } }
+    }
+    let mut solver = Columns {}.solver(Options::default()).unwrap();
+    near(&solver.solve().unwrap().multipliers().growth, &[4.0, 8.0, 2.0, 4.0, 1.0, 2.0]);
+    solver.shift();
+    solver.set_options(Options::default().max_iterations(0)).unwrap();
+    assert!(solver.solve().is_err());
+    near(solver.last().x.as_slice(), &[2.0, 4.0, 4.0, 8.0, 8.0, 16.0, 8.0, 16.0]);
+    near(&solver.last().multipliers().growth, &[2.0, 4.0, 1.0, 2.0, 1.0, 2.0]);
+}
+
+#[test]
+fn beside_a_vec_only_the_arrays_that_move_with_it_are_horizons() {
+    let model = nlp! {
+        var x: Vec<f64> = vec![0.0; 5];
+        var u: [f64; 4] = [0.0; 4];
+        var sorted: [f64; 4] = [0.0; 4];
+        min (0..4).map(|k| (u[k] - k as f64).powi(2) + (sorted[k] - k as f64).powi(2)).sum();
+        s.t.
+            x[0] == 0.0;
+            for k in 0..4 { x[k + 1] == x[k] + u[k] + sorted[1] }
+            for i in 0..3 { sorted[i] <= sorted[i + 1] }
+    };
+    shifted(model, |start| {
+        near(&start.x, &[1.0, 3.0, 6.0, 10.0, 10.0]);
+        near(&start.u, &[1.0, 2.0, 3.0, 3.0]);
+        near(&start.sorted, &[0.0, 1.0, 2.0, 3.0]);
+    });
+}
