@@ -1,30 +1,26 @@
-//! The cart-pole under the real-time iteration: one SQP step for each sample, never solved to convergence.
+//! The cart-pole under the real-time iteration: one Gauss-Newton step for each sample, never solved to convergence.
 
 mod models;
 mod report;
 
-use inlp::{Method, Options, Status};
+use inlp::{Hessian, Options};
 use models::DT;
 use models::cartpole::{CartPole, TILTED, step};
 use report::{Panel, over_time, report};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let mut solver =
-        CartPole { n: 40, now: TILTED }.solver(Options::default().method(Method::Sqp).max_iterations(1))?;
+    let mut solver = CartPole { n: 40, now: TILTED }.solver(Options::default())?;
     // Before the loop starts there is time to converge.
-    (0..100).find(|_| solver.solve().is_ok()).ok_or("the first solve did not converge")?;
+    solver.solve()?;
+    solver.set_options(Options::default().hessian(Hessian::GaussNewton))?;
     let (mut now, mut states, mut times) = (TILTED, vec![], vec![]);
     for _ in 0..100 {
         solver.params_mut().now = now;
-        if let Err(error) = solver.solve()
-            && error.status() != Status::IterationLimit
-        {
-            return Err(error.into());
-        }
+        let plan = solver.step()?;
         states.push(now);
-        times.push(solver.last().statistics().total_time);
+        times.push(plan.statistics().total_time);
 
-        now = step(now, solver.last().u[0]);
+        now = step(now, plan.u[0]);
         solver.shift();
     }
     println!("the cart ends at {:.3} m, with the pole at {:.3} rad", now[0], now[1]);

@@ -102,11 +102,42 @@ impl Session {
         self.run(source, observer)
     }
 
+    pub fn step(&mut self, source: &mut Source<'_>) -> Result<(), Error> {
+        self.refresh(source).inspect_err(|error| self.engine.reject(error.status()))?;
+        self.drive(source, Engine::step)
+    }
+
+    pub fn set_options(&mut self, source: &mut Source<'_>, options: Options) -> Result<(), Error> {
+        if self.engine.try_options(&options).map_err(Error::numbered)? {
+            self.options = options;
+            return Ok(());
+        }
+        let mut fresh = Self::new(source, options, self.is_reused)?;
+        // The warm start is lost only where the next solve would have lost it.
+        let has_changed =
+            matches!(source, Source::Generated(model) if !matches!(self.program.survey(*model), Ok(false)));
+        if !self.is_stale && !has_changed {
+            fresh.engine.take_over(&mut self.engine);
+        }
+        fresh.gathered = core::mem::take(&mut self.gathered);
+        *self = fresh;
+        Ok(())
+    }
+
     fn run(&mut self, source: &mut Source<'_>, mut observer: Option<Observer<'_>>) -> Result<(), Error> {
+        self.drive(source, |engine, problem| {
+            engine.solve(problem, observer.as_mut().map(|observer| &mut **observer as Observer<'_>))
+        })
+    }
+
+    fn drive(
+        &mut self,
+        source: &mut Source<'_>,
+        mut work: impl FnMut(&mut Engine, &mut dyn Problem) -> Result<(), Failure>,
+    ) -> Result<(), Error> {
         let mut growths = 0..MAX_GROWTHS;
         loop {
-            let observer = observer.as_mut().map(|observer| &mut **observer as Observer<'_>);
-            let outcome = source.with_problem(&mut self.program, |problem| self.engine.solve(problem, observer));
+            let outcome = source.with_problem(&mut self.program, |problem| work(&mut self.engine, problem));
             if self.program.is_outgrown() && growths.next().is_some() {
                 self.grow(source)?;
                 continue;
@@ -127,7 +158,9 @@ impl Session {
         self.is_stale = true;
         let built = build(source, &mut self.program, &self.options, self.is_reused);
         let (mut engine, layout) = built.inspect_err(|error| self.engine.reject(error.status()))?;
-        engine.point_mut().x.clone_from(&self.engine.point().x);
+        engine.take_over(&mut self.engine);
+        // A cold start too begins at the point that was reached.
+        engine.point_mut();
         (self.engine, self.layout, self.is_stale) = (engine, layout, false);
         Ok(())
     }

@@ -134,6 +134,44 @@ impl<M: Model> Solver<M> {
         self.run(Some(&mut callback))
     }
 
+    /// One real-time iteration: linearises once at the latest point and multipliers, solves that QP, and takes its step.
+    ///
+    /// It costs at most 40 factorisations with two solves each, so the limits on time and iterations do not apply.
+    /// Linearised rows that conflict yield, and the variables stay within their bounds. Nothing is tested for
+    /// optimality: the status is [`Status::Stepped`](crate::Status::Stepped). The next step or solve goes on from here.
+    ///
+    #[doc = example!()]
+    /// solver.solve()?;
+    /// solver.params_mut().target = 1.1;
+    /// assert!((solver.step()?.x[0] - 1.1).abs() < 1e-3);
+    /// assert!((solver.step()?.x[0] - 1.1).abs() < 1e-9);
+    /// # Ok::<(), inlp::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the parameters make the model invalid or not finite, or the QP has no finite step. The point and the
+    /// multipliers then stay as they were.
+    pub fn step(&mut self) -> Result<&M::Solution, Error> {
+        let outcome = self.session.step(&mut self.model.source());
+        self.publish();
+        outcome.map(|()| &self.solution)
+    }
+
+    /// Replaces the options, and keeps the warm start. Another method or Hessian costs as much as a new solver.
+    ///
+    #[doc = example!()]
+    /// solver.solve()?;
+    /// solver.set_options(inlp::Options::default().method(inlp::Method::Sqp))?;
+    /// assert_eq!(solver.solve()?.iterations(), 0);
+    /// # Ok::<(), inlp::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`new`](Self::new). The solver is then unchanged.
+    pub fn set_options(&mut self, options: Options) -> Result<(), Error> {
+        self.session.set_options(&mut self.model.source(), options)
+    }
+
     /// The latest iterate, whatever its status. It lies within the bounds.
     ///
     #[doc = example!()]
@@ -179,8 +217,9 @@ impl<M: Model> Solver<M> {
 
     /// Moves the start of the next solve one stage along the horizon.
     ///
-    /// Each entry of every `Vec` variable takes the value and the bound multipliers of the next, and the last keeps
-    /// its own. Each row in a loop takes the multiplier of the same row one stage later. Other variables stay.
+    /// Each stage of a horizon takes the values and the bound multipliers of the next, and the last keeps its own.
+    /// Each row in a loop takes the multiplier of the same row one stage later. Other variables stay.
+    /// Every `Vec` is a horizon. So is an array, or a matrix with a column for each stage, along which the rows repeat.
     /// It does nothing where the next solve starts afresh, as after a failure.
     ///
     #[doc = example!()]

@@ -6,14 +6,14 @@ mod models;
 
 use examples::cartpole::{self, CartPole, TILTED};
 use examples::quadrotor::{self, BEHIND_PILLAR, Quadrotor};
-use inlp::{Method, Options, Status};
+use inlp::{Hessian, Options};
 use models::{Chain, Hs071};
 use std::{array::from_fn, hint::black_box, time::Instant};
 
 const STEPS: usize = 50;
 
-/// Seconds, iterations and objective of one solve, or their means over a closed loop.
-type Run = [f64; 3];
+/// Seconds, iterations and objective of one solve, or their means over a closed loop. Then the seconds of its worst sample.
+type Run = ([f64; 3], f64);
 type Workload = (&'static str, usize, fn() -> Run);
 
 /// A cold solve. Building the solver is timed too where the peer's own timing includes its analysis.
@@ -25,17 +25,19 @@ macro_rules! cold {
             let mut solver = model.solver(Options::default()).unwrap();
             let clock = if $with_build { before } else { Instant::now() };
             let solution = solver.solve().unwrap();
-            [clock.elapsed().as_secs_f64(), solution.iterations() as f64, solution.objective()]
+            let seconds = clock.elapsed().as_secs_f64();
+            ([seconds, solution.iterations() as f64, solution.objective()], seconds)
         }
     };
 }
 
-/// Re-solves after each step of a disturbed plant. As with the peers, the horizon is not shifted unless asked.
+/// Solves or steps after each step of a disturbed plant. As with the peers, the horizon is not shifted unless asked.
 macro_rules! closed_loop {
-    ($model:expr, $step:path, $options:expr, shifted: $shifted:expr) => {
+    ($model:expr, $step:path, $call:ident, $hessian:ident, shifted: $shifted:expr) => {
         || {
-            let (mut solver, mut mean) = ($model.solver($options).unwrap(), [0.0; 3]);
-            assert!((0..100).any(|_| solver.solve().is_ok()));
+            let (mut solver, mut mean, mut worst) = ($model.solver(Options::default()).unwrap(), [0.0; 3], 0.0_f64);
+            solver.solve().unwrap();
+            solver.set_options(Options::default().hessian(Hessian::$hessian)).unwrap();
             for step in 0..STEPS {
                 let mut now = $step(solver.params().now, solver.last().u[0]);
                 *now.last_mut().unwrap() += 0.02 * (0.7 * step as f64).sin();
@@ -44,33 +46,31 @@ macro_rules! closed_loop {
                 if $shifted {
                     solver.shift();
                 }
-                let outcome = solver.solve().map(drop).map_err(|error| error.status());
-                let (seconds, last) = (clock.elapsed().as_secs_f64(), solver.last());
-                assert!(outcome.is_ok() || (outcome, last.iterations()) == (Err(Status::IterationLimit), 1));
+                let last = solver.$call().unwrap();
+                let seconds = clock.elapsed().as_secs_f64();
+                worst = worst.max(seconds);
                 let run = [seconds, last.iterations() as f64, last.objective()];
                 mean = from_fn(|i| mean[i] + run[i] / STEPS as f64);
             }
-            mean
+            (mean, worst)
         }
     };
 }
 
-fn workloads() -> [Workload; 15] {
+fn workloads() -> [Workload; 16] {
     const CARTPOLE: CartPole = CartPole { n: 40, now: TILTED };
     const QUADROTOR: Quadrotor = Quadrotor { n: 30, now: BEHIND_PILLAR };
-    fn real_time() -> Options {
-        Options::default().method(Method::Sqp).max_iterations(1)
-    }
     [
         ("hs071", 1001, cold!(Hs071 {}, with_build: true)),
         ("cartpole", 31, cold!(CARTPOLE, with_build: false)),
         ("cartpole_x10", 11, cold!(CartPole { n: 400, ..CARTPOLE }, with_build: false)),
-        ("cartpole_loop", 5, closed_loop!(CARTPOLE, cartpole::step, Options::default(), shifted: false)),
-        ("cartpole_shifted", 5, closed_loop!(CARTPOLE, cartpole::step, Options::default(), shifted: true)),
-        ("cartpole_real_time", 5, closed_loop!(CARTPOLE, cartpole::step, real_time(), shifted: true)),
+        ("cartpole_loop", 5, closed_loop!(CARTPOLE, cartpole::step, solve, Auto, shifted: false)),
+        ("cartpole_shifted", 5, closed_loop!(CARTPOLE, cartpole::step, solve, Auto, shifted: true)),
+        ("cartpole_real_time", 5, closed_loop!(CARTPOLE, cartpole::step, step, GaussNewton, shifted: true)),
         ("quadrotor", 11, cold!(QUADROTOR, with_build: false)),
-        ("quadrotor_loop", 5, closed_loop!(QUADROTOR, quadrotor::step, Options::default(), shifted: false)),
-        ("quadrotor_shifted", 5, closed_loop!(QUADROTOR, quadrotor::step, Options::default(), shifted: true)),
+        ("quadrotor_loop", 5, closed_loop!(QUADROTOR, quadrotor::step, solve, Auto, shifted: false)),
+        ("quadrotor_shifted", 5, closed_loop!(QUADROTOR, quadrotor::step, solve, Auto, shifted: true)),
+        ("quadrotor_real_time", 5, closed_loop!(QUADROTOR, quadrotor::step, step, GaussNewton, shifted: true)),
         ("mhe", 31, cold!(models::estimator(30), with_build: false)),
         ("heat", 3, cold!(models::heat(100), with_build: true)),
         ("heat_x10", 1, cold!(models::heat(316), with_build: true)),
@@ -92,11 +92,11 @@ fn main() {
     for (name, repeats, run) in workloads() {
         if wanted.is_empty() || wanted.iter().any(|word| word == name) {
             let mut runs: Vec<Run> = (0..repeats).map(|_| run()).collect();
-            runs.sort_by(|a, b| a[0].total_cmp(&b[0]));
-            let [seconds, iterations, objective] = runs[repeats / 2];
+            runs.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
+            let ([seconds, iterations, objective], worst) = runs[repeats / 2];
             let peak = peak_megabytes().map_or("null".to_owned(), |peak| peak.to_string());
             println!(
-                r#"{{"workload": "{name}", "seconds": {seconds:.3e}, "iterations": {iterations:.2}, "objective": {objective}, "peak_mb": {peak}}}"#
+                r#"{{"workload": "{name}", "seconds": {seconds:.3e}, "worst_seconds": {worst:.3e}, "iterations": {iterations:.2}, "objective": {objective}, "peak_mb": {peak}}}"#
             );
         }
     }

@@ -15,6 +15,7 @@ mod options;
 mod outcome;
 pub mod pattern;
 mod qp;
+mod real_time;
 mod restoration;
 mod run;
 mod status;

@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-/// How a solve ended. `Ok` holds the first two and `Err` the rest; `docs/troubleshooting.md` explains each.
+/// How a solve ended. `Ok` holds the first two and `Stepped`, and `Err` the rest; `docs/troubleshooting.md` explains each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Status {
@@ -30,6 +30,8 @@ pub enum Status {
     Unsupported,
     /// No solve has run since the solver was built or reset.
     Unsolved,
+    /// A real-time iteration took its step. The point has not been tested for optimality.
+    Stepped,
 }
 
 impl Status {
@@ -57,6 +59,7 @@ impl fmt::Display for Status {
             Self::InvalidModel => "invalid model",
             Self::Unsupported => "unsupported",
             Self::Unsolved => "unsolved",
+            Self::Stepped => "stepped",
         })
     }
 }

@@ -6,5 +6,8 @@ mod infeasible;
 #[path = "../../examples/models/mod.rs"]
 mod models;
 mod real_time;
+mod set_options;
+mod shift;
 mod soak;
+mod step;
 mod warm_start;

@@ -5,6 +5,7 @@ use super::ladder::Algorithms;
 use super::solve::{Solve, Workspace};
 use crate::methods::{self, Start};
 use crate::nlp::{Evaluator, Nlp, Scales};
+use crate::real_time::RealTime;
 use crate::run::{Monitor, Observer, Outcome, log};
 use crate::{Backend, Failure, Iteration, Options, Point, Statistics, Status, Summary};
 use core::ops::ControlFlow;
@@ -12,14 +13,15 @@ use inlp_core::Problem;
 
 /// Owns every workspace, so that [`Engine::solve`] allocates nothing.
 pub struct Engine {
-    workspace: Workspace,
-    algorithms: Algorithms,
-    point: Point,
-    summary: Summary,
-    next_start: Start,
+    pub(super) workspace: Workspace,
+    pub(super) algorithms: Algorithms,
+    pub(super) real_time: RealTime,
+    pub(super) point: Point,
+    pub(super) summary: Summary,
+    pub(super) next_start: Start,
     /// Whether the user has written to the point since the last solve.
-    point_is_given: bool,
-    has_solved_horizon: bool,
+    pub(super) point_is_given: bool,
+    pub(super) has_solved_horizon: bool,
 }
 
 impl Engine {
@@ -42,6 +44,7 @@ impl Engine {
         };
         let mut engine = Self {
             summary: unsolved(&options),
+            real_time: RealTime::new(&nlp),
             workspace: Workspace::new(nlp, evaluator, options),
             algorithms,
             point,
@@ -94,7 +97,7 @@ impl Engine {
     }
 
     /// Reads the limits. If they are bad nothing has moved, so the next solve is as warm as this one would have been.
-    fn read_start(&mut self, problem: &mut dyn Problem) -> Result<Start, Failure> {
+    pub(super) fn read_start(&mut self, problem: &mut dyn Problem) -> Result<Start, Failure> {
         let nlp = &mut self.workspace.nlp;
         if (problem.variable_count(), problem.row_count()) != (nlp.n, nlp.m) {
             return Err(Failure::new(Status::InvalidModel, "the problem's size changed after the solver was built"));

@@ -35,6 +35,10 @@ impl Algorithms {
         Self { first, fallbacks: Vec::new() }
     }
 
+    pub fn first(&mut self) -> &mut dyn Algorithm {
+        self.first.as_mut()
+    }
+
     fn fallback(&mut self, method: Method, solve: &Solve<'_>) -> Option<&mut (dyn Algorithm + 'static)> {
         if method == Method::LineSearch {
             return Some(self.first.as_mut());

@@ -60,7 +60,7 @@ impl Solve<'_> {
         if origin == Origin::Start { self.require_consistent_linear_rows() } else { Ok(()) }
     }
 
-    fn load_x(&mut self, origin: Origin) -> Result<(), Failure> {
+    pub(super) fn load_x(&mut self, origin: Origin) -> Result<(), Failure> {
         let Workspace { nlp, iterate, given_start, old_scales, .. } = &mut *self.workspace;
         let x = &mut iterate.at.w[..nlp.n];
         match origin {

@@ -102,6 +102,15 @@ impl Newton {
         self.inverse_gaps.extend(self.gaps.iter().map(|gap| 1.0 / gap));
     }
 
+    /// Makes each bound a spring of stiffness `z`, whose multiplier after the step is `target - z dgap`.
+    pub fn use_unit_gaps(&mut self, nlp: &Nlp) {
+        for gaps in [&mut self.gaps, &mut self.inverse_gaps] {
+            gaps.clear();
+            gaps.resize(nlp.bounds.len(), 1.0);
+        }
+        self.aim_at(nlp, 0.0);
+    }
+
     /// Fills the system's diagonal, to which the caller may add before factorising.
     pub fn assemble(&mut self, nlp: &Nlp, z: &[f64]) {
         let diagonal = &mut self.system.diagonal;

@@ -75,6 +75,11 @@ impl Restoration {
         }
     }
 
+    /// Its room, for use between runs: a step, a point, a number for each variable and one for each bound.
+    pub fn lend(&mut self) -> (&mut Step, &mut Sample, &mut [f64], &mut Vec<f64>) {
+        (&mut self.step, &mut self.trial, &mut self.gradient, &mut self.trial_gaps)
+    }
+
     pub fn is_under_way(&self) -> bool {
         self.goal.is_some()
     }

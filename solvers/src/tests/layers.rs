@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// From the bottom up. Files at the top level lie below them all.
-const LAYERS: [&str; 13] = [
+const LAYERS: [&str; 14] = [
     "kkt",
     "nlp",
     "verdict",
@@ -16,6 +16,7 @@ const LAYERS: [&str; 13] = [
     "null_space",
     "restoration",
     "qp",
+    "real_time",
     "methods",
     "driver",
 ];

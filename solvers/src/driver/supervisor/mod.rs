@@ -39,7 +39,7 @@ struct Tries {
 pub struct Supervisor {
     pub certifier: Certifier,
     watch: Watch,
-    restoration: Restoration,
+    pub restoration: Restoration,
     tries: Tries,
     reserve: Reserve,
     /// The step that led to the iterate, and how the method fared in it if it was the method's.

@@ -1,0 +1,76 @@
+//! One real-time iteration: where it starts, and what it leaves for the next step or solve. It gives no verdict.
+
+use super::best::Best;
+use super::engine::Engine;
+use super::solve::{Origin, Solve, Workspace};
+use crate::methods::{Algorithm, Start};
+use crate::real_time::{RealTime, Room};
+use crate::run::{Monitor, log};
+use crate::{Failure, Iteration, Statistics, Status};
+use core::ops::ControlFlow;
+use inlp_core::Problem;
+
+impl Engine {
+    /// Linearises once, solves the QP with bounded work and takes its step. A failure leaves the point as it was.
+    pub fn step(&mut self, problem: &mut dyn Problem) -> Result<(), Failure> {
+        let mut monitor = Monitor::new(self.workspace.options.first_method(), false);
+        let outcome = self.read_start(problem).and_then(|start| self.step_from(problem, &mut monitor, start));
+        self.summary.status = outcome.map_or_else(|failure| failure.status, |()| Status::Stepped);
+        self.summary.iterations = usize::from(outcome.is_ok());
+        self.summary.statistics = Statistics { total_time: monitor.clock.elapsed(), ..monitor.statistics };
+        if self.workspace.options.verbose {
+            log::summary(&self.summary);
+        }
+        outcome
+    }
+
+    fn step_from(&mut self, problem: &mut dyn Problem, monitor: &mut Monitor, start: Start) -> Result<(), Failure> {
+        self.workspace.given_start.clear();
+        if start != Start::Cold {
+            // The method's state is borrowed, so it cannot resume.
+            self.next_start = Start::Warm;
+        } else if self.point_is_given {
+            self.workspace.given_start.extend(&self.point.x);
+        }
+        let best = Best { ending: None, point: &mut self.point, is_latest: false };
+        let observer = &mut |_: &Iteration<'_>| ControlFlow::Continue(());
+        let mut solve = Solve { workspace: &mut self.workspace, problem, observer, monitor, best };
+        solve.prepare_step(self.algorithms.first(), start)?;
+        solve.step(self.algorithms.first(), &mut self.real_time)?;
+        let Workspace { options, nlp, iterate, .. } = &self.workspace;
+        iterate.store(nlp, &mut self.point);
+        self.summary.objective = nlp.user_objective(iterate.at.objective);
+        self.summary.violation = nlp.largest_violation(&iterate.at.rows);
+        self.summary.method = options.first_method();
+        (self.next_start, self.point_is_given) = (Start::Warm, false);
+        Ok(())
+    }
+}
+
+impl Solve<'_> {
+    /// A cold step measures the scales as a cold solve does, since later solves keep them.
+    fn prepare_step(&mut self, algorithm: &mut dyn Algorithm, start: Start) -> Result<(), Failure> {
+        if start == Start::Cold {
+            return match self.prepare_cold(algorithm, Origin::Start) {
+                // Linear rows that contradict each other yield in the QP, as any others do.
+                Err(Failure { status: Status::Infeasible, .. }) => Ok(()),
+                outcome => outcome,
+            };
+        }
+        self.load_x(Origin::Best)?;
+        let Workspace { nlp, iterate, .. } = &mut *self.workspace;
+        iterate.load_multipliers(nlp, self.best.point);
+        Ok(())
+    }
+
+    fn step(&mut self, algorithm: &mut dyn Algorithm, real_time: &mut RealTime) -> Result<(), Failure> {
+        let mut change = core::mem::take(&mut self.workspace.scratch);
+        let (mut context, iterate, supervisor) = self.parts();
+        let (step, point, gradient, stiffnesses) = supervisor.restoration.lend();
+        let room = Room { step, point, gradient, change: &mut change, stiffnesses };
+        let outcome = real_time.step(&mut context, iterate, algorithm.tools(), room);
+        self.workspace.scratch = change;
+        self.monitor.statistics.backend = Some(outcome?);
+        Ok(())
+    }
+}

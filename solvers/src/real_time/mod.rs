@@ -1,0 +1,98 @@
+//! The real-time iteration (Diehl, Bock and Schlöder 2005): one linearisation, one QP and the full step.
+//!
+//! `subproblem` is the QP, and counts the factorisations. `active_set` corrects the last step's active set a few times,
+//! which is nearly always enough. Where it is not, `central_path` solves the QP whatever its active set.
+
+mod active_set;
+mod central_path;
+mod subproblem;
+
+use crate::hessian::HessianModel;
+use crate::newton::{Newton, Tools};
+use crate::nlp::{Iterate, Nlp};
+use crate::run::Context;
+use crate::vector::{max_norm, scale};
+use crate::{Backend, Failure, Status};
+pub use subproblem::Room;
+use subproblem::{ElasticQp, Limit};
+
+/// How often a step is halved because the model is not defined where it ends.
+const HALVINGS: usize = 10;
+/// Room is kept for this many bounds that become finite only after the build.
+const LATE_BOUNDS: usize = 1024;
+
+/// What steps need beside what they borrow from the method and the driver.
+pub struct RealTime {
+    limits: Vec<Limit>,
+    /// For a method that has no Newton equations with a Hessian to lend.
+    own_tools: Option<Box<(Newton, HessianModel)>>,
+}
+
+impl RealTime {
+    pub fn new(nlp: &Nlp) -> Self {
+        let capacity = (nlp.bounds.len() + LATE_BOUNDS).min(2 * (nlp.n + nlp.m));
+        Self { limits: Vec::with_capacity(capacity), own_tools: None }
+    }
+
+    /// Steps from the iterate's `x`, `y` and `z`. It leaves the new point with its values, and with the QP's gradient,
+    /// so that [`Iterate::store`] gives the QP's multipliers.
+    pub fn step(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+        tools: Option<Tools<'_>>,
+        room: Room<'_>,
+    ) -> Result<Backend, Failure> {
+        let nlp = context.nlp;
+        let (newton, hessian) = match (tools, &mut self.own_tools) {
+            (Some(Tools { newton, hessian: Some(hessian) }), _) => (newton, hessian),
+            (_, Some(own)) => (&mut own.0, &mut own.1),
+            (_, own) => {
+                let hessian = HessianModel::new(nlp, context.options.hessian)?;
+                let own = own.insert(Box::new((Newton::new(nlp, Some(&hessian))?, hessian)));
+                (&mut own.0, &mut own.1)
+            }
+        };
+        linearise(context, iterate, hessian)?;
+        let usual = max_norm(&iterate.y).max(max_norm(&iterate.gradient));
+        let mut qp = ElasticQp::new(context, newton, hessian, iterate, &mut self.limits, room);
+        let is_met = match active_set::solve(&mut qp) {
+            Some(is_met) => is_met,
+            None => central_path::solve(&mut qp)
+                .ok_or(Failure::new(Status::Stalled, "the linearised problem gives no finite step"))?,
+        };
+        let is_met = is_met && !qp.equalities_conflict();
+        qp.finish();
+        let ElasticQp { context, iterate, room, .. } = qp;
+        // The multipliers of a conflict are prices. They keep their pattern, but at their size they would swamp the next Hessian.
+        let largest = max_norm(&iterate.y);
+        if !is_met && largest > usual {
+            scale(&mut iterate.y, usual / largest);
+            scale(&mut iterate.gradient, usual / largest);
+        }
+        advance(context, iterate, room)?;
+        Ok(newton.system.backend())
+    }
+}
+
+fn linearise(context: &mut Context<'_>, iterate: &mut Iterate, hessian: &mut HessianModel) -> Result<(), Failure> {
+    let early = context.derivatives_bring_values().then(|| hessian.refresh(context, iterate));
+    if !context.evaluate(&mut iterate.at) {
+        return Err(iterate.at.not_finite());
+    }
+    iterate.at.match_slacks(context.nlp);
+    early.unwrap_or_else(|| hessian.refresh(context, iterate))
+}
+
+/// Moves to the QP's solution, unless the model is not finite there, since no later step could leave such a point.
+fn advance(context: &mut Context<'_>, iterate: &mut Iterate, Room { point, .. }: Room<'_>) -> Result<(), Failure> {
+    for _ in 0..=HALVINGS {
+        if context.evaluate(point) {
+            iterate.at.copy_from(point);
+            return Ok(());
+        }
+        point.w.iter_mut().zip(&iterate.at.w).for_each(|(to, from)| *to = 0.5 * (*to + from));
+        context.nlp.project(&mut point.w);
+    }
+    Err(point.not_finite())
+}
