@@ -56,6 +56,13 @@ fn forces_that_cancel_by_accident_certify_nothing() {
     assert_eq!(error_at(problem, &[1e-9, 0.0], &[2.5e8, 2.5e8]), 1.0);
 }
 
+/// As where a first state is fixed at its limit: every `y ≥ -1` is a multiplier, and a barrier drives it up without end.
+#[test]
+fn a_row_that_pins_a_variable_on_its_bound_may_have_any_multiplier() {
+    let problem = TestProblem::new(&[1.0], |x| x[0]).bounded(&[(0.0, INF)]).linear_row(0.0, &[1.0], 0.0);
+    assert!(error_at(problem, &[1e-30], &[1e15]) < 1e-8);
+}
+
 #[test]
 fn a_small_limit_is_reached_and_not_only_approached() {
     let problem = TestProblem::new(&[1.0, 1.0], |_| Traced::from(0.0)).row(1e-10, |x| x[0] * x[1], INF);

@@ -240,8 +240,20 @@ impl Termination {
     /// The largest `|y| ‖∇c‖` of a row, relative to `‖∇f‖`.
     fn multiplier_growth(&self, nlp: &Nlp, iterate: &Iterate) -> f64 {
         let scale = larger(self.unit, self.slope);
-        let force = |row: usize| iterate.y[row].abs() * max_norm(&iterate.jacobian[nlp.jacobian.slots(row)]);
-        let weighted = |row: usize| force(row) * if nlp.row_is_linear[row] { LINEAR_LENIENCY } else { 1.0 };
+        // A linear row that pins a variable on its bound may pull as hard as it likes, since the bound takes it all.
+        let is_free = |&(j, _): &(usize, f64)| {
+            let x = iterate.at.w[j];
+            gap(nlp, j, x, self.lagrangian_gradient[j]) > NOISE * nlp.scales.size(j, x)
+        };
+        let weighted = |row: usize| {
+            let slope = if nlp.row_is_linear[row] {
+                let pulls = nlp.jacobian.row(row, &iterate.jacobian).filter(is_free);
+                LINEAR_LENIENCY * pulls.fold(0.0, |largest, (_, slope)| larger(largest, slope.abs()))
+            } else {
+                max_norm(&iterate.jacobian[nlp.jacobian.slots(row)])
+            };
+            iterate.y[row].abs() * slope
+        };
         (0..nlp.m).filter(|&row| iterate.y[row].abs() > scale).map(weighted).fold(0.0, larger) / scale
     }
 
