@@ -239,6 +239,14 @@ impl VisitMut for Lifter<'_> {
 
     fn visit_local_mut(&mut self, local: &mut Local) {
         self.retype_pattern(&mut local.pat);
+        if let Some(Expr::Closure(closure)) = local.init.as_mut().map(|init| &mut *init.expr)
+            && self.is_a_copy
+            && self.known.binds_varying(&local.pat)
+        {
+            // Its calls seem to vary, so its value must.
+            self.lift_value(&mut closure.body);
+            Retype(self.scalar).visit_return_type_mut(&mut closure.output);
+        }
         if let Some(init) = &mut local.init
             && self.known.binds_varying(&local.pat)
             && !self.known.varies(&init.expr)

@@ -89,7 +89,10 @@ impl VisitMut for Binder<'_> {
             || (!holds.is_refutable || resolver.is_among_rows && !is_doubtful) && resolver.captures(&name);
         let meaning = match holds.surely {
             Some(is_scalar) if !is_mutable => Some(Meaning::Varying { is_scalar }),
-            _ if is_doubtful && !is_hidden => None,
+            // A `const` that seemed to vary would not be lifted. A variant needs no lifting.
+            _ if is_doubtful && !is_hidden && (name == "None" || !name.to_string().contains(char::is_lowercase)) => {
+                None
+            }
             _ if holds.varies => Some(Meaning::Local),
             _ => (is_hidden || is_mutable).then_some(Meaning::Constant { is_scalar: false }),
         };
