@@ -5,7 +5,7 @@ use crate::model::Source;
 use crate::solution::Record;
 use crate::{Error, Options, Problem, Status};
 use inlp_core::model::{Fault, Layout, Needs, Part, Program};
-use inlp_solvers::{Engine, Failure, Observer, Subject};
+use inlp_solvers::{Engine, Failure, Observer, Spent, Subject};
 use std::sync::Arc;
 
 /// The most times that one solve makes room for a branch which links variables that had not met.
@@ -92,14 +92,16 @@ impl Session {
     }
 
     pub fn solved(source: &mut Source<'_>, options: Options) -> Result<Self, Error> {
+        let spent = Spent::begin();
         let mut session = Self::new(source, options, false)?;
-        session.run(source, None)?;
+        session.run(source, spent, None)?;
         Ok(session)
     }
 
     pub fn solve(&mut self, source: &mut Source<'_>, observer: Option<Observer<'_>>) -> Result<(), Error> {
+        let spent = Spent::begin();
         self.refresh(source).inspect_err(|error| self.engine.reject(error.status()))?;
-        self.run(source, observer)
+        self.run(source, spent, observer)
     }
 
     pub fn step(&mut self, source: &mut Source<'_>) -> Result<(), Error> {
@@ -124,9 +126,17 @@ impl Session {
         Ok(())
     }
 
-    fn run(&mut self, source: &mut Source<'_>, mut observer: Option<Observer<'_>>) -> Result<(), Error> {
+    fn run(
+        &mut self,
+        source: &mut Source<'_>,
+        mut spent: Spent,
+        mut observer: Option<Observer<'_>>,
+    ) -> Result<(), Error> {
         self.drive(source, |engine, problem| {
-            engine.solve(problem, observer.as_mut().map(|observer| &mut **observer as Observer<'_>))
+            let observer = observer.as_mut().map(|observer| &mut **observer as Observer<'_>);
+            let outcome = engine.solve_after(spent, problem, observer);
+            spent.iterations = engine.summary().iterations;
+            outcome
         })
     }
 

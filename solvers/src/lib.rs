@@ -31,5 +31,5 @@ pub use driver::Engine;
 pub use failure::{Culprit, Failure, Subject};
 pub use options::{Hessian, Method, Options, ParseOptionError};
 pub use outcome::{Backend, Iteration, Point, Statistics, Summary};
-pub use run::Observer;
+pub use run::{Observer, Spent};
 pub use status::Status;

@@ -33,6 +33,23 @@ fn a_branch_that_changes_which_variables_meet() {
 }
 
 #[test]
+fn iterations_are_counted_across_a_rebuild() {
+    fn cost<D: Real>(x: &[D]) -> D {
+        let push = |a: D, b: D| if a + b > D::from(4.0) { (a + b - 4.0).powi(2) } else { D::from(0.0) };
+        x.chunks(2).map(|p| (p[0] - 3.0).powi(4) + (p[1] - 3.0).powi(4) + push(p[0], p[1])).sum()
+    }
+    let x = vec![0.0; 100];
+    let mut solver = nlp! { min cost(&x) }.solver(Default::default()).unwrap();
+    let mut numbers = Vec::new();
+    let observe = |iteration: &inlp::Iteration<'_>| {
+        numbers.push(iteration.number);
+        std::ops::ControlFlow::Continue(())
+    };
+    solver.solve_with_callback(observe).unwrap();
+    assert!(numbers.is_sorted(), "{numbers:?}");
+}
+
+#[test]
 fn stages_take_different_branches_and_constants_change() {
     fn spring<D: Real>(stretch: D, stiffness: f64) -> D {
         if stretch > D::from(0.0) { stretch * stiffness } else { stretch * stiffness * 4.0 }

@@ -6,7 +6,7 @@ use super::solve::{Solve, Workspace};
 use crate::methods::{self, Start};
 use crate::nlp::{Evaluator, Nlp, Scales};
 use crate::real_time::RealTime;
-use crate::run::{Monitor, Observer, Outcome, log};
+use crate::run::{Monitor, Observer, Outcome, Spent, log};
 use crate::{Backend, Failure, Iteration, Options, Point, Statistics, Status, Summary};
 use core::ops::ControlFlow;
 use inlp_core::Problem;
@@ -77,7 +77,18 @@ impl Engine {
 
     /// Solves the problem, whose structure must be the one that the engine was built for.
     pub fn solve(&mut self, problem: &mut dyn Problem, observer: Option<Observer<'_>>) -> Result<(), Failure> {
+        self.solve_after(Spent::begin(), problem, observer)
+    }
+
+    /// Solves with what `spent` leaves of the limits on time and iterations.
+    pub fn solve_after(
+        &mut self,
+        spent: Spent,
+        problem: &mut dyn Problem,
+        observer: Option<Observer<'_>>,
+    ) -> Result<(), Failure> {
         let mut monitor = Monitor::new(self.summary.method, observer.is_some());
+        (monitor.clock, monitor.iterations) = (spent.clock, spent.iterations);
         monitor.follows_success =
             self.summary.status.is_success() && self.summary.method == self.workspace.options.first_method();
         monitor.is_in_loop = self.has_solved_horizon;

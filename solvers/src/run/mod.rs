@@ -6,7 +6,7 @@ mod monitor;
 
 pub use context::Context;
 pub use log::StepReport;
-pub use monitor::{Monitor, Observer, Run, STUCK, Stopwatch};
+pub use monitor::{Monitor, Observer, Run, STUCK, Spent, Stopwatch};
 
 /// How a run ended. `Ok` holds a success.
 pub type Outcome = Result<crate::Status, crate::Failure>;

@@ -27,6 +27,21 @@ impl Stopwatch {
     }
 }
 
+/// What a solve has used of its limits before it reaches an engine.
+#[derive(Clone, Copy, Debug)]
+pub struct Spent {
+    pub(crate) clock: Stopwatch,
+    /// Steps taken by the engines that the model has outgrown.
+    pub iterations: usize,
+}
+
+impl Spent {
+    /// A solve that begins now.
+    pub fn begin() -> Self {
+        Self { clock: Stopwatch::start(), iterations: 0 }
+    }
+}
+
 pub struct Monitor {
     pub clock: Stopwatch,
     pub statistics: Statistics,
