@@ -300,3 +300,43 @@ fn paths_of_f64_take_variables() {
             + x.into_iter().max_by(f64::total_cmp).unwrap() * f64::sin_cos(x[1]).0
     });
 }
+
+#[test]
+fn a_closure_may_give_a_constant_to_a_list_of_variables() {
+    let scale = 1.5_f64;
+    assert_means_what_rust_means!(x: [f64; 2] = [1.0, 2.0] => {
+        let weight = |k: usize| scale * k as f64;
+        let mut list = vec![x[0] * x[1]];
+        list.push(weight(2));
+        list[0] * list[1]
+    });
+}
+
+#[test]
+fn a_macro_s_argument_may_have_a_let_that_cfg_removes() {
+    macro_rules! twice {
+        ($value:expr) => {
+            $value + $value
+        };
+    }
+    assert_means_what_rust_means!(x: [f64; 2] = [1.0, 2.0] => twice!({
+        let a = x[0] * x[0];
+        #[cfg(not(test))]
+        let a = x[1];
+        a * x[1]
+    }));
+}
+
+#[test]
+fn a_squared_block_may_break_with_a_constant() {
+    let (floor, is_flat) = (0.5_f64, true);
+    assert_means_what_rust_means!(x: [f64; 2] = [1.0, 2.0] => {
+        let level = 'found: {
+            if is_flat {
+                break 'found floor;
+            }
+            x[0]
+        };
+        (level * x[1].sin()).powi(2)
+    });
+}

@@ -46,6 +46,8 @@ impl VisitMut for Exits<'_> {
                     .map_or(*is_innermost, |label| Some(&label.ident) == own.as_ref().map(|own| &own.ident)) =>
             {
                 self.lifter.lift_value(value);
+                // syn reads `break 'label ::path` as the start of a labelled loop.
+                **value = rust::parenthesised(rust::take(value));
             }
             (Expr::Loop(_) | Expr::While(_) | Expr::ForLoop(_), Target::Loop(own, true)) => {
                 Exits { lifter: self.lifter, target: Target::Loop(own.clone(), false) }.visit_expr_mut(expr);

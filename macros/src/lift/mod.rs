@@ -294,6 +294,10 @@ fn float_path(expr: &Expr) -> Option<&syn::Ident> {
 
 fn takes_its_type_from_the_callee(argument: &Expr) -> bool {
     match bare(argument) {
+        // The body of a closure in place of its call. The user's own braces have no parentheses.
+        Expr::Block(body) if matches!(argument, Expr::Paren(_)) => {
+            matches!(body.block.stmts.last(), Some(Stmt::Expr(tail, None)) if takes_its_type_from_the_callee(tail))
+        }
         Expr::Closure(_) | Expr::Block(_) | Expr::Verbatim(_) => true,
         Expr::MethodCall(call) if is_among(&call.method, "unwrap expect") => {
             takes_its_type_from_the_callee(&call.receiver)

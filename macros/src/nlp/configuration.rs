@@ -1,7 +1,7 @@
 //! `#[cfg]` inside a model. The macro cannot evaluate a predicate, so it has the compiler choose between two calls of
 //! itself: one without the attribute, and one in which it is `#[cfg(any())]`, which the macro knows to be false.
 
-use crate::rust::{is_among, regrouped};
+use crate::rust::{edit_arguments, is_among, regrouped};
 use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::Expr;
@@ -98,6 +98,10 @@ impl VisitMut for Prune {
             _ => {}
         }
         visit_mut::visit_expr_mut(self, expr);
+    }
+
+    fn visit_macro_mut(&mut self, mac: &mut syn::Macro) {
+        edit_arguments(mac, |argument| self.visit_expr_mut(argument));
     }
 }
 
