@@ -20,7 +20,10 @@ impl Pattern {
     /// The full lower triangle of a symmetric matrix.
     pub fn lower_triangle(size: usize) -> Self {
         let starts = (0..=size).map(|row| (row * (row + 1) / 2) as u32).collect();
-        Self { starts, columns: (0..size as u32).flat_map(|row| 0..=row).collect() }
+        // Growing by doubling would take more than the caller has found room for.
+        let mut columns = Vec::with_capacity(size * (size + 1) / 2);
+        columns.extend((0..size as u32).flat_map(|row| 0..=row));
+        Self { starts, columns }
     }
 
     /// Compresses `(row, column)` entries, and returns where each went unless they were already in order.
