@@ -19,6 +19,8 @@ pub struct Ending {
     /// Whether the run used up its share of the iterations.
     pub was_cut_short: bool,
     pub lacks_multipliers: bool,
+    /// Whether it is a least violation, and the ranges that the rows leave the variables hold no feasible point either.
+    pub is_beyond_reach: bool,
     /// The relative violation, or zero where that is negligible; then the objective to be minimised.
     rank: (f64, f64),
     pub is_running_off: bool,
@@ -46,6 +48,8 @@ impl Ending {
             objective,
             violation,
             was_cut_short: false,
+            is_beyond_reach: context.monitor.run.has_empty_ranges == Some(true)
+                && outcome.is_err_and(|failure| failure.status == Status::Infeasible),
             lacks_multipliers,
             rank,
             is_running_off: unbounded::is_far_out(iterate),
@@ -59,8 +63,10 @@ impl Ending {
 
     /// Whether no other start or method can overturn it.
     pub fn is_conclusive(&self) -> bool {
-        self.outcome
-            .map_or_else(|failure| failure.status == Status::Unbounded || infeasible::is_global(&failure), |_| true)
+        self.is_beyond_reach
+            || self
+                .outcome
+                .map_or_else(|failure| failure.status == Status::Unbounded || infeasible::is_global(&failure), |_| true)
     }
 
     fn improves_on(&self, other: &Self) -> bool {

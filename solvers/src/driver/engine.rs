@@ -7,7 +7,7 @@ use crate::methods::{self, Start};
 use crate::nlp::{Evaluator, Nlp, Scales};
 use crate::real_time::RealTime;
 use crate::run::{Monitor, Observer, Outcome, Spent, log};
-use crate::{Backend, Failure, Iteration, Options, Point, Statistics, Status, Summary};
+use crate::{Failure, Iteration, Options, Point, Statistics, Status, Summary};
 use core::ops::ControlFlow;
 use inlp_core::Problem;
 
@@ -21,7 +21,6 @@ pub struct Engine {
     pub(super) next_start: Start,
     /// Whether the user has written to the point since the last solve.
     pub(super) point_is_given: bool,
-    pub(super) has_solved_horizon: bool,
 }
 
 impl Engine {
@@ -50,7 +49,6 @@ impl Engine {
             point,
             next_start: Start::Cold,
             point_is_given: false,
-            has_solved_horizon: false,
         };
         engine.reset(problem);
         Ok(engine)
@@ -71,7 +69,6 @@ impl Engine {
         self.point.row_multipliers.fill(0.0);
         self.point.bound_multipliers.fill(0.0);
         self.summary = unsolved(&self.workspace.options);
-        self.has_solved_horizon = false;
         (self.next_start, self.point_is_given, self.workspace.cold_iterations) = (Start::Cold, false, None);
     }
 
@@ -91,7 +88,6 @@ impl Engine {
         (monitor.clock, monitor.iterations) = (spent.clock, spent.iterations);
         monitor.follows_success =
             self.summary.status.is_success() && self.summary.method == self.workspace.options.first_method();
-        monitor.is_in_loop = self.has_solved_horizon;
         let mut carry_on = |_: &Iteration<'_>| ControlFlow::Continue(());
         let outcome = self.read_start(problem).and_then(|start| match observer {
             Some(observer) => self.iterate(problem, observer, &mut monitor, start),
@@ -100,7 +96,6 @@ impl Engine {
         self.summary.status = outcome.unwrap_or_else(|failure| failure.status);
         self.summary.iterations = monitor.iterations;
         self.summary.statistics = Statistics { total_time: monitor.clock.elapsed(), ..monitor.statistics };
-        self.has_solved_horizon |= outcome.is_ok() && monitor.statistics.backend == Some(Backend::StageWise);
         if self.workspace.options.verbose {
             log::summary(&self.summary);
         }

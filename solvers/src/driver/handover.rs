@@ -32,6 +32,5 @@ impl Engine {
         core::mem::swap(&mut self.point, &mut old.point);
         self.next_start = if old.next_start == Start::Cold { Start::Cold } else { Start::Warm };
         (self.summary, self.point_is_given) = (old.summary, old.point_is_given);
-        self.has_solved_horizon = old.has_solved_horizon;
     }
 }

@@ -66,7 +66,7 @@ impl Algorithms {
         let budget = if is_auto { solve.share_of_limit(FIRST_SHARE) } else { usize::MAX };
         if start != Start::Cold {
             let budget = if start == Start::Warm { solve.warm_budget().min(budget) } else { budget };
-            if is_final(&solve.run_warm(method, algorithm, start, budget)) {
+            if is_final(&solve.run_warm(method, algorithm, start, budget)) || solve.best_is_beyond_reach() {
                 return;
             }
             solve.forget_best();
@@ -123,11 +123,11 @@ fn is_final(outcome: &Outcome) -> bool {
     status.is_success() || status.is_interruption() || status == Status::Unbounded
 }
 
-/// Whether another method might overturn the verdict.  A loop cannot wait for that on a state that is infeasible.
+/// Whether another method might overturn the verdict.
 fn is_doubtful(solve: &Solve<'_>) -> bool {
     match solve.best_status() {
         Status::Stalled => true,
-        Status::Infeasible => !solve.best_is_conclusive() && !solve.monitor.is_in_loop,
+        Status::Infeasible => !solve.best_is_conclusive(),
         Status::NotFinite => solve.monitor.iterations > 0,
         _ => false,
     }

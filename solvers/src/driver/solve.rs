@@ -2,7 +2,7 @@
 
 use super::best::{Best, Ending};
 use super::supervisor::Supervisor;
-use crate::nlp::{Evaluator, ImpliedBounds, Iterate, Nlp, Scales};
+use crate::nlp::{Evaluator, Iterate, Nlp, Scales};
 use crate::verdict::{Termination, unbounded};
 
 use crate::methods::{Algorithm, Start};
@@ -25,7 +25,6 @@ pub struct Workspace {
     evaluator: Evaluator,
     pub(super) termination: Termination,
     pub(super) supervisor: Supervisor,
-    pub(super) implied: ImpliedBounds,
     /// The scales of the run before, while new ones are measured.
     pub(super) old_scales: Scales,
     pub(super) scratch: Vec<f64>,
@@ -40,7 +39,6 @@ impl Workspace {
         let (iterate, termination, given_start) =
             (Iterate::new(&nlp), Termination::new(&nlp), Vec::with_capacity(nlp.n));
         Self {
-            implied: ImpliedBounds::new(&nlp),
             old_scales: Scales::new(nlp.n, nlp.m),
             scratch: vec![0.0; nlp.n],
             supervisor: Supervisor::new(&nlp),
@@ -94,6 +92,10 @@ impl Solve<'_> {
         self.best.ending.is_some_and(|best| best.is_conclusive())
     }
 
+    pub fn best_is_beyond_reach(&self) -> bool {
+        self.best.ending.is_some_and(|best| best.is_beyond_reach)
+    }
+
     pub fn best_was_cut_short(&self) -> bool {
         self.best.ending.is_some_and(|best| best.was_cut_short)
     }
@@ -118,8 +120,6 @@ impl Solve<'_> {
     /// Goes on from the best point and its multipliers.
     pub fn run_warm(&mut self, method: Method, algorithm: &mut dyn Algorithm, start: Start, budget: usize) -> Outcome {
         self.begin(method, budget, "warm start");
-        self.monitor.run.gives_up_at_jam =
-            self.monitor.is_in_loop && start == Start::Warm && self.options().max_iterations > budget;
         let outcome = self.prepare_warm(algorithm, start).and_then(|start| self.run(algorithm, start));
         self.end(algorithm, outcome)
     }

@@ -22,7 +22,8 @@ impl Solve<'_> {
         let before = fingerprint(&self.workspace.iterate);
         self.load_x(Origin::Best)?;
         self.evaluate_start(algorithm)?;
-        let Workspace { options, nlp, iterate, implied, termination, .. } = &mut *self.workspace;
+        let Workspace { options, nlp, iterate, supervisor, termination, .. } = &mut *self.workspace;
+        let implied = &mut supervisor.certifier.implied;
         self.monitor.run.starts_where_it_ended = fingerprint(iterate) == before;
         if start == Start::Resume && self.monitor.run.starts_where_it_ended {
             return Ok(Start::Resume);
@@ -107,7 +108,8 @@ impl Solve<'_> {
             algorithm.place_start(&mut context, iterate)?;
             self.differentiate_start(algorithm)?;
         }
-        let Workspace { nlp, iterate, implied, old_scales, scratch, supervisor, .. } = &mut *self.workspace;
+        let Workspace { nlp, iterate, old_scales, scratch, supervisor, .. } = &mut *self.workspace;
+        let implied = &mut supervisor.certifier.implied;
         implied.propagate(nlp, iterate, |_| 0.0);
         let hessian =
             algorithm.tools().filter(|_| is_measured && has_curvature).and_then(|tools| tools.hessian?.exact());
@@ -166,7 +168,8 @@ impl Solve<'_> {
     }
 
     fn require_consistent_linear_rows(&mut self) -> Result<(), Failure> {
-        let Workspace { options, nlp, iterate, implied, termination, .. } = &mut *self.workspace;
+        let Workspace { options, nlp, iterate, supervisor, termination, .. } = &mut *self.workspace;
+        let implied = &mut supervisor.certifier.implied;
         let allowance = |row| termination.rows.allowance(nlp, row, options.tolerance);
         if implied.propagate(nlp, iterate, allowance) {
             return Ok(());
@@ -174,8 +177,8 @@ impl Solve<'_> {
         infeasible::approach(nlp, implied, iterate);
         let (mut context, iterate) = self.context();
         context.evaluate(&mut iterate.at);
-        let Workspace { nlp, iterate, implied, .. } = &*self.workspace;
-        Err(infeasible::at_contradiction(nlp, implied, iterate))
+        let Workspace { nlp, iterate, supervisor, .. } = &*self.workspace;
+        Err(infeasible::at_contradiction(nlp, &supervisor.certifier.implied, iterate))
     }
 
     fn evaluate_start(&mut self, algorithm: &dyn Algorithm) -> Result<(), Failure> {

@@ -37,7 +37,7 @@ impl ImpliedBounds {
         Self {
             has_links,
             ends: vec![[End { value: 0.0, source: None }; 2]; nlp.n],
-            contradictions: Vec::with_capacity(2 * nlp.linear_rows.len()),
+            contradictions: Vec::with_capacity(nlp.linear_rows.len()),
         }
     }
 
@@ -62,13 +62,9 @@ impl ImpliedBounds {
             let mut has_changed = false;
             for position in 0..count {
                 let row = nlp.linear_rows[if sweep % 2 == 0 { position } else { count - 1 - position }] as usize;
-                for (side, limit) in [(1.0, nlp.upper[nlp.n + row]), (-1.0, nlp.lower[nlp.n + row])] {
-                    if limit.is_finite() {
-                        match self.tighten(nlp, iterate, row, side, limit + side * allowance(row)) {
-                            Some(is_tighter) => has_changed |= is_tighter,
-                            None => self.contradictions.push(Contradiction { row, side }),
-                        }
-                    }
+                match self.apply(nlp, iterate, row, allowance(row)) {
+                    Ok(is_tighter) => has_changed |= is_tighter,
+                    Err(contradiction) => self.contradictions.push(contradiction),
                 }
             }
             if !(has_changed && self.has_links && self.contradictions.is_empty()) {
@@ -76,6 +72,18 @@ impl ImpliedBounds {
             }
         }
         self.contradictions.is_empty()
+    }
+
+    /// Tightens the bounds by a row that is within `margin` of its linearisation, and returns whether any moved.
+    pub fn apply(&mut self, nlp: &Nlp, iterate: &Iterate, row: usize, margin: f64) -> Result<bool, Contradiction> {
+        let mut has_moved = false;
+        for (side, limit) in [(1.0, nlp.upper[nlp.n + row]), (-1.0, nlp.lower[nlp.n + row])] {
+            if limit.is_finite() {
+                let is_tighter = self.tighten(nlp, iterate, row, side, limit + side * margin);
+                has_moved |= is_tighter.ok_or(Contradiction { row, side })?;
+            }
+        }
+        Ok(has_moved)
     }
 
     /// Applies `side c(x) <= side limit`, and returns whether a bound moved, or `None` if the row cannot hold.

@@ -51,8 +51,6 @@ pub struct Monitor {
     pub is_observed: bool,
     /// Whether the solve before ended in a success of this method, and so left it the derivatives of its solution.
     pub follows_success: bool,
-    /// Whether the model is a horizon that has been solved before, whose next sample is waiting.
-    pub is_in_loop: bool,
     /// Whether a run has ended far outside its scales, and whether any iterate before that was feasible and within them.
     pub has_run_off: bool,
     pub has_been_feasible: bool,
@@ -69,8 +67,8 @@ pub struct Run {
     pub starts_where_it_ended: bool,
     /// Whether one more short step would start a restoration.
     pub is_last_chance: bool,
-    /// Whether a jam ends the run, since a cold one is to follow.
-    pub gives_up_at_jam: bool,
+    /// Whether the ranges that the rows leave the variables hold no feasible point, once that has been looked into.
+    pub has_empty_ranges: Option<bool>,
     pub residuals: Residuals,
     lowest: Residuals,
     objective: f64,
@@ -88,7 +86,6 @@ impl Monitor {
             iterations: 0,
             is_observed,
             follows_success: false,
-            is_in_loop: false,
             has_run_off: false,
             has_been_feasible: false,
             run: Run::new(method, usize::MAX),
@@ -130,7 +127,7 @@ impl Run {
             is_at_new_low: false,
             starts_where_it_ended: false,
             is_last_chance: false,
-            gives_up_at_jam: false,
+            has_empty_ranges: None,
             residuals: unknown,
             lowest: unknown,
             objective: f64::NAN,

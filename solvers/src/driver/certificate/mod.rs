@@ -5,19 +5,21 @@ mod descent;
 mod failures;
 mod minimum;
 mod probe;
+mod ranges;
 
 pub use failures::Violation;
 pub use minimum::{Finding, Gain, Need};
 pub use probe::Probe;
 
 use crate::Failure;
-use crate::nlp::{Iterate, Nlp};
+use crate::nlp::{ImpliedBounds, Iterate, Nlp};
 use crate::run::Context;
 use curvature::Curvature;
 
 pub struct Certifier {
     /// After a finding of a better point, that point is its `trial`.
     pub probe: Probe,
+    pub implied: ImpliedBounds,
     curvature: Curvature,
     /// `x` before the latest step.
     previous: Vec<f64>,
@@ -31,6 +33,7 @@ impl Certifier {
     pub fn new(nlp: &Nlp) -> Self {
         Self {
             probe: Probe::new(nlp),
+            implied: ImpliedBounds::new(nlp),
             curvature: Curvature::new(nlp),
             previous: vec![0.0; nlp.n],
             first: vec![(0.0, 0.0); nlp.n],

@@ -23,6 +23,9 @@ impl Supervisor {
     ) -> Result<Next, Failure> {
         let (nlp, tolerance, residuals) = (context.nlp, context.options.tolerance, context.residuals());
         let (is_feasible, monitor) = (residuals.feasibility <= tolerance, &mut *context.monitor);
+        if is_feasible {
+            monitor.run.has_empty_ranges = Some(false);
+        }
         if is_feasible && !monitor.has_been_feasible {
             monitor.has_been_feasible = !monitor.has_run_off && !unbounded::is_far_out(iterate);
         }
@@ -109,7 +112,7 @@ impl Supervisor {
         context.monitor.run.start_afresh();
         context.termination.begin_run(context.nlp);
         method.begin(context, iterate, Start::Warm)?;
-        self.start_afresh(context, iterate, method, StepReport { kind: Some('n'), ..StepReport::default() });
+        self.start_afresh(iterate, method, StepReport { kind: Some('n'), ..StepReport::default() });
         Ok(())
     }
 }

@@ -50,7 +50,7 @@ pub struct Supervisor {
 impl Supervisor {
     pub fn new(nlp: &Nlp) -> Self {
         Self {
-            watch: Watch::new(false, false),
+            watch: Watch::new(false),
             restoration: Restoration::new(nlp),
             certifier: Certifier::new(nlp),
             tries: Tries::default(),
@@ -77,7 +77,7 @@ impl Supervisor {
         } else {
             self.certifier.begin_run(iterate);
             self.tries = Tries::default();
-            self.start_afresh(context, iterate, method, method.report());
+            self.start_afresh(iterate, method, method.report());
         }
         let outcome = self.iterate(context, iterate, method);
         if outcome.is_err_and(|failure| failure.status == Status::Stalled) && self.reserve.fall_back(context, iterate) {
@@ -90,12 +90,11 @@ impl Supervisor {
     }
 
     /// Forgets the way to the iterate, which the method has just begun from.
-    fn start_afresh(&mut self, context: &Context<'_>, iterate: &Iterate, method: &dyn Algorithm, report: StepReport) {
+    fn start_afresh(&mut self, iterate: &Iterate, method: &dyn Algorithm, report: StepReport) {
         self.restoration.abandon();
         self.reserve.clear();
         self.certifier.note_point(iterate.at.x());
-        (self.watch, self.report, self.stride) =
-            (Watch::new(method.is_slow(), context.monitor.is_in_loop), report, None);
+        (self.watch, self.report, self.stride) = (Watch::new(method.is_slow()), report, None);
     }
 
     fn iterate(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, method: &mut dyn Algorithm) -> Outcome {
@@ -139,6 +138,9 @@ impl Supervisor {
         let standing =
             Standing { infeasibility: awaits_rows.then(|| iterate.at.infeasibility()), is_stuck: context.is_stuck() };
         if self.stride.take().is_some_and(|stride| self.watch.has_stalled(stride, standing)) {
+            return Ok(false);
+        }
+        if awaits_rows && self.watch.is_hampered() && self.has_empty_ranges(context, iterate)? {
             return Ok(false);
         }
         context.monitor.run.is_last_chance = awaits_rows && self.watch.is_last_chance();

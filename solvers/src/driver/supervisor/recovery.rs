@@ -8,7 +8,7 @@ use crate::methods::{Algorithm, Restart, Stride};
 use crate::nlp::Iterate;
 use crate::restoration::{Halt, Restoring};
 use crate::run::{Context, StepReport};
-use crate::verdict::{ACCEPTABLE_ERROR, infeasible};
+use crate::verdict::infeasible;
 use crate::{Failure, Status};
 use inlp_core::random::Random;
 
@@ -19,7 +19,7 @@ const NUDGES: u64 = 2;
 const NUDGE: f64 = 1e-2;
 /// This many steps in a row that each leave this share of the violation may end a restoration.
 const FEEBLE: (usize, f64) = (25, 0.9999);
-const FEEBLE_IN_A_LOOP: (usize, f64) = (2, 0.97);
+const FEEBLE_WHEN_HOPELESS: (usize, f64) = (2, 0.97);
 
 impl Supervisor {
     /// Gets a stalled run going: by a restoration where it is infeasible, else by the next barrier problem, else by a
@@ -32,7 +32,7 @@ impl Supervisor {
     ) -> Result<Option<Status>, Failure> {
         context.enforce_limits()?;
         let stride = self.stride.take().unwrap_or(Stride::Blocked);
-        (self.watch, self.report) = (Watch::new(method.is_slow(), context.monitor.is_in_loop), StepReport::default());
+        (self.watch, self.report) = (Watch::new(method.is_slow()), StepReport::default());
         context.measure(iterate);
         if !context.is_feasible_by_own_terms(iterate) {
             return self.begin_restoration(context, iterate, method, stride).map(|()| None);
@@ -53,6 +53,20 @@ impl Supervisor {
         method.restart(context, iterate, Restart::Stalled).map(|()| None)
     }
 
+    /// Looks into it once in a run.
+    pub(super) fn has_empty_ranges(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+    ) -> Result<bool, Failure> {
+        if let Some(is_empty) = context.monitor.run.has_empty_ranges {
+            return Ok(is_empty);
+        }
+        let (_, spare, ..) = self.restoration.lend();
+        let is_empty = self.certifier.has_empty_ranges(context, iterate, spare)?;
+        Ok(*context.monitor.run.has_empty_ranges.insert(is_empty))
+    }
+
     fn begin_restoration(
         &mut self,
         context: &mut Context<'_>,
@@ -60,12 +74,10 @@ impl Supervisor {
         method: &mut dyn Algorithm,
         stride: Stride,
     ) -> Result<(), Failure> {
-        if context.monitor.run.gives_up_at_jam {
-            return Err(Failure::new(Status::Stalled, "the old solution is no guide to a feasible point"));
-        }
         let share = method.request_restoration(context.nlp, &iterate.at);
-        // A loop has no time for several restorations, so its first goes all the way.
-        let share = if context.monitor.is_in_loop { ACCEPTABLE_ERROR } else { share };
+        // Where the rows cannot be met, handing back to the method would only lead to the next restoration.
+        let is_hopeless = method.tools().is_some() && self.has_empty_ranges(context, iterate)?;
+        let share = if is_hopeless { 0.0 } else { share };
         let Some(tools) = method.tools() else {
             let halt = if stride == Stride::Cornered { Halt::Stationary } else { Halt::Blocked };
             self.leave_stationary_violation(context, iterate, method, halt)?;
@@ -85,7 +97,8 @@ impl Supervisor {
     ) -> Result<(), Failure> {
         const LENT: &str = "a restoration begins only with a method's tools";
         self.report = StepReport { restoring: true, ..StepReport::default() };
-        let (patience, feeble) = if context.monitor.is_in_loop { FEEBLE_IN_A_LOOP } else { FEEBLE };
+        let (patience, feeble) =
+            if context.monitor.run.has_empty_ranges == Some(true) { FEEBLE_WHEN_HOPELESS } else { FEEBLE };
         let is_hopeless = self.tries.feeble_steps >= patience
             && infeasible::is_out_of_reach(context.nlp, iterate, &mut self.certifier.probe.direction);
         let restoring = if is_hopeless {

@@ -6,8 +6,8 @@ use crate::run::STUCK;
 /// This many steps in a row, each shorter than this, are a jam at an infeasible point.
 const JAMMED_STEPS: usize = 5;
 const SHORT: f64 = 1e-3;
-/// In a loop a run is given up on sooner.
-const SHORT_IN_A_HURRY: f64 = 0.05;
+/// This many steps in all, each shorter than this, are reason to ask whether the rows can be met at all.
+const HAMPERED: (usize, f64) = (3, 0.1);
 /// Steps in which the infeasibility must fall by this factor. It is also the longest run of short or level steps.
 const BARREN_STEPS: usize = 25;
 const PROGRESS: f64 = 0.9;
@@ -26,8 +26,8 @@ pub struct Standing {
 /// The steps since a run began or started afresh.
 pub struct Watch {
     patience: usize,
-    is_hurried: bool,
     steps: usize,
+    hampered_steps: usize,
     /// Each in a row.
     short_steps: usize,
     level_steps: usize,
@@ -37,12 +37,12 @@ pub struct Watch {
 }
 
 impl Watch {
-    pub fn new(is_slow: bool, is_in_loop: bool) -> Self {
+    pub fn new(is_slow: bool) -> Self {
         let patience = if is_slow { PATIENCE } else { 1 };
         Self {
             patience,
-            is_hurried: is_in_loop,
             steps: 0,
+            hampered_steps: 0,
             short_steps: 0,
             level_steps: 0,
             stuck_steps: 0,
@@ -50,22 +50,27 @@ impl Watch {
         }
     }
 
-    /// Whether one more short step would be a jam, and there is time for a gamble.
+    /// Whether one more short step would be a jam.
     pub fn is_last_chance(&self) -> bool {
-        self.short_steps + 1 == JAMMED_STEPS && !self.is_hurried
+        self.short_steps + 1 == JAMMED_STEPS
+    }
+
+    pub fn is_hampered(&self) -> bool {
+        self.hampered_steps >= HAMPERED.0
     }
 
     /// Records a step, and returns whether the run has stalled.
     pub fn has_stalled(&mut self, stride: Stride, Standing { infeasibility, is_stuck }: Standing) -> bool {
         let in_a_row = |count: usize, goes_on: bool| if goes_on { count + 1 } else { 0 };
-        let is_short = match stride {
+        let share = match stride {
             Stride::Blocked | Stride::Cornered => return true,
             Stride::Tentative => return false,
-            Stride::Moved(share) => share < if self.is_hurried { SHORT_IN_A_HURRY } else { SHORT },
-            Stride::Level => false,
+            Stride::Moved(share) => share,
+            Stride::Level => 1.0,
         };
         self.steps += 1;
-        self.short_steps = in_a_row(self.short_steps, is_short);
+        self.hampered_steps += usize::from(share < HAMPERED.1);
+        self.short_steps = in_a_row(self.short_steps, share < SHORT);
         self.level_steps = in_a_row(self.level_steps, stride == Stride::Level);
         self.stuck_steps = in_a_row(self.stuck_steps, is_stuck);
         let barren_steps = BARREN_STEPS * self.patience;
@@ -98,8 +103,7 @@ mod tests {
 
     #[test]
     fn each_kind_of_stall_is_seen_and_progress_is_not() {
-        let usual =
-            |stride, share_left, is_stuck| steps_to_stall(Watch::new(false, false), stride, share_left, is_stuck);
+        let usual = |stride, share_left, is_stuck| steps_to_stall(Watch::new(false), stride, share_left, is_stuck);
         assert_eq!(usual(Stride::Blocked, None, false), Some(1));
         assert_eq!(usual(Stride::Moved(1e-4), Some(0.5), false), Some(5));
         assert_eq!(usual(Stride::Moved(1.0), None, true), Some(8));
@@ -111,8 +115,7 @@ mod tests {
     }
 
     #[test]
-    fn a_slow_method_is_given_longer_and_a_loop_less_long() {
-        assert_eq!(steps_to_stall(Watch::new(true, false), Stride::Level, None, false), Some(100));
-        assert_eq!(steps_to_stall(Watch::new(false, true), Stride::Moved(0.01), Some(0.99), false), Some(5));
+    fn a_slow_method_is_given_longer() {
+        assert_eq!(steps_to_stall(Watch::new(true), Stride::Level, None, false), Some(100));
     }
 }

@@ -1,0 +1,90 @@
+//! Carries the variables' ranges through nonlinear rows, as from a measured state through the first stages of a horizon.
+//!
+//! Each round linearises at the middle of the ranges, and widens each row by a multiple of the largest error that the
+//! linearisation shows near their corners. Samples are no proof, so an empty range never gives a verdict by itself.
+//! It says that a least violation need not be doubted.
+
+use super::Certifier;
+use crate::Failure;
+use crate::nlp::{Iterate, Sample};
+use crate::run::Context;
+use crate::vector::larger;
+use inlp_core::random::Random;
+
+/// Each round follows a chain of rows by one link.
+const ROUNDS: usize = 5;
+const CORNERS: usize = 4;
+/// How much larger than at the sampled corners a row's error is taken to be.
+const SAFETY: f64 = 4.0;
+/// How far, in sizes, a variable is sampled where its range is open.
+const OPEN_REACH: f64 = 16.0;
+
+impl Certifier {
+    /// Whether some row cannot be met within the ranges that the others leave. The iterate ends as it began.
+    pub fn has_empty_ranges(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+        spare: &mut Sample,
+    ) -> Result<bool, Failure> {
+        let (nlp, tolerance) = (context.nlp, context.options.tolerance);
+        self.implied.propagate(nlp, iterate, |row| context.termination.rows.allowance(nlp, row, tolerance));
+        spare.copy_from(&iterate.at);
+        let mut random = Random::new(0);
+        let is_empty = (0..ROUNDS).find_map(|_| self.narrow_ranges(context, iterate, &mut random));
+        iterate.at.copy_from(spare);
+        context.differentiate(iterate, None).map(|()| is_empty == Some(true))
+    }
+
+    /// One round. It returns the answer, unless another round may tell more.
+    fn narrow_ranges(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, random: &mut Random) -> Option<bool> {
+        let nlp = context.nlp;
+        for (j, x) in iterate.at.w[..nlp.n].iter_mut().enumerate() {
+            let middle = self.implied.ends[j][0].value.midpoint(self.implied.ends[j][1].value);
+            *x = nlp.clamp(j, if middle.is_finite() { middle } else { self.implied.clamp(j, *x) });
+        }
+        if !context.evaluate(&mut iterate.at) || context.differentiate(iterate, None).is_err() {
+            return Some(false);
+        }
+        self.sample_errors(context, iterate, random);
+        let mut has_narrowed = false;
+        for (row, error) in self.curvature.step.y.iter().enumerate() {
+            let slopes = nlp.jacobian.row(row, &iterate.jacobian);
+            let spread: f64 = slopes.map(|(j, slope)| slope.abs() * self.probe.direction[j]).sum();
+            let margin = if nlp.row_is_linear[row] { 0.0 } else { SAFETY * error };
+            // A row that its slopes do not describe may do anything between the samples.
+            if margin < spread {
+                let allowance = context.termination.rows.allowance(nlp, row, context.options.tolerance);
+                let Ok(is_tighter) = self.implied.apply(nlp, iterate, row, margin + allowance) else {
+                    return Some(true);
+                };
+                has_narrowed |= is_tighter;
+            }
+        }
+        (!has_narrowed || context.is_out_of_time()).then_some(false)
+    }
+
+    /// Leaves each variable's radius in the probe's direction, and each row's largest error in the step's `y`.
+    fn sample_errors(&mut self, context: &mut Context<'_>, iterate: &Iterate, random: &mut Random) {
+        let (nlp, at) = (context.nlp, &iterate.at);
+        let (radii, corner, errors) = (&mut self.probe.direction, &mut self.probe.trial, &mut self.curvature.step.y);
+        for (j, (radius, [lower, upper])) in radii.iter_mut().zip(&self.implied.ends).enumerate() {
+            let half = 0.5 * (upper.value - lower.value);
+            *radius = if half.is_finite() { half } else { OPEN_REACH * nlp.scales.size(j, at.w[j]) };
+        }
+        errors.fill(0.0);
+        for _ in 0..CORNERS {
+            for (j, radius) in radii.iter().enumerate() {
+                let share = random.between(0.8, 1.0).copysign(random.between(-1.0, 1.0));
+                corner.w[j] = nlp.clamp(j, at.w[j] + share * radius);
+            }
+            context.evaluate_if(corner, |_| false);
+            for (row, largest) in errors.iter_mut().enumerate() {
+                let slopes = nlp.jacobian.row(row, &iterate.jacobian);
+                let change: f64 = slopes.map(|(j, slope)| slope * (corner.w[j] - at.w[j])).sum();
+                let error = (corner.rows[row] - at.rows[row] - change).abs();
+                *largest = if error.is_nan() { f64::INFINITY } else { larger(*largest, error) };
+            }
+        }
+    }
+}
