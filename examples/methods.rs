@@ -16,7 +16,20 @@ nlp! {
 
 fn main() -> Result<(), inlp::Error> {
     use Method::*;
-    let methods = [LineSearch, TrustRegion, Funnel, Sqp, AugmentedLagrangian, ReducedSpace, ShiftedBfgs, FeasibleBfgs];
+    let methods = [
+        LineSearch,
+        TrustRegion,
+        Funnel,
+        Sqp,
+        Sl1qp,
+        Slqp,
+        LinearlyConstrained,
+        PrimalBarrier,
+        AugmentedLagrangian,
+        ReducedSpace,
+        ShiftedBfgs,
+        FeasibleBfgs,
+    ];
     let updates = [Hessian::Bfgs, Hessian::Sr1, Hessian::Lbfgs].map(|hessian| (LineSearch, hessian));
 
     println!("method               hessian status      objective iterations values gradients hessians     time");

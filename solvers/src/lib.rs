@@ -14,6 +14,7 @@ mod null_space;
 mod options;
 mod outcome;
 pub mod pattern;
+mod penalty;
 mod qp;
 mod real_time;
 mod restoration;

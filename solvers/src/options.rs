@@ -110,6 +110,14 @@ pub enum Method {
     Sqp,
     /// A bound-constrained augmented Lagrangian method that factorises nothing.
     AugmentedLagrangian,
+    /// Newton's method on the logarithmic barrier function, with extrapolation along the central path.
+    PrimalBarrier,
+    /// Sequential quadratic programming on the l1 penalty function, in a trust region.
+    Sl1qp,
+    /// A linear program picks the working set, and an equality-constrained quadratic program the step.
+    Slqp,
+    /// Minimises an augmented Lagrangian subject to the linearised rows.
+    LinearlyConstrained,
 }
 
 /// Where second derivatives come from.
@@ -177,6 +185,10 @@ kebab_names!(Method {
     ReducedSpace = "reduced-space",
     Funnel = "funnel",
     Sqp = "sqp",
-    AugmentedLagrangian = "augmented-lagrangian"
+    AugmentedLagrangian = "augmented-lagrangian",
+    PrimalBarrier = "primal-barrier",
+    Sl1qp = "sl1qp",
+    Slqp = "slqp",
+    LinearlyConstrained = "linearly-constrained"
 });
 kebab_names!(Hessian { Auto = "auto", Exact = "exact", Bfgs = "bfgs", Sr1 = "sr1", Lbfgs = "lbfgs", GaussNewton = "gauss-newton" });

@@ -1,6 +1,7 @@
 //! Problems for tests, written as closures and differentiated by a trace.
 
-use crate::{Engine, Failure, Options, Point, Summary};
+use crate::{Engine, Failure, Iteration, Method, Options, Point, Summary};
+use core::ops::ControlFlow;
 use inlp_core::Problem;
 use inlp_core::trace::{Direct, Pattern, Recording, Target, Traced};
 
@@ -194,6 +195,50 @@ impl Problem for TestProblem {
         let weights = [&[objective_weight], row_weights].concat();
         self.differentiate(&mut vec![0.0; outputs * x.len()], Some(&weights), values);
     }
+}
+
+/// Solves, and returns every iterate.
+#[track_caller]
+pub fn iterates(engine: &mut Engine, problem: &mut TestProblem) -> Vec<Vec<f64>> {
+    let mut iterates = Vec::new();
+    let mut watch = |iteration: &Iteration<'_>| {
+        iterates.push(iteration.variables.to_vec());
+        ControlFlow::Continue(())
+    };
+    engine.solve(problem, Some(&mut watch)).unwrap();
+    iterates
+}
+
+pub fn distance(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
+}
+
+/// Solves, and returns the distance of each iterate from `solution`.
+#[track_caller]
+pub fn distances(engine: &mut Engine, problem: &mut TestProblem, solution: &[f64]) -> Vec<f64> {
+    iterates(engine, problem).iter().map(|x| distance(x, solution)).collect()
+}
+
+/// From below 0.1 until rounding, each distance must be within a multiple of the last one's square, at least twice.
+#[track_caller]
+pub fn assert_quadratic(distances: &[f64]) {
+    let near: Vec<_> = distances.windows(2).filter(|pair| (1e-7..0.1).contains(&pair[0])).collect();
+    assert!(near.len() >= 2 && near.iter().all(|pair| pair[1] <= 5.0 * pair[0] * pair[0]), "{distances:?}");
+}
+
+/// Nocedal and Wright, Example 18.1: on the circle, each full step raises both the objective and the violation.
+#[track_caller]
+pub fn assert_full_steps_on_the_circle(method: Method) {
+    let circle = |x: &[Traced]| x[0] * x[0] + x[1] * x[1];
+    let mut problem = TestProblem::new(&[0.5, 0.5], move |x| (circle(x) - 1.0) * 2.0 - x[0]).row(1.0, circle, 1.0);
+    let mut engine = Engine::new(&mut problem, Options::default().method(method)).unwrap();
+    engine.solve(&mut problem, None).unwrap();
+    assert_near(&engine.point().row_multipliers, &[1.5], 1e-8);
+    let angle = 0.1_f64;
+    engine.point_mut().x.copy_from_slice(&[angle.cos(), angle.sin()]);
+    let distances = distances(&mut engine, &mut problem, &[1.0, 0.0]);
+    // The full step would be off by half the angle's square, and a shorter one by a share of the angle.
+    assert!(distances[1] <= angle.powi(3) && distances.len() <= 4, "{distances:?}");
 }
 
 #[track_caller]

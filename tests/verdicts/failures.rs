@@ -67,7 +67,19 @@ fn the_default_method_solves_a_doubling_chain() {
 #[test]
 fn no_named_method_calls_a_doubling_chain_infeasible() {
     use Method::*;
-    let methods = [LineSearch, TrustRegion, Funnel, Sqp, AugmentedLagrangian, ReducedSpace, ShiftedBfgs];
+    let methods = [
+        LineSearch,
+        TrustRegion,
+        Funnel,
+        Sqp,
+        Sl1qp,
+        Slqp,
+        LinearlyConstrained,
+        PrimalBarrier,
+        AugmentedLagrangian,
+        ReducedSpace,
+        ShiftedBfgs,
+    ];
     assert_right_or_gives_up(&methods, 2_f64.powi(40), |options| doubling(40, 0, 1.0, options));
 }
 

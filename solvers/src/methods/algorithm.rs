@@ -1,6 +1,8 @@
 //! What a method does for the driver. It takes steps, and gives no verdict.
 
 use crate::barrier::interior;
+use crate::barrier::sequence::BarrierSequence;
+use crate::hessian::HessianModel;
 use crate::newton::Tools;
 use crate::nlp::{Iterate, Nlp, Sample};
 use crate::run::{Context, StepReport};
@@ -18,6 +20,25 @@ pub enum Start {
     Resume,
 }
 
+impl Start {
+    /// Opens a run of a method that solves one barrier problem after another. Returns true, with the iterate
+    /// differentiated, if a warm start is a solution already.
+    pub fn open_barrier(
+        self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+        barrier: &mut BarrierSequence,
+        hessian: &mut HessianModel,
+    ) -> Result<bool, Failure> {
+        hessian.forget_point();
+        if self == Self::Cold {
+            hessian.reset();
+            barrier.begin_cold(context.nlp, iterate);
+        }
+        Ok(self == Self::Warm && barrier.begin_warm(context, iterate)?)
+    }
+}
+
 /// What became of one iteration.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Stride {
@@ -31,6 +52,28 @@ pub enum Stride {
     Blocked,
     /// The same, at a stationary point of the violation, from a method that has no tools for a restoration.
     Cornered,
+}
+
+impl Stride {
+    /// A step that did this `share` of what was asked, unless its promise was lost in rounding.
+    pub fn of(share: f64, is_level: bool) -> Self {
+        if is_level { Self::Level } else { Self::Moved(share) }
+    }
+
+    /// Ends an iteration whose search differentiates its trial points, and so spoils the iterate's derivatives if it
+    /// finds no `length`.
+    pub fn after_search(
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+        length: Option<f64>,
+        is_level: bool,
+    ) -> Result<Self, Failure> {
+        if let Some(length) = length {
+            return Ok(Self::of(length, is_level));
+        }
+        context.enforce_limits()?;
+        context.differentiate(iterate, None).map(|()| Self::Blocked)
+    }
 }
 
 /// Why a method is to start afresh in the middle of a run.

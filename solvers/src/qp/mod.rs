@@ -10,6 +10,8 @@
 //! by Newton steps with exact searches. Constraints are never quite rigid, so dependent ones do no harm.
 
 mod constraint;
+mod merit;
+mod region;
 mod rounds;
 mod shift;
 mod working_set;
@@ -18,8 +20,10 @@ use crate::hessian::HessianModel;
 use crate::newton::{Blocks, LinearSystem};
 use crate::nlp::rounding::ROUNDING;
 use crate::nlp::{Iterate, Nlp};
+use crate::run::Context;
 use crate::vector::{dot, larger, max_norm};
 use constraint::{Constraint, Side};
+pub use merit::PenaltyFunction;
 pub use shift::Shift;
 
 /// A constraint this close to a limit, relatively, starts in the working set.
@@ -27,29 +31,31 @@ const TOUCHING: f64 = 1e-8;
 /// The norm that a row with no gradient is given, so that it is still soft.
 const SMALLEST_NORM: f64 = 1e-15;
 
+/// The least damping, relative to the error.
+const LEAST_DAMPING: f64 = 1e-8;
+
+/// A damping that bounds the step where the objective is linear, and vanishes at a solution.
+pub fn least_damping(context: &Context<'_>) -> f64 {
+    LEAST_DAMPING * context.nlp.scales.objective_unit * context.residuals().error().min(1.0)
+}
+
 /// What the subproblem borrows.
 pub struct QpModel<'a> {
     system: &'a mut LinearSystem,
-    hessian: &'a HessianModel,
+    /// `None` makes it a linear program.
+    hessian: Option<&'a HessianModel>,
     jacobian: &'a [f64],
     gradient: &'a [f64],
 }
 
 impl<'a> QpModel<'a> {
-    pub fn new(system: &'a mut LinearSystem, hessian: &'a HessianModel, iterate: &'a Iterate) -> Self {
+    pub fn new(system: &'a mut LinearSystem, hessian: Option<&'a HessianModel>, iterate: &'a Iterate) -> Self {
         Self { system, hessian, jacobian: &iterate.jacobian, gradient: &iterate.gradient }
     }
 
     fn blocks(&self) -> Blocks<'a> {
-        Blocks { hessian: Some(self.hessian), jacobian: self.jacobian }
+        Blocks { hessian: self.hessian, jacobian: self.jacobian }
     }
-}
-
-/// `ν`: what a unit of a row's violation costs.
-#[derive(Clone, Copy)]
-pub struct ElasticWeights {
-    pub equality: f64,
-    pub inequality: f64,
 }
 
 pub struct Qp {
@@ -107,8 +113,8 @@ impl Qp {
         }
     }
 
-    /// Poses the subproblem at an iterate.
-    pub fn pose(&mut self, nlp: &Nlp, iterate: &Iterate, hessian: &[f64], damping: f64, weights: ElasticWeights) {
+    /// Poses the subproblem at an iterate. `weight` gives each row's `ν`: what a unit of its violation costs.
+    pub fn pose(&mut self, nlp: &Nlp, iterate: &Iterate, hessian: &[f64], damping: f64, weight: impl Fn(usize) -> f64) {
         let x = iterate.at.x();
         self.shift.begin(x, damping);
         self.curvature_scale = max_norm(hessian).max(max_norm(&iterate.gradient) / max_norm(x).max(1.0));
@@ -123,7 +129,7 @@ impl Qp {
                     (larger(sums.0, slope.abs()), sums.1 + (slope * x[j]).abs())
                 });
             (constraint.norm, constraint.multiplier) = (norm, y);
-            constraint.cap = if constraint.is_equality() { weights.equality } else { weights.inequality };
+            constraint.cap = weight(row);
             constraint.noise += ROUNDING * terms;
         }
         self.has_rigid_equalities = self.prefers_rigid_equalities && !self.is_elastic();
@@ -157,6 +163,18 @@ impl Qp {
         self.rows().iter().map(|row| (row.violation(0.0), row.violation(row.value)))
     }
 
+    /// The l1 violation of the linearised rows before and after the step.
+    pub fn total_violations(&self) -> (f64, f64) {
+        self.violations().fold((0.0, 0.0), |sums, row| (sums.0 + row.0, sums.1 + row.1))
+    }
+
+    /// The share of the violation that the step removes from the linearised rows. It is 1 if they hold.
+    pub fn progress(&self, tolerance: f64) -> f64 {
+        let (before, after) = self.total_violations();
+        let is_met = !self.is_elastic() || after <= 0.1 * tolerance;
+        if is_met { 1.0 } else { 1.0 - after / before.max(f64::MIN_POSITIVE) }
+    }
+
     /// The rounding error of each row's violation.
     pub fn noise(&self) -> impl Iterator<Item = f64> {
         self.rows().iter().map(|row| if row.side == Side::Free { 0.0 } else { row.noise })
@@ -165,15 +183,22 @@ impl Qp {
     /// `dᵀ(H + shift)d`
     pub fn curvature(&mut self, hessian: &HessianModel) -> f64 {
         self.vector[..self.step.len()].copy_from_slice(&self.step);
-        self.multiply(hessian);
+        self.multiply(Some(hessian));
+        dot(&self.step, &self.product)
+    }
+
+    /// `dᵀH d`
+    pub fn own_curvature(&mut self, hessian: &HessianModel) -> f64 {
+        self.product.fill(0.0);
+        hessian.add_product(&self.step, &mut self.product);
         dot(&self.step, &self.product)
     }
 
     /// Writes `(H + shift) v` to `product`, where `v` is the head of `vector`.
-    fn multiply(&mut self, hessian: &HessianModel) {
+    fn multiply(&mut self, hessian: Option<&HessianModel>) {
         let v = &self.vector[..self.step.len()];
         self.shift.multiply(v, &mut self.product);
-        if max_norm(v) > 0.0 {
+        if let Some(hessian) = hessian.filter(|_| max_norm(v) > 0.0) {
             hessian.add_product(v, &mut self.product);
         }
     }

@@ -143,13 +143,17 @@ impl Qp {
 
     /// Takes the stretch out of the bounds, which the step must meet exactly.
     fn settle_on_bounds(&mut self, nlp: &Nlp, jacobian: &[f64]) {
+        for (step, bound) in self.step.iter_mut().zip(&self.constraints) {
+            *step = if bound.side.is_held() { bound.limit() } else { bound.value };
+        }
+        self.adopt_step(nlp, jacobian);
+    }
+
+    /// Moves `step` within the bounds, and brings the linearised rows to it.
+    pub fn adopt_step(&mut self, nlp: &Nlp, jacobian: &[f64]) {
         let (bounds, rows) = self.constraints.split_at_mut(nlp.n);
         for (step, bound) in self.step.iter_mut().zip(bounds) {
-            *step = if bound.side.is_held() {
-                bound.limit()
-            } else {
-                smaller(larger(bound.lower, bound.value), bound.upper)
-            };
+            *step = smaller(larger(bound.lower, *step), bound.upper);
             bound.value = *step;
         }
         for (row, constraint) in rows.iter_mut().enumerate() {

@@ -15,7 +15,7 @@ const ACCELERATION: f64 = 1.3;
 pub struct Shift {
     /// It grows from zero until the Hessian is positive definite on each working set that the subproblem meets.
     pub convexification: f64,
-    damping: f64,
+    pub damping: f64,
     weights: Vec<f64>,
     largest_weight: f64,
     /// The last convexification that was not zero.
@@ -68,6 +68,11 @@ impl Shift {
 
     pub fn diagonal(&self) -> impl Iterator<Item = f64> {
         self.weights.iter().map(|weight| (self.damping + self.convexification) * weight)
+    }
+
+    /// `1 / max(1, xⱼ²)`
+    pub fn weights(&self) -> &[f64] {
+        &self.weights
     }
 
     pub fn largest(&self) -> f64 {

@@ -3,11 +3,8 @@
 use super::{GENERAL, using};
 use crate::driver::script;
 use crate::testing::{INF, TestProblem, assert_near};
-use crate::{Method, Options, Status};
+use crate::{Options, Status};
 use inlp_core::trace::Traced;
-
-const WITH_HESSIANS: [Method; 6] =
-    [Method::Auto, Method::LineSearch, Method::TrustRegion, Method::Funnel, Method::Sqp, Method::AugmentedLagrangian];
 
 /// The error that the first-order test finds at this `x` and `y`, in a problem that needs no scaling.
 fn error_at(problem: TestProblem, x: &'static [f64], y: &'static [f64]) -> f64 {
@@ -71,7 +68,7 @@ fn a_small_limit_is_reached_and_not_only_approached() {
 
 #[test]
 fn no_method_with_second_derivatives_ends_on_a_saddle() {
-    for method in WITH_HESSIANS {
+    for method in GENERAL.into_iter().filter(|&method| using(method).may_use_second_derivatives()) {
         let circle = TestProblem::new(&[0.0, 1.0], |x| x[1]).row(1.0, |x| x[0] * x[0] + x[1] * x[1], 1.0);
         let ridge = TestProblem::new(&[1.0, 0.0, 0.0], |x| x[0] * x[0] + x[1] * x[2]).bounded(&[(-1.0, 1.0); 3]);
         for mut problem in [circle, ridge] {

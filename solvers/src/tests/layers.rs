@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// From the bottom up. Files at the top level lie below them all.
-const LAYERS: [&str; 14] = [
+const LAYERS: [&str; 15] = [
     "kkt",
     "nlp",
     "verdict",
@@ -16,6 +16,7 @@ const LAYERS: [&str; 14] = [
     "null_space",
     "restoration",
     "qp",
+    "penalty",
     "real_time",
     "methods",
     "driver",
@@ -32,6 +33,9 @@ fn sources() -> BTreeMap<PathBuf, String> {
             }
             if path.is_dir() {
                 folders.push(path);
+                continue;
+            }
+            if path.extension().is_some_and(|extension| extension == "md") {
                 continue;
             }
             let text = std::fs::read_to_string(&path).unwrap();

@@ -2,6 +2,7 @@
 
 mod certificates;
 mod degenerate;
+mod hessians;
 mod invariance;
 mod known_solution;
 mod layers;
@@ -10,7 +11,7 @@ mod statuses;
 use crate::{Method, Options};
 
 /// The methods that take any smooth problem.
-const GENERAL: [Method; 7] = [
+const GENERAL: [Method; 11] = [
     Method::Auto,
     Method::LineSearch,
     Method::TrustRegion,
@@ -18,6 +19,10 @@ const GENERAL: [Method; 7] = [
     Method::Funnel,
     Method::Sqp,
     Method::AugmentedLagrangian,
+    Method::PrimalBarrier,
+    Method::Sl1qp,
+    Method::Slqp,
+    Method::LinearlyConstrained,
 ];
 
 fn every_method() -> impl Iterator<Item = Method> {

@@ -61,8 +61,9 @@ fn unbounded() {
 #[test]
 fn limits_leave_a_point_that_the_next_solve_goes_on_from() {
     for method in every_method() {
-        let mut problem =
-            TestProblem::new(&[3.0, 2.0], |x| x[0].cosh() + (x[1] - x[0]).powi(2)).bounded(&[(1.0, 4.0); 2]);
+        let mut problem = TestProblem::new(&[3.0, 2.0], |x| x[0].cosh() + (x[1] - x[0]).powi(2))
+            .bounded(&[(0.0, 4.0), (1.0, 4.0)])
+            .row(-INF, |x| (x[0] - 3.0).powi(2), 4.0);
         assert_eq!(
             problem.solve(using(method).time_limit(Duration::ZERO)).summary.status,
             Status::TimeLimit,

@@ -167,7 +167,10 @@ impl Termination {
                 self.roundings[j] += if i == j { 0.0 } else { (value * iterate.at.w[i]).abs() };
             }
         }
-        // Unbounded multipliers make any residual look like rounding, so the allowance has a ceiling.
+        // Unbounded multipliers make any residual look like rounding, so the allowance has a ceiling. A curved
+        // row that bears a load keeps it, since beside a tip of that row `x` is pinned and no multipliers exist.
+        let is_loaded = |(y, &is_linear): (&f64, &bool)| !is_linear && y.abs() > ACCEPTABLE_ERROR * self.unit;
+        let is_pinned = is_pinned && !iterate.y.iter().zip(&nlp.row_is_linear).any(is_loaded);
         let (ceiling, rounding) =
             if is_pinned { (f64::INFINITY, NOISE) } else { (LARGEST_ALLOWANCE * self.slope.max(self.unit), ROUNDING) };
         let terms = |variable: usize| (self.own_terms(variable), smaller(ceiling, rounding * self.roundings[variable]));

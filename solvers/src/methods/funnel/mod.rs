@@ -96,15 +96,11 @@ impl Funnel {
 
 impl Algorithm for Funnel {
     fn begin(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Result<(), Failure> {
-        self.hessian.forget_point();
-        match start {
-            Start::Cold => {
-                self.hessian.reset();
-                self.barrier.begin_cold(context.nlp, iterate);
-                self.first_multipliers(context, iterate);
-            }
-            Start::Warm if self.barrier.begin_warm(context, iterate)? => return Ok(()),
-            Start::Warm | Start::Resume => {}
+        if start.open_barrier(context, iterate, &mut self.barrier, &mut self.hessian)? {
+            return Ok(());
+        }
+        if start == Start::Cold {
+            self.first_multipliers(context, iterate);
         }
         if start != Start::Resume {
             self.state = FunnelState::new();

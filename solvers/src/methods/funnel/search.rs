@@ -35,7 +35,7 @@ impl Funnel {
                 if is_acceptable {
                     let is_level = kind == Kind::Objective && -length * slope <= noise;
                     self.record(kind, length, trials);
-                    return Some((violation, if is_level { Stride::Level } else { Stride::Moved(length) }));
+                    return Some((violation, Stride::of(length, is_level)));
                 }
             }
             if context.is_out_of_time() {

@@ -124,12 +124,7 @@ impl Algorithm for ReducedSpace {
     fn step(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<Stride, Failure> {
         self.steer_mu(context, iterate);
         let length = self.iterate(context, iterate)?;
-        let Some(length) = length else {
-            // A failed search may have left the derivatives of a trial point.
-            context.enforce_limits()?;
-            return context.differentiate(iterate, None).map(|()| Stride::Blocked);
-        };
-        Ok(if self.state.step_was_level { Stride::Level } else { Stride::Moved(length) })
+        Stride::after_search(context, iterate, length, self.state.step_was_level)
     }
 
     fn restart(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, _: Restart) -> Result<(), Failure> {

@@ -2,7 +2,7 @@
 
 use super::Sqp;
 use crate::nlp::Iterate;
-use crate::qp::{ElasticWeights, QpModel};
+use crate::qp::{QpModel, least_damping};
 use crate::run::Context;
 use crate::vector::{dot, max_norm};
 
@@ -17,8 +17,6 @@ const ELASTIC_MARGIN: f64 = 10.0;
 const EQUALITY_PRIORITY: f64 = 1e6;
 /// The share of the violation that an elastic step should remove from the linearised rows.
 const WANTED_PROGRESS: f64 = 0.1;
-/// The least damping, relative to the error. It bounds the step of a linear program, and vanishes at a solution.
-const LEAST_DAMPING: f64 = 1e-8;
 
 /// What the QP's step promises.
 #[derive(Clone, Copy)]
@@ -71,18 +69,16 @@ impl Sqp {
 
     fn try_weight(&mut self, context: &mut Context<'_>, iterate: &Iterate, weight: f64) -> Option<f64> {
         self.state.elastic_weight = weight;
-        self.pose_qp(context, iterate, ElasticWeights { equality: weight, inequality: weight });
+        self.pose_qp(context, iterate, |_| weight);
         self.solve_qp(context, iterate)?;
-        let (before, after) = self.qp.violations().fold((0.0, 0.0), |sums, row| (sums.0 + row.0, sums.1 + row.1));
-        let is_met = !self.qp.is_elastic() || after <= 0.1 * context.options.tolerance;
-        Some(if is_met { 1.0 } else { 1.0 - after / before.max(f64::MIN_POSITIVE) })
+        Some(self.qp.progress(context.options.tolerance))
     }
 
     /// Computes the `step` of a real-time iteration from a single QP. If its rows conflict the inequalities yield
     /// first, since an input is of no use unless it fits the measured state and the dynamics.
     pub(super) fn find_real_time_step(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<()> {
-        let inequality = self.first_elastic_weight(iterate);
-        self.pose_qp(context, iterate, ElasticWeights { equality: EQUALITY_PRIORITY * inequality, inequality });
+        let (nlp, weight) = (context.nlp, self.first_elastic_weight(iterate));
+        self.pose_qp(context, iterate, |row| if nlp.is_equality(row) { EQUALITY_PRIORITY * weight } else { weight });
         self.solve_qp(context, iterate)?;
         self.read_step();
         self.unshift_multipliers(context, iterate);
@@ -97,18 +93,18 @@ impl Sqp {
 
     fn unshift_multipliers(&mut self, context: &mut Context<'_>, iterate: &Iterate) {
         if self.qp.shift.convexification + self.state.damping > 0.0 {
-            let mut model = QpModel::new(&mut self.newton.system, &self.hessian, iterate);
+            let mut model = QpModel::new(&mut self.newton.system, Some(&self.hessian), iterate);
             self.qp.unshift_multipliers(context, &mut model, &mut self.step.y);
         }
     }
 
-    fn pose_qp(&mut self, context: &Context<'_>, iterate: &Iterate, weights: ElasticWeights) {
-        let least_damping = LEAST_DAMPING * context.nlp.scales.objective_unit * context.residuals().error().min(1.0);
-        self.qp.pose(context.nlp, iterate, &self.hessian.values, self.state.damping.max(least_damping), weights);
+    fn pose_qp(&mut self, context: &Context<'_>, iterate: &Iterate, weight: impl Fn(usize) -> f64) {
+        let damping = self.state.damping.max(least_damping(context));
+        self.qp.pose(context.nlp, iterate, &self.hessian.values, damping, weight);
     }
 
     pub(super) fn solve_qp(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<()> {
-        self.qp.solve(context, &mut QpModel::new(&mut self.newton.system, &self.hessian, iterate))
+        self.qp.solve(context, &mut QpModel::new(&mut self.newton.system, Some(&self.hessian), iterate))
     }
 }
 

@@ -1,7 +1,6 @@
 //! Line-search sequential quadratic programming (Nocedal and Wright, "Numerical Optimization", Algorithm 18.3).
 
 mod direction;
-mod merit;
 mod search;
 #[cfg(test)]
 mod tests;
@@ -12,9 +11,8 @@ use crate::run::{Context, StepReport};
 
 use crate::newton::{Newton, Step, Tools};
 use crate::nlp::{Iterate, Nlp, Sample};
-use crate::qp::Qp;
+use crate::qp::{PenaltyFunction, Qp};
 use crate::{Backend, Failure, Hessian};
-use merit::PenaltyFunction;
 
 pub struct Sqp {
     hessian: HessianModel,

@@ -126,7 +126,7 @@ impl Sqp {
     /// rows curve (the Maratos effect). Returns whether the correction is small enough to be of second order.
     fn correct_second_order(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> bool {
         let step = &self.step.w[..context.nlp.n];
-        let (length, linearised) = (norm(step), self.qp.violations().map(|(_, after)| after).sum::<f64>());
+        let (length, linearised) = (norm(step), self.qp.total_violations().1);
         if self.trial.infeasibility() <= linearised {
             return false;
         }

@@ -1,9 +1,8 @@
 use super::Sqp;
 use crate::driver::script;
 use crate::methods::{Algorithm, Start};
-use crate::testing::{INF, TestProblem, assert_near};
-use crate::{Engine, Hessian, Iteration, Method, Options};
-use core::ops::ControlFlow;
+use crate::testing::{INF, TestProblem, assert_full_steps_on_the_circle, assert_near, distances};
+use crate::{Engine, Hessian, Method, Options};
 use inlp_core::random::Random;
 use inlp_core::trace::Traced;
 
@@ -11,42 +10,9 @@ fn options() -> Options {
     Options::default().method(Method::Sqp)
 }
 
-/// Solves, and returns the distance of each iterate from `solution`.
-fn distances(engine: &mut Engine, problem: &mut TestProblem, solution: &[f64]) -> Vec<f64> {
-    let mut distances = Vec::new();
-    let mut watch = |iteration: &Iteration<'_>| {
-        distances.push(iteration.variables.iter().zip(solution).map(|(x, s)| (x - s).abs()).fold(0.0, f64::max));
-        ControlFlow::Continue(())
-    };
-    engine.solve(problem, Some(&mut watch)).unwrap();
-    distances
-}
-
-#[test]
-fn hs71_is_solved_with_every_hessian() {
-    for hessian in [Hessian::Exact, Hessian::Bfgs, Hessian::Sr1, Hessian::Lbfgs] {
-        let problem = TestProblem::hs71();
-        let mut problem = if hessian == Hessian::Exact { problem } else { problem.without_hessian() };
-        let solved = problem.solve(options().hessian(hessian));
-        assert_eq!(solved.result, Ok(()), "{hessian}");
-        assert_near(&solved.point.x, &TestProblem::HS71_SOLUTION, 1e-6);
-        assert_eq!(solved.point.x[0], 1.0, "an active bound is met exactly");
-    }
-}
-
-/// Nocedal and Wright, Example 18.1: on the circle, each full step raises both the objective and the violation.
 #[test]
 fn the_second_order_correction_overcomes_the_maratos_effect() {
-    let circle = |x: &[Traced]| x[0] * x[0] + x[1] * x[1];
-    let mut problem = TestProblem::new(&[0.5, 0.5], move |x| (circle(x) - 1.0) * 2.0 - x[0]).row(1.0, circle, 1.0);
-    let mut engine = Engine::new(&mut problem, options()).unwrap();
-    engine.solve(&mut problem, None).unwrap();
-    assert_near(&engine.point().row_multipliers, &[1.5], 1e-8);
-    let angle = 0.1_f64;
-    engine.point_mut().x.copy_from_slice(&[angle.cos(), angle.sin()]);
-    let distances = distances(&mut engine, &mut problem, &[1.0, 0.0]);
-    // The full step would be off by half the angle's square, and a shorter one by a share of the angle.
-    assert!(distances[1] <= angle.powi(3) && distances.len() <= 4, "{distances:?}");
+    assert_full_steps_on_the_circle(Method::Sqp);
 }
 
 /// Section 18.3: the linearisations ask for `d <= 0` and `2d >= 3`, and their l1 violation is least at `d = 1.5`.

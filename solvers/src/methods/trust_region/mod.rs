@@ -152,18 +152,12 @@ impl TrustRegion {
 
 impl Algorithm for TrustRegion {
     fn begin(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Result<(), Failure> {
-        self.hessian.forget_point();
-        match start {
-            Start::Cold => {
-                self.hessian.reset();
-
-                self.barrier.begin_cold(context.nlp, iterate);
-            }
-            Start::Warm if self.barrier.begin_warm(context, iterate)? => return Ok(()),
-            Start::Warm => {}
-            Start::Resume => context.differentiate(iterate, None)?,
+        if start.open_barrier(context, iterate, &mut self.barrier, &mut self.hessian)? {
+            return Ok(());
         }
-        if start != Start::Resume {
+        if start == Start::Resume {
+            context.differentiate(iterate, None)?;
+        } else {
             self.state = RegionState::new(context.nlp);
             self.shifted.newton.system.reset();
             self.watchdog.reset();

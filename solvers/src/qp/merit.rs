@@ -1,9 +1,9 @@
 //! The l1 merit function `f + Σ μᵢ |cᵢ - sᵢ|`, for samples whose slacks match their rows.
 
+use super::Qp;
 use crate::globalisation::FEASIBILITY_SHARE;
 use crate::nlp::rounding::NOISE;
 use crate::nlp::{Nlp, Sample};
-use crate::qp::Qp;
 use crate::vector::scale;
 
 /// A weight relative to its multiplier, which it must exceed for the solution to be a minimum.
@@ -48,6 +48,11 @@ impl PenaltyFunction {
 
     fn weighted(&self, values: impl Iterator<Item = f64>) -> f64 {
         self.weights.iter().zip(values).map(|(weight, value)| weight * value).sum()
+    }
+
+    /// Gives all rows one weight, except those that the QP let bear a larger multiplier.
+    pub fn set_weights(&mut self, qp: &Qp, common: f64) {
+        self.weights.iter_mut().zip(qp.multipliers()).for_each(|(weight, y)| *weight = common.max(y.abs()));
     }
 
     /// Brings each weight up to its row's multiplier, or half way down to it, and then raises all until the step lowers
