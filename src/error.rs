@@ -1,6 +1,7 @@
 //! Why no solution was found, in the model's own words.
 
 use crate::Status;
+use crate::functions::Flaw;
 use core::fmt;
 use inlp_core::model::{Fault, Name, Place};
 use inlp_solvers::{Culprit, Failure, Subject};
@@ -28,6 +29,7 @@ pub struct Error(Cause);
 #[derive(Clone)]
 enum Cause {
     Model(Fault),
+    Table(Flaw),
     Numbered(Failure),
     Variable { status: Status, count: u32, reason: &'static str, name: Name },
     Places { status: Status, count: u32, reason: &'static str, places: [Option<Place>; Failure::NAMED] },
@@ -42,7 +44,7 @@ impl Error {
     /// ```
     pub fn status(&self) -> Status {
         match self.0 {
-            Cause::Model(_) => Status::InvalidModel,
+            Cause::Model(_) | Cause::Table(_) => Status::InvalidModel,
             Cause::Numbered(Failure { status, .. }) | Cause::Variable { status, .. } | Cause::Places { status, .. } => {
                 status
             }
@@ -51,6 +53,10 @@ impl Error {
 
     pub(crate) fn invalid(fault: Fault) -> Self {
         Self(Cause::Model(fault))
+    }
+
+    pub(crate) fn table(flaw: Flaw) -> Self {
+        Self(Cause::Table(flaw))
     }
 
     pub(crate) fn numbered(failure: Failure) -> Self {
@@ -77,6 +83,7 @@ impl fmt::Display for Error {
         write!(f, "{}: ", self.status())?;
         match &self.0 {
             Cause::Model(fault) => fault.fmt(f),
+            Cause::Table(flaw) => flaw.fmt(f),
             Cause::Numbered(Failure { reason, culprits, culprit_count, .. }) => {
                 write_list(f, reason, culprits.iter().flatten().map(Numbered), *culprit_count)
             }

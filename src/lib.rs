@@ -22,6 +22,7 @@
 //! |---|---|
 //! | write a model | [`nlp!`] |
 //! | call your own functions from it | [`macro@differentiable`], [`Real`] |
+//! | integrate, look up a table or call a function of `f64` in it | [`ode`], [`Spline`], [`numerically`] |
 //! | read the answer | [`Solution`], [`Error`], [`Status`] |
 //! | solve again and again in a loop | [`Solver`] |
 //! | choose a method or a limit | [`Options`] |
@@ -32,6 +33,7 @@
 mod by_hand;
 mod error;
 mod fields;
+mod functions;
 #[cfg(doctest)]
 mod manual;
 mod model;
@@ -43,6 +45,7 @@ mod table;
 
 pub use by_hand::{ProblemMultipliers, ProblemSolution, ProblemVariables};
 pub use error::Error;
+pub use functions::{Spline, Spline2, numerically, ode};
 pub use inlp_core::scalar::Real;
 /// Makes a function that is written for `f64` usable in a model. It stays callable with `f64`.
 ///

@@ -12,5 +12,8 @@ struct Troubleshooting;
 #[doc = include_str!("../docs/functions.md")]
 struct Functions;
 
+#[doc = include_str!("../docs/toolbox.md")]
+struct Toolbox;
+
 #[doc = include_str!("../README.md")]
 struct Readme;

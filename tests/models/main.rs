@@ -17,6 +17,7 @@ mod ordinary_rust;
 mod reference;
 mod sparsity;
 mod ties;
+mod toolbox;
 
 #[track_caller]
 fn near(got: &[f64], want: &[f64]) {

@@ -27,6 +27,6 @@ mod traced;
 pub use code::Code;
 pub use direct::{Direct, Target};
 pub use pattern::{MAX_DENSE_WIDTH, Pattern};
-pub use recording::{Path, Recording};
+pub use recording::{Path, Recording, unrecorded};
 pub use run::{BATCH, Batch, Row};
 pub use traced::Traced;

@@ -2,7 +2,7 @@
 
 use super::traced::{Link, Source, Traced};
 use crate::room::make_room;
-use crate::scalar::{Function, Operation, Predicate};
+use crate::scalar::{Function, Operation, Predicate, tie};
 use core::cell::RefCell;
 use core::cmp::Ordering;
 use core::sync::atomic::{self, AtomicU32};
@@ -90,6 +90,20 @@ thread_local!(static ACTIVE: RefCell<Recording> = const { RefCell::new(Recording
 #[inline(always)]
 pub fn active<T>(work: impl FnOnce(&mut Recording) -> T) -> T {
     ACTIVE.with_borrow_mut(work)
+}
+
+/// Runs `work` off the record: it leaves no operation, guard or tie. Only plain values may come out of it, and the
+/// caller must then guard whatever it concludes from them.
+pub fn unrecorded<T>(work: impl FnOnce() -> T) -> T {
+    let (epoch, findings) = active(|recording| (core::mem::take(&mut recording.epoch), recording.findings));
+    let was_tied = tie::take();
+    let result = work();
+    tie::take();
+    if was_tied {
+        tie::raise();
+    }
+    active(|recording| (recording.epoch, recording.findings) = (epoch, findings));
+    result
 }
 
 /// Swaps a recording with the thread's until it is dropped, so that a kernel may panic, or solve another model.

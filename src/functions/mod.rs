@@ -1,0 +1,30 @@
+//! Functions for models to call, each generic over [`Real`].
+
+mod differences;
+mod numerically;
+pub mod ode;
+mod spline;
+
+pub use numerically::numerically;
+pub use spline::{Flaw, Spline, Spline2};
+
+use crate::Real;
+use core::any::TypeId;
+
+/// Whether `D` has no derivatives to carry.
+#[inline]
+fn is_plain<D: Real>() -> bool {
+    TypeId::of::<D>() == TypeId::of::<f64>()
+}
+
+/// The value alone. A recording that sees this holds for no other point, so constants may be computed from it.
+#[inline]
+fn value<D: Real>(number: D) -> f64 {
+    number.to_subset_unchecked()
+}
+
+/// Does work on values alone, which a recording does not see.
+#[inline]
+fn aside<D: Real, T>(work: impl FnOnce() -> T) -> T {
+    if is_plain::<D>() { work() } else { inlp_core::trace::unrecorded(work) }
+}

@@ -1,0 +1,28 @@
+//! What surrounds a solve, against closed forms.
+
+mod integrators;
+mod numerically;
+mod tables;
+
+use inlp::__private::Dual2;
+
+#[track_caller]
+fn close(got: f64, want: f64, tolerance: f64) {
+    assert!((got - want).abs() <= tolerance * want.abs(), "{got:e} is not {want:e}");
+}
+
+/// The value, the gradient and the Hessian agree within a share of each entry.
+#[track_caller]
+fn expands_as<const N: usize>(got: Dual2<N>, want: Dual2<N>, [value, first, second]: [f64; 3]) {
+    close(got.value(), want.value(), value);
+    got.gradient().into_iter().zip(want.gradient()).for_each(|(got, want)| close(got, want, first));
+    for (&got, &want) in got.hessian().as_flattened().iter().zip(want.hessian().as_flattened()) {
+        if want != 0.0 {
+            close(got, want, second);
+        }
+    }
+}
+
+fn variables<const N: usize>(at: [f64; N]) -> [Dual2<N>; N] {
+    std::array::from_fn(|lane| Dual2::variable(at[lane], lane))
+}

@@ -1,0 +1,47 @@
+use super::{expands_as, variables};
+use crate::inspect::agrees;
+use inlp::{Real, nlp, numerically};
+
+const DIGITS: [f64; 3] = [1e-15, 1e-9, 1e-4];
+
+fn wave<D: Real>([a, b]: [D; 2]) -> [D; 2] {
+    [(a * b + 0.3).sin() + a.exp() + b.exp(), (a * 2.0 + b + 1.0).sqrt()]
+}
+
+#[test]
+fn derivatives_have_their_digits_in_any_units() {
+    for unit in [1.0, 1e-9, 1e-3, 1e4, 1e12] {
+        for at in [[0.7, 1.9], [0.0, 0.0], [-0.2, 0.0], [0.01, 2.0]] {
+            let x = variables([at[0] * unit, at[1] / unit]);
+            let got = numerically(|[a, b]| wave([a / unit, b * unit]), x);
+            let want = wave([x[0] / unit, x[1] * unit]);
+            let digits = if at.contains(&0.0) { [1e-15, 1e-7, 1e-3] } else { DIGITS };
+            got.into_iter().zip(want).for_each(|(got, want)| expands_as(got, want, digits));
+        }
+    }
+}
+
+#[test]
+fn an_argument_that_is_small_by_accident_or_by_nature() {
+    let [x] = variables([1e-17]);
+    let [accident, nature] = numerically(|[x]| [x.exp(), x.ln()], [x]);
+    expands_as(accident, x.exp(), DIGITS);
+    expands_as(nature, x.ln(), DIGITS);
+}
+
+#[test]
+fn a_function_that_ends_nearby_is_sampled_on_one_side() {
+    let [x] = variables([1.0]);
+    expands_as(numerically(|[x]| [if x > 1.0 { f64::NAN } else { x.exp() }], [x])[0], x.exp(), DIGITS);
+    let [x] = variables([1.0 - 1e-6]);
+    expands_as(numerically(|[x]| [(1.0 - x).sqrt()], [x])[0], (1.0 - x).sqrt(), [1e-15, 1e-6, 1e-3]);
+}
+
+#[test]
+fn every_stage_is_differentiated_at_its_own_point() {
+    let model = nlp! {
+        var x: Vec<[f64; 4]> = vec![[1.0; 4]; 4];
+        min (0..4).map(|k| numerically(wave, [x[k][0] * x[k][1], x[k][2] + x[k][3]])[1]).sum();
+    };
+    agrees(model, &|x| vec![x.chunks(4).map(|x| wave([x[0] * x[1], x[2] + x[3]])[1]).sum()]);
+}
