@@ -31,7 +31,7 @@ enum Cause {
     Model(Fault),
     Table(Flaw),
     Numbered(Failure),
-    Variable { status: Status, count: u32, reason: &'static str, name: Name },
+    Variables { status: Status, count: u32, reason: &'static str, names: [Option<Name>; Failure::NAMED] },
     Places { status: Status, count: u32, reason: &'static str, places: [Option<Place>; Failure::NAMED] },
 }
 
@@ -45,9 +45,9 @@ impl Error {
     pub fn status(&self) -> Status {
         match self.0 {
             Cause::Model(_) | Cause::Table(_) => Status::InvalidModel,
-            Cause::Numbered(Failure { status, .. }) | Cause::Variable { status, .. } | Cause::Places { status, .. } => {
-                status
-            }
+            Cause::Numbered(Failure { status, .. })
+            | Cause::Variables { status, .. }
+            | Cause::Places { status, .. } => status,
         }
     }
 
@@ -63,8 +63,9 @@ impl Error {
         Self(Cause::Numbered(failure))
     }
 
-    pub(crate) fn at_variable(Failure { status, reason, culprit_count, .. }: Failure, name: Name) -> Self {
-        Self(Cause::Variable { status, count: culprit_count as u32, reason, name })
+    pub(crate) fn at_variables(failure: Failure, names: [Option<Name>; Failure::NAMED]) -> Self {
+        let Failure { status, reason, culprit_count, .. } = failure;
+        Self(Cause::Variables { status, count: culprit_count as u32, reason, names })
     }
 
     pub(crate) fn at_places(failure: Failure, mut places: [Option<Place>; Failure::NAMED]) -> Self {
@@ -87,8 +88,9 @@ impl fmt::Display for Error {
             Cause::Numbered(Failure { reason, culprits, culprit_count, .. }) => {
                 write_list(f, reason, culprits.iter().flatten().map(Numbered), *culprit_count)
             }
-            Cause::Variable { count, reason, name, .. } => {
-                write_list(f, reason, [format_args!("`{name}`")], *count as usize)
+            Cause::Variables { count, reason, names, .. } => {
+                let quoted = names.iter().flatten().map(|name| fmt::from_fn(move |f| write!(f, "`{name}`")));
+                write_list(f, reason, quoted, *count as usize)
             }
             Cause::Places { count, reason, places, .. } => {
                 write_list(f, reason, places.iter().flatten(), *count as usize)

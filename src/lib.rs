@@ -25,6 +25,7 @@
 //! | integrate, look up a table or call a function of `f64` in it | [`ode`], [`Spline`], [`numerically`] |
 //! | read the answer | [`Solution`], [`Error`], [`Status`] |
 //! | solve again and again in a loop | [`Solver`] |
+//! | get a feedback gain or an error bar | [`Solver::sensitivity`], [`Solver::covariance`] |
 //! | choose a method or a limit | [`Options`] |
 //! | give derivatives by hand | [`Problem`], [`ProblemSolution`], [`check_derivatives`] |
 
@@ -38,6 +39,7 @@ mod functions;
 mod manual;
 mod model;
 mod reexports;
+mod sensitivity;
 mod session;
 mod solution;
 mod solver;

@@ -25,7 +25,7 @@ pub struct Session {
 }
 
 impl Source<'_> {
-    fn with_problem<T>(&mut self, program: &mut Program, call: impl FnOnce(&mut dyn Problem) -> T) -> T {
+    pub(crate) fn with_problem<T>(&mut self, program: &mut Program, call: impl FnOnce(&mut dyn Problem) -> T) -> T {
         match self {
             Self::Generated(model) => call(&mut program.problem(*model)),
             Self::ByHand(problem) => call(*problem),
@@ -33,12 +33,16 @@ impl Source<'_> {
     }
 
     /// Puts a failure in the model's own words. `x` is where it was last evaluated, if it has been.
-    fn explain(&self, failure: Failure, program: &mut Program, layout: &Layout, x: Option<&[f64]>) -> Error {
+    pub(crate) fn explain(&self, failure: Failure, program: &mut Program, layout: &Layout, x: Option<&[f64]>) -> Error {
         let (Self::Generated(model), [Some(worst), ..]) = (self, failure.culprits) else {
             return Error::numbered(failure);
         };
-        if let Subject::Variable(index) = worst.subject {
-            return Error::at_variable(failure, layout.block_of(index as usize).name_of(index as usize));
+        if let Subject::Variable(_) = worst.subject {
+            let names = failure.culprits.map(|culprit| match culprit?.subject {
+                Subject::Variable(index) => Some(layout.block_of(index as usize).name_of(index as usize)),
+                _ => None,
+            });
+            return Error::at_variables(failure, names);
         }
         let parts = failure.culprits.map(|culprit| {
             let part = match culprit?.subject {
@@ -89,6 +93,23 @@ impl Session {
         }
         let (engine, layout) = build(source, &mut program, &options, is_reused)?;
         Ok(Self { options, is_reused, program, engine, layout, is_stale: false, gathered: Vec::new() })
+    }
+
+    pub fn options(&self) -> &Options {
+        &self.options
+    }
+
+    pub fn engine(&self) -> &Engine {
+        &self.engine
+    }
+
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// How many of the engine's variables, the first ones, are the model's own.
+    pub fn shown_variables(&self) -> usize {
+        self.layout.variables.last().map_or(0, |block| block.range().end)
     }
 
     pub fn solved(source: &mut Source<'_>, options: Options) -> Result<Self, Error> {
@@ -261,7 +282,7 @@ impl Session {
         });
     }
 
-    fn load(&self, variables: &mut dyn Fields, values: &[f64]) {
+    pub fn load(&self, variables: &mut dyn Fields, values: &[f64]) {
         let mut blocks = self.layout.variables.iter();
         variables.each(&mut |field| {
             if let Some(block) = blocks.next() {

@@ -1,6 +1,7 @@
 //! A solver that is built once and called many times.
 
 use crate::fields::Fields;
+use crate::sensitivity::Aftermath;
 use crate::session::Session;
 use crate::{Error, Iteration, Model, Options};
 use core::{fmt, ops::ControlFlow};
@@ -40,6 +41,7 @@ pub struct Solver<M: Model> {
     solution: M::Solution,
     /// What [`Self::set_start`] lends to its closure.
     start: M::Variables,
+    aftermath: Aftermath,
 }
 
 /// Opens an example with a small model, hidden.
@@ -71,7 +73,8 @@ impl<M: Model> Solver<M> {
     /// If the model or the options are invalid or unsupported.
     pub fn new(mut model: M, options: Options) -> Result<Self, Error> {
         let session = Session::new(&mut model.source(), options, true)?;
-        let mut solver = Self { model, session, solution: Fields::blank(), start: Fields::blank() };
+        let mut solver =
+            Self { model, session, solution: Fields::blank(), start: Fields::blank(), aftermath: Aftermath::default() };
         solver.session.read_start(&mut solver.start);
         solver.publish();
         Ok(solver)
@@ -95,6 +98,7 @@ impl<M: Model> Solver<M> {
     /// # Ok::<(), inlp::Error>(())
     /// ```
     pub fn params_mut(&mut self) -> &mut M {
+        self.aftermath.outdate();
         &mut self.model
     }
 
@@ -240,6 +244,12 @@ impl<M: Model> Solver<M> {
 
     fn publish(&mut self) {
         self.session.publish(&mut self.model.source(), &mut self.solution);
+        self.aftermath.renew(&self.session);
+    }
+
+    /// What a question about the last solution works with. The variables are scratch.
+    pub(crate) fn parts(&mut self) -> (&mut M, &Session, &mut Aftermath, &mut M::Variables) {
+        (&mut self.model, &self.session, &mut self.aftermath, &mut self.start)
     }
 }
 

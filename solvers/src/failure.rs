@@ -68,6 +68,12 @@ impl Failure {
         self.with(Culprit { subject: Subject::row(row), violation: Some(amount) })
     }
 
+    /// Adds a culprit, keeping those of the greatest weight. It stands in the place of a violation.
+    #[must_use]
+    pub(crate) fn ranking(self, subject: Subject, weight: f64) -> Self {
+        self.with(Culprit { subject, violation: Some(weight) })
+    }
+
     fn with(mut self, culprit: Culprit) -> Self {
         let is_milder = |other: &Option<Culprit>| other.is_none_or(|other| other.violation < culprit.violation);
         if let Some(rank) = self.culprits.iter().position(is_milder) {

@@ -19,6 +19,7 @@ mod qp;
 mod real_time;
 mod restoration;
 mod run;
+mod sensitivity;
 mod status;
 #[cfg(test)]
 mod testing;
@@ -33,4 +34,5 @@ pub use failure::{Culprit, Failure, Subject};
 pub use options::{Hessian, Method, Options, ParseOptionError};
 pub use outcome::{Backend, Iteration, Point, Statistics, Summary};
 pub use run::{Observer, Spent};
+pub use sensitivity::{Linearisation, Perturbation, Reading, Slope};
 pub use status::Status;

@@ -32,6 +32,8 @@ pub enum Status {
     Unsolved,
     /// A real-time iteration took its step. The point has not been tested for optimality.
     Stepped,
+    /// A sensitivity or a covariance does not exist at the solution. No solve ends so.
+    Singular,
 }
 
 impl Status {
@@ -60,6 +62,7 @@ impl fmt::Display for Status {
             Self::Unsupported => "unsupported",
             Self::Unsolved => "unsolved",
             Self::Stepped => "stepped",
+            Self::Singular => "singular",
         })
     }
 }

@@ -160,6 +160,11 @@ impl Engine {
         self.next_start != Start::Cold || self.point_is_given
     }
 
+    /// The units that the latest solve worked in.
+    pub fn scales(&self) -> &Scales {
+        &self.workspace.nlp.scales
+    }
+
     /// The scalar results of the latest solve.
     pub fn summary(&self) -> &Summary {
         &self.summary

@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// From the bottom up. Files at the top level lie below them all.
-const LAYERS: [&str; 15] = [
+const LAYERS: [&str; 16] = [
     "kkt",
     "nlp",
+    "sensitivity",
     "verdict",
     "run",
     "hessian",

@@ -1,10 +1,33 @@
 //! What surrounds a solve, against closed forms.
 
+mod covariance;
 mod integrators;
 mod numerically;
+mod sensitivity;
 mod tables;
 
 use inlp::__private::Dual2;
+use inlp::{Hessian, Method, Options};
+
+/// Every method that takes nonlinear equalities, and every kind of Hessian.
+fn every_way() -> impl Iterator<Item = Options> {
+    use Method::*;
+    let methods = [
+        Auto,
+        LineSearch,
+        TrustRegion,
+        Funnel,
+        Sqp,
+        AugmentedLagrangian,
+        ReducedSpace,
+        PrimalBarrier,
+        Sl1qp,
+        Slqp,
+        LinearlyConstrained,
+    ];
+    let hessians = [Hessian::Bfgs, Hessian::Sr1, Hessian::Lbfgs].map(|hessian| Options::default().hessian(hessian));
+    methods.into_iter().map(|method| Options::default().method(method)).chain(hessians)
+}
 
 #[track_caller]
 fn close(got: f64, want: f64, tolerance: f64) {

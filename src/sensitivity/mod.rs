@@ -1,0 +1,181 @@
+//! Questions about the last solution. They are put to a second reading of the model, so the solver's own state stays.
+
+mod selection;
+mod twin;
+
+use crate::fields::Fields;
+use crate::model::Source;
+use crate::session::Session;
+use crate::{Error, Model, Solver, Status};
+use inlp_solvers::{Failure, Perturbation, Point, Reading, Slope};
+use nalgebra::SMatrix;
+use twin::Twin;
+
+/// The last solution, and what has been derived from it.
+#[derive(Default)]
+pub struct Aftermath {
+    /// The engine's own point moves on with a shift or a new start.
+    point: Point,
+    /// Why there is no solution to ask about, if there is none.
+    obstacle: Option<&'static str>,
+    /// With the exact Hessian, and with the Gauss-Newton matrix. Each is built when it is first needed.
+    twins: [Option<Box<Twin>>; 2],
+    slopes: Vec<Slope>,
+    moved: Vec<f64>,
+}
+
+impl Aftermath {
+    /// Notes the end of a solve, a step or a reset.
+    pub fn renew(&mut self, session: &Session) {
+        let (point, status) = (session.engine().point(), session.engine().summary().status);
+        self.point.x.clone_from(&point.x);
+        self.point.row_values.clone_from(&point.row_values);
+        self.point.row_multipliers.clone_from(&point.row_multipliers);
+        let is_solved = matches!(status, Status::Optimal | Status::Acceptable | Status::Stepped);
+        self.obstacle = (!is_solved).then_some("there is no solution to ask about, so solve first");
+        self.twins.iter_mut().flatten().for_each(|twin| twin.forget());
+    }
+
+    /// Notes that the model may no longer be the one that was solved.
+    pub fn outdate(&mut self) {
+        self.obstacle.get_or_insert("the parameters may have changed since the last solve, so ask before `params_mut`");
+    }
+}
+
+/// A model whose parameter is put back in the end, even after a panic.
+struct Moved<'a, M, P: Fn(&mut M) -> &mut f64> {
+    model: &'a mut M,
+    parameter: P,
+    value: f64,
+}
+
+impl<M, P: Fn(&mut M) -> &mut f64> Moved<'_, M, P> {
+    fn set(&mut self, value: f64) {
+        *(self.parameter)(self.model) = value;
+    }
+}
+
+impl<M, P: Fn(&mut M) -> &mut f64> Drop for Moved<'_, M, P> {
+    fn drop(&mut self) {
+        self.set(self.value);
+    }
+}
+
+impl<M: Model> Solver<M> {
+    /// The rate at which each variable of the last solution moves with one parameter.
+    ///
+    /// ```
+    /// inlp::nlp! {
+    ///     model Pen;
+    ///     param fence: f64;
+    ///     var width: f64 = 1.0 in 0.0..;
+    ///     var depth: f64 = 1.0 in 0.0..;
+    ///     max width * depth;
+    ///     s.t. width + 2.0 * depth <= fence;
+    /// }
+    ///
+    /// let mut solver = Pen { fence: 40.0 }.solver(Default::default())?;
+    /// solver.solve()?;
+    /// let rates = solver.sensitivity(|pen| &mut pen.fence)?;
+    /// assert!((rates.width - 0.5).abs() < 1e-8 && (rates.depth - 0.25).abs() < 1e-8);
+    /// # Ok::<(), inlp::Error>(())
+    /// ```
+    ///
+    /// Active bounds and rows stay active, and the others stay free. It uses the exact Hessian whatever the options,
+    /// and changes nothing. All calls after one solve share one factorisation.
+    ///
+    /// # Errors
+    /// [`Status::Unsolved`] unless a solve or a step has succeeded since the last [`params_mut`](Self::params_mut).
+    /// [`Status::Singular`] if the solution is not unique or has a corner in the parameter, and [`Status::NotFinite`]
+    /// if the model has no derivative in it.
+    pub fn sensitivity(&mut self, parameter: impl Fn(&mut M) -> &mut f64) -> Result<M::Variables, Error> {
+        let (model, session, aftermath, _) = self.parts();
+        let twin = aftermath.twin(&mut model.source(), session, false)?;
+        let value = *parameter(model);
+        let mut nearby = Nearby { moved: Moved { model, parameter, value }, reader: &mut twin.reader };
+        match twin.linearisation.rates(value, &mut nearby) {
+            Ok(rates) => {
+                let mut variables = M::Variables::blank();
+                session.load(&mut variables, rates);
+                Ok(variables)
+            }
+            Err(failure) => {
+                drop(nearby);
+                Err(twin.explain(&model.source(), session, failure))
+            }
+        }
+    }
+
+    /// A block of the inverse of the Lagrangian's Hessian along the active limits, at the last solution.
+    ///
+    /// It is the covariance of the chosen numbers where the objective is a negative log-likelihood, or a log-likelihood
+    /// that is maximised. They may also be smooth functions of the variables.
+    ///
+    /// ```
+    /// let (readings, deviation) = ([9.8, 10.1, 10.3, 9.9], 0.2);
+    /// let model = inlp::nlp! {
+    ///     var length: f64 = 0.0;
+    ///     min 0.5 * readings.iter().map(|reading| ((length - reading) / deviation).powi(2)).sum();
+    /// };
+    /// let mut solver = model.solver(Default::default())?;
+    /// solver.solve()?;
+    /// assert!((solver.covariance(|v| [v.length])?[(0, 0)].sqrt() - 0.1).abs() < 1e-12);
+    /// # Ok::<(), inlp::Error>(())
+    /// ```
+    ///
+    /// The Hessian is the Gauss-Newton matrix under [`Hessian::GaussNewton`](crate::Hessian::GaussNewton), and
+    /// otherwise the exact one. A variable that a bound holds has no variance. It changes nothing.
+    ///
+    /// # Errors
+    /// [`Status::Unsolved`] as for [`sensitivity`](Self::sensitivity). [`Status::Singular`] if the objective does not
+    /// determine a chosen number, with the variables that it cannot tell apart.
+    pub fn covariance<const N: usize>(
+        &mut self,
+        choose: impl Fn(&M::Variables) -> [f64; N],
+    ) -> Result<SMatrix<f64, N, N>, Error> {
+        let (model, session, aftermath, variables) = self.parts();
+        let mut covariance = SMatrix::<f64, N, N>::zeros();
+        let mut chosen = |x: &[f64]| {
+            session.load(variables, x);
+            choose(variables)
+        };
+        let source = &mut model.source();
+        aftermath.twin(source, session, session.options().is_gauss_newton())?;
+        let Aftermath { point, twins, slopes, moved, .. } = aftermath;
+        let twin = twins[usize::from(session.options().is_gauss_newton())].as_mut().expect("it has just been built");
+        let size = |variable| twin.linearisation.typical_size(variable);
+        selection::differentiate(&mut chosen, &point.x[..session.shown_variables()], &size, moved, slopes)?;
+        twin.covariance(source, session, slopes, N, covariance.as_mut_slice())?;
+        Ok(covariance)
+    }
+}
+
+struct Nearby<'a, M, P: Fn(&mut M) -> &mut f64> {
+    moved: Moved<'a, M, P>,
+    reader: &'a mut twin::Reader,
+}
+
+impl<M: Model, P: Fn(&mut M) -> &mut f64> Perturbation for Nearby<'_, M, P> {
+    fn read_at(&mut self, value: f64, reading: &mut Reading<'_>) -> bool {
+        self.moved.set(value);
+        if let Some(is_read) = self.reader.read(&mut self.moved.model.source(), reading) {
+            return is_read;
+        }
+        self.moved.set(self.moved.value);
+        self.reader.recover(&mut self.moved.model.source());
+        false
+    }
+}
+
+impl Aftermath {
+    /// The twin at the last solution.
+    fn twin(&mut self, source: &mut Source<'_>, session: &Session, is_gauss_newton: bool) -> Result<&mut Twin, Error> {
+        if let Some(reason) = self.obstacle {
+            return Err(Error::numbered(Failure::new(Status::Unsolved, reason)));
+        }
+        let slot = &mut self.twins[usize::from(is_gauss_newton)];
+        let mut twin = slot.take().map_or_else(|| Twin::new(source, session, is_gauss_newton).map(Box::new), Ok)?;
+        twin.move_to(source, session, &self.point)?;
+        Ok(slot.insert(twin))
+    }
+}

@@ -1,0 +1,118 @@
+//! A second reading of a model, with the Hessian that a question needs.
+
+use crate::Error;
+use crate::model::Source;
+use crate::session::Session;
+use inlp_core::model::{Needs, Program};
+use inlp_solvers::{Failure, Linearisation, Point, Reading, Slope};
+
+/// The most times that room is made for a branch at the solution which links variables that had not met.
+const MAX_GROWTHS: usize = 8;
+
+pub struct Twin {
+    pub reader: Reader,
+    pub linearisation: Linearisation,
+    /// Whether the linearisation is at the last solution.
+    is_current: bool,
+}
+
+pub struct Reader {
+    program: Program,
+    needs: Needs,
+    /// Whether the program's patterns may differ from the linearisation's.
+    is_stale: bool,
+    /// Whether they are larger than the model's start shows.
+    has_grown: bool,
+}
+
+impl Reader {
+    /// Surveys the model, and analyses it if it must. Says whether it did.
+    fn refresh(&mut self, source: &Source<'_>) -> Result<bool, Error> {
+        let Source::Generated(model) = source else { return Ok(false) };
+        let has_changed = self.program.survey(*model).map_err(Error::invalid)?;
+        if has_changed {
+            self.program.analyse(*model, self.needs).map_err(Error::invalid)?;
+        }
+        Ok(has_changed)
+    }
+
+    /// Shows the problem at its present parameters. `None` if those give it another structure, or none.
+    pub fn read(&mut self, source: &mut Source<'_>, reading: &mut Reading<'_>) -> Option<bool> {
+        let is_alike = !matches!(source, Source::Generated(model) if !matches!(self.program.survey(*model), Ok(false)));
+        is_alike.then(|| !self.is_stale && source.with_problem(&mut self.program, reading))
+    }
+
+    /// Returns to the structure of the solve, whose parameters the model has again.
+    pub fn recover(&mut self, source: &mut Source<'_>) {
+        self.is_stale |= self.refresh(source).is_err() || self.has_grown;
+    }
+
+    fn linearisation(&mut self, source: &mut Source<'_>, session: &Session) -> Result<Linearisation, Error> {
+        self.is_stale = false;
+        let named = session.shown_variables();
+        source.with_problem(&mut self.program, |problem| Linearisation::new(problem, named)).map_err(Error::numbered)
+    }
+}
+
+impl Twin {
+    pub fn new(source: &mut Source<'_>, session: &Session, gauss_newton: bool) -> Result<Self, Error> {
+        let needs = Needs { second_order: true, gauss_newton, is_reused: true };
+        let mut reader = Reader { program: Program::default(), needs, is_stale: false, has_grown: false };
+        reader.refresh(source)?;
+        Ok(Self { linearisation: reader.linearisation(source, session)?, reader, is_current: false })
+    }
+
+    pub fn forget(&mut self) {
+        self.is_current = false;
+    }
+
+    /// Linearises at the last solution, unless it has. After an error the twin is of no further use.
+    pub fn move_to(&mut self, source: &mut Source<'_>, session: &Session, point: &Point) -> Result<(), Error> {
+        if self.is_current && !self.reader.is_stale {
+            return Ok(());
+        }
+        let (reader, mut growths) = (&mut self.reader, 0..MAX_GROWTHS);
+        reader.is_stale |= reader.refresh(source)?;
+        loop {
+            if reader.is_stale {
+                self.linearisation = reader.linearisation(source, session)?;
+            }
+            let scales = session.engine().scales();
+            let outcome =
+                source.with_problem(&mut reader.program, |problem| self.linearisation.move_to(problem, point, scales));
+            if let Source::Generated(model) = source {
+                if reader.program.is_outgrown() && growths.next().is_some() {
+                    reader.program.analyse(*model, reader.needs).map_err(Error::invalid)?;
+                    (reader.is_stale, reader.has_grown) = (true, true);
+                    continue;
+                }
+                reader.program.fault(*model).map(Error::invalid).map_or(Ok(()), Err)?;
+            }
+            self.is_current = true;
+            return outcome.map_err(|failure| self.explain(source, session, failure));
+        }
+    }
+
+    pub fn covariance(
+        &mut self,
+        source: &mut Source<'_>,
+        session: &Session,
+        slopes: &[Slope],
+        count: usize,
+        out: &mut [f64],
+    ) -> Result<(), Error> {
+        // A sensitivity leaves the program at another parameter.
+        self.reader.is_stale |= self.reader.refresh(source)?;
+        let outcome = source.with_problem(&mut self.reader.program, |problem| {
+            self.linearisation.covariance(problem, slopes, count, out)
+        });
+        self.is_current = outcome.map_err(|failure| self.explain(source, session, failure))?;
+        Ok(())
+    }
+
+    /// Puts a failure in the model's own words. What led to it is not kept.
+    pub fn explain(&mut self, source: &Source<'_>, session: &Session, failure: Failure) -> Error {
+        self.is_current = false;
+        source.explain(failure, &mut self.reader.program, session.layout(), None)
+    }
+}
