@@ -14,7 +14,7 @@ const REVISIONS: usize = 8;
 
 /// Where an entry of `w` is held.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Hold {
+pub enum Contact {
     Free,
     Lower,
     Upper,
@@ -41,8 +41,8 @@ impl Ends {
     }
 
     #[inline]
-    pub fn at(&self, index: usize, side: Hold) -> f64 {
-        if side == Hold::Lower { self.lower[index] } else { self.upper[index] }
+    pub fn at(&self, index: usize, side: Contact) -> f64 {
+        if side == Contact::Lower { self.lower[index] } else { self.upper[index] }
     }
 }
 
@@ -50,9 +50,9 @@ pub struct ActiveSet {
     pub given: Ends,
     /// What scales each entry of `w`.
     pub factors: Vec<f64>,
-    pub sides: Vec<Hold>,
+    pub sides: Vec<Contact>,
     /// The entries in doubt, each with the side that it may be held at.
-    doubts: Vec<(usize, Hold)>,
+    doubts: Vec<(usize, Contact)>,
 }
 
 impl ActiveSet {
@@ -61,7 +61,7 @@ impl ActiveSet {
         Self {
             given: Ends::new(nlp),
             factors: vec![1.0; count],
-            sides: vec![Hold::Free; count],
+            sides: vec![Contact::Free; count],
             doubts: Vec::with_capacity(count),
         }
     }
@@ -76,7 +76,7 @@ impl ActiveSet {
 
     /// Scaled.
     #[inline]
-    pub fn at(&self, index: usize, side: Hold) -> f64 {
+    pub fn at(&self, index: usize, side: Contact) -> f64 {
         self.given.at(index, side) * self.factors[index]
     }
 }
@@ -98,7 +98,7 @@ impl Linearisation {
     /// A positive force presses on the lower limit. Returns whether the entry may be held.
     #[inline]
     fn classify(&mut self, index: usize, force: f64) -> bool {
-        let side = if force > 0.0 { Hold::Lower } else { Hold::Upper };
+        let side = if force > 0.0 { Contact::Lower } else { Contact::Upper };
         let weight = if self.limits.given.lower[index] == self.limits.given.upper[index] {
             f64::INFINITY
         } else if self.limits.given.at(index, side).is_infinite() || force == 0.0 {
@@ -107,7 +107,7 @@ impl Linearisation {
             let gap = (self.limits.at(index, side) - self.iterate.at.w[index]).abs();
             force.abs() * self.size(index).powi(2) / (gap * self.nlp.scales.objective_unit)
         };
-        self.limits.sides[index] = if weight > 1.0 { side } else { Hold::Free };
+        self.limits.sides[index] = if weight > 1.0 { side } else { Contact::Free };
         if (1.0 / DOUBTFUL..DOUBTFUL).contains(&weight) {
             self.limits.doubts.push((index, side));
         }
@@ -131,7 +131,7 @@ impl Linearisation {
     pub(super) fn find_newton_step(&mut self) -> bool {
         for (index, (right, &side)) in self.system.right.iter_mut().zip(&self.limits.sides).enumerate() {
             *right = match side {
-                Hold::Free => self.iterate.gradient.get(index).map_or(0.0, |slope| -slope),
+                Contact::Free => self.iterate.gradient.get(index).map_or(0.0, |slope| -slope),
                 _ => self.limits.at(index, side) - self.iterate.at.w[index],
             };
         }
@@ -149,11 +149,11 @@ impl Linearisation {
                 Some(slope) => (solution[index], slope + product[index]),
                 None => (product[index], -solution[index]),
             };
-            let inward = if side == Hold::Lower { 1.0 } else { -1.0 };
+            let inward = if side == Contact::Lower { 1.0 } else { -1.0 };
             let gap = inward * (self.iterate.at.w[index] + step - given.at(index, side) * factors[index]);
-            let is_held = if sides[index] == Hold::Free { gap < 0.0 } else { inward * force >= 0.0 };
-            has_changed |= is_held == (sides[index] == Hold::Free);
-            sides[index] = if is_held { side } else { Hold::Free };
+            let is_held = if sides[index] == Contact::Free { gap < 0.0 } else { inward * force >= 0.0 };
+            has_changed |= is_held == (sides[index] == Contact::Free);
+            sides[index] = if is_held { side } else { Contact::Free };
         }
         has_changed
     }

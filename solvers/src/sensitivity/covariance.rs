@@ -5,7 +5,7 @@
 //! therefore taken again after a Newton step, and must stay the same.
 
 use super::Linearisation;
-use super::active_set::Hold;
+use super::active_set::Contact;
 use crate::Failure;
 use crate::vector::add_scaled;
 use inlp_core::Problem;
@@ -62,7 +62,8 @@ impl Linearisation {
     /// Says whether the result is in doubt.
     fn solve_column(&mut self, slopes: &[Slope], column: usize, out: &mut [f64]) -> Result<bool, Failure> {
         self.system.right.fill(0.0);
-        for &(_, j, slope) in slopes.iter().filter(|&&(row, j, _)| row == column && self.limits.sides[j] == Hold::Free)
+        for &(_, j, slope) in
+            slopes.iter().filter(|&&(row, j, _)| row == column && self.limits.sides[j] == Contact::Free)
         {
             self.system.right[j] = slope * self.nlp.scales.variables[j];
         }
@@ -92,7 +93,7 @@ impl Linearisation {
         add_scaled(&mut self.iterate.at.w[..step.len()], 1.0, step);
         self.iterate.y.copy_from_slice(y);
         for (j, x) in self.iterate.at.w[..step.len()].iter_mut().enumerate() {
-            *x = x.max(self.limits.at(j, Hold::Lower)).min(self.limits.at(j, Hold::Upper));
+            *x = x.max(self.limits.at(j, Contact::Lower)).min(self.limits.at(j, Contact::Upper));
         }
         let is_defined = self.differentiate(problem).is_ok();
         if is_defined {

@@ -3,7 +3,7 @@
 //! A parameter is a plain `f64`, so `∂F/∂p` comes from a parabola through `F` at the solution and two nearby values of
 //! it. The step is searched for until `F` changes by much more than its rounding and yet along a straight line.
 
-use super::active_set::{Ends, Hold};
+use super::active_set::{Contact, Ends};
 use super::{Linearisation, singular_at};
 use crate::nlp::rounding::ROUNDING;
 use crate::nlp::{Iterate, Nlp};
@@ -69,7 +69,7 @@ impl Linearisation {
         if !self.system.is_definite() {
             let mut random = Random::new(0);
             for (index, right) in self.system.right.iter_mut().enumerate() {
-                let is_free = index < n && self.limits.sides[index] == Hold::Free && !self.system.is_loose[index];
+                let is_free = index < n && self.limits.sides[index] == Contact::Free && !self.system.is_loose[index];
                 *right = if is_free { random.between(-1.0, 1.0) } else { 0.0 };
             }
             self.solve();
@@ -157,7 +157,7 @@ impl Linearisation {
             for (index, (change, before)) in
                 changes.iter_mut().zip(self.forces.iter().chain(&iterate.at.rows)).enumerate()
             {
-                *change = if (limits.sides[index] == Hold::Free) == (index < n) { before - *change } else { 0.0 };
+                *change = if (limits.sides[index] == Contact::Free) == (index < n) { before - *change } else { 0.0 };
                 has_moved |= change.abs() * weights[index] > ROUNDING || change.is_nan();
             }
             *moves_functions = has_moved || which == 1;
@@ -168,7 +168,7 @@ impl Linearisation {
         ends.read(problem);
         let per_offset = 1.0 / offset;
         for (index, (change, &side)) in changes.iter_mut().zip(&limits.sides).enumerate() {
-            if side != Hold::Free {
+            if side != Contact::Free {
                 *change += (ends.at(index, side) - limits.given.at(index, side)) * limits.factors[index];
             }
             *change *= per_offset;
@@ -207,7 +207,7 @@ impl Linearisation {
                 forces[j] += curvature.abs() * sizes[i];
             }
         }
-        for (j, terms) in forces.iter_mut().enumerate().filter(|(j, _)| self.limits.sides[*j] != Hold::Free) {
+        for (j, terms) in forces.iter_mut().enumerate().filter(|(j, _)| self.limits.sides[*j] != Contact::Free) {
             *terms = sizes[j];
         }
         weights.iter_mut().for_each(|terms| *terms = if *terms > 1e-100 { 1.0 / *terms } else { 1.0 });

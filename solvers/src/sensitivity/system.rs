@@ -2,7 +2,7 @@
 //!
 //! A singular `K` is factorised with a shift, which refinement takes out again if the right side has a solution.
 
-use super::active_set::{ActiveSet, Hold};
+use super::active_set::{ActiveSet, Contact};
 use crate::Failure;
 use crate::kkt::{self, Factorisation, Inertia, Structure, Values};
 use crate::nlp::Nlp;
@@ -71,15 +71,15 @@ impl System {
         SHIFTS.get(self.level).is_some_and(|[primal, _]| *primal == 0.0)
     }
 
-    pub fn factor(&mut self, nlp: &Nlp, hessian: &[f64], jacobian: &[f64], sides: &[Hold]) {
+    pub fn factor(&mut self, nlp: &Nlp, hessian: &[f64], jacobian: &[f64], sides: &[Contact]) {
         let (variables, rows) = sides.split_at(nlp.n);
         self.hessian.copy_from_slice(hessian);
         self.jacobian.copy_from_slice(jacobian);
-        for row in (0..nlp.m).filter(|&row| rows[row] == Hold::Free) {
+        for row in (0..nlp.m).filter(|&row| rows[row] == Contact::Free) {
             self.jacobian[nlp.jacobian.slots(row)].fill(0.0);
         }
-        if variables.iter().any(|&side| side != Hold::Free) {
-            let is_held = |variable: usize| variables[variable] != Hold::Free;
+        if variables.iter().any(|&side| side != Contact::Free) {
+            let is_held = |variable: usize| variables[variable] != Contact::Free;
             clear(&self.pattern, &mut self.hessian, |i, j| is_held(i) || is_held(j));
             clear(&nlp.jacobian, &mut self.jacobian, |_, j| is_held(j));
         }
@@ -88,9 +88,9 @@ impl System {
         self.factor_from_level(nlp, sides);
     }
 
-    fn find_loose(&mut self, nlp: &Nlp, variables: &[Hold]) {
+    fn find_loose(&mut self, nlp: &Nlp, variables: &[Contact]) {
         for (variable, is_loose) in self.is_loose.iter_mut().enumerate() {
-            *is_loose = variables[variable] == Hold::Free && self.pattern.diagonal(variable, &self.hessian) == 0.0;
+            *is_loose = variables[variable] == Contact::Free && self.pattern.diagonal(variable, &self.hessian) == 0.0;
         }
         if self.is_loose.contains(&true) {
             for ((i, j), _) in self.pattern.entries().zip(&self.hessian).filter(|(_, value)| **value != 0.0) {
@@ -101,16 +101,16 @@ impl System {
         }
     }
 
-    fn factor_from_level(&mut self, nlp: &Nlp, sides: &[Hold]) {
+    fn factor_from_level(&mut self, nlp: &Nlp, sides: &[Contact]) {
         while let Some(&[primal, dual]) = SHIFTS.get(self.level) {
             let (primal_diagonal, dual_diagonal) = self.diagonal.split_at_mut(nlp.n);
             for (index, entry) in primal_diagonal.iter_mut().enumerate() {
-                *entry = f64::from(sides[index] != Hold::Free || self.is_loose[index]);
+                *entry = f64::from(sides[index] != Contact::Free || self.is_loose[index]);
             }
             dual_diagonal
                 .iter_mut()
                 .zip(&sides[nlp.n..])
-                .for_each(|(entry, &side)| *entry = f64::from(side == Hold::Free));
+                .for_each(|(entry, &side)| *entry = f64::from(side == Contact::Free));
             if self.level > 0 {
                 let largest = Some(max_norm(&self.hessian)).filter(|largest| *largest > 0.0).unwrap_or(1.0);
                 for (variable, entry) in primal_diagonal.iter_mut().enumerate() {
@@ -134,7 +134,7 @@ impl System {
     }
 
     /// Returns false if `K solution = right` has no solution.
-    pub fn solve(&mut self, nlp: &Nlp, hessian: &[f64], jacobian: &[f64], sides: &[Hold]) -> bool {
+    pub fn solve(&mut self, nlp: &Nlp, hessian: &[f64], jacobian: &[f64], sides: &[Contact]) -> bool {
         let error = self.refine(nlp, hessian, jacobian, sides);
         if self.level > 0 || error <= ILL_CONDITIONED {
             return error <= if self.level > 0 { CONSISTENT } else { ILL_CONDITIONED };
@@ -146,8 +146,8 @@ impl System {
     }
 
     /// Returns the relative residual.
-    fn refine(&mut self, nlp: &Nlp, hessian: &[f64], jacobian: &[f64], sides: &[Hold]) -> f64 {
-        let is_solved_for = |index: usize| (sides[index] == Hold::Free) == (index < nlp.n);
+    fn refine(&mut self, nlp: &Nlp, hessian: &[f64], jacobian: &[f64], sides: &[Contact]) -> f64 {
+        let is_solved_for = |index: usize| (sides[index] == Contact::Free) == (index < nlp.n);
         self.solution.fill(0.0);
         self.product.fill(0.0);
         self.correction.fill(0.0);
