@@ -10,4 +10,5 @@ mod set_options;
 mod shift;
 mod soak;
 mod step;
+mod toolbox;
 mod warm_start;

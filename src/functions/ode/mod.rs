@@ -46,5 +46,5 @@ pub fn rk4<D: Real, S: State<D>>(mut rate: impl FnMut(S) -> S, x: S, dt: D) -> S
     let b = rate(ahead(&a, half));
     let c = rate(ahead(&b, half));
     let d = rate(ahead(&c, dt));
-    S::build(0, &|i| x.entry(i) + (a.entry(i) + (b.entry(i) + c.entry(i)) * 2.0 + d.entry(i)) * sixth)
+    S::build(0, &|i| x.entry(i) + (a.entry(i) + b.entry(i) * 2.0 + c.entry(i) * 2.0 + d.entry(i)) * sixth)
 }

@@ -1,0 +1,37 @@
+//! Implicit steps, tables and covariances in a loop allocate nothing.
+
+use crate::counting::allocations;
+use inlp::ode::radau;
+use inlp::{Options, Spline, nlp};
+
+nlp! {
+    model Heater;
+    param now: [f64; 3];
+    param loss: Spline;
+    var x: Vec<[f64; 3]> = vec![now; 9];
+    var power: Vec<f64> = vec![1.0; 8] in 0.0..=3.0;
+    min (0..8).map(|k| (x[k + 1][2] - 2.0).powi(2) + 0.01 * power[k].powi(2)).sum();
+    s.t.
+        x[0] == now;
+        for k in 0..8 {
+            x[k + 1] == radau(|x| [power[k] - loss.at(x[0]), 1e4 * (x[0] - x[1]), x[1] - x[2]], x[k], 0.5)
+        }
+}
+
+#[test]
+fn a_stiff_controller_with_a_table() {
+    let loss = Spline::new(&[0.0, 0.5, 1.0, 2.0, 4.0], &[0.0, 0.1, 0.4, 1.0, 3.5]).unwrap();
+    let mut solver = Heater { now: [0.0; 3], loss }.solver(Options::default()).unwrap();
+    let mut sample = || {
+        let next = solver.solve().unwrap().x[1];
+        solver.covariance(|v| v.x[8]).unwrap();
+        solver.params_mut().now = next;
+        solver.shift();
+        next[2]
+    };
+    sample();
+    let before = allocations();
+    let last = (0..12).map(|_| sample()).fold(0.0, |_, last| last);
+    assert_eq!(allocations(), before);
+    assert!((last - 2.0).abs() < 0.02, "{last}");
+}
