@@ -88,35 +88,63 @@ impl Options {
 }
 
 /// An optimisation algorithm. `docs/methods.md` says when to choose which.
+///
+#[doc = include_str!("driver/supervisor/README.md")]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Method {
     /// `LineSearch`, followed by other methods where it fails.
+    ///
+    #[doc = include_str!("driver/auto.md")]
     #[default]
     Auto,
     /// A primal-dual interior-point method with a filter line search.
+    ///
+    #[doc = include_str!("methods/line_search/README.md")]
     LineSearch,
     /// An interior-point method with a trust region and projected conjugate gradients.
+    ///
+    #[doc = include_str!("methods/trust_region/README.md")]
     TrustRegion,
     /// A BFGS interior-point method for convex models, whose every iterate is strictly feasible.
+    ///
+    #[doc = include_str!("methods/convex_bfgs/feasible.md")]
     FeasibleBfgs,
     /// A BFGS interior-point method for convex models that starts anywhere.
+    ///
+    #[doc = include_str!("methods/convex_bfgs/shifted.md")]
     ShiftedBfgs,
     /// A quasi-Newton interior-point method for many variables with few degrees of freedom.
+    ///
+    #[doc = include_str!("methods/reduced_space/README.md")]
     ReducedSpace,
     /// An interior-point method with normal and quasi-tangential steps inside a shrinking funnel.
+    ///
+    #[doc = include_str!("methods/funnel/README.md")]
     Funnel,
     /// Sequential quadratic programming with an l1 merit function.
+    ///
+    #[doc = include_str!("methods/sqp/README.md")]
     Sqp,
     /// A bound-constrained augmented Lagrangian method that factorises nothing.
+    ///
+    #[doc = include_str!("methods/augmented_lagrangian/README.md")]
     AugmentedLagrangian,
     /// Newton's method on the logarithmic barrier function, with extrapolation along the central path.
+    ///
+    #[doc = include_str!("methods/primal_barrier/README.md")]
     PrimalBarrier,
     /// Sequential quadratic programming on the l1 penalty function, in a trust region.
+    ///
+    #[doc = include_str!("methods/sl1qp/README.md")]
     Sl1qp,
     /// A linear program picks the working set, and an equality-constrained quadratic program the step.
+    ///
+    #[doc = include_str!("methods/slqp/README.md")]
     Slqp,
     /// Minimises an augmented Lagrangian subject to the linearised rows.
+    ///
+    #[doc = include_str!("methods/linearly_constrained/README.md")]
     LinearlyConstrained,
 }
 

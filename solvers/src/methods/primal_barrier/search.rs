@@ -9,6 +9,9 @@ use crate::nlp::{Iterate, Nlp};
 use crate::run::{Context, StepReport};
 use crate::vector::{dot, norm, set_sum};
 
+/// Where the objective is level no multiplier calls for a penalty, and yet the search must see the rows.
+const LEAST_PENALTY: f64 = 0.1;
+
 impl PrimalBarrier {
     /// Leaves the accepted point in `trial`, and returns the step's length. No gap loses more than this `fraction`.
     pub(super) fn search(&mut self, context: &mut Context<'_>, iterate: &Iterate, fraction: f64) -> Option<f64> {
@@ -50,7 +53,7 @@ impl PrimalBarrier {
         let cost = slope + 0.5 * dot(step, &self.product).max(0.0);
         set_sum(&mut self.rows, &iterate.y, 1.0, &self.step.y);
         let descent = if gain > self.model.violation_noise { cost / ((1.0 - FEASIBILITY_SHARE) * gain) } else { 0.0 };
-        let needed = descent.max(norm(&self.rows));
+        let needed = descent.max(norm(&self.rows)).max(LEAST_PENALTY * nlp.scales.objective_unit);
         self.penalty = needed.max(self.penalty.midpoint(needed));
         slope - self.penalty * gain
     }
