@@ -44,6 +44,12 @@ impl BarrierError {
             largest_product = larger(largest_product, z * gap);
             z_sum += z;
         }
+        // A row that pins a variable on its bound makes `z` huge, and its mere rounding must not hold `mu` up.
+        if z_sum > LARGE_MULTIPLIERS {
+            for (&index, z) in nlp.bounds.index.iter().zip(&iterate.z).filter(|(_, z)| **z > LARGE_MULTIPLIERS) {
+                scratch[index as usize] *= LARGE_MULTIPLIERS / z;
+            }
+        }
         let y_sum: f64 = iterate.y.iter().map(|y| y.abs()).sum();
         let scale = |sum: f64, count: usize| (sum / (LARGE_MULTIPLIERS * count.max(1) as f64)).max(1.0);
         let dual = max_norm(scratch) / scale(y_sum + z_sum, nlp.m + gaps.len());

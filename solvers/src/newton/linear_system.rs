@@ -19,9 +19,12 @@ use std::sync::Arc;
 pub const FIRST_SHIFT: f64 = 1e-4;
 pub const SMALLEST_SHIFT: f64 = 1e-20;
 pub const LARGEST_SHIFT: f64 = 1e40;
-const SHIFT_DECAY: f64 = 1.0 / 3.0;
-const SHIFT_GROWTH: f64 = 8.0;
 const FIRST_SHIFT_GROWTH: f64 = 100.0;
+// Gentler than their 1/3 and 8: a shift that falls fast lands on a nearly singular matrix, and a wild step.
+const SHIFT_DECAY: f64 = 0.5;
+const SHIFT_GROWTH: f64 = 4.0;
+/// While every matrix needs a shift, only one in this many is first tried without.
+const UNSHIFTED_TRIALS: usize = 4;
 
 const REFINEMENT_STEPS: usize = 8;
 /// Relative residuals at which refinement stops, and above which a solution is no use.
@@ -50,6 +53,7 @@ pub struct LinearSystem {
     pub regularisation: Regularisation,
     /// The latest `δw` that was not zero.
     last_shift: f64,
+    shifts_in_a_row: usize,
     factorisation: Box<dyn Factorisation>,
     hessian_pattern: Arc<Pattern>,
     zero_hessian: Vec<f64>,
@@ -72,6 +76,7 @@ impl LinearSystem {
             diagonal: vector(),
             regularisation: Regularisation::default(),
             last_shift: 0.0,
+            shifts_in_a_row: 0,
             factorisation,
             zero_hessian: vec![0.0; hessian_pattern.entry_count()],
             hessian_pattern,
@@ -88,7 +93,7 @@ impl LinearSystem {
 
     /// Forgets what earlier corrections needed.
     pub fn reset(&mut self) {
-        (self.last_shift, self.regularisation) = (0.0, Regularisation::default());
+        (self.last_shift, self.shifts_in_a_row, self.regularisation) = (0.0, 0, Regularisation::default());
     }
 
     /// One factorisation, with just this regularisation.
@@ -128,9 +133,13 @@ impl LinearSystem {
     #[must_use]
     pub fn factor(&mut self, context: &mut Context<'_>, blocks: Blocks<'_>, mu: f64, least: Regularisation) -> bool {
         let mut trial = least;
+        if least.primal == 0.0 && self.shifts_in_a_row >= 2 && !self.shifts_in_a_row.is_multiple_of(UNSHIFTED_TRIALS) {
+            trial.primal = self.next_shift(0.0);
+        }
         while trial.primal <= LARGEST_SHIFT && !context.is_out_of_time() {
             match self.factor_with(context, blocks, trial) {
                 Inertia::Correct => {
+                    self.shifts_in_a_row = if trial.primal > 0.0 { self.shifts_in_a_row + 1 } else { 0 };
                     self.last_shift = if trial.primal > 0.0 { trial.primal } else { self.last_shift };
                     return true;
                 }

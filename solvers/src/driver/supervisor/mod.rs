@@ -29,6 +29,7 @@ enum Next {
 #[derive(Default)]
 struct Tries {
     restarts: usize,
+    restorations: i32,
     /// Steps in a row of a restoration that barely lowered the violation.
     feeble_steps: usize,
     nudges: u64,

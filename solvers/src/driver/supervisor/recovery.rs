@@ -17,6 +17,9 @@ const RESTARTS: usize = 3;
 /// How often, and how far, a stationary point that may be a saddle of the violation is left at random.
 const NUDGES: u64 = 2;
 const NUDGE: f64 = 1e-2;
+/// Each restoration of a run leaves this power of the share that the one before could leave, down to a least share.
+const ESCALATION: f64 = 4.0;
+const LEAST_SHARE: f64 = 0.1;
 /// This many steps in a row that each leave this share of the violation may end a restoration.
 const FEEBLE: (usize, f64) = (25, 0.9999);
 const FEEBLE_WHEN_HOPELESS: (usize, f64) = (2, 0.97);
@@ -75,6 +78,9 @@ impl Supervisor {
         stride: Stride,
     ) -> Result<(), Failure> {
         let share = method.request_restoration(context.nlp, &iterate.at);
+        // A method that jams again was handed back too soon.
+        let share = share.powf(ESCALATION.powi(self.tries.restorations)).max(share.min(LEAST_SHARE));
+        self.tries.restorations += 1;
         // Where the rows cannot be met, handing back to the method would only lead to the next restoration.
         let is_hopeless = method.tools().is_some() && self.has_empty_ranges(context, iterate)?;
         let share = if is_hopeless { 0.0 } else { share };

@@ -15,6 +15,8 @@ const REGULARISATION_ROUNDS: usize = 4;
 const WILD_STEP: f64 = 1e8;
 /// How far a free `mu` may rise above the mean complementarity.
 const LARGEST_CENTRING: f64 = 100.0;
+/// How far it may fall below it in one step, while the point is further than this from stationary.
+const LEAST_CENTRING: f64 = 3e-3;
 /// A probe cut shorter than this overstates the second-order term, so only the part that it reached is used.
 const SHORT_PROBE: f64 = 0.1;
 
@@ -50,7 +52,8 @@ impl LineSearch {
         let before = state.mu;
 
         if state.mu_is_free {
-            if state.step_was_tiny || !state.progress.admits(overall) {
+            let descends = state.progress.descends(mean) && state.report.trials == 1;
+            if state.step_was_tiny || !(state.progress.admits(overall) || descends) {
                 state.mu_is_free = false;
                 state.mu = (0.8 * mean).max(floor);
             }
@@ -121,7 +124,8 @@ impl LineSearch {
         let mean = mean_complementarity(&newton.gaps, &iterate.z);
         let lengths = probe.lengths(&newton.gaps, &iterate.z, 1.0);
         let reached = complementarity_after(&newton.gaps, &iterate.z, probe, lengths);
-        let centring = (reached / mean).powi(3).min(LARGEST_CENTRING);
+        let least = context.residuals().optimality.min(LEAST_CENTRING);
+        let centring = (reached / mean).powi(3).min(LARGEST_CENTRING).max(least);
         self.state.mu = (centring * mean).max(context.final_mu());
         // The probe of a convexified system says little about second-order terms.
         if newton.system.regularisation.primal > 0.0 {
