@@ -1,9 +1,11 @@
 """Collects a CasADi model, and compiles it for Ipopt or Fatrop with its derivatives as optimised C."""
 
 import hashlib
+import math
 import pathlib
+import statistics
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -12,9 +14,10 @@ Symbolic = Any
 """A CasADi expression or function, or the numbers that stand in for one."""
 
 HERE = pathlib.Path(__file__).resolve().parent
-SOURCES = b"".join((HERE / name).read_bytes() for name in ("builder.py", "models.py"))
+SOURCES = b"".join((HERE / name).read_bytes() for name in ("builder.py", "models.py", "acados_loops.py"))
 CACHE = HERE.parents[1] / "target/peers" / hashlib.sha1(SOURCES).hexdigest()[:12]
 TOLERANCE = 1e-8
+STEPS = 50
 COMMON = {
     "jit": True,
     "jit_serialize": "embed",
@@ -23,6 +26,29 @@ COMMON = {
     "print_time": False,
     "record_time": True,
 }
+
+
+class Run(NamedTuple):
+    """One solve, or the mean of a closed loop's. A solve that failed took for ever."""
+
+    seconds: float
+    iterations: float
+    objective: float
+
+
+def mean(runs: list[Run]) -> Run:
+    return Run(*map(statistics.fmean, zip(*runs, strict=True)))
+
+
+class Stages(NamedTuple):
+    """A controller's horizon: its inputs at rest and their limits, its weights, and the row on each state."""
+
+    horizon: int
+    rest: list[float]
+    limits: tuple[float, float]
+    weights: list[float]
+    effort: float
+    path: Callable[[Symbolic], tuple[Symbolic, float, float]]
 
 
 class Builder:
@@ -39,6 +65,7 @@ class Builder:
         self.now: list[float] = []
         self.step: Symbolic = None
         self.first_input = slice(0)
+        self.stages: Stages | None = None
 
     def extend(self, size: int, **values: Any) -> None:
         for key, value in values.items():
@@ -70,6 +97,13 @@ class Builder:
         equality = [lower == upper for lower, upper in zip(self.data["lbg"], self.data["ubg"], strict=True)]
         structure = {"structure_detection": "auto", "equality": equality}
         return ca.nlpsol("s", peer, nlp, {**COMMON, **structure, "fatrop": options})
+
+
+def disturbed(model: Builder, now: Symbolic, push: Symbolic, sample: int) -> Symbolic:
+    """The plant's next state."""
+    state = model.step(now, push).full().ravel()
+    state[-1] += 0.02 * math.sin(0.7 * sample)
+    return state
 
 
 def function(body: Callable[..., Symbolic], *sizes: int) -> Symbolic:

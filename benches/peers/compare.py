@@ -1,30 +1,20 @@
-"""Times each workload with inlp, Ipopt and Fatrop, and prints a Markdown table. Run it through benches/compare."""
+"""Times each workload with inlp, Ipopt, Fatrop and acados, and prints a Markdown table. Run it through benches/compare."""
 
 import contextlib
 import json
 import math
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
-from typing import NamedTuple
 
+import acados_loops
 import models
-from builder import HERE, Builder, Symbolic
+from builder import HERE, STEPS, Builder, Run, Symbolic, disturbed, mean
 
 ROUNDS = 3
-STEPS = 50
-BUILDS = {"inlp": "", "inlp, native": "-C target-cpu=native"}
-
-
-class Run(NamedTuple):
-    """One solve, or the mean of a closed loop's. A solve that failed took for ever."""
-
-    seconds: float
-    iterations: float
-    objective: float
+PEERS = {"ipopt": "Ipopt", "fatrop": "Fatrop", "acados": "acados"}
 
 
 def timed(solver: Symbolic, **arguments: Symbolic) -> tuple[Symbolic, Run]:
@@ -39,27 +29,34 @@ def cold(model: Builder, peer: str, repeats: int) -> list[Run]:
 
 
 def closed_loop(model: Builder, peer: str, repeats: int) -> list[Run]:
+    if peer == "acados":
+        return acados_loops.best_setting(model, False, repeats)
     first = timed(model.solver(peer, warm=False), p=model.now, **model.data)[0]
     solver, means = model.solver(peer, warm=True), []
     for _ in range(repeats):
         result, now, runs = first, model.now, []
         for step in range(STEPS):
-            now = model.step(now, result["x"][model.first_input]).full().ravel()
-            now[-1] += 0.02 * math.sin(0.7 * step)
+            now = disturbed(model, now, result["x"][model.first_input], step)
             start = {"x0": result["x"], "lam_x0": result["lam_x"], "lam_g0": result["lam_g"]}
             result, run = timed(solver, p=now, **{**model.data, **start})
             runs.append(run)
-        means.append(Run(*map(statistics.fmean, zip(*runs, strict=True))))
+        means.append(mean(runs))
     return means
+
+
+def real_time(model: Builder, _peer: str, repeats: int) -> list[Run]:
+    return acados_loops.best_setting(model, True, repeats)
 
 
 BOTH = ["ipopt", "fatrop"]
 WORKLOADS: dict[str, tuple[Callable[[], Builder], Callable[[Builder, str, int], list[Run]], list[str], int]] = {
     "hs071": (models.hs071, cold, ["ipopt"], 101),
     "cartpole": (models.cartpole, cold, BOTH, 31),
-    "cartpole_loop": (models.cartpole, closed_loop, BOTH, 3),
+    "cartpole_loop": (models.cartpole, closed_loop, [*PEERS], 3),
+    "cartpole_step": (models.cartpole, real_time, ["acados"], 3),
     "quadrotor": (models.quadrotor, cold, BOTH, 11),
-    "quadrotor_loop": (models.quadrotor, closed_loop, BOTH, 3),
+    "quadrotor_loop": (models.quadrotor, closed_loop, [*PEERS], 3),
+    "quadrotor_step": (models.quadrotor, real_time, ["acados"], 3),
     "mhe": (models.mhe, cold, BOTH, 31),
     "chain": (models.chain, cold, ["ipopt"], 3),
     "heat": (models.heat, cold, ["ipopt"], 3),
@@ -67,34 +64,30 @@ WORKLOADS: dict[str, tuple[Callable[[], Builder], Callable[[Builder, str, int], 
 }
 
 
-def ours(workload: str, flags: str) -> Run:
-    target = ["--target-dir", "target/native"] if flags else []
-    command = ["cargo", "bench", "--quiet", "--package", "inlp", "--bench", "workloads", *target, "--", workload]
-    output = subprocess.check_output(command, cwd=HERE.parents[1], env={**os.environ, "RUSTFLAGS": flags})
-    line = json.loads(output)
+def ours(workload: str) -> Run:
+    command = ["cargo", "bench", "--quiet", "--package", "inlp", "--bench", "workloads", "--", workload]
+    line = json.loads(subprocess.check_output(command, cwd=HERE.parents[1]))
     return Run(line["seconds"], line["iterations"], line["objective"])
 
 
 def table_row(workload: str) -> str:
     """Each side's figure is the best, over the rounds, of the median of its repeats."""
     build, measure, peers, repeats = WORKLOADS[workload]
-    model = build()
-    runs = {name: min(ours(workload, flags) for _ in range(ROUNDS)) for name, flags in BUILDS.items()}
-    runs |= {peer: min(sorted(measure(model, peer, repeats))[repeats // 2] for _ in range(ROUNDS)) for peer in peers}
-    fastest = min(runs[peer] for peer in peers)
-    if any(runs[name].objective > fastest.objective + 1e-5 * abs(fastest.objective) for name in BUILDS):
-        sys.exit(f"{workload}: a peer found a better objective: {runs}")
-    columns = [runs.get(name) for name in [*BUILDS, *BOTH]]
-    cells = [f"{1e3 * run.seconds:.4g} ({run.iterations:.3g})" if run else "" for run in columns]
-    ratios = ", ".join(f"{fastest.seconds / runs[name].seconds:.1f}" for name in BUILDS)
-    return f"| {' | '.join([workload, *cells, ratios])} |"
+    model, own = build(), min(ours(workload) for _ in range(ROUNDS))
+    runs = {peer: min(sorted(measure(model, peer, repeats))[repeats // 2] for _ in range(ROUNDS)) for peer in peers}
+    slack = 0.02 if measure is real_time else 1e-5
+    if any(own.objective > run.objective + slack * abs(run.objective) for run in runs.values()):
+        sys.exit(f"{workload}: a peer found a better objective: {own} against {runs}")
+    cells = {name: f"{1e3 * run.seconds:.3g} ({run.iterations:.3g})" for name, run in {"inlp": own, **runs}.items()}
+    theirs = [f"{cells[peer]}, {runs[peer].seconds / own.seconds:.1f}×" if peer in runs else "" for peer in PEERS]
+    return f"| {' | '.join([f'`{workload}`', cells['inlp'], *theirs])} |"
 
 
 def main(workloads: list[str]) -> None:
     if unknown := set(workloads) - set(WORKLOADS):
         sys.exit(f"no workload is named {', '.join(unknown)}: choose from {', '.join(WORKLOADS)}")
-    print("Milliseconds per solve (iterations)\n")
-    print(f"| workload | {' | '.join(BUILDS)} | Ipopt | Fatrop | times the faster peer |\n{'|---' * 6}|")
+    print("Milliseconds per solve (iterations), and how many times as long as inlp\n")
+    print(f"| workload | inlp | {' | '.join(PEERS.values())} |\n{'|---' * 5}|")
     # CasADi leaves its generated C in the working directory.
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         for workload in workloads or WORKLOADS:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import casadi as ca
 import numpy as np
 
-from builder import Builder, Symbolic, function
+from builder import Builder, Stages, Symbolic, function
 
 Rate = Callable[[Symbolic, Symbolic], Symbolic]
 
@@ -29,19 +29,10 @@ def hs071() -> Builder:
     return m
 
 
-def controller(
-    name: str,
-    rate: Rate,
-    horizon: int,
-    now: list[float],
-    rest: list[float],
-    limits: tuple[float, float],
-    weights: list[float],
-    effort: float,
-    path: Callable[[Symbolic], tuple[Symbolic, float, float]],
-) -> Builder:
+def controller(name: str, rate: Rate, now: list[float], stages: Stages) -> Builder:
+    horizon, rest, limits, weights, effort, path = stages
     m, nx, nu = Builder(name), len(now), len(rest)
-    m.parameter, m.now = ca.MX.sym("now", nx), now
+    m.parameter, m.now, m.stages = ca.MX.sym("now", nx), now, stages
     m.step, m.first_input = function(rk4(rate, 0.05), nx, nu), slice(nx, nx + nu)
     xs, us = [], []
     for k in range(horizon + 1):
@@ -67,7 +58,7 @@ def cartpole() -> Builder:
         return ca.vertcat(x[2], x[3], push, (9.81 * s - c * push) / 0.8)
 
     now, weights = [0, 0.5, 0, 0], [1, 10, 0.1, 0.1]
-    return controller("cartpole", rate, 40, now, [0.0], (-15, 15), weights, 0.01, lambda x: (x[0], -1.2, 1.2))
+    return controller("cartpole", rate, now, Stages(40, [0.0], (-15, 15), weights, 0.01, lambda x: (x[0], -1.2, 1.2)))
 
 
 def quadrotor() -> Builder:
@@ -84,7 +75,7 @@ def quadrotor() -> Builder:
         return (x[0] + 1) ** 2 + (x[1] + 0.5) ** 2, 0.25, np.inf
 
     now, weights = [-2, -1.5, 0.5] + [0.0] * 9, [10.0] * 3 + [5.0] * 3 + [1.0] * 3 + [0.1] * 3
-    return controller("quadrotor", rate, 30, now, [9.81 / 4] * 4, (0, 5), weights, 0.1, pillar)
+    return controller("quadrotor", rate, now, Stages(30, [9.81 / 4] * 4, (0, 5), weights, 0.1, pillar))
 
 
 def mhe(horizon: int = 30) -> Builder:
