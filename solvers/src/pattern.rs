@@ -78,6 +78,12 @@ impl Pattern {
         &self.columns[self.slots(row)]
     }
 
+    /// The column of each entry, in the order of the values.
+    #[inline]
+    pub fn all_columns(&self) -> impl Iterator<Item = usize> + '_ {
+        self.columns.iter().map(|&column| column as usize)
+    }
+
     /// `(column, value)` for each entry of a row.
     #[inline]
     pub fn row<'a>(&'a self, row: usize, values: &'a [f64]) -> impl Iterator<Item = (usize, f64)> + 'a {

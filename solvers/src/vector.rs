@@ -2,16 +2,23 @@
 
 const LANES: usize = 4;
 
-/// `aᵀb`, summed in independent lanes so that it vectorises.
-#[inline]
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+/// Combines `term(a, b)` of each pair in independent lanes, so that it vectorises. `combine` must not care for order.
+#[inline(always)]
+pub fn reduce_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64, combine: impl Fn(f64, f64) -> f64) -> f64 {
     let length = a.len().min(b.len());
     let ((a, a_rest), (b, b_rest)) = (a[..length].as_chunks::<LANES>(), b[..length].as_chunks::<LANES>());
-    let mut sums = [0.0; LANES];
+    let mut lanes = [0.0; LANES];
     for (a, b) in a.iter().zip(b) {
-        sums = core::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
+        lanes = core::array::from_fn(|lane| combine(lanes[lane], term(a[lane], b[lane])));
     }
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+    let rest = a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b)).fold(0.0, &combine);
+    combine(lanes.into_iter().fold(0.0, &combine), rest)
+}
+
+/// `aᵀb`
+#[inline]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    reduce_pairs(a, b, |a, b| a * b, |sum, term| sum + term)
 }
 
 /// The Euclidean norm.
@@ -23,12 +30,7 @@ pub fn norm(a: &[f64]) -> f64 {
 /// The largest magnitude. It passes over NaN, so pair it with [`all_finite`] where one may occur.
 #[inline]
 pub fn max_norm(a: &[f64]) -> f64 {
-    let (chunks, rest) = a.as_chunks::<LANES>();
-    let mut largest = [0.0; LANES];
-    for chunk in chunks {
-        largest = core::array::from_fn(|lane| larger(largest[lane], chunk[lane].abs()));
-    }
-    largest.iter().chain(rest).fold(0.0, |largest, value| larger(largest, value.abs()))
+    reduce_pairs(a, a, |a, _| a.abs(), larger)
 }
 
 /// `a.max(b)` for an `a` that is not NaN, in one instruction.

@@ -1,7 +1,7 @@
 //! The logarithmic barrier, and staying strictly inside the bounds.
 
 use crate::nlp::{Bounds, Iterate, Nlp, Sample};
-use crate::vector::{dot, larger, smaller};
+use crate::vector::{dot, larger, reduce_pairs, smaller};
 use inlp_core::random::Random;
 
 /// How far inside its bounds a cold start is moved, relatively.
@@ -98,8 +98,7 @@ pub fn barrier(bounds: &Bounds, gaps: &[f64]) -> f64 {
 
 /// The largest length in (0, 1] that keeps `values + length steps >= (1 - fraction) values`.
 pub fn fraction_to_boundary(values: &[f64], steps: &[f64], fraction: f64) -> f64 {
-    let steepest = values.iter().zip(steps).fold(fraction, |steepest, (value, step)| larger(steepest, -step / value));
-    fraction / steepest
+    fraction / larger(fraction, reduce_pairs(values, steps, |value, step| -step / value, larger))
 }
 
 /// The `fraction` of [`fraction_to_boundary`], which tends to 1 with the barrier parameter.

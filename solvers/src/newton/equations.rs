@@ -175,16 +175,15 @@ impl Newton {
         let (dx, dy) = self.vector.split_at(n);
         step.w[..n].copy_from_slice(dx);
         step.y.copy_from_slice(dy);
-        for (row, (ds, &compliance)) in step.w[n..].iter_mut().zip(&self.slack_compliance).enumerate() {
-            // Two equations give ds. The row's own is the accurate one where the slack is far from its limits.
-            *ds = if compliance <= 1.0 {
-                compliance * (*ds + dy[row])
-            } else {
-                let softness = self.system.diagonal[n + row] - compliance;
-                let change: f64 =
-                    nlp.jacobian.row(row, equations.blocks.jacobian).map(|(j, slope)| slope * dx[j]).sum();
-                change + equations.residual[row] - softness * dy[row]
-            };
+        let (slacks, compliances) = (&mut step.w[n..], &self.slack_compliance[..]);
+        for ((ds, &compliance), dy) in slacks.iter_mut().zip(compliances).zip(dy) {
+            *ds = compliance * (*ds + dy);
+        }
+        // Two equations give ds. The row's own is the accurate one where the slack is far from its limits.
+        for row in nlp.inequalities.iter().map(|&row| row as usize).filter(|&row| compliances[row] > 1.0) {
+            let softness = self.system.diagonal[n + row] - compliances[row];
+            let change: f64 = nlp.jacobian.row(row, equations.blocks.jacobian).map(|(j, slope)| slope * dx[j]).sum();
+            slacks[row] = change + equations.residual[row] - softness * dy[row];
         }
         step.gaps.clear();
         step.gaps.extend(nlp.bounds.sides().map(|(index, sign)| sign * step.w[index]));

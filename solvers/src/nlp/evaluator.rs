@@ -96,18 +96,22 @@ impl Evaluator {
         Reordering::finish(&self.jacobian, &mut iterate.jacobian);
         set_aside_fixed_variables(nlp, iterate);
         scale(&mut iterate.gradient, objective_weight);
-        for (row, &factor) in nlp.scales.rows.iter().enumerate().filter(|_| nlp.rows_are_scaled) {
+        let scaled_rows = if nlp.rows_are_scaled { &nlp.scales.rows[..] } else { &[] };
+        for (row, &factor) in scaled_rows.iter().enumerate().filter(|(_, factor)| **factor != 1.0) {
             scale(&mut iterate.jacobian[nlp.jacobian.slots(row)], factor);
         }
         let units = &nlp.scales.variables;
         if nlp.variables_are_scaled {
             iterate.gradient.iter_mut().zip(units).for_each(|(slope, unit)| *slope *= unit);
-            nlp.jacobian.entries().zip(&mut iterate.jacobian).for_each(|((_, j), slope)| *slope *= units[j]);
+            nlp.jacobian.all_columns().zip(&mut iterate.jacobian).for_each(|(j, slope)| *slope *= units[j]);
         }
         if let Some((request, pattern)) = hessian.zip(nlp.hessian.as_ref()) {
             Reordering::finish(&self.hessian, request.values);
             if nlp.variables_are_scaled {
-                pattern.entries().zip(&mut *request.values).for_each(|((i, j), value)| *value *= units[i] * units[j]);
+                pattern.all_columns().zip(&mut *request.values).for_each(|(j, value)| *value *= units[j]);
+                for (i, &unit) in units.iter().enumerate().filter(|(_, unit)| **unit != 1.0) {
+                    scale(&mut request.values[pattern.slots(i)], unit);
+                }
             }
             clean_hessian(nlp, request.values);
         }
@@ -124,7 +128,7 @@ fn set_aside_fixed_variables(nlp: &Nlp, iterate: &mut Iterate) {
     for &variable in &nlp.fixed_variables {
         iterate.fixed_terms.push(core::mem::take(&mut iterate.gradient[variable as usize]));
     }
-    for ((_, variable), value) in nlp.jacobian.entries().zip(&mut iterate.jacobian) {
+    for (variable, value) in nlp.jacobian.all_columns().zip(&mut iterate.jacobian) {
         if nlp.is_fixed(variable) {
             iterate.fixed_terms.push(core::mem::take(value));
         }
@@ -138,8 +142,9 @@ fn clean_hessian(nlp: &Nlp, values: &mut [f64]) {
     if nlp.fixed_variables.is_empty() && all_finite(values) {
         return;
     }
-    for ((i, j), value) in pattern.entries().zip(values) {
-        if nlp.is_fixed(i) || nlp.is_fixed(j) || !value.is_finite() {
+    nlp.fixed_variables.iter().for_each(|&i| values[pattern.slots(i as usize)].fill(0.0));
+    for (j, value) in pattern.all_columns().zip(values) {
+        if nlp.is_fixed(j) || !value.is_finite() {
             *value = 0.0;
         }
     }

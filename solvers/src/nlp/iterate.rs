@@ -1,7 +1,7 @@
 //! The state that methods advance, in the scaled form of [`Nlp`].
 
 use crate::nlp::Nlp;
-use crate::vector::set_sum;
+use crate::vector::{reduce_pairs, set_sum};
 use crate::{Failure, Point, Status, Subject};
 
 /// Shares of what was expected that are far too small, and yet more than a rounded zero.
@@ -50,7 +50,7 @@ impl Sample {
 
     /// `‖c(x) - s‖₁`
     pub fn infeasibility(&self) -> f64 {
-        self.rows.iter().zip(self.slacks()).map(|(row, slack)| (row - slack).abs()).sum()
+        reduce_pairs(&self.rows, self.slacks(), |row, slack| (row - slack).abs(), |sum, term| sum + term)
     }
 
     /// Sets each slack to its row's value, or to the limit that the row misses.

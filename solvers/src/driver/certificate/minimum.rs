@@ -82,7 +82,7 @@ impl Certifier {
             return Ok(Finding::Lower);
         }
         // Near a singular solution the error falls only with a root of the residuals.
-        let short = STEP_TOLERANCES * tolerance.max(NOISE);
+        let short = short_step(context);
         let is_repeat = last_reach == 0.0 && context.starts_where_it_ended();
         let is_singular = second.reach <= short.sqrt()
             && second.gain <= short * context.termination.unit / 10.0
@@ -140,7 +140,12 @@ impl Certifier {
             if let Some(shift) = shift {
                 is_strict = Curvature::is_strict(shift);
                 self.curvature.find_step(context, &mut local);
-                least_curvature = self.aim_at_least_curvature(context, &mut local, shift);
+                // Probes of flat directions cost dozens of evaluations, so they wait for a point that may pass.
+                let reach = remaining_reach(nlp, iterate.at.x(), &self.curvature.step.w[..nlp.n]);
+                let may_pass = need == Need::Acceptable || reach <= short_step(context).sqrt();
+                if may_pass || Curvature::is_negative(shift) {
+                    least_curvature = self.aim_at_least_curvature(context, &mut local, shift);
+                }
             }
             local.newton.move_to(nlp, &iterate.at.w);
             if shift.is_none() {
@@ -209,6 +214,10 @@ impl Certifier {
         self.curvature.find_lowest_direction(context, local, &mut self.probe.direction);
         self.probe.normalise(nlp, x).then(|| self.curvature.along(local.hessian, &self.probe.direction).min(0.0))
     }
+}
+
+fn short_step(context: &Context<'_>) -> f64 {
+    STEP_TOLERANCES * context.options.tolerance.max(NOISE)
 }
 
 /// The reach of a step, against sizes that have shrunk as far as all of `x` has since a distant start.

@@ -72,10 +72,8 @@ impl Matrix {
             }
             squares[row] = larger(largest, diagonal.abs());
         }
-        for row in 0..values.dual_diagonal.len() {
-            for (column, value) in self.jacobian.row(row, values.jacobian) {
-                squares[column] += smaller(1.0, value * value);
-            }
+        for (column, value) in self.jacobian.all_columns().zip(values.jacobian) {
+            squares[column] += smaller(1.0, value * value);
         }
         squares.iter_mut().for_each(|square| *square = inverse_root(*square));
     }
