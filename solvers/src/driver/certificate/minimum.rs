@@ -100,9 +100,7 @@ impl Certifier {
             Need::Acceptable => {
                 let hessian = method.tools().and_then(|tools| tools.hessian?.exact());
                 // A stiff model's residuals may be all rounding and still large. A short step shows that they do no harm.
-                // Stiffness that comes from the rows' curvature may be that of multipliers on their way to infinity.
-                let is_slack = |row: usize| nlp.row_is_linear[row] || iterate.y[row].abs() <= short * unit;
-                let is_pinned = second.is_strict && second.reach <= short / STEP_TOLERANCES && (0..nlp.m).all(is_slack);
+                let is_pinned = second.is_strict && second.reach <= short / STEP_TOLERANCES;
                 (second.reach <= short.sqrt() || gain == Gain::Negligible)
                     && context.termination.is_acceptable(nlp, iterate, hessian, tolerance, is_pinned)
             }
