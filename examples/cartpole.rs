@@ -1,11 +1,12 @@
-//! Model predictive control of a cart-pole, which is knocked halfway through. The model is in `models/cartpole.rs`.
+//! Model predictive control of a cart-pole, which is knocked halfway through. The model is in
+//! `models/named_cartpole.rs`.
 
 mod models;
 mod report;
 
 use inlp::Options;
 use models::DT;
-use models::cartpole::{CartPole, TILTED, step};
+use models::named_cartpole::{CartPole, State, TILTED, step};
 use report::{Panel, over_time, report};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -20,14 +21,17 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
         now = step(now, solution.u[0]);
         if sample == 80 {
-            now[3] -= 1.5;
+            now.spin -= 1.5;
         }
         solver.shift();
     }
-    println!("the cart ends at {:.3} m, with the pole at {:.3} rad", now[0], now[1]);
+    println!("the cart ends at {:.3} m, with the pole at {:.3} rad", now.position, now.angle);
 
-    let history = |entry: usize| over_time(DT, states.iter().map(|state| state[entry]));
-    let motion = Panel { axes: ["time (s)", "m, rad"], lines: vec![("cart", history(0)), ("pole", history(1))] };
+    let history = |field: fn(&State) -> f64| over_time(DT, states.iter().map(field));
+    let motion = Panel {
+        axes: ["time (s)", "m, rad"],
+        lines: vec![("cart", history(|x| x.position)), ("pole", history(|x| x.angle))],
+    };
     report(
         "cartpole",
         times,

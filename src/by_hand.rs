@@ -42,8 +42,9 @@ crate::__solution_types! {
     /// assert!((solution.multipliers().rows[0] + 2.5).abs() < 1e-6);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
-    ProblemSolution
+    ProblemSolution(())
 
+    [] []
     /// A number for each variable of a hand-written [`Problem`]: a start, or the multipliers of the bounds.
     /// [`ProblemSolution`] has an example.
     #[non_exhaustive]

@@ -21,6 +21,7 @@
 //! | to | see |
 //! |---|---|
 //! | write a model | [`nlp!`] |
+//! | give its variables your own types | [`Variable`] |
 //! | call your own functions from it | [`macro@differentiable`], [`Real`] |
 //! | integrate, look up a table or call a function of `f64` in it | [`ode`], [`Spline`], [`numerically`] |
 //! | read the answer | [`Solution`], [`Error`], [`Status`] |
@@ -43,12 +44,38 @@ mod sensitivity;
 mod session;
 mod solution;
 mod solver;
+mod stored;
 mod table;
 
 pub use by_hand::{ProblemMultipliers, ProblemSolution, ProblemVariables};
 pub use error::Error;
 pub use functions::{Spline, Spline2, numerically, ode};
 pub use inlp_core::scalar::Real;
+/// Makes a struct that is generic over its scalar a variable, a bound, a side of a row and an argument.
+///
+/// ```
+/// use inlp::{Variable, nalgebra::Vector2, nlp};
+///
+/// #[derive(Clone, Copy, Debug, Variable)]
+/// struct Disc<T = f64> {
+///     centre: Vector2<T>,
+///     radius: T,
+/// }
+///
+/// let points = [Vector2::new(6.0, 0.0), Vector2::new(0.0, 8.0)];
+/// let solution = nlp! {
+///     var disc: Disc = Disc { centre: Vector2::zeros(), radius: 20.0 };
+///     min disc.radius;
+///     s.t. for p in points { (p - disc.centre).norm() <= disc.radius }
+/// }
+/// .solve()?;
+/// assert!((solution.disc.radius - 5.0).abs() < 1e-6);
+/// # Ok::<(), inlp::Error>(())
+/// ```
+///
+/// Every field is made of the one type parameter, in a fixed size: the number itself, or an array, a tuple, a static
+/// nalgebra type or another such struct. The struct needs `Clone` and `Debug`. `docs/types.md` has the rest.
+pub use inlp_macros::Variable;
 /// Makes a function that is written for `f64` usable in a model. It stays callable with `f64`.
 ///
 /// ```
@@ -114,9 +141,11 @@ pub use inlp_macros::differentiable;
 /// | parameter | `param name: Type;` |
 /// | variable | `var name: Type = start;`, or with bounds `= start in lower..=upper;` |
 /// | name for a value | `let name = expression;` |
+/// | the same, also in [`Solution::outputs`] | `pub let name: Type = expression;` |
 /// | objective | `min expression;` or `max expression;` |
 /// | rows, after `s.t.` | `a == b;`, `a <= b;`, `a >= b;`, `lower <= a <= upper;` |
 /// | loop | `for pattern in iterator { rows }` |
+/// | choice | `if`, `if let` or `match` on a constant, around rows |
 /// | label | `name:` before a row or a loop |
 /// | sum | `iterator.map(\|pattern\| term).sum()` |
 ///
@@ -131,11 +160,14 @@ pub use {nalgebra, num_dual};
 /// What generated code needs. It is no part of the interface.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::fields::{Fields, Typed};
+    pub use crate::fields::{Fields, Outputs, Typed};
     pub use crate::model::{Source, inline, solve_once};
     pub use core::marker::PhantomData;
+    pub use inlp_core::__record as record;
     pub use inlp_core::lift::*;
     pub use inlp_core::model::{extent::Extent, extent::SCALAR, *};
     pub use inlp_core::scalar::{Dual, Dual2};
     pub use inlp_core::trace::Traced;
+    #[cfg(feature = "serde")]
+    pub use serde;
 }

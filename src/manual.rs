@@ -3,6 +3,9 @@
 #[doc = include_str!("../docs/language.md")]
 struct Language;
 
+#[doc = include_str!("../docs/types.md")]
+struct Types;
+
 #[doc = include_str!("../docs/loops.md")]
 struct Loops;
 

@@ -57,13 +57,13 @@ pub struct Inline<W, S> {
     solution: PhantomData<fn() -> S>,
 }
 
-/// Makes the value of an `nlp!` expression.
+/// Makes the value of an `nlp!` expression. The result of the walk shows the type of its solution.
 #[inline]
-pub fn inline<S, W: Fn(&mut Pass<'_>)>(_: PhantomData<S>, walk: W) -> Inline<W, S> {
+pub fn inline<S, W: Fn(&mut Pass<'_>) -> PhantomData<S>>(walk: W) -> Inline<W, S> {
     Inline { walk, solution: PhantomData }
 }
 
-impl<W: Fn(&mut Pass<'_>), S: Typed> Inline<W, S> {
+impl<W: Fn(&mut Pass<'_>) -> PhantomData<S>, S: Typed> Inline<W, S> {
     /// Solves the model with the default options.
     ///
     /// ```
@@ -110,19 +110,25 @@ impl<W: Fn(&mut Pass<'_>), S: Typed> Inline<W, S> {
     }
 }
 
-impl<W: Fn(&mut Pass<'_>), S> Walk for Inline<W, S> {
+impl<W: Fn(&mut Pass<'_>) -> PhantomData<S>, S> Walk for Inline<W, S> {
     #[inline]
     fn walk(&self, pass: &mut Pass<'_>) {
         (self.walk)(pass);
     }
 }
 
-impl<W: Fn(&mut Pass<'_>), S: Typed> Model for Inline<W, S> {
+impl<W: Fn(&mut Pass<'_>) -> PhantomData<S>, S: Typed> Model for Inline<W, S> {
     type Variables = S::Variables;
     type Solution = S;
 
     fn source(&mut self) -> Source<'_> {
         Source::Generated(self)
+    }
+}
+
+impl<W: Clone, S> Clone for Inline<W, S> {
+    fn clone(&self) -> Self {
+        Self { walk: self.walk.clone(), solution: PhantomData }
     }
 }
 

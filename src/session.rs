@@ -1,10 +1,10 @@
 //! A solver without the model's type: it surveys the model, rebuilds where it must, and names what fails.
 
-use crate::fields::{Fields, Typed};
+use crate::fields::{Fields, Outputs, Typed};
 use crate::model::Source;
 use crate::solution::Record;
 use crate::{Error, Options, Problem, Status};
-use inlp_core::model::{Fault, Layout, Needs, Part, Program};
+use inlp_core::model::{Fault, Layout, Loaded, Needs, Part, Program};
 use inlp_solvers::{Engine, Failure, Observer, Spent, Subject};
 use std::sync::Arc;
 
@@ -39,7 +39,7 @@ impl Source<'_> {
         };
         if let Subject::Variable(_) = worst.subject {
             let names = failure.culprits.map(|culprit| match culprit?.subject {
-                Subject::Variable(index) => Some(layout.block_of(index as usize).name_of(index as usize)),
+                Subject::Variable(index) => Some(layout.name_of(index as usize)),
                 _ => None,
             });
             return Error::at_variables(failure, names);
@@ -95,6 +95,21 @@ impl Session {
         Ok(Self { options, is_reused, program, engine, layout, is_stale: false, gathered: Vec::new() })
     }
 
+    /// A session for a copy of the model, with the same warm start. If the model is invalid, its next solve says so.
+    pub fn copy_for(&self, source: &mut Source<'_>) -> Self {
+        let (options, is_reused) = (self.options.clone(), self.is_reused);
+        let Ok(mut copy) = Self::new(source, options.clone(), is_reused) else {
+            let engine = Engine::new(&mut Nothing, Options::default()).expect("a problem with nothing in it is valid");
+            let (program, layout, gathered) = Default::default();
+            return Self { options, is_reused, program, engine, layout, is_stale: true, gathered };
+        };
+        if !self.is_stale {
+            copy.engine.take_over(&self.engine);
+        }
+        copy.gathered.reserve(self.gathered.capacity());
+        copy
+    }
+
     pub fn options(&self) -> &Options {
         &self.options
     }
@@ -140,7 +155,7 @@ impl Session {
         let has_changed =
             matches!(source, Source::Generated(model) if !matches!(self.program.survey(*model), Ok(false)));
         if !self.is_stale && !has_changed {
-            fresh.engine.take_over(&mut self.engine);
+            fresh.engine.take_over(&self.engine);
         }
         fresh.gathered = core::mem::take(&mut self.gathered);
         *self = fresh;
@@ -189,7 +204,7 @@ impl Session {
         self.is_stale = true;
         let built = build(source, &mut self.program, &self.options, self.is_reused);
         let (mut engine, layout) = built.inspect_err(|error| self.engine.reject(error.status()))?;
-        engine.take_over(&mut self.engine);
+        engine.take_over(&self.engine);
         // A cold start too begins at the point that was reached.
         engine.point_mut();
         (self.engine, self.layout, self.is_stale) = (engine, layout, false);
@@ -246,10 +261,8 @@ impl Session {
             fault = fault.or(wrong.map(|block| Fault::Start { variable: block.name, given, wanted: block.dimensions }));
         });
         fault.map(Error::invalid).map_or(Ok(()), Err)?;
-        let mut x = self.engine.point_mut().x.iter_mut();
-        variables.each(&mut |field| {
-            (0..field.dimensions().size()).zip(&mut x).for_each(|(index, x)| *x = field.entry(index));
-        });
+        let (x, mut blocks) = (&mut self.engine.point_mut().x, self.layout.variables.iter());
+        variables.each(&mut |field| blocks.next().into_iter().for_each(|block| field.copy_to(&mut x[block.range()])));
         Ok(())
     }
 
@@ -257,7 +270,18 @@ impl Session {
     pub fn publish<S: Typed>(&mut self, source: &mut Source<'_>, solution: &mut S) {
         self.read_start(solution);
         let rest = solution.rest();
-        self.publish_rest(source, &mut rest.record, &mut rest.bound_multipliers, &mut rest.multipliers);
+        self.publish_rest(
+            source,
+            &mut rest.record,
+            &mut rest.bound_multipliers,
+            [&mut rest.multipliers, &mut rest.rows],
+        );
+        if let (true, Source::Generated(model)) = (S::Outputs::ARE_ANY, source) {
+            let receive = &mut |number, value: &mut _| rest.outputs.receive(number, value);
+            if self.is_stale || !self.program.report(*model, &self.engine.point().x, receive) {
+                rest.outputs = Outputs::blank();
+            }
+        }
     }
 
     fn publish_rest(
@@ -265,29 +289,66 @@ impl Session {
         source: &mut Source<'_>,
         record: &mut Record,
         bound_multipliers: &mut dyn Fields,
-        multipliers: &mut dyn Fields,
+        labelled: [&mut dyn Fields; 2],
     ) {
         let point = self.engine.point();
         record.copy_from(self.engine.summary(), point, &self.layout);
         if !self.is_stale {
             source.with_problem(&mut self.program, |problem| record.read_limits(problem));
         }
-        self.load(bound_multipliers, &point.bound_multipliers);
-        let mut labels = self.layout.labels.iter();
-        multipliers.each(&mut |field| {
-            let rows = labels.next().map_or(&[][..], |(_, rows)| rows);
-            self.gathered.clear();
-            self.gathered.extend(rows.iter().map(|&row| point.row_multipliers[row as usize]));
-            field.load(rows.len(), &self.gathered);
-        });
+        self.load_rates(bound_multipliers, &point.bound_multipliers);
+        for (fields, values) in labelled.into_iter().zip([&point.row_multipliers, &point.row_values]) {
+            let mut labels = self.layout.labels.iter();
+            fields.each(&mut |field| {
+                let rows = labels.next().map_or(&[][..], |(_, rows)| rows);
+                self.gathered.clear();
+                self.gathered.extend(rows.iter().map(|&row| values[row as usize]));
+                field.load(Loaded::list(&self.gathered));
+            });
+        }
     }
 
     pub fn load(&self, variables: &mut dyn Fields, values: &[f64]) {
-        let mut blocks = self.layout.variables.iter();
-        variables.each(&mut |field| {
-            if let Some(block) = blocks.next() {
-                field.load(block.count, &values[block.range()]);
-            }
-        });
+        load(variables, self.layout.split(values, false));
     }
+
+    /// Loads a number for each coordinate, which a rotation keeps as it is.
+    pub fn load_rates(&self, variables: &mut dyn Fields, rates: &[f64]) {
+        load(variables, self.layout.split(rates, true));
+    }
+}
+
+fn load<'a>(variables: &mut dyn Fields, mut parts: impl Iterator<Item = Loaded<'a>>) {
+    variables.each(&mut |field| parts.next().into_iter().for_each(|part| field.load(part)));
+}
+
+/// What an engine is built for while the model is invalid.
+struct Nothing;
+
+impl Problem for Nothing {
+    fn variable_count(&self) -> usize {
+        0
+    }
+
+    fn row_count(&self) -> usize {
+        0
+    }
+
+    fn start(&self, _: &mut [f64]) {}
+
+    fn row_bounds(&self, _: &mut [f64], _: &mut [f64]) {}
+
+    fn jacobian_pattern(&self) -> Vec<(usize, usize)> {
+        Vec::new()
+    }
+
+    fn objective(&mut self, _: &[f64]) -> f64 {
+        0.0
+    }
+
+    fn rows(&mut self, _: &[f64], _: &mut [f64]) {}
+
+    fn gradient(&mut self, _: &[f64], _: &mut [f64]) {}
+
+    fn jacobian(&mut self, _: &[f64], _: &mut [f64]) {}
 }

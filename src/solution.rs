@@ -1,6 +1,6 @@
 //! What every solution has beside its variables.
 
-use crate::fields::Fields;
+use crate::fields::{Fields, Outputs};
 use crate::{Method, Problem, Statistics, Status};
 use core::fmt;
 use inlp_core::model::Layout;
@@ -10,7 +10,8 @@ use std::sync::Arc;
 /// What every solution has beside its variables.
 ///
 /// A model's solution is a struct with a field for each variable, and it dereferences to this. So variables are fields,
-/// everything else is a method, and names never collide. `V` has a field for each variable and `M` one for each label.
+/// everything else is a method, and names never collide. `V` has a field for each variable, `M` one for each label
+/// and `O` one for each `pub let`.
 ///
 /// It displays as a table of the variables and the labelled rows. Long ones are cut short, except under `{:#}`.
 ///
@@ -27,10 +28,12 @@ use std::sync::Arc;
 /// # Ok::<(), inlp::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Solution<V, M> {
+pub struct Solution<V, M, O = ()> {
     pub(crate) record: Record,
     pub(crate) bound_multipliers: V,
     pub(crate) multipliers: M,
+    pub(crate) rows: M,
+    pub(crate) outputs: O,
 }
 
 /// Opens an example with a small solution, hidden.
@@ -42,7 +45,7 @@ let solution = inlp::nlp! { var x: f64 = 0.0 in ..=1.0; var y: f64 = 0.0; min y 
     };
 }
 
-impl<V, M> Solution<V, M> {
+impl<V, M, O> Solution<V, M, O> {
     /// How the solve ended.
     ///
     #[doc = example!()]
@@ -116,6 +119,34 @@ impl<V, M> Solution<V, M> {
         &self.multipliers
     }
 
+    /// A `Vec<f64>` for each label, with the values of its rows in their order.
+    ///
+    /// A row's value is its left side. If the right side depends on a variable, it is their difference.
+    ///
+    #[doc = example!()]
+    /// assert!((solution.rows().low[0] - 2.0).abs() < 1e-6);
+    /// # Ok::<(), inlp::Error>(())
+    /// ```
+    pub fn rows(&self) -> &M {
+        &self.rows
+    }
+
+    /// The value of each `pub let`. Where the model is invalid or panics, they are zero or empty.
+    ///
+    /// ```
+    /// let solution = inlp::nlp! {
+    ///     var side: f64 = 1.0 in 0.0..=3.0;
+    ///     pub let area: f64 = side * side;
+    ///     max area;
+    /// }
+    /// .solve()?;
+    /// assert!((solution.outputs().area - 9.0).abs() < 1e-6);
+    /// # Ok::<(), inlp::Error>(())
+    /// ```
+    pub fn outputs(&self) -> &O {
+        &self.outputs
+    }
+
     /// For each variable, in its own shape, the rate at which the optimal objective changes as its active bound rises.
     ///
     #[doc = example!()]
@@ -127,14 +158,20 @@ impl<V, M> Solution<V, M> {
     }
 }
 
-impl<V: Fields, M: Fields> Solution<V, M> {
+impl<V: Fields, M: Fields, O: Outputs> Solution<V, M, O> {
     #[doc(hidden)]
     pub fn blank() -> Self {
-        Self { record: Record::blank(), bound_multipliers: V::blank(), multipliers: M::blank() }
+        Self {
+            record: Record::blank(),
+            bound_multipliers: V::blank(),
+            multipliers: M::blank(),
+            rows: M::blank(),
+            outputs: O::blank(),
+        }
     }
 }
 
-impl<V: fmt::Debug, M: fmt::Debug> fmt::Debug for Solution<V, M> {
+impl<V: fmt::Debug, M: fmt::Debug, O> fmt::Debug for Solution<V, M, O> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Solution")
             .field("status", &self.status())
@@ -146,7 +183,7 @@ impl<V: fmt::Debug, M: fmt::Debug> fmt::Debug for Solution<V, M> {
     }
 }
 
-impl<V, M> fmt::Display for Solution<V, M> {
+impl<V, M, O> fmt::Display for Solution<V, M, O> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.record.fmt(f)
     }

@@ -253,6 +253,28 @@ impl<M: Model> Solver<M> {
     }
 }
 
+/// The copy starts as warm as the original would, and costs as much as a new solver.
+///
+/// ```
+/// let mut solver = inlp::nlp! { var x: f64 = 0.0; min x.exp() - 2.0 * x }.solver(Default::default())?;
+/// solver.solve()?;
+/// assert_eq!(solver.clone().solve()?.iterations(), 0);
+/// # Ok::<(), inlp::Error>(())
+/// ```
+impl<M: Model<Solution: Clone, Variables: Clone> + Clone> Clone for Solver<M> {
+    fn clone(&self) -> Self {
+        let mut model = self.model.clone();
+        let session = self.session.copy_for(&mut model.source());
+        Self {
+            model,
+            session,
+            solution: self.solution.clone(),
+            start: self.start.clone(),
+            aftermath: self.aftermath.clone(),
+        }
+    }
+}
+
 impl<M: Model<Solution: fmt::Debug>> fmt::Debug for Solver<M> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Solver").field("last", &self.solution).finish_non_exhaustive()

@@ -18,7 +18,7 @@ impl fmt::Display for Record {
         let Some(layout) = &self.layout else { return Ok(()) };
         let (mut variables, mut rows) = (Vec::new(), Vec::new());
         for block in &layout.variables {
-            let line = |at| (block.name_of(block.start + at).to_string(), Some(block.start + at));
+            let line = |at| (layout.name_of(block.start + at).to_string(), Some(block.start + at));
             add_lines(&mut variables, block.range().len(), f.alternate(), line);
         }
         for (label, indices) in &layout.labels {

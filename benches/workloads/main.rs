@@ -5,6 +5,7 @@ mod examples;
 mod models;
 
 use examples::cartpole::{self, CartPole, TILTED};
+use examples::named_cartpole as named;
 use examples::quadrotor::{self, BEHIND_PILLAR, Quadrotor};
 use inlp::{Hessian, Options};
 use models::{Chain, Hs071};
@@ -34,15 +35,18 @@ macro_rules! cold {
 /// Solves or steps after each step of a disturbed plant. As with the peers, the horizon is not shifted unless asked.
 macro_rules! closed_loop {
     ($model:expr, $step:path, $call:ident, $hessian:ident, shifted: $shifted:expr) => {
+        closed_loop!($model, $step, $call, $hessian, shifted: $shifted, |now| now.last_mut().unwrap())
+    };
+    ($model:expr, $step:path, $call:ident, $hessian:ident, shifted: $shifted:expr, |$now:ident| $disturbed:expr) => {
         || {
             let (mut solver, mut mean, mut worst) = ($model.solver(Options::default()).unwrap(), [0.0; 3], 0.0_f64);
             solver.solve().unwrap();
             solver.set_options(Options::default().hessian(Hessian::$hessian)).unwrap();
             for step in 0..STEPS {
-                let mut now = $step(solver.params().now, solver.last().u[0]);
-                *now.last_mut().unwrap() += 0.02 * (0.7 * step as f64).sin();
+                let mut $now = $step(solver.params().now, solver.last().u[0]);
+                *$disturbed += 0.02 * (0.7 * step as f64).sin();
                 let clock = Instant::now();
-                solver.params_mut().now = now;
+                solver.params_mut().now = $now;
                 if $shifted {
                     solver.shift();
                 }
@@ -57,8 +61,9 @@ macro_rules! closed_loop {
     };
 }
 
-fn workloads() -> [Workload; 16] {
+fn workloads() -> [Workload; 18] {
     const CARTPOLE: CartPole = CartPole { n: 40, now: TILTED };
+    const NAMED: named::CartPole = named::CartPole { n: 40, now: named::TILTED };
     const QUADROTOR: Quadrotor = Quadrotor { n: 30, now: BEHIND_PILLAR };
     [
         ("hs071", 1001, cold!(Hs071 {}, with_build: true)),
@@ -67,6 +72,8 @@ fn workloads() -> [Workload; 16] {
         ("cartpole_loop", 5, closed_loop!(CARTPOLE, cartpole::step, solve, Auto, shifted: false)),
         ("cartpole_shifted", 5, closed_loop!(CARTPOLE, cartpole::step, solve, Auto, shifted: true)),
         ("cartpole_real_time", 5, closed_loop!(CARTPOLE, cartpole::step, step, GaussNewton, shifted: true)),
+        ("named_cartpole", 31, cold!(NAMED, with_build: false)),
+        ("named_cartpole_loop", 5, closed_loop!(NAMED, named::step, solve, Auto, shifted: false, |now| &mut now.spin)),
         ("quadrotor", 11, cold!(QUADROTOR, with_build: false)),
         ("quadrotor_loop", 5, closed_loop!(QUADROTOR, quadrotor::step, solve, Auto, shifted: false)),
         ("quadrotor_shifted", 5, closed_loop!(QUADROTOR, quadrotor::step, solve, Auto, shifted: true)),

@@ -6,6 +6,7 @@ impl Writer {
     /// A number with no operator of its own.
     fn leaf(&mut self) -> String {
         match self.below(12) {
+            _ if self.has_types && self.below(2) == 0 => self.typed_leaf(),
             0..3 => format!("x[{}]", self.index()),
             3..5 => format!("v[{}]", self.index()),
             5 => self.one_of(&["y", "p.x", "p[1]"]).to_owned(),
@@ -41,6 +42,7 @@ impl Writer {
     pub fn number(&mut self, depth: usize) -> String {
         let Some(inner) = depth.checked_sub(1) else { return self.leaf() };
         match self.below(20) {
+            _ if self.has_types && self.below(4) == 0 => self.typed_number(inner),
             0..4 => {
                 let template =
                     self.one_of(&["(# + #)", "(# - #)", "(# * #)", "(-#)", "(# - (# - #))", "(# / (2.0 + @.sin()))"]);

@@ -22,11 +22,17 @@ pub enum Kind {
 pub struct Writer {
     random: Random,
     scope: Vec<(&'static str, Kind)>,
+    /// Whether the model has a struct, a matrix, a ragged list and a pose among its variables.
+    pub has_types: bool,
 }
 
 impl Writer {
     pub fn new(seed: u64) -> Self {
-        Self { random: Random::new(seed), scope: vec![("a", Kind::Number), ("t", Kind::Number)] }
+        Self {
+            random: Random::new(seed),
+            scope: vec![("a", Kind::Number), ("t", Kind::Number)],
+            has_types: seed % 2 == 1,
+        }
     }
 
     pub fn below(&mut self, count: usize) -> usize {

@@ -1,12 +1,15 @@
 //! Holds one model to its plain form.
 
+use crate::types::Typed;
 use inlp::__private::{Needs, Program, Source, Walk};
 use inlp::nalgebra::Vector2;
 use inlp::{Model, Problem};
 use inlp_core::random::Random;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-const VARIABLES: usize = 11;
+/// The variables that every model has, and the most that one has.
+const PLAIN: usize = 11;
+const VARIABLES: usize = PLAIN + Typed::SIZE;
 const STEP: f64 = 1e-6;
 
 type Point = [f64; VARIABLES];
@@ -18,17 +21,25 @@ struct Expansion {
     hessian: [Point; VARIABLES],
 }
 
-pub fn compare(mut model: impl Model, plain: impl Fn([f64; 4], Vec<f64>, f64, Vector2<f64>) -> Vec<f64>) {
+pub fn compare(mut model: impl Model, plain: impl Fn([f64; 4], Vec<f64>, f64, Vector2<f64>, Typed) -> Vec<f64>) {
     let Source::Generated(walk) = model.source() else { panic!("the model is not from `nlp!`") };
-    let plain = |at: &Point| plain([at[0], at[1], at[2], at[3]], at[4..8].to_vec(), at[8], Vector2::new(at[9], at[10]));
+    let plain = |at: &Point| {
+        plain(
+            [at[0], at[1], at[2], at[3]],
+            at[4..8].to_vec(),
+            at[8],
+            Vector2::new(at[9], at[10]),
+            Typed::new(&at[PLAIN..]),
+        )
+    };
     hold_to(walk, &|at| catch_unwind(AssertUnwindSafe(|| plain(at))).ok());
 }
 
 fn hold_to(model: &dyn Walk, plain: &dyn Fn(&Point) -> Option<Vec<f64>>) {
-    let (mut random, mut program) = (Random::new(1), Program::default());
+    let (mut streams, mut program) = ([1, 2].map(Random::new), Program::default());
     let is_sound_at_start = plain(&[1.0; VARIABLES]).is_some();
     for _ in 0..3 {
-        let at: Point = std::array::from_fn(|_| random.between(0.3, 1.8));
+        let at: Point = std::array::from_fn(|j| streams[usize::from(j >= PLAIN)].between(0.3, 1.8));
         let (found, wanted) = match (expand(&mut program, model, &at), plain(&at)) {
             (Ok(found), Some(wanted)) => (found, wanted),
             (Err(_), None) => continue,
@@ -84,13 +95,15 @@ fn expand(program: &mut Program, model: &dyn Walk, at: &Point) -> Result<Expansi
 }
 
 fn evaluate(problem: &mut dyn Problem, at: &Point) -> Expansion {
+    let at = &at[..problem.variable_count()];
     let (rows, jacobian, hessian) =
         (problem.row_count(), problem.jacobian_pattern(), problem.hessian_pattern().unwrap());
     let mut values = vec![problem.objective(at); 1 + rows];
     problem.rows(at, &mut values[1..]);
-    let mut found = Expansion { values, gradients: vec![[0.0; VARIABLES]; 1 + rows], hessian: Default::default() };
+    let mut found =
+        Expansion { values, gradients: vec![[0.0; VARIABLES]; 1 + rows], hessian: [[0.0; VARIABLES]; VARIABLES] };
     let (mut slopes, mut curvatures) = (vec![0.0; jacobian.len()], vec![0.0; hessian.len()]);
-    problem.gradient(at, &mut found.gradients[0]);
+    problem.gradient(at, &mut found.gradients[0][..at.len()]);
     problem.jacobian(at, &mut slopes);
     problem.hessian(at, 1.0, &vec![1.0; rows], &mut curvatures);
     jacobian.into_iter().zip(slopes).for_each(|((row, column), slope)| found.gradients[1 + row][column] = slope);

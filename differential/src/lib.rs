@@ -3,12 +3,14 @@
 #![cfg(test)]
 
 mod compare;
+mod types;
 
 #[allow(warnings, clippy::all, arithmetic_overflow, unconditional_panic, reason = "the models are random")]
 mod models {
     use crate::compare::compare;
+    use crate::types::{GAINS, Typed, WHEEL, Wheel, polar};
     use Axis::{X, Y};
-    use inlp::nalgebra::Vector2;
+    use inlp::nalgebra::{DMatrix, Isometry2, Point2, Vector2};
     use inlp::{Real, differentiable, nlp};
 
     const GAIN: f64 = 1.5;

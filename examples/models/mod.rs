@@ -3,6 +3,7 @@
 
 pub mod cartpole;
 pub mod estimator;
+pub mod named_cartpole;
 pub mod power_flow;
 pub mod quadrotor;
 

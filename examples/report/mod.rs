@@ -14,6 +14,7 @@ pub struct Panel<'a> {
 }
 
 /// Pairs each value with its time.
+#[allow(dead_code, reason = "a map has no time")]
 pub fn over_time(interval: f64, values: impl IntoIterator<Item = f64>) -> Vec<(f64, f64)> {
     values.into_iter().enumerate().map(|(sample, value)| (interval * sample as f64, value)).collect()
 }

@@ -4,6 +4,7 @@ mod differentiable;
 mod lift;
 mod nlp;
 mod rust;
+mod variable;
 
 use proc_macro::TokenStream;
 
@@ -15,4 +16,9 @@ pub fn nlp(input: TokenStream) -> TokenStream {
 #[proc_macro_attribute]
 pub fn differentiable(arguments: TokenStream, input: TokenStream) -> TokenStream {
     differentiable::expand(arguments.into(), input.into()).into()
+}
+
+#[proc_macro_derive(Variable)]
+pub fn variable(input: TokenStream) -> TokenStream {
+    variable::expand(input.into()).into()
 }

@@ -21,6 +21,8 @@ mod restoration;
 mod run;
 mod sensitivity;
 mod status;
+#[cfg(feature = "serde")]
+mod stored;
 #[cfg(test)]
 mod testing;
 #[cfg(test)]

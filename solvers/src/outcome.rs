@@ -1,7 +1,7 @@
 //! What a solve reports.
 
 use crate::{Method, Status};
-use core::time::Duration;
+use core::{fmt, time::Duration};
 
 /// How the KKT systems are factorised. The solver chooses from the model's sparsity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -37,7 +37,7 @@ pub struct Statistics {
     pub backend: Option<Backend>,
 }
 
-/// What a callback sees of one iteration, in the model's own units.
+/// What a callback sees of one iteration, in the model's own units. It displays as one line.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Iteration<'a> {
@@ -55,6 +55,16 @@ pub struct Iteration<'a> {
     pub error: f64,
     /// Time since the solve began.
     pub elapsed: Duration,
+}
+
+impl fmt::Display for Iteration<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { number, method, objective, violation, error, elapsed, .. } = self;
+        write!(
+            f,
+            "{number:4} {method}: objective {objective:.6e}, violation {violation:.2e}, error {error:.2e}, {elapsed:.1?}"
+        )
+    }
 }
 
 /// A primal-dual point in the model's own units.

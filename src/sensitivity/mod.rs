@@ -24,6 +24,12 @@ pub struct Aftermath {
     moved: Vec<f64>,
 }
 
+impl Clone for Aftermath {
+    fn clone(&self) -> Self {
+        Self { point: self.point.clone(), obstacle: self.obstacle, ..Self::default() }
+    }
+}
+
 impl Aftermath {
     /// Notes the end of a solve, a step or a reset.
     pub fn renew(&mut self, session: &Session) {
@@ -96,7 +102,7 @@ impl<M: Model> Solver<M> {
         match twin.linearisation.rates(value, &mut nearby) {
             Ok(rates) => {
                 let mut variables = M::Variables::blank();
-                session.load(&mut variables, rates);
+                session.load_rates(&mut variables, rates);
                 Ok(variables)
             }
             Err(failure) => {

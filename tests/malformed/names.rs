@@ -28,7 +28,7 @@ fn single_precision() {
 }
 
 fn nested_vec() {
-    let _ = nlp! { var x: Vec<Vec<f64>> = vec![]; min x[0][0]; }.solve();
+    let _ = nlp! { var x: [Vec<f64>; 1] = [vec![]]; min x[0][0]; }.solve();
 }
 
 fn crossed_bounds() {

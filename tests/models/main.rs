@@ -14,10 +14,12 @@ mod interface;
 mod matrices;
 mod meaning;
 mod ordinary_rust;
+mod programs;
 mod reference;
 mod sparsity;
 mod ties;
 mod toolbox;
+mod types;
 
 #[track_caller]
 fn near(got: &[f64], want: &[f64]) {

@@ -1,9 +1,8 @@
 //! Turns a call of a function that takes only `f64` into one plain error.
 
-use crate::model::Fixed;
 use crate::scalar::Number;
 use core::{marker::PhantomData, ops::Deref};
-use nalgebra::Matrix;
+use nalgebra::{Complex, Isometry, Matrix, Point, Quaternion, SMatrix, Scalar, Unit};
 
 /// A function that is about to be given a variable, and the tuple of its arguments' types.
 ///
@@ -47,6 +46,22 @@ pub trait Varying {}
 impl<C> Varying for Number<C> {}
 impl<T: Varying, const N: usize> Varying for [T; N] {}
 impl<T: Varying, R, C, S> Varying for Matrix<T, R, C, S> {}
+impl<T: Varying> Varying for Vec<T> {}
+impl<T: Varying> Varying for Option<T> {}
+impl<A: Varying, B> Varying for (A, B) {}
+impl<A: Varying, B, C> Varying for (A, B, C) {}
+impl<T: Varying + Scalar, const N: usize> Varying for Point<T, N> {}
+impl<T: Varying, R, const N: usize> Varying for Isometry<T, R, N> {}
+impl<T: Varying> Varying for Unit<T> {}
+impl<T: Varying> Varying for Quaternion<T> {}
+impl<T: Varying> Varying for Complex<T> {}
+
+/// A type that surely carries none.
+pub trait Unvarying {}
+
+impl Unvarying for f64 {}
+impl<T: Unvarying, const N: usize> Unvarying for [T; N] {}
+impl<const R: usize, const C: usize> Unvarying for SMatrix<f64, R, C> {}
 
 /// Nothing implements it.
 #[diagnostic::on_unimplemented(
@@ -91,7 +106,7 @@ impl<'a, F: Signature<Arguments, Result: Varying>, Arguments> Callee<'a, F, Argu
     }
 }
 
-impl<F: Signature<Arguments, Result: Fixed>, Arguments> Plain<'_, F, Arguments> {
+impl<F: Signature<Arguments, Result: Unvarying>, Arguments> Plain<'_, F, Arguments> {
     /// Its result is left unknown, so that the call reports nothing further.
     pub fn function<Unknown>(&self) -> Unknown
     where

@@ -24,6 +24,7 @@ macro_rules! fall_back {
 }
 
 mod callee;
+mod combined;
 mod float_methods;
 mod folded;
 mod lent;
@@ -32,8 +33,10 @@ mod parameter;
 mod pending;
 mod receiver;
 mod residual;
+mod scaling;
 
-pub use callee::{Callee, GenericCallee, any_argument};
+pub use callee::{Callee, GenericCallee, Unvarying, Varying, any_argument};
+pub use combined::Operation;
 pub use float_methods::FloatMethods;
 pub use folded::Folded;
 pub use operand::Operand;
@@ -41,11 +44,12 @@ pub use parameter::Parameter;
 pub use pending::Pending;
 pub use receiver::Receiver;
 pub use residual::Residual;
+pub use scaling::Scaling;
 
 use crate::scalar::{Carrier, Number, Real};
 use core::ops::{Deref, DerefMut, Mul};
 use nalgebra::allocator::Allocator;
-use nalgebra::{DefaultAllocator, Dim, Matrix, OMatrix, SMatrix, Storage};
+use nalgebra::{DefaultAllocator, Dim, Matrix, OMatrix, Point, SMatrix, SVector, Storage, Unit, VecStorage};
 
 /// A constant that is made of `f64`.
 pub trait Lift {
@@ -116,7 +120,7 @@ macro_rules! tuples {
     )*};
 }
 
-tuples!((A 0, B 1) (A 0, B 1, C 2) (A 0, B 1, C 2, E 3));
+tuples!((A 0, B 1) (A 0, B 1, C 2) (A 0, B 1, C 2, E 3) (A 0, B 1, C 2, E 3, F 4) (A 0, B 1, C 2, E 3, F 4, G 5));
 
 impl<R: Dim, C: Dim, S: Storage<f64, R, C>> Lift for Matrix<f64, R, C, S>
 where
@@ -147,17 +151,29 @@ macro_rules! geometry {
 
 geometry!(Point<N>, Rotation<N>, Translation<N>, Quaternion, UnitQuaternion, UnitComplex, Isometry2, Isometry3);
 
+impl<const N: usize> Lift for Unit<SVector<f64, N>> {
+    type Of<D: Real> = Unit<SVector<D, N>>;
+
+    #[inline]
+    fn lifted<D: Real>(&self) -> Self::Of<D> {
+        Unit::new_unchecked(self.map(D::from))
+    }
+}
+
 /// A constant that is lifted when it is passed by value.
 pub trait Owned: Lift {}
 
 impl Owned for f64 {}
 impl<T: Owned, const N: usize> Owned for [T; N] {}
 impl<const R: usize, const C: usize> Owned for SMatrix<f64, R, C> {}
+impl<const N: usize> Owned for Unit<SVector<f64, N>> {}
+impl<R: Dim, C: Dim> Owned for Matrix<f64, R, C, VecStorage<f64, R, C>> where Self: Lift {}
 
 /// A constant that a scalar cannot take as an operand as it is.
 pub trait Compound: Lift {}
 
 impl<R: Dim, C: Dim, S> Compound for Matrix<f64, R, C, S> where Self: Lift {}
+impl<const N: usize> Compound for Point<f64, N> {}
 impl<T: Compound> Compound for &T {}
 
 /// A value that may be a constant made of `f64`.
@@ -337,3 +353,12 @@ macro_rules! scalar_times {
 }
 
 scalar_times!(Matrix<Number<K>, R, C, S>, &Matrix<Number<K>, R, C, S>);
+
+impl<K: Carrier, const N: usize> Mul<Point<Self, N>> for Number<K> {
+    type Output = Point<Self, N>;
+
+    #[inline]
+    fn mul(self, point: Point<Self, N>) -> Self::Output {
+        point * self
+    }
+}

@@ -3,12 +3,12 @@
 use core::ops::Deref;
 
 /// A parameter of a named model. `bind` gives a copy where there can be one, and otherwise a reference.
-pub struct Parameter<'a, T>(Uncopied<'a, T>);
+pub struct Parameter<'a, T: ?Sized>(Uncopied<'a, T>);
 
 /// The fallback of [`Parameter`].
-pub struct Uncopied<'a, T>(&'a T);
+pub struct Uncopied<'a, T: ?Sized>(&'a T);
 
-impl<'a, T> Parameter<'a, T> {
+impl<'a, T: ?Sized> Parameter<'a, T> {
     /// Wraps it.
     #[inline(always)]
     pub fn new(value: &'a T) -> Self {
@@ -24,7 +24,7 @@ impl<T: Copy> Parameter<'_, T> {
     }
 }
 
-impl<'a, T> Uncopied<'a, T> {
+impl<'a, T: ?Sized> Uncopied<'a, T> {
     /// A reference.
     #[inline(always)]
     pub fn bind(&self) -> &'a T {
@@ -32,7 +32,7 @@ impl<'a, T> Uncopied<'a, T> {
     }
 }
 
-impl<'a, T> Deref for Parameter<'a, T> {
+impl<'a, T: ?Sized> Deref for Parameter<'a, T> {
     type Target = Uncopied<'a, T>;
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! Tells `c.dot(&p)` with a constant made of numbers, which is linear, from a method of the user's own type.
 
 use super::Lift;
-use crate::model::Values;
+use crate::model::{Values, extent::Numbers};
 use crate::scalar::Real;
 use core::{marker::PhantomData, ops::Deref};
 
@@ -22,7 +22,7 @@ impl<'a, T: ?Sized> Receiver<'a, T> {
     }
 }
 
-impl<'a, T: Values + ?Sized> Receiver<'a, T> {
+impl<'a, T: Values<Extent: Numbers> + ?Sized> Receiver<'a, T> {
     /// Yes.
     #[inline(always)]
     pub fn is_numbers(&self) -> bool {

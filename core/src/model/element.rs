@@ -1,13 +1,15 @@
 //! What the walk calls for its nonlinear terms. Each has its kernel once for every scalar that it may run on.
 
 use super::extent::Extent;
+use super::inputs::Seed;
 use super::output::Output;
 use super::survey::Survey;
 use super::sweep::{Order, Task};
 use super::values::Dimensions;
-use super::{Call, Inputs, Pass, Reader, Site, Viewed, Window};
+use super::{Call, Inputs, Pass, Reader, Relation, Site, Variable, Viewed, Window};
 use crate::scalar::{Dual, Dual2};
 use crate::trace::Traced;
+use core::{any::Any, ops::Range};
 
 /// `D`, once the compiler knows `Self`. If a kernel has a type error with `f64`, its other copies then report nothing.
 pub trait Then<D> {
@@ -25,6 +27,7 @@ impl Survey {
     /// The shape of a kernel's result. Where its type does not give that, it runs at the start.
     #[inline(always)]
     fn shape_of<T: Output>(&mut self, site: &'static Site, run: impl FnOnce(&Self) -> T) -> Dimensions {
+        self.require_flat(T::IS_FLAT);
         T::SHAPE.unwrap_or_else(|| self.try_out(site, |survey| run(survey).dimensions()).unwrap_or(Dimensions::Scalar))
     }
 
@@ -41,15 +44,15 @@ impl Survey {
 impl Pass<'_> {
     /// Adds a window to the variables of the next narrow element.
     #[inline(always)]
-    pub fn uses<T: Viewed + ?Sized>(&mut self, window: Window<T>) {
+    pub fn uses<T: Viewed + ?Sized>(&mut self, window: Window<'_, T>) {
         if let Some(survey) = &mut self.survey {
-            survey.widen(window.start, window.dimensions().size());
+            window.each_run(|start, length| survey.widen(start, length));
         }
     }
 
     /// Notes a window that the next call holds.
     #[inline(always)]
-    pub fn holds<T: Viewed + ?Sized>(&mut self, window: Window<T>) {
+    pub fn holds<T: Viewed + ?Sized>(&mut self, window: Window<'_, T>) {
         if let (Some(survey), Err(miss)) = (&mut self.survey, window.start) {
             survey.miss.get_or_insert(miss);
         }
@@ -58,9 +61,10 @@ impl Pass<'_> {
 
     /// Notes a window that a branch of the next call reads. It may be out of range where that branch is not taken.
     #[inline(always)]
-    pub fn may_read<T: Viewed + ?Sized>(&mut self, window: Window<T>) {
-        if let (Some(survey), Ok(start)) = (&mut self.survey, window.start) {
-            survey.name(start, window.dimensions().size(), T::IS_DYNAMIC);
+    pub fn may_read<T: Viewed + ?Sized>(&mut self, window: Window<'_, T>) {
+        if let (Some(survey), Ok(_)) = (&mut self.survey, window.start) {
+            survey.naming.note(T::IS_LIST, T::HAS_OPEN_GRID.then_some(window.frame.grid));
+            window.each_run(|start, length| start.into_iter().for_each(|start| survey.name(start, length)));
         }
     }
 
@@ -120,6 +124,37 @@ impl Pass<'_> {
             }
         }
         Extent::NEW
+    }
+
+    /// Evaluates the `pub let` of this number, if that is what the walk is for. A survey checks its indices.
+    pub fn output<T: Any>(&mut self, site: &'static Site, number: usize, value: impl Fn(Reader<'_, f64>) -> T) {
+        match &mut self.receive {
+            Some(receive) => receive(number, &mut value(Reader::new(self.sweep.x, self.sweep.pool))),
+            None => self.unused(site, |reader| drop(value(reader))),
+        }
+    }
+
+    /// Adds the hidden rows that hold the length of each unit vector and quaternion in a variable at one.
+    #[inline]
+    pub fn keep_lengths<T: Variable>(&mut self, site: &'static Site, statement: u32, variable: Window<'_, T>) {
+        if let (false, Ok(start)) = (T::IS_FLAT, variable.start) {
+            let nodes = self.sweep.pool.nodes();
+            T::rotations((start, variable.frame), &nodes, &mut |coordinates, is_sphere| {
+                is_sphere.then(|| self.keep_length(site, statement, coordinates));
+            });
+        }
+    }
+
+    fn keep_length(&mut self, site: &'static Site, statement: u32, coordinates: Range<usize>) {
+        fn square<D: Seed>(mut inputs: Inputs<'_, D>) -> D {
+            inputs.take_scalar().powi(2)
+        }
+        self.begin(site);
+        for coordinate in coordinates {
+            self.survey.iter_mut().for_each(|survey| survey.widen(Ok(coordinate), 1));
+            self.narrow::<1, f64>((site, 1.0), square, square, square);
+        }
+        self.end_row(statement, Relation::Equal, &1.0);
     }
 
     /// Runs a `let` that nothing uses, since it may have an index that is out of range.

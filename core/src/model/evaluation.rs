@@ -74,7 +74,7 @@ impl Program {
             fingerprints: [0; 2],
             mishap: None,
         };
-        let mut pass = Pass { survey: None, sweep };
+        let mut pass = Pass { survey: None, sweep, receive: None };
         let (outcome, sweep) = (walk(model, &mut pass), &mut pass.sweep);
         tie::take();
         if outer_tie {

@@ -1,6 +1,7 @@
 //! The shapes of terms as types, so that the compiler refuses those that do not match.
 
-use super::values::Dimensions;
+use super::gate::{Closed, Gate, Open};
+use super::values::{Dimensions, Values};
 use core::marker::PhantomData;
 
 /// A single number, which broadcasts.
@@ -27,23 +28,96 @@ pub struct Lists<const ROWS: usize, const COLUMNS: usize>;
 #[derive(Debug)]
 pub struct Deep;
 
+/// A product with a matrix of a run-time size, which may turn out to be a single number.
+#[derive(Debug)]
+pub struct Product;
+
+/// A struct, a tuple or a piece of geometry, `T`. Its operators are its own, of which `F` says what is known.
+#[derive(Debug)]
+pub struct Record<T, F = Unknown>(PhantomData<(T, F)>);
+
+/// What is known of the operators of a [`Record`].
+pub trait Operators {
+    /// The kind that it has as a constant factor.
+    type Factor: Kind;
+    /// That of a sum with it, where that would be a `K` if it were taken number by number.
+    type Sum<K: Kind>: Kind;
+}
+
+/// Nothing is.
+#[derive(Debug)]
+pub struct Unknown;
+
+/// It multiplies as a matrix of the kind `K` does.
+#[derive(Debug)]
+pub struct Turns<K>(PhantomData<K>);
+
+/// It adds as a point does.
+#[derive(Debug)]
+pub struct Affine;
+
+impl Operators for Unknown {
+    type Factor = Computed;
+    type Sum<K: Kind> = Computed;
+}
+
+impl<M: Kind> Operators for Turns<M> {
+    type Factor = M;
+    type Sum<K: Kind> = Computed;
+}
+
+impl Operators for Affine {
+    type Factor = Computed;
+    type Sum<K: Kind> = K;
+}
+
+/// What arithmetic on a [`Record`] gives. Only a kernel can evaluate it.
+#[derive(Debug)]
+pub struct Computed;
+
 /// One of the kinds above.
 pub trait Kind {
     /// That of an array of `N` of these.
     type Array<const N: usize>: Kind;
     /// That of a `Vec` of these.
     type List: Kind;
+    /// That of a constant of this kind in a product.
+    type Factor: Kind;
+    /// That of what an operator makes of it.
+    type Operand: Kind;
+    /// That of the sum of its numbers.
+    type Total: Kind;
+    /// That of a term which is of this kind when it is taken apart, and of the kind `F` when it is left whole.
+    type Or<F: Kind>: Kind;
+    /// Whether a term of this kind must be left whole.
+    type Whole: Gate;
+    /// Whether a row of this kind may compare rotations.
+    type Pair: Gate;
     /// Its shape where the type gives one, and otherwise that which broadcasts.
-    const DIMENSIONS: Dimensions;
+    const DIMENSIONS: Dimensions = Dimensions::Scalar;
+    /// Whether it holds no rotation.
+    const IS_FLAT: bool = true;
 }
+
+/// A kind whose operators act on its numbers as a matrix's do.
+pub trait Numbers: Kind {}
 
 macro_rules! kinds {
     ($([$($size:ident)*] $kind:ty => $array:ty, $list:ty, $dimensions:expr;)*) => {$(
         impl<$(const $size: usize),*> Kind for $kind {
             type Array<const N: usize> = $array;
             type List = $list;
+            type Factor = Self;
+            type Operand = Self;
+            type Total = Scalar;
+            type Or<F: Kind> = Self;
+            type Whole = Closed;
+            type Pair = Closed;
             const DIMENSIONS: Dimensions = $dimensions;
         }
+
+        #[diagnostic::do_not_recommend]
+        impl<$(const $size: usize),*> Numbers for $kind {}
     )*};
 }
 
@@ -54,6 +128,120 @@ kinds! {
     [R C] Lists<R, C> => Deep, Deep, Dimensions::Scalar;
     [] List => Deep, Deep, Dimensions::Scalar;
     [] Deep => Deep, Deep, Dimensions::Scalar;
+    [] Product => Deep, Deep, Dimensions::Scalar;
+}
+
+impl<T: Values, G: Operators> Kind for Record<T, G> {
+    type Array<const N: usize> = Deep;
+    type List = Deep;
+    type Factor = G::Factor;
+    type Operand = Computed;
+    type Total = Computed;
+    type Or<F: Kind> = Self;
+    type Whole = Closed;
+    type Pair = Open;
+    const IS_FLAT: bool = T::IS_FLAT;
+}
+
+impl Kind for Computed {
+    type Array<const N: usize> = Self;
+    type List = Self;
+    type Factor = Self;
+    type Operand = Self;
+    type Total = Self;
+    type Or<F: Kind> = F;
+    type Whole = Open;
+    type Pair = Closed;
+}
+
+/// What a row may be.
+#[diagnostic::on_unimplemented(
+    message = "this row does arithmetic on a struct, a tuple or a rotation in a way that a model cannot take apart",
+    label = "in this row",
+    note = "put the arithmetic in a function that is generic over `inlp::Real`, and call that"
+)]
+pub trait Settled {}
+
+#[diagnostic::do_not_recommend]
+impl<K: Numbers> Settled for K {}
+
+#[diagnostic::do_not_recommend]
+impl<T, F> Settled for Record<T, F> {}
+
+/// The sides of a row, or the values of a branch.
+#[diagnostic::on_unimplemented(
+    message = "the sides of this row, or the values of this branch, are of different types",
+    label = "not of the other's type",
+    note = "compare their fields one by one"
+)]
+pub trait Compares<Other> {
+    /// The shape of the row.
+    type Output;
+}
+
+impl<A: Numbers + Matches<B>, B: Numbers> Compares<B> for A {
+    type Output = <A as Matches<B>>::Output;
+}
+
+#[diagnostic::do_not_recommend]
+impl<A: Numbers, T, F> Compares<Record<T, F>> for A {
+    type Output = Deep;
+}
+
+#[diagnostic::do_not_recommend]
+impl<B: Numbers, T, F> Compares<B> for Record<T, F> {
+    type Output = Deep;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T, F> Compares<Self> for Record<T, F> {
+    type Output = Self;
+}
+
+/// What a side of an inequality may be.
+#[diagnostic::on_unimplemented(
+    message = "a rotation, a direction or a pose has no order",
+    label = "in this inequality",
+    note = "write the row on a number, as in `q.angle() <= 0.5`, `normal.z >= 0.0` or `pose.translation.x <= 1.0`"
+)]
+pub trait Ordered {}
+
+#[diagnostic::do_not_recommend]
+impl<K: Numbers> Ordered for K {}
+
+#[diagnostic::do_not_recommend]
+impl Ordered for Computed {}
+
+#[diagnostic::do_not_recommend]
+impl<T> Ordered for Record<T, Unknown> {}
+
+#[diagnostic::do_not_recommend]
+impl<T> Ordered for Record<T, Affine> {}
+
+/// The rules for kinds that no shape is known of.
+macro_rules! opaque {
+    ($($rule:ident [$($generics:tt)*] $left:ty, $right:ty => $output:ty;)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<$($generics)*> $rule<$right> for $left {
+            type Output = $output;
+        }
+    )*};
+}
+
+opaque! {
+    Matches [K: Numbers, T: Values, F: Operators] K, Record<T, F> => F::Sum<Record<T, F>>;
+    Matches [K: Numbers, T: Values, F: Operators] Record<T, F>, K => F::Sum<Self>;
+    Matches [T: Values, F: Operators, U, G: Operators] Record<T, F>, Record<U, G> => F::Sum<G::Sum<Self>>;
+    Matches [T, F] Record<T, F>, Computed => Computed;
+    Matches [K: Numbers] K, Computed => Computed;
+    Matches [K] Computed, K => Computed;
+    Multiplies [K: Numbers, T, F] K, Record<T, F> => Computed;
+    Multiplies [K, T, F] Record<T, F>, K => Computed;
+    Multiplies [K: Numbers] K, Computed => Computed;
+    Multiplies [K] Computed, K => Computed;
+    Compares [T, F] Record<T, F>, Computed => Computed;
+    Compares [K: Numbers] K, Computed => Computed;
+    Compares [K] Computed, K => Computed;
 }
 
 /// Terms that can be added or compared.
@@ -99,6 +287,12 @@ impl<const N: usize, const R: usize, const C: usize> SameNest<N, R, C, N, R, C> 
 pub trait Indexable {}
 
 #[diagnostic::do_not_recommend]
+impl Indexable for Product {}
+
+#[diagnostic::do_not_recommend]
+impl Indexable for Computed {}
+
+#[diagnostic::do_not_recommend]
 impl Indexable for List {}
 
 #[diagnostic::do_not_recommend]
@@ -125,6 +319,9 @@ pub trait Single {}
 
 #[diagnostic::do_not_recommend]
 impl Single for Scalar {}
+
+#[diagnostic::do_not_recommend]
+impl Single for Product {}
 
 #[diagnostic::do_not_recommend]
 impl Single for Shape<1, 1> {}
@@ -164,7 +361,12 @@ unchecked! {
     [R C] Scalar, Shape<R, C> => Shape<R, C>;
     [R C] Scalar, Lists<R, C> => Lists<R, C>;
     [N R C] Scalar, Nested<N, R, C> => Nested<N, R, C>;
-    [R C] List, Shape<R, C> => List;
+    [] Scalar, Product => Product;
+    [R C] Product, Shape<R, C> => Product;
+    [] Product, List => Product;
+    [] Product, Deep => Deep;
+    [R C] Product, Lists<R, C> => Deep;
+    [N R C] Product, Nested<N, R, C> => Deep;
     [] List, Deep => Deep;
     [R C] List, Lists<R, C> => Deep;
     [N R C] List, Nested<N, R, C> => Deep;
@@ -185,13 +387,27 @@ rules! {
     Matches [M A B C D] Nested<M, A, B>, Lists<C, D> => Self where SameShape<A, B, C, D>;
     Matches [M A B N C D] Nested<M, A, B>, Nested<N, C, D> => Self where SameNest<M, A, B, N, C, D>;
     Multiplies [] Scalar, Scalar => Scalar;
-    Multiplies [] List, List => List;
+    Matches [] Product, Product => Product;
+    Matches [R C] List, Shape<R, C> => List;
+    Matches [R C] Shape<R, C>, List => List;
+    Multiplies [] Product, Product => Product;
+    Multiplies [] List, List => Product;
+    Multiplies [R C] List, Shape<R, C> => Product;
+    Multiplies [R C] Shape<R, C>, List => Product;
     Multiplies [A B C D] Shape<A, B>, Shape<C, D> => Shape<A, D> where Conforms<A, B, C, D>;
 }
 
 /// Stands for a term whose shape is `E`.
 #[derive(Debug)]
 pub struct Extent<E>(PhantomData<E>);
+
+impl<E> Clone for Extent<E> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<E> Copy for Extent<E> {}
 
 /// That of a term that the macro knows to be a single number.
 pub const SCALAR: Extent<Scalar> = Extent::NEW;
@@ -200,7 +416,33 @@ impl<E> Extent<E> {
     /// It has no other value.
     pub const NEW: Self = Self(PhantomData);
 
-    /// That of a sum, or of the two sides of a row.
+    /// That of a row with these sides.
+    #[inline(always)]
+    pub fn compared<F>(self, _: Extent<F>) -> Extent<<E as Compares<F>>::Output>
+    where
+        E: Compares<F>,
+    {
+        Extent::NEW
+    }
+
+    /// Compiles only if a row of this kind can be evaluated.
+    #[inline(always)]
+    pub fn settled(self) -> Self
+    where
+        E: Settled,
+    {
+        self
+    }
+
+    /// Compiles only if an inequality may have this kind.
+    #[inline(always)]
+    pub fn ordered(self)
+    where
+        E: Ordered,
+    {
+    }
+
+    /// That of a sum.
     #[inline(always)]
     pub fn plus<F>(self, _: Extent<F>) -> Extent<<E as Matches<F>>::Output>
     where
@@ -229,9 +471,9 @@ impl<E> Extent<E> {
 
     /// Compiles only where an index gives a single number.
     #[inline(always)]
-    pub fn indexed(self) -> Extent<Scalar>
+    pub fn indexed(self) -> Extent<E::Total>
     where
-        E: Indexable,
+        E: Indexable + Kind,
     {
         Extent::NEW
     }
@@ -250,5 +492,37 @@ impl<E> Extent<E> {
     where
         E: Single,
     {
+    }
+}
+
+impl<E: Kind> Extent<E> {
+    /// That of what an operator makes of it.
+    #[inline(always)]
+    pub fn operand(self) -> Extent<E::Operand> {
+        Extent::NEW
+    }
+
+    /// That of a weighted sum of its numbers.
+    #[inline(always)]
+    pub fn total(self) -> Extent<E::Total> {
+        Extent::NEW
+    }
+
+    /// Whether a term that gives this when it is taken apart must be left whole.
+    #[inline(always)]
+    pub fn stays_whole(self) -> bool {
+        <E::Whole as Gate>::IS_OPEN
+    }
+
+    /// That of such a term, from what it gives when it is left whole.
+    #[inline(always)]
+    pub fn or<F: Kind>(self, _: Extent<F>) -> Extent<E::Or<F>> {
+        Extent::NEW
+    }
+
+    /// Whether this row compares rotations.
+    #[inline(always)]
+    pub fn has_rotations(self) -> bool {
+        !E::IS_FLAT
     }
 }

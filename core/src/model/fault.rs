@@ -108,6 +108,8 @@ pub enum Fault {
     Shapes { place: Place, left: Dimensions, right: Dimensions },
     Bound { variable: &'static str, given: Dimensions, wanted: Dimensions },
     Start { variable: &'static str, given: Dimensions, wanted: Dimensions },
+    BoundedRotation { variable: &'static str },
+    Rotation { place: Place },
     TooWide { place: Place, width: usize },
     Panic { place: Place, message: Message },
     Astray { place: Place },
@@ -134,6 +136,16 @@ impl fmt::Display for Fault {
             Self::Start { variable, given, wanted } => {
                 write!(f, "the start given for `{variable}` has {given}, but the variable has {wanted}")
             }
+            Self::BoundedRotation { variable } => write!(
+                f,
+                "`{variable}` holds only rotations or directions, which take no bounds; write a row on its angle or \
+                 its numbers"
+            ),
+            Self::Rotation { place } => write!(
+                f,
+                "a rotation or a direction has no order and no sum, so compare one at a time with `==` and another of \
+                 its type, or write the row on its angle or its numbers: {place}"
+            ),
             Self::TooWide { place, width } => write!(
                 f,
                 "{place} is one nonlinear term in {width} variables, and its Hessian is too dense. Give a long sum \

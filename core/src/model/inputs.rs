@@ -1,14 +1,14 @@
 //! How a kernel gets its variables.
 
 use super::pool::Pool;
-use super::shape::Cell;
+use super::types::Narrow;
 use super::{Fixed, Viewed, Window};
-use crate::scalar::{Dual, Dual2};
+use crate::scalar::{Dual, Dual2, Real};
 use crate::trace::Traced;
 use core::marker::PhantomData;
 
 /// A scalar that a kernel can run on.
-pub trait Seed: Cell {
+pub trait Seed: Real {
     /// The variable of this number: its lane in a dual number, or its flat index in a trace.
     fn seed(value: f64, number: usize) -> Self;
 }
@@ -61,9 +61,9 @@ impl<'a, D: Seed> Inputs<'a, D> {
 
     /// The next window.
     #[inline(always)]
-    pub fn take<T: Fixed>(&mut self, _: Window<T>) -> T::Of<D> {
-        self.taken += T::SIZE;
-        T::build(self.taken - T::SIZE, &|lane| self.lane(lane))
+    pub fn take<T: Narrow>(&mut self, _: Window<'_, T>) -> <T::Copied as Fixed>::Of<D> {
+        self.taken += T::Copied::SIZE;
+        T::Copied::build(self.taken - T::Copied::SIZE, &|lane| self.lane(lane))
     }
 }
 
@@ -84,14 +84,14 @@ impl<'a, D: Seed> Reader<'a, D> {
 
     /// A window, whose indices the survey has checked.
     #[inline(always)]
-    pub fn hold<T: Viewed + ?Sized>(&self, window: Window<T>) -> T::Held<'a, D> {
+    pub fn hold<T: Viewed + ?Sized>(&self, window: Window<'_, T>) -> T::Held<'a, D> {
         let start = window.start.expect("an index of a variable changed during the solve");
-        T::hold(start, window.count, |column| D::seed(self.x[column], column), self.pool)
+        T::hold(start, window.frame, |column| D::seed(self.x[column], column), self.pool)
     }
 
     /// A window that is a single number.
     #[inline(always)]
-    pub fn read(&self, window: Window<f64>) -> D {
+    pub fn read(&self, window: Window<'_, f64>) -> D {
         *self.hold(window)
     }
 }

@@ -1,6 +1,7 @@
 //! Which flat indices belong to which of the user's names.
 
 use super::log::Recorded;
+use super::types::{Frame, Loaded, Node};
 use super::values::Dimensions;
 use super::{Variable, horizon};
 use crate::compressed::Compressed;
@@ -28,34 +29,55 @@ pub struct Label {
     pub statements: Range<usize>,
 }
 
-type WritePath = fn(usize, &mut fmt::Formatter<'_>) -> fmt::Result;
+/// Writes the end of a name, from an offset and the rows of a matrix.
+type WritePath = fn(usize, usize, &mut fmt::Formatter<'_>) -> fmt::Result;
+
+/// As [`Variable::rotations`].
+type Rotations = fn((usize, Frame), &[Node], &mut dyn FnMut(Range<usize>, bool));
 
 /// One declared variable.
 #[derive(Clone, Copy, Debug)]
 pub struct Block {
     /// As written.
-    pub name: &'static str,
+    pub name: &'static &'static str,
     /// The flat index of its first number.
     pub start: usize,
-    /// How many values its first index takes.
-    pub count: usize,
+    pub(super) frame: Frame,
     /// Its shape.
     pub dimensions: Dimensions,
-    /// Whether it is a horizon. A `Vec` always is, and [`horizon::mark`] decides for the rest.
+    /// Whether it is a horizon. A `Vec` of like entries always is, and [`horizon::mark`] decides for the rest.
     pub(super) is_staged: bool,
-    write_path: WritePath,
+    /// Whether its entries have one size.
+    pub(super) is_even: bool,
+    /// `None` if it has none.
+    pub(super) rotations: Option<Rotations>,
+    complete_name: fn(Name, Frame, &[Node]) -> Name,
 }
 
 impl Recorded for Block {
     fn has_structure_of(&self, other: &Self) -> bool {
-        self.count == other.count
+        self.frame == other.frame
     }
 }
 
 impl Block {
-    pub(super) fn new<T: Variable>(name: &'static str, start: usize, count: usize) -> Self {
-        let dimensions = T::dimensions_at(count);
-        Self { name, start, count, dimensions, is_staged: T::IS_DYNAMIC, write_path: T::write_name }
+    pub(super) fn new<T: Variable>(name: &'static &'static str, start: usize, frame: Frame, nodes: &[Node]) -> Self {
+        let is_ragged = T::IS_LIST && frame.grid[1] > 0;
+        let entries = if is_ragged { &nodes[frame.link..][..frame.count] } else { &[] };
+        let is_even = entries
+            .windows(2)
+            .all(|pair| (pair[0].frame.count, pair[0].frame.grid) == (pair[1].frame.count, pair[1].frame.grid));
+        let (dimensions, rotations) = (T::dimensions_in(frame), (!T::IS_FLAT).then_some(T::rotations as Rotations));
+        Self {
+            name,
+            start,
+            frame,
+            dimensions,
+            is_staged: T::IS_LIST && is_even,
+            is_even,
+            rotations,
+            complete_name: T::name,
+        }
     }
 
     /// Its flat indices.
@@ -65,7 +87,7 @@ impl Block {
 
     /// How many numbers one step of its first index passes.
     pub(super) fn stride(&self) -> usize {
-        self.dimensions.size() / self.count.max(1)
+        self.dimensions.size() / if self.is_even { self.frame.count.max(1) } else { 1 }
     }
 
     /// How many numbers make one stage: a column of a matrix, or an entry of a list or a vector.
@@ -75,25 +97,43 @@ impl Block {
             _ => self.stride(),
         }
     }
-
-    /// The name of the number at a flat index.
-    pub fn name_of(&self, index: usize) -> Name {
-        Name { variable: self.name, offset: index - self.start, write_path: self.write_path }
-    }
 }
 
-/// One number of a variable, displayed as the user would index it.
+/// One coordinate of a variable, displayed as the user would index it. It is short so that an error can hold three.
 #[derive(Clone, Copy, Debug)]
 pub struct Name {
-    variable: &'static str,
-    offset: usize,
+    variable: &'static &'static str,
+    /// Its index in each of the outermost ragged lists.
+    indices: [u32; 2],
+    /// Its place within the innermost entry.
+    offset: u32,
+    rows: u32,
     write_path: WritePath,
+}
+
+impl Name {
+    const NO_INDEX: u32 = u32::MAX;
+
+    pub(super) fn offset(self) -> usize {
+        self.offset as usize
+    }
+
+    /// The name within an entry of a ragged list, which begins at an offset.
+    pub(super) fn within(mut self, index: usize, offset: usize) -> Self {
+        self.indices.iter_mut().filter(|slot| **slot == Self::NO_INDEX).take(1).for_each(|slot| *slot = index as u32);
+        Self { offset: self.offset - offset as u32, ..self }
+    }
+
+    pub(super) fn ending(self, rows: usize, write_path: WritePath) -> Self {
+        Self { rows: rows as u32, write_path, ..self }
+    }
 }
 
 impl fmt::Display for Name {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.variable)?;
-        (self.write_path)(self.offset, f)
+        self.indices.iter().filter(|&&index| index != Self::NO_INDEX).try_for_each(|index| write!(f, "[{index}]"))?;
+        (self.write_path)(self.offset(), self.rows as usize, f)
     }
 }
 
@@ -106,17 +146,23 @@ pub struct Layout {
     pub labels: Vec<(&'static str, Vec<u32>)>,
     /// `[row, the same row one stage later]`, in an order in which they can be copied.
     successors: Vec<[u32; 2]>,
+    nodes: Vec<Node>,
 }
 
 impl Layout {
     /// The names of a hand-written problem: the variable `x` and the label `rows`.
     pub fn flat(variable_count: usize, row_count: usize) -> Self {
-        let x = Block { is_staged: false, ..Block::new::<Vec<f64>>("x", 0, variable_count) };
-        Self { variables: vec![x], labels: vec![("rows", (0..row_count as u32).collect())], successors: Vec::new() }
+        let x = Block { is_staged: false, ..Block::new::<Vec<f64>>(&"x", 0, Frame::list(variable_count), &[]) };
+        Self { variables: vec![x], labels: vec![("rows", (0..row_count as u32).collect())], ..Self::default() }
     }
 
-    pub(super) fn new(outline: &Outline, variables: &[Block], statements: &[u32], jacobian: &Compressed) -> Self {
-        let mut layout = Self { variables: variables.to_vec(), ..Self::default() };
+    pub(super) fn new(
+        outline: &Outline,
+        (variables, nodes): (&[Block], &[Node]),
+        statements: &[u32],
+        jacobian: &Compressed,
+    ) -> Self {
+        let mut layout = Self { variables: variables.to_vec(), nodes: nodes.to_vec(), ..Self::default() };
         let may_repeat = !statements.is_sorted_by(|a, b| a < b);
         if outline.labels.is_empty() && !may_repeat {
             return layout;
@@ -142,6 +188,30 @@ impl Layout {
     /// The variable that holds a flat index.
     pub fn block_of(&self, index: usize) -> &Block {
         &self.variables[self.variables.partition_point(|block| block.start <= index) - 1]
+    }
+
+    /// The name of the coordinate at a flat index.
+    pub fn name_of(&self, index: usize) -> Name {
+        let Block { name: variable, start, frame, complete_name, .. } = *self.block_of(index);
+        let name = Name {
+            variable,
+            indices: [Name::NO_INDEX; 2],
+            offset: (index - start) as u32,
+            rows: 0,
+            write_path: |_, _, _| Ok(()),
+        };
+        complete_name(name, frame, &self.nodes)
+    }
+
+    /// What each variable is loaded from: its coordinates among `values`, or rates that belong to those.
+    pub fn split<'a>(&'a self, values: &'a [f64], are_rates: bool) -> impl Iterator<Item = Loaded<'a>> {
+        let loaded = move |block: &Block| Loaded {
+            frame: block.frame,
+            nodes: &self.nodes,
+            flat: &values[block.range()],
+            are_rates,
+        };
+        self.variables.iter().map(loaded)
     }
 
     /// Pairs each row of one statement with the row that has the same variables one stage later.

@@ -2,11 +2,10 @@
 
 use super::extent::{Extent, Kind};
 use super::form::{Clash, Form, Forms};
-use super::pool::Pool;
+use super::index::Unsigned;
 use super::survey::Survey;
 use super::sweep::Sweep;
 use super::values::{Dimensions, Flat};
-use super::window::Unsigned;
 use super::{Map, Outline, Relation, Site, Values, Viewed, Window};
 
 /// The code that `nlp!` emits for a model.
@@ -15,23 +14,27 @@ pub trait Walk {
     fn walk(&self, pass: &mut Pass<'_>);
 }
 
+/// Is lent the value of each `pub let`, with its number.
+pub type Receiver<'a> = &'a mut dyn FnMut(usize, &mut dyn core::any::Any);
+
 /// One walk over a model.
 pub struct Pass<'a> {
     pub(super) survey: Option<&'a mut Survey>,
     pub(super) sweep: Sweep<'a>,
+    pub(super) receive: Option<Receiver<'a>>,
 }
 
 impl<'a> Pass<'a> {
-    /// Where constant code reports an index that is out of range.
-    #[inline(always)]
-    pub fn pool(&self) -> &'a Pool {
-        self.sweep.pool
-    }
-
     /// Whether constants and linear terms are wanted.
     #[inline(always)]
     pub fn surveys(&self) -> bool {
         self.survey.is_some()
+    }
+
+    /// Whether the walk should visit each `pub let`.
+    #[inline(always)]
+    pub fn reports(&self) -> bool {
+        self.survey.is_some() || self.receive.is_some()
     }
 
     /// Whether the walk should visit the objective.
@@ -93,6 +96,7 @@ impl<'a> Pass<'a> {
     #[inline(always)]
     pub fn end_row<T: Values + ?Sized>(&mut self, statement: u32, relation: Relation, limit: &T) -> Extent<T::Extent> {
         if let Some(survey) = &mut self.survey {
+            survey.require_flat(T::IS_FLAT);
             match limit.dimensions() {
                 Dimensions::Scalar => survey.close_comparison(statement, relation, limit.entry(0)),
                 Dimensions::Grid(..) => survey
@@ -111,6 +115,7 @@ impl<'a> Pass<'a> {
         upper: &U,
     ) -> (Extent<L::Extent>, Extent<U::Extent>) {
         if let Some(survey) = &mut self.survey {
+            survey.require_flat(L::IS_FLAT && U::IS_FLAT);
             survey.close_range(statement, [&lower, &upper]);
         }
         (Extent::NEW, Extent::NEW)
@@ -120,6 +125,7 @@ impl<'a> Pass<'a> {
     #[inline(always)]
     pub fn constant<T: Values + ?Sized>(&mut self, weight: f64, constant: &T) -> Extent<T::Extent> {
         if let Some(survey) = &mut self.survey {
+            survey.require_flat(T::IS_FLAT);
             match constant.dimensions() {
                 Dimensions::Scalar => survey.add_number(weight * constant.entry(0)),
                 Dimensions::Grid(..) => survey.add_constant(weight, &constant),
@@ -134,10 +140,14 @@ impl<'a> Pass<'a> {
         &mut self,
         site: &'static Site,
         weight: f64,
-        window: Window<T>,
-    ) -> Extent<T::Extent> {
+        window: Window<'_, T>,
+    ) -> Extent<T::Kind> {
         if let Some(survey) = &mut self.survey {
-            survey.add_variable(site, weight, window.start, window.dimensions());
+            survey.require_flat(T::IS_LINEAR);
+            match window.start {
+                Ok(start) if T::IS_STRIDED => survey.add_view(weight, start, window.frame),
+                start => survey.add_variable(site, weight, start, window.dimensions()),
+            }
         }
         Extent::NEW
     }
@@ -160,12 +170,17 @@ impl<'a> Pass<'a> {
 
     /// Ends a sum, and adds a linear map of it as a term.
     #[inline(always)]
-    pub fn map<T: Values + ?Sized>(&mut self, weight: f64, map: Map, constant: &T) -> Extent<T::Extent> {
+    pub fn map<T: Values + ?Sized>(
+        &mut self,
+        weight: f64,
+        map: Map,
+        constant: &T,
+    ) -> Extent<<T::Extent as Kind>::Factor> {
         if let Some(survey) = &mut self.survey {
             match (map, constant.dimensions()) {
                 (Map::Left | Map::Right, Dimensions::Scalar) => survey.close_scaled(weight * constant.entry(0)),
                 (Map::Over, Dimensions::Scalar) => survey.close_scaled(weight / constant.entry(0)),
-                _ => survey.close_mapped(weight, map, &constant),
+                _ => constant.as_factor(|matrix| survey.close_mapped(weight, map, matrix)),
             }
         }
         Extent::NEW

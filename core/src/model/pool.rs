@@ -1,8 +1,9 @@
-//! What kernels share: the lists in which they see long variables, and a place to report an index.
+//! What kernels share: the lists in which they see long variables, the sizes within ragged ones, and a place to report
+//! an index.
 
-use super::shape::Cell;
+use super::types::{Cell, Frame, Node};
 use super::window::Miss;
-use core::{any::Any, cell::RefCell, ops::Deref};
+use core::{any::Any, cell::Ref, cell::RefCell, ops::Deref};
 
 /// The lists that no kernel holds.
 #[derive(Debug, Default)]
@@ -11,12 +12,16 @@ pub struct Pool {
     /// Counts the sweeps. Within one, the variables keep their values.
     sweep: u64,
     miss: core::cell::Cell<Option<Miss>>,
+    pub(super) nodes: RefCell<Vec<Node>>,
 }
 
 struct List<T> {
     entries: Vec<T>,
-    /// The sweep in which it was filled, and the flat index that it was filled from.
-    origin: (u64, usize),
+    /// The sweep in which it was filled, and the window that it was filled from.
+    origin: (u64, (usize, Frame)),
+    /// How many numbers that has, and the most that it has held.
+    size: usize,
+    room: usize,
 }
 
 impl Pool {
@@ -24,6 +29,11 @@ impl Pool {
     pub(super) fn renew(&mut self) {
         self.sweep += 1;
         self.miss.set(None);
+    }
+
+    #[inline]
+    pub(super) fn nodes(&self) -> Ref<'_, Vec<Node>> {
+        self.nodes.borrow()
     }
 
     pub(super) fn is_used(&self) -> bool {
@@ -48,23 +58,26 @@ impl Pool {
         self.miss.get().and_then(|_| self.miss.take())
     }
 
-    /// A list of the entries, which begin at a flat index. Kernels that take a variable whole in every turn of a loop
-    /// find it filled, and repeating a sweep allocates nothing.
-    pub(super) fn lease<T: Cell>(&self, start: usize, entries: impl ExactSizeIterator<Item = T>) -> Lease<'_, T> {
-        let (mut spare, origin, count) = (self.spare.borrow_mut(), (self.sweep, start), entries.len());
-        let is_filled = |list: &List<T>| list.origin == origin && list.entries.len() == count;
-        let is_worth_keeping = |list: &List<T>| list.origin.0 == origin.0 && list.entries.len() > 2 * count + 32;
+    /// A list that holds a window of `size` numbers. Kernels that take a variable whole in every turn of a loop find it
+    /// filled, and repeating a sweep allocates nothing.
+    pub(super) fn lease<T: Cell>(
+        &self,
+        window: (usize, Frame),
+        size: usize,
+        fill: impl FnOnce(&mut Vec<T>),
+    ) -> Lease<'_, T> {
+        let (mut spare, origin) = (self.spare.borrow_mut(), (self.sweep, window));
+        let is_worth_keeping = |list: &List<T>| list.origin.0 == origin.0 && list.size > 2 * size + 32;
         let lists = spare.iter().enumerate().filter_map(|(at, list)| Some((at, list.downcast_ref::<List<T>>()?)));
-        let best = lists.filter(|(_, list)| !is_worth_keeping(list)).min_by_key(|(_, list)| {
-            let capacity = list.entries.capacity();
-            (!is_filled(list), capacity < count, capacity)
-        });
-        let found = best.map(|(at, _)| at).and_then(|at| spare.swap_remove(at).downcast().ok());
-        let mut list = found.unwrap_or_else(|| Box::new(List { entries: Vec::new(), origin }));
-        if !is_filled(&list) {
-            list.entries.clear();
-            list.entries.extend(entries);
-            list.origin = origin;
+        let best = lists
+            .filter(|(_, list)| !is_worth_keeping(list))
+            .min_by_key(|(_, list)| (list.origin != origin, list.room < size, list.room));
+        let found: Option<Box<List<T>>> = best.map(|(at, _)| at).and_then(|at| spare.swap_remove(at).downcast().ok());
+        let is_filled = found.as_deref().is_some_and(|list: &List<T>| list.origin == origin);
+        let mut list = found.unwrap_or_else(|| Box::new(List { entries: Vec::new(), origin, size, room: size }));
+        if !is_filled {
+            fill(&mut list.entries);
+            (list.origin, list.size, list.room) = (origin, size, list.room.max(size));
         }
         Lease { list: Some(list), pool: self }
     }
@@ -103,7 +116,7 @@ impl<T: Cell> Deref for Slice<'_, T> {
     }
 }
 
-/// A window of fixed shape.
+/// A window that is one value.
 pub enum Held<'a, T: Cell> {
     /// It was read for this kernel.
     Own(T),

@@ -2,8 +2,9 @@
 
 use super::calls::Calls;
 use super::evaluation::{EVERYTHING, Request, Results, walk};
+use super::pass::Receiver;
 use super::pool::Pool;
-use super::sparsity::{Cursor, Sparsity};
+use super::sparsity::Sparsity;
 use super::survey::{Limits, Survey};
 use super::sweep::{Mark, Marks, Mishap, Order, Parts, Sweep, Task};
 use super::ties::{STEPS, Side, step_away};
@@ -81,29 +82,11 @@ impl Program {
         self.survey.begin();
         self.calls.begin_solve();
         self.pool.renew();
-        let sweep = Sweep {
-            task: Task::Skip,
-            only: None,
-            is_gauss_newton: false,
-            parts: EVERYTHING,
-            x: &[],
-            survey: None,
-            variables: &[],
-            elements: &[],
-            columns: &[],
-            hessian_slots: &[],
-            at: Cursor::default(),
-            weights: &[],
-            outputs: &mut [],
-            gradients: &mut [],
-            hessian: &mut [],
-            marks: &mut self.marks,
-            calls: &mut self.calls,
-            pool: &self.pool,
-            fingerprints: [0; 2],
-            mishap: None,
-        };
-        let outcome = walk(model, &mut Pass { survey: Some(&mut self.survey), sweep });
+        self.pool.nodes.get_mut().clear();
+        let sweep = Sweep::idle(EVERYTHING, &mut self.marks, &mut self.calls, &self.pool);
+        let outcome = walk(model, &mut Pass { survey: Some(&mut self.survey), sweep, receive: None });
+        let has_room = self.pool.nodes().iter().all(|&node| self.survey.nodes.put(node));
+        self.survey.require_room(has_room);
         self.survey.enter(self.survey.site, self.pool.take_miss());
         if let Err(message) = outcome {
             self.survey.fail(Fault::Panic { place: self.survey.place(self.survey.site), message });
@@ -111,6 +94,19 @@ impl Program {
         self.has_changed |= self.survey.finish() | (objective_elements != self.survey.objective_elements);
         self.has_changed |= self.survey.fault.is_some();
         self.survey.fault.map_or(Ok(self.has_changed), Err)
+    }
+
+    /// Evaluates each `pub let` at `x`, and says whether all of them have a value there.
+    pub fn report(&mut self, model: &dyn Walk, x: &[f64], receive: Receiver<'_>) -> bool {
+        if self.survey.fault.is_some() || x.len() != self.survey.start.len() {
+            return false;
+        }
+        self.pool.renew();
+        let idle = Sweep::idle(Parts { objective: false, rows: false }, &mut self.marks, &mut self.calls, &self.pool);
+        let sweep = Sweep { x, variables: &self.survey.variables, ..idle };
+        let outcome =
+            walk(model, &mut Pass { survey: None, sweep, receive: Some(&mut |at, value| receive(at, value)) });
+        outcome.is_ok() && self.pool.take_miss().is_none()
     }
 
     /// Finds the sparsity of the last survey, and allocates.
@@ -141,8 +137,8 @@ impl Program {
             self.fault(model).map_or(Ok(()), Err)?;
         }
         self.has_changed = false;
-        let Survey { outline, variables, statements, .. } = &self.survey;
-        Ok(Layout::new(outline, variables, statements, &self.sparsity.jacobian))
+        let Survey { outline, variables, nodes, statements, .. } = &self.survey;
+        Ok(Layout::new(outline, (variables, nodes), statements, &self.sparsity.jacobian))
     }
 
     /// Finds the patterns of the calls, and compiles their common paths.

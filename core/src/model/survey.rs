@@ -4,6 +4,7 @@ use super::calls::Listed;
 use super::fault::{NOTED_INDICES, Note};
 use super::form::{Clash, Entry, Forms};
 use super::log::{Log, Recorded};
+use super::types::Node;
 use super::values::Dimensions;
 use super::window::Miss;
 use super::{Block, Fault, Outline, Place, Site};
@@ -50,6 +51,12 @@ pub struct Element {
     pub outputs: u32,
 }
 
+impl Recorded for Node {
+    fn has_structure_of(&self, other: &Self) -> bool {
+        self == other
+    }
+}
+
 impl Recorded for Element {
     #[inline]
     fn has_structure_of(&self, other: &Self) -> bool {
@@ -78,6 +85,8 @@ pub struct Limits {
 pub struct Survey {
     pub outline: &'static Outline,
     pub variables: Log<Block>,
+    /// The entries of the ragged ones.
+    pub nodes: Log<Node>,
     pub start: Vec<f64>,
     pub bounds: Limits,
     pub elements: Log<Element>,
@@ -124,6 +133,35 @@ pub struct Naming {
     pub is_partial: bool,
     /// Whether two windows met, or one has a length of its own, so that other turns of a loop may differ.
     pub is_irregular: bool,
+    /// A hash of the run-time sizes of its matrices, or zero if it has none.
+    pub sizes: u64,
+    /// That of the first such call of each kernel.
+    first_sizes: Vec<u64>,
+}
+
+impl Naming {
+    /// Notes what the type of a window leaves open.
+    #[inline(always)]
+    pub fn note(&mut self, is_list: bool, grid: Option<[usize; 2]>) {
+        self.is_irregular |= is_list;
+        if let Some(grid) = grid {
+            let mix = |hash: u64, size: usize| (hash.rotate_left(29) ^ size as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            self.sizes = grid.into_iter().fold(self.sizes, mix) | 1;
+        }
+    }
+
+    /// Whether its matrices have the sizes that they had in the first call of its kernel.
+    #[inline]
+    pub fn is_like_the_first(&mut self, kernel: u32) -> bool {
+        let kernel = kernel as usize;
+        if self.sizes == 0 {
+            return true;
+        }
+        self.first_sizes.resize(self.first_sizes.len().max(kernel + 1), 0);
+        let first = &mut self.first_sizes[kernel];
+        *first = if *first == 0 { self.sizes } else { *first };
+        *first == self.sizes
+    }
 }
 
 impl Survey {
@@ -131,6 +169,7 @@ impl Survey {
         Self {
             outline: &Outline { variables: &[], labels: &[], statements: 0, maximises: false },
             variables: Log::default(),
+            nodes: Log::default(),
             start: Vec::new(),
             bounds: Limits::default(),
             elements: Log::default(),
@@ -169,6 +208,7 @@ impl Survey {
             taps.rewind();
         }
         self.variables.rewind();
+        self.nodes.rewind();
         self.elements.rewind();
         self.columns.rewind();
         self.statements.rewind();
@@ -177,6 +217,8 @@ impl Survey {
         self.calls.rewind();
         self.named.rewind();
         self.naming.columns.clear();
+        self.naming.first_sizes.fill(0);
+        self.naming.sizes = 0;
         self.point.clear();
         (self.naming.is_partial, self.naming.is_irregular, self.fingerprints) = (false, false, [(0, None); 2]);
         (self.output_count, self.first_column, self.objective_constant) = (0, 0, 0.0);
@@ -185,7 +227,7 @@ impl Survey {
 
     /// Says whether the structure differs from that of the survey before.
     pub fn finish(&mut self) -> bool {
-        let mut has_changed = self.variables.finish() | self.elements.finish();
+        let mut has_changed = self.variables.finish() | self.nodes.finish() | self.elements.finish();
         has_changed |= self.columns.finish() | self.statements.finish() | self.calls.finish() | self.named.finish();
         for Coefficients { linear, taps } in [&mut self.objective, &mut self.rows] {
             has_changed |= linear.finish() | taps.finish();

@@ -6,11 +6,10 @@ use super::fault::Message;
 use super::inputs::{Inputs, Seed};
 use super::output::Output;
 use super::pool::Pool;
-use super::shape::Cell;
 use super::sparsity::{Cursor, add_to_slot, triangle};
 use super::survey::{Element, Survey};
 use super::window::Miss;
-use crate::scalar::{Dual, Dual2, tie};
+use crate::scalar::{Dual, Dual2, Real, tie};
 
 /// The derivatives that a sweep computes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -107,11 +106,37 @@ pub struct Sweep<'a> {
 
 /// Takes `write` by value, since only then can a closure be marked for inlining.
 #[inline(always)]
-fn spill_each<T: Output, D: Cell>(result: &T::On<D>, mut write: impl FnMut(usize, &D)) -> usize {
+fn spill_each<T: Output, D: Real>(result: &T::On<D>, mut write: impl FnMut(usize, &D)) -> usize {
     T::each(result, &mut write)
 }
 
 impl<'a> Sweep<'a> {
+    /// One that runs no element.
+    pub fn idle(parts: Parts, marks: &'a mut Marks, calls: &'a mut Calls, pool: &'a Pool) -> Self {
+        Self {
+            task: Task::Skip,
+            only: None,
+            is_gauss_newton: false,
+            parts,
+            x: &[],
+            survey: None,
+            variables: &[],
+            elements: &[],
+            columns: &[],
+            hessian_slots: &[],
+            at: Cursor::default(),
+            weights: &[],
+            outputs: &mut [],
+            gradients: &mut [],
+            hessian: &mut [],
+            marks,
+            calls,
+            pool,
+            fingerprints: [0; 2],
+            mishap: None,
+        }
+    }
+
     /// What to do with the next element.
     #[inline(always)]
     pub fn task(&self) -> Task {
@@ -174,9 +199,7 @@ impl<'a> Sweep<'a> {
     #[inline]
     pub fn put_values<T: Output>(&mut self, result: &T, width: usize) {
         let Some(count) = self.expect::<T>(|| result.dimensions().size()) else { return };
-        for (index, output) in self.outputs[self.at.output..][..count].iter_mut().enumerate() {
-            *output = result.entry(index);
-        }
+        result.copy_to(&mut self.outputs[self.at.output..][..count]);
         self.at.pass_values(width, count);
     }
 

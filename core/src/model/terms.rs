@@ -4,6 +4,7 @@ use super::calls::{Call, Listed};
 use super::form::{Clash, Entry, ONE, OUTPUT};
 use super::log::make_room;
 use super::survey::{Coefficients, Element, Limits, Survey};
+use super::types::Frame;
 use super::values::{Dimensions, Flat};
 use super::window::Miss;
 use super::{Fault, Part, Site};
@@ -37,6 +38,20 @@ impl Survey {
         self.check(result);
     }
 
+    /// Refuses a value with a rotation, where its coordinates would be taken for numbers.
+    #[inline(always)]
+    pub fn require_flat(&mut self, is_flat: bool) {
+        if !is_flat {
+            self.fail(Fault::Rotation { place: self.place(self.site) });
+        }
+    }
+
+    pub fn add_view(&mut self, weight: f64, start: usize, frame: Frame) {
+        let shape = Dimensions::Grid(frame.grid[0], frame.grid[1]);
+        let result = self.forms.add(shape, move |row| ((start + frame.spread(row)) as u32, weight));
+        self.check(result);
+    }
+
     pub fn add_variable(&mut self, site: &'static Site, weight: f64, start: Result<usize, Miss>, shape: Dimensions) {
         match start {
             Ok(start) => {
@@ -59,9 +74,8 @@ impl Survey {
     }
 
     /// Notes variables that the next call may read.
-    pub fn name(&mut self, start: usize, size: usize, is_dynamic: bool) {
+    pub fn name(&mut self, start: usize, size: usize) {
         let naming = &mut self.naming;
-        naming.is_irregular |= is_dynamic;
         if naming.columns.len() + size > MAX_DENSE_WIDTH {
             naming.is_partial = true;
             return;
@@ -80,7 +94,7 @@ impl Survey {
 
     pub fn add_call(&mut self, site: &'static Site, weight: f64, shape: Dimensions, mut call: Call) {
         call.is_named &= !self.naming.is_partial;
-        call.is_uniform &= !self.naming.is_irregular && call.is_named;
+        call.is_uniform &= !self.naming.is_irregular && call.is_named && self.naming.is_like_the_first(call.kernel);
         let has_room = self.calls.put(Listed { call, named: self.naming.columns.len() as u32 })
             && self.naming.columns.iter().all(|&column| self.named.put(column));
         self.require_room(has_room);
@@ -91,7 +105,7 @@ impl Survey {
     #[inline]
     pub fn end_naming(&mut self, site: &'static Site) {
         self.naming.columns.clear();
-        (self.naming.is_partial, self.naming.is_irregular) = (false, false);
+        (self.naming.is_partial, self.naming.is_irregular, self.naming.sizes) = (false, false, 0);
         if let Some(miss) = self.miss {
             self.miss = None;
             self.fail(self.out_of_range(self.place(site), miss));

@@ -3,7 +3,7 @@
 use super::Fixed;
 use super::extent::{Kind, List, Scalar, Shape};
 use core::fmt;
-use nalgebra::{Const, Dim, Dyn, Matrix, RawStorage, Rotation, UnitComplex, UnitQuaternion};
+use nalgebra::{Const, Dim, Dyn, Matrix, RawStorage, Rotation};
 
 /// The shape of a term, as the survey sees it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,13 +43,19 @@ pub trait Flat {
 
     /// The number at a flat index within the shape.
     fn entry(&self, index: usize) -> f64;
+
+    /// Writes all of them, to a list of their size.
+    #[inline]
+    fn copy_to(&self, numbers: &mut [f64]) {
+        numbers.iter_mut().enumerate().for_each(|(index, number)| *number = self.entry(index));
+    }
 }
 
 /// A constant that may stand in a row or a bound.
 #[diagnostic::on_unimplemented(
     message = "a model computes with `f64`, and this is `{Self}`",
     label = "not an `f64`, or an array, `Vec` or nalgebra matrix of them",
-    note = "convert a number with `as f64`"
+    note = "convert a number with `as f64`, and give a struct `#[derive(inlp::Variable)]`"
 )]
 pub trait Values: Flat {
     /// What the compiler knows of its shape.
@@ -57,6 +63,18 @@ pub trait Values: Flat {
 
     /// Whether its length is chosen at run time.
     const IS_DYNAMIC: bool = false;
+
+    /// Its size, where the type gives it.
+    const FIXED_SIZE: Option<usize> = None;
+
+    /// Whether it holds no rotation, so that its numbers can be added and compared one by one.
+    const IS_FLAT: bool = true;
+
+    /// Gives `work` the matrix that it stands for in a product.
+    #[inline(always)]
+    fn as_factor(&self, work: impl FnOnce(&dyn Flat)) {
+        work(&self);
+    }
 }
 
 impl Flat for f64 {
@@ -74,6 +92,7 @@ impl Flat for f64 {
 #[diagnostic::do_not_recommend]
 impl Values for f64 {
     type Extent = Scalar;
+    const FIXED_SIZE: Option<usize> = Some(1);
 }
 
 impl<T: Flat + ?Sized> Flat for &T {
@@ -86,41 +105,75 @@ impl<T: Flat + ?Sized> Flat for &T {
     fn entry(&self, index: usize) -> f64 {
         T::entry(self, index)
     }
+
+    #[inline]
+    fn copy_to(&self, numbers: &mut [f64]) {
+        T::copy_to(self, numbers);
+    }
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: Values + ?Sized> Values for &T {
     type Extent = T::Extent;
     const IS_DYNAMIC: bool = T::IS_DYNAMIC;
+    const FIXED_SIZE: Option<usize> = T::FIXED_SIZE;
+    const IS_FLAT: bool = T::IS_FLAT;
+
+    #[inline(always)]
+    fn as_factor(&self, work: impl FnOnce(&dyn Flat)) {
+        T::as_factor(self, work);
+    }
+}
+
+/// The size of an entry of a list.
+#[inline(always)]
+fn size_of_entry<T: Values>(entry: &T) -> usize {
+    T::FIXED_SIZE.unwrap_or_else(|| entry.dimensions().size())
 }
 
 macro_rules! sequences {
-    ($([$($size:ident)?] $type:ty => $extent:ty, $is_dynamic:literal;)*) => {$(
-        impl<T: Fixed $(, const $size: usize)?> Flat for $type {
+    ($([$($generics:tt)*] $type:ty => $extent:ty, $size:expr;)*) => {$(
+        impl<$($generics)*> Flat for $type {
             #[inline]
             fn dimensions(&self) -> Dimensions {
-                Dimensions::Grid(self.len() * T::SIZE, 1)
+                let ragged = || self.iter().map(size_of_entry).sum();
+                Dimensions::Grid(T::FIXED_SIZE.map_or_else(ragged, |size| self.len() * size), 1)
             }
 
             #[inline]
-            fn entry(&self, index: usize) -> f64 {
-                self[index / T::SIZE.max(1)].entry(index % T::SIZE.max(1))
+            fn entry(&self, mut index: usize) -> f64 {
+                if let Some(size) = T::FIXED_SIZE {
+                    return self[index / size.max(1)].entry(index % size.max(1));
+                }
+                let holder = self.iter().find(|entry| index.checked_sub(size_of_entry(*entry)).map(|rest| index = rest).is_none());
+                holder.map_or(f64::NAN, |holder| holder.entry(index))
+            }
+
+            #[inline]
+            fn copy_to(&self, mut numbers: &mut [f64]) {
+                for entry in self.iter() {
+                    let own;
+                    (own, numbers) = numbers.split_at_mut(size_of_entry(entry));
+                    entry.copy_to(own);
+                }
             }
         }
 
         #[diagnostic::do_not_recommend]
-        impl<T: Fixed $(, const $size: usize)?> Values for $type {
+        impl<$($generics)*> Values for $type {
             type Extent = $extent;
-            const IS_DYNAMIC: bool = $is_dynamic;
+            const IS_DYNAMIC: bool = Self::FIXED_SIZE.is_none();
+            const FIXED_SIZE: Option<usize> = $size;
+            const IS_FLAT: bool = T::IS_FLAT;
         }
     )*};
 }
 
 sequences! {
-    [N] [T; N] => <T::Extent as Kind>::Array<N>, false;
-    [] [T] => <T::Extent as Kind>::List, true;
-    [] Vec<T> => <T::Extent as Kind>::List, true;
-    [] Box<[T]> => <T::Extent as Kind>::List, true;
+    [T: Fixed, const N: usize] [T; N] => <T::Extent as Kind>::Array<N>, Some(N * T::SIZE);
+    [T: Values] [T] => <T::Extent as Kind>::List, None;
+    [T: Values] Vec<T> => <T::Extent as Kind>::List, None;
+    [T: Values] Box<[T]> => <T::Extent as Kind>::List, None;
 }
 
 impl<R: Dim, C: Dim, S: RawStorage<f64, R, C>> Flat for Matrix<f64, R, C, S> {
@@ -136,45 +189,35 @@ impl<R: Dim, C: Dim, S: RawStorage<f64, R, C>> Flat for Matrix<f64, R, C, S> {
 }
 
 macro_rules! matrices {
-    ($([$($size:ident)*] $rows:ty, $columns:ty => $extent:ty, $is_dynamic:literal;)*) => {$(
+    ($([$($size:ident)*] $rows:ty, $columns:ty => $extent:ty, $fixed:expr;)*) => {$(
         #[diagnostic::do_not_recommend]
         impl<S: RawStorage<f64, $rows, $columns> $(, const $size: usize)*> Values for Matrix<f64, $rows, $columns, S> {
             type Extent = $extent;
-            const IS_DYNAMIC: bool = $is_dynamic;
+            const IS_DYNAMIC: bool = Self::FIXED_SIZE.is_none();
+            const FIXED_SIZE: Option<usize> = $fixed;
         }
     )*};
 }
 
 matrices! {
-    [R C] Const<R>, Const<C> => Shape<R, C>, false;
-    [R] Const<R>, Dyn => List, true;
-    [C] Dyn, Const<C> => List, true;
-    [] Dyn, Dyn => List, true;
+    [R C] Const<R>, Const<C> => Shape<R, C>, Some(R * C);
+    [R] Const<R>, Dyn => List, None;
+    [C] Dyn, Const<C> => List, None;
+    [] Dyn, Dyn => List, None;
 }
 
 /// A constant rotation of a variable is linear, through its matrix.
-macro_rules! rotations {
-    ($([$($size:ident)?] $type:ty, $order:tt, |$rotation:ident| $matrix:expr;)*) => {$(
-        impl<$(const $size: usize)?> Flat for $type {
-            fn dimensions(&self) -> Dimensions {
-                Dimensions::Grid($order, $order)
-            }
+impl<const N: usize> Flat for Rotation<f64, N> {
+    fn dimensions(&self) -> Dimensions {
+        Dimensions::Grid(N, N)
+    }
 
-            fn entry(&self, index: usize) -> f64 {
-                let $rotation = self;
-                $matrix.matrix()[index]
-            }
-        }
-
-        #[diagnostic::do_not_recommend]
-        impl<$(const $size: usize)?> Values for $type {
-            type Extent = Shape<$order, $order>;
-        }
-    )*};
+    fn entry(&self, index: usize) -> f64 {
+        self.matrix()[index]
+    }
 }
 
-rotations! {
-    [N] Rotation<f64, N>, N, |rotation| rotation;
-    [] UnitComplex<f64>, 2, |rotation| rotation.to_rotation_matrix();
-    [] UnitQuaternion<f64>, 3, |rotation| rotation.to_rotation_matrix();
+#[diagnostic::do_not_recommend]
+impl<const N: usize> Values for Rotation<f64, N> {
+    type Extent = Shape<N, N>;
 }

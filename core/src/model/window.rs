@@ -1,120 +1,11 @@
-//! Parts of variables, and the index arithmetic that finds them. Neither can panic.
+//! Parts of variables, and the indices and fields that lead to them. None can panic.
 
 use super::pool::Pool;
+use super::types::{Frame, Inside, Rotation, View};
 use super::values::Dimensions;
-use super::{Fixed, Viewed};
+use super::{Fixed, Index, Variable, Viewed};
 use core::marker::PhantomData;
-use core::ops::{self, Add, Div, Mul, Rem, Sub};
-use nalgebra::SMatrix;
-
-/// An index into a variable. It is signed, so that `k - 1` can be reported at `k = 0`.
-#[derive(Clone, Copy, Debug)]
-pub struct Index(i64);
-
-/// What an index is computed from.
-#[diagnostic::on_unimplemented(
-    message = "a variable is indexed by `usize`, and this is `{Self}`",
-    label = "not a `usize`",
-    note = "convert an integer with `as usize`, and write a range or a pair out in the brackets"
-)]
-pub trait Unsigned: Copy {
-    /// Its value.
-    fn get(self) -> usize;
-}
-
-#[diagnostic::do_not_recommend]
-impl Unsigned for usize {
-    #[inline(always)]
-    fn get(self) -> usize {
-        self
-    }
-}
-
-#[diagnostic::do_not_recommend]
-impl Unsigned for &usize {
-    #[inline(always)]
-    fn get(self) -> usize {
-        *self
-    }
-}
-
-/// What a kernel gives to Rust's own indexing. A borrowed `usize` serves as well as the number.
-pub trait Subscript {
-    /// The index.
-    type Plain;
-
-    /// Takes away a borrow.
-    fn plain(self) -> Self::Plain;
-}
-
-macro_rules! subscripts {
-    ($($given:ty => $plain:ty, |$index:ident| $value:expr;)*) => {$(
-        #[diagnostic::do_not_recommend]
-        impl Subscript for $given {
-            type Plain = $plain;
-
-            #[inline(always)]
-            fn plain(self) -> $plain {
-                let $index = self;
-                $value
-            }
-        }
-    )*};
-}
-
-subscripts! {
-    usize => usize, |index| index;
-    &usize => usize, |index| *index;
-    (usize, usize) => Self, |index| index;
-    ops::Range<usize> => Self, |index| index;
-    ops::RangeInclusive<usize> => Self, |index| index;
-    ops::RangeFrom<usize> => Self, |index| index;
-    ops::RangeTo<usize> => Self, |index| index;
-}
-
-/// The index without its borrow.
-#[inline(always)]
-pub fn subscript<T: Subscript>(index: T) -> T::Plain {
-    index.plain()
-}
-
-impl Index {
-    /// Stands for an overflow or a division by zero.
-    pub(super) const UNDEFINED: i64 = i64::MAX;
-
-    /// An operand of index arithmetic.
-    #[inline(always)]
-    pub fn of(value: impl Unsigned) -> Self {
-        Self(i64::try_from(value.get()).unwrap_or(Self::UNDEFINED))
-    }
-}
-
-/// An operand that is negative or undefined is the result. As in Rust, a release build lets `k - 1 + n` wrap back.
-macro_rules! arithmetic {
-    ($($operator:ident $method:ident $checked:ident $may_wrap:expr;)*) => {$(
-        impl $operator for Index {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                let is_spoilt = |index: &Self| index.0 == Self::UNDEFINED || index.0 < 0 && !$may_wrap;
-                match () {
-                    () if is_spoilt(&self) => self,
-                    () if is_spoilt(&other) => other,
-                    () => Self(self.0.$checked(other.0).unwrap_or(Self::UNDEFINED)),
-                }
-            }
-        }
-    )*};
-}
-
-arithmetic! {
-    Add add checked_add !cfg!(debug_assertions);
-    Sub sub checked_sub !cfg!(debug_assertions);
-    Mul mul checked_mul !cfg!(debug_assertions);
-    Div div checked_div false;
-    Rem rem checked_rem false;
-}
+use nalgebra::{Matrix, Point, SMatrix, SVector, Unit, UnitQuaternion};
 
 /// An index that lies outside a variable.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -128,23 +19,23 @@ pub struct Miss {
 
 /// Where a part of a variable, of type `T`, lies among all the variables.
 #[derive(Debug)]
-pub struct Window<T: ?Sized> {
+pub struct Window<'a, T: ?Sized> {
     variable: usize,
-    /// The flat index of its first number, or the first index on the way here that was out of range.
+    /// The flat index of its first coordinate, or the first index on the way here that was out of range.
     pub(super) start: Result<usize, Miss>,
-    /// How many values its first index takes.
-    pub(super) count: usize,
+    pub(super) frame: Frame,
+    pool: &'a Pool,
     shape: PhantomData<fn(&T)>,
 }
 
-impl<T: ?Sized> Clone for Window<T> {
+impl<T: ?Sized> Clone for Window<'_, T> {
     #[inline(always)]
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<T: ?Sized> Copy for Window<T> {}
+impl<T: ?Sized> Copy for Window<'_, T> {}
 
 /// A type with entries.
 #[diagnostic::on_unimplemented(
@@ -153,27 +44,114 @@ impl<T: ?Sized> Copy for Window<T> {}
 )]
 pub trait Indexed {
     /// What one index gives.
-    type Entry: Fixed;
+    type Entry;
+
+    /// The window on an entry.
+    fn at(window: Window<'_, Self>, index: Index) -> Window<'_, Self::Entry>;
+}
+
+/// A type whose entries follow each other, so that it has slices.
+#[diagnostic::on_unimplemented(
+    message = "this variable is `{Self}`, which has no slices",
+    label = "not an array or a `Vec`",
+    note = "take a part of a matrix with `rows`, `columns` or `view`"
+)]
+pub trait Sequence: Indexed<Entry: Variable> {}
+
+macro_rules! sequences {
+    ($([$($generics:tt)*] $type:ty => $entry:ty;)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<$($generics)*> Indexed for $type {
+            type Entry = $entry;
+
+            #[inline(always)]
+            fn at(window: Window<'_, Self>, index: Index) -> Window<'_, $entry> {
+                window.nth(index)
+            }
+        }
+
+        #[diagnostic::do_not_recommend]
+        impl<$($generics)*> Sequence for $type {}
+    )*};
+}
+
+sequences! {
+    [T: Fixed, const N: usize] [T; N] => T;
+    [T: Variable] Vec<T> => T;
+    [T: Variable] [T] => T;
+    [R, C, S] Matrix<f64, R, C, S> => f64;
 }
 
 #[diagnostic::do_not_recommend]
-impl<T: Fixed, const N: usize> Indexed for [T; N] {
-    type Entry = T;
-}
-
-#[diagnostic::do_not_recommend]
-impl<T: Fixed> Indexed for Vec<T> {
-    type Entry = T;
-}
-
-#[diagnostic::do_not_recommend]
-impl<T: Fixed> Indexed for [T] {
-    type Entry = T;
-}
-
-#[diagnostic::do_not_recommend]
-impl<const R: usize, const C: usize> Indexed for SMatrix<f64, R, C> {
+impl<const N: usize> Indexed for Point<f64, N> {
     type Entry = f64;
+
+    #[inline(always)]
+    fn at(window: Window<'_, Self>, index: Index) -> Window<'_, f64> {
+        window.step(index, N, N, 1, Frame::list(1))
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<R, C> Indexed for View<R, C> {
+    type Entry = f64;
+
+    #[inline(always)]
+    fn at(window: Window<'_, Self>, index: Index) -> Window<'_, f64> {
+        let mut entry = window.nth::<f64>(index);
+        entry.start = entry.start.and(window.start).map(|start| start + window.frame.spread(index.0 as usize));
+        entry
+    }
+}
+
+macro_rules! inside {
+    ($([$($generics:tt)*] $type:ty => $rotation:ty;)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<$($generics)*> Indexed for $type {
+            type Entry = Inside<$rotation, f64>;
+
+            #[inline(always)]
+            fn at(window: Window<'_, Self>, index: Index) -> Window<'_, Self::Entry> {
+                let Frame { count, link, .. } = window.frame;
+                window.step(index, count, count, 0, Frame { link: link.wrapping_add(index.0 as usize), ..Frame::list(1) })
+            }
+        }
+    )*};
+}
+
+inside! {
+    [const N: usize] Unit<SVector<f64, N>> => Self;
+    [] UnitQuaternion<f64> => Self;
+    [T, const N: usize] Inside<T, SVector<f64, N>> => T;
+}
+
+/// A type with fields.
+#[diagnostic::on_unimplemented(
+    message = "this variable is `{Self}`, which has no fields",
+    label = "not a struct, a tuple or a static nalgebra type",
+    note = "index a list first, as in `x[k].speed`"
+)]
+pub trait Fielded {
+    /// The type whose fields they are.
+    type Whole: Fixed;
+    /// What a window on a field of type `U` shows.
+    type Part<U: Fixed>;
+    /// Whether the fields lie within a rotation.
+    const ARE_INSIDE: bool;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Fixed> Fielded for T {
+    type Whole = T;
+    type Part<U: Fixed> = T::Part<U>;
+    const ARE_INSIDE: bool = T::IS_ROTATION;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Rotation, V: Fixed> Fielded for Inside<T, V> {
+    type Whole = V;
+    type Part<U: Fixed> = Inside<T, U>;
+    const ARE_INSIDE: bool = true;
 }
 
 /// A type that a pattern of `N` entries may match.
@@ -196,10 +174,10 @@ impl<T, const N: usize> Destructured<N> for [T] {}
 #[diagnostic::do_not_recommend]
 impl<const R: usize, const C: usize, const N: usize> Destructured<N> for SMatrix<f64, R, C> {}
 
-impl<T: ?Sized> Window<T> {
+impl<'a, T: ?Sized> Window<'a, T> {
     #[inline(always)]
-    pub(super) fn new(variable: usize, start: usize, count: usize) -> Self {
-        Self { variable, start: Ok(start), count, shape: PhantomData }
+    pub(super) fn new(variable: usize, start: usize, frame: Frame, pool: &'a Pool) -> Self {
+        Self { variable, start: Ok(start), frame, pool, shape: PhantomData }
     }
 
     #[inline(always)]
@@ -207,55 +185,154 @@ impl<T: ?Sized> Window<T> {
     where
         T: Viewed,
     {
-        T::dimensions_at(self.count)
+        T::dimensions_in(self.frame)
     }
 
-    /// Moves on by `index` steps of `stride`, where `index` must be below `limit`.
+    /// Visits each run of consecutive coordinates, with its length.
     #[inline(always)]
-    fn step<U: ?Sized>(self, Index(index): Index, limit: usize, stride: usize, count: usize) -> Window<U> {
+    pub(super) fn each_run(self, mut visit: impl FnMut(Result<usize, Miss>, usize))
+    where
+        T: Viewed,
+    {
+        match (self.start, self.frame) {
+            (Ok(start), Frame { grid: [rows, columns], link, .. }) if T::IS_STRIDED && link != rows => {
+                (0..columns).for_each(|column| visit(Ok(start + column * link), rows));
+            }
+            (start, _) => visit(start, self.dimensions().size()),
+        }
+    }
+
+    /// Its type.
+    #[inline(always)]
+    pub fn kind(self) -> PhantomData<T> {
+        PhantomData
+    }
+
+    /// The type that a method of it gives. The closure is never called.
+    #[inline(always)]
+    pub fn probe<R>(self, _: impl FnOnce(&T) -> R) -> PhantomData<R> {
+        PhantomData
+    }
+
+    /// Another type at the same place.
+    #[inline(always)]
+    pub(super) fn showing<U: ?Sized>(self, frame: Frame) -> Window<'a, U> {
+        Window { variable: self.variable, start: self.start, frame, pool: self.pool, shape: PhantomData }
+    }
+
+    /// Moves on by `index` steps of `stride`, where `index` must be below `limit`. An error gives the length as `count`.
+    #[inline(always)]
+    pub(super) fn step<U: ?Sized>(
+        self,
+        Index(index): Index,
+        limit: usize,
+        count: usize,
+        stride: usize,
+        frame: Frame,
+    ) -> Window<'a, U> {
         let start = match self.start {
             Ok(start) if (index as u64) < limit as u64 => Ok(start + index as usize * stride),
-            Ok(_) => Err(Miss { variable: self.variable, index, count: self.count.min(limit) }),
+            Ok(_) => Err(Miss { variable: self.variable, index, count }),
             miss => miss,
         };
-        Window { variable: self.variable, start, count, shape: PhantomData }
+        Window { start, ..self.showing(frame) }
+    }
+
+    /// Moves to the first of `length` among `count` steps. Also gives the length, which is zero after a miss.
+    #[inline(always)]
+    pub(super) fn run<U: ?Sized>(
+        self,
+        first: Index,
+        length: Index,
+        count: usize,
+        stride: usize,
+    ) -> (Window<'a, U>, usize) {
+        let mut moved = self.step(first, count + 1, count, stride, self.frame);
+        if moved.start.is_ok() && length.0 as u64 > (count - first.0 as usize) as u64 {
+            let index = if length.0 < 0 { length } else { first + length - Index::of(1) }.0;
+            moved.start = Err(Miss { variable: self.variable, index, count });
+        }
+        (moved, if moved.start.is_ok() { length.0 as usize } else { 0 })
+    }
+
+    /// How many coordinates the entries before one have, in a ragged list. One past the last is allowed.
+    fn ragged_offset(self, index: usize) -> usize {
+        let (nodes, Frame { count, grid: [size, _], link }) = (self.pool.nodes(), self.frame);
+        if index < count { nodes[link + index].offset - nodes[link].offset } else { size }
+    }
+
+    /// An entry of a list of `E`.
+    #[inline(always)]
+    fn nth<E: Variable>(self, index: Index) -> Window<'a, E> {
+        let count = self.frame.count;
+        let mut entry = self.step(index, count, count, E::FIXED_SIZE.unwrap_or(0), E::FRAME);
+        if let (None, Ok(start)) = (E::FIXED_SIZE, &mut entry.start) {
+            *start += self.ragged_offset(index.0 as usize);
+            entry.frame = self.pool.nodes()[self.frame.link + index.0 as usize].frame;
+        }
+        entry
     }
 
     /// `x[index]`
     #[inline(always)]
-    pub fn at(self, index: Index) -> Window<T::Entry>
+    pub fn at(self, index: Index) -> Window<'a, T::Entry>
     where
         T: Indexed,
     {
-        self.step(index, self.count, T::Entry::SIZE, T::Entry::COUNT)
+        T::at(self, index)
+    }
+
+    /// `x.name`, from a closure that borrows the field. Where it finds that in a blank value is where it lies in any.
+    #[inline(always)]
+    pub fn field<U: Fixed>(self, borrow: impl FnOnce(&T::Whole) -> &U) -> Window<'a, T::Part<U>>
+    where
+        T: Fielded,
+    {
+        let blank = T::Whole::zero();
+        let position = blank.position(core::ptr::from_ref(borrow(&blank)).addr());
+        assert!(position.is_some() || U::SIZE == 0, "a field lies outside its variable");
+        let (position, mut part) = (position.unwrap_or(0), self.showing(Frame::list(U::COUNT)));
+        match &mut part.start {
+            Ok(start) if !T::ARE_INSIDE => *start += position,
+            _ => part.frame.link = self.frame.link + position,
+        }
+        part
     }
 
     /// `x[from..to]`, or `x[from..]`.
     #[inline]
-    pub fn slice(self, from: Index, to: Option<Index>) -> Window<[T::Entry]>
+    pub fn slice(self, from: Index, to: Option<Index>) -> Window<'a, [T::Entry]>
     where
-        T: Indexed,
+        T: Sequence,
     {
-        let to = to.unwrap_or(Index::of(self.count));
-        let checked: Window<T> = self.step(to, self.count + 1, 0, self.count);
+        let (count, size) = (self.frame.count, <T::Entry as super::Values>::FIXED_SIZE);
+        let to = to.unwrap_or(Index::of(count));
+        let checked: Window<'_, T> = self.step(to, count + 1, count, 0, self.frame);
         let end = if checked.start.is_ok() { to.0 as usize } else { 0 };
-        checked.step(from, end + 1, T::Entry::SIZE, end.saturating_sub(from.0 as usize))
+        let length = end.saturating_sub(from.0 as usize);
+        let mut slice = checked.step(from, end + 1, count.min(end + 1), size.unwrap_or(0), Frame::list(length));
+        if let (None, Ok(start)) = (size, &mut slice.start) {
+            let [before, after] = [from.0 as usize, end].map(|index| self.ragged_offset(index));
+            *start += before;
+            slice.frame = Frame { count: length, grid: [after - before, 1], link: self.frame.link + from.0 as usize };
+        }
+        slice
     }
 
     /// Reports an index on the way here that was out of range. What only counts or iterates would overlook it.
     #[inline(always)]
-    pub fn checked(self, pool: &Pool) -> Self {
+    pub fn checked(self) -> Self {
         if let Err(miss) = self.start {
-            pool.report(miss);
+            self.pool.report(miss);
         }
         self
     }
 
     /// `list[index]`, for a list within this variable that a kernel holds. A miss ends the kernel with no message.
     #[inline(always)]
-    pub fn entry<'a, E>(self, list: &'a [E], Index(index): Index, pool: &Pool) -> &'a E {
+    pub fn entry<E>(self, list: &[E], Index(index): Index) -> &E {
         list.get(index as usize)
-            .unwrap_or_else(|| pool.abandon(Miss { variable: self.variable, index, count: list.len() }))
+            .unwrap_or_else(|| self.pool.abandon(Miss { variable: self.variable, index, count: list.len() }))
     }
 
     /// Misses unless it has exactly `N` entries.
@@ -264,47 +341,98 @@ impl<T: ?Sized> Window<T> {
     where
         T: Destructured<N>,
     {
-        let (fewer, more) = (self.count.min(N), self.count.max(N));
-        self.step(Index::of(more), fewer + 1, 0, self.count)
-    }
-
-    /// `x.len()`
-    #[inline(always)]
-    pub fn len(self) -> usize {
-        self.count
-    }
-
-    /// `x.is_empty()`
-    #[inline(always)]
-    pub fn is_empty(self) -> bool {
-        self.count == 0
-    }
-
-    /// `x.iter()`
-    #[inline]
-    pub fn iter(self) -> impl DoubleEndedIterator<Item = Window<T::Entry>> + ExactSizeIterator + Clone
-    where
-        T: Indexed,
-    {
-        (0..self.count).map(move |index| self.at(Index::of(index)))
-    }
-
-    /// `x.windows(size)`
-    #[inline]
-    pub fn windows(self, size: usize) -> impl DoubleEndedIterator<Item = Window<[T::Entry]>> + ExactSizeIterator
-    where
-        T: Indexed,
-    {
-        assert!(size > 0, "the size of a window must not be zero");
-        let starts = 0..(self.count + 1).saturating_sub(size);
-        starts.map(move |from| self.slice(Index::of(from), Some(Index::of(from + size))))
+        let count = self.frame.count;
+        let (fewer, more) = (count.min(N), count.max(N));
+        self.step(Index::of(more), fewer + 1, count.min(fewer + 1), 0, self.frame)
     }
 }
 
-impl<const R: usize, const C: usize> Window<SMatrix<f64, R, C>> {
-    /// `x[(row, column)]`
+/// These have the names and arguments of a slice's methods.
+#[allow(missing_docs)]
+impl<'a, T: Indexed + ?Sized> Window<'a, T> {
     #[inline(always)]
-    pub fn cell(self, row: Index, column: Index) -> Window<f64> {
-        self.step::<()>(column, C, R, R).step(row, R, 1, 1)
+    pub fn len(self) -> usize {
+        self.frame.count
+    }
+
+    #[inline(always)]
+    pub fn is_empty(self) -> bool {
+        self.len() == 0
+    }
+
+    #[inline]
+    pub fn iter(self) -> Entries<'a, T> {
+        Entries { window: self, left: 0..self.len() }
+    }
+
+    #[inline]
+    pub fn windows(self, size: usize) -> impl DoubleEndedIterator<Item = Window<'a, [T::Entry]>> + ExactSizeIterator
+    where
+        T: Sequence,
+    {
+        assert!(size > 0, "the size of a window must not be zero");
+        let starts = 0..(self.len() + 1).saturating_sub(size);
+        starts.map(move |from| self.slice(Index::of(from), Some(Index::of(from + size))))
+    }
+
+    #[inline]
+    pub fn chunks(self, size: usize) -> impl DoubleEndedIterator<Item = Window<'a, [T::Entry]>> + ExactSizeIterator
+    where
+        T: Sequence,
+    {
+        assert!(size > 0, "the size of a chunk must not be zero");
+        let end = move |from: usize| Index::of(from.saturating_add(size).min(self.len()));
+        (0..self.len()).step_by(size).map(move |from| self.slice(Index::of(from), Some(end(from))))
+    }
+
+    #[inline]
+    pub fn chunks_exact(
+        self,
+        size: usize,
+    ) -> impl DoubleEndedIterator<Item = Window<'a, [T::Entry]>> + ExactSizeIterator
+    where
+        T: Sequence,
+    {
+        self.chunks(size).take(self.len() / size)
+    }
+}
+
+/// The windows on the entries of a list or a matrix.
+#[derive(Debug)]
+pub struct Entries<'a, T: ?Sized> {
+    window: Window<'a, T>,
+    left: core::ops::Range<usize>,
+}
+
+impl<'a, T: Indexed + ?Sized> Iterator for Entries<'a, T> {
+    type Item = Window<'a, T::Entry>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        self.left.next().map(|index| self.window.at(Index::of(index)))
+    }
+
+    #[inline(always)]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.left.size_hint()
+    }
+}
+
+impl<T: Indexed + ?Sized> DoubleEndedIterator for Entries<'_, T> {
+    #[inline(always)]
+    fn next_back(&mut self) -> Option<Self::Item> {
+        self.left.next_back().map(|index| self.window.at(Index::of(index)))
+    }
+}
+
+impl<T: Indexed + ?Sized> ExactSizeIterator for Entries<'_, T> {}
+
+impl<'a, T: Indexed + ?Sized> IntoIterator for Window<'a, T> {
+    type Item = Window<'a, T::Entry>;
+    type IntoIter = Entries<'a, T>;
+
+    #[inline(always)]
+    fn into_iter(self) -> Entries<'a, T> {
+        self.iter()
     }
 }

@@ -12,9 +12,9 @@ pub use flow::{FOLDS, Flow, PLAIN_METHODS};
 
 use crate::rust::{self, bare, hygienic, is_among, is_float_method, start_of, take};
 use callee::{check_callee, check_method, has_varying_argument};
-use quote::quote_spanned;
+use quote::{ToTokens, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Block, Expr, ExprBinary, ExprCall, ExprMethodCall, Local, Pat, Stmt, Type};
+use syn::{BinOp, Block, Expr, ExprBinary, ExprCall, ExprMethodCall, Local, Pat, Stmt, Type};
 
 /// nalgebra's methods whose receiver must have the scalar of their argument.
 pub const MATRIX_METHODS: &str = "dot cross perp angle lerp metric_distance component_mul component_div tr_mul tr_dot \
@@ -30,6 +30,16 @@ pub trait Knowledge {
 
     /// Whether a name that the pattern binds may carry derivatives.
     fn binds_varying(&self, pattern: &Pat) -> bool;
+
+    /// Whether it may be a struct of the user's that depends on a variable.
+    fn may_be_own(&self, _: &Expr) -> bool {
+        false
+    }
+
+    /// True only if such a name surely depends on a variable.
+    fn surely_binds_varying(&self, _: &Pat) -> bool {
+        false
+    }
 
     /// True only if it is a single number. This saves work, and may always be false.
     fn is_scalar(&self, expr: &Expr) -> bool;
@@ -118,6 +128,25 @@ impl Lifter<'_> {
         }
     }
 
+    /// A product of a constant with what may be a struct, whose operator may take that only as an `f64`.
+    fn scaling(&mut self, binary: &ExprBinary) -> Option<Expr> {
+        let (method, value, constant) = match (binary.op, self.known.varies(&binary.left)) {
+            (BinOp::Mul(_), true) => ("times", &binary.left, &binary.right),
+            (BinOp::Div(_), true) => ("over", &binary.left, &binary.right),
+            (BinOp::Mul(_), false) => ("after", &binary.right, &binary.left),
+            _ => return None,
+        };
+        // A constructor such as `Vector3::x()` takes its scalar from the product.
+        let is_named = !matches!(bare(constant), Expr::Call(_)) && rust::integer_value(constant).is_none();
+        (is_named && !self.known.varies(constant) && self.known.may_be_own(value)).then_some(())?;
+        let (span, scalar, mut value) = (hygienic(start_of(&binary.left)), self.scalar, value.clone());
+        self.visit_expr_mut(&mut value);
+        let method = syn::Ident::new(method, span);
+        Some(
+            syn::parse_quote_spanned!(span=> ::inlp::__private::Scaling::<#scalar, _, _>::new(#value, #constant).#method()),
+        )
+    }
+
     fn lift_call(&mut self, call: &mut ExprCall) {
         let is_checked = is_checked(call, self.known);
         // A closure of the same code has no signature to adapt to.
@@ -180,6 +209,9 @@ impl Lifter<'_> {
             && self.known.binds_varying(&typed.pat)
         {
             Retype(self.scalar).visit_type_mut(&mut typed.ty);
+            if self.is_a_copy && self.known.surely_binds_varying(&typed.pat) {
+                Unname(self.scalar).visit_type_mut(&mut typed.ty);
+            }
         }
     }
 }
@@ -190,6 +222,7 @@ impl VisitMut for Lifter<'_> {
             return;
         }
         match expr {
+            Expr::Binary(binary) if let Some(scaling) = self.scaling(binary) => return *expr = scaling,
             Expr::Binary(binary) if rust::is_arithmetic(&binary.op) => return self.lift_operands(binary),
             Expr::Binary(binary) if rust::is_compound_assignment(&binary.op) && self.known.varies(&binary.left) => {
                 return self.lift_operands(binary);
@@ -317,6 +350,24 @@ impl VisitMut for Retype<'_> {
     fn visit_type_mut(&mut self, ty: &mut Type) {
         match ty {
             Type::Path(path) if path.path.is_ident("f64") => ty.clone_from(self.0),
+            _ => visit_mut::visit_type_mut(self, ty),
+        }
+    }
+}
+
+/// Leaves to inference each type that may hide its `f64`, as an alias or a struct with a default does.
+struct Unname<'a>(&'a Type);
+
+impl VisitMut for Unname<'_> {
+    fn visit_type_mut(&mut self, ty: &mut Type) {
+        let may_hide = |last: &syn::PathSegment| {
+            last.arguments.is_none() && last.ident.to_string().starts_with(char::is_uppercase)
+        };
+        match &mut *ty {
+            scalar if scalar.to_token_stream().to_string() == self.0.to_token_stream().to_string() => {}
+            Type::Path(path) if path.path.segments.last().is_some_and(may_hide) => *ty = syn::parse_quote!(_),
+            // The other arguments may be `const`s.
+            Type::Path(path) if !last_name_is(&path.path, "Vec Option") => {}
             _ => visit_mut::visit_type_mut(self, ty),
         }
     }

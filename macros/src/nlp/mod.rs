@@ -1,5 +1,6 @@
 //! `nlp!`: parse, resolve and validate, lower to terms and kernels, emit.
 
+mod access;
 mod configuration;
 mod emit;
 mod lower;

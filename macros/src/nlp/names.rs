@@ -4,6 +4,7 @@
 //! be read from an expression alone. In the end each name is spelt as the user wrote it, and the compiler resolves it,
 //! unless it would hide another from code that has been moved.
 
+use super::access::{Access, Window, view_sizes};
 use super::shape::Shape;
 use crate::lift::{Knowledge, PLAIN_METHODS};
 use crate::rust::{self, Change, Node, bare, hygienic, is_among, mentions, name_of, referent};
@@ -56,13 +57,10 @@ struct Entry {
 }
 
 #[derive(Default)]
-pub struct Names(Vec<Entry>);
-
-/// `x[i][j]`, where `x` is a variable or a handle.
-#[derive(Clone)]
-pub struct Window<'a> {
-    pub root: &'a Ident,
-    pub indices: Vec<&'a Expr>,
+pub struct Names {
+    entries: Vec<Entry>,
+    /// Whether a `var` line has a type that the macro does not know.
+    pub has_named_types: bool,
 }
 
 /// A method that marks its receiver as a single number. It is taken out in the end.
@@ -109,8 +107,8 @@ impl Names {
         is_mutable: bool,
         is_cell: bool,
     ) -> Ident {
-        self.0.push(Entry { meaning, written: written.clone(), spelling, is_mutable, is_cell });
-        Ident::new(&format!("{PREFIX}{}_{}", self.0.len() - 1, written.unraw()), written.span())
+        self.entries.push(Entry { meaning, written: written.clone(), spelling, is_mutable, is_cell });
+        Ident::new(&format!("{PREFIX}{}_{}", self.entries.len() - 1, written.unraw()), written.span())
     }
 
     /// Spells the names as they are to be compiled.
@@ -146,7 +144,7 @@ impl Names {
     }
 
     fn entry(&self, name: &Ident) -> Option<&Entry> {
-        self.0.get(split_name(&name.to_string())?.0)
+        self.entries.get(split_name(&name.to_string())?.0)
     }
 
     pub fn name_varies(&self, name: &Ident) -> bool {
@@ -214,8 +212,13 @@ impl Names {
 
     /// Whether the text shows that a window's indices are in range.
     pub fn is_in_range(&self, window: &Window<'_>) -> bool {
-        let whole = self.shape(&Window { root: window.root, indices: Vec::new() });
-        window.indices.iter().try_fold(whole, |shape, index| shape.surely_has(index).then(|| shape.at(index))).is_some()
+        let step = |shape: Shape, &step: &Access<'_>| shape.at(step).filter(|_| shape.surely_has(step));
+        window.steps.iter().try_fold(self.shape(&Window::whole(window.root)), step).is_some()
+    }
+
+    /// Whether any variable may hold a type whose operators are its own.
+    pub fn has_own_types(&self) -> bool {
+        self.entries.iter().any(|entry| matches!(&entry.meaning, Meaning::Window { shape, .. } if !shape.is_flat()))
     }
 
     /// The expression, marked so that [`Knowledge::is_scalar`] knows it.
@@ -227,14 +230,28 @@ impl Names {
 
     /// The expression as a part of a variable or of a handle.
     pub fn any_window<'a>(&self, expr: &'a Expr) -> Option<Window<'a>> {
-        if let Expr::Index(indexed) = expr {
-            let mut window = self.any_window(referent(&indexed.expr))?;
-            window.indices.push(&indexed.index);
-            return Some(window);
+        let (base, step) = match expr {
+            Expr::Index(indexed) => (&indexed.expr, Access::Index(&indexed.index)),
+            Expr::Field(field) => (&field.base, Access::Field(&field.member)),
+            Expr::MethodCall(call) if !call.args.is_empty() => (&call.receiver, Access::View(call)),
+            _ => {
+                let root = name_of(expr)?;
+                let is_window = matches!(self.meaning(root)?, Meaning::Window { .. } | Meaning::Handle { .. });
+                return is_window.then(|| Window::whole(root));
+            }
+        };
+        if let Access::View(call) = step {
+            view_sizes(call, [None; 2])?;
         }
-        let root = name_of(expr)?;
-        matches!(self.meaning(root)?, Meaning::Window { .. } | Meaning::Handle { .. })
-            .then_some(Window { root, indices: Vec::new() })
+        let mut window = self.any_window(referent(base))?;
+        self.shape(&window).at(step)?;
+        window.steps.push(step);
+        Some(window)
+    }
+
+    /// The expression as a part of a variable that constants choose.
+    pub fn fixed_window<'a>(&self, expr: &'a Expr) -> Option<Window<'a>> {
+        self.window(expr).filter(|window| !window.operands().any(|operand| self.varies(operand)))
     }
 
     /// The expression as a part of a variable.
@@ -246,7 +263,7 @@ impl Names {
         let Some(Meaning::Window { shape, .. } | Meaning::Handle { shape }) = self.meaning(window.root) else {
             return Shape::Unknown;
         };
-        window.indices.iter().fold(shape.clone(), |shape, index| shape.at(index))
+        window.steps.iter().try_fold(shape.clone(), |shape, &step| shape.at(step)).unwrap_or(Shape::Unknown)
     }
 
     /// The same indices on the handle.
@@ -255,10 +272,7 @@ impl Names {
             Some(Meaning::Window { handle, .. }) => located(handle, window.root.span()),
             _ => located(window.root, window.root.span()),
         };
-        window
-            .indices
-            .iter()
-            .fold(rust::path(root), |base, &index| rust::indexed(base, index.clone(), window.root.span()))
+        window.steps.iter().fold(rust::path(root), |base, step| step.after(base, window.root.span(), |_| ()))
     }
 
     pub fn mapping<'a>(&self, expr: &'a Expr) -> Option<Mapping<'a>> {
@@ -294,6 +308,14 @@ impl Knowledge for Names {
 
     fn binds_varying(&self, pattern: &Pat) -> bool {
         rust::bound_names(pattern).iter().any(|name| self.name_varies(name))
+    }
+
+    fn may_be_own(&self, expr: &Expr) -> bool {
+        self.has_named_types && !self.is_scalar(expr) && self.dependence(expr).is_some()
+    }
+
+    fn surely_binds_varying(&self, pattern: &Pat) -> bool {
+        rust::bound_names(pattern).iter().any(|name| matches!(self.meaning(name), Some(Meaning::Varying { .. })))
     }
 
     fn is_number(&self, expr: &Expr) -> bool {

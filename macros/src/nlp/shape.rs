@@ -1,8 +1,10 @@
 //! What the macro can tell of a variable's shape from the spelling of its type. An alias hides it, and then the
 //! compiler and the survey do the checking.
 
-use crate::rust::{bare, integer_value, is_among};
-use syn::{Error, Expr, GenericArgument, PathArguments, Result, Type};
+use super::access::{Access, view_sizes};
+use super::syntax::Param;
+use crate::rust::{self, bare, float_value, integer_value, is_among};
+use syn::{Error, Expr, GenericArgument, Member, PathArguments, Result, Type, parse_quote};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Shape {
@@ -11,22 +13,34 @@ pub enum Shape {
     List(Option<usize>, Box<Shape>),
     /// Rows and columns.
     Matrix([Option<usize>; 2]),
+    /// A block of a matrix.
+    View([Option<usize>; 2]),
+    Tuple(Vec<Shape>),
     Unknown,
 }
 
-const ALLOWED: &str = "a variable is `f64`, an array, a static nalgebra vector or matrix, or an outermost `Vec` of one";
+const ALLOWED: &str = "a variable is `f64`, an array, a tuple, a `Vec`, one of nalgebra's vectors, matrices, points, unit \
+    types or isometries, or a struct with `#[derive(inlp::Variable)]`";
 
 impl Shape {
     pub fn of(ty: &Type) -> Result<Self> {
         Self::nested(ty, true)
     }
 
-    fn nested(ty: &Type, is_outermost: bool) -> Result<Self> {
+    fn nested(ty: &Type, may_be_dynamic: bool) -> Result<Self> {
         let refuse = |why: &str| Err(Error::new_spanned(ty, format!("{why}: {ALLOWED}")));
         let last = match ty {
-            Type::Group(group) => return Self::nested(&group.elem, is_outermost),
-            Type::Paren(paren) => return Self::nested(&paren.elem, is_outermost),
+            Type::Group(group) => return Self::nested(&group.elem, may_be_dynamic),
+            Type::Paren(paren) => return Self::nested(&paren.elem, may_be_dynamic),
             Type::Array(array) => return Ok(Self::List(size(&array.len), Box::new(Self::nested(&array.elem, false)?))),
+            Type::Tuple(tuple) if (2..=6).contains(&tuple.elems.len()) => {
+                return tuple
+                    .elems
+                    .iter()
+                    .map(|part| Self::nested(part, false))
+                    .collect::<Result<_>>()
+                    .map(Self::Tuple);
+            }
             Type::Path(path) if let Some(last) = path.path.segments.last() => last,
             Type::Macro(_) => return Ok(Self::Unknown),
             _ => return refuse("this type cannot be a variable's"),
@@ -49,11 +63,13 @@ impl Shape {
             _ => return Ok(Self::Unknown),
         };
         let matrix = match name.as_str() {
-            "Vec" if is_outermost => return Ok(Self::List(None, Box::new(Self::nested(entry, false)?))),
-            "Vec" => return refuse("only the outermost length can be chosen at run time, so flatten this `Vec`"),
-            "DVector" | "DMatrix" | "Option" | "Box" | "HashMap" | "VecDeque" => {
-                return refuse("this type cannot be a variable's");
+            "Vec" | "DVector" | "RowDVector" | "DMatrix" if !may_be_dynamic => {
+                let message = "an array or a tuple holds only types of a fixed size; make the outer one a `Vec`, or give this a `var` line of its own";
+                return Err(Error::new_spanned(ty, message));
             }
+            "Vec" => return Ok(Self::List(None, Box::new(Self::nested(entry, true)?))),
+            "Option" | "Box" | "HashMap" | "VecDeque" => return refuse("this type cannot be a variable's"),
+            _ if let Some(sizes) = dynamic_size(&name) => sizes,
             "SVector" => [dimension(1), Some(1)],
             "SMatrix" => [dimension(1), dimension(2)],
             _ if let Some([rows, columns]) = matrix_size(&name) => [Some(rows), Some(columns)],
@@ -66,7 +82,7 @@ impl Shape {
     pub fn count(&self) -> Option<usize> {
         match self {
             Self::List(count, _) => *count,
-            Self::Matrix(_) => self.size(),
+            Self::Matrix(_) | Self::View(_) => self.size(),
             _ => None,
         }
     }
@@ -76,7 +92,8 @@ impl Shape {
         match self {
             Self::Scalar => Some(1),
             Self::List(count, entry) => (*count)?.checked_mul(entry.size()?),
-            Self::Matrix([rows, columns]) => (*rows)?.checked_mul((*columns)?),
+            Self::Matrix([rows, columns]) | Self::View([rows, columns]) => (*rows)?.checked_mul((*columns)?),
+            Self::Tuple(parts) => parts.iter().map(Self::size).sum(),
             Self::Unknown => None,
         }
     }
@@ -85,31 +102,91 @@ impl Shape {
     pub fn entry(&self) -> Self {
         match self {
             Self::List(_, entry) => (**entry).clone(),
-            Self::Matrix(_) => Self::Scalar,
+            Self::Matrix(_) | Self::View(_) => Self::Scalar,
             _ => Self::Unknown,
         }
     }
 
-    /// Whether the text shows that an index is in range.
-    pub fn surely_has(&self, index: &Expr) -> bool {
-        let is_below =
-            |index: &Expr, count: Option<usize>| size(index).zip(count).is_some_and(|(index, count)| index < count);
-        match (bare(index), self) {
-            (Expr::Tuple(pair), Self::Matrix(sizes)) => {
-                pair.elems.len() == 2 && pair.elems.iter().zip(sizes).all(|(index, &count)| is_below(index, count))
-            }
-            _ => is_below(index, self.count()),
+    /// The rows and columns of a matrix or a view.
+    pub fn grid(&self) -> Option<[Option<usize>; 2]> {
+        if let Self::Matrix(sizes) | Self::View(sizes) = self { Some(*sizes) } else { None }
+    }
+
+    /// Whether it surely holds only arrays and matrices, whose operators are known.
+    pub fn is_flat(&self) -> bool {
+        match self {
+            Self::List(_, entry) => entry.is_flat(),
+            other => !matches!(other, Self::Tuple(_) | Self::Unknown),
         }
     }
 
-    /// The shape of `self[index]`.
-    pub fn at(&self, index: &Expr) -> Self {
-        match bare(index) {
-            Expr::Range(_) => Self::List(None, Box::new(self.entry())),
-            Expr::Tuple(_) => Self::Scalar,
-            _ => self.entry(),
+    /// Whether the text shows that a step is in range.
+    pub fn surely_has(&self, step: Access<'_>) -> bool {
+        let is_below =
+            |index: &Expr, count: Option<usize>| size(index).zip(count).is_some_and(|(index, count)| index < count);
+        match (step, self.grid()) {
+            (Access::Field(_), _) => true,
+            (Access::View(_), _) => false,
+            (Access::Index(index), Some(sizes)) if let Expr::Tuple(pair) = bare(index) => {
+                pair.elems.len() == 2 && pair.elems.iter().zip(sizes).all(|(index, count)| is_below(index, count))
+            }
+            (Access::Index(index), _) => is_below(index, self.count()),
         }
     }
+
+    /// The shape that a step leads to, if it leads to a part of the variable.
+    pub fn at(&self, step: Access<'_>) -> Option<Self> {
+        match (step, self) {
+            (Access::Index(index), _) => Some(match bare(index) {
+                Expr::Range(_) => Self::List(None, Box::new(self.entry())),
+                Expr::Tuple(_) => Self::Scalar,
+                _ => self.entry(),
+            }),
+            (Access::Field(Member::Unnamed(position)), Self::Tuple(parts)) => {
+                parts.get(position.index as usize).cloned()
+            }
+            (Access::Field(_), _) => (*self == Self::Unknown).then_some(Self::Unknown),
+            (Access::View(call), _) => view_sizes(call, self.grid()?).map(Self::View),
+        }
+    }
+}
+
+/// The type that a start shows by its spelling alone.
+pub fn spelt_type(start: &Expr, params: &[Param]) -> Option<Type> {
+    let of = |part: &Expr| spelt_type(part, params);
+    Some(match bare(start) {
+        number if float_value(number).is_some() => parse_quote!(f64),
+        Expr::Repeat(syn::ExprRepeat { expr, len, .. }) => {
+            let entry = of(expr)?;
+            parse_quote!([#entry; #len])
+        }
+        Expr::Array(array) => {
+            let (entry, count) =
+                (array.elems.iter().find_map(of)?, proc_macro2::Literal::usize_unsuffixed(array.elems.len()));
+            parse_quote!([#entry; #count])
+        }
+        Expr::Tuple(tuple) => {
+            let parts = tuple.elems.iter().map(of).collect::<Option<Vec<_>>>()?;
+            parse_quote!((#(#parts,)*))
+        }
+        Expr::Macro(call) if call.mac.path.is_ident("vec") => {
+            let mut first = None;
+            rust::each_argument(&call.mac, |entry| _ = first.get_or_insert_with(|| of(entry)));
+            let entry = first??;
+            parse_quote!(Vec<#entry>)
+        }
+        Expr::MethodCall(call) if call.method == "clone" => of(&call.receiver)?,
+        Expr::Call(call) if let Expr::Path(syn::ExprPath { path, qself: None, .. }) = &*call.func => {
+            let mut owner = path.clone();
+            let function = owner.segments.pop()?.into_value().ident;
+            owner.segments.pop_punct();
+            let last = owner.segments.last().filter(|last| last.arguments.is_none())?.ident.to_string();
+            let is_matrix = matrix_size(&last).is_some() || dynamic_size(&last).is_some();
+            (is_matrix && is_among(&function, "zeros repeat identity from_element from_fn from_vec")).then_some(())?;
+            parse_quote!(#owner<f64>)
+        }
+        name => params.iter().find(|param| rust::name_of(name) == Some(&param.name))?.ty.clone(),
+    })
 }
 
 fn size(expr: &Expr) -> Option<usize> {
@@ -119,6 +196,20 @@ fn size(expr: &Expr) -> Option<usize> {
 /// Whether it is the name of one of nalgebra's static matrices.
 pub fn is_matrix(name: &syn::Ident) -> bool {
     is_among(name, "SVector SMatrix") || matrix_size(&name.to_string()).is_some()
+}
+
+/// What is known of the sizes of one of nalgebra's aliases with a run-time size, such as `Matrix3xX`.
+fn dynamic_size(name: &str) -> Option<[Option<usize>; 2]> {
+    match name {
+        "DVector" => Some([None, Some(1)]),
+        "RowDVector" => Some([Some(1), None]),
+        "DMatrix" => Some([None, None]),
+        _ => match name.strip_prefix("Matrix")?.split_once('x')? {
+            ("X", columns) => Some([None, Some(columns.parse().ok()?)]),
+            (rows, "X") => Some([Some(rows.parse().ok()?), None]),
+            _ => None,
+        },
+    }
 }
 
 /// The rows and columns of one of nalgebra's aliases, such as `Vector3` or `Matrix2x4`.

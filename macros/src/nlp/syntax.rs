@@ -31,6 +31,18 @@ pub struct Param {
 pub enum Declaration {
     Variable(Box<Variable>),
     Let(Vec<Local>),
+    /// It follows the `let` that it publishes.
+    Output(Box<Output>),
+}
+
+/// What `pub` adds to a `let`.
+#[derive(Clone)]
+pub struct Output {
+    pub attributes: Vec<Attribute>,
+    pub name: Ident,
+    pub ty: Type,
+    /// The name, until it is resolved.
+    pub value: Expr,
 }
 
 #[derive(Clone)]
@@ -67,6 +79,7 @@ pub struct Statement {
 pub enum StatementKind {
     Row(Row),
     For {
+        label: Option<syn::Label>,
         pattern: Box<Pat>,
         iterator: Box<Expr>,
         body: Vec<Statement>,
@@ -76,8 +89,22 @@ pub enum StatementKind {
         then: Vec<Statement>,
         otherwise: Vec<Statement>,
     },
+    Match {
+        value: Box<Expr>,
+        arms: Vec<Arm<Statement>>,
+    },
+    /// `continue` or `break`.
+    Jump(Box<Expr>),
     /// One `let`, which resolving may split or remove.
     Let(Vec<Local>),
+}
+
+/// An arm of a `match` among rows.
+#[derive(Clone)]
+pub struct Arm<T> {
+    pub pattern: Pat,
+    pub guard: Option<Expr>,
+    pub body: Vec<T>,
 }
 
 #[derive(Clone)]
@@ -101,7 +128,14 @@ impl Model {
     pub fn variables(&self) -> impl Iterator<Item = &Variable> {
         self.declarations.iter().filter_map(|declaration| match declaration {
             Declaration::Variable(variable) => Some(&**variable),
-            Declaration::Let(_) => None,
+            _ => None,
+        })
+    }
+
+    pub fn outputs(&self) -> impl Iterator<Item = &Output> {
+        self.declarations.iter().filter_map(|declaration| match declaration {
+            Declaration::Output(output) => Some(&**output),
+            _ => None,
         })
     }
 }

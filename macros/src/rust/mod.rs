@@ -79,6 +79,10 @@ pub fn indexed(base: Expr, index: Expr, span: Span) -> Expr {
     Expr::Index(syn::ExprIndex { attrs: Vec::new(), expr: base.into(), bracket_token, index: index.into() })
 }
 
+pub fn field(base: Expr, member: syn::Member, span: Span) -> Expr {
+    Expr::Field(syn::ExprField { attrs: Vec::new(), base: base.into(), dot_token: syn::Token![.](span), member })
+}
+
 /// The name, if the expression is nothing else.
 pub fn name_of(expr: &Expr) -> Option<&Ident> {
     match expr {

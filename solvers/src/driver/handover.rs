@@ -21,15 +21,15 @@ impl Engine {
     }
 
     /// Goes on from where an engine for the same variables and rows has got to, in its scales.
-    pub fn take_over(&mut self, old: &mut Self) {
-        let (own, other) = (&mut self.workspace, &mut old.workspace);
+    pub fn take_over(&mut self, old: &Self) {
+        let (own, other) = (&mut self.workspace, &old.workspace);
         if (own.nlp.n, own.nlp.m) != (other.nlp.n, other.nlp.m) {
             return;
         }
         own.nlp.rescale(|scales| scales.copy_from(&other.nlp.scales));
-        core::mem::swap(&mut own.termination, &mut other.termination);
+        own.termination.clone_from(&other.termination);
         own.cold_iterations = other.cold_iterations.filter(|_| own.options.method == other.options.method);
-        core::mem::swap(&mut self.point, &mut old.point);
+        self.point.clone_from(&old.point);
         self.next_start = if old.next_start == Start::Cold { Start::Cold } else { Start::Warm };
         (self.summary, self.point_is_given) = (old.summary, old.point_is_given);
     }

@@ -50,6 +50,7 @@ impl Residuals {
 }
 
 /// Everything is scaled, and belongs to the iterate last measured.
+#[derive(Clone)]
 pub struct Termination {
     pub rows: RowUnits,
     /// `∇f + Jᵀy`

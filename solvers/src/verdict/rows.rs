@@ -12,6 +12,7 @@ const FINEST: f64 = 1e-6;
 const NONLINEAR_LENIENCY: f64 = 100.0;
 
 /// What each row's violation is compared with: the larger of its limit and the model's 1, but never more than its terms.
+#[derive(Clone)]
 pub struct RowUnits {
     per_unit: Vec<f64>,
     /// The terms of fixed variables, which the Jacobian leaves out.

@@ -2,11 +2,13 @@
 
 use super::Emitter;
 use crate::lift::Knowledge;
+use crate::nlp::lower::Kernel;
 use crate::nlp::syntax::{Declaration, Model, Variable};
 use crate::rust::{bare, hygienic, is_among, start_of};
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::parse::{ParseStream, Parser};
+use syn::spanned::Spanned;
 use syn::{Expr, Token};
 
 /// How a start or a bound is handed over.
@@ -17,23 +19,17 @@ enum Given {
     Entries(TokenStream),
 }
 
-/// A `PhantomData` of the variable's type.
-pub fn kind(variable: &Variable) -> TokenStream {
-    let (span, name) = (hygienic(variable.name.span()), &variable.name);
-    match &variable.ty {
-        Some(ty) => quote_spanned!(span=> ::inlp::__private::PhantomData::<#ty>),
-        None => quote_spanned!(span=> ::inlp::__private::kind_of(&#name)),
-    }
-}
-
 impl Emitter<'_> {
-    pub fn declarations(&mut self, model: &Model) -> TokenStream {
+    pub fn declarations(&mut self, model: &Model, outputs: &[Kernel]) -> TokenStream {
         "the declarations".clone_into(&mut self.context.owner);
-        let (mut code, mut numbers) = (TokenStream::new(), 0_usize..);
+        let (mut code, mut numbers, mut outputs) = (TokenStream::new(), 0_usize.., outputs.iter().enumerate());
         for declaration in &model.declarations {
             match declaration {
                 Declaration::Variable(variable) => {
                     code.extend(numbers.next().map(|number| self.variable(variable, number)))
+                }
+                Declaration::Output(output) => {
+                    code.extend(outputs.next().map(|(number, kernel)| self.output(kernel, &output.ty, number)));
                 }
                 Declaration::Let(locals) => {
                     let names = self.names;
@@ -47,12 +43,22 @@ impl Emitter<'_> {
         code
     }
 
+    /// A `PhantomData` of the variable's type.
+    fn kind(&self, Variable { name, ty, start, .. }: &Variable) -> TokenStream {
+        let (span, start) = (hygienic(name.span()), self.operand(start));
+        match ty {
+            Some(ty) => quote_spanned!(span=> __inlp::PhantomData::<#ty>),
+            None => quote_spanned!(span=> __inlp::kind_from(|| __inlp::kind_of(&#start))),
+        }
+    }
+
     fn variable(&self, variable: &Variable, number: usize) -> TokenStream {
-        let (Variable { name, handle, start, bounds, .. }, kind) = (variable, kind(variable));
+        let (Variable { name, handle, start, bounds, .. }, kind) = (variable, self.kind(variable));
+        let declared = quote_spanned!(hygienic(variable.ty.as_ref().map_or(name.span(), Spanned::span))=> let __kind = __inlp::Declared::new(#kind).kind(););
         let span = hygienic(start_of(start));
         let start = match self.given(start) {
-            Given::Whole(start) => quote_spanned!(span=> __pass.declare(#kind, &#start)),
-            Given::Entries(start) => quote_spanned!(span=> __pass.declare_each(#kind, #start)),
+            Given::Whole(start) => quote_spanned!(span=> __pass.declare(__kind, &#start)),
+            Given::Entries(start) => quote_spanned!(span=> __pass.declare_each(__kind, #start)),
         };
         let bounds = bounds.iter().zip([quote!(Lower), quote!(Upper)]).filter_map(|(bound, end)| {
             let span = hygienic(start_of(bound.as_ref()?));
@@ -66,8 +72,9 @@ impl Emitter<'_> {
             variable.is_suggested.then(|| quote_spanned!(span=> let #name = #handle;)),
         );
         quote_spanned! {span=>
+            #declared
             if __pass.surveys() { __pass.enter(#site); #start; }
-            let #handle = __pass.variable(#kind, #number);
+            let #handle = __pass.variable(__kind, #number);
             if __pass.surveys() { #(#bounds;)* }
             #suggestion
         }

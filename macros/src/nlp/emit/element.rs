@@ -54,6 +54,14 @@ impl Emitter<'_> {
         quote_spanned!(span=> { #uses __pass.unused(#site, #value); })
     }
 
+    /// The code that evaluates a `pub let`.
+    pub fn output(&self, kernel: &Kernel, ty: &Type, number: usize) -> TokenStream {
+        let span = hygienic(rust::start_of(&kernel.source));
+        let ((uses, prologue), site) = (self.held(kernel, span), self.site(&kernel.text));
+        let value = self.copy(kernel, &prologue, None, span);
+        quote_spanned!(span=> if __pass.reports() { #uses __pass.output::<#ty>(#site, #number, #value); })
+    }
+
     /// The kernel for one scalar, or as it was written.
     fn copy(&self, kernel: &Kernel, prologue: &TokenStream, scalar: Option<Type>, span: Span) -> TokenStream {
         let (mut body, mut prologue) = (kernel.body.clone(), prologue.clone());
@@ -88,7 +96,7 @@ impl Emitter<'_> {
         for (number, input) in kernel.reads.inputs.iter().enumerate() {
             let (name, handle) = (&input.name, self.plain(&input.handle));
             if input.shape == Shape::Scalar {
-                uses.extend(quote_spanned!(span=> __pass.uses(#handle);));
+                uses.extend(quote_spanned!(span=> __pass.uses::<f64>(#handle);));
                 prologue.extend(quote_spanned!(span=> let #name = __inputs.take_scalar();));
             } else {
                 let window = format_ident!("__window{number}", span = span);

@@ -46,9 +46,9 @@ pub fn model(model: &Model, lowered: &Lowered, names: &Names) -> TokenStream {
         lets: Vec::new(),
         labels: Vec::new(),
     };
-    let declarations = emitter.declarations(model);
+    let declarations = emitter.declarations(model, &lowered.outputs);
     let objective = emitter.objective(&lowered.objective, &model.objective);
-    let steps = emitter.rows(&lowered.steps);
+    let (steps, lengths) = (emitter.rows(&lowered.steps), emitter.lengths(model));
     let Emitter { statements, labels, .. } = emitter;
     let variables = model.variables().map(|variable| variable.name.unraw().to_string());
     let outlined = labels.iter().map(|(label, Range { start, end })| {
@@ -58,7 +58,6 @@ pub fn model(model: &Model, lowered: &Lowered, names: &Names) -> TokenStream {
     let maximises = model.objective.maximises;
     let walk = quote_spanned! {Span::mixed_site()=>
         use ::inlp::__private as __inlp;
-        let __pool = __pass.pool();
         __pass.outline(&__inlp::Outline {
             variables: &[#(#variables),*],
             labels: &[#(#outlined),*],
@@ -67,7 +66,7 @@ pub fn model(model: &Model, lowered: &Lowered, names: &Names) -> TokenStream {
         });
         #declarations
         if __pass.wants_objective() { #objective }
-        if __pass.wants_rows() { #steps }
+        if __pass.wants_rows() { #steps #lengths }
     };
     let walk = names.restore(walk);
     let labels: Vec<_> = labels.iter().map(|(label, _)| label).collect();

@@ -2,10 +2,12 @@
 
 use super::Emitter;
 use crate::lift::Knowledge;
+use crate::nlp::access::Access;
 use crate::nlp::names::{Meaning, Names, SCALAR_MARK};
 use crate::rust::{self, bare, hygienic, is_among, name_of, start_of};
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote_spanned};
+use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Local, Pat, RangeLimits};
 
@@ -55,8 +57,16 @@ impl VisitMut for PlainConstants<'_> {
 pub struct Plain<'a>(pub &'a Names);
 
 impl Plain<'_> {
-    /// The call on a `Window` that stands for `[index]`.
-    fn step(&mut self, index: &Expr) -> TokenStream {
+    /// The call on a `Window` that stands for a step.
+    fn step(&mut self, step: Access<'_>) -> TokenStream {
+        let index = match step {
+            Access::Index(index) => index,
+            Access::Field(member) => return quote_spanned!(hygienic(member.span())=> field(|whole| &whole.#member)),
+            Access::View(syn::ExprMethodCall { method, turbofish, .. }) => {
+                let indices = step.operands().into_iter().map(|index| self.index(index));
+                return quote_spanned!(hygienic(method.span())=> #method #turbofish(#(#indices),*));
+            }
+        };
         let span = hygienic(start_of(index));
         match bare(index) {
             Expr::Tuple(pair) => {
@@ -100,7 +110,7 @@ impl Plain<'_> {
 fn is_handle(expr: &Expr, names: &Names) -> bool {
     match expr {
         Expr::MethodCall(call) => call.method == "destructured" && names.any_window(&call.receiver).is_some(),
-        _ => names.any_window(expr).is_some_and(|window| !window.indices.is_empty()),
+        _ => names.any_window(expr).is_some_and(|window| !window.steps.is_empty()),
     }
 }
 
@@ -122,13 +132,16 @@ pub fn unmarked(tokens: TokenStream) -> TokenStream {
 impl VisitMut for Plain<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
         if let Expr::MethodCall(call) = expr
-            && is_among(&call.method, "len is_empty iter windows checked")
+            && is_among(
+                &call.method,
+                "len is_empty nrows ncols shape iter windows chunks chunks_exact row_iter column_iter checked",
+            )
             && is_handle(&call.receiver, self.0)
         {
             let (span, is_check) = (hygienic(call.method.span()), call.method == "checked");
             visit_mut::visit_expr_method_call_mut(self, call);
             let handle = &call.receiver;
-            let checked = Expr::Verbatim(quote_spanned!(span=> #handle.checked(__pool)));
+            let checked = Expr::Verbatim(quote_spanned!(span=> #handle.checked()));
             if is_check {
                 *expr = checked
             } else {
@@ -136,8 +149,8 @@ impl VisitMut for Plain<'_> {
             }
             return;
         }
-        if let Some(window) = self.0.any_window(expr).filter(|window| !window.indices.is_empty()) {
-            let (root, steps) = (window.root, window.indices.iter().map(|index| self.step(index)));
+        if let Some(window) = self.0.any_window(expr).filter(|window| !window.steps.is_empty()) {
+            let (root, steps) = (window.root, window.steps.iter().map(|&step| self.step(step)));
             *expr = Expr::Verbatim(quote_spanned!(root.span()=> #root #(.#steps)*));
         } else if let Some(Meaning::Table { rows, .. }) = name_of(expr).and_then(|name| self.0.meaning(name)) {
             *expr = Expr::Verbatim(rows.clone());

@@ -9,7 +9,7 @@ use quote::{ToTokens, quote_spanned};
 use syn::{Expr, Ident, Pat};
 
 /// Methods that give the same items in the same order every time, if their receivers and arguments do.
-const STEADY_METHODS: &str = "iter into_iter zip enumerate rev skip take step_by windows chunks copied cloned len";
+const STEADY_METHODS: &str = "iter into_iter zip enumerate rev skip take step_by windows chunks chunks_exact flatten row_iter column_iter copied cloned len";
 
 /// Where in the model the emitter is.
 #[derive(Clone, Default)]
@@ -81,6 +81,7 @@ impl Emitter<'_> {
 
     pub fn repeat(
         &mut self,
+        label: Option<&syn::Label>,
         pattern: &Pat,
         iterator: &Expr,
         body: impl FnOnce(&mut Self) -> TokenStream,
@@ -121,7 +122,7 @@ impl Emitter<'_> {
         let outer_site = self.site(&shown);
         quote_spanned! {span=>
             #entry
-            for (__turn, __item) in __pass.turns(#items) {
+            #label for (__turn, __item) in __pass.turns(#items) {
                 let #pattern = __item;
                 if __pass.surveys() && !__pass.note(#site, #outer, [#(__inlp::LoopValue(&#names).note(__turn)),*]) {
                     break;

@@ -2,8 +2,9 @@
 
 use super::Emitter;
 use super::sites::Context;
-use crate::nlp::lower::{Limits, Step, Term};
-use crate::nlp::syntax::Objective;
+use crate::nlp::access::Window;
+use crate::nlp::lower::{Limits, Step, Term, TermKind, Weight};
+use crate::nlp::syntax::{Arm, Model, Objective, Relation, Variable};
 use crate::rust::{Node, hygienic, names_bound_within, start_of};
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote_spanned};
@@ -27,8 +28,21 @@ impl Emitter<'_> {
         self.steps(steps)
     }
 
+    /// The hidden rows that keep rotations on their manifolds.
+    pub fn lengths(&mut self, model: &Model) -> TokenStream {
+        "the declarations".clone_into(&mut self.context.owner);
+        let may_turn = |variable: &&Variable| !self.names.shape(&Window::whole(&variable.handle)).is_flat();
+        let variables: Vec<_> = model.variables().filter(may_turn).collect();
+        let rows = variables.into_iter().map(|Variable { name, handle, .. }| {
+            let (site, statement) = (self.site(&format!("{name}.norm_squared() == 1")), self.statements as u32);
+            self.statements += 1;
+            quote_spanned!(hygienic(name.span())=> __pass.keep_lengths(#site, #statement, #handle);)
+        });
+        rows.collect()
+    }
+
     fn steps(&mut self, steps: &[Step]) -> TokenStream {
-        let is_linear = |step: &Step| !matches!(step, Step::Let(..)) && !step.has_element();
+        let is_linear = |step: &Step| !matches!(step, Step::Let(..)) && !step.has_element() && !step.may_jump();
         let mut code = TokenStream::new();
         for run in steps.chunk_by(|a, b| is_linear(a) && is_linear(b)) {
             let emit = |emitter: &mut Self| run.iter().map(|step| emitter.step(step)).collect::<TokenStream>();
@@ -44,10 +58,40 @@ impl Emitter<'_> {
 
     fn step(&mut self, step: &Step) -> TokenStream {
         match step {
-            Step::Row { terms, limits, text, span } => self.row(terms, limits, text, hygienic(*span)),
+            Step::Row { terms, limits, gap: None, text, span } => self.row(terms, limits, text, hygienic(*span), None),
+            Step::Row { terms, limits, gap: Some((sign, kernel)), text, span } => {
+                let (span, statement) = (hygienic(*span), self.statements as u32);
+                let row = self.row(terms, limits, text, span, Some(quote_spanned!(span=> __sides =)));
+                let weight = Weight { literal: *sign, factors: Vec::new() };
+                let (site, gap) = (self.site(text), self.element(&weight, kernel, span));
+                quote_spanned! {span=>
+                    let mut __sides = __inlp::Extent::NEW;
+                    if !__sides.has_rotations() {
+                        #row
+                    } else {
+                        let __gate = __sides.pair();
+                        __pass.begin(#site);
+                        #gap;
+                        __pass.end_row(#statement, __inlp::Relation::Equal, &0.0_f64);
+                    }
+                }
+            }
+            Step::Jump(jump) => quote::quote!(#jump;),
+            Step::Choice(value, arms) => {
+                let (span, entry, value) = (hygienic(start_of(value)), self.enter(value), self.plain(value));
+                let arms = arms.iter().map(|Arm { pattern, guard, body }| {
+                    self.context.note_bound(&names_bound_within(Node::Pattern(pattern)));
+                    guard.iter().for_each(|guard| self.context.note_bound(&names_bound_within(Node::Expr(guard))));
+                    let (guard, body) = (guard.as_ref().map(|guard| self.plain(guard)).into_iter(), self.steps(body));
+                    quote_spanned!(span=> #pattern #(if #guard)* => { #body })
+                });
+                quote_spanned!(span=> #entry match #value { #(#arms)* })
+            }
             Step::Let(local, _) => self.constant_let(local),
             Step::Unused(kernel) => self.unused(kernel),
-            Step::Loop(pattern, iterator, body) => self.repeat(pattern, iterator, |emitter| emitter.steps(body)),
+            Step::Loop(label, pattern, iterator, body) => {
+                self.repeat(label.as_ref(), pattern, iterator, |emitter| emitter.steps(body))
+            }
             Step::Branch(condition, [then, otherwise]) => {
                 let span = hygienic(start_of(condition));
                 self.context.note_bound(&names_bound_within(Node::Expr(condition)));
@@ -66,7 +110,15 @@ impl Emitter<'_> {
         }
     }
 
-    fn row(&mut self, terms: &[Term], limits: &Limits, text: &str, span: Span) -> TokenStream {
+    /// `keep` may assign the row's extent.
+    fn row(
+        &mut self,
+        terms: &[Term],
+        limits: &Limits,
+        text: &str,
+        span: Span,
+        keep: Option<TokenStream>,
+    ) -> TokenStream {
         let sum = self.within(|context| context.text = text.to_owned(), |emitter| emitter.sum(terms));
         let (site, statement) = (self.site(text), self.statements as u32);
         self.statements += 1;
@@ -74,25 +126,34 @@ impl Emitter<'_> {
             Limits::Relation(relation, limit) => {
                 let (span, limit) = (hygienic(start_of(limit)), self.operand(limit));
                 let relation = format_ident!("{}", format!("{relation:?}"));
+                // Sides that both vary have been compared, and their limit is zero.
+                let are_compared = matches!(terms, [Term { kind: TermKind::Sides(_), .. }]);
+                let extent = if are_compared {
+                    quote_spanned!(span=> __extent)
+                } else {
+                    quote_spanned!(span=> __extent.compared(__limit))
+                };
                 quote_spanned! {span=>
                     if __pass.surveys() {
                         let __limit = __pass.end_row(#statement, __inlp::Relation::#relation, &#limit);
-                        __extent.plus(__limit);
+                        #keep #extent.settled();
                     }
                 }
             }
             Limits::Range(ends) => {
                 let [lower, upper] = ends.each_ref().map(|end| self.operand(end));
-                let check = quote_spanned!(hygienic(start_of(&ends[0]))=> __extent.plus(__lower));
-                let check = quote_spanned!(hygienic(start_of(&ends[1]))=> #check.plus(__upper));
+                let check = quote_spanned!(hygienic(start_of(&ends[0]))=> __extent.compared(__lower));
+                let check = quote_spanned!(hygienic(start_of(&ends[1]))=> #check.compared(__upper));
                 quote_spanned! {span=>
                     if __pass.surveys() {
                         let (__lower, __upper) = __pass.end_range(#statement, &#lower, &#upper);
-                        #check;
+                        #check.settled();
                     }
                 }
             }
         };
-        quote_spanned!(span=> __pass.begin(#site); let __extent = #sum; #end)
+        let is_equality = matches!(limits, Limits::Relation(Relation::Equal, _));
+        let order = (!is_equality && self.names.has_named_types).then(|| quote_spanned!(span=> __extent.ordered();));
+        quote_spanned!(span=> __pass.begin(#site); let __extent = #sum; #order #end)
     }
 }

@@ -67,14 +67,35 @@ impl Emitter<'_> {
             }
             TermKind::Element(weight, kernel) => self.element(weight, kernel, span),
             TermKind::Unused(kernel) => self.unused(kernel),
+            TermKind::Either(terms, weight, kernel) => {
+                let (apart, whole) = (self.sum(terms), self.element(weight, kernel, span));
+                quote_spanned! {span=> {
+                    let (mut __apart, mut __whole) = (__inlp::Extent::NEW, __inlp::Extent::NEW);
+                    if !__apart.stays_whole() {
+                        __apart = #apart.operand();
+                    } else {
+                        let __gate = __apart.whole();
+                        __whole = #whole;
+                    }
+                    __apart.or(__whole)
+                }}
+            }
+            TermKind::Checked(term, check) => {
+                let (term, check) = (self.term(term), self.plain(check));
+                quote_spanned!(span=> { let __checked = #term; __checked.#check })
+            }
+            TermKind::Sides([left, right]) => {
+                let (left, right) = (self.sum(left), self.sum(right));
+                quote_spanned!(span=> { let __left = #left; let __right = #right; __left.compared(__right) })
+            }
             TermKind::Mapped(weight, map, constant, terms) => {
                 let (sum, constant, variant) = (self.sum(terms), self.operand(constant), format_ident!("{map}"));
                 let end = surveyed(&quote_spanned!(span=> { __pass.map(#weight, __inlp::Map::#variant, &#constant) }));
                 let extent = match *map {
                     "Left" => quote_spanned!(span=> __factor.times(__operand)),
                     "Right" => quote_spanned!(span=> __operand.times(__factor)),
-                    "Over" => quote_spanned!(span=> __factor.divisor(); __operand),
-                    "Dot" => quote_spanned!(span=> __operand.plus(__factor); __inlp::SCALAR),
+                    "Over" => quote_spanned!(span=> __factor.divisor(); __operand.operand()),
+                    "Dot" => quote_spanned!(span=> __operand.plus(__factor).total()),
                     _ => quote_spanned!(span=> __operand.plus(__factor)),
                 };
                 quote_spanned!(span=> { __pass.open(); let __operand = #sum; let __factor = #end; #extent })
@@ -93,11 +114,11 @@ impl Emitter<'_> {
                 }}
             }
             TermKind::Loop(pattern, iterator, terms) => {
-                let body = self.repeat(pattern, iterator, |emitter| {
+                let body = self.repeat(None, pattern, iterator, |emitter| {
                     let sum = emitter.sum(terms);
                     quote_spanned!(span=> __each = #sum;)
                 });
-                quote_spanned!(span=> { let mut __each = __inlp::Extent::NEW; #body __pass.shaped(__each) })
+                quote_spanned!(span=> { let mut __each = __inlp::Extent::NEW; #body __pass.shaped(__each).operand() })
             }
             TermKind::Branch(condition, [then, otherwise]) => {
                 self.context.note_bound(&rust::names_bound_within(rust::Node::Expr(condition)));
@@ -105,7 +126,7 @@ impl Emitter<'_> {
                 quote_spanned! {span=> {
                     let (mut __then, mut __otherwise) = (__inlp::Extent::NEW, __inlp::Extent::NEW);
                     if #condition { __then = #then; } else { __otherwise = #otherwise; }
-                    __then.plus(__otherwise)
+                    __then.compared(__otherwise)
                 }}
             }
             TermKind::Block(statements, terms) => {

@@ -1,7 +1,6 @@
 //! What surrounds the walk: an expression, or a struct with its methods.
 
-use super::declarations::kind;
-use crate::nlp::syntax::{Header, Model, Param};
+use crate::nlp::syntax::{Header, Model, Output, Param};
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::{Attribute, GenericParam, Generics, Ident};
@@ -18,26 +17,44 @@ pub fn companions(name: &Ident) -> [Ident; 3] {
 
 pub fn inline(model: &Model, labels: &[&Ident], walk: &TokenStream) -> TokenStream {
     let names = model.variables().map(|variable| &variable.name);
-    let types: Vec<_> = (0..model.variables().count()).map(|number| format_ident!("T{number}")).collect();
-    let (kinds, allowances) = (model.variables().map(kind), allowances());
+    let numbered =
+        |letter: &str, count: usize| Vec::from_iter((0..count).map(|number| format_ident!("{letter}{number}")));
+    let (types, results) = (numbered("T", model.variables().count()), numbered("U", model.outputs().count()));
+    let variables = model.variables().map(|variable| &variable.handle);
+    let (output_names, output_types): (Vec<_>, Vec<_>) =
+        model.outputs().map(|output| (&output.name, &output.ty)).unzip();
+    let variable_parameters = quote!(#(#types: ::inlp::__private::Variable,)*);
+    let output_parameters = quote!(#(#results: ::inlp::__private::Reported,)*);
+    let (outputs, definition) = match results.is_empty() {
+        true => (quote!(()), None),
+        false => (
+            quote!(Outputs<#(#results),*>),
+            Some(quote!(
+                ::inlp::__output_type! { [#output_parameters] [#(#results),*] Outputs { #(#output_names: #results,)* } }
+            )),
+        ),
+    };
+    let allowances = allowances();
     // The structs are generic, since an item cannot name the parameters of the function around it.
     quote_spanned! {Span::mixed_site()=> {
         #allowances
-        let __model = ::inlp::__private::inline(
+        let __model = ::inlp::__private::inline(|__pass| {
+            #walk
             ({
+                #definition
                 ::inlp::__solution_types! {
-                    [#(#types: ::inlp::__private::Variable),*] [#(#types),*]
-                    Solution Variables { #(#names: #types,)* } Multipliers { #(#labels,)* }
+                    [#variable_parameters #output_parameters] [#(#types,)* #(#results,)*] Solution(#outputs)
+                    [#variable_parameters] [#(#types),*] Variables { #(#names: #types,)* }
+                    Multipliers { #(#labels,)* }
                 }
-                fn solution<#(#types: ::inlp::__private::Variable),*>(
-                    _: (#(::inlp::__private::PhantomData<#types>,)*)
-                ) -> ::inlp::__private::PhantomData<Solution<#(#types),*>> {
+                fn solution<#variable_parameters #output_parameters>(
+                    _: (#(::inlp::__private::PhantomData<#types>,)* #(::inlp::__private::PhantomData<#results>,)*)
+                ) -> ::inlp::__private::PhantomData<Solution<#(#types,)* #(#results,)*>> {
                     ::inlp::__private::PhantomData
                 }
                 solution
-            })((#(#kinds,)*)),
-            |__pass| { #walk },
-        );
+            })((#(#variables.kind(),)* #(::inlp::__private::PhantomData::<#output_types>,)*))
+        });
         __model
     }}
 }
@@ -110,7 +127,7 @@ fn solution_types(model: &Model, header: &Header, labels: &[&Ident], generics: &
     let about = [
         "The variables of `{}` at a solution. It has the methods of `inlp::Solution`.",
         "A number for each variable of `{}`: a start, or the multipliers of the bounds.",
-        "The multipliers of `{}`, by label.",
+        "A number for each labelled row of `{}`: its multiplier, or its value.",
     ];
     let [about_solution, about_variables, about_multipliers] =
         about.map(|text| text.replace("{}", &header.name.to_string()));
@@ -120,12 +137,26 @@ fn solution_types(model: &Model, header: &Header, labels: &[&Ident], generics: &
         quote!(#about #name: #ty)
     });
     let about_labels = labels.iter().map(|label| format!("One for each row under `{label}`, in their order."));
-    let (parameters, arguments) = (&generics.params, generics.params.iter().filter_map(parameter_name));
+    let arguments = generics.params.iter().filter_map(parameter_name);
+    let (parameters, arguments) = (&generics.params, quote!(#(#arguments),*));
+    let (outputs, definition) = match model.outputs().next() {
+        None => (quote!(()), None),
+        Some(_) => {
+            let name = format_ident!("{}Outputs", header.name, span = header.name.span());
+            let about = format!("The value of each `pub let` of `{}`.", header.name);
+            let fields = model.outputs().map(|Output { attributes, name, ty, .. }| {
+                let about = documented(attributes, &format!("The output `{name}`."));
+                quote!(#about #name: #ty)
+            });
+            let definition = quote!(#visibility [#parameters] [#arguments] #[doc = #about] #name { #(#fields,)* });
+            (quote!(#name<#arguments>), Some(quote!(::inlp::__output_type! { #definition })))
+        }
+    };
     quote! {
+        #definition
         ::inlp::__solution_types! {
-            #visibility [#parameters] [#(#arguments),*]
-            #[doc = #about_solution] #solution
-            #[doc = #about_variables] #variables { #(#fields,)* }
+            #visibility [#parameters] [#arguments] #[doc = #about_solution] #solution(#outputs)
+            [#parameters] [#arguments] #[doc = #about_variables] #variables { #(#fields,)* }
             #[doc = #about_multipliers] #multipliers { #(#[doc = #about_labels] #labels,)* }
         }
     }
@@ -142,7 +173,7 @@ fn parameter_name(parameter: &GenericParam) -> Option<&Ident> {
     if let GenericParam::Const(constant) = parameter { Some(&constant.ident) } else { None }
 }
 
-/// The const parameters that the types of the variables name.
+/// The const parameters that the types of the variables and outputs name.
 fn used_by_variables(generics: &Generics, model: &Model) -> Generics {
     fn names(tokens: TokenStream, wanted: &Ident) -> bool {
         tokens.into_iter().any(|token| match token {
@@ -151,7 +182,8 @@ fn used_by_variables(generics: &Generics, model: &Model) -> Generics {
             _ => false,
         })
     }
-    let is_used = |name: &Ident| model.variables().any(|variable| names(variable.ty.to_token_stream(), name));
+    let types = || model.variables().flat_map(|variable| &variable.ty).chain(model.outputs().map(|output| &output.ty));
+    let is_used = |name: &Ident| types().any(|ty| names(ty.to_token_stream(), name));
     let used = generics.const_params().filter(|constant| is_used(&constant.ident));
     let params =
         used.map(|constant| GenericParam::Const(syn::ConstParam { eq_token: None, default: None, ..constant.clone() }));

@@ -2,6 +2,7 @@
 
 mod certainty;
 mod definitions;
+mod gates;
 mod kernel;
 mod merge;
 mod split;
@@ -14,15 +15,17 @@ pub use certainty::Bound;
 pub use kernel::Kernel;
 
 use super::names::Names;
-use super::syntax::{self, Declaration, Model, Relation, Row, StatementKind};
+use super::syntax::{self, Arm, Declaration, Model, Output, Relation, Row, StatementKind};
 use crate::lift::Knowledge;
-use crate::rust::float_literal;
+use crate::rust::{self, float_literal};
 use proc_macro2::Span;
 use split::Splitter;
 use syn::{Expr, Ident, Pat, Stmt, parse_quote};
 use table::{Instance, Table};
 
 pub struct Lowered {
+    /// One for each `pub let`.
+    pub outputs: Vec<Kernel>,
     pub objective: Vec<Term>,
     pub steps: Vec<Step>,
 }
@@ -57,6 +60,12 @@ pub enum TermKind {
     Block(Vec<Stmt>, Vec<Term>),
     /// A `let` that adds nothing, but may fail.
     Unused(Box<Kernel>),
+    /// The same value taken apart and whole, for its types to choose.
+    Either(Vec<Term>, Weight, Box<Kernel>),
+    /// A term, and the call of a method of its `Extent` that finds whether its spelling has misled.
+    Checked(Box<Term>, Expr),
+    /// The two sides of a row, whose difference is no arithmetic of the user's.
+    Sides([Vec<Term>; 2]),
 }
 
 /// Something after `s.t.`
@@ -64,11 +73,15 @@ pub enum Step {
     Row {
         terms: Vec<Term>,
         limits: Limits,
+        /// What takes its place if it compares rotations, with its sign.
+        gap: Option<(f64, Box<Kernel>)>,
         text: String,
         span: Span,
     },
     Labelled(Ident, Vec<Step>),
-    Loop(Box<Pat>, Box<Expr>, Vec<Step>),
+    Loop(Option<syn::Label>, Box<Pat>, Box<Expr>, Vec<Step>),
+    Choice(Box<Expr>, Vec<Arm<Step>>),
+    Jump(Box<Expr>),
     Branch(Box<Expr>, [Vec<Step>; 2]),
     /// A constant `let`, and whether it changes another.
     Let(Box<syn::Local>, bool),
@@ -84,43 +97,95 @@ pub enum Limits {
 
 impl Term {
     pub fn has_element(&self) -> bool {
+        matches!(self.kind, TermKind::Element(..) | TermKind::Either(..)) || self.parts().any(Self::has_element)
+    }
+
+    /// Whether it has no element where it is taken apart.
+    fn may_be_linear(&self) -> bool {
+        !matches!(self.kind, TermKind::Element(..)) && self.parts().all(Self::may_be_linear)
+    }
+
+    /// Whether it is a constant times something.
+    fn is_product(&self) -> bool {
         match &self.kind {
-            TermKind::Constant(..) | TermKind::Linear(..) | TermKind::Unused(_) => false,
-            TermKind::Element(..) => true,
+            TermKind::Either(terms, ..) => terms.iter().any(Self::is_product),
+            kind => matches!(kind, TermKind::Mapped(_, "Left", ..)),
+        }
+    }
+
+    fn parts(&self) -> impl Iterator<Item = &Self> {
+        let (sums, single): (&[Vec<Self>], _) = match &self.kind {
+            TermKind::Constant(..) | TermKind::Linear(..) | TermKind::Element(..) | TermKind::Unused(_) => (&[], None),
             TermKind::Mapped(.., terms)
             | TermKind::Picked(.., terms)
             | TermKind::Loop(.., terms)
-            | TermKind::Block(_, terms) => terms.iter().any(Self::has_element),
-            TermKind::Array(_, sums) => sums.iter().flatten().any(Self::has_element),
-            TermKind::Branch(_, sums) => sums.iter().flatten().any(Self::has_element),
-        }
+            | TermKind::Block(_, terms)
+            | TermKind::Either(terms, ..) => (std::slice::from_ref(terms), None),
+            TermKind::Array(_, sums) => (sums, None),
+            TermKind::Branch(_, sums) | TermKind::Sides(sums) => (sums, None),
+            TermKind::Checked(term, _) => (&[], Some(&**term)),
+        };
+        sums.iter().flatten().chain(single)
     }
 }
 
 impl Step {
-    /// Whether a sweep needs it.
+    /// Whether a sweep needs it for its own sake.
     pub fn has_element(&self) -> bool {
         match self {
-            Self::Row { terms, .. } => terms.iter().any(Term::has_element),
-            Self::Labelled(_, steps) | Self::Loop(.., steps) => steps.iter().any(Self::has_element),
-            Self::Branch(_, branches) => branches.iter().flatten().any(Self::has_element),
+            Self::Row { terms, gap, .. } => gap.is_some() || terms.iter().any(Term::has_element),
             Self::Let(_, changes_state) => *changes_state,
-            Self::Unused(_) => false,
+            _ => self.parts().into_iter().any(Self::has_element),
+        }
+    }
+
+    /// Whether it may skip what follows it. A sweep must then skip the same.
+    pub fn may_jump(&self) -> bool {
+        self.jumps(true)
+    }
+
+    /// A jump with no label counts only where no loop has caught it.
+    fn jumps(&self, counts_plain: bool) -> bool {
+        let is_jump = |expr: &Expr| match expr {
+            Expr::Continue(syn::ExprContinue { label, .. }) | Expr::Break(syn::ExprBreak { label, .. }) => {
+                counts_plain || label.is_some()
+            }
+            _ => false,
+        };
+        match self {
+            Self::Jump(jump) => is_jump(jump),
+            Self::Let(local, _) => local
+                .init
+                .iter()
+                .flat_map(|init| &init.diverge)
+                .any(|(_, otherwise)| rust::contains(otherwise, is_jump)),
+            _ => self.parts().into_iter().any(|step| step.jumps(counts_plain && !matches!(self, Self::Loop(..)))),
+        }
+    }
+
+    fn parts(&self) -> Vec<&Self> {
+        match self {
+            Self::Labelled(_, steps) | Self::Loop(.., steps) => steps.iter().collect(),
+            Self::Branch(_, branches) => branches.iter().flatten().collect(),
+            Self::Choice(_, arms) => arms.iter().flat_map(|arm| &arm.body).collect(),
+            Self::Row { .. } | Self::Let(..) | Self::Unused(_) | Self::Jump(_) => Vec::new(),
         }
     }
 }
 
 pub fn model(model: &Model, names: &mut Names) -> syn::Result<Lowered> {
-    let mut splitter = Splitter::new(names);
+    let (mut splitter, mut outputs) = (Splitter::new(names), Vec::new());
     for declaration in &model.declarations {
-        if let Declaration::Let(locals) = declaration {
-            locals.iter().for_each(|local| _ = splitter.define(local));
+        match declaration {
+            Declaration::Let(locals) => locals.iter().for_each(|local| _ = splitter.define(local)),
+            Declaration::Output(output) => outputs.push(splitter.output(output)),
+            Declaration::Variable(_) => {}
         }
     }
     let objective = splitter.side(&model.objective.expr);
     let (objective, mut steps) = (splitter.split(&objective, &split::UNIT), splitter.steps(&model.statements));
     steps.extend(splitter.close_scope(0).into_iter().map(|kernel| Step::Unused(Box::new(kernel))));
-    splitter.error.map_or(Ok(Lowered { objective, steps }), Err)
+    splitter.error.map_or(Ok(Lowered { outputs, objective, steps }), Err)
 }
 
 impl Splitter<'_> {
@@ -155,8 +220,13 @@ impl Splitter<'_> {
     fn statement(&mut self, kind: &StatementKind) -> Vec<Step> {
         match kind {
             StatementKind::Row(row) => self.row(row),
-            StatementKind::For { pattern, iterator, body } => {
-                vec![Step::Loop(pattern.clone(), iterator.clone(), self.deeper(|splitter| splitter.steps(body)))]
+            StatementKind::For { label, pattern, iterator, body } => {
+                vec![Step::Loop(
+                    label.clone(),
+                    pattern.clone(),
+                    iterator.clone(),
+                    self.deeper(|splitter| splitter.steps(body)),
+                )]
             }
             StatementKind::If { condition, then, otherwise } => {
                 vec![Step::Branch(
@@ -164,6 +234,15 @@ impl Splitter<'_> {
                     [then, otherwise].map(|rows| self.deeper(|splitter| splitter.steps(rows))),
                 )]
             }
+            StatementKind::Match { value, arms } => {
+                let arms = arms.iter().map(|Arm { pattern, guard, body }| Arm {
+                    pattern: pattern.clone(),
+                    guard: guard.clone(),
+                    body: self.deeper(|splitter| splitter.steps(body)),
+                });
+                vec![Step::Choice(value.clone(), arms.collect())]
+            }
+            StatementKind::Jump(jump) => vec![Step::Jump(jump.clone())],
             StatementKind::Let(locals) => {
                 let constants: Vec<_> = locals.iter().filter(|local| !self.define(local)).collect();
                 let changes_state =
@@ -184,31 +263,56 @@ impl Splitter<'_> {
         let Table { iterator, pattern, template } = table::table(sides_as_one(first), &instances, texts, self.names);
         let Expr::Array(sides) = template else { unreachable!("a table keeps the shape of its template") };
         let row = Row { sides: sides.elems.into_iter().collect(), text: String::new(), ..**first };
-        vec![Step::Loop(pattern.into(), iterator.into(), self.row(&row))]
+        vec![Step::Loop(None, pattern.into(), iterator.into(), self.row(&row))]
     }
 
     fn row(&mut self, row: &Row) -> Vec<Step> {
-        let step = |terms, limits| Step::Row { terms, limits, text: row.text.clone(), span: row.span };
+        let step = |terms, limits, gap| Step::Row { terms, limits, gap, text: row.text.clone(), span: row.span };
         let sides: Vec<_> = row.sides.iter().map(|side| self.side(side)).collect();
         let comparisons = match (&sides[..], row.relation) {
             ([lower, middle, upper], Relation::AtMost) | ([upper, middle, lower], _) => {
                 if !self.names.varies(lower) && !self.names.varies(upper) {
                     let limits = Limits::Range(Box::new([lower.clone(), upper.clone()]));
-                    return vec![step(self.sum(self.terms(middle)), limits)];
+                    return vec![step(self.row_side(middle, 1.0), limits, None)];
                 }
                 vec![(middle, Relation::AtLeast, lower), (middle, Relation::AtMost, upper)]
             }
             (sides, relation) => vec![(&sides[0], relation, &sides[1])],
         };
         let compare = |(left, relation, right): (&Expr, _, &Expr)| {
-            let (mut terms, mut limit) = (self.terms(left), right.clone());
-            if self.names.varies(right) {
-                terms.extend(self.terms(right).into_iter().map(|(weight, term)| (-weight, term)));
-                limit = float_literal(0.0, row.span);
-            }
-            step(self.sum(terms), Limits::Relation(relation, Box::new(limit)))
+            let gap = (relation == Relation::Equal).then(|| self.gap([left, right], &row.text)).flatten();
+            let (terms, limit) = match self.names.varies(right) {
+                true => (self.difference(left, right), float_literal(0.0, row.span)),
+                false => (self.row_side(left, 1.0), right.clone()),
+            };
+            step(terms, Limits::Relation(relation, Box::new(limit)), gap)
         };
         comparisons.into_iter().map(compare).collect()
+    }
+
+    fn row_side(&mut self, side: &Expr, sign: f64) -> Vec<Term> {
+        let weight = Weight { literal: sign, ..split::UNIT };
+        self.names
+            .varies(side)
+            .then(|| self.either(side, &weight))
+            .flatten()
+            .unwrap_or_else(|| self.split(side, &weight))
+    }
+
+    /// `left - right`. Sides that are surely numbers are one sum, so that their terms may share kernels.
+    fn difference(&mut self, left: &Expr, right: &Expr) -> Vec<Term> {
+        if [left, right].iter().all(|side| self.is_flat(side)) {
+            let negated = self.terms(right).into_iter().map(|(weight, term)| (-weight, term));
+            return self.sum(self.terms(left).into_iter().chain(negated).collect());
+        }
+        let kind = TermKind::Sides([self.row_side(left, 1.0), self.row_side(right, -1.0)]);
+        vec![Term { kind, span: rust::start_of(right), is_scalar: false }]
+    }
+
+    fn output(&mut self, Output { name, value, .. }: &Output) -> Kernel {
+        let is_computed = rust::name_of(value).is_some_and(|name| self.defined.contains_key(name));
+        let copy = syn::parse_quote_spanned!(rust::hygienic(name.span())=> (#value).clone());
+        *self.kernel(if is_computed { value } else { &copy }, format!("pub let {name}"))
     }
 }
 

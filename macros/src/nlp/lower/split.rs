@@ -2,7 +2,7 @@
 
 use super::definitions::Definition;
 use super::table::tabulate;
-use super::terms::{Weighted, flatten};
+use super::terms::{Weighted, entrywise, flatten};
 use super::{Term, TermKind, Weight};
 use crate::lift::Knowledge;
 use crate::nlp::names::{Meaning, Names};
@@ -22,6 +22,8 @@ pub struct Splitter<'a> {
     pub sides: HashMap<Ident, String>,
     /// How many loops and branches are around what is being split.
     pub depth: usize,
+    /// Whether what is being split is also being left whole.
+    pub is_gated: bool,
     pub error: Option<syn::Error>,
 }
 
@@ -30,7 +32,7 @@ pub const UNIT: Weight = Weight { literal: 1.0, factors: Vec::new() };
 impl<'a> Splitter<'a> {
     pub fn new(names: &'a mut Names) -> Self {
         let (definitions, defined, sides) = Default::default();
-        Self { names, definitions, defined, sides, depth: 0, error: None }
+        Self { names, definitions, defined, sides, depth: 0, is_gated: false, error: None }
     }
 
     /// Does something inside a loop or a branch.
@@ -74,17 +76,25 @@ impl<'a> Splitter<'a> {
     }
 
     fn term(&mut self, expr: &Expr, weight: Weight) -> Vec<Term> {
+        let expr = self.uncopied(expr);
+        if self.names.varies(expr)
+            && let Some(terms) = self.either(expr, &weight)
+        {
+            return terms;
+        }
         let kind = if !self.names.varies(expr) {
             let span = hygienic(start_of(expr));
             TermKind::Constant(
                 weight,
-                if rust::returns(expr) { parse_quote_spanned!(span=> (|| #expr)()) } else { expr.clone() },
+                if rust::returns(expr) {
+                    parse_quote_spanned!(span=> (|| #expr)())
+                } else {
+                    entrywise(expr, self.names)
+                },
             )
         } else if rust::returns(expr) {
             TermKind::Element(weight, self.kernel(expr, text(expr.to_token_stream())))
-        } else if let Some(window) =
-            self.names.window(expr).filter(|window| !window.indices.iter().any(|index| self.names.varies(index)))
-        {
+        } else if let Some(window) = self.names.fixed_window(expr) {
             TermKind::Linear(weight, self.names.handle(&window), text(expr.to_token_stream()))
         } else if let Some(value) = self.value_of(expr).cloned() {
             name_of(expr).map(|name| self.note_use(name));
@@ -103,7 +113,7 @@ impl<'a> Splitter<'a> {
     fn linear_operation(&mut self, expr: &Expr, weight: &Weight) -> Option<Vec<Term>> {
         let (map, constant, operand) = self.linear_parts(expr)?;
         if let (Some(name), "Left" | "Right") = (name_of(bare(&constant)), map)
-            && matches!(self.names.meaning(name), Some(Meaning::Constant { is_scalar: true }))
+            && self.is_tabulated_weight(&constant)
         {
             let factors = weight.factors.iter().chain([name]).cloned().collect();
             return Some(self.split(operand, &Weight { factors, ..*weight }));
@@ -112,7 +122,42 @@ impl<'a> Splitter<'a> {
             Expr::MethodCall(call) if !self.names.varies(&call.receiver) => {
                 Some(vec![self.by_receiver(call, map, operand, weight)])
             }
+            Expr::MethodCall(call) if let Some(handle) = self.array_receiver(call) => {
+                let (span, method) = (hygienic(call.method.span()), &call.method);
+                let unknown = call.args.iter().map(|_| quote::quote_spanned!(span=> __inlp::any_argument()));
+                let probe =
+                    quote::quote_spanned!(span=> |list| { use __inlp::Unowned as _; (*list).#method(#(#unknown),*) });
+                let check = parse_quote_spanned!(span=> unless_owned(#handle.probe(#probe)));
+                let linear = self.mapped(map, &constant, operand, weight.clone());
+                Some(vec![Term {
+                    span: linear.span,
+                    is_scalar: false,
+                    kind: TermKind::Checked(Box::new(linear), check),
+                }])
+            }
             _ => Some(vec![self.mapped(map, &constant, operand, weight.clone())]),
+        }
+    }
+
+    pub fn is_tabulated_weight(&self, constant: &Expr) -> bool {
+        matches!(
+            name_of(bare(constant)).and_then(|name| self.names.meaning(name)),
+            Some(Meaning::Constant { is_scalar: true })
+        )
+    }
+
+    /// The part of a matrix variable that an expression only copies, or else the expression.
+    fn uncopied<'e>(&self, expr: &'e Expr) -> &'e Expr {
+        match expr {
+            Expr::MethodCall(call) if rust::is_among(&call.method, "into_owned clone_owned clone") => {
+                let window = self.names.window(referent(&call.receiver));
+                if window.is_some_and(|window| self.names.shape(&window).grid().is_some()) {
+                    referent(&call.receiver)
+                } else {
+                    expr
+                }
+            }
+            _ => expr,
         }
     }
 
@@ -136,7 +181,7 @@ impl<'a> Splitter<'a> {
         Term { kind, span: start_of(constant), is_scalar }
     }
 
-    fn linear_parts<'e>(&self, expr: &'e Expr) -> Option<(&'static str, Expr, &'e Expr)> {
+    pub fn linear_parts<'e>(&self, expr: &'e Expr) -> Option<(&'static str, Expr, &'e Expr)> {
         let (maps, left, right) = match expr {
             Expr::Binary(ExprBinary { left, op: BinOp::Mul(_), right, .. }) => {
                 ([Some("Left"), Some("Right")], &**left, &**right)
@@ -171,7 +216,7 @@ impl<'a> Splitter<'a> {
 
     /// True only for a number, an array or a matrix. A function might give a rotation, whose products are its own.
     fn is_numeric(&self, expr: &Expr) -> bool {
-        let expr = referent(expr);
+        let expr = self.uncopied(referent(expr));
         match expr {
             Expr::Binary(binary) if matches!(binary.op, BinOp::Add(_) | BinOp::Sub(_)) => true,
             Expr::Unary(unary) => self.is_numeric(&unary.expr),
@@ -188,7 +233,7 @@ impl<'a> Splitter<'a> {
 
     /// Whether a variable, or a vector that is built here, stands as a term of the sum.
     fn has_window(&self, expr: &Expr) -> bool {
-        flatten(referent(expr), self.names).iter().any(|(_, term)| match referent(term) {
+        flatten(referent(expr), self.names).iter().any(|(_, term)| match self.uncopied(referent(term)) {
             Expr::Call(call) => builds_vector(&call.func, call.args.len()),
             term if let Some(value) = self.value_of(term) => self.has_window(value),
             term if let Some((.., operand)) = self.linear_parts(term) => self.has_window(operand),

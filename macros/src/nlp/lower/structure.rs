@@ -18,23 +18,30 @@ impl Splitter<'_> {
             let terms = self.deeper(|splitter| splitter.split(sum.term, weight));
             return Some(TermKind::Loop(sum.pattern.clone().into(), sum.iterator.clone(), terms));
         }
-        let elements = match expr {
-            Expr::Block(block) if block.label.is_none() => return self.block(&block.block, weight),
-            Expr::If(branch) if !self.names.varies(&branch.cond) => return self.branch(branch, weight),
+        match expr {
+            Expr::Block(block) if block.label.is_none() => self.block(&block.block, weight),
+            Expr::If(branch) if !self.names.varies(&branch.cond) => self.branch(branch, weight),
             Expr::Index(indexed)
                 if !self.names.varies(&indexed.index)
                     && !matches!(bare(&indexed.index), Expr::Range(_) | Expr::Tuple(_)) =>
             {
                 let terms = self.split(&indexed.expr, &UNIT);
-                let has_numbers = |term: &Term| matches!(&term.kind, TermKind::Mapped(_, "Left", ..));
-                let is_vector = terms.iter().any(has_numbers) && !terms.iter().any(Term::has_element);
-                return is_vector.then(|| TermKind::Picked(weight.clone(), (*indexed.index).clone(), terms));
+                let is_vector = terms.iter().any(Term::is_product) && terms.iter().all(Term::may_be_linear);
+                is_vector.then(|| TermKind::Picked(weight.clone(), (*indexed.index).clone(), terms))
             }
-            Expr::Array(array) => &array.elems,
-            Expr::Call(call) if builds_vector(&call.func, call.args.len()) => &call.args,
-            _ => return None,
-        };
-        Some(TermKind::Array(weight.clone(), elements.iter().map(|element| self.split(element, &UNIT)).collect()))
+            Expr::Array(array) => Some(self.array(array.elems.iter(), weight)),
+            Expr::Call(call) if builds_vector(&call.func, call.args.len()) => {
+                let (span, function, zeros) = (rust::start_of(expr), &call.func, call.args.iter().map(|_| 0.0_f64));
+                let kind = self.array(call.args.iter(), weight);
+                let check = syn::parse_quote_spanned!(rust::hygienic(span)=> built_as(|| #function(#(#zeros),*)));
+                Some(TermKind::Checked(Box::new(Term { kind, span, is_scalar: false }), check))
+            }
+            _ => None,
+        }
+    }
+
+    fn array<'e>(&mut self, elements: impl Iterator<Item = &'e Expr>, weight: &Weight) -> TermKind {
+        TermKind::Array(weight.clone(), elements.map(|element| self.split(element, &UNIT)).collect())
     }
 
     fn branch(&mut self, branch: &syn::ExprIf, weight: &Weight) -> Option<TermKind> {

@@ -46,6 +46,44 @@ fn collect(weight: f64, expr: &Expr, known: &dyn Knowledge, terms: &mut Vec<Weig
     }
 }
 
+/// A sum of constants, whose operators also act on arrays. Rust's own come first.
+pub fn entrywise(constant: &Expr, known: &dyn Knowledge) -> Expr {
+    fn operand(expr: &Expr) -> Expr {
+        let span = rust::hygienic(start_of(expr));
+        let (a, method, b) = match bare(expr) {
+            literal if float_value(literal).is_some() => return literal.clone(),
+            Expr::Unary(unary) if matches!(unary.op, UnOp::Neg(_)) => {
+                (operand(&unary.expr), "negated", float_literal(0.0, span))
+            }
+            Expr::Binary(syn::ExprBinary { left, op, right, .. }) => {
+                let method = match op {
+                    BinOp::Add(_) => "plus",
+                    BinOp::Sub(_) => "minus",
+                    BinOp::Mul(_) if float_value(left).or(float_value(right)).is_some() => "times",
+                    BinOp::Div(_) if float_value(right).is_some() => "over",
+                    _ => return expr.clone(),
+                };
+                (operand(left), method, operand(right))
+            }
+            place @ (Expr::Path(_) | Expr::Index(_) | Expr::Field(_) | Expr::Unary(_)) => {
+                return syn::parse_quote_spanned!(span=> __inlp::Parameter::new(&#place).bind());
+            }
+            _ => return expr.clone(),
+        };
+        let method = syn::Ident::new(method, span);
+        syn::parse_quote_spanned!(span=> __inlp::Operation::new(#a, #b).#method())
+    }
+    let is_sum = |expr: &Expr| matches!(expr, Expr::Binary(sum) if matches!(sum.op, BinOp::Add(_) | BinOp::Sub(_)));
+    let is_integer = |expr: &Expr| matches!(expr, Expr::Binary(sum) if [&sum.left, &sum.right].iter().any(|side| rust::integer_value(side).is_some()));
+    let constant = bare(constant);
+    let is_number = known.is_scalar(constant) || is_integer(constant);
+    if matches!(constant, Expr::Binary(_) | Expr::Unary(_)) && rust::contains(constant, is_sum) && !is_number {
+        operand(constant)
+    } else {
+        constant.clone()
+    }
+}
+
 /// `factor * term`
 pub fn product(factor: Expr, term: Expr) -> Expr {
     let star = syn::Token![*](rust::hygienic(start_of(&term)));

@@ -4,9 +4,11 @@
 //! evaluated, or cannot be out of range. The indices that remain are Rust's own, on that input.
 
 use super::certainty::{Bound, each_certain};
+use super::gates::may_be_inside;
 use crate::lift::Knowledge;
+use crate::nlp::access::{Access, Window};
 use crate::nlp::emit::Plain;
-use crate::nlp::names::{Meaning, Names, Spelling, Window, original};
+use crate::nlp::names::{Meaning, Names, Spelling, original};
 use crate::nlp::shape::Shape;
 use crate::rust::{self, bare, hygienic, identity, is_among, name_of};
 use std::collections::{HashMap, HashSet};
@@ -38,7 +40,7 @@ pub fn read_windows(body: &mut Block, names: &mut Names) -> Reads {
     let (bound, mut certain, mut checks) = (Bound::within(body), HashSet::new(), Vec::new());
     each_certain(body, &mut |expr| {
         if let Some(mut window) = names.any_window(expr) {
-            window.indices.truncate(outer_count(&window, &bound, names));
+            window.steps.truncate(outer_count(&window, &bound, names));
             certain.insert(identity(&names.handle(&window)));
         }
         // A sum that is too long to be meant is refused, not run.
@@ -48,17 +50,51 @@ pub fn read_windows(body: &mut Block, names: &mut Names) -> Reads {
         checks.extend(range.map(|range| parse_quote_spanned!(hygienic(rust::start_of(range))=> __pass.turns(#range))));
     });
     let reads = Reads { inputs: Vec::new(), is_named: true, hints: Vec::new(), checks };
-    let mut reader = Reader { names, bound, certain, items: HashMap::new(), reads };
+    let numbers = evident_numbers(body, names);
+    let mut reader = Reader { names, bound, certain, numbers, items: HashMap::new(), reads };
     reader.visit_block_mut(body);
     reader.reads
 }
 
-/// How many of a window's indices can be computed outside the kernel.
+/// The handles of the fields that arithmetic passes to a method which only a number has. A kernel in a few such fields
+/// is as narrow as one in the entries of an array.
+fn evident_numbers(body: &Block, names: &Names) -> HashSet<String> {
+    fn collect(expr: &Expr, names: &Names, numbers: &mut HashSet<String>) {
+        match rust::referent(expr) {
+            Expr::Binary(binary) if rust::is_arithmetic(&binary.op) => {
+                [&binary.left, &binary.right].into_iter().for_each(|side| collect(side, names, numbers));
+            }
+            Expr::Unary(unary) if matches!(unary.op, syn::UnOp::Neg(_)) => collect(&unary.expr, names, numbers),
+            field @ Expr::Field(_) => {
+                let window = names.window(field).filter(|window| !may_be_inside(window, names));
+                numbers.extend(
+                    window
+                        .filter(|window| names.shape(window) == Shape::Unknown)
+                        .map(|window| identity(&names.handle(&window))),
+                );
+            }
+            _ => {}
+        }
+    }
+    let mut numbers = HashSet::new();
+    rust::walk(rust::Node::Block(body), &mut |node| {
+        if let rust::Node::Expr(Expr::MethodCall(call)) = node
+            && rust::is_scalar_method(&call.method)
+            && !is_among(&call.method, "ln powf")
+        {
+            collect(&call.receiver, names, &mut numbers);
+        }
+        true
+    });
+    numbers
+}
+
+/// How many of a window's steps can be computed outside the kernel.
 fn outer_count(window: &Window<'_>, bound: &Bound, names: &Names) -> usize {
     let is_outer = |index: &Expr| {
         bound.spares(index) && !names.varies(index) && !names.changes_state(index) && !rust::may_leave(index)
     };
-    window.indices.iter().take_while(|index| is_outer(index)).count()
+    window.steps.iter().take_while(|step| step.operands().into_iter().all(is_outer)).count()
 }
 
 /// Whether `Index` computes it all, so that it cannot panic.
@@ -77,6 +113,8 @@ struct Reader<'a> {
     names: &'a mut Names,
     bound: Bound,
     certain: HashSet<String>,
+    /// The fields that are single numbers, though their types do not say so.
+    numbers: HashSet<String>,
     /// The reference that stands for each handle which an iterator inside the kernel gives.
     items: HashMap<Ident, Ident>,
     reads: Reads,
@@ -84,7 +122,7 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn root_handle(&self, root: &Ident) -> Ident {
-        let handle = self.names.handle(&Window { root, indices: Vec::new() });
+        let handle = self.names.handle(&Window::whole(root));
         name_of(&handle).unwrap_or(root).clone()
     }
 
@@ -94,16 +132,21 @@ impl Reader<'_> {
         Some(item)
     }
 
+    fn shape(&self, window: &Window<'_>) -> Shape {
+        let is_number = !self.numbers.is_empty() && self.numbers.contains(&identity(&self.names.handle(window)));
+        if is_number { Shape::Scalar } else { self.names.shape(window) }
+    }
+
     /// Whether a window can be read ahead of the kernel.
     fn is_safe(&self, window: &Window<'_>) -> bool {
         self.names.is_in_range(window)
-            || outer_count(window, &self.bound, self.names) == window.indices.len()
+            || outer_count(window, &self.bound, self.names) == window.steps.len()
                 && self.certain.contains(&identity(&self.names.handle(window)))
     }
 
     /// The name of the input for a window, which it adds if it is new.
     fn input(&mut self, window: &Window<'_>, is_used_whole: bool) -> Ident {
-        let (handle, shape) = (self.names.handle(window), self.names.shape(window));
+        let (handle, shape) = (self.names.handle(window), self.shape(window));
         let (key, inputs) = (identity(&handle), &mut self.reads.inputs);
         let at = inputs.iter().position(|input| input.key == key).unwrap_or_else(|| {
             // The compiler makes sound suggestions only for tokens that seem to be the user's.
@@ -125,47 +168,54 @@ impl Reader<'_> {
     fn read(&mut self, whole: &Window<'_>) -> Expr {
         let (span, mut held) = (hygienic(whole.root.span()), whole.clone());
         let base: Expr = if let Some(item) = self.item(whole.root) {
-            held.indices.clear();
-            parse_quote_spanned!(span=> (*#item))
+            held.steps.clear();
+            if matches!(self.names.shape(&held), Shape::View(_)) {
+                rust::path(item)
+            } else {
+                parse_quote_spanned!(span=> (*#item))
+            }
         } else {
             while !self.is_safe(&held) {
-                held.indices.pop();
+                held.steps.pop();
             }
-            let is_whole = held.indices.len() == whole.indices.len();
+            let is_whole = held.steps.len() == whole.steps.len();
             if !is_whole {
-                self.hint(whole, held.indices.len());
+                self.hint(whole, held.steps.len());
             }
-            let (name, is_scalar) = (self.input(&held, is_whole), self.names.shape(&held) == Shape::Scalar);
-            if is_scalar { rust::path(name) } else { parse_quote_spanned!(span=> (*#name)) }
+            match (self.input(&held, is_whole), self.shape(&held)) {
+                (name, Shape::Scalar) => rust::path(name),
+                (name, Shape::View(_)) => Expr::Verbatim(quote::quote_spanned!(span=> __inlp::view(#name))),
+                (name, _) => parse_quote_spanned!(span=> (*#name)),
+            }
         };
-        let first = held.indices.len();
-        let read = whole.indices[first..].iter().fold(base, |base, &index| {
+        let read = whole.steps[held.steps.len()..].iter().fold(base, |base, &step| {
+            let is_list = matches!(self.names.shape(&held), Shape::List(..)) && self.item(whole.root).is_none();
+            held.steps.push(step);
+            let Access::Index(index) = step else {
+                return step.after(base, span, |operand| self.visit_expr_mut(operand));
+            };
             let mut index = index.clone();
             self.visit_expr_mut(&mut index);
-            let (shape, is_one) = (self.names.shape(&held), !matches!(bare(&index), Expr::Range(_) | Expr::Tuple(_)));
-            held.indices.push(whole.indices[held.indices.len()]);
-            if is_one && matches!(shape, Shape::List(..)) && self.item(whole.root).is_none() {
+            if is_list && !matches!(bare(&index), Expr::Range(_) | Expr::Tuple(_)) {
                 let (handle, index) = (self.root_handle(whole.root), Plain(self.names).index(&index));
-                return Expr::Verbatim(quote::quote_spanned!(span=> (*#handle.entry(&#base[..], #index, __pool))));
+                return Expr::Verbatim(quote::quote_spanned!(span=> (*#handle.entry(&#base[..], #index))));
             }
             if name_of(bare(&index)).is_some() {
                 index = Expr::Verbatim(quote::quote_spanned!(span=> __inlp::subscript(#index)));
             }
             rust::indexed(base, index, whole.root.span())
         });
-        if self.names.shape(whole) == Shape::Scalar && name_of(&read).is_none() {
-            self.names.as_scalar(read)
-        } else {
-            read
-        }
+        if self.shape(whole) == Shape::Scalar && name_of(&read).is_none() { self.names.as_scalar(read) } else { read }
     }
 
     fn hint(&mut self, whole: &Window<'_>, held: usize) {
         let mut known = whole.clone();
-        known.indices.truncate(outer_count(whole, &self.bound, self.names));
-        known.indices.truncate(known.indices.iter().take_while(|index| is_plain_arithmetic(index)).count());
+        known.steps.truncate(outer_count(whole, &self.bound, self.names));
+        known.steps.truncate(
+            known.steps.iter().take_while(|step| step.operands().into_iter().all(is_plain_arithmetic)).count(),
+        );
         self.reads.is_named = false;
-        self.reads.hints.extend((known.indices.len() > held).then(|| self.names.handle(&known)));
+        self.reads.hints.extend((known.steps.len() > held).then(|| self.names.handle(&known)));
     }
 
     /// Deals with `x[k].len()` and the checks of a `let`, which need no value. Returns false for any other call.
@@ -175,7 +225,10 @@ impl Reader<'_> {
             Expr::MethodCall(inner) if inner.method == "destructured" => (&*inner.receiver, inner.turbofish.as_ref()),
             other => (other, None),
         };
-        let window = self.names.any_window(receiver).filter(|_| is_among(&call.method, "len is_empty checked"));
+        let window = self
+            .names
+            .any_window(receiver)
+            .filter(|_| is_among(&call.method, "len is_empty nrows ncols shape checked"));
         let Some(window) = window.filter(|window| !self.names.name_varies(window.root)) else { return false };
         let (span, is_check) = (hygienic(window.root.span()), call.method == "checked");
         if self.item(window.root).is_some() {
@@ -188,15 +241,17 @@ impl Reader<'_> {
                 None => parse_quote_spanned!(span=> #value.#method()),
             };
         } else if self.is_safe(&window) {
-            self.reads.checks.extend((is_check || !window.indices.is_empty()).then(|| expr.clone()));
+            self.reads.checks.extend((is_check || !window.steps.is_empty()).then(|| expr.clone()));
             if is_check {
                 *expr = parse_quote_spanned!(span=> ());
             }
         } else {
             self.reads.is_named = false;
-            let mut indices: Vec<_> = window.indices.iter().map(|&index| index.clone()).collect();
-            indices.iter_mut().for_each(|index| self.visit_expr_mut(index));
-            let handle = self.names.handle(&Window { root: window.root, indices: indices.iter().collect() });
+            let root = self.names.handle(&Window::whole(window.root));
+            let handle = window
+                .steps
+                .iter()
+                .fold(root, |base, step| step.after(base, span, |operand| self.visit_expr_mut(operand)));
             let Expr::MethodCall(call) = expr else { return true };
             match &mut *call.receiver {
                 Expr::MethodCall(inner) => *inner.receiver = handle,
@@ -235,8 +290,7 @@ impl VisitMut for Reader<'_> {
         rust::edit_arguments(mac, |argument| self.visit_expr_mut(argument));
         mac.tokens = rust::edit_names(std::mem::take(&mut mac.tokens), &mut |name| {
             if matches!(self.names.meaning(name), Some(Meaning::Window { .. })) {
-                *name =
-                    self.item(name).unwrap_or_else(|| self.input(&Window { root: name, indices: Vec::new() }, true));
+                *name = self.item(name).unwrap_or_else(|| self.input(&Window::whole(name), true));
             }
         });
     }

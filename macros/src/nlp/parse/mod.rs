@@ -6,12 +6,13 @@ mod statements;
 mod tokens;
 
 use super::configuration;
-use super::syntax::{Declaration, Header, Model, Objective, Param, Variable};
+use super::shape::spelt_type;
+use super::syntax::{Declaration, Header, Model, Objective, Output, Param, Variable};
 use super::text::text;
 use crate::rust::{self, bare};
 use proc_macro2::{Delimiter, Span, TokenTree};
 use syn::parse::ParseStream;
-use syn::{Attribute, Error, Expr, Generics, Ident, RangeLimits, Result, Token, Type};
+use syn::{Attribute, Error, Expr, Generics, Ident, Pat, RangeLimits, Result, Token, Type};
 pub use tokens::check_limits;
 use tokens::{Tokens, error, group, is_word, parse_all, starts_with, stream, symbol};
 
@@ -87,15 +88,17 @@ impl Parts {
         let attributes = parse_all(&part[..part.len() - body.len()], Span::call_site(), Attribute::parse_outer)?;
         let [keyword, rest @ ..] = body else { return Ok(()) };
         let refuse = |message| Err(Error::new(keyword.span(), message));
+        let is_output = is_word(keyword, "pub") && rest.first().is_some_and(|next| is_word(next, "let"));
         let is_header = is_word(keyword, "model")
-            || body.iter().take(3).skip(1).any(|token| is_word(token, "model"))
+            || !is_output
+                && body.iter().take(3).skip(1).any(|token| is_word(token, "model"))
                 && !is_word(keyword, "var param let min max");
         if is_word(keyword, "min max") {
             if self.objective.is_some() {
                 return refuse("a model has exactly one objective; add the two with weights, or make one a row");
             }
             self.objective = Some(objective(keyword, rest)?);
-        } else if self.objective.is_some() && is_word(keyword, "var param let") {
+        } else if self.objective.is_some() && (is_word(keyword, "var param let") || is_output) {
             return refuse("declarations come before the objective");
         } else if is_header && !is_first {
             return refuse("the `model` line comes first, and only once");
@@ -109,7 +112,11 @@ impl Parts {
             self.params.push(parse_all(rest, keyword.span(), |input| param(input, attributes, keyword))?);
         } else if is_word(keyword, "var") {
             let variable = parse_all(rest, keyword.span(), |input| variable(input, attributes, keyword))?;
-            self.declarations.push(Declaration::Variable(Box::new(variable)));
+            self.declarations.push(Declaration::Variable(Box::new(self.typed(variable)?)));
+        } else if is_output {
+            let local = statements::local(rest)?;
+            let output = output(&local, attributes)?;
+            self.declarations.extend([Declaration::Let(vec![local]), Declaration::Output(Box::new(output))]);
         } else if is_word(keyword, "let") {
             self.declarations.push(Declaration::Let(vec![statements::local(body)?]));
         } else {
@@ -122,6 +129,34 @@ impl Parts {
             return refuse(hints::keyword(keyword).unwrap_or(expected));
         }
         Ok(())
+    }
+
+    /// Gives a variable the type that its start spells, if it has none.
+    fn typed(&self, mut variable: Variable) -> Result<Variable> {
+        variable.ty = variable.ty.or_else(|| spelt_type(&variable.start, &self.params));
+        let name = &variable.name;
+        match (&variable.ty, rust::integer_value(&variable.start)) {
+            (None, Some(value)) => {
+                Err(Error::new_spanned(variable.start, format!("variables are continuous; write `{value}.0`")))
+            }
+            (None, _) if self.header.is_some() => {
+                let message =
+                    format!("`{name}` is a field of the model's solution, so write its type: `var {name}: Type = ..`");
+                Err(Error::new(name.span(), message))
+            }
+            _ => Ok(variable),
+        }
+    }
+}
+
+fn output(local: &syn::Local, attributes: Vec<Attribute>) -> Result<Output> {
+    match &local.pat {
+        Pat::Type(syn::PatType { pat, ty, .. })
+            if let Pat::Ident(syn::PatIdent { ident, mutability: None, .. }) = &**pat =>
+        {
+            Ok(Output { attributes, name: ident.clone(), ty: (**ty).clone(), value: rust::path(ident.clone()) })
+        }
+        other => Err(Error::new_spanned(other, "an output is a field, so write `pub let name: Type = value;`")),
     }
 }
 
@@ -155,23 +190,17 @@ fn param(input: ParseStream<'_>, attributes: Vec<Attribute>, keyword: &TokenTree
 }
 
 fn variable(input: ParseStream<'_>, attributes: Vec<Attribute>, keyword: &TokenTree) -> Result<Variable> {
-    let (name, ty) = typed_name(input, keyword, VARIABLE)?;
+    let (name, ty) = match input.peek2(Token![=]) {
+        true => (input.parse()?, None),
+        false => typed_name(input, keyword, VARIABLE).map(|(name, ty)| (name, Some(ty)))?,
+    };
     input.parse::<Token![=]>().map_err(|_| Error::new(name.span(), VARIABLE))?;
     let start = input.parse()?;
     if matches!(&start, Expr::Binary(binary) if matches!(binary.op, syn::BinOp::Ge(_) | syn::BinOp::Le(_))) {
         return Err(Error::new_spanned(start, VARIABLE));
     }
     let bounds = if input.parse::<Option<Token![in]>>()?.is_some() { bounds(input)? } else { [None, None] };
-    Ok(Variable {
-        attributes,
-        handle: name.clone(),
-        name,
-        ty: Some(ty),
-        start,
-        bounds,
-        is_implicit: false,
-        is_suggested: true,
-    })
+    Ok(Variable { attributes, handle: name.clone(), name, ty, start, bounds, is_implicit: false, is_suggested: true })
 }
 
 fn bounds(input: ParseStream<'_>) -> Result<[Option<Expr>; 2]> {

@@ -63,6 +63,18 @@ fn generic_arguments(tokens: Tokens<'_>) -> Option<usize> {
     end.filter(|_| !starts_with(tokens, "<=")).map(|end| end + 1)
 }
 
+/// How many tokens come before the first `,` outside generic arguments.
+pub fn until_comma(tokens: Tokens<'_>) -> usize {
+    let mut at = 0;
+    while tokens.get(at).is_some_and(|token| symbol(token) != Some(',')) {
+        at += starts_with(&tokens[at..], "::<")
+            .then(|| generic_arguments(&tokens[at + 2..]))
+            .flatten()
+            .map_or(1, |length| length + 2);
+    }
+    at
+}
+
 /// The tokens inside the brackets that enclose them all, as a `$row:expr` has.
 fn unwrapped(tokens: Tokens<'_>) -> Option<Vec<proc_macro2::TokenTree>> {
     let [only] = tokens else { return None };

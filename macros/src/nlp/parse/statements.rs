@@ -1,9 +1,9 @@
-//! What follows `s.t.`: labels, loops, branches and `let`.
+//! What follows `s.t.`: labels, loops, branches, jumps and `let`.
 
 use super::tokens::{self, Tokens, contents, error, group, is_word, parse_all, symbol, until_semicolon};
 use super::{hints, rows};
 use crate::nlp::configuration::{self, Prune};
-use crate::nlp::syntax::{Statement, StatementKind};
+use crate::nlp::syntax::{Arm, Statement, StatementKind};
 use proc_macro2::{Delimiter, Punct, Spacing, TokenTree};
 use syn::parse::{Parse, ParseStream};
 use syn::visit_mut::VisitMut;
@@ -69,7 +69,16 @@ fn statement(tokens: Tokens<'_>) -> Result<(StatementKind, Tokens<'_>)> {
         ));
     };
     if is_word(first, "for") {
-        return for_loop(tokens);
+        return for_loop(tokens, None);
+    }
+    if let [tick, _, _, keyword, ..] = tokens
+        && symbol(tick) == Some('\'')
+        && is_word(keyword, "for")
+    {
+        return for_loop(&tokens[3..], Some(parse_all(&tokens[..3], tick.span(), syn::Label::parse)?));
+    }
+    if is_word(first, "match") && holds_rows(tokens) {
+        return choice(tokens);
     }
     if is_word(first, "if") && holds_rows(tokens) {
         return branch(tokens);
@@ -80,7 +89,11 @@ fn statement(tokens: Tokens<'_>) -> Result<(StatementKind, Tokens<'_>)> {
     let is_indexed_label =
         matches!(own, [TokenTree::Ident(_), TokenTree::Group(_), rest @ ..] if tokens::starts_with(rest, ":"));
     let message = match () {
-        () if is_word(first, "let") => return Ok((StatementKind::Let(vec![local(own)?]), rest)),
+        () if is_word(first, "let") => return Ok((StatementKind::Let(vec![let_statement(own, true)?]), rest)),
+        () if is_word(first, "continue break") => {
+            return Ok((StatementKind::Jump(tokens::expression(own, first.span())?.into()), rest));
+        }
+        () if is_word(first, "pub") => "a `pub let` comes before the objective",
         () if is_word(first, "while loop")
             || is_word(first, "forall foreach") && !rows::has_relation(&own[..own.len().min(3)]) =>
         {
@@ -98,10 +111,14 @@ fn statement(tokens: Tokens<'_>) -> Result<(StatementKind, Tokens<'_>)> {
 
 /// `let pattern = value`, without its `;`.
 pub fn local(tokens: Tokens<'_>) -> Result<Local> {
+    let_statement(tokens, false)
+}
+
+fn let_statement(tokens: Tokens<'_>, may_have_else: bool) -> Result<Local> {
     let mut semicolon = Punct::new(';', Spacing::Alone);
     semicolon.set_span(tokens[tokens.len() - 1].span());
     match parse_all(&[tokens, &[semicolon.into()]].concat(), tokens[0].span(), Stmt::parse)? {
-        Stmt::Local(mut local) if local.init.as_ref().is_some_and(|init| init.diverge.is_none()) => {
+        Stmt::Local(mut local) if local.init.as_ref().is_some_and(|init| may_have_else || init.diverge.is_none()) => {
             configuration::has_attribute(tokens).then(|| Prune.visit_local_mut(&mut local));
             Ok(local)
         }
@@ -123,7 +140,7 @@ fn split_body(tokens: Tokens<'_>, keyword: &TokenTree, usage: &str) -> Result<(E
     Err(first_error.filter(|_| !has_colon).unwrap_or_else(|| Error::new(keyword.span(), usage)))
 }
 
-fn for_loop(tokens: Tokens<'_>) -> Result<(StatementKind, Tokens<'_>)> {
+fn for_loop(tokens: Tokens<'_>, label: Option<syn::Label>) -> Result<(StatementKind, Tokens<'_>)> {
     let keyword = &tokens[0];
     let position = until_semicolon(tokens).0.iter().position(|token| is_word(token, "in"));
     let at = position.ok_or_else(|| Error::new(keyword.span(), hints::LOOP))?;
@@ -131,7 +148,10 @@ fn for_loop(tokens: Tokens<'_>) -> Result<(StatementKind, Tokens<'_>)> {
     let pattern = parse_all(&tokens[1..at], keyword.span(), parse_pattern)
         .map_err(|_| Error::new(keyword.span(), hints::LOOP))?;
     let (iterator, body, length) = split_body(&tokens[at + 1..], keyword, hints::LOOP)?;
-    Ok((StatementKind::For { pattern: pattern.into(), iterator: iterator.into(), body }, &tokens[at + 1 + length..]))
+    Ok((
+        StatementKind::For { label, pattern: pattern.into(), iterator: iterator.into(), body },
+        &tokens[at + 1 + length..],
+    ))
 }
 
 fn branch(tokens: Tokens<'_>) -> Result<(StatementKind, Tokens<'_>)> {
@@ -150,13 +170,67 @@ fn branch(tokens: Tokens<'_>) -> Result<(StatementKind, Tokens<'_>)> {
     Ok((StatementKind::If { condition: condition.into(), then, otherwise }, rest))
 }
 
-/// Whether the `if` that the tokens begin with chooses between rows, and not between the values of one side.
+const ARMS: &str = "write `match value { pattern => row, pattern => { rows } }`";
+
+fn choice(tokens: Tokens<'_>) -> Result<(StatementKind, Tokens<'_>)> {
+    let (at, body) = first_braces(tokens).ok_or_else(|| Error::new(tokens[0].span(), ARMS))?;
+    let value = parse_all(&tokens[1..at], tokens[0].span(), Expr::parse_without_eager_brace)?;
+    let head = |input: ParseStream<'_>| {
+        let pattern = Pat::parse_multi_with_leading_vert(input)?;
+        Ok((pattern, input.parse::<Option<syn::Token![if]>>()?.map(|_| input.parse()).transpose()?))
+    };
+    let arms = split_arms(&body).ok_or_else(|| Error::new(tokens[at].span(), ARMS))?;
+    let arms = arms.into_iter().filter(|(pattern, _)| !configuration::is_removed(pattern)).map(|(pattern, rows)| {
+        let (pattern, guard) = parse_all(pattern, tokens[at].span(), head)?;
+        Ok(Arm { pattern, guard, body: parse(&rows)? })
+    });
+    Ok((StatementKind::Match { value: value.into(), arms: arms.collect::<Result<_>>()? }, &tokens[at + 1..]))
+}
+
+/// The pattern and the body of each arm of a `match`.
+fn split_arms(mut tokens: Tokens<'_>) -> Option<Vec<(Tokens<'_>, Vec<TokenTree>)>> {
+    let mut arms = Vec::new();
+    while !tokens.is_empty() {
+        let arrow = (0..tokens.len()).find(|&at| tokens::starts_with(&tokens[at..], "=>"))?;
+        let (pattern, rest) = (&tokens[..arrow], &tokens[arrow + 2..]);
+        let braces = group(rest.first()?, Delimiter::Brace);
+        let length = if braces.is_some() { 1 } else { rows::until_comma(rest) };
+        let is_unit =
+            length == 1 && group(&rest[0], Delimiter::Parenthesis).is_some_and(|unit| unit.stream().is_empty());
+        arms.push((
+            pattern,
+            braces.map_or_else(|| if is_unit { Vec::new() } else { rest[..length].to_vec() }, contents),
+        ));
+        tokens = &rest[length + usize::from(rest.get(length).and_then(symbol) == Some(','))..];
+    }
+    Some(arms)
+}
+
+/// The position and the contents of the braces that an `if` or a `match` opens.
+fn first_braces(tokens: Tokens<'_>) -> Option<(usize, Vec<TokenTree>)> {
+    // Those before the `=` of an `if let` belong to its pattern.
+    let is_let = tokens.get(1).is_some_and(|word| is_word(word, "let"));
+    let is_equals = |&at: &usize| symbol(&tokens[at]) == Some('=') && symbol(&tokens[at - 1]) != Some('.');
+    let from = if is_let { (1..tokens.len()).find(is_equals)? } else { 0 };
+    (from..tokens.len()).find_map(|at| Some((at, contents(group(&tokens[at], Delimiter::Brace)?))))
+}
+
+/// Whether the `if` or `match` that the tokens begin with chooses between rows, and not between the values of one side.
 fn holds_rows(tokens: Tokens<'_>) -> bool {
-    let Some(body) = tokens.iter().find_map(|token| group(token, Delimiter::Brace)).map(contents) else { return true };
+    let Some((at, body)) = first_braces(tokens) else { return true };
+    if is_word(&tokens[0], "match") {
+        // An arm that panics may end with `;` too, so what follows the braces counts first.
+        let is_side = tokens.get(at + 1).and_then(symbol).is_some_and(|next| "=<>+/.".contains(next));
+        return !is_side && split_arms(&body).is_none_or(|arms| arms.iter().any(|(_, body)| ends_with_rows(body)));
+    }
+    ends_with_rows(&body)
+}
+
+fn ends_with_rows(body: Tokens<'_>) -> bool {
     let last = body.split(|token| symbol(token) == Some(';')).next_back().unwrap_or_default();
     match last {
         [] => true,
-        [first, ..] if is_word(first, "if") && holds_rows(last) => true,
+        [first, ..] if is_word(first, "continue break") || is_word(first, "if match") && holds_rows(last) => true,
         [.., end] => {
             let ends_with_loop =
                 last.iter().any(|token| is_word(token, "for")) && group(end, Delimiter::Brace).is_some();

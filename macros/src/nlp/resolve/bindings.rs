@@ -3,12 +3,13 @@
 use super::hazards::{Hazards, makes_cell};
 use crate::lift::Knowledge;
 use crate::nlp::names::{Meaning, Names, Spelling, original};
+use crate::nlp::shape::Shape;
 use crate::rust::{self, bare, each_name, hygienic, is_same_name, referent, start_of};
 use std::collections::{HashMap, HashSet};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Error, Expr, ExprClosure, Ident, Local, Pat, parse_quote_spanned};
+use syn::{Error, Expr, ExprClosure, Ident, Local, Member, Pat, parse_quote_spanned};
 
 pub enum Binding {
     /// A constant that keeps its name.
@@ -206,8 +207,18 @@ impl Resolver {
 
     /// Binds a name to a part of a variable, or `let [a, b] = x` and `let (a, b) = (c, d)` name by name.
     fn split_let(&mut self, pattern: &Pat, value: &Expr, is_hidden: bool) -> Option<Vec<Local>> {
-        let window = self.names.window(referent(value));
-        let window = window.filter(|window| !window.indices.iter().any(|index| self.names.varies(index)));
+        if let (Pat::Reference(pattern), Expr::Reference(value)) = (pattern, bare(value)) {
+            return self.split_let(&pattern.pat, &value.expr, is_hidden);
+        }
+        let window = self.names.fixed_window(referent(value));
+        if let Some(fields) = window.as_ref().and_then(|window| fields(pattern, &self.names.shape(window))) {
+            let borrow = matches!(bare(value), Expr::Reference(_)).then(<syn::Token![&]>::default);
+            let parts = fields.into_iter().flat_map(|(member, pattern)| {
+                let field = rust::field(referent(value).clone(), member, start_of(value));
+                self.bind_part(pattern, parse_quote_spanned!(start_of(value)=> #borrow #field), is_hidden)
+            });
+            return Some(parts.collect());
+        }
         let (span, handle) = (hygienic(pattern.span()), window.as_ref().map(|window| self.names.handle(window)));
         let (mut statements, patterns, values): (_, _, Vec<Expr>) = match (pattern, bare(value), window) {
             (Pat::Ident(_), _, Some(window)) => {
@@ -264,8 +275,27 @@ pub fn discard(value: Expr) -> Local {
     Local { attrs: Vec::new(), let_token, pat: parse_quote_spanned!(span=> _), init: Some(init), semi_token }
 }
 
+/// The fields that the pattern of a struct or a tuple binds.
+fn fields(pattern: &Pat, shape: &Shape) -> Option<Vec<(Member, Pat)>> {
+    let numbered = |(at, pattern): (usize, &Pat)| (Member::from(at), pattern.clone());
+    let fields: Vec<_> = match (pattern, shape) {
+        (Pat::Tuple(tuple), Shape::Tuple(parts)) if parts.len() != tuple.elems.len() => return None,
+        (
+            Pat::Tuple(syn::PatTuple { elems, .. }) | Pat::TupleStruct(syn::PatTupleStruct { elems, .. }),
+            Shape::Tuple(_) | Shape::Unknown,
+        ) => elems.iter().enumerate().map(numbered).collect(),
+        (Pat::Struct(value), Shape::Unknown) => {
+            value.fields.iter().map(|field| (field.member.clone(), (*field.pat).clone())).collect()
+        }
+        _ => return None,
+    };
+    let is_bound = |(_, pattern): &(Member, Pat)| !matches!(pattern, Pat::Wild(_));
+    let is_plain = fields.iter().all(|(_, pattern)| is_plain(pattern));
+    Some(fields.into_iter().filter(is_bound).collect::<Vec<_>>()).filter(|bound| is_plain && !bound.is_empty())
+}
+
 fn is_plain(pattern: &Pat) -> bool {
-    plain_name(pattern).is_some() || matches!(pattern, Pat::Wild(_) | Pat::Slice(_) | Pat::Tuple(_))
+    plain_name(pattern).is_some() || matches!(pattern, Pat::Wild(_) | Pat::Slice(_) | Pat::Tuple(_) | Pat::Struct(_))
 }
 
 pub fn plain_name(pattern: &Pat) -> Option<&Ident> {

@@ -191,27 +191,48 @@ impl Resolver {
 
     fn resolve_method_call(&mut self, call: &mut ExprMethodCall) {
         self.visit_expr_mut(&mut call.receiver);
-        if is_among(&call.method, "len is_empty")
-            && let Some(window) = self.names.window(referent(&call.receiver))
+        if let Some(window) = self.names.window(referent(&call.receiver))
+            && (is_among(&call.method, "len is_empty nrows ncols")
+                || call.method == "shape" && self.names.shape(&window).grid().is_some())
         {
             *call.receiver = self.names.handle(&window);
         }
         self.resolve_arguments(&mut call.args, self.names.varies(&call.receiver));
     }
 
-    /// nalgebra's `p.x` and `m.m12` as indices, and `*v` as `v`, where those are parts of a variable.
+    /// nalgebra's `p.x`, `m.m12` and `p.xy()`, the ends of a list, and `*v`, as the parts of a variable that they are.
     fn as_index(&self, expr: &mut Expr) -> Option<Expr> {
+        let shape = |part: &Expr| self.names.window(referent(part)).map(|window| self.names.shape(&window));
         match expr {
             Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => {
-                self.names.window(referent(&unary.expr))?;
-                Some(referent(&unary.expr).clone())
+                // A unit vector dereferences to its vector.
+                let is_borrow =
+                    shape(&unary.expr)? != Shape::Unknown || matches!(rust::bare(&unary.expr), Expr::Reference(_));
+                is_borrow.then(|| referent(&unary.expr).clone())
             }
             Expr::Field(syn::ExprField { base, member: Member::Named(field), .. }) => {
-                let window = self.names.window(referent(base))?;
-                matches!(self.names.shape(&window), Shape::Matrix(_)).then_some(())?;
+                (shape(base)?.entry() == Shape::Scalar).then_some(())?;
                 let (index, base) = (field_index(field)?, rust::parenthesised(take(base)));
                 let base = referent(&base);
                 Some(parse_quote_spanned!(field.span()=> #base[#index]))
+            }
+            Expr::MethodCall(call) if is_among(&call.method, "xy yz xyz") && call.args.is_empty() => {
+                matches!(shape(&call.receiver)?.grid()?, [Some(3..), Some(1)]).then_some(())?;
+                let (base, name) = (referent(&call.receiver), call.method.to_string());
+                let [first, count] =
+                    [usize::from(name == "yz"), name.len()].map(proc_macro2::Literal::usize_unsuffixed);
+                Some(parse_quote_spanned!(call.method.span()=> #base.fixed_rows::<#count>(#first).into_owned()))
+            }
+            Expr::MethodCall(call) if is_among(&call.method, "unwrap expect") => {
+                let Expr::MethodCall(end) = &*call.receiver else { return None };
+                (is_among(&end.method, "first last") && matches!(shape(&end.receiver)?, Shape::List(..)))
+                    .then_some(())?;
+                let (base, span) = (referent(&end.receiver), end.method.span());
+                let handle = self.names.handle(&self.names.window(base)?);
+                Some(match end.method == "first" {
+                    true => parse_quote_spanned!(span=> (&#base[0])),
+                    false => parse_quote_spanned!(span=> (&#base[#handle.len() - 1])),
+                })
             }
             _ => None,
         }

@@ -40,6 +40,7 @@ impl Hazards {
                     reader.varying.insert(variable.name.clone());
                 }
                 Declaration::Let(locals) => locals.iter().for_each(|local| reader.local(local)),
+                Declaration::Output(_) => {}
             }
         }
         reader.side(&model.objective.expr);
@@ -155,6 +156,7 @@ impl Reader {
 
     fn local(&mut self, local: &Local) {
         let Some(init) = &local.init else { return };
+        init.diverge.iter().for_each(|_| self.hazards.refutable(&local.pat));
         if mentions(&init.expr, |name| self.varying.contains(name)) {
             self.side(&init.expr);
             self.varying.extend(bound_names(&local.pat));
@@ -169,8 +171,13 @@ impl Reader {
             match &statement.kind {
                 StatementKind::Row(row) => row.sides.iter().for_each(|side| self.side(side)),
                 StatementKind::Let(locals) => locals.iter().for_each(|local| self.local(local)),
-                StatementKind::For { iterator, body, .. } => {
+                StatementKind::For { pattern, iterator, body, .. } => {
                     self.constant(iterator);
+                    if mentions(iterator, |name| self.varying.contains(name))
+                        && !matches!(rust::bare(iterator), Expr::Range(_))
+                    {
+                        self.varying.extend(bound_names(pattern));
+                    }
                     self.statements(body);
                 }
                 StatementKind::If { condition, then, otherwise } => {
@@ -178,6 +185,15 @@ impl Reader {
                     self.statements(then);
                     self.statements(otherwise);
                 }
+                StatementKind::Match { value, arms } => {
+                    self.constant(value);
+                    for arm in arms {
+                        self.hazards.refutable(&arm.pattern);
+                        arm.guard.iter().for_each(|guard| self.constant(guard));
+                        self.statements(&arm.body);
+                    }
+                }
+                StatementKind::Jump(_) => {}
             }
         }
     }

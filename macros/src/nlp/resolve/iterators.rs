@@ -3,16 +3,18 @@
 //! An iterator over a variable becomes one over handles, so `x.iter().map(|v| v * v).sum()` is as sparse as the same
 //! sum over indices.
 
-use super::bindings::{Binding, Holds, Resolver, plain_name};
+use super::bindings::{Binding, Holds, Resolver, discard, plain_name};
 use crate::lift::Knowledge;
 use crate::nlp::names::mapped;
 use crate::nlp::shape::{Shape, is_matrix};
-use crate::rust::{self, bare, hygienic, is_among, mentions, referent, take};
+use crate::rust::{self, bare, hygienic, mentions, referent, take};
+use quote::format_ident;
 use syn::visit_mut::VisitMut;
-use syn::{Expr, ExprMethodCall, Ident, Pat, parse_quote, parse_quote_spanned};
+use syn::{Expr, ExprClosure, ExprMethodCall, Ident, Local, Pat, parse_quote, parse_quote_spanned};
 
 /// What an iterator gives.
-enum Item {
+#[derive(Clone)]
+pub enum Item {
     Constant,
     Window { shape: Shape, is_borrowed: bool },
     Pair(Box<[Item; 2]>),
@@ -27,15 +29,22 @@ impl Resolver {
         if mapped(&fold.receiver, "map").is_some() {
             *fold.receiver = bare(&fold.receiver).clone();
             if let Expr::MethodCall(map) = &mut *fold.receiver {
+                let written = (*map.receiver).clone();
                 self.visit_expr_mut(&mut map.receiver);
-                self.resolve_map(map);
+                let items = self.over_handles(&map.receiver, &written);
+                self.resolve_map(map, items);
             }
         } else {
+            let written = (*fold.receiver).clone();
             self.visit_expr_mut(&mut fold.receiver);
-            if let Some((_, Item::Window { .. })) = self.over_handles(&fold.receiver) {
+            let is_iterator = self.names.window(referent(&fold.receiver)).is_none();
+            if let (true, items @ Some((_, Item::Window { is_borrowed, .. }))) =
+                (is_iterator, self.over_handles(&fold.receiver, &written))
+            {
                 let (iterator, span) = (take(&mut fold.receiver), hygienic(fold.method.span()));
-                let mut map = parse_quote_spanned!(span=> #iterator.map(|entry| *entry));
-                self.resolve_map(&mut map);
+                let star = is_borrowed.then(|| syn::Token![*](span));
+                let mut map = parse_quote_spanned!(span=> #iterator.map(|entry| #star entry));
+                self.resolve_map(&mut map, items);
                 *fold.receiver = Expr::MethodCall(map);
             }
         }
@@ -46,80 +55,112 @@ impl Resolver {
         }
     }
 
-    /// Resolves the closure of a `map` whose receiver is resolved.
-    fn resolve_map(&mut self, map: &mut ExprMethodCall) {
-        if let Some(Expr::Closure(closure)) = map.args.first_mut()
-            && let Some((handles, item)) = self.over_handles(&map.receiver)
-            && fits(&closure.inputs[0], &item)
-            && rust::bound_names(&closure.inputs[0])
-                .iter()
-                .all(|name| !self.hazards.is_quoted(name) || matches!(item, Item::Constant))
+    /// Resolves the closure of a `map` whose receiver is resolved, and may be had over handles.
+    fn resolve_map(&mut self, map: &mut ExprMethodCall, items: Option<(Expr, Item)>) {
+        // An array has a `map` of its own.
+        if let (Some(Expr::Closure(closure)), Some((handles, item)), None) =
+            (map.args.first_mut(), items, self.names.window(referent(&map.receiver)))
+            && self.resolve_over(closure, item)
         {
-            let scope = self.scope();
-            *map.receiver = handles;
-            self.bind_item(&mut closure.inputs[0], item);
-            self.visit_expr_mut(&mut closure.body);
-            return self.leave(scope);
+            return *map.receiver = handles;
         }
         self.resolve_arguments(&mut map.args, self.names.varies(&map.receiver));
     }
 
-    /// The same iterator, with handles in place of the variables that it runs over.
-    fn over_handles(&self, iterator: &Expr) -> Option<(Expr, Item)> {
+    /// Resolves a closure that is given handles, unless its pattern cannot take them.
+    fn resolve_over(&mut self, closure: &mut ExprClosure, item: Item) -> bool {
+        let scope = self.scope();
+        let Some(lets) = self.bind_items(&mut closure.inputs[0], item) else { return false };
+        if let (body, false) = (&closure.body, lets.is_empty()) {
+            *closure.body = parse_quote_spanned!(hygienic(rust::start_of(body))=> { #(#lets)* #body });
+        }
+        self.visit_expr_mut(&mut closure.body);
+        self.leave(scope);
+        true
+    }
+
+    /// The same iterator, with handles in place of the variables that it runs over. It comes resolved, and as written.
+    pub fn over_handles(&mut self, iterator: &Expr, written: &Expr) -> Option<(Expr, Item)> {
         if !self.names.varies(iterator) {
             return Some((iterator.clone(), Item::Constant));
         }
-        let Expr::MethodCall(call) = bare(iterator) else { return None };
+        if let Some(window) = self.names.fixed_window(referent(iterator)) {
+            let (handle, shape) = (self.names.handle(&window), self.names.shape(&window).entry());
+            let item = Item::Window { shape, is_borrowed: matches!(bare(iterator), Expr::Reference(_)) };
+            return Some((parse_quote_spanned!(hygienic(window.root.span())=> #handle.iter()), item));
+        }
+        let (Expr::MethodCall(call), Expr::MethodCall(written)) = (bare(iterator), bare(written)) else { return None };
         let (mut call, method) = (call.clone(), call.method.to_string());
-        if method == "zip" {
-            let other = call.args.first_mut()?;
-            let other_items = if self.names.window(referent(other)).is_some() {
-                parse_quote!((#other).iter())
-            } else {
-                other.clone()
-            };
-            let ((left, first), (right, second)) =
-                (self.over_handles(&call.receiver)?, self.over_handles(&other_items)?);
-            (*call.receiver, *other) = (left, right);
-            return Some((Expr::MethodCall(call), Item::Pair(Box::new([first, second]))));
-        }
-        if call.args.iter().any(|argument| self.names.varies(argument)) {
-            return None;
-        }
+        let window = self
+            .names
+            .fixed_window(referent(&call.receiver))
+            .map(|window| (self.names.handle(&window), self.names.shape(&window)));
+        let are_constant = !call.args.iter().any(|argument| self.names.varies(argument));
         let item;
-        (*call.receiver, item) = if let Some(window) = self.names.window(referent(&call.receiver)) {
-            let entry = self.names.shape(&window).entry();
-            let shape = match method.as_str() {
-                "iter" | "into_iter" => entry,
-                "windows" => Shape::List(None, Box::new(entry)),
+        (*call.receiver, item) = if let Some((handle, whole)) = window {
+            let shape = match (method.as_str(), whole.grid()) {
+                _ if !are_constant => return None,
+                ("iter" | "into_iter", _) => whole.entry(),
+                ("windows" | "chunks" | "chunks_exact", _) => Shape::List(None, Box::new(whole.entry())),
+                ("column_iter", Some([rows, _])) => Shape::View([rows, Some(1)]),
+                ("row_iter", Some([_, columns])) => Shape::View([Some(1), columns]),
                 _ => return None,
             };
             call.method = Ident::new(method.trim_start_matches("into_"), call.method.span());
-            (self.names.handle(&window), Item::Window { shape, is_borrowed: method != "into_iter" })
+            let is_borrowed = method != "into_iter" && shape.grid().is_none() || method == "iter";
+            (handle, Item::Window { shape, is_borrowed })
         } else {
-            match self.over_handles(&call.receiver)? {
-                (inner, Item::Window { shape, .. }) if is_among(&call.method, "copied cloned") => {
+            match (self.over_handles(&call.receiver, &written.receiver)?, method.as_str()) {
+                ((inner, first), "zip") => {
+                    let (other, second) = self.over_handles(call.args.first()?, written.args.first()?)?;
+                    call.args[0] = other;
+                    (inner, Item::Pair(Box::new([first, second])))
+                }
+                ((inner, item), "filter" | "take_while" | "skip_while") => {
+                    let Expr::Closure(mut test) = written.args.first()?.clone() else { return None };
+                    (test.inputs.len() == 1
+                        && self.resolve_over(&mut test, item.clone())
+                        && !self.names.varies(&test.body))
+                    .then_some(())?;
+                    call.args[0] = Expr::Closure(test);
+                    (inner, item)
+                }
+                _ if !are_constant => return None,
+                ((inner, Item::Window { shape, .. }), "copied" | "cloned") => {
                     return Some((inner, Item::Window { shape, is_borrowed: false }));
                 }
-                (inner, item) if method == "enumerate" => (inner, Item::Pair(Box::new([Item::Constant, item]))),
-                same if is_among(&call.method, "skip take step_by rev into_iter") => same,
+                ((inner, Item::Window { shape, is_borrowed }), "flatten") => {
+                    (inner, Item::Window { shape: shape.entry(), is_borrowed })
+                }
+                ((inner, item), "enumerate") => (inner, Item::Pair(Box::new([Item::Constant, item]))),
+                (same, "skip" | "take" | "step_by" | "rev" | "into_iter") => same,
                 _ => return None,
             }
         };
         Some((Expr::MethodCall(call), item))
     }
 
-    fn bind_item(&mut self, pattern: &mut Pat, item: Item) {
+    /// Binds the names of a pattern to an item. What takes a window apart is returned as `let`s, yet to be resolved.
+    pub fn bind_items(&mut self, pattern: &mut Pat, item: Item) -> Option<Vec<Local>> {
+        fits(pattern, &item, &|name| self.hazards.is_quoted(name)).then(|| {
+            let mut lets = Vec::new();
+            self.bind_item(pattern, item, &mut lets);
+            lets
+        })
+    }
+
+    fn bind_item(&mut self, pattern: &mut Pat, item: Item, lets: &mut Vec<Local>) {
         match (&mut *pattern, item) {
             (_, Item::Constant) => self.bind(pattern, Holds::default()),
             (Pat::Type(syn::PatType { pat, .. }), item) => {
                 *pattern = (**pat).clone();
-                self.bind_item(pattern, item);
+                self.bind_item(pattern, item, lets);
             }
             (Pat::Reference(syn::PatReference { pat, .. }), Item::Window { shape, .. }) => {
                 *pattern = (**pat).clone();
-                self.bind_item(pattern, Item::Window { shape, is_borrowed: false });
+                self.bind_item(pattern, Item::Window { shape, is_borrowed: false }, lets);
             }
+            (Pat::Reference(syn::PatReference { pat, .. }), item) => self.bind_item(pat, item, lets),
             (Pat::Ident(bound), Item::Window { shape, is_borrowed }) => {
                 let (name, handle) = self.names.fresh_window(&bound.ident, shape.clone());
                 let binding = match (is_borrowed, shape) {
@@ -131,28 +172,37 @@ impl Resolver {
                 bound.ident = handle;
             }
             (Pat::Tuple(tuple), Item::Pair(items)) => {
-                tuple.elems.iter_mut().zip(*items).for_each(|(pattern, item)| self.bind_item(pattern, item));
+                tuple.elems.iter_mut().zip(*items).for_each(|(pattern, item)| self.bind_item(pattern, item, lets));
             }
-            _ => {}
+            (Pat::Wild(_), _) => {}
+            (_, item) => {
+                let name = format_ident!("item{}", lets.len(), span = hygienic(syn::spanned::Spanned::span(pattern)));
+                lets.push(Local { pat: std::mem::replace(pattern, parse_quote!(#name)), ..discard(rust::path(name)) });
+                self.bind_item(pattern, item, lets);
+            }
         }
     }
 }
 
-/// Whether the pattern gives each window a plain name, or none.
-fn fits(pattern: &Pat, item: &Item) -> bool {
+/// Whether the pattern names each window, or takes it apart.
+fn fits(pattern: &Pat, item: &Item, is_quoted: &dyn Fn(&Ident) -> bool) -> bool {
     match (pattern, item) {
         (_, Item::Constant) | (Pat::Wild(_), _) => true,
-        (Pat::Type(syn::PatType { pat, .. }), _)
-        | (Pat::Reference(syn::PatReference { pat, .. }), Item::Window { .. }) => fits(pat, item),
-        (Pat::Tuple(tuple), Item::Pair(items)) => {
-            tuple.elems.len() == 2 && tuple.elems.iter().zip(&**items).all(|(pattern, item)| fits(pattern, item))
+        (Pat::Type(syn::PatType { pat, .. }) | Pat::Reference(syn::PatReference { pat, .. }), _) => {
+            fits(pat, item, is_quoted)
         }
-        (_, Item::Window { .. }) => plain_name(pattern).is_some(),
+        (Pat::Tuple(tuple), Item::Pair(items)) => {
+            tuple.elems.len() == 2
+                && tuple.elems.iter().zip(&**items).all(|(pattern, item)| fits(pattern, item, is_quoted))
+        }
+        (Pat::Tuple(_) | Pat::Struct(_) | Pat::TupleStruct(_), Item::Window { .. }) => true,
+        (Pat::Slice(_), Item::Window { is_borrowed, .. }) => !is_borrowed,
+        (_, Item::Window { .. }) => plain_name(pattern).is_some_and(|name| !is_quoted(name)),
         (_, Item::Pair(_)) => false,
     }
 }
 
-/// One `map` with the same sum or product as a `flat_map`, or as two `map`s.
+/// One `map` with the same sum or product as a `flat_map`, a `filter_map`, or two `map`s.
 fn merge_maps(iterator: &Expr, fold: &Ident, is_mutable: &dyn Fn(&Ident) -> bool) -> Option<Expr> {
     if let Some((outer, closure)) = mapped(iterator, "flat_map") {
         let (pattern, inner) = (&closure.inputs[0], &closure.body);
@@ -163,6 +213,12 @@ fn merge_maps(iterator: &Expr, fold: &Ident, is_mutable: &dyn Fn(&Ident) -> bool
         let source = rust::parenthesised(source.clone());
         return Some(parse_quote_spanned!(fold.span()=> #outer.map(|#pattern| #source.into_iter().map(#term).#fold())));
     }
+    if let Some((outer, closure)) = mapped(iterator, "filter_map") {
+        (!mentions(iterator, is_mutable) && !rust::returns(&closure.body)).then_some(())?;
+        let (outer, pattern, (option, term)) =
+            (rust::parenthesised(outer.clone()), &closure.inputs[0], optional(&closure.body)?);
+        return Some(parse_quote_spanned!(fold.span()=> #outer.map(|#pattern| #option.into_iter().map(#term).#fold())));
+    }
     let (inner, second) = mapped(iterator, "map")?;
     let (source, first) = mapped(inner, "map")?;
     let (input, middle, value, term) = (&first.inputs[0], &second.inputs[0], &first.body, &second.body);
@@ -171,4 +227,22 @@ fn merge_maps(iterator: &Expr, fold: &Ident, is_mutable: &dyn Fn(&Ident) -> bool
     let is_hidden = |name: &Ident| hidden.contains(name) && !own.iter().any(|own| rust::is_same_name(own, name));
     (!mentions(term, is_hidden) && !rust::returns(value) && !mentions(iterator, is_mutable))
         .then(|| parse_quote_spanned!(fold.span()=> #source.map(|#input| { let #middle = #value; #term })))
+}
+
+/// An `Option`, and the closure that maps it to this one.
+fn optional(expr: &Expr) -> Option<(Expr, Expr)> {
+    let Expr::MethodCall(call) = bare(expr) else { return None };
+    let Expr::Closure(term) = call.args.first()? else { return None };
+    let (source, body, span) =
+        (rust::parenthesised((*call.receiver).clone()), &term.body, hygienic(call.method.span()));
+    match term.inputs.len() {
+        // `map` copies an `Option` that is borrowed, where `into_iter` would lend its value.
+        1 if call.method == "map" => {
+            Some((parse_quote_spanned!(span=> #source.map(|value| value)), Expr::Closure(term.clone())))
+        }
+        0 if call.method == "then" => {
+            Some((parse_quote_spanned!(span=> #source.then_some(())), parse_quote_spanned!(span=> |()| #body)))
+        }
+        _ => None,
+    }
 }

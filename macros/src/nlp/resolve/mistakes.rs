@@ -3,7 +3,6 @@
 use super::validate::refuse;
 use crate::lift::{Knowledge, MATRIX_METHODS};
 use crate::nlp::names::{Names, mapped, original};
-use crate::nlp::shape::Shape;
 use crate::nlp::syntax::{Relation, Row};
 use crate::nlp::text::text;
 use crate::rust::{self, bare, float_value, integer_value, is_among, name_of, referent};
@@ -46,8 +45,7 @@ fn method_call(call: &ExprMethodCall, names: &Names) -> Result<()> {
             format!("`.copied().fold(f64::{start}, f64::{method})`, or bound the items by a variable of their own");
         return refuse(method, format!("floats are not `Ord`, so an iterator has no `{method}` of them; write {fix}"));
     }
-    let is_matrix =
-        |expr: &Expr| names.window(expr).is_some_and(|window| matches!(names.shape(&window), Shape::Matrix(_)));
+    let is_matrix = |expr: &Expr| names.window(expr).is_some_and(|window| names.shape(&window).grid().is_some());
     match call.args.first() {
         Some(other)
             if is_among(method, MATRIX_METHODS) && is_matrix(bare(other)) && is_matrix(referent(&call.receiver)) =>

@@ -20,7 +20,9 @@ use hazards::Hazards;
 use std::collections::HashSet;
 use syn::ext::IdentExt;
 use syn::visit_mut::VisitMut;
-use syn::{Error, Expr, Ident, Local, Result};
+use syn::{Error, Expr, Ident, Local, Pat, Result};
+
+const CHOICE: &str = "the rows are fixed before the solve, so put the `if` inside one side of a row";
 
 pub fn model(model: &mut Model) -> Result<Names> {
     refuse_repeats(model)?;
@@ -50,11 +52,12 @@ fn refuse_repeats(model: &Model) -> Result<()> {
             match &statement.kind {
                 StatementKind::For { body, .. } => labels(body, seen),
                 StatementKind::If { then, otherwise, .. } => labels(then, seen).and_then(|()| labels(otherwise, seen)),
+                StatementKind::Match { arms, .. } => arms.iter().try_for_each(|arm| labels(&arm.body, seen)),
                 _ => Ok(()),
             }
         })
     }
-    let (mut declared, mut lets) = (HashSet::new(), HashSet::new());
+    let (mut declared, mut lets, mut outputs) = (HashSet::new(), HashSet::new(), HashSet::new());
     model
         .params
         .iter()
@@ -65,6 +68,8 @@ fn refuse_repeats(model: &Model) -> Result<()> {
             Declaration::Variable(variable)
                 if declared.insert(variable.name.unraw()) && !lets.contains(&variable.name) => {}
             Declaration::Variable(variable) => refuse(&variable.name, "")?,
+            Declaration::Output(output) if outputs.insert(output.name.unraw()) => {}
+            Declaration::Output(output) => refuse(&output.name, "the output ")?,
             // As in Rust, one `let` may shadow another.
             Declaration::Let(locals) => {
                 locals.iter().flat_map(|local| rust::bound_names(&local.pat)).try_for_each(|name| {
@@ -85,6 +90,7 @@ impl Resolver {
             match declaration {
                 Declaration::Variable(variable) => self.variable(variable)?,
                 Declaration::Let(locals) => self.checked_let(locals)?,
+                Declaration::Output(output) => self.checked(&mut output.value)?,
             }
         }
         self.side(&mut model.objective.expr)?;
@@ -118,6 +124,10 @@ impl Resolver {
     /// Resolves an expression that may not depend on a variable.
     fn constant(&mut self, expr: &mut Expr, what: &str, advice: &str) -> Result<()> {
         self.resolved(expr)?;
+        self.require_constant(expr, what, advice)
+    }
+
+    fn require_constant(&self, expr: &Expr, what: &str, advice: &str) -> Result<()> {
         let mut culprit = None;
         if rust::mentions(expr, |name| self.names.name_varies(name) && culprit.replace(name.clone()).is_none()) {
             let name = self.names.dependence(expr).or(culprit).expect("a name was found");
@@ -134,7 +144,14 @@ impl Resolver {
                 continue;
             }
             local.init.iter_mut().try_for_each(|init| self.checked(&mut init.expr))?;
+            let is_refutable = local.init.iter().any(|init| init.diverge.is_some());
+            if let Some(syn::LocalInit { expr, diverge: Some((_, otherwise)), .. }) = &mut local.init {
+                self.require_constant(expr, "a `let` with an `else`", CHOICE)?;
+                self.constant(otherwise, "the `else` of a `let`", CHOICE)?;
+            }
+            self.is_among_rows = is_refutable;
             locals.extend(self.bind_local(local, false));
+            self.is_among_rows = false;
         }
         self.error.take().map_or(Ok(()), Err)
     }
@@ -142,6 +159,7 @@ impl Resolver {
     fn variable(&mut self, variable: &mut Variable) -> Result<()> {
         let shape = variable.ty.as_ref().map_or(Ok(Shape::Unknown), Shape::of)?;
         self.constant(&mut variable.start, "a start", "compute it from constants")?;
+        self.names.has_named_types |= !variable.is_implicit && !shape.is_flat();
         let (name, handle) = self.names.fresh_window(&variable.name, shape.clone());
         self.push(&variable.name, Binding::Renamed(name));
         (variable.handle, variable.is_suggested) = (handle, !self.captures(&variable.name));
@@ -162,27 +180,57 @@ impl Resolver {
             match &mut statement.kind {
                 StatementKind::Row(row) => self.row(row)?,
                 StatementKind::Let(locals) => self.checked_let(locals)?,
-                StatementKind::For { pattern, iterator, body } => {
-                    let advice =
-                        "the rows are fixed before the solve, so loop over indices, as in `for k in 0..x.len()`";
-                    self.constant(iterator, "the range of a loop", advice)?;
-                    self.bind(pattern, Holds::default());
+                StatementKind::For { pattern, iterator, body, .. } => {
+                    let lets = self.loop_head(pattern, iterator)?;
+                    body.splice(
+                        ..0,
+                        lets.into_iter().map(|local| Statement { label: None, kind: StatementKind::Let(vec![local]) }),
+                    );
                     self.statements(body)?;
                     self.leave(inner);
                 }
                 StatementKind::If { condition, then, otherwise } => {
-                    let advice = "the rows are fixed before the solve, so put the `if` inside one side of a row";
                     self.is_among_rows = true;
-                    self.constant(condition, "a condition around rows", advice)?;
+                    self.constant(condition, "a condition around rows", CHOICE)?;
                     self.is_among_rows = false;
                     self.statements(then)?;
                     self.leave(inner);
                     self.statements(otherwise)?;
                 }
+                StatementKind::Match { value, arms } => {
+                    self.constant(value, "a `match` around rows", CHOICE)?;
+                    for arm in arms {
+                        self.is_among_rows = true;
+                        self.bind(&mut arm.pattern, Holds { is_refutable: true, ..Holds::default() });
+                        arm.guard
+                            .iter_mut()
+                            .try_for_each(|guard| self.constant(guard, "a condition around rows", CHOICE))?;
+                        self.is_among_rows = false;
+                        self.statements(&mut arm.body)?;
+                        self.leave(inner);
+                    }
+                }
+                StatementKind::Jump(jump) => self.constant(jump, "a jump", CHOICE)?,
             }
         }
         self.leave(scope);
         Ok(())
+    }
+
+    /// Resolves a loop of rows up to its body, and returns the `let`s that are to begin that.
+    fn loop_head(&mut self, pattern: &mut Pat, iterator: &mut Expr) -> Result<Vec<Local>> {
+        self.spell_out_closures(iterator);
+        let written = iterator.clone();
+        self.resolved(iterator)?;
+        let items = self.over_handles(iterator, &written);
+        if let Some((handles, lets)) =
+            items.and_then(|(handles, item)| Some((handles, self.bind_items(pattern, item)?)))
+        {
+            *iterator = handles;
+            return validate::expression(iterator, &self.names).map(|()| lets);
+        }
+        let advice = "the rows are fixed before the solve, so loop over the variable itself or over indices, as in `for k in 0..x.len()`";
+        self.require_constant(iterator, "the range of a loop", advice).map(|()| Vec::new())
     }
 
     fn row(&mut self, row: &mut Row) -> Result<()> {

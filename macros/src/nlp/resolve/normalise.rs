@@ -14,6 +14,7 @@ pub fn model(model: &mut Model) {
                 ends.chain([&mut variable.start]).for_each(|expr| Normalise.visit_expr_mut(expr));
             }
             Declaration::Let(locals) => locals.iter_mut().for_each(|local| Normalise.visit_local_mut(local)),
+            Declaration::Output(_) => {}
         }
     }
     Normalise.visit_expr_mut(&mut model.objective.expr);
@@ -34,6 +35,14 @@ fn statements(all: &mut [Statement]) {
                 statements(then);
                 statements(otherwise);
             }
+            StatementKind::Match { value, arms } => {
+                Normalise.visit_expr_mut(value);
+                for arm in arms {
+                    arm.guard.iter_mut().for_each(|guard| Normalise.visit_expr_mut(guard));
+                    statements(&mut arm.body);
+                }
+            }
+            StatementKind::Jump(_) => {}
         }
     }
 }

@@ -109,7 +109,7 @@ impl Validator<'_> {
             {
                 refuse(expr, "a product needs its `*`")
             }
-            Expr::Field(field) if self.is_varying_number(&field.base) => {
+            Expr::Field(field) if self.is_varying_number(&field.base) && !is_turn(&field.base) => {
                 refuse(&field.member, "a number has no fields; call a method with parentheses, as in `x.sqrt()`")
             }
             Expr::Field(field)
@@ -223,7 +223,9 @@ impl Validator<'_> {
         };
         match (index, &shape) {
             (_, Shape::Scalar) => refuse(index, format!("`{name}` is a single number, and takes no index")),
-            (Expr::Tuple(pair), Shape::Matrix([rows, columns])) if pair.elems.len() == 2 => {
+            (Expr::Tuple(pair), Shape::Matrix([rows, columns]) | Shape::View([rows, columns]))
+                if pair.elems.len() == 2 =>
+            {
                 within(&pair.elems[0], *rows, "rows").and_then(|()| within(&pair.elems[1], *columns, "columns"))
             }
             (Expr::Tuple(pair), Shape::Unknown) if pair.elems.len() == 2 => Ok(()),
@@ -231,6 +233,11 @@ impl Validator<'_> {
             _ => within(index, shape.count(), "entries"),
         }
     }
+}
+
+/// Whether it may be a rotation or its logarithm, whose methods have the names of a number's.
+fn is_turn(expr: &Expr) -> bool {
+    matches!(bare(expr), Expr::MethodCall(call) if is_among(&call.method, "ln powf"))
 }
 
 fn literal(lit: &Lit) -> Result<()> {

@@ -1,0 +1,267 @@
+//! Lets types choose between two ways to evaluate the same text.
+//!
+//! `a + b` is a sum of terms if they are arrays, for which Rust has no `+`. If they are structs it is whatever their own
+//! `Add` says. The macro emits both ways, and the extent of the first tells which runs. Each operand of the second passes
+//! a gate. Where that way does not run the gate is closed, and gives a stand-in which takes any operator.
+
+use super::extent::{Computed, Extent, Kind, Scalar};
+use super::output::Output;
+use super::types::Gap;
+use super::values::{Dimensions, Flat, Values};
+use crate::scalar::Real;
+use core::borrow::Borrow;
+use core::marker::PhantomData;
+use core::ops::{Add, Div, Index, Mul, Neg, Sub};
+
+/// It lets operands through.
+#[derive(Debug)]
+pub struct Open;
+
+/// It does not.
+#[derive(Debug)]
+pub struct Closed;
+
+/// [`Open`] or [`Closed`].
+pub trait Gate {
+    /// Which it is.
+    const IS_OPEN: bool;
+    /// What it gives for a `T`.
+    type Passed<T>;
+
+    /// Passes a value that is made on demand.
+    fn pass<T>(make: impl FnOnce() -> T) -> Self::Passed<T>;
+}
+
+impl Gate for Open {
+    const IS_OPEN: bool = true;
+    type Passed<T> = T;
+
+    #[inline(always)]
+    fn pass<T>(make: impl FnOnce() -> T) -> T {
+        make()
+    }
+}
+
+impl Gate for Closed {
+    const IS_OPEN: bool = false;
+    type Passed<T> = Inert;
+
+    #[inline(always)]
+    fn pass<T>(_: impl FnOnce() -> T) -> Inert {
+        Inert
+    }
+}
+
+/// A gate that takes a borrowed `T`.
+pub trait Admits<T: ?Sized> {
+    /// What it gives.
+    type Output;
+
+    /// A copy, or the stand-in.
+    fn admit(value: &T) -> Self::Output;
+}
+
+impl<T: Clone> Admits<T> for Open {
+    type Output = T;
+
+    #[inline(always)]
+    fn admit(value: &T) -> T {
+        value.clone()
+    }
+}
+
+impl<T: ?Sized> Admits<T> for Closed {
+    type Output = Inert;
+
+    #[inline(always)]
+    fn admit(_: &T) -> Inert {
+        Inert
+    }
+}
+
+/// What a kernel names its gate by.
+#[derive(Debug)]
+pub struct Door<G>(PhantomData<G>);
+
+impl<E: Kind> Extent<E> {
+    /// The gate of a term that is left whole.
+    #[inline(always)]
+    pub fn whole(self) -> Door<E::Whole> {
+        Door(PhantomData)
+    }
+
+    /// The gate of a row that compares rotations.
+    #[inline(always)]
+    pub fn pair(self) -> Door<E::Pair> {
+        Door(PhantomData)
+    }
+}
+
+impl<G: Gate> Door<G> {
+    /// An operand.
+    #[inline(always)]
+    pub fn operand<T: ?Sized>(&self, value: &T) -> G::Output
+    where
+        G: Admits<T>,
+    {
+        G::admit(value)
+    }
+
+    /// The receiver of a method.
+    #[inline(always)]
+    pub fn receiver<'a, T: ?Sized>(&self, value: &'a T) -> G::Passed<&'a T> {
+        G::pass(|| value)
+    }
+
+    /// The side of an equality from which the other is subtracted.
+    #[inline(always)]
+    pub fn side<T>(&self, value: T) -> G::Passed<Side<T>> {
+        G::pass(|| Side(value))
+    }
+}
+
+/// One side of a [`Gap`].
+#[derive(Debug)]
+pub struct Side<T>(T);
+
+impl<T: Clone, Other: Borrow<T>> Sub<Other> for Side<T> {
+    type Output = Gap<T>;
+
+    #[inline(always)]
+    fn sub(self, other: Other) -> Gap<T> {
+        Gap([self.0, other.borrow().clone()])
+    }
+}
+
+/// Stands for any operand, in a kernel that never runs.
+#[derive(Clone, Copy, Debug)]
+pub struct Inert;
+
+macro_rules! operators {
+    ($($operator:ident $method:ident)*) => {$(
+        impl<T> $operator<T> for Inert {
+            type Output = Self;
+
+            fn $method(self, _: T) -> Self {
+                self
+            }
+        }
+    )*};
+}
+
+operators!(Add add Sub sub Mul mul Div div);
+
+impl Neg for Inert {
+    type Output = Self;
+
+    fn neg(self) -> Self {
+        self
+    }
+}
+
+impl<T> Index<T> for Inert {
+    type Output = Self;
+
+    fn index(&self, _: T) -> &Self {
+        self
+    }
+}
+
+/// The methods that a linear term may have.
+#[allow(missing_docs)]
+impl Inert {
+    pub fn dot<T>(self, _: T) -> Self {
+        self
+    }
+
+    pub fn component_mul<T>(self, _: T) -> Self {
+        self
+    }
+
+    pub fn scale<T>(self, _: T) -> Self {
+        self
+    }
+
+    pub fn sum(self) -> Self {
+        self
+    }
+}
+
+impl Flat for Inert {
+    fn dimensions(&self) -> Dimensions {
+        Dimensions::Scalar
+    }
+
+    fn entry(&self, _: usize) -> f64 {
+        f64::NAN
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl Values for Inert {
+    type Extent = Scalar;
+}
+
+#[diagnostic::do_not_recommend]
+impl Output for Inert {
+    type On<D: Real> = Self;
+    const SHAPE: Option<Dimensions> = Some(Dimensions::Scalar);
+
+    fn each<D: Real>(_: &Self, _: &mut impl FnMut(usize, &D)) -> usize {
+        0
+    }
+}
+
+/// What [`Unowned`]'s methods give.
+#[derive(Debug)]
+pub struct Absent;
+
+/// A model gives arrays these methods of a vector. They are found last, so a call that reaches them has no other meaning.
+#[allow(missing_docs)]
+pub trait Unowned {
+    fn sum(&self) -> Absent {
+        Absent
+    }
+
+    fn dot(&self, _: ()) -> Absent {
+        Absent
+    }
+
+    fn scale(&self, _: ()) -> Absent {
+        Absent
+    }
+
+    fn component_mul(&self, _: ()) -> Absent {
+        Absent
+    }
+}
+
+impl<T> Unowned for [T] {}
+
+/// The result of a method of an array.
+pub trait Probed {
+    /// The kind of the call, where it would be an `E` as a linear term.
+    type Kind<E: Kind>: Kind;
+}
+
+impl Probed for Absent {
+    type Kind<E: Kind> = E;
+}
+
+impl<T: Values> Probed for T {
+    type Kind<E: Kind> = Computed;
+}
+
+impl<E: Kind> Extent<E> {
+    /// That of a method of an array, which is linear unless a trait of the user's has its name.
+    #[inline(always)]
+    pub fn unless_owned<R: Probed>(self, _: PhantomData<R>) -> Extent<R::Kind<E>> {
+        Extent::NEW
+    }
+
+    /// That of a constructor, which only lists its arguments if it is nalgebra's.
+    #[inline(always)]
+    pub fn built_as<T: Values>(self, _: impl FnOnce() -> T) -> Extent<<T::Extent as Kind>::Operand> {
+        Extent::NEW
+    }
+}

@@ -1,0 +1,20 @@
+//! The types of variables, and their counterparts in other scalars.
+//!
+//! Each is laid out as a flat list of *coordinates*. Those are its own numbers, except in a [rotation](rotation).
+
+mod declared;
+mod fixed;
+mod record;
+mod reported;
+mod rotation;
+mod variable;
+mod view;
+mod viewed;
+
+pub use declared::{Declared, kind_from, kind_of};
+pub use fixed::{Cell, Fixed};
+pub use reported::Reported;
+pub use rotation::{Gap, Inside, Rotation};
+pub use variable::{Field, Frame, Loaded, Node, Variable};
+pub use view::{View, view};
+pub use viewed::{Narrow, Viewed};

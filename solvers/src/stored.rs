@@ -1,0 +1,82 @@
+//! Format version 1 of [`Options`]. Every key is optional, and the names are those that `Display` gives.
+
+use crate::{Hessian, Method, Options};
+use core::time::Duration;
+use serde::de::Error;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename = "Options", default, deny_unknown_fields)]
+struct Stored {
+    method: Method,
+    hessian: Hessian,
+    tolerance: f64,
+    max_iterations: usize,
+    /// In seconds.
+    time_limit: Option<f64>,
+    verbose: bool,
+}
+
+impl From<&Options> for Stored {
+    fn from(&Options { method, hessian, tolerance, max_iterations, time_limit, verbose }: &Options) -> Self {
+        Self {
+            method,
+            hessian,
+            tolerance,
+            max_iterations,
+            time_limit: time_limit.map(|limit| limit.as_secs_f64()),
+            verbose,
+        }
+    }
+}
+
+impl Default for Stored {
+    fn default() -> Self {
+        Self::from(&Options::default())
+    }
+}
+
+impl Serialize for Options {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Stored::from(self).serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Options {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let Stored { method, hessian, tolerance, max_iterations, time_limit, verbose } =
+            Stored::deserialize(deserializer)?;
+        let duration = |seconds: f64| match Duration::try_from_secs_f64(seconds) {
+            Err(_) if seconds > 0.0 => Ok(Duration::MAX),
+            outcome => outcome.map_err(|_| D::Error::custom("the time limit must be zero or more seconds")),
+        };
+        let options = Self {
+            method,
+            hessian,
+            tolerance,
+            max_iterations,
+            time_limit: time_limit.map(duration).transpose()?,
+            verbose,
+        };
+        options.validate().map_err(|failure| D::Error::custom(failure.reason))?;
+        Ok(options)
+    }
+}
+
+macro_rules! by_name {
+    ($($type:ty)*) => {$(
+        impl Serialize for $type {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.collect_str(self)
+            }
+        }
+
+        impl<'de> Deserialize<'de> for $type {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                String::deserialize(deserializer)?.parse().map_err(D::Error::custom)
+            }
+        }
+    )*};
+}
+
+by_name!(Method Hessian);

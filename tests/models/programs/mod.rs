@@ -1,0 +1,6 @@
+//! Small programs from several fields, written as their users would first write them. Each has a closed-form answer.
+
+mod finance;
+mod fitting;
+mod process;
+mod robotics;

@@ -1,0 +1,8 @@
+//! Models in the user's own types.
+
+mod control_flow;
+mod dynamic;
+mod geometry;
+mod interface;
+mod structs;
+mod views;
