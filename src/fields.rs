@@ -108,7 +108,7 @@ macro_rules! __solution_types {
         #[derive(::core::clone::Clone, ::core::fmt::Debug)]
         #[allow(dead_code, non_snake_case, non_camel_case_types)]
         $visibility struct $multipliers {
-            $($(#[$about_label])* pub $label: ::std::vec::Vec<f64>,)*
+            $($(#[$about_label])* pub $label: $crate::__private::Vec<f64>,)*
         }
 
         $crate::__solution_types!(

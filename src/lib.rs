@@ -30,7 +30,10 @@
 //! | choose a method or a limit | [`Options`] |
 //! | give derivatives by hand | [`Problem`], [`ProblemSolution`], [`check_derivatives`] |
 
+#![cfg_attr(target_os = "none", no_std)]
 #![warn(missing_docs)]
+
+extern crate alloc;
 
 mod by_hand;
 mod error;
@@ -152,20 +155,24 @@ pub use inlp_macros::differentiable;
 /// `docs/language.md` is the reference.
 pub use inlp_macros::nlp;
 pub use model::{Inline, Model};
+pub use nalgebra;
+#[cfg(not(target_os = "none"))]
+pub use num_dual;
 pub use reexports::*;
 pub use solution::Solution;
 pub use solver::Solver;
-pub use {nalgebra, num_dual};
 
 /// What generated code needs. It is no part of the interface.
 #[doc(hidden)]
 pub mod __private {
     pub use crate::fields::{Fields, Outputs, Typed};
     pub use crate::model::{Source, inline, solve_once};
+    pub use alloc::vec::Vec;
     pub use core::marker::PhantomData;
     pub use inlp_core::__record as record;
     pub use inlp_core::lift::*;
     pub use inlp_core::model::{extent::Extent, extent::SCALAR, *};
+    pub use inlp_core::platform::floats;
     pub use inlp_core::scalar::{Dual, Dual2};
     pub use inlp_core::trace::Traced;
     #[cfg(feature = "serde")]

@@ -1,9 +1,14 @@
 //! What models and solvers of `inlp` have in common. Use it through the `inlp` crate.
 
+#![cfg_attr(target_os = "none", no_std)]
+
+extern crate alloc;
+
 mod compressed;
 pub mod lift;
 pub mod memory;
 pub mod model;
+pub mod platform;
 mod problem;
 pub mod random;
 mod room;

@@ -1,7 +1,9 @@
 //! Refusing a size before it is allocated, since a failed allocation aborts the process.
 
-/// Below this, asking the system would cost more than filling the memory does.
-const ALWAYS_FITS: f64 = 8e6;
+use crate::platform::{IS_BARE, read_file};
+
+/// Below this, asking the system would cost more than filling the memory does. A microcontroller has less in all.
+const ALWAYS_FITS: f64 = if IS_BARE { 1e3 } else { 8e6 };
 
 /// What is kept free for the allocations that nobody asks about.
 const MARGIN: f64 = 4.0 * ALWAYS_FITS;
@@ -10,7 +12,7 @@ const MARGIN: f64 = 4.0 * ALWAYS_FITS;
 pub fn fits(bytes: f64) -> bool {
     bytes <= ALWAYS_FITS
         || bytes < isize::MAX as f64
-            && available(&read).map_or_else(|| reservable(bytes), |free| bytes + MARGIN <= free)
+            && available(&read_file).map_or_else(|| reservable(bytes), |free| bytes + MARGIN <= free)
 }
 
 fn reservable(bytes: f64) -> bool {
@@ -22,10 +24,6 @@ fn reservable(bytes: f64) -> bool {
 
 /// Gives the text of a file.
 type Files<'a> = &'a dyn Fn(&str) -> Option<String>;
-
-fn read(path: &str) -> Option<String> {
-    std::fs::read_to_string(path).ok()
-}
 
 /// Linux grants reservations that it cannot back, so there the tightest of its own figures decides.
 fn available(read: Files<'_>) -> Option<f64> {

@@ -1,6 +1,6 @@
 //! Growing a list without aborting when memory runs out.
 
-use crate::memory;
+use crate::{memory, platform::IS_BARE};
 
 /// Indices are `u32` with one bit to spare, and a few values of those have other meanings.
 pub const MAX_LENGTH: usize = (1 << 31) - 4;
@@ -20,5 +20,6 @@ pub fn grow<T>(list: &mut Vec<T>, more: usize, headroom: f64) -> bool {
     let length = list.len().saturating_add(more);
     length < MAX_LENGTH
         && memory::fits(length as f64 * size_of::<T>() as f64 * headroom)
-        && list.try_reserve(more.max(LEAST)).is_ok()
+        // Doubling would leave a quarter unused, which bare metal pays for.
+        && if IS_BARE { list.try_reserve_exact(more.max(LEAST).max(list.len() / 8)) } else { list.try_reserve(more.max(LEAST)) }.is_ok()
 }

@@ -2,6 +2,7 @@
 
 use crate::scalar::Real;
 use core::cmp::Ordering;
+use num_traits::Euclid;
 
 /// The number without its derivatives.
 #[inline(always)]
@@ -19,7 +20,7 @@ macro_rules! methods {
     )*};
 }
 
-/// A `#[differentiable]` function imports this.
+/// A `#[differentiable]` function imports this. Without `std`, `f64` itself takes from here those that it lacks.
 #[allow(clippy::wrong_self_convention, reason = "the signatures are those of `f64`")]
 pub trait FloatMethods: Real {
     methods! {
@@ -30,8 +31,11 @@ pub trait FloatMethods: Real {
         total_cmp(&self, other: &Self) -> Ordering => value_of(*self).total_cmp(&value_of(*other));
         to_degrees(self) -> Self => self * 1.0_f64.to_degrees();
         to_radians(self) -> Self => self * 1.0_f64.to_radians();
-        round_ties_even(self) -> Self => value_of(self).round_ties_even().into();
-        div_euclid(self, divisor: Self) -> Self => value_of(self).div_euclid(value_of(divisor)).into();
+        round_ties_even(self) -> Self => match value_of(self) {
+            tie if tie.fract().abs() == 0.5 => Self::from(2.0 * (0.5 * tie).round()),
+            value => value.round().into(),
+        };
+        div_euclid(self, divisor: Self) -> Self => Euclid::div_euclid(&value_of(self), &value_of(divisor)).into();
         rem_euclid(self, divisor: Self) -> Self => match self % divisor {
             remainder if remainder < 0.0 => remainder + divisor.abs(),
             remainder => remainder,

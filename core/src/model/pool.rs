@@ -49,7 +49,7 @@ impl Pool {
     #[cold]
     pub(super) fn abandon(&self, miss: Miss) -> ! {
         self.report(miss);
-        std::panic::resume_unwind(Box::new(()))
+        crate::platform::unwind("a model has indexed a variable out of its range")
     }
 
     /// The first index that was reported since the last call.

@@ -1,107 +1,167 @@
-//! First derivatives, in num-dual's static dual number.
+//! First derivatives, in num-dual's static dual number. That crate needs `std`, so without it the number is our own.
 
 use super::Number;
 use super::elementary::{Binary, Unary};
 use super::taylor::{Taylor, ZERO, strong_product};
-use nalgebra::{ArrayStorage, SVector};
-use num_dual::{Derivative, DualSVec64};
 
 /// A number with its gradient in `N` variables.
-pub type Dual<const N: usize> = Number<DualSVec64<N>>;
+#[cfg(not(target_os = "none"))]
+pub type Dual<const N: usize> = Number<num_dual::DualSVec64<N>>;
 
-impl<const N: usize> Dual<N> {
-    /// The variable numbered `lane`, which is below `N`.
-    #[inline]
-    pub fn variable(value: f64, lane: usize) -> Self {
-        let mut gradient = [ZERO; N];
-        gradient[lane] = 1.0;
-        Self(varying(value, gradient))
-    }
+/// A number with its gradient in `N` variables.
+#[cfg(target_os = "none")]
+pub type Dual<const N: usize> = Number<Linear<N>>;
 
-    /// The derivative with respect to each variable.
-    #[inline]
-    pub fn gradient(&self) -> [f64; N] {
-        *gradient(&self.0).unwrap_or(&[0.0; N])
-    }
-}
+/// A value, and its gradient unless it is a constant.
+trait Parts<const N: usize>: Taylor {
+    fn new(value: f64, gradient: Option<[f64; N]>) -> Self;
 
-#[inline(always)]
-fn varying<const N: usize>(value: f64, gradient: [f64; N]) -> DualSVec64<N> {
-    DualSVec64 { re: value, eps: Derivative(Some(SVector::from_array_storage(ArrayStorage([gradient])))) }
-}
+    fn parts(&self) -> (f64, Option<&[f64; N]>);
 
-#[inline(always)]
-fn gradient<const N: usize>(number: &DualSVec64<N>) -> Option<&[f64; N]> {
-    match &number.eps.0 {
-        Some(vector) => Some(&vector.data.0[0]),
-        None => None,
+    #[inline(always)]
+    fn summed(&self, other: &Self) -> Self {
+        chain(self, other, self.point() + other.point(), [1.0; 2])
     }
 }
 
 /// num-dual's own products would turn an infinite partial into NaN in every lane.
 #[inline]
-fn chain<const N: usize>(a: &DualSVec64<N>, b: &DualSVec64<N>, value: f64, first: [f64; 2]) -> DualSVec64<N> {
-    match (gradient(a), gradient(b)) {
+fn chain<const N: usize, P: Parts<N>>(a: &P, b: &P, value: f64, first: [f64; 2]) -> P {
+    match (a.parts().1, b.parts().1) {
         (Some(&(mut sum)), Some(other)) => {
             for lane in 0..N {
                 sum[lane] = strong_product(first[0], sum[lane]) + strong_product(first[1], other[lane]);
             }
-            varying(value, sum)
+            P::new(value, Some(sum))
         }
         (_, None) => a.linear(value, first[0]),
         (None, _) => b.linear(value, first[1]),
     }
 }
 
-impl<const N: usize> Taylor for DualSVec64<N> {
-    const DEGREE: usize = 1;
+/// Makes a carrier of a type that has [`Parts`].
+macro_rules! first_order {
+    ($type:ty) => {
+        impl<const N: usize> Number<$type> {
+            /// The variable numbered `lane`, which is below `N`.
+            #[inline]
+            pub fn variable(value: f64, lane: usize) -> Self {
+                let mut gradient = [ZERO; N];
+                gradient[lane] = 1.0;
+                Self(Parts::new(value, Some(gradient)))
+            }
 
-    #[inline(always)]
-    fn flat(value: f64) -> Self {
-        Self { re: value, eps: Derivative(None) }
-    }
-
-    #[inline(always)]
-    fn point(&self) -> f64 {
-        self.re
-    }
-
-    #[inline]
-    fn is_flat(&self) -> bool {
-        gradient(self).is_none()
-    }
-
-    #[inline]
-    fn unary(&self, f: Unary) -> Self {
-        self.linear(f.value, f.first)
-    }
-
-    #[inline]
-    fn binary(&self, other: &Self, f: Binary) -> Self {
-        chain(self, other, f.value, f.first)
-    }
-
-    #[inline]
-    fn at(&self, value: f64) -> Self {
-        Self { re: value, eps: self.eps }
-    }
-
-    #[inline]
-    fn linear(&self, value: f64, slope: f64) -> Self {
-        let Some(&(mut scaled)) = gradient(self) else { return Self::flat(value) };
-        for entry in &mut scaled {
-            *entry = strong_product(slope, *entry);
+            /// The derivative with respect to each variable.
+            #[inline]
+            pub fn gradient(&self) -> [f64; N] {
+                *self.0.parts().1.unwrap_or(&[0.0; N])
+            }
         }
-        varying(value, scaled)
+
+        impl<const N: usize> Taylor for $type {
+            const DEGREE: usize = 1;
+
+            #[inline(always)]
+            fn flat(value: f64) -> Self {
+                Parts::new(value, None)
+            }
+
+            #[inline(always)]
+            fn point(&self) -> f64 {
+                self.parts().0
+            }
+
+            #[inline]
+            fn is_flat(&self) -> bool {
+                self.parts().1.is_none()
+            }
+
+            #[inline]
+            fn unary(&self, f: Unary) -> Self {
+                self.linear(f.value, f.first)
+            }
+
+            #[inline]
+            fn binary(&self, other: &Self, f: Binary) -> Self {
+                chain(self, other, f.value, f.first)
+            }
+
+            #[inline]
+            fn at(&self, value: f64) -> Self {
+                Parts::new(value, self.parts().1.copied())
+            }
+
+            #[inline]
+            fn linear(&self, value: f64, slope: f64) -> Self {
+                let Some(&(mut scaled)) = self.parts().1 else { return Self::flat(value) };
+                for entry in &mut scaled {
+                    *entry = strong_product(slope, *entry);
+                }
+                Parts::new(value, Some(scaled))
+            }
+
+            #[inline]
+            fn plus(&self, other: &Self) -> Self {
+                self.summed(other)
+            }
+
+            #[inline]
+            fn times(&self, other: &Self) -> Self {
+                chain(self, other, self.point() * other.point(), [other.point(), self.point()])
+            }
+        }
+    };
+}
+
+#[cfg(not(target_os = "none"))]
+mod borrowed {
+    use super::*;
+    use nalgebra::{ArrayStorage, SVector};
+    use num_dual::{Derivative, DualSVec64};
+
+    impl<const N: usize> Parts<N> for DualSVec64<N> {
+        #[inline(always)]
+        fn new(value: f64, gradient: Option<[f64; N]>) -> Self {
+            let vector = gradient.map(|gradient| SVector::from_array_storage(ArrayStorage([gradient])));
+            Self { re: value, eps: Derivative(vector) }
+        }
+
+        #[inline(always)]
+        fn parts(&self) -> (f64, Option<&[f64; N]>) {
+            (self.re, self.eps.0.as_ref().map(|vector| &vector.data.0[0]))
+        }
+
+        #[inline(always)]
+        fn summed(&self, other: &Self) -> Self {
+            self + other
+        }
     }
 
-    #[inline]
-    fn plus(&self, other: &Self) -> Self {
-        self + other
+    first_order!(DualSVec64<N>);
+}
+
+#[cfg(any(target_os = "none", test))]
+pub use own::Linear;
+
+#[cfg(any(target_os = "none", test))]
+mod own {
+    use super::*;
+
+    /// A Taylor polynomial of first order.
+    #[derive(Clone, Copy, Debug)]
+    pub struct Linear<const N: usize>(f64, Option<[f64; N]>);
+
+    impl<const N: usize> Parts<N> for Linear<N> {
+        #[inline(always)]
+        fn new(value: f64, gradient: Option<[f64; N]>) -> Self {
+            Self(value, gradient)
+        }
+
+        #[inline(always)]
+        fn parts(&self) -> (f64, Option<&[f64; N]>) {
+            (self.0, self.1.as_ref())
+        }
     }
 
-    #[inline]
-    fn times(&self, other: &Self) -> Self {
-        chain(self, other, self.re * other.re, [other.re, self.re])
-    }
+    first_order!(Linear<N>);
 }

@@ -1,6 +1,6 @@
 //! The traits that let functions written for num-dual take a [`Number`].
 
-use super::field::methods;
+use super::field::{cardinal_series, methods};
 use super::{Carrier, Number};
 use num_dual::{DualNum, DualStruct, Mappable};
 use num_traits::Inv;
@@ -62,18 +62,5 @@ fn spherical_bessel<C: Carrier>(x: Number<C>, order: i32) -> Number<C> {
         let (sin, cos) = x.sin_cos();
         let raise = |(previous, current), k: i32| (current, current * f64::from(2 * k + 1) / x - previous);
         (0..order).fold((cos / x, sin / x), raise).1
-    })
-}
-
-/// `x^n Σ (±x²/2)^k / (k! (2n + 2k + 1)!!)` near zero, where the closed forms of its derivatives cancel.
-///
-/// With the sign negative it is `j_n(x)`. For `n` of zero it is `sin x / x` or `sinh x / x`.
-pub fn cardinal_series<C: Carrier>(x: Number<C>, order: i32, sign: f64) -> Option<Number<C>> {
-    const TERMS: i32 = 10;
-    (x.abs() < 1.0).then(|| {
-        let ratio = x.powi(2) * (0.5 * sign);
-        let nest = |tail: Number<C>, k: i32| tail * ratio / f64::from(k * (2 * (order + k) + 1)) + 1.0;
-        let odd_factorial: i32 = (0..=order).map(|k| 2 * k + 1).product();
-        (1..=TERMS).rev().fold(1.0.into(), nest) * x.powi(order) / f64::from(odd_factorial)
     })
 }

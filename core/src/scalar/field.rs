@@ -1,6 +1,5 @@
 //! The traits that make a [`Number`] one of nalgebra's scalars.
 
-use super::dual_num::cardinal_series;
 use super::{Carrier, Number};
 use approx::{AbsDiffEq, RelativeEq, UlpsEq};
 use nalgebra::{ComplexField, Field, RealField, SimdValue};
@@ -26,6 +25,7 @@ macro_rules! methods {
         }
     )*};
 }
+#[cfg(not(target_os = "none"))]
 pub(super) use methods;
 
 macro_rules! constants {
@@ -72,6 +72,19 @@ impl<C: Carrier> ComplexField for Number<C> {
         fn sinhc(self) -> Self =>
             cardinal_series(self, 0, 1.0).unwrap_or_else(|| self.sinh() / self).with_value(self.0.value().sinhc());
     }
+}
+
+/// `x^n Σ (±x²/2)^k / (k! (2n + 2k + 1)!!)` near zero, where the closed forms of its derivatives cancel.
+///
+/// With the sign negative it is `j_n(x)`. For `n` of zero it is `sin x / x` or `sinh x / x`.
+pub fn cardinal_series<C: Carrier>(x: Number<C>, order: i32, sign: f64) -> Option<Number<C>> {
+    const TERMS: i32 = 10;
+    (x.abs() < 1.0).then(|| {
+        let ratio = x.powi(2) * (0.5 * sign);
+        let nest = |tail: Number<C>, k: i32| tail * ratio / f64::from(k * (2 * (order + k) + 1)) + 1.0;
+        let odd_factorial: i32 = (0..=order).map(|k| 2 * k + 1).product();
+        (1..=TERMS).rev().fold(1.0.into(), nest) * x.powi(order) / f64::from(odd_factorial)
+    })
 }
 
 impl<C: Carrier> Field for Number<C> {}

@@ -19,6 +19,7 @@
 mod carrier;
 mod dual;
 mod dual2;
+#[cfg(not(target_os = "none"))]
 mod dual_num;
 pub(crate) mod elementary;
 mod field;

@@ -2,12 +2,18 @@
 //!
 //! A false alarm costs only time: `model::ties` changes no derivative that the function's neighbourhood confirms.
 
+#[cfg(target_os = "none")]
+use crate::platform::local::Flag;
+#[cfg(not(target_os = "none"))]
 use core::cell::Cell;
 
 /// Code such as nalgebra's compares with thresholds of a few roundings, in place of zero.
 const THRESHOLD: f64 = 1e-9;
 
+#[cfg(not(target_os = "none"))]
 thread_local!(static IS_RAISED: Cell<bool> = const { Cell::new(false) });
+#[cfg(target_os = "none")]
+static IS_RAISED: Flag = Flag::lowered();
 
 /// By how much `a` must differ from another number for their comparison to be no tie.
 #[inline(always)]
@@ -30,5 +36,9 @@ pub fn raise() {
 /// Whether there has been a tie since the last call.
 #[inline(always)]
 pub fn take() -> bool {
-    IS_RAISED.with(|is_raised| is_raised.get() && is_raised.replace(false))
+    let is_raised = IS_RAISED.get();
+    if is_raised {
+        IS_RAISED.set(false);
+    }
+    is_raised
 }

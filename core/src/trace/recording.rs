@@ -3,9 +3,12 @@
 use super::traced::{Link, Source, Traced};
 use crate::room::make_room;
 use crate::scalar::{Function, Operation, Predicate, tie};
+#[cfg(not(target_os = "none"))]
 use core::cell::RefCell;
 use core::cmp::Ordering;
 use core::sync::atomic::{self, AtomicU32};
+#[cfg(target_os = "none")]
+use {crate::platform::local::Nested, atomic_refcell::AtomicRefCell};
 
 /// What a node does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -84,7 +87,10 @@ pub struct Findings {
     pub is_exhausted: bool,
 }
 
+#[cfg(not(target_os = "none"))]
 thread_local!(static ACTIVE: RefCell<Recording> = const { RefCell::new(Recording::IDLE) });
+#[cfg(target_os = "none")]
+static ACTIVE: Nested<Recording, 9> = Nested::new([const { AtomicRefCell::new(Recording::IDLE) }; _]);
 
 /// Works on the recording of this thread.
 #[inline(always)]
@@ -151,9 +157,16 @@ impl Recording {
         self.findings = Findings::default();
         self.epoch = EPOCH.fetch_add(2, atomic::Ordering::Relaxed) | 1;
         known.iter().for_each(|&column| _ = self.input(column, 0.0));
+        #[cfg(target_os = "none")]
+        let level = ACTIVE.enter();
         let mut loan = Loan(self);
         loan.swap();
         kernel();
+        drop(loan);
+        #[cfg(target_os = "none")]
+        if !ACTIVE.leave(level) {
+            self.findings.is_astray = true;
+        }
     }
 
     /// Makes room for a path of this length, with a margin for longer branches. Returns false if there is none.

@@ -31,6 +31,12 @@ pub struct LimitedMemory {
 }
 
 impl LimitedMemory {
+    // Its matrices would take stack from every caller.
+    #[inline(never)]
+    pub fn boxed(size: usize) -> Box<Self> {
+        Box::new(Self::new(size))
+    }
+
     pub fn new(size: usize) -> Self {
         let (pairs, middle) = (core::array::from_fn(|_| (vec![0.0; size], vec![0.0; size])), SmallMatrix::identity());
         Self { pairs, count: 0, sigma: 1.0, middle, factors: middle.lu(), product: vec![0.0; size] }

@@ -43,7 +43,7 @@ impl HessianModel {
             (Hessian::Auto, None) => return Self::new(nlp, Self::automatic_update(nlp)),
             (Hessian::Lbfgs, _) => {
                 let diagonal: Vec<_> = (0..nlp.n).map(|variable| (variable, variable)).collect();
-                let update = Update::LimitedMemory(Box::new(LimitedMemory::new(nlp.n)));
+                let update = Update::LimitedMemory(LimitedMemory::boxed(nlp.n));
                 (Arc::new(Pattern::from_entries(nlp.n, &diagonal).0), Some(update))
             }
             _ if nlp.n > DENSE_LIMIT => {

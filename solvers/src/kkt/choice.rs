@@ -2,7 +2,7 @@
 
 use super::band::BandOrder;
 use super::deferred::Deferred;
-use super::dense::Dense;
+use super::dense::{Dense, Frontal};
 use super::graph::Graph;
 use super::levels::Levels;
 use super::multifrontal::{Multifrontal, Plan};
@@ -10,6 +10,7 @@ use super::reserve::within;
 use super::shortcut::WithShortcut;
 use super::{Factorisation, Structure, stage_wise};
 use crate::{Backend, Failure, Status};
+use inlp_core::platform::IS_BARE;
 
 /// Up to this order, looking for structure costs more than it can save.
 const ALWAYS_DENSE: usize = 32;
@@ -26,6 +27,14 @@ type Choice = Result<Box<dyn Factorisation>, Failure>;
 pub fn analyse(structure: Structure<'_>) -> Result<Box<dyn Factorisation>, Failure> {
     let (n, m) = structure.sizes();
     let order = n + m;
+    // The other back ends buy vector speed with several times the code and the memory.
+    if IS_BARE {
+        return Ok(if order <= ALWAYS_DENSE {
+            Box::new(Dense::new(structure))
+        } else {
+            Box::new(Frontal::new(structure)?)
+        });
+    }
     if order <= ALWAYS_DENSE {
         // The smallest systems are narrow bands in any order.
         let band = BandOrder::new(structure, 0..order as u32).and_then(|band| band.build(structure));

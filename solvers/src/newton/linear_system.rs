@@ -80,7 +80,7 @@ impl LinearSystem {
             factorisation,
             zero_hessian: vec![0.0; hessian_pattern.entry_count()],
             hessian_pattern,
-            woodbury: hessian.and_then(HessianModel::low_rank).map(|_| Box::new(Woodbury::new(nlp.n + nlp.m))),
+            woodbury: hessian.and_then(HessianModel::low_rank).map(|_| Woodbury::boxed(nlp.n + nlp.m)),
             regularised_diagonal: vector(),
             right_side: vector(),
             residual: vector(),

@@ -15,11 +15,14 @@ pub struct Woodbury {
     capacitance: LU<f64, Const<COLUMNS>, Const<COLUMNS>>,
 }
 
+// Inlined, its matrices would take stack from callers that have no use for them.
 impl Woodbury {
-    pub fn new(size: usize) -> Self {
-        Self { solved: core::array::from_fn(|_| vec![0.0; size]), capacitance: SmallMatrix::identity().lu() }
+    #[inline(never)]
+    pub fn boxed(size: usize) -> Box<Self> {
+        Box::new(Self { solved: core::array::from_fn(|_| vec![0.0; size]), capacitance: SmallMatrix::identity().lu() })
     }
 
+    #[inline(never)]
     pub fn prepare(&mut self, factorisation: &mut dyn Factorisation, memory: &LimitedMemory, n: usize) {
         let mut capacitance = memory.middle;
         for (index, (solved, (factor, column))) in self.solved.iter_mut().zip(memory.columns()).enumerate() {

@@ -4,6 +4,7 @@ use super::bounds::Bounds;
 use super::scales::Scales;
 use crate::pattern::Pattern;
 use crate::{Failure, Status, Subject};
+use inlp_core::platform::IS_BARE;
 use inlp_core::{Problem, memory};
 use std::sync::Arc;
 
@@ -70,7 +71,7 @@ impl Nlp {
             hessian,
             lower: limits.lower.clone(),
             upper: limits.upper.clone(),
-            bounds: Bounds::with_capacity(2 * (n + m)),
+            bounds: Bounds::with_capacity(if IS_BARE { 0 } else { 2 * (n + m) }),
             inequalities: (0..m as u32).collect(),
             fixed_variables: Vec::with_capacity(n),
             row_is_linear: (0..m).map(|row| problem.row_is_linear(row)).collect(),

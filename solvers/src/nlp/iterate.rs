@@ -3,6 +3,7 @@
 use crate::nlp::Nlp;
 use crate::vector::{reduce_pairs, set_sum};
 use crate::{Failure, Point, Status, Subject};
+use inlp_core::platform::IS_BARE;
 
 /// Shares of what was expected that are far too small, and yet more than a rounded zero.
 const DWARFED: core::ops::Range<f64> = 1e-12..1e-3;
@@ -90,7 +91,11 @@ impl Iterate {
             z: per_bound(nlp),
             gradient: vec![0.0; nlp.n],
             jacobian: vec![0.0; entries],
-            fixed_terms: Vec::with_capacity(nlp.n + entries),
+            fixed_terms: Vec::with_capacity(if IS_BARE && nlp.fixed_variables.is_empty() {
+                0
+            } else {
+                nlp.n + entries
+            }),
         }
     }
 
@@ -194,7 +199,8 @@ impl Iterate {
     }
 }
 
-/// An empty vector with room for one number for each bound that the problem may come to have.
+/// An empty vector with room for one number for each bound that the problem may come to have. On bare
+/// metal, that is those that it has now.
 pub fn per_bound(nlp: &Nlp) -> Vec<f64> {
-    Vec::with_capacity(2 * (nlp.n + nlp.m))
+    Vec::with_capacity(if IS_BARE { nlp.bounds.len() } else { 2 * (nlp.n + nlp.m) })
 }

@@ -13,13 +13,14 @@ use crate::nlp::{Iterate, Nlp};
 use crate::run::Context;
 use crate::vector::{max_norm, scale};
 use crate::{Backend, Failure, Status};
+use inlp_core::platform::IS_BARE;
 pub use subproblem::Room;
 use subproblem::{ElasticQp, Limit};
 
 /// How often a step is halved because the model is not defined where it ends.
 const HALVINGS: usize = 10;
 /// Room is kept for this many bounds that become finite only after the build.
-const LATE_BOUNDS: usize = 1024;
+const LATE_BOUNDS: usize = if IS_BARE { 0 } else { 1024 };
 
 /// What steps need beside what they borrow from the method and the driver.
 pub struct RealTime {

@@ -1,7 +1,7 @@
 //! The iteration table that `verbose` prints.
 
 use crate::{Failure, Method, Summary};
-use std::io::Write;
+use inlp_core::platform::print;
 
 /// What a method tells the log of the step that led to an iterate. Zero prints as a dash where it means "none".
 #[derive(Clone, Copy, Debug, Default)]
@@ -23,11 +23,6 @@ pub struct StepReport {
 }
 
 const LINES_PER_HEADING: usize = 20;
-
-/// Unlike `println!`, this does not panic when the reader has gone.
-fn print(line: core::fmt::Arguments<'_>) {
-    let _ = writeln!(std::io::stdout(), "{line}");
-}
 
 pub fn attempt(method: Method, origin: &str) {
     print(format_args!("{method}, {origin}"));

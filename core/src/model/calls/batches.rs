@@ -2,6 +2,7 @@
 
 use super::{Calls, Instance, Routine};
 use crate::model::sweep::{Mark, Order, Sweep};
+use crate::platform::IS_BARE;
 use crate::trace::{BATCH, Row};
 use core::ops::Range;
 
@@ -27,6 +28,9 @@ fn gather<'a, T: 'a>(
 impl Sweep<'_> {
     /// Differentiates those of these calls that follow a routine, and marks any that stray from it.
     pub fn run_routines(&mut self, numbers: Range<usize>, order: Order) {
+        if IS_BARE {
+            return;
+        }
         let (kernels, instances) =
             (core::mem::take(&mut self.calls.kernels), core::mem::take(&mut self.calls.instances));
         for kernel in

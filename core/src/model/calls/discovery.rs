@@ -3,6 +3,7 @@
 use super::{Call, Calls, Instance, Kernel, Listed, Routine};
 use crate::model::sparsity::Cursor;
 use crate::model::sweep::{Mishap, Sweep};
+use crate::platform::IS_BARE;
 use crate::room::make_room;
 use crate::trace::{Code, MAX_DENSE_WIDTH, Pattern};
 
@@ -20,14 +21,17 @@ impl Calls {
         self.earlier = are_the_same.then(|| Box::new(earlier));
     }
 
-    /// Whether any kernel has this many instances.
+    /// Whether any kernel has this many instances, and is worth compiling. Bare metal has no memory to spare for code.
     pub fn repeats(&self, least: usize) -> bool {
-        self.kernels.iter().any(|kernel| kernel.instances.len() >= least)
+        !IS_BARE && self.kernels.iter().any(|kernel| kernel.instances.len() >= least)
     }
 
     /// Compiles the paths that were collected, where this many instances took one.
     pub fn compile(&mut self, least: usize, second_order: bool) {
         self.earlier = None;
+        if IS_BARE {
+            return;
+        }
         for Kernel { instances, routines, .. } in &mut self.kernels {
             routines.retain_mut(|routine| {
                 let compile = || Code::new(&routine.path, &self.patterns[routine.pattern], second_order);

@@ -7,7 +7,7 @@ macro_rules! check {
         let point: [f64; 2] = $point;
         let [$x, $y] = std::hint::black_box(point);
         let expected = Expected { text: stringify!($body), point, value: $body, gradient: $gradient, hessian: $hessian };
-        expected.compare(|$x, $y| $body, |$x, $y| $body, |$x, $y| $body);
+        expected.compare(|$x, $y| $body, |$x, $y| $body, |$x, $y| $body, |$x, $y| $body);
     }};
     (|$x:ident| $body:expr, at $point:expr, $first:expr, $second:expr) => {
         check!(|$x, _unrelated| $body, at [$point, 0.7], [$first, 0.0], [$second, 0.0, 0.0])
@@ -18,7 +18,7 @@ mod functions;
 mod interop;
 mod singularities;
 
-use super::{Dual, Dual2};
+use super::{Dual, Dual2, Number, dual::Linear};
 use crate::trace::Traced;
 use crate::trace::tests::directly;
 
@@ -32,11 +32,22 @@ struct Expected {
 
 type Function<D> = fn(D, D) -> D;
 
+/// What `Dual` is without `std`.
+type Own = Number<Linear<2>>;
+
 impl Expected {
-    fn compare(&self, dual: Function<Dual<2>>, dual2: Function<Dual2<2>>, traced: Function<Traced>) {
+    fn compare(
+        &self,
+        dual: Function<Dual<2>>,
+        own: Function<Own>,
+        dual2: Function<Dual2<2>>,
+        traced: Function<Traced>,
+    ) {
         let [x, y] = self.point;
         let result = dual(Dual::variable(x, 0), Dual::variable(y, 1));
         self.holds("Dual", result.value(), result.gradient(), self.hessian);
+        let ours = own(Own::variable(x, 0), Own::variable(y, 1));
+        assert_eq!((ours.value(), ours.gradient()), (result.value(), result.gradient()), "{}", self.text);
 
         let result = dual2(Dual2::variable(x, 0), Dual2::variable(y, 1));
         let [[xx, xy], [yx, yy]] = result.hessian();

@@ -36,6 +36,11 @@ impl Factors {
         self.length = 0;
     }
 
+    /// How many more multipliers fit.
+    pub fn room(&self) -> usize {
+        self.nodes.len() - self.length
+    }
+
     /// Appends the column of `node`, without its zeros.
     #[inline(always)]
     pub fn push(&mut self, node: u32, inverse: f64, coupling: f64, nodes: &[u32], multipliers: &[f64]) {

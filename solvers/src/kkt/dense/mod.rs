@@ -3,12 +3,14 @@
 //! A node is a variable's index, or n plus a row's.
 
 mod factors;
+mod frontal;
 mod pivots;
 mod triangle;
 
 use super::{Factorisation, Inertia, Structure, Values};
 use crate::Backend;
 use factors::Factors;
+pub use frontal::Frontal;
 use inlp_core::simd::{LANES, Lanes};
 use triangle::Triangle;
 
@@ -44,15 +46,21 @@ impl Dense {
         let (n, m) = structure.sizes();
         let (order, mut entries) = (n + m, Vec::with_capacity(structure.entry_count()));
         structure.for_each_entry(|a, b| entries.push([a as u32, b as u32]));
-        let column = || Column { entries: vec![[0.0; LANES]; order.div_ceil(LANES)], multipliers: vec![0.0; order] };
+        Self { entries, ..Self::with_room(structure, order, order * order.div_ceil(2)) }
+    }
+
+    /// With no entries of its own, and room for `size` nodes at a time and `fill` multipliers in all.
+    fn with_room(structure: Structure<'_>, size: usize, fill: usize) -> Self {
+        let (n, m) = structure.sizes();
+        let column = || Column { entries: vec![[0.0; LANES]; size.div_ceil(LANES)], multipliers: vec![0.0; size] };
         Self {
-            entries,
-            matrix: Triangle::new(order),
-            nodes: Vec::with_capacity(order),
+            entries: Vec::new(),
+            matrix: Triangle::new(size),
+            nodes: Vec::with_capacity(size),
             columns: [column(), column()],
             variable_count: n,
             allowed: [n, m],
-            factors: Factors::new(order, order * order.div_ceil(2)),
+            factors: Factors::new(n + m, fill),
         }
     }
 
@@ -61,11 +69,16 @@ impl Dense {
         self.nodes.len()
     }
 
-    fn fill(&mut self, values: Values<'_>) {
+    #[inline]
+    fn begin(&mut self, values: Values<'_>) {
         self.allowed = [values.primal_diagonal.len(), values.dual_diagonal.len()];
         self.factors.clear();
-        self.matrix.clear();
         self.nodes.clear();
+    }
+
+    fn fill(&mut self, values: Values<'_>) {
+        self.begin(values);
+        self.matrix.clear();
         let scales = &mut self.factors.scales;
         for (node, scale) in scales.iter_mut().enumerate() {
             *scale = scale_for(values.diagonal(node));

@@ -40,6 +40,34 @@ impl Dense {
         self.pivot_on_one(own)
     }
 
+    /// Eliminates the node at `position`, alone or with its strongest neighbour among those that are ready, unless a
+    /// multiplier would exceed the inverse of `threshold`. Returns whether it did.
+    pub(super) fn pivot_if_stable(
+        &mut self,
+        position: usize,
+        dual_diagonal: &[f64],
+        threshold: f64,
+        is_ready: impl Fn(u32) -> bool,
+    ) -> Result<bool, Inertia> {
+        let mut own = self.load(0, position);
+        if own.largest == 0.0 && own.diagonal == 0.0 {
+            own.diagonal = self.lost_pivot(position, dual_diagonal)?;
+        }
+        let (size, column) = (own.diagonal.abs(), self.columns[0].entries.as_flattened());
+        let ready = (0..self.size()).filter(|&other| is_ready(self.nodes[other]));
+        let strongest = ready.map(|other| (column[other].abs(), other)).max_by_key(|(link, _)| link.to_bits());
+        if let Some((link, partner)) = strongest.filter(|&(link, _)| size < ALPHA * link) {
+            let other = self.load(1, partner);
+            let [a, c, own_largest, other_largest] =
+                [size, other.diagonal.abs(), own.largest, other.largest].map(|entry| entry / link);
+            let growth = (c * own_largest + other_largest).max(a * other_largest + own_largest);
+            if a * c < ALPHA * ALPHA && growth * threshold < 1.0 {
+                return self.pivot_on_pair(own, other).map(|()| true);
+            }
+        }
+        if size > threshold * own.largest { self.pivot_on_one(own).map(|()| true) } else { Ok(false) }
+    }
+
     /// Whether to pair a row with a variable that could be a pivot alone. Alone it would add `a² / h` to the rows'
     /// diagonals, and drown what variables at their bounds have left there. The pair adds `h (aᵢ / a)²` to the
     /// diagonals of the row's other variables instead, so it is taken if that drowns nothing.

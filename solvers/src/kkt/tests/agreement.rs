@@ -4,7 +4,7 @@ use super::catalogue::catalogue;
 use super::models::Horizon;
 use super::system::{Builder, System};
 use super::*;
-use crate::kkt::dense::Dense;
+use crate::kkt::dense::{Dense, Frontal};
 use crate::kkt::graph::Graph;
 use crate::kkt::multifrontal::{Multifrontal, Plan};
 use crate::kkt::shortcut::WithShortcut;
@@ -25,8 +25,9 @@ fn stage_wise(system: &System) -> WithShortcut<Multifrontal> {
     WithShortcut::new(plan.and_then(|plan| plan.build(system.structure())), multifrontal(system, true))
 }
 
-fn backends(system: &System) -> [Box<dyn Factorisation>; 3] {
-    [Box::new(stage_wise(system)), Box::new(multifrontal(system, true)), Box::new(multifrontal(system, false))]
+fn backends(system: &System) -> [Box<dyn Factorisation>; 4] {
+    let frontal = Box::new(Frontal::new(system.structure()).unwrap());
+    [frontal, Box::new(stage_wise(system)), Box::new(multifrontal(system, true)), Box::new(multifrontal(system, false))]
 }
 
 /// Checks that each back end gives the dense one's verdict and, after refinement, its step.

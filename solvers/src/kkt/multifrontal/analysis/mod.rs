@@ -1,6 +1,6 @@
 //! What can be decided from the sparsity alone: the leaves, the order of the other pivots, and their fronts.
 
-#[cfg(feature = "sparse")]
+#[cfg(all(feature = "sparse", not(target_os = "none")))]
 mod dissection;
 mod ordering;
 mod peeling;

@@ -8,7 +8,7 @@ use crate::Backend;
 use crate::kkt::levels::{Levels, Start};
 
 /// A graph with a level of more units is no chain. Without the other orders, any is taken for one.
-const WIDEST_LEVEL: usize = if cfg!(feature = "sparse") { 64 } else { usize::MAX };
+const WIDEST_LEVEL: usize = if cfg!(all(feature = "sparse", not(target_os = "none"))) { 64 } else { usize::MAX };
 
 /// The best shape, and the back end that it amounts to. `axes` are those of the nodes, if none was peeled.
 pub fn best(units: &Units, axes: &[&Levels]) -> Option<(Shape, Backend)> {
@@ -25,14 +25,14 @@ pub fn best(units: &Units, axes: &[&Levels]) -> Option<(Shape, Backend)> {
         axes.iter().map(|axis| units.in_order_of(axis.hubs_last())).collect()
     };
     let chain = orders.iter().map(|order| Shape::new(units, order)).min_by(|a, b| a.time.total_cmp(&b.time));
-    #[cfg(feature = "sparse")]
+    #[cfg(all(feature = "sparse", not(target_os = "none")))]
     if let Some(shape) = general::faster_than(units, chain.as_ref().map_or(f64::INFINITY, |chain| chain.time)) {
         return Some((shape, Backend::Sparse));
     }
     chain.map(|shape| (shape, Backend::StageWise))
 }
 
-#[cfg(feature = "sparse")]
+#[cfg(all(feature = "sparse", not(target_os = "none")))]
 mod general {
     use super::super::dissection::dissect;
     use super::{Shape, Units};
