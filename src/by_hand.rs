@@ -2,6 +2,8 @@
 
 use crate::model::Source;
 use crate::{Model, Problem};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 impl<P: Problem> Model for P {
     type Variables = ProblemVariables;

@@ -2,10 +2,12 @@
 
 use crate::fields::{Fields, Outputs};
 use crate::{Method, Problem, Statistics, Status};
+use alloc::sync::Arc;
 use core::fmt;
 use inlp_core::model::Layout;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_solvers::{Point, Summary};
-use std::sync::Arc;
 
 /// What every solution has beside its variables.
 ///

@@ -2,6 +2,8 @@
 
 use crate::solution::{Columns, Record};
 use core::fmt;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// How many lines of a long variable or label are shown at each end.
 const SHOWN: usize = 6;

@@ -1,5 +1,7 @@
 //! Refusing a size before it is allocated, since a failed allocation aborts the process.
 
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use crate::platform::{IS_BARE, read_file};
 
 /// Below this, asking the system would cost more than filling the memory does. A microcontroller has less in all.

@@ -1,5 +1,8 @@
 //! The seam between models and solvers.
 
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
+
 /// A nonlinear program as sparse callbacks, for models that `nlp!` cannot express:
 ///
 /// ```text

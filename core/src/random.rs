@@ -1,5 +1,8 @@
 //! Repeatable pseudo-random numbers, for perturbations, tests and benchmarks.
 
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
+
 /// The SplitMix64 generator.
 #[derive(Clone, Debug)]
 pub struct Random(u64);

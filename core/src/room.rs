@@ -1,5 +1,7 @@
 //! Growing a list without aborting when memory runs out.
 
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use crate::{memory, platform::IS_BARE};
 
 /// Indices are `u32` with one bit to spare, and a few values of those have other meanings.

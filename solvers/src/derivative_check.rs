@@ -2,6 +2,8 @@
 
 use core::fmt;
 use inlp_core::Problem;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// Near the cube root of the machine epsilon, where central differences are most accurate.
 const STEP: f64 = 6e-6;

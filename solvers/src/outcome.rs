@@ -2,6 +2,8 @@
 
 use crate::{Method, Status};
 use core::{fmt, time::Duration};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// How the KKT systems are factorised. The solver chooses from the model's sparsity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,6 +1,8 @@
 //! Sparsity patterns in compressed rows, and products with the matrices that have them.
 
 use core::ops::Range;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// The positions of a sparse matrix's entries. Values are a separate slice in the same order.
 ///

@@ -2,6 +2,8 @@
 
 use crate::{Hessian, Method, Options};
 use core::time::Duration;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 

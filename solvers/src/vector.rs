@@ -1,5 +1,8 @@
 //! Dense vector operations.
 
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
+
 const LANES: usize = 4;
 
 /// Combines `term(a, b)` of each pair in independent lanes, so that it vectorises. `combine` must not care for order.

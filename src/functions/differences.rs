@@ -2,6 +2,9 @@
 //!
 //! Each step gives five values, and so a quartic whose highest terms show how far to trust its slope.
 
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
+
 /// The first step, as a share of the argument's size. The quartic's error is of its fourth power.
 const SHARE: f64 = 1.0 / 2048.0;
 /// The ratio of one step to the next, and how many are tried in one direction.

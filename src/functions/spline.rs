@@ -3,6 +3,8 @@
 use super::{aside, is_plain, value};
 use crate::{Error, Real};
 use core::array::from_fn;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// How far past its ends a piece still holds, as a share of its width, so that a knot is no tie. Neighbouring pieces
 /// differ there by the cube of this.

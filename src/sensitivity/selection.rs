@@ -5,6 +5,8 @@
 
 use crate::{Error, Status};
 use core::ops::Range;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_solvers::{Failure, Slope};
 
 /// The step, against a variable's size.

@@ -1,5 +1,7 @@
 //! The methods of `f64` that [`Real`] lacks.
 
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use crate::scalar::Real;
 use core::cmp::Ordering;
 use num_traits::Euclid;

@@ -1,9 +1,11 @@
 //! Constants that are passed by reference.
 
 use super::{Borrowed, Lift, Owned};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use crate::scalar::Real;
+use alloc::borrow::Cow;
 use core::any::Any;
-use std::borrow::Cow;
 
 /// A borrowed argument: the constant itself if the callee takes `f64`, and otherwise a lifted copy.
 pub struct Lent<'a, T: ToOwned + ?Sized>(Cow<'a, T>);

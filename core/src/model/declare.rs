@@ -5,6 +5,8 @@ use super::survey::Survey;
 use super::types::{Frame, Node};
 use super::values::{Dimensions, Flat};
 use super::{Block, Fault, Pass, Values, Variable, Window};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use core::marker::PhantomData;
 
 /// The size of what a survey records for each number of a variable, and what the solver's share is reckoned from.

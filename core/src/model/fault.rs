@@ -2,6 +2,8 @@
 
 use super::Index;
 use super::values::Dimensions;
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use core::{any::Any, fmt};
 
 /// How many loop indices a [`Place`] keeps, from the outermost on.

@@ -2,6 +2,8 @@
 
 use super::log::{Recorded, make_room};
 use super::values::{Dimensions, Flat};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use Dimensions::{Grid, Scalar};
 
 /// The source that stands for the number one.

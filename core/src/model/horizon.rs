@@ -6,6 +6,8 @@
 
 use super::layout::Block;
 use crate::compressed::Compressed;
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 
 /// By how many stages the horizons of one model may differ, as its states outnumber its inputs.
 const LARGEST_LEAD: usize = 2;

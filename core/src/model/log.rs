@@ -1,6 +1,8 @@
 //! Lists that each survey writes over the last one's, noticing any difference in structure.
 
 use crate::memory;
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use crate::room::{MAX_LENGTH, grow};
 
 /// What the solver goes on to allocate for each byte that a survey records, roughly.

@@ -2,6 +2,8 @@
 
 use super::values::Dimensions;
 use super::{Fixed, Values};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use crate::scalar::Real;
 use nalgebra::{Const, Dyn, Matrix, VecStorage};
 

@@ -3,6 +3,8 @@
 
 use super::types::{Cell, Frame, Node};
 use super::window::Miss;
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use core::{any::Any, cell::Ref, cell::RefCell, ops::Deref};
 
 /// The lists that no kernel holds.

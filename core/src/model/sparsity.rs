@@ -5,6 +5,8 @@ use super::log::is_affordable;
 use super::survey::{Element, Survey};
 use super::{Fault, Needs};
 use crate::compressed::{Compressed, Entries};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use core::ops::Range;
 
 /// Marks the slot of a mixed derivative whose two variables coincide. It counts twice on the diagonal.

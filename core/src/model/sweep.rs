@@ -9,6 +9,8 @@ use super::pool::Pool;
 use super::sparsity::{Cursor, add_to_slot, triangle};
 use super::survey::{Element, Survey};
 use super::window::Miss;
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use crate::scalar::{Dual, Dual2, Real, tie};
 
 /// The derivatives that a sweep computes.

@@ -2,6 +2,8 @@
 
 use super::Fixed;
 use super::extent::{Kind, List, Scalar, Shape};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use core::fmt;
 use nalgebra::{Const, Dim, Dyn, Matrix, RawStorage, Rotation};
 

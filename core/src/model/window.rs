@@ -4,6 +4,8 @@ use super::pool::Pool;
 use super::types::{Frame, Inside, Rotation, View};
 use super::values::Dimensions;
 use super::{Fixed, Index, Variable, Viewed};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use core::marker::PhantomData;
 use nalgebra::{Matrix, Point, SMatrix, SVector, Unit, UnitQuaternion};
 

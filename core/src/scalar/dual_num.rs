@@ -2,6 +2,8 @@
 
 use super::field::{cardinal_series, methods};
 use super::{Carrier, Number};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use num_dual::{DualNum, DualStruct, Mappable};
 use num_traits::Inv;
 

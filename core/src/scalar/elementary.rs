@@ -1,6 +1,8 @@
 //! Each elementary function with its first and second derivatives.
 
 use super::taylor::strong_product;
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use core::f64::consts::{LN_2, LOG2_E, LOG10_E};
 
 /// `f(x)` to second order at a point.

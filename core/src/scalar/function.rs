@@ -1,6 +1,8 @@
 //! The names of the functions of `f64`, by which a trace records them.
 
 use super::elementary::{self, Binary, Unary, plane};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 
 /// Gives a macro the method and the variant of each function that takes one number and nothing else.
 macro_rules! each_function {

@@ -1,6 +1,8 @@
 //! The methods of `f64`, for a number that carries derivatives.
 
 use super::{Carrier, Function, Operation, Predicate, elementary};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use core::cmp::Ordering;
 use core::fmt;
 

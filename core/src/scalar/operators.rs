@@ -4,6 +4,8 @@
 //! calls it, which compiles a model several times as fast.
 
 use super::{Carrier, Number, Operation};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use core::cmp::Ordering;
 use core::iter::{Product, Sum};
 use core::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Rem, RemAssign, Sub, SubAssign};

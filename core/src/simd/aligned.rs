@@ -1,6 +1,8 @@
 //! Storage in which no vector straddles two cache lines.
 
 use super::BLOCK;
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use core::ops::{Deref, DerefMut};
 
 /// A slice of numbers that begins on a cache line. `as_chunks` views it as vectors.

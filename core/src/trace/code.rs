@@ -5,8 +5,10 @@ use super::partials::Algebra;
 use super::pattern::Pattern;
 use super::recording::{Kind, Path};
 use super::sparse::Sweeper;
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use crate::scalar::Predicate;
-use std::collections::{BTreeMap, BTreeSet};
+use alloc::collections::{BTreeMap, BTreeSet};
 
 /// A path whose graph would be larger is differentiated directly.
 const MAX_TERMS: usize = 1 << 18;

@@ -3,6 +3,8 @@
 //! Gradients `g` go forward and scalar adjoints `w` go back. The weighted Hessian is `Σ w f_ab g_a g_bᵀ`.
 
 use super::recording::{Kind, Recording};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use crate::room::make_room;
 use crate::simd::{Kernel, LANES, Lanes, Simd};
 

@@ -5,6 +5,8 @@ use super::partials::Numeric;
 use super::pattern::{Entries, MAX_DENSE_WIDTH, Pattern};
 use super::recording::Recording;
 use super::sparse::Sweeper;
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use crate::room::make_room;
 
 /// A Hessian may have this many entries, those of 2,048 variables, however short the kernel is.

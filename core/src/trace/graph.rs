@@ -2,10 +2,12 @@
 
 use super::partials::Algebra;
 use super::recording::{Kind, Node, Path};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use crate::scalar::{Function, Operation, Predicate};
+use alloc::collections::BTreeMap;
 use core::cmp::Ordering;
 use core::ops::Neg;
-use std::collections::BTreeMap;
 
 /// A term of the graph, or its negative.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

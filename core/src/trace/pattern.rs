@@ -1,6 +1,8 @@
 //! Which derivatives of a kernel have a place.
 
 use crate::compressed::Compressed;
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 
 /// The most variables of a kernel whose derivatives are taken as dense blocks.
 pub const MAX_DENSE_WIDTH: usize = 32;

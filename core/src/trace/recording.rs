@@ -1,6 +1,8 @@
 //! The operations of one run of a kernel, and their loan to the thread while it runs.
 
 use super::traced::{Link, Source, Traced};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use crate::room::make_room;
 use crate::scalar::{Function, Operation, Predicate, tie};
 #[cfg(not(target_os = "none"))]

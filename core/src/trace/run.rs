@@ -5,6 +5,8 @@ use super::graph::LITERALS;
 use super::partials::rule;
 use super::recording::Kind;
 use super::sin_cos::sin_cos;
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use crate::scalar::elementary::Binary;
 use crate::scalar::tie;
 use crate::simd::{Aligned, Kernel, Simd};

@@ -6,8 +6,10 @@
 
 use super::partials::{Algebra, Partials};
 use super::recording::{Kind, Path};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use crate::room::make_room;
-use std::collections::BinaryHeap;
+use alloc::collections::BinaryHeap;
 
 const END: u32 = u32::MAX;
 

@@ -1,6 +1,8 @@
 //! The scalar that records.
 
 use super::recording::{Kind, active};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use crate::scalar::elementary::Unary;
 use crate::scalar::{Carrier, Function, Number, Operation, Predicate, tie};
 use core::cmp::Ordering;

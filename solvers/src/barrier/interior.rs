@@ -2,6 +2,8 @@
 
 use crate::nlp::{Bounds, Iterate, Nlp, Sample};
 use crate::vector::{dot, larger, reduce_pairs, smaller};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_core::random::Random;
 
 /// How far inside its bounds a cold start is moved, relatively.

@@ -8,6 +8,8 @@ use crate::hessian::HessianModel;
 use crate::nlp::rounding::{ROUNDING, row_magnitude};
 use crate::nlp::{Iterate, Nlp, Sample, per_bound};
 use crate::vector::{norm, set_scaled};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 pub struct BarrierModel {
     pub gaps: Vec<f64>,

@@ -6,6 +6,8 @@ use super::warm_start::{self, WARM_SHARE};
 use crate::Failure;
 use crate::nlp::{Iterate, Nlp};
 use crate::run::{Context, StepReport};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 pub struct BarrierSequence {
     pub mu: f64,

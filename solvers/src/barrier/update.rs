@@ -3,6 +3,8 @@
 use crate::nlp::Iterate;
 use crate::run::Context;
 use crate::vector::{larger, max_norm};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// The barrier parameter of a cold start.
 pub const FIRST_MU: f64 = 0.1;

@@ -3,6 +3,8 @@
 use super::solve::{Origin, Solve};
 use crate::methods::{self, Algorithm, Start};
 use crate::run::Outcome;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 use crate::{Failure, Method, Status};
 

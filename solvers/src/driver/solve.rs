@@ -4,6 +4,8 @@ use super::best::{Best, Ending};
 use super::supervisor::Supervisor;
 use crate::nlp::{Evaluator, Iterate, Nlp, Scales};
 use crate::verdict::{Termination, unbounded};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 use crate::methods::{Algorithm, Start};
 use crate::run::{Context, Monitor, Observer, Outcome, Run, log};

@@ -1,6 +1,8 @@
 //! The filter's test of a trial point (Wächter and Biegler 2006, section 2.3).
 
 use super::filter::{Filter, Merit};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 const INFEASIBILITY_MARGIN: f64 = 1e-5;
 const OBJECTIVE_MARGIN: f64 = 1e-8;

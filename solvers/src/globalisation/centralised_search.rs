@@ -13,6 +13,8 @@ use crate::nlp::rounding::NOISE;
 use crate::nlp::{Iterate, Nlp, Sample, per_bound};
 use crate::run::{Context, StepReport};
 use crate::vector::{add_scaled, max_norm};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// The gaps of the bounds, and the merit function's terms in them and in their multipliers `z`.
 pub struct Centring {

@@ -1,5 +1,8 @@
 //! A set of (infeasibility, objective) pairs that later points must improve on.
 
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
+
 /// More entries than this are merged, so that a filter never allocates.
 const CAPACITY: usize = 128;
 

@@ -2,6 +2,8 @@
 
 use super::damp;
 use crate::vector::{add_scaled, dot, norm, scale};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// An update needs its denominator to be this much of the product of its factors' lengths (Nocedal and Wright, 6.26).
 pub const LEAST_COSINE: f64 = 1e-8;

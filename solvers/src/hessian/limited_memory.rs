@@ -9,6 +9,8 @@
 
 use super::damp;
 use crate::vector::{add_scaled, dot, set_scaled};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use nalgebra::{Const, LU, SMatrix, SVector};
 
 const PAIRS: usize = 8;

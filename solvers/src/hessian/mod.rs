@@ -11,6 +11,8 @@ use crate::pattern::Pattern;
 use crate::run::Context;
 use crate::vector::{add_scaled, all_finite, dot, set_sum};
 use crate::{Failure, Hessian, Status};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use std::sync::Arc;
 
 /// Up to this many variables `Hessian::Auto` prefers a dense update to a limited-memory one.

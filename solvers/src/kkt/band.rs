@@ -5,6 +5,8 @@ use super::shortcut::Shortcut;
 use super::{Inertia, Structure, Values};
 use crate::vector::larger;
 use core::array::from_fn;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// A pivot is taken alone at once if no multiplier exceeds the first, and is declined if one exceeds the second.
 const SMALL_MULTIPLIER: f64 = 8.0;

@@ -11,6 +11,8 @@ use super::shortcut::WithShortcut;
 use super::{Factorisation, Structure, stage_wise};
 use crate::{Backend, Failure, Status};
 use inlp_core::platform::IS_BARE;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// Up to this order, looking for structure costs more than it can save.
 const ALWAYS_DENSE: usize = 32;

@@ -6,6 +6,8 @@ use super::reserve::within;
 use super::{Factorisation, Inertia, Structure, Values, stage_wise};
 use crate::Backend;
 use crate::pattern::Pattern;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 pub struct Deferred {
     hessian: Pattern,

@@ -2,6 +2,8 @@
 
 use super::Structure;
 use super::groups::Groups;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// The most variables, and the most rows, that can be set aside as hubs.
 const MOST_HUBS: usize = 32;

@@ -1,6 +1,8 @@
 //! Lists of lists in two allocations.
 
 use core::ops::Range;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// Items grouped by a small key, each group in the order in which its items were given.
 pub struct Groups<T> {

@@ -1,6 +1,8 @@
 //! A time axis for the nodes of `K`, from breadth-first search. An edge joins equal or adjacent levels, or a hub.
 
 use crate::kkt::graph::Graph;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 const UNSEEN: u32 = u32::MAX;
 const HUB: u32 = u32::MAX - 1;

@@ -2,6 +2,8 @@
 
 use crate::{Failure, Status};
 use inlp_core::memory::fits;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// Makes something that takes about `bytes`, or refuses the model with that size.
 pub fn within<T>(bytes: f64, make: impl FnOnce() -> Option<T>) -> Result<T, Failure> {

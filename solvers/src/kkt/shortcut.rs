@@ -2,6 +2,8 @@
 
 use super::{Factorisation, Inertia, Values};
 use crate::Backend;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// A factorisation with a fixed pivot order.
 pub trait Shortcut: Send {

@@ -18,6 +18,8 @@ pub use algorithm::{Algorithm, Restart, Start, Stride};
 
 use crate::nlp::Nlp;
 use crate::{Failure, Hessian, Method};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use penalty_method::PenaltyMethod;
 
 /// Analyses the problem for a method and allocates its workspace.

@@ -14,6 +14,8 @@ use crate::kkt::Inertia;
 use crate::nlp::{Iterate, Nlp, per_bound};
 use crate::run::Context;
 use crate::vector::{dot, max_norm, set_scaled};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// The `Σ` of a slack with no limits, or very distant ones.
 pub(super) const SMALLEST_SLACK_CURVATURE: f64 = 1e-20;

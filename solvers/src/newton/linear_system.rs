@@ -13,6 +13,8 @@ use crate::pattern::Pattern;
 use crate::run::{Context, Stopwatch};
 use crate::vector::{add_scaled, all_finite, max_norm};
 use crate::{Backend, Failure};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use std::sync::Arc;
 
 // Inertia correction, from Wächter and Biegler 2006, Algorithm IC.

@@ -11,6 +11,8 @@ use crate::kkt::Inertia;
 use crate::nlp::{Nlp, per_bound};
 use crate::run::Context;
 use crate::vector::{add_scaled, all_finite, max_norm, set_scaled};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// The softness that dependent rows get, relative to the largest squared entry of the scaled Jacobian.
 const SOFTNESSES: [f64; 7] = [1e-22, 1e-19, 1e-16, 1e-13, 1e-10, 1e-7, 1e-3];

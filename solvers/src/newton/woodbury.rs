@@ -7,6 +7,8 @@
 use crate::hessian::{COLUMNS, LimitedMemory, SmallMatrix};
 use crate::kkt::Factorisation;
 use crate::vector::{add_scaled, set_scaled};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use nalgebra::{Const, LU};
 
 pub struct Woodbury {

@@ -4,6 +4,8 @@ use super::form::{Nlp, Slots};
 use crate::nlp::Iterate;
 use crate::vector::{all_finite, scale};
 use crate::{Failure, Status, Subject};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_core::{Derivatives, Problem, SecondOrder};
 
 /// Asks for `∇²f + Σ y ∇²c` beside the first derivatives, with the iterate's own `y`.

@@ -5,6 +5,8 @@ use super::scales::Scales;
 use crate::pattern::Pattern;
 use crate::{Failure, Status, Subject};
 use inlp_core::platform::IS_BARE;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_core::{Problem, memory};
 use std::sync::Arc;
 

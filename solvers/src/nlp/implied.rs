@@ -4,6 +4,8 @@ use super::form::Nlp;
 use super::iterate::Iterate;
 use super::rounding::{NOISE, ROUNDING};
 use crate::vector::{larger, smaller};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// Passes over the rows, forward and backward in turn. One each way follows a chain that is written in order.
 const SWEEPS: usize = 4;

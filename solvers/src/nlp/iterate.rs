@@ -4,6 +4,8 @@ use crate::nlp::Nlp;
 use crate::vector::{reduce_pairs, set_sum};
 use crate::{Failure, Point, Status, Subject};
 use inlp_core::platform::IS_BARE;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// Shares of what was expected that are far too small, and yet more than a rounded zero.
 const DWARFED: core::ops::Range<f64> = 1e-12..1e-3;

@@ -2,6 +2,9 @@
 //!
 //! The model's own unit stands wherever it is near the measured size, so a well-scaled model is left as it is.
 
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
+
 /// Sizes of a variable, and of a function's change over such sizes, that need no scaling.
 pub const ORDINARY_VARIABLE: (f64, f64) = (1.0 / 32.0, 1e3);
 const ORDINARY_FUNCTION: (f64, f64) = (0.1, 100.0);

@@ -9,6 +9,8 @@ use super::iterate::Iterate;
 use super::rounding::NOISE;
 use super::scales::ORDINARY_VARIABLE;
 use crate::vector::{larger, smaller};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// Rounds in which variables at zero take their sizes from their neighbours.
 const ROUNDS: usize = 3;

@@ -4,6 +4,8 @@
 //! either holds the other's variable. The order is only as good as that guess.
 
 use crate::pattern::Pattern;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// A band is worth avoiding once it has this many times the entries of the rows themselves.
 const WIDE_BAND: usize = 4;

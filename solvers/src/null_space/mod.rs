@@ -21,6 +21,8 @@ use crate::Failure;
 use crate::nlp::{Nlp, require_room};
 use crate::vector::{add_scaled, dot, scale};
 use factors::Factors;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// Degrees of freedom that are allocated beyond the problem's own, for rows that turn out to be dependent.
 const SPARE_FREEDOM: usize = 32;

@@ -3,6 +3,8 @@
 use super::dissection::{Dissection, dissect};
 use crate::nlp::Nlp;
 use crate::pattern::Pattern;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// Whether a row or column with this many entries, of `size` possible, would fill the factors if it came early.
 fn is_dense(entries: usize, size: usize) -> bool {

@@ -19,6 +19,8 @@ use crate::qp::{PenaltyFunction, Qp, QpModel};
 use crate::run::{Context, StepReport};
 use crate::vector::{dot, max_norm, scale};
 use crate::{Backend, Failure, Hessian};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 pub use steering::Program;
 pub use trial::Proposer;
 

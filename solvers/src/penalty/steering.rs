@@ -6,6 +6,8 @@ use crate::nlp::Iterate;
 use crate::qp::least_damping;
 use crate::run::Context;
 use crate::vector::max_norm;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// The factor of one raise, and how many make a weight that counts as infinite.
 const GROWTH: f64 = 10.0;

@@ -5,6 +5,8 @@ use crate::globalisation::FEASIBILITY_SHARE;
 use crate::nlp::rounding::NOISE;
 use crate::nlp::{Nlp, Sample};
 use crate::vector::scale;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// A weight relative to its multiplier, which it must exceed for the solution to be a minimum.
 const MARGIN: f64 = 1.1;

@@ -23,6 +23,8 @@ use crate::nlp::{Iterate, Nlp};
 use crate::run::Context;
 use crate::vector::{dot, larger, max_norm};
 use constraint::{Constraint, Side};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 pub use merit::PenaltyFunction;
 pub use shift::Shift;
 

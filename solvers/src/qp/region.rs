@@ -5,6 +5,8 @@ use super::{Qp, QpModel};
 use crate::nlp::Nlp;
 use crate::run::Context;
 use crate::vector::{dot, larger, max_norm};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// Factorisations that may go into fitting a step to the region, and by what factor it may then overshoot.
 const FITTINGS: usize = 6;

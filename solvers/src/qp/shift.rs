@@ -4,6 +4,8 @@
 
 use crate::newton::{FIRST_SHIFT, LARGEST_SHIFT, SMALLEST_SHIFT};
 use crate::vector::larger;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// The first trial of a subproblem, relative to the last convexification.
 const SLOWEST_DECAY: f64 = 0.25;

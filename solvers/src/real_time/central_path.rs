@@ -10,6 +10,8 @@
 use super::subproblem::{ElasticQp, Limit, Pair};
 use crate::barrier::interior::boundary_fraction;
 use crate::vector::larger;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// The least first distance from a bound, in the scaled units. A row that near starts at half its price, since
 /// distances and multipliers fall a hundredfold in one iteration, but grow only slowly.

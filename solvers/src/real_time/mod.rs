@@ -14,6 +14,8 @@ use crate::run::Context;
 use crate::vector::{max_norm, scale};
 use crate::{Backend, Failure, Status};
 use inlp_core::platform::IS_BARE;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 pub use subproblem::Room;
 use subproblem::{ElasticQp, Limit};
 

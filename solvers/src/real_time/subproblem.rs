@@ -13,6 +13,8 @@ use crate::newton::{Blocks, Equations, FIRST_SHIFT, Newton, Regularisation, Step
 use crate::nlp::{Iterate, Sample};
 use crate::run::Context;
 use crate::vector::{add_scaled, all_finite, max_norm, set_sum};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// The most in one step, those with the wrong inertia included. The documentation of `Solver::step` states it.
 const MOST_FACTORISATIONS: usize = 40;

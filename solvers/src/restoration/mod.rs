@@ -11,6 +11,8 @@ use crate::newton::{Newton, Step, Tools};
 use crate::nlp::{HessianRequest, Iterate, Nlp, Sample, per_bound};
 use crate::run::{Context, StepReport};
 use crate::vector::{norm, scale};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// How much the barrier may hold the first steps back, as a share of the violation.
 const FIRST_BARRIER_SHARE: f64 = 0.03;

@@ -1,6 +1,8 @@
 //! The iteration table that `verbose` prints.
 
 use crate::{Failure, Method, Summary};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_core::platform::print;
 
 /// What a method tells the log of the step that led to an iterate. Zero prints as a dash where it means "none".

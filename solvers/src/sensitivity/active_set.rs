@@ -6,6 +6,8 @@
 use super::Linearisation;
 use crate::nlp::Nlp;
 use inlp_core::Problem;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// A force and a gap, each against its own scale, that are within this factor of each other leave the side in doubt.
 const DOUBTFUL: f64 = 1e5;

@@ -9,6 +9,8 @@ use super::active_set::Contact;
 use crate::Failure;
 use crate::vector::add_scaled;
 use inlp_core::Problem;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// By how much the terms of `dᵀH d` exceed their sum where it is in doubt, and where it is all rounding.
 const CANCELLING: f64 = 1e5;

@@ -22,6 +22,8 @@ use crate::nlp::{Evaluator, HessianRequest, Iterate, Nlp, Scales};
 use crate::{Failure, Point, Status, Subject};
 use active_set::ActiveSet;
 use inlp_core::Problem;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use system::System;
 
 /// An entry of a direction that is this small beside the largest is not named.

@@ -10,6 +10,8 @@ use crate::nlp::{Iterate, Nlp};
 use crate::vector::{all_finite, larger};
 use crate::{Failure, Status, Subject};
 use inlp_core::Problem;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_core::random::Random;
 
 /// The first step against the parameter's size, and what the search aims at for the change of `F` and for its bend.

@@ -3,6 +3,8 @@
 
 use super::optimal::{Termination, gap};
 use crate::nlp::{Iterate, Nlp};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// Whether a bound's gap costs more than `share` of the objective's unit, and of what its own variable or row is worth.
 pub fn has_wide_gap(nlp: &Nlp, termination: &Termination, iterate: &Iterate, share: f64) -> bool {

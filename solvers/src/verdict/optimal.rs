@@ -12,6 +12,8 @@ use super::rows::RowUnits;
 use crate::nlp::rounding::{NOISE, ROUNDING};
 use crate::nlp::{Iterate, Nlp};
 use crate::vector::{all_finite, larger, max_norm, smaller};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// The largest error, beyond what rounding explains, of a point that may be `Acceptable`.
 pub const ACCEPTABLE_ERROR: f64 = 1e-6;

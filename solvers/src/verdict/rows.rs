@@ -3,6 +3,8 @@
 use crate::nlp::{Iterate, Nlp};
 use crate::options::DEFAULT_TOLERANCE;
 use crate::vector::{larger, smaller};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// A violation below this share of the tolerance is not worth a step.
 pub const NEGLIGIBLE: f64 = 1e-4;

@@ -9,6 +9,8 @@ use super::lu::Lu;
 use crate::Real;
 use crate::functions::differences::{Fit, differentiate};
 use crate::functions::{aside, is_plain, value};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 const ROOT_6: f64 = 2.449_489_742_783_178;
 const TABLEAU: [[f64; 3]; 3] = [

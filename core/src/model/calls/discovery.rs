@@ -4,6 +4,8 @@ use super::{Call, Calls, Instance, Kernel, Listed, Routine};
 use crate::model::sparsity::Cursor;
 use crate::model::sweep::{Mishap, Sweep};
 use crate::platform::IS_BARE;
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use crate::room::make_room;
 use crate::trace::{Code, MAX_DENSE_WIDTH, Pattern};
 

@@ -11,6 +11,8 @@ mod visit;
 
 use super::log::Recorded;
 use super::sparsity::Cursor;
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use crate::trace::{Batch, Code, Direct, Path, Pattern, Recording};
 
 /// What the text of a model shows of a call.

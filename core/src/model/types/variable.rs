@@ -4,6 +4,8 @@ use super::fixed::write_cell;
 use super::{Cell, Fixed, Viewed};
 use crate::model::layout::Name;
 use crate::model::values::{Flat, Values};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use crate::scalar::Real;
 use core::{fmt, ops::Range};
 use nalgebra::{Const, Dim, Dyn, Matrix, VecStorage};

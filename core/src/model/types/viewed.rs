@@ -6,6 +6,8 @@ use crate::model::Values;
 use crate::model::extent::{Computed, Kind, List};
 use crate::model::pool::{Held, Lease, Pool, Slice};
 use crate::model::values::Dimensions;
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use crate::scalar::Real;
 use core::ops::Deref;
 use nalgebra::{Const, Dyn};

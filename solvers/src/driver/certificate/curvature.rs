@@ -10,6 +10,8 @@ use crate::nlp::rounding::NOISE;
 use crate::nlp::{Iterate, Nlp, per_bound};
 use crate::run::Context;
 use crate::vector::{max_norm, scale};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_core::random::Random;
 
 /// Relative curvature between `-FLAT` and zero may be error in the point.

@@ -8,6 +8,8 @@ use crate::nlp::{Iterate, Sample};
 use crate::run::Context;
 use crate::vector::dot;
 use crate::verdict::balance;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// The least change of the objective that counts, in its units.
 pub const LEAST_GAIN: f64 = 1e-18;

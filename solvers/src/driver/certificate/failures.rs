@@ -8,6 +8,8 @@ use crate::nlp::{Iterate, Nlp, Sample};
 use crate::run::Context;
 use crate::vector::set_sum;
 use crate::verdict::{infeasible, unbounded};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// How far a probe of the violation goes, in sizes.
 const VIOLATION_REACH: f64 = 16.0;

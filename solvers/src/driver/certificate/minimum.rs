@@ -12,6 +12,8 @@ use crate::nlp::{Iterate, Nlp};
 use crate::run::Context;
 use crate::vector::dot;
 use crate::verdict::balance;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// The longest Newton step at a solution, in tolerances of each variable's size.
 const STEP_TOLERANCES: f64 = 100.0;

@@ -15,6 +15,8 @@ use crate::Failure;
 use crate::nlp::{ImpliedBounds, Iterate, Nlp};
 use crate::run::Context;
 use curvature::Curvature;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 pub struct Certifier {
     /// After a finding of a better point, that point is its `trial`.

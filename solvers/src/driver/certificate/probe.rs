@@ -4,6 +4,8 @@ use crate::methods::Algorithm;
 use crate::nlp::{Iterate, Nlp, Sample};
 use crate::run::Context;
 use crate::vector::{larger, scale};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_core::random::Random;
 
 pub const BISECTIONS: usize = 20;

@@ -10,6 +10,8 @@ use crate::restoration::{Halt, Restoring};
 use crate::run::{Context, StepReport};
 use crate::verdict::infeasible;
 use crate::{Failure, Status};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_core::random::Random;
 
 /// Fresh starts in one run from a feasible point where the steps have stalled.

@@ -2,6 +2,8 @@
 
 use crate::nlp::{Iterate, Nlp, Sample};
 use crate::run::Context;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// The latest point of a run that passed the first-order test, and whose Newton step would gain less than the tolerance.
 pub struct Reserve {

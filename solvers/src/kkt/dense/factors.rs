@@ -1,6 +1,8 @@
 //! The factors `L D Lᵀ` of the dense back end, and solves with them.
 
 use crate::kkt::multiply;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// A column of `L` and its part of `D⁻¹`.
 #[derive(Clone, Copy)]

@@ -11,6 +11,8 @@ use super::{Factorisation, Inertia, Structure, Values};
 use crate::Backend;
 use factors::Factors;
 pub use frontal::Frontal;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_core::simd::{LANES, Lanes};
 use triangle::Triangle;
 

@@ -1,6 +1,8 @@
 //! A dense symmetric matrix whose entries remember the size of the terms that were summed to form them.
 
 use crate::kkt::NOISE;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_core::simd::{LANES, Lanes};
 
 /// Four neighbours in a row.

@@ -14,6 +14,8 @@ use crate::kkt::Inertia;
 use crate::kkt::groups::Groups;
 use crate::kkt::reserve::reserved;
 use core::ops::Range;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_core::simd::{Aligned, BLOCK, Kernel, LANES, Simd};
 
 /// What a front leaves for its parent.

@@ -7,6 +7,8 @@ use super::room::Room;
 use super::triangle::band_start;
 use crate::kkt::reserve::reserved;
 use crate::kkt::tiles::Tile;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_core::simd::{Aligned, BLOCK, LANES, Lanes, Simd};
 
 /// The numbers in a tile.

@@ -10,6 +10,8 @@ use super::triangle::{band, exchange, place};
 use crate::kkt::tiles::{kept, mask};
 use crate::kkt::{Inertia, NOISE, Values};
 use crate::vector::larger;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_core::simd::{BLOCK, Block, LANES, Simd};
 
 /// The new columns in a window.

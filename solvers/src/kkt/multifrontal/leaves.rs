@@ -10,6 +10,8 @@ use crate::kkt::groups::Groups;
 use crate::kkt::reserve::{filled, reserved};
 use crate::vector::larger;
 use core::array::from_fn;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// Its values are its one or two columns, each from the diagonal. They become `D⁻¹` above `-L`.
 #[derive(Clone, Copy)]

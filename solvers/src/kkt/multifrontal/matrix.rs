@@ -5,6 +5,8 @@ use crate::kkt::reserve::{filled, reserved};
 use crate::kkt::{Inertia, NOISE, Structure, Values};
 use crate::pattern::Pattern;
 use crate::vector::{larger, smaller};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 pub struct Matrix {
     pub values: Vec<f64>,

@@ -23,6 +23,8 @@ pub use analysis::Plan;
 use analysis::Tree;
 use assembly::Inputs;
 use front::Judge;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_core::simd::{Kernel, Simd, dispatch_narrow};
 use leaves::Leaves;
 use matrix::Matrix;

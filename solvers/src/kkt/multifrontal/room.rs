@@ -4,6 +4,8 @@ use super::analysis::{Supernode, Tree};
 use super::leaves::Leaves;
 use super::{factors, triangle};
 use core::ops::Range;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_core::simd::LANES;
 
 /// A buffer is reserved for the worst delays if that takes no more items than this. Pages cost nothing until used.

@@ -9,6 +9,8 @@ use super::factors::Factors;
 use super::pivot::Stop;
 use super::room::Room;
 use core::ops::Range;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_core::simd::dispatch;
 #[cfg(feature = "parallel")]
 use rayon::prelude::*;

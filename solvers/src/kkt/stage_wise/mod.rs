@@ -8,6 +8,8 @@ use super::graph::Graph;
 use super::levels::{Levels, Start};
 use super::shortcut::Shortcut;
 use super::tiles::WIDEST;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use riccati::{Riccati, Stages};
 
 /// The time axes of a graph. A level holds up to two stages' variables or rows, so one with wider levels has none.

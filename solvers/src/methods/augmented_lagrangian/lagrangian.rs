@@ -2,6 +2,8 @@
 
 use crate::nlp::{Iterate, Nlp, Sample};
 use crate::vector::{larger, max_norm};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// Relative to the objective's gradient.
 const FIRST_PENALTY: f64 = 10.0;

@@ -13,6 +13,8 @@ use crate::globalisation::VIOLATION_GROWTH;
 use crate::hessian::HessianModel;
 use crate::run::{Context, StepReport};
 use crate::verdict::NEGLIGIBLE;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 use crate::nlp::{Iterate, Nlp, Sample};
 use crate::vector::{dot, larger};

@@ -4,6 +4,8 @@ use super::ConvexBfgs;
 use crate::nlp::{Iterate, Nlp};
 use crate::run::{Context, Stopwatch};
 use crate::vector::{add_scaled, all_finite, norm, scale};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// The papers' `σ̄`: by how much the penalty parameter exceeds the multipliers.
 const PENALTY_MARGIN: f64 = 1e-2;

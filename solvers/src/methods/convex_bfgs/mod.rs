@@ -28,6 +28,8 @@ use crate::nlp::{Iterate, Nlp, Sample, per_bound};
 use crate::null_space::reduced_hessian::ReducedHessian;
 use crate::null_space::{NullSpace, Rows};
 use crate::run::{Context, StepReport};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 use crate::{Failure, Hessian, Status};
 use shifts::Shifts;

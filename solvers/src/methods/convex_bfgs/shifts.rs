@@ -2,6 +2,8 @@
 
 use crate::nlp::{Nlp, Sample, per_bound};
 use crate::verdict::NEGLIGIBLE;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// `r = (mu / first mu)^RELAXATION_POWER s₁`, which is `o(mu)` as Theorem 5.5 asks.
 const RELAXATION_POWER: f64 = 1.5;

@@ -10,6 +10,8 @@ use crate::options::DEFAULT_TOLERANCE;
 use crate::run::{Context, StepReport};
 use crate::vector::all_finite;
 use crate::{Failure, Status, Subject};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// The gap that a shift gives a violated or nearly active limit, relative to its violation where that exceeds 1.
 const FIRST_GAP: f64 = 0.3;

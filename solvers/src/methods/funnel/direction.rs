@@ -9,6 +9,8 @@ use crate::nlp::Iterate;
 use crate::run::Context;
 use crate::vector::{add_scaled, dot, norm, set_scaled};
 use crate::verdict::NEGLIGIBLE;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// The rows count as dependent once their Newton step changes a variable or a gap this many times over.
 const WILD_STEP: f64 = 1e2;

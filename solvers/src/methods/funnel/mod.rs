@@ -18,6 +18,8 @@ use crate::newton::{Metric, ScaledSystem, Tools};
 use crate::nlp::{Iterate, Nlp, Sample, per_bound};
 use crate::run::{Context, StepReport};
 use crate::{Backend, Failure, Hessian};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// `ν₀`, and its ceiling in each barrier problem: rows miss by `ν λ`, which must stay well below `mu`.
 const FIRST_SOFTNESS: f64 = 1e-4;

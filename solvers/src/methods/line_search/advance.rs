@@ -1,6 +1,8 @@
 //! Moving to an accepted point.
 
 use super::LineSearch;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 use crate::Failure;
 use crate::barrier::interior::{boundary_fraction, fraction_to_boundary, safeguard_multipliers};

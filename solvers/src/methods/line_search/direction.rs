@@ -8,6 +8,8 @@ use crate::newton::{Blocks, Equations, Regularisation, Step};
 use crate::nlp::Iterate;
 use crate::run::Context;
 use crate::vector::{all_finite, max_norm};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// How often an inaccurate solution is answered with more regularisation.
 const REGULARISATION_ROUNDS: usize = 4;

@@ -7,6 +7,8 @@ use crate::hessian::HessianModel;
 use crate::newton::{Newton, Regularisation};
 use crate::nlp::Iterate;
 use crate::run::Context;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// A barrier that is stronger than this, relative to the objective, may hide negative curvature.
 const FAINT_BARRIER: f64 = 1e-3;

@@ -25,6 +25,8 @@ use crate::newton::{Newton, Step, Tools};
 use crate::nlp::{Iterate, Nlp, Sample, per_bound};
 use crate::run::{Context, StepReport};
 use crate::{Backend, Failure, Hessian};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use last_factors::LastFactors;
 use progress::Progress;
 use watchdog::Watchdog;

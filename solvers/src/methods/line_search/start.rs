@@ -7,6 +7,8 @@ use crate::barrier::update::FIRST_MU;
 use crate::barrier::warm_start::mu_for_error;
 use crate::nlp::{Iterate, Nlp};
 use crate::run::Context;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// A cold `z` is 1, unless `gap z` would then be so far off centre that steps jam at the bound,
 /// or a limit such as 1e10, which stands for "none", would dominate the mean complementarity.

@@ -12,6 +12,8 @@ use crate::nlp::{Iterate, Nlp, Sample};
 use crate::penalty::{PenaltyRegion, Program, Proposer};
 use crate::run::Context;
 use crate::vector::{dot, max_norm, set_sum};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 pub struct Departure {
     /// `ρ`

@@ -23,6 +23,8 @@ use crate::nlp::{Iterate, Nlp, Sample, per_bound};
 use crate::run::{Context, StepReport};
 use crate::vector::{add_scaled, all_finite, dot, larger};
 use crate::{Backend, Failure, Hessian};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// The least ratio of one `μ` to the last.
 const FASTEST_FALL: f64 = 0.01;

@@ -8,6 +8,8 @@ use crate::globalisation::{CORRECTIONS, FEASIBILITY_SHARE, VIOLATION_GROWTH};
 use crate::nlp::{Iterate, Nlp};
 use crate::run::{Context, StepReport};
 use crate::vector::{dot, norm, set_sum};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// Where the objective is level no multiplier calls for a penalty, and yet the search must see the rows.
 const LEAST_PENALTY: f64 = 0.1;

@@ -7,6 +7,8 @@ use crate::null_space::NullSpace;
 use crate::run::{Context, Stopwatch};
 use crate::vector::{add_scaled, norm, scale};
 use crate::verdict::ACCEPTABLE_ERROR;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// `γₖ = min(1, GAMMA_SCALE / k^GAMMA_POWER)`, a summable sequence.
 const GAMMA_SCALE: f64 = 100.0;

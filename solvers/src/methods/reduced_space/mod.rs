@@ -20,6 +20,8 @@ use crate::null_space::reduced_hessian::ReducedHessian;
 use crate::null_space::{NullSpace, Rows};
 use crate::run::{Context, StepReport};
 use crate::{Failure, Hessian, Status};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 pub struct ReducedSpace {
     uses_sr1: bool,

@@ -9,6 +9,8 @@ use crate::nlp::rounding::{ROUNDING, row_magnitude};
 use crate::nlp::{Iterate, Nlp};
 use crate::run::Context;
 use crate::vector::{add_scaled, dot, norm};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// A corrected point must keep this share of each gap.
 const KEPT_GAP: f64 = 0.01;

@@ -10,6 +10,8 @@ use crate::nlp::{Iterate, Nlp};
 use crate::penalty::{FIRST_RADIUS, PenaltyRegion, Program, Proposer};
 use crate::run::Context;
 use crate::vector::{add_scaled, scale, set_scaled};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// The share of the linear model's reduction that the Cauchy step must keep in the quadratic one.
 const CAUCHY_SHARE: f64 = 0.1;

@@ -8,6 +8,8 @@ mod tests;
 use super::algorithm::{Algorithm, Restart, Start, Stride};
 use crate::hessian::HessianModel;
 use crate::run::{Context, StepReport};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 use crate::newton::{Newton, Step, Tools};
 use crate::nlp::{Iterate, Nlp, Sample};

@@ -6,6 +6,8 @@ use crate::hessian::HessianModel;
 use crate::newton::{Blocks, ScaledSystem};
 use crate::run::Context;
 use crate::vector::{add_scaled, dot, set_sum};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// Past this many iterations a factorisation with the Hessian is the cheaper way.
 const MOST_ITERATIONS: usize = 50;

@@ -22,6 +22,8 @@ use crate::newton::{Metric, ScaledSystem, Tools};
 use crate::nlp::{Iterate, Nlp, Sample, per_bound};
 use crate::run::{Context, StepReport};
 use crate::{Backend, Failure, Hessian};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use subproblem::SubproblemWork;
 use watchdog::Lookahead;
 

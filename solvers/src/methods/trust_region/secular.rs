@@ -6,6 +6,8 @@ use crate::kkt::Inertia;
 use crate::newton::{Blocks, Diagonal, ScaledSystem};
 use crate::run::Context;
 use crate::vector::{add_scaled, dot, set_scaled};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_core::random::Random;
 
 const FACTORISATIONS: usize = 20;

@@ -10,6 +10,8 @@ use crate::newton::Blocks;
 use crate::nlp::Iterate;
 use crate::run::Context;
 use crate::vector::add_scaled;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// The normal step's share of the radius (19.34b).
 const NORMAL_SHARE: f64 = 0.8;

@@ -11,6 +11,8 @@ use crate::hessian::HessianModel;
 use crate::newton::Metric;
 use crate::nlp::{Iterate, Nlp, per_bound};
 use crate::vector::{dot, set_scaled};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 #[derive(Clone, Copy)]
 pub struct Subproblem<'a> {

@@ -11,6 +11,8 @@ use super::order::{self, Orders};
 use crate::Failure;
 use crate::nlp::{Nlp, require_room};
 use core::{cmp::Reverse, ops::Range};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use std::collections::BinaryHeap;
 
 /// An entry that is this small beside the terms that formed it is zero.

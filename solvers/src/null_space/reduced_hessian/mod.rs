@@ -9,6 +9,8 @@ use crate::hessian::{DENSE_LIMIT, LEAST_COSINE, add_outer_product, damp, multipl
 use crate::nlp::{Nlp, require_room};
 use crate::vector::{add_scaled, dot, norm, scale};
 use crate::{Failure, Status};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// `B`, its copy in a change of basis, and the two squares of a [`ReducedSystem`], for each entry of a square.
 const BYTES_PER_ENTRY: f64 = 28.0;

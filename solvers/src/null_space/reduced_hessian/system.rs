@@ -1,6 +1,8 @@
 //! The small dense system that gives a step in the null space.
 
 use crate::vector::{add_scaled, dot, scale};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// A pivot below this share of its diagonal entry is not sufficiently positive.
 const SUFFICIENTLY_POSITIVE: f64 = 1e-13;

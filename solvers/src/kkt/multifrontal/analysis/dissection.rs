@@ -3,6 +3,8 @@
 
 use crate::kkt::graph::{Graph, NONE};
 use core::ops::Range;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// A part this small becomes one front in any order.
 const SMALLEST_PART: usize = 8;

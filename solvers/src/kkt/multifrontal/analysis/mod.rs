@@ -13,6 +13,8 @@ use crate::Backend;
 use crate::kkt::Structure;
 use crate::kkt::graph::Graph;
 use crate::kkt::levels::Levels;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use peeling::Peeling;
 pub use peeling::{LONGEST_LEAF, Peeled, members};
 use shape::Shape;

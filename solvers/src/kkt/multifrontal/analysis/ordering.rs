@@ -6,6 +6,8 @@ use super::shape::Shape;
 use super::ties::Units;
 use crate::Backend;
 use crate::kkt::levels::{Levels, Start};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// A graph with a level of more units is no chain. Without the other orders, any is taken for one.
 const WIDEST_LEVEL: usize = if cfg!(all(feature = "sparse", not(target_os = "none"))) { 64 } else { usize::MAX };

@@ -6,6 +6,8 @@ use super::ties::Ties;
 use crate::kkt::Structure;
 use crate::kkt::graph::{Graph, NONE};
 use crate::kkt::groups::Groups;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// The most rows below a leaf's pivot.
 pub const LONGEST_LEAF: usize = 7;

@@ -7,6 +7,8 @@ use super::peeling::members;
 use super::ranks;
 use super::ties::Units;
 use crate::kkt::graph::{Graph, NONE};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// The size of a front if no pivot is delayed, in nodes.
 #[derive(Clone, Copy)]

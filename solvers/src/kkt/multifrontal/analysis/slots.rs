@@ -6,6 +6,8 @@ use super::peeling::{Peeled, members};
 use super::tree::Tree;
 use crate::kkt::graph::Graph;
 use crate::kkt::groups::Groups;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 pub struct Slots {
     /// The place of each node in the order of elimination.

@@ -5,6 +5,8 @@ use super::peeling::{Peeled, members};
 use crate::kkt::Structure;
 use crate::kkt::graph::{Graph, NONE};
 use crate::kkt::groups::Groups;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// A node with more neighbours is not worth tying, since it is eliminated late.
 const MOST_NEIGHBOURS: usize = 100;

@@ -7,6 +7,8 @@ use super::shape::Shape;
 use super::ties::Units;
 use crate::kkt::graph::NONE;
 use crate::kkt::groups::Groups;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// A front if no pivot is delayed.
 #[derive(Clone, Copy, Default)]

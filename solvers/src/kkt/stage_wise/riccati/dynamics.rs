@@ -6,6 +6,8 @@
 use crate::kkt::Structure;
 use crate::kkt::graph::Graph;
 use crate::kkt::levels::Levels;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// How many levels a row may be peeled ahead of the last that remains. Sparse dynamics spread a step over several.
 const WINDOW: u32 = 4;

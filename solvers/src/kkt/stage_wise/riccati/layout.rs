@@ -3,6 +3,8 @@
 use super::stages::{Role, Stages};
 use crate::kkt::Structure;
 use core::ops::Range;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_core::simd::{BLOCK, LANES};
 
 /// A stage's sizes, and where its blocks begin, counted in rows.

@@ -30,6 +30,8 @@ use crate::kkt::shortcut::Shortcut;
 use crate::kkt::tiles::WIDEST;
 use crate::kkt::{Inertia, Structure, Values};
 use crate::vector::smaller;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_core::simd::{Aligned, BLOCK, dispatch, dispatch_narrow, vectorised};
 use layout::{Layout, Stage};
 use moves::Moves;

@@ -1,5 +1,8 @@
 //! Copying values to given places and back, several neighbours at a time.
 
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
+
 /// Each run's index among the values, and its place.
 type Runs = Vec<[u32; 2]>;
 

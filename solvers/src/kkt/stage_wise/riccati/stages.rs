@@ -5,6 +5,8 @@ use super::dynamics::{Dynamics, Opening};
 use crate::kkt::Structure;
 use crate::kkt::graph::Graph;
 use crate::kkt::levels::{Levels, Start};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// With fewer inputs than one in this many levels, the recursion would be single shooting, which can be unstable.
 const LEVELS_PER_INPUT: usize = 16;

@@ -3,6 +3,8 @@
 use super::layout::Border;
 use crate::kkt::{Inertia, NOISE};
 use crate::vector::max_norm;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_core::simd::{LANES, Lanes};
 
 /// How much larger than the data `P` may be.

@@ -3,6 +3,8 @@
 use super::{Model, Projection, row_change};
 use crate::run::Context;
 use crate::vector::{add_scaled, dot, larger, max_norm, scale, set_scaled};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_core::random::Random;
 
 const STEPS_PER_CLOCK_READING: usize = 64;

@@ -12,6 +12,8 @@ use crate::hessian::HessianModel;
 use crate::nlp::{Iterate, Nlp};
 use crate::run::Context;
 use crate::vector::{add_scaled, dot, larger, smaller};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// Projected gradient steps in one solve, and the faces that are explored after each.
 const ROUNDS: usize = 8;
