@@ -2,6 +2,7 @@
 
 mod certificates;
 mod degenerate;
+mod formulas;
 mod hessians;
 mod invariance;
 mod known_solution;

@@ -126,3 +126,15 @@ fn an_h_iteration_lowers_the_violation() {
         assert_near(iterate.at.x(), &[2.0 - 2.5 * 2_f64.atan()], 1e-6);
     });
 }
+
+/// Estimate (26). On a quadratic, Newton's whole step leaves the bound's multiplier equal to the slope.
+#[test]
+fn a_whole_step_balances_a_quadratic_with_its_bound() {
+    let problem = TestProblem::new(&[2.0], |x| (x[0] - 0.5).powi(2) * 0.5).bounded(&[(0.0, INF)]);
+    script::run(problem, |context, iterate| {
+        let mut method = Funnel::new(context.nlp, Hessian::Exact).unwrap();
+        method.begin(context, iterate, Start::Cold).unwrap();
+        assert_eq!(method.step(context, iterate), Ok(Stride::Moved(1.0)));
+        assert_near(&iterate.z, &[iterate.at.w[0] - 0.5], 1e-5);
+    });
+}

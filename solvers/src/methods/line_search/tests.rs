@@ -1,3 +1,6 @@
+use super::LineSearch;
+use crate::driver::script;
+use crate::methods::{Algorithm, Start};
 use crate::testing::{INF, TestProblem, assert_near};
 use crate::{Hessian, Method, Options, Status};
 use inlp_core::trace::Traced;
@@ -50,4 +53,19 @@ fn the_maratos_effect_does_not_slow_convergence() {
 fn a_variable_may_end_far_from_its_only_bound() {
     let mut problem = TestProblem::new(&[1.0], |x| (x[0] * 1e-7 - 1.0).powi(2) * 1e7).bounded(&[(0.0, INF)]);
     assert_near(&problem.solve(Options::default().method(Method::LineSearch)).point.x, &[1e7], 0.1);
+}
+
+/// Nocedal and Wright, (14.32) to (14.35). From `x = 2` and `z = 1`, the probe changes both by -2/3.
+#[test]
+fn mehrotras_probe_gives_the_barrier_parameter_and_the_second_order_term() {
+    let problem = TestProblem::new(&[2.0], |x| (x[0] - 1.0).powi(2) * 0.5).bounded(&[(0.0, INF)]);
+    script::run(problem, |context, iterate| {
+        let mut method = LineSearch::new(context.nlp, Hessian::Exact).unwrap();
+        method.begin(context, iterate, Start::Cold).unwrap();
+        assert!(method.find_direction(context, iterate).is_some());
+        let mu = 2.0 * (4.0_f64 / 9.0 / 2.0).powi(3);
+        let step = (-1.0 + (mu - 4.0 / 9.0) / 2.0) / 1.5;
+        assert_near(&[method.state.mu, method.step.w[0]], &[mu, step], 1e-6);
+        assert_near(&[method.reference(context.nlp, iterate).slope], &[(1.0 - mu / 2.0) * step], 1e-6);
+    });
 }
