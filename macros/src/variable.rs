@@ -94,6 +94,8 @@ fn implement(input: &DeriveInput) -> Result<TokenStream> {
 
         impl<__Scalar: ::inlp::Real + ::inlp::__private::Varying, #constants> ::inlp::__private::Varying for #lifted {}
 
+        impl<__Scalar: ::inlp::Real, #constants> ::inlp::__private::MadeOf<__Scalar> for #lifted {}
+
         #state
     })
 }

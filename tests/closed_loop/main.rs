@@ -5,6 +5,7 @@ mod counting;
 mod infeasible;
 #[path = "../../examples/models/mod.rs"]
 mod models;
+mod own_types;
 mod real_time;
 mod set_options;
 mod shift;

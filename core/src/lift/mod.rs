@@ -35,7 +35,7 @@ mod receiver;
 mod residual;
 mod scaling;
 
-pub use callee::{Callee, GenericCallee, Unvarying, Varying, any_argument};
+pub use callee::{Callee, GenericCallee, MadeOf, Unvarying, Varying, any_argument};
 pub use combined::Operation;
 pub use float_methods::FloatMethods;
 pub use folded::Folded;
@@ -46,6 +46,7 @@ pub use receiver::Receiver;
 pub use residual::Residual;
 pub use scaling::Scaling;
 
+use crate::model::{Values, extent::Record};
 use crate::scalar::{Carrier, Number, Real};
 use core::ops::{Deref, DerefMut, Mul};
 use nalgebra::allocator::Allocator;
@@ -209,6 +210,14 @@ impl<T: Compound> Constant<T> {
     }
 }
 
+impl<T: Lift + Values<Extent = Record<R, F>>, R, F> Constant<T> {
+    /// The value as the receiver of a method that is given one of its like.
+    #[inline(always)]
+    pub fn receiver<D: Real>(mut self) -> T::Of<D> {
+        self.take().lifted()
+    }
+}
+
 impl Constant<i32> {
     /// The exponent of `powi`.
     #[inline(always)]
@@ -303,6 +312,12 @@ impl<T> Unlifted<T> {
     /// The value.
     #[inline(always)]
     pub fn as_written(&mut self) -> T {
+        self.take()
+    }
+
+    /// The value.
+    #[inline(always)]
+    pub fn receiver<D>(&mut self) -> T {
         self.take()
     }
 

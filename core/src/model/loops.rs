@@ -83,40 +83,41 @@ impl Hasher for Fingerprint {
     }
 }
 
-/// A name that a loop binds. `print` hashes it if it can be hashed or is made of numbers, and is otherwise zero.
-pub struct Item<'a, T>(Numbers<'a, T>);
+/// A name that a loop binds. `print` hashes it if it is made of numbers or can be hashed, and is otherwise zero.
+/// Numbers come first, since a vector whose scalar is yet to be inferred would pass for either.
+pub struct Item<'a, T>(Hashed<'a, T>);
 
 /// The first fallback of [`Item`].
-pub struct Numbers<'a, T>(&'a T);
+pub struct Hashed<'a, T>(&'a T);
 
 impl<'a, T> Item<'a, T> {
     /// Wraps it.
     #[inline(always)]
     pub fn new(item: &'a T) -> Self {
-        Self(Numbers(item))
+        Self(Hashed(item))
     }
 }
 
-impl<T: Hash> Item<'_, T> {
+impl<T: Hash> Hashed<'_, T> {
     /// Its hash.
     #[inline]
     pub fn print(&self) -> u64 {
         let mut print = Fingerprint(1);
-        self.0.0.hash(&mut print);
+        self.0.hash(&mut print);
         print.0
     }
 }
 
-impl<T: Flat> Numbers<'_, T> {
+impl<T: Flat> Item<'_, T> {
     /// The bits of its first number.
     #[inline]
     pub fn print(&self) -> u64 {
-        if self.0.dimensions().size() > 0 { self.0.entry(0).to_bits() } else { 0 }
+        if self.0.0.dimensions().size() > 0 { self.0.0.entry(0).to_bits() } else { 0 }
     }
 }
 
 impl<'a, T> Deref for Item<'a, T> {
-    type Target = Numbers<'a, T>;
+    type Target = Hashed<'a, T>;
 
     #[inline(always)]
     fn deref(&self) -> &Self::Target {
@@ -124,7 +125,7 @@ impl<'a, T> Deref for Item<'a, T> {
     }
 }
 
-impl<T> Deref for Numbers<'_, T> {
+impl<T> Deref for Hashed<'_, T> {
     type Target = NoInteger;
 
     #[inline(always)]

@@ -61,11 +61,11 @@ impl Pool {
     }
 
     /// A list that holds a window of `size` numbers. Kernels that take a variable whole in every turn of a loop find it
-    /// filled, and repeating a sweep allocates nothing.
+    /// filled, if it may serve again, and repeating a sweep allocates nothing.
     pub(super) fn lease<T: Cell>(
         &self,
         window: (usize, Frame),
-        size: usize,
+        (size, may_serve_again): (usize, bool),
         fill: impl FnOnce(&mut Vec<T>),
     ) -> Lease<'_, T> {
         let (mut spare, origin) = (self.spare.borrow_mut(), (self.sweep, window));
@@ -75,7 +75,7 @@ impl Pool {
             .filter(|(_, list)| !is_worth_keeping(list))
             .min_by_key(|(_, list)| (list.origin != origin, list.room < size, list.room));
         let found: Option<Box<List<T>>> = best.map(|(at, _)| at).and_then(|at| spare.swap_remove(at).downcast().ok());
-        let is_filled = found.as_deref().is_some_and(|list: &List<T>| list.origin == origin);
+        let is_filled = may_serve_again && found.as_deref().is_some_and(|list: &List<T>| list.origin == origin);
         let mut list = found.unwrap_or_else(|| Box::new(List { entries: Vec::new(), origin, size, room: size }));
         if !is_filled {
             fill(&mut list.entries);

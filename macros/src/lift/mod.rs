@@ -18,7 +18,8 @@ use syn::{BinOp, Block, Expr, ExprBinary, ExprCall, ExprMethodCall, Local, Pat, 
 
 /// nalgebra's methods whose receiver must have the scalar of their argument.
 pub const MATRIX_METHODS: &str = "dot cross perp angle lerp metric_distance component_mul component_div tr_mul tr_dot \
-    kronecker scale unscale add_scalar transform_vector transform_point inverse_transform_vector inverse_transform_point";
+    kronecker scale unscale add_scalar transform_vector transform_point inverse_transform_vector inverse_transform_point \
+    angle_to rotation_to slerp nlerp inv_mul";
 
 /// Methods whose constant arguments may have any type, so that none could be inferred.
 const GENERIC_METHODS: &str = "zip chain zip_map zip_fold extend";
@@ -169,6 +170,11 @@ impl Lifter<'_> {
             let receiver = take(&mut call.receiver);
             *call.receiver = Expr::Verbatim(quote_spanned!(hygienic(start_of(&receiver))=> &(#receiver)));
             self.wrap(&mut call.receiver, "lift");
+        } else if !self.known.varies(&call.receiver)
+            && !is_among(&call.method, GENERIC_METHODS)
+            && call.args.iter().any(|argument| !matches!(argument, Expr::Closure(_)) && self.known.may_be_own(argument))
+        {
+            self.lift_record(&mut call.receiver);
         }
         if self.is_a_copy
             && is_among(&call.method, "sum product")
@@ -202,6 +208,16 @@ impl Lifter<'_> {
             .iter_mut()
             .for_each(|types| Retype(self.scalar).visit_angle_bracketed_generic_arguments_mut(types));
         visit_mut::visit_expr_method_call_mut(self, call);
+    }
+
+    /// Lifts the receiver of a method if it is a struct or a piece of geometry, whose methods take their own scalar.
+    fn lift_record(&self, receiver: &mut Expr) {
+        let (span, scalar) = (hygienic(start_of(receiver)), self.scalar);
+        if matches!(bare(receiver), Expr::Path(_) | Expr::Field(_) | Expr::Index(_) | Expr::Unary(_)) {
+            *receiver = Expr::Verbatim(quote_spanned!(span=> ::inlp::__private::Parameter::new(&#receiver).bind()));
+        }
+        *receiver =
+            Expr::Verbatim(quote_spanned!(span=> ::inlp::__private::Constant::new(#receiver).receiver::<#scalar>()));
     }
 
     fn retype_pattern(&self, pattern: &mut Pat) {

@@ -61,6 +61,8 @@ pub struct Names {
     entries: Vec<Entry>,
     /// Whether a `var` line has a type that the macro does not know.
     pub has_named_types: bool,
+    /// Whether one has a matrix of a run-time size.
+    pub has_dynamic_matrices: bool,
 }
 
 /// A method that marks its receiver as a single number. It is taken out in the end.

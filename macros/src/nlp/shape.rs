@@ -4,6 +4,7 @@
 use super::access::{Access, view_sizes};
 use super::syntax::Param;
 use crate::rust::{self, bare, float_value, integer_value, is_among};
+use quote::ToTokens;
 use syn::{Error, Expr, GenericArgument, Member, PathArguments, Result, Type, parse_quote};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -196,6 +197,24 @@ fn size(expr: &Expr) -> Option<usize> {
 /// Whether it is the name of one of nalgebra's static matrices.
 pub fn is_matrix(name: &syn::Ident) -> bool {
     is_among(name, "SVector SMatrix") || matrix_size(&name.to_string()).is_some()
+}
+
+/// The sizes and the value of a start such as `DMatrix::zeros(rows, columns)`, if it names the variable's own type.
+pub fn filling<'a>(start: &'a Expr, ty: &Type) -> Option<(Vec<&'a Expr>, Option<&'a Expr>)> {
+    let (Expr::Call(call), Type::Path(ty)) = (bare(start), ty) else { return None };
+    let Expr::Path(function) = &*call.func else { return None };
+    let [function, owner] =
+        [0, 1].map(|back| function.path.segments.iter().nth_back(back).map(|segment| &segment.ident));
+    let owner = owner.filter(|&owner| ty.path.segments.last().is_some_and(|last| last.ident == *owner))?;
+    let open = dynamic_size(&owner.to_string())?.iter().filter(|size| size.is_none()).count();
+    let has_value = is_among(function?, "repeat from_element");
+    let is_filling = (has_value || function? == "zeros") && call.args.len() == open + usize::from(has_value);
+    is_filling.then(|| (call.args.iter().take(open).collect(), call.args.get(open)))
+}
+
+/// Whether a type names a matrix of a run-time size.
+pub fn has_dynamic_matrix(ty: &Type) -> bool {
+    ty.to_token_stream().into_iter().any(|token| dynamic_size(&token.to_string()).is_some())
 }
 
 /// What is known of the sizes of one of nalgebra's aliases with a run-time size, such as `Matrix3xX`.

@@ -4,5 +4,6 @@ mod control_flow;
 mod dynamic;
 mod geometry;
 mod interface;
+mod mixed;
 mod structs;
 mod views;

@@ -3,6 +3,7 @@
 //! Each is laid out as a flat list of *coordinates*. Those are its own numbers, except in a [rotation](rotation).
 
 mod declared;
+mod filled;
 mod fixed;
 mod record;
 mod reported;

@@ -127,7 +127,7 @@ macro_rules! views {
             }
 
             fn hold<D: Real>(start: usize, frame: Frame, read: impl Fn(usize) -> D, pool: &Pool) -> Self::Held<'_, D> {
-                let numbers = pool.lease((start, frame), frame.count, |list| {
+                let numbers = pool.lease((start, frame), (frame.count, true), |list| {
                     list.clear();
                     list.extend((0..frame.count).map(|index| read(start + frame.spread(index))));
                 });

@@ -9,7 +9,7 @@ use crate::model::values::Dimensions;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::Real;
-use core::ops::Deref;
+use core::{any::TypeId, ops::Deref};
 use nalgebra::{Const, Dyn};
 
 /// The type of a variable, or of a part of one.
@@ -69,13 +69,18 @@ impl<T: Fixed> Viewed for T {
     }
 }
 
+/// Whether a value that one kernel has read serves the next. A rotation is computed, and so belongs to one recording.
+fn lasts<T: Variable, D: Real>() -> bool {
+    T::IS_FLAT || TypeId::of::<D>() == TypeId::of::<f64>()
+}
+
 fn leased<T: Variable, D: Real>(
     start: usize,
     frame: Frame,
     read: impl Fn(usize) -> D,
     pool: &Pool,
 ) -> Held<'_, T::Filled<D>> {
-    Held::Leased(pool.lease((start, frame), T::dimensions_in(frame).size(), |list| {
+    Held::Leased(pool.lease((start, frame), (T::dimensions_in(frame).size(), lasts::<T, D>()), |list| {
         let value = T::fill(list.first_mut(), (start, frame), &[], &read);
         list.clear();
         list.push(value);
@@ -99,7 +104,9 @@ impl<T: Variable> Viewed for Vec<T> {
         let nodes = pool.nodes();
         let skipped = if T::FIXED_SIZE.is_none() && frame.count > 0 { nodes[frame.link].offset } else { 0 };
         let size = Self::dimensions_in(frame).size();
-        pool.lease((start, frame), size, |list| refill::<T, D>(list, (start - skipped, frame), &nodes, &read))
+        pool.lease((start, frame), (size, lasts::<T, D>()), |list| {
+            refill::<T, D>(list, (start - skipped, frame), &nodes, &read)
+        })
     }
 }
 

@@ -1,8 +1,10 @@
-//! The code for `var` lines. It runs before every solve, so the usual ways to write a `Vec` do not build one.
+//! The code for `var` lines. It runs before every solve, so the usual ways to write a `Vec` or a matrix
+//! do not build one.
 
 use super::Emitter;
 use crate::lift::Knowledge;
 use crate::nlp::lower::Kernel;
+use crate::nlp::shape::filling;
 use crate::nlp::syntax::{Declaration, Model, Variable};
 use crate::rust::{bare, hygienic, is_among, start_of};
 use proc_macro2::TokenStream;
@@ -57,6 +59,11 @@ impl Emitter<'_> {
         let declared = quote_spanned!(hygienic(variable.ty.as_ref().map_or(name.span(), Spanned::span))=> let __kind = __inlp::Declared::new(#kind).kind(););
         let span = hygienic(start_of(start));
         let start = match self.given(start) {
+            _ if let Some((sizes, value)) = variable.ty.as_ref().and_then(|ty| filling(start, ty)) => {
+                let sizes = sizes.into_iter().map(|size| self.plain(size));
+                let value = value.map_or_else(|| quote!(0.0), |value| self.plain(value));
+                quote_spanned!(span=> let __start = __pass.filled(__kind, #number, &[#(#sizes),*], #value); __pass.declare(__kind, &*__start))
+            }
             Given::Whole(start) => quote_spanned!(span=> __pass.declare(__kind, &#start)),
             Given::Entries(start) => quote_spanned!(span=> __pass.declare_each(__kind, #start)),
         };

@@ -12,7 +12,7 @@ use crate::nlp::shape::Shape;
 use crate::nlp::text::text;
 use crate::rust::{self, bare, hygienic, is_among, referent, start_of};
 use quote::ToTokens;
-use syn::{BinOp, Expr, Member, UnOp, parse_quote_spanned};
+use syn::{BinOp, Expr, Member, Stmt, UnOp, parse_quote_spanned};
 
 /// The methods that may be linear.
 const LINEAR_METHODS: &str = "dot component_mul scale sum";
@@ -178,14 +178,34 @@ impl Splitter<'_> {
         Some((sign, self.kernel(&difference, text.to_owned())))
     }
 
-    /// A side behind a gate. A branch or a block is Rust by itself where it has no sum of its own.
+    /// A side behind a gate. A block is Rust by itself where it has no arithmetic that a model might give to arrays.
     fn whole_side(&self, side: &Expr) -> Option<Expr> {
-        let has_arithmetic = |part: &Expr| {
-            matches!(part, Expr::Binary(_) | Expr::Unary(_)) && self.names.varies(part) && !self.names.is_scalar(part)
+        let is_doubtful = |part: &Expr| match part {
+            _ if !self.names.varies(part) || self.names.is_scalar(part) => false,
+            Expr::Binary(binary) => self.is_linear_operator(binary),
+            other => matches!(other, Expr::Unary(_)),
         };
-        let is_sure =
-            || !rust::contains(side, has_arithmetic) && self.is_surely_rust(side) && self.names.has_own_types();
-        self.gated(side, &mut false)
-            .or_else(|| (matches!(side, Expr::Block(_)) && is_sure()).then(|| through("operand", side)))
+        let is_sure = |part: &Expr| !rust::contains(part, is_doubtful) && self.is_surely_rust(part);
+        let mut whole = bare(side).clone();
+        match &mut whole {
+            _ if let Some(gated) = self.gated(side, &mut false) => return Some(gated),
+            _ if !self.names.has_own_types() => return None,
+            name if let Some(value) = self.value_of(name) => return self.whole_side(value),
+            Expr::Block(syn::ExprBlock { block, label: None, .. }) => self.gate_tail(block, &is_sure)?,
+            Expr::If(syn::ExprIf { then_branch, else_branch: Some((_, otherwise)), .. }) => {
+                self.gate_tail(then_branch, &is_sure)?;
+                let gated = self.whole_side(otherwise)?;
+                **otherwise = parse_quote_spanned!(hygienic(start_of(otherwise))=> { #gated });
+            }
+            _ => return None,
+        }
+        Some(rust::parenthesised(whole))
+    }
+
+    fn gate_tail(&self, block: &mut syn::Block, is_sure: &dyn Fn(&Expr) -> bool) -> Option<()> {
+        let [lets @ .., Stmt::Expr(tail, None)] = &mut block.stmts[..] else { return None };
+        let is_plain = |statement: &Stmt| matches!(statement, Stmt::Local(local) if local.init.iter().all(|init| is_sure(&init.expr)));
+        *tail = self.whole_side(tail).filter(|_| lets.iter().all(is_plain))?;
+        Some(())
     }
 }

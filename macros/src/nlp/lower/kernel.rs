@@ -5,9 +5,10 @@ use super::terms::{self, LONG};
 use super::windows::{Reads, read_windows};
 use crate::lift::Knowledge;
 use crate::nlp::names::Names;
+use crate::nlp::shape::Shape;
 use crate::rust::{self, float_literal, float_value, start_of};
 use syn::visit_mut::{self, VisitMut};
-use syn::{BinOp, Block, Expr};
+use syn::{BinOp, Block, Expr, UnOp, parse_quote_spanned};
 
 pub struct Kernel {
     /// The term as it was resolved.
@@ -40,6 +41,22 @@ impl Kernel {
 /// Makes a kernel quick to compile: long sums become tables, and literal operands get their type.
 struct Tidy<'a>(&'a mut Names);
 
+impl Tidy<'_> {
+    /// Borrows an operand that may be a matrix of a run-time size. A kernel runs many times, so it cannot move one.
+    fn lend(&self, operand: &mut Expr) {
+        let (place, span) = (rust::bare(operand), rust::hygienic(start_of(operand)));
+        let is_dynamic = |shape: Shape| matches!(shape, Shape::Matrix(_)) && shape.size().is_none();
+        if self.0.window(place).is_some_and(|window| is_dynamic(self.0.shape(&window))) {
+            *operand = parse_quote_spanned!(span=> (&#place));
+        } else if matches!(place, Expr::Path(_) | Expr::Field(_) | Expr::Index(_))
+            && !self.0.varies(place)
+            && !self.0.is_scalar(place)
+        {
+            *operand = parse_quote_spanned!(span=> (__inlp::Parameter::new(&#place).bind()));
+        }
+    }
+}
+
 impl VisitMut for Tidy<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
         if self.0.dependence(expr).is_none() {
@@ -60,6 +77,14 @@ impl VisitMut for Tidy<'_> {
             }
         }
         visit_mut::visit_expr_mut(self, expr);
+        match expr {
+            _ if !self.0.has_dynamic_matrices => {}
+            Expr::Binary(binary) if rust::is_arithmetic(&binary.op) => {
+                [&mut binary.left, &mut binary.right].into_iter().for_each(|side| self.lend(side));
+            }
+            Expr::Unary(unary) if matches!(unary.op, UnOp::Neg(_)) => self.lend(&mut unary.expr),
+            _ => {}
+        }
     }
 
     fn visit_macro_mut(&mut self, _: &mut syn::Macro) {}

@@ -10,7 +10,7 @@ mod normalise;
 mod validate;
 
 use super::names::{Names, original};
-use super::shape::Shape;
+use super::shape::{Shape, has_dynamic_matrix};
 use super::syntax::{Declaration, Model, Relation, Row, Statement, StatementKind, Variable};
 use crate::lift::Knowledge;
 use crate::rust::{self, bare, float_value};
@@ -160,6 +160,7 @@ impl Resolver {
         let shape = variable.ty.as_ref().map_or(Ok(Shape::Unknown), Shape::of)?;
         self.constant(&mut variable.start, "a start", "compute it from constants")?;
         self.names.has_named_types |= !variable.is_implicit && !shape.is_flat();
+        self.names.has_dynamic_matrices |= variable.ty.as_ref().is_some_and(has_dynamic_matrix);
         let (name, handle) = self.names.fresh_window(&variable.name, shape.clone());
         self.push(&variable.name, Binding::Renamed(name));
         (variable.handle, variable.is_suggested) = (handle, !self.captures(&variable.name));
