@@ -291,7 +291,7 @@ impl<'a, T: ?Sized> Window<'a, T> {
         T: Fielded,
     {
         let blank = T::Whole::zero();
-        let position = blank.position(core::ptr::from_ref(borrow(&blank)).addr());
+        let position = blank.position(borrow(&blank).first_address());
         assert!(position.is_some() || U::SIZE == 0, "a field lies outside its variable");
         let (position, mut part) = (position.unwrap_or(0), self.showing(Frame::list(U::COUNT)));
         match &mut part.start {

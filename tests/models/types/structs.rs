@@ -1,7 +1,7 @@
 //! A user's own structs, and tuples, as variables, bounds, sides of rows and arguments.
 use crate::inspect::{agrees, structure};
 use crate::near;
-use inlp::nalgebra::Vector2;
+use inlp::nalgebra::{Isometry2, Vector2};
 use inlp::{Real, Variable, nlp};
 
 #[derive(Clone, Copy, Debug, Default, Variable)]
@@ -185,4 +185,17 @@ fn arrays_keep_their_arithmetic_behind_an_alias_and_among_constants() {
     .solve()
     .unwrap();
     near(&[solution.x, solution.pair].concat(), &[0.5, 1.0, 1.5, 3.0]);
+}
+
+#[test]
+fn a_field_is_found_whatever_order_its_own_fields_have_in_memory() {
+    // An isometry keeps its rotation first, and Rust may put a larger field before a smaller one.
+    #[derive(Clone, Copy, Debug, Variable)]
+    struct Rig<T = f64>(T, (T, [T; 4], T), [Isometry2<T>; 2]);
+    let found = structure(nlp! {
+        var rig: Rig = Rig(0.0, (0.0, [0.0; 4], 0.0), [Isometry2::identity(); 2]);
+        min 0.0;
+        s.t. rig.1.0 == 0.0; rig.1.1[3] == 0.0; rig.1.2 == 0.0; rig.2[1].translation.y == 0.0;
+    });
+    assert_eq!(found.jacobian, [(0, 1), (1, 5), (2, 6), (3, 11)]);
 }

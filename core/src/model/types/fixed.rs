@@ -56,6 +56,12 @@ pub trait Fixed: Values + Cell {
     /// Writes the indices and fields that lead to a coordinate.
     fn write_path(index: usize, f: &mut fmt::Formatter<'_>) -> fmt::Result;
 
+    /// The address of its first number, which need not be its own, since Rust orders fields as it likes.
+    #[inline(always)]
+    fn first_address(&self) -> usize {
+        core::ptr::from_ref(self).addr()
+    }
+
     /// The position among its numbers of the one at an address, if that lies within it.
     fn position(&self, address: usize) -> Option<usize>;
 
@@ -137,6 +143,11 @@ impl<T: Fixed, const N: usize> Fixed for [T; N] {
     fn write_path(index: usize, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "[{}]", index / T::SIZE.max(1))?;
         T::write_path(index % T::SIZE.max(1), f)
+    }
+
+    #[inline(always)]
+    fn first_address(&self) -> usize {
+        self.first().map_or(0, T::first_address)
     }
 
     #[inline(always)]

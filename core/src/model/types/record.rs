@@ -102,6 +102,14 @@ macro_rules! __record {
             }
 
             #[inline(always)]
+            fn first_address(&self) -> usize {
+                $(if <$field as $crate::model::Fixed>::SIZE > 0 {
+                    return <$field as $crate::model::Fixed>::first_address(&self.$member);
+                })*
+                0
+            }
+
+            #[inline(always)]
             fn position(&self, address: usize) -> ::core::option::Option<usize> {
                 let mut first = 0;
                 $(
