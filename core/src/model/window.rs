@@ -114,8 +114,8 @@ macro_rules! inside {
 
             #[inline(always)]
             fn at(window: Window<'_, Self>, index: Index) -> Window<'_, Self::Entry> {
-                let Frame { count, link, .. } = window.frame;
-                window.step(index, count, count, 0, Frame { link: link.wrapping_add(index.0 as usize), ..Frame::list(1) })
+                let Frame { count, grid: [position, _], .. } = window.frame;
+                window.step(index, count, count, 0, Frame { grid: [position.wrapping_add(index.0 as usize), 0], ..Frame::list(1) })
             }
         }
     )*};
@@ -296,7 +296,7 @@ impl<'a, T: ?Sized> Window<'a, T> {
         let (position, mut part) = (position.unwrap_or(0), self.showing(Frame::list(U::COUNT)));
         match &mut part.start {
             Ok(start) if !T::ARE_INSIDE => *start += position,
-            _ => part.frame.link = self.frame.link + position,
+            _ => part.frame.grid[0] = self.frame.grid[0].wrapping_add(position),
         }
         part
     }

@@ -143,3 +143,16 @@ fn constant_points_and_directions_beside_a_plain_vector_stay_linear() {
     assert!(crate::inspect::structure(model()).hessian.is_empty());
     near(model().solve().unwrap().v.as_slice(), &[0.5, 0.0, 1.0]);
 }
+
+#[test]
+fn each_turn_of_a_loop_reads_its_own_number_of_a_direction() {
+    let model = nlp! {
+        var n: Unit<Vector3<f64>> = Vector3::x_axis();
+        min 0.0;
+        s.t. for i in 0..3 { n[i].exp() == 0.0 }
+    };
+    agrees(model, &|x| {
+        let raw = Vector3::from_row_slice(x);
+        [&[0.0], raw.normalize().map(f64::exp).as_slice(), &[raw.norm_squared() - 1.0]].concat()
+    });
+}

@@ -15,9 +15,10 @@ use nalgebra::{Const, Dim, Dyn, Matrix, VecStorage};
 pub struct Frame {
     /// How many values its first index takes.
     pub(crate) count: usize,
-    /// The rows and columns of a matrix. Those of a ragged list are its size and one.
+    /// The rows and columns of a matrix. Those of a ragged list are its size and one, and a part of a rotation has its
+    /// position there first.
     pub(crate) grid: [usize; 2],
-    /// The node of a ragged list's first entry, the distance between a view's columns, or a position in a rotation.
+    /// The node of a ragged list's first entry, or the distance between a view's columns.
     pub(crate) link: usize,
 }
 

@@ -24,7 +24,7 @@ pub trait Viewed: 'static {
     const IS_LINEAR: bool = true;
     /// Whether it is a list of a run-time length.
     const IS_LIST: bool = false;
-    /// Whether it is a matrix of a run-time size.
+    /// Whether its frame's grid may change what a kernel does, as a matrix's run-time size does.
     const HAS_OPEN_GRID: bool = false;
     /// Whether its columns may lie apart.
     const IS_STRIDED: bool = false;
@@ -80,7 +80,9 @@ fn leased<T: Variable, D: Real>(
     read: impl Fn(usize) -> D,
     pool: &Pool,
 ) -> Held<'_, T::Filled<D>> {
-    Held::Leased(pool.lease((start, frame), (T::dimensions_in(frame).size(), lasts::<T, D>()), |list| {
+    // A `Vec` of these may begin at the same place, with the same count.
+    let key = (start, Frame { count: usize::MAX, ..frame });
+    Held::Leased(pool.lease(key, (T::dimensions_in(frame).size(), lasts::<T, D>()), |list| {
         let value = T::fill(list.first_mut(), (start, frame), &[], &read);
         list.clear();
         list.push(value);
@@ -159,6 +161,7 @@ impl<T: Rotation, U: Fixed> Viewed for Inside<T, U> {
     type Kind = Computed;
     type Held<'a, D: Real> = Held<'a, U::Of<D>>;
     const IS_LINEAR: bool = false;
+    const HAS_OPEN_GRID: bool = true;
 
     #[inline(always)]
     fn dimensions_in(_: Frame) -> Dimensions {
@@ -168,6 +171,6 @@ impl<T: Rotation, U: Fixed> Viewed for Inside<T, U> {
     #[inline]
     fn hold<D: Real>(start: usize, frame: Frame, read: impl Fn(usize) -> D, _: &Pool) -> Held<'_, U::Of<D>> {
         let rotation = T::build(start, &read);
-        Held::Own(U::build(frame.link, &|position| T::number(&rotation, position)))
+        Held::Own(U::build(frame.grid[0], &|position| T::number(&rotation, position)))
     }
 }
