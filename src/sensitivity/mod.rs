@@ -39,7 +39,7 @@ impl Aftermath {
         self.point.row_multipliers.clone_from(&point.row_multipliers);
         let is_solved = matches!(status, Status::Optimal | Status::Acceptable | Status::Stepped);
         self.obstacle = (!is_solved).then_some("there is no solution to ask about, so solve first");
-        self.twins.iter_mut().flatten().for_each(|twin| twin.forget());
+        self.twins.iter_mut().flatten().for_each(|twin| twin.is_current = false);
     }
 
     /// Notes that the model may no longer be the one that was solved.
@@ -55,15 +55,27 @@ struct Moved<'a, M, P: Fn(&mut M) -> &mut f64> {
     value: f64,
 }
 
-impl<M, P: Fn(&mut M) -> &mut f64> Moved<'_, M, P> {
-    fn set(&mut self, value: f64) {
+/// [`Moved`] without its types.
+trait Movable {
+    fn at(&mut self, value: f64) -> Source<'_>;
+
+    fn restored(&mut self) -> Source<'_>;
+}
+
+impl<M: Model, P: Fn(&mut M) -> &mut f64> Movable for Moved<'_, M, P> {
+    fn at(&mut self, value: f64) -> Source<'_> {
         *(self.parameter)(self.model) = value;
+        self.model.source()
+    }
+
+    fn restored(&mut self) -> Source<'_> {
+        self.at(self.value)
     }
 }
 
 impl<M, P: Fn(&mut M) -> &mut f64> Drop for Moved<'_, M, P> {
     fn drop(&mut self) {
-        self.set(self.value);
+        *(self.parameter)(self.model) = self.value;
     }
 }
 
@@ -96,20 +108,11 @@ impl<M: Model> Solver<M> {
     /// if the model has no derivative in it.
     pub fn sensitivity(&mut self, parameter: impl Fn(&mut M) -> &mut f64) -> Result<M::Variables, Error> {
         let (model, session, aftermath, _) = self.parts();
-        let twin = aftermath.twin(&mut model.source(), session, false)?;
         let value = *parameter(model);
-        let mut nearby = Nearby { moved: Moved { model, parameter, value }, reader: &mut twin.reader };
-        match twin.linearisation.rates(value, &mut nearby) {
-            Ok(rates) => {
-                let mut variables = M::Variables::blank();
-                session.load_rates(&mut variables, rates);
-                Ok(variables)
-            }
-            Err(failure) => {
-                drop(nearby);
-                Err(twin.explain(&model.source(), session, failure))
-            }
-        }
+        let mut moved = Moved { model, parameter, value };
+        let mut variables = M::Variables::blank();
+        aftermath.rates(&mut moved, value, session, &mut |rates| session.load_rates(&mut variables, rates))?;
+        Ok(variables)
     }
 
     /// A block of the inverse of the Lagrangian's Hessian along the active limits, at the last solution.
@@ -146,9 +149,10 @@ impl<M: Model> Solver<M> {
             choose(variables)
         };
         let source = &mut model.source();
-        aftermath.twin(source, session, session.options().is_gauss_newton())?;
-        let Aftermath { point, twins, slopes, moved, .. } = aftermath;
-        let twin = twins[usize::from(session.options().is_gauss_newton())].as_mut().expect("it has just been built");
+        aftermath.require_solution()?;
+        let (Aftermath { point, twins, slopes, moved, .. }, is_gauss_newton) =
+            (aftermath, session.options().is_gauss_newton());
+        let twin = Twin::at(&mut twins[usize::from(is_gauss_newton)], source, session, point, is_gauss_newton)?;
         let size = |variable| twin.linearisation.typical_size(variable);
         selection::differentiate(&mut chosen, &point.x[..session.shown_variables()], &size, moved, slopes)?;
         twin.covariance(source, session, slopes, N, covariance.as_mut_slice())?;
@@ -156,32 +160,48 @@ impl<M: Model> Solver<M> {
     }
 }
 
-struct Nearby<'a, M, P: Fn(&mut M) -> &mut f64> {
-    moved: Moved<'a, M, P>,
+/// The model at other values of its parameter, as a problem.
+struct Nearby<'a> {
+    model: &'a mut dyn Movable,
     reader: &'a mut twin::Reader,
+    is_current: bool,
 }
 
-impl<M: Model, P: Fn(&mut M) -> &mut f64> Perturbation for Nearby<'_, M, P> {
+impl Perturbation for Nearby<'_> {
     fn read_at(&mut self, value: f64, reading: &mut Reading<'_>) -> bool {
-        self.moved.set(value);
-        if let Some(is_read) = self.reader.read(&mut self.moved.model.source(), reading) {
-            return is_read;
-        }
-        self.moved.set(self.moved.value);
-        self.reader.recover(&mut self.moved.model.source());
-        false
+        let is_read = self.reader.read(&mut self.model.at(value), reading);
+        is_read.unwrap_or_else(|| {
+            self.reader.recover(&mut self.model.restored(), self.is_current);
+            false
+        })
     }
 }
 
 impl Aftermath {
-    /// The twin at the last solution.
-    fn twin(&mut self, source: &mut Source<'_>, session: &Session, is_gauss_newton: bool) -> Result<&mut Twin, Error> {
-        if let Some(reason) = self.obstacle {
-            return Err(Error::numbered(Failure::new(Status::Unsolved, reason)));
-        }
-        let slot = &mut self.twins[usize::from(is_gauss_newton)];
-        let mut twin = slot.take().map_or_else(|| Twin::new(source, session, is_gauss_newton).map(Box::new), Ok)?;
-        twin.move_to(source, session, &self.point)?;
-        Ok(slot.insert(twin))
+    fn require_solution(&self) -> Result<(), Error> {
+        self.obstacle.map_or(Ok(()), |reason| Err(Error::numbered(Failure::new(Status::Unsolved, reason))))
+    }
+
+    fn rates(
+        &mut self,
+        model: &mut dyn Movable,
+        value: f64,
+        session: &Session,
+        receive: &mut dyn FnMut(&[f64]),
+    ) -> Result<(), Error> {
+        self.require_solution()?;
+        let [slot, _] = &mut self.twins;
+        let is_a_limit = slot.as_deref_mut().filter(|twin| !twin.is_current).is_some_and(|twin| {
+            let nearby = &mut Nearby { model, reader: &mut twin.reader, is_current: false };
+            twin.is_current =
+                twin.linearisation.move_to_with_limit(value, nearby, &self.point, session.engine().remains());
+            twin.is_current
+        });
+        let twin = Twin::at(slot, &mut model.restored(), session, &self.point, false)?;
+        let rates = match is_a_limit {
+            true => twin.linearisation.solve_for_rates(),
+            false => twin.linearisation.rates(value, &mut Nearby { model, reader: &mut twin.reader, is_current: true }),
+        };
+        rates.map(receive).map_err(|failure| twin.explain(&model.restored(), session, failure))
     }
 }

@@ -13,7 +13,7 @@ pub struct Twin {
     pub reader: Reader,
     pub linearisation: Linearisation,
     /// Whether the linearisation is at the last solution.
-    is_current: bool,
+    pub is_current: bool,
 }
 
 pub struct Reader {
@@ -42,9 +42,10 @@ impl Reader {
         is_alike.then(|| !self.is_stale && source.with_problem(&mut self.program, reading))
     }
 
-    /// Returns to the structure of the solve, whose parameters the model has again.
-    pub fn recover(&mut self, source: &mut Source<'_>) {
-        self.is_stale |= self.refresh(source).is_err() || self.has_grown;
+    /// Returns to the structure of the solve, whose parameters the model has again. The linearisation still has that
+    /// structure only if it `was_current`.
+    pub fn recover(&mut self, source: &mut Source<'_>, was_current: bool) {
+        self.is_stale |= self.refresh(source).is_err() || self.has_grown || !was_current;
     }
 
     fn linearisation(&mut self, source: &mut Source<'_>, session: &Session) -> Result<Linearisation, Error> {
@@ -55,19 +56,28 @@ impl Reader {
 }
 
 impl Twin {
-    pub fn new(source: &mut Source<'_>, session: &Session, gauss_newton: bool) -> Result<Self, Error> {
+    /// The twin in a slot, built if there is none, at the last solution. One that fails to get there is dropped.
+    pub fn at<'a>(
+        slot: &'a mut Option<Box<Self>>,
+        source: &mut Source<'_>,
+        session: &Session,
+        point: &Point,
+        gauss_newton: bool,
+    ) -> Result<&'a mut Self, Error> {
+        let mut twin = slot.take().map_or_else(|| Self::new(source, session, gauss_newton).map(Box::new), Ok)?;
+        twin.move_to(source, session, point)?;
+        Ok(slot.insert(twin))
+    }
+
+    fn new(source: &mut Source<'_>, session: &Session, gauss_newton: bool) -> Result<Self, Error> {
         let needs = Needs { second_order: true, gauss_newton, is_reused: true };
         let mut reader = Reader { program: Program::default(), needs, is_stale: false, has_grown: false };
         reader.refresh(source)?;
         Ok(Self { linearisation: reader.linearisation(source, session)?, reader, is_current: false })
     }
 
-    pub fn forget(&mut self) {
-        self.is_current = false;
-    }
-
-    /// Linearises at the last solution, unless it has. After an error the twin is of no further use.
-    pub fn move_to(&mut self, source: &mut Source<'_>, session: &Session, point: &Point) -> Result<(), Error> {
+    /// Linearises at the last solution, unless it has.
+    fn move_to(&mut self, source: &mut Source<'_>, session: &Session, point: &Point) -> Result<(), Error> {
         if self.is_current && !self.reader.is_stale {
             return Ok(());
         }
@@ -77,9 +87,9 @@ impl Twin {
             if reader.is_stale {
                 self.linearisation = reader.linearisation(source, session)?;
             }
-            let scales = session.engine().scales();
+            let solve = session.engine().remains();
             let outcome =
-                source.with_problem(&mut reader.program, |problem| self.linearisation.move_to(problem, point, scales));
+                source.with_problem(&mut reader.program, |problem| self.linearisation.move_to(problem, point, solve));
             if let Source::Generated(model) = source {
                 if reader.program.is_outgrown() && growths.next().is_some() {
                     reader.program.analyse(*model, reader.needs).map_err(Error::invalid)?;

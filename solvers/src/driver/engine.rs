@@ -7,6 +7,7 @@ use crate::methods::{self, Start};
 use crate::nlp::{Evaluator, Nlp, Scales};
 use crate::real_time::RealTime;
 use crate::run::{Monitor, Observer, Outcome, Spent, log};
+use crate::sensitivity::Remains;
 use crate::{Failure, Iteration, Options, Point, Statistics, Status, Summary};
 use core::ops::ControlFlow;
 use inlp_core::Problem;
@@ -160,9 +161,10 @@ impl Engine {
         self.next_start != Start::Cold || self.point_is_given
     }
 
-    /// The units that the latest solve worked in.
-    pub fn scales(&self) -> &Scales {
-        &self.workspace.nlp.scales
+    /// What the latest solve has left in the workspace.
+    pub fn remains(&self) -> Remains<'_> {
+        let Workspace { nlp, iterate, .. } = &self.workspace;
+        Remains { nlp, iterate: self.summary.status.is_success().then_some(iterate) }
     }
 
     /// The scalar results of the latest solve.

@@ -93,12 +93,8 @@ impl Linearisation {
         }
     }
 
-    pub(super) fn classify_variables(&mut self) {
-        (0..self.nlp.n).for_each(|variable| _ = self.classify(variable, self.forces[variable]));
-    }
-
     /// A positive force presses on the lower limit. Returns whether the entry may be held.
-    #[inline]
+    #[inline(always)]
     fn classify(&mut self, index: usize, force: f64) -> bool {
         let side = if force > 0.0 { Contact::Lower } else { Contact::Upper };
         let weight = if self.limits.given.lower[index] == self.limits.given.upper[index] {
@@ -118,6 +114,7 @@ impl Linearisation {
 
     /// Factorises, for sides that the Newton step confirms.
     pub(super) fn settle_active_set(&mut self) {
+        (0..self.nlp.n).for_each(|variable| _ = self.classify(variable, self.forces[variable]));
         self.factor();
         for _ in 0..if self.limits.doubts.is_empty() { 0 } else { REVISIONS } {
             // Where there is no step, the direction of the attempt still shows what is wrong.

@@ -12,6 +12,7 @@
 
 mod active_set;
 mod covariance;
+mod limit;
 mod rates;
 mod system;
 
@@ -28,6 +29,14 @@ use system::System;
 
 /// An entry of a direction that is this small beside the largest is not named.
 const MINOR: f64 = 1e-3;
+
+/// What a solve has left.
+#[derive(Clone, Copy)]
+pub struct Remains<'a> {
+    pub(crate) nlp: &'a Nlp,
+    /// That of its last run, if it succeeded. Another run's may be the solution.
+    pub(crate) iterate: Option<&'a Iterate>,
+}
 
 /// The optimality conditions of one problem structure, linearised at a solution and factorised. All of it is scaled.
 pub struct Linearisation {
@@ -66,26 +75,32 @@ impl Linearisation {
         })
     }
 
-    /// Linearises at a solution, which was found in these scales. Its bound multipliers are not read.
-    pub fn move_to(&mut self, problem: &mut dyn Problem, point: &Point, scales: &Scales) -> Result<(), Failure> {
-        let Self { nlp, iterate, limits, .. } = self;
-        if (point.x.len(), point.row_values.len(), scales.variables.len(), scales.rows.len())
-            != (nlp.n, nlp.m, nlp.n, nlp.m)
-        {
+    /// Linearises at a solution. Its bound multipliers are not read.
+    pub fn move_to(&mut self, problem: &mut dyn Problem, point: &Point, solve: Remains<'_>) -> Result<(), Failure> {
+        if !self.fits(point, solve) {
             return Err(Failure::new(Status::Unsolved, "the model's size has changed since the last solve"));
         }
+        self.limits.given.read(problem);
+        self.load(point, &solve.nlp.scales);
+        self.differentiate(problem)?;
+        self.settle_active_set();
+        Ok(())
+    }
+
+    fn fits(&self, point: &Point, solve: Remains<'_>) -> bool {
+        [(point.x.len(), point.row_values.len()), (solve.nlp.n, solve.nlp.m)] == [(self.nlp.n, self.nlp.m); 2]
+    }
+
+    /// Takes a point, whose limits have been read.
+    fn load(&mut self, point: &Point, scales: &Scales) {
+        let Self { nlp, iterate, limits, .. } = self;
         nlp.rescale(|own| own.copy_from(scales));
-        limits.given.read(problem);
         limits.rescale(nlp);
         let values = point.x.iter().chain(&point.row_values).zip(&limits.factors);
         iterate.at.w.iter_mut().zip(values).for_each(|(w, (value, factor))| *w = value * factor);
         iterate.load_multipliers(nlp, point);
         self.classify_rows();
-        self.differentiate(problem)?;
-        self.classify_variables();
-        self.settle_active_set();
         self.differences.forget();
-        Ok(())
     }
 
     /// Evaluates everything at the iterate.

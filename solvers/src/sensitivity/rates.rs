@@ -32,9 +32,14 @@ pub trait Perturbation {
     fn read_at(&mut self, value: f64, reading: &mut Reading<'_>) -> bool;
 }
 
+/// The size of the first change of a parameter.
+pub fn first_step(parameter: f64) -> f64 {
+    SHARE * parameter.abs().max(1.0)
+}
+
 pub struct Differences {
     trial: Iterate,
-    ends: Ends,
+    pub ends: Ends,
     /// The right side that each of the two nearby values gives, over its offset.
     slopes: [Vec<f64>; 2],
     /// One over the size of the terms of each entry of the right side, or nothing until that is needed.
@@ -58,6 +63,11 @@ impl Linearisation {
         if self.system.is_definite() {
             self.differentiate_in(parameter, model)?;
         }
+        self.solve_for_rates()
+    }
+
+    /// The rates for the right side that the system holds.
+    pub fn solve_for_rates(&mut self) -> Result<&[f64], Failure> {
         if !(self.system.is_definite() && self.solve() && self.system.is_definite()) {
             return Err(self.explain_lack_of_rates());
         }
@@ -90,7 +100,7 @@ impl Linearisation {
         if self.differences.weights.is_empty() {
             self.weigh_terms();
         }
-        let (mut step, mut least_error) = (SHARE * parameter.abs().max(1.0), f64::INFINITY);
+        let (mut step, mut least_error) = (first_step(parameter), f64::INFINITY);
         let mut has_shrunk = false;
         for _ in 0..ROUNDS {
             let Some(offsets) = self.sample(parameter, step, model) else {

@@ -64,6 +64,26 @@ fn the_feedback_gain_is_riccatis_until_the_input_saturates() {
     }
 }
 
+nlp! {
+    model Both;
+    param p: f64;
+    param n: usize;
+    var x: f64 = 0.0;
+    var y: Vec<f64> = vec![0.0; n];
+    min y.iter().map(|y| (y - p * x).cosh()).sum();
+    s.t. x == p;
+}
+
+#[test]
+fn a_limit_that_is_also_in_a_function_and_a_model_that_changes_its_size() {
+    let mut solver = Both { p: 0.0, n: 1 }.solver(Options::default()).unwrap();
+    for (p, n) in [(1.0, 1), (2.0, 1), (3.0, 4), (-0.5, 4)] {
+        *solver.params_mut() = Both { p, n };
+        solver.solve().unwrap();
+        close(solver.sensitivity(|model| &mut model.p).unwrap().y[n - 1], 2.0 * p, 1e-8);
+    }
+}
+
 #[test]
 fn asking_changes_no_later_solve() {
     let run = |asks: bool| {
