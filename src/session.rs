@@ -1,9 +1,13 @@
 //! A solver without the model's type: it surveys the model, rebuilds where it must, and names what fails.
 
+mod kinks;
+
+pub use kinks::lifting_program;
+
 use crate::fields::{Fields, Outputs, Typed};
 use crate::model::Source;
 use crate::solution::Record;
-use crate::{Error, Options, Problem, Status};
+use crate::{Error, Iteration, Options, Problem, Status};
 use inlp_core::model::{Fault, Layout, Loaded, Needs, Part, Program};
 use inlp_solvers::{Engine, Failure, Observer, Spent, Subject};
 use std::sync::Arc;
@@ -39,7 +43,7 @@ impl Source<'_> {
         };
         if let Subject::Variable(_) = worst.subject {
             let names = failure.culprits.map(|culprit| match culprit?.subject {
-                Subject::Variable(index) => Some(layout.name_of(index as usize)),
+                Subject::Variable(index) if (index as usize) < layout.shown() => Some(layout.name_of(index as usize)),
                 _ => None,
             });
             return Error::at_variables(failure, names);
@@ -87,7 +91,7 @@ fn build(
 
 impl Session {
     pub fn new(source: &mut Source<'_>, options: Options, is_reused: bool) -> Result<Self, Error> {
-        let mut program = Program::default();
+        let mut program = lifting_program(&options);
         if let Source::Generated(model) = source {
             program.survey(*model).map_err(Error::invalid)?;
         }
@@ -124,7 +128,7 @@ impl Session {
 
     /// How many of the engine's variables, the first ones, are the model's own.
     pub fn shown_variables(&self) -> usize {
-        self.layout.variables.last().map_or(0, |block| block.range().end)
+        self.layout.shown()
     }
 
     pub fn solved(source: &mut Source<'_>, options: Options) -> Result<Self, Error> {
@@ -162,14 +166,17 @@ impl Session {
         Ok(())
     }
 
-    fn run(
-        &mut self,
-        source: &mut Source<'_>,
-        mut spent: Spent,
-        mut observer: Option<Observer<'_>>,
-    ) -> Result<(), Error> {
+    fn run(&mut self, source: &mut Source<'_>, mut spent: Spent, observer: Option<Observer<'_>>) -> Result<(), Error> {
+        let shown = self.layout.shown();
+        let mut observer = observer.map(|observer| {
+            move |at: &Iteration<'_>| {
+                let mut at = *at;
+                at.variables = &at.variables[..shown];
+                observer(&at)
+            }
+        });
         self.drive(source, |engine, problem| {
-            let observer = observer.as_mut().map(|observer| &mut **observer as Observer<'_>);
+            let observer = observer.as_mut().map(|observer| observer as Observer<'_>);
             let outcome = engine.solve_after(spent, problem, observer);
             spent.iterations = engine.summary().iterations;
             outcome
@@ -181,6 +188,7 @@ impl Session {
         source: &mut Source<'_>,
         mut work: impl FnMut(&mut Engine, &mut dyn Problem) -> Result<(), Failure>,
     ) -> Result<(), Error> {
+        self.fit_hidden(source);
         let mut growths = 0..MAX_GROWTHS;
         loop {
             let outcome = source.with_problem(&mut self.program, |problem| work(&mut self.engine, problem));
@@ -193,6 +201,9 @@ impl Session {
             {
                 self.engine.reject(Status::InvalidModel);
                 return Err(Error::invalid(fault));
+            }
+            if let Some(error) = outcome.err().and_then(|failure| self.blame_kink(source, failure)) {
+                return Err(error);
             }
             let x = Some(&self.engine.point().x[..]);
             return outcome.map_err(|failure| source.explain(failure, &mut self.program, &self.layout, x));
@@ -297,7 +308,14 @@ impl Session {
             source.with_problem(&mut self.program, |problem| record.read_limits(problem));
         }
         self.load_rates(bound_multipliers, &point.bound_multipliers);
-        for (fields, values) in labelled.into_iter().zip([&point.row_multipliers, &point.row_values]) {
+        let mut row_values = &point.row_values[..];
+        if let (Source::Generated(model), false) = (source, self.is_stale || record.summary.objective.is_nan())
+            && let Some(own) = self.program.true_values(*model, &point.x)
+        {
+            (record.summary.objective, record.summary.violation, row_values) = (own.objective, own.violation, own.rows);
+            record.rows.values.iter_mut().zip(own.rows).for_each(|(shown, own)| *shown = *own);
+        }
+        for (fields, values) in labelled.into_iter().zip([&point.row_multipliers, row_values]) {
             let mut labels = self.layout.labels.iter();
             fields.each(&mut |field| {
                 let rows = labels.next().map_or(&[][..], |(_, rows)| rows);

@@ -61,7 +61,28 @@ macro_rules! closed_loop {
     };
 }
 
-fn workloads() -> [Workload; 18] {
+/// The first sensitivity after each solve of `cartpole_loop`. Its objective is the gain.
+fn cartpole_sensitivity() -> Run {
+    let mut solver = CartPole { n: 40, now: TILTED }.solver(Options::default()).unwrap();
+    let (mut mean, mut worst) = ([0.0; 3], 0.0_f64);
+    solver.solve().unwrap();
+    // The first of all builds the second reading of the model.
+    solver.sensitivity(|model| &mut model.now[1]).unwrap();
+    for step in 0..STEPS {
+        let mut now = cartpole::step(solver.params().now, solver.last().u[0]);
+        now[3] += 0.02 * (0.7 * step as f64).sin();
+        solver.params_mut().now = now;
+        solver.solve().unwrap();
+        let clock = Instant::now();
+        let gain = solver.sensitivity(|model| &mut model.now[1]).unwrap().u[0];
+        let seconds = clock.elapsed().as_secs_f64();
+        worst = worst.max(seconds);
+        mean = from_fn(|i| mean[i] + [seconds, 0.0, gain][i] / STEPS as f64);
+    }
+    (mean, worst)
+}
+
+fn workloads() -> [Workload; 19] {
     const CARTPOLE: CartPole = CartPole { n: 40, now: TILTED };
     const NAMED: named::CartPole = named::CartPole { n: 40, now: named::TILTED };
     const QUADROTOR: Quadrotor = Quadrotor { n: 30, now: BEHIND_PILLAR };
@@ -72,6 +93,7 @@ fn workloads() -> [Workload; 18] {
         ("cartpole_loop", 5, closed_loop!(CARTPOLE, cartpole::step, solve, Auto, shifted: false)),
         ("cartpole_shifted", 5, closed_loop!(CARTPOLE, cartpole::step, solve, Auto, shifted: true)),
         ("cartpole_real_time", 5, closed_loop!(CARTPOLE, cartpole::step, step, GaussNewton, shifted: true)),
+        ("cartpole_sensitivity", 5, cartpole_sensitivity),
         ("named_cartpole", 31, cold!(NAMED, with_build: false)),
         ("named_cartpole_loop", 5, closed_loop!(NAMED, named::step, solve, Auto, shifted: false, |now| &mut now.spin)),
         ("quadrotor", 11, cold!(QUADROTOR, with_build: false)),

@@ -81,6 +81,10 @@ impl Compressed {
         Some(self.slot(row, column)).filter(|&at| at < end && self.columns[at as usize] == column).map(|at| at as usize)
     }
 
+    pub fn span(&self, row: usize) -> core::ops::Range<usize> {
+        self.starts[row] as usize..self.starts[row + 1] as usize
+    }
+
     pub fn row_count(&self) -> usize {
         self.starts.len().saturating_sub(1)
     }

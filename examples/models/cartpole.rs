@@ -1,7 +1,7 @@
 //! A pole balanced on a cart. The state is position, angle from upright, speed and angular speed.
 
-use super::rk4;
-use inlp::{Real, nlp};
+use super::DT;
+use inlp::{Real, nlp, ode::rk4};
 
 const WEIGHTS: [f64; 4] = [1.0, 10.0, 0.1, 0.1];
 
@@ -10,11 +10,12 @@ pub const TILTED: [f64; 4] = [0.0, 0.5, 0.0, 0.0];
 
 /// The state one sample later, for a cart of 1 kg and a mass of 0.1 kg on a pole of 0.8 m.
 pub fn step<D: Real>(x: [D; 4], force: D) -> [D; 4] {
-    rk4(x, |x| {
+    let rate = |x: [D; 4]| {
         let (s, c) = x[1].sin_cos();
         let push = (force + s * 0.1 * (x[3] * x[3] * 0.8 - c * 9.81)) / (s * s * 0.1 + 1.0);
         [x[2], x[3], push, (s * 9.81 - c * push) / 0.8]
-    })
+    };
+    rk4(rate, x, D::from(DT))
 }
 
 nlp! {

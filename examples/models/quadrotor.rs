@@ -1,7 +1,7 @@
 //! A quadrotor. The state is position, roll, pitch and yaw, velocity, and the body's rates of turn.
 
-use super::rk4;
-use inlp::{Real, nlp};
+use super::DT;
+use inlp::{Real, nlp, ode::rk4};
 
 const WEIGHTS: [f64; 12] = [10.0, 10.0, 10.0, 5.0, 5.0, 5.0, 1.0, 1.0, 1.0, 0.1, 0.1, 0.1];
 const HOVER: f64 = 9.81 / 4.0;
@@ -13,7 +13,7 @@ pub const BEHIND_PILLAR: [f64; 12] = [-2.0, -1.5, 0.5, 0.0, 0.0, 0.0, 0.0, 0.0, 
 
 /// The state one sample later, under four thrusts.
 pub fn step<D: Real>(x: [D; 12], u: [D; 4]) -> [D; 12] {
-    rk4(x, |x| {
+    let rate = |x: [D; 12]| {
         let ((sr, cr), (sp, cp), (sy, cy)) = (x[3].sin_cos(), x[4].sin_cos(), x[5].sin_cos());
         let (p, q, r, lift) = (x[9], x[10], x[11], u[0] + u[1] + u[2] + u[3]);
         let turn = (sr * q + cr * r) / cp;
@@ -31,7 +31,8 @@ pub fn step<D: Real>(x: [D; 12], u: [D; 4]) -> [D; 12] {
             (u[2] - u[0]) * 20.0 + p * r,
             u[0] - u[1] + u[2] - u[3],
         ]
-    })
+    };
+    rk4(rate, x, D::from(DT))
 }
 
 nlp! {

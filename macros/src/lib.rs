@@ -1,6 +1,7 @@
 //! The macros of `inlp`. Use them through the `inlp` crate.
 
 mod differentiable;
+mod library;
 mod lift;
 mod nlp;
 mod rust;

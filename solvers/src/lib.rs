@@ -38,3 +38,4 @@ pub use outcome::{Backend, Iteration, Point, Statistics, Summary};
 pub use run::{Observer, Spent};
 pub use sensitivity::{Linearisation, Perturbation, Reading, Slope};
 pub use status::Status;
+pub use verdict::infeasible::is_global;

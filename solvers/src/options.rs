@@ -61,7 +61,8 @@ impl Options {
         Self { verbose, ..self }
     }
 
-    pub(crate) fn first_method(&self) -> Method {
+    #[doc(hidden)]
+    pub fn first_method(&self) -> Method {
         if self.method == Method::Auto { Method::LineSearch } else { self.method }
     }
 

@@ -2,7 +2,7 @@
 
 use crate::Error;
 use crate::model::Source;
-use crate::session::Session;
+use crate::session::{Session, lifting_program};
 use inlp_core::model::{Needs, Program};
 use inlp_solvers::{Failure, Linearisation, Point, Reading, Slope};
 
@@ -71,7 +71,8 @@ impl Twin {
 
     fn new(source: &mut Source<'_>, session: &Session, gauss_newton: bool) -> Result<Self, Error> {
         let needs = Needs { second_order: true, gauss_newton, is_reused: true };
-        let mut reader = Reader { program: Program::default(), needs, is_stale: false, has_grown: false };
+        let mut reader =
+            Reader { program: lifting_program(session.options()), needs, is_stale: false, has_grown: false };
         reader.refresh(source)?;
         Ok(Self { linearisation: reader.linearisation(source, session)?, reader, is_current: false })
     }

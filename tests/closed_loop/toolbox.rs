@@ -1,4 +1,4 @@
-//! Implicit steps, tables and covariances in a loop allocate nothing.
+//! Implicit steps, tables, kinks and covariances in a loop allocate nothing.
 
 use crate::counting::allocations;
 use inlp::ode::radau;
@@ -34,4 +34,28 @@ fn a_stiff_controller_with_a_table() {
     let last = (0..12).map(|_| sample()).fold(0.0, |_, last| last);
     assert_eq!(allocations(), before);
     assert!((last - 2.0).abs() < 0.02, "{last}");
+}
+
+nlp! {
+    model Thrifty;
+    param now: f64;
+    param price: f64;
+    var x: Vec<f64> = vec![now; 11];
+    var u: Vec<f64> = vec![0.0; 10];
+    min (0..10).map(|k| x[k + 1].abs() + price * u[k].abs() + (x[k + 1] - 2.0).max(0.0)).sum();
+    s.t. x[0] == now; for k in 0..10 { x[k + 1] == x[k] + u[k]; u[k].abs() <= 1.0 }
+}
+
+#[test]
+fn lifted_kinks_whose_weight_comes_and_goes() {
+    let mut solver = Thrifty { now: 4.5, price: 0.5 }.solver(Options::default()).unwrap();
+    solver.solve().unwrap();
+    let before = allocations();
+    for (sample, push) in [-1.0, -1.0, -1.0, -1.0, -0.5, 0.0].into_iter().enumerate() {
+        solver.params_mut().price = 0.5 * (sample % 2) as f64;
+        assert!((solver.solve().unwrap().u[0] - push).abs() < 1e-6, "{}", solver.last());
+        solver.params_mut().now += push;
+        solver.shift();
+    }
+    assert_eq!(allocations(), before);
 }

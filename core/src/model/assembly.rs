@@ -10,6 +10,7 @@ use crate::{Derivatives, Problem, SecondOrder};
 impl Program {
     /// The problem of an analysed model.
     pub fn problem<'a>(&'a mut self, model: &'a dyn Walk) -> Assembly<'a> {
+        self.start_kinks(model);
         Assembly { program: self, model }
     }
 }
@@ -50,6 +51,10 @@ impl Assembly<'_> {
         }
         hessian.fill(0.0);
         self.program.differentiate(self.model, x, Order::Second, parts, hessian);
+        if self.program.unweigh_excused(x) {
+            hessian.fill(0.0);
+            self.program.differentiate(self.model, x, Order::Second, parts, hessian);
+        }
     }
 
     fn assemble_gradient(&self, gradient: &mut [f64]) {
@@ -129,6 +134,7 @@ impl Problem for Assembly<'_> {
                 values[entry.row as usize] += entry.coefficient * sources[entry.source as usize];
             }
         }
+        survey.excuse_undefined(values);
     }
 
     fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) {
@@ -167,5 +173,6 @@ impl Problem for Assembly<'_> {
             self.assemble_gradient(gradient);
         }
         self.assemble_jacobian(out.jacobian);
+        self.program.flatten_excused(x, out.jacobian);
     }
 }

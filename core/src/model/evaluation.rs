@@ -50,6 +50,7 @@ impl Program {
         let calls = at.call..if parts.rows { rows.end.call } else { rows.start.call };
         self.valued_at.clear();
         self.pool.renew();
+        self.survey.kinks.rewind(parts.objective);
         // A kernel may itself solve a model, whose ties are not the kernel's.
         let outer_tie = tie::take();
         let sweep = Sweep {
@@ -127,6 +128,7 @@ impl Program {
         parts: Parts,
         hessian: &mut [f64],
     ) {
+        let parts = self.needed_for(parts);
         if self.is_gauss_newton && order == Order::Second {
             self.complete(Request::new(model, x, Task::Run(order), Parts { rows: false, ..parts }), hessian);
             self.complete(
@@ -140,6 +142,11 @@ impl Program {
             self.valued_at.clear();
             self.valued_at.extend_from_slice(x);
         }
+    }
+
+    /// The hidden rows of the objective's kinks have the objective's elements.
+    fn needed_for(&self, parts: Parts) -> Parts {
+        Parts { objective: parts.objective || parts.rows && self.survey.kinks.ties_rows_to_objective, ..parts }
     }
 
     /// Sweeps, and then returns to the elements that the sweep has marked.
@@ -160,7 +167,7 @@ impl Program {
     pub(super) fn evaluate(&mut self, model: &dyn Walk, x: &[f64], parts: Parts) {
         let changed_bits = self.valued_at.iter().zip(x).fold(0, |bits, (a, b)| bits | (a.to_bits() ^ b.to_bits()));
         if self.valued_at.is_empty() || changed_bits != 0 {
-            self.sweep(Request::new(model, x, Task::Run(Order::Values), parts), &mut []);
+            self.sweep(Request::new(model, x, Task::Run(Order::Values), self.needed_for(parts)), &mut []);
         }
     }
 }

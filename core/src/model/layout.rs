@@ -167,7 +167,9 @@ impl Layout {
         if outline.labels.is_empty() && !may_repeat {
             return layout;
         }
-        let mut rows_of = vec![Vec::new(); outline.statements];
+        // The hidden rows of each kink count as a statement after those of the text.
+        let mut rows_of =
+            vec![Vec::new(); statements.iter().fold(outline.statements, |count, &last| count.max(last as usize + 1))];
         for (row, &statement) in statements.iter().enumerate() {
             rows_of[statement as usize].push(row as u32);
         }
@@ -177,12 +179,17 @@ impl Layout {
             layout.labels.push((label.name, rows));
         }
         if may_repeat {
-            horizon::mark(&mut layout.variables, &rows_of, jacobian);
+            horizon::mark(&mut layout.variables, &rows_of[..outline.statements], jacobian);
         }
         if layout.variables.iter().any(|block| block.is_staged) {
             rows_of.iter().for_each(|rows| layout.link_stages(rows, jacobian));
         }
         layout
+    }
+
+    /// How many flat indices belong to the model's own variables. Hidden ones follow them.
+    pub fn shown(&self) -> usize {
+        self.variables.last().map_or(0, |block| block.range().end)
     }
 
     /// The variable that holds a flat index.

@@ -8,7 +8,10 @@ use super::sparsity::Sparsity;
 use super::survey::{Limits, Survey};
 use super::sweep::{Mark, Marks, Mishap, Order, Parts, Sweep, Task};
 use super::ties::{STEPS, Side, step_away};
-use super::{Fault, Layout, Part, Pass, Place, Site, Walk};
+use super::{Fault, Layout, Lifting, Part, Pass, Place, Site, Walk};
+
+/// The most times that one survey is repeated for its kinks.
+const MAX_REPLANS: usize = 32;
 
 /// What an analysis prepares for.
 #[derive(Clone, Copy, Debug)]
@@ -76,6 +79,24 @@ impl Default for Program {
 impl Program {
     /// Reads the model at its present parameters, and says whether it must be analysed before it is evaluated.
     pub fn survey(&mut self, model: &dyn Walk) -> Result<bool, Fault> {
+        self.survey_once(model);
+        let mut replans = 0..MAX_REPLANS;
+        while self.survey.kinks.replan() {
+            if replans.next().is_none() {
+                // Only constants that differ from one walk to the next lead here.
+                self.lift_kinks(Lifting::Never);
+            }
+            self.survey_once(model);
+        }
+        self.survey.fault.map_or(Ok(self.has_changed), Err)
+    }
+
+    /// Whether the buffers may not fit the last survey.
+    pub(super) fn needs_analysis(&self) -> bool {
+        self.has_changed
+    }
+
+    fn survey_once(&mut self, model: &dyn Walk) {
         let objective_elements = self.survey.objective_elements;
         self.mishap = None;
         self.valued_at.clear();
@@ -93,7 +114,6 @@ impl Program {
         }
         self.has_changed |= self.survey.finish() | (objective_elements != self.survey.objective_elements);
         self.has_changed |= self.survey.fault.is_some();
-        self.survey.fault.map_or(Ok(self.has_changed), Err)
     }
 
     /// Evaluates each `pub let` at `x`, and says whether all of them have a value there.
@@ -138,7 +158,13 @@ impl Program {
         }
         self.has_changed = false;
         let Survey { outline, variables, nodes, statements, .. } = &self.survey;
-        Ok(Layout::new(outline, (variables, nodes), statements, &self.sparsity.jacobian))
+        let own_pattern = self.own_pattern();
+        Ok(Layout::new(
+            outline,
+            (variables, nodes),
+            statements,
+            own_pattern.as_ref().unwrap_or(&self.sparsity.jacobian),
+        ))
     }
 
     /// Finds the patterns of the calls, and compiles their common paths.

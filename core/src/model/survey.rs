@@ -3,6 +3,7 @@
 use super::calls::Listed;
 use super::fault::{NOTED_INDICES, Note};
 use super::form::{Clash, Entry, Forms};
+use super::kinks::Kinks;
 use super::log::{Log, Recorded};
 use super::types::Node;
 use super::values::Dimensions;
@@ -116,6 +117,7 @@ pub struct Survey {
     /// What to look for, and where it was found.
     pub sought: [Option<(Part, Option<Place>)>; 3],
     pub forms: Forms,
+    pub kinks: Kinks,
     pub notes: [Note; NOTED_INDICES],
     /// The row, loop or `let` that is being surveyed.
     pub site: &'static Site,
@@ -190,6 +192,7 @@ impl Survey {
             fault: None,
             sought: [None; 3],
             forms: Forms::default(),
+            kinks: Kinks::default(),
             notes: [Note::default(); NOTED_INDICES],
             site: &Site { owner: "", loops: &[], text: "" },
             is_in_objective: true,
@@ -212,6 +215,7 @@ impl Survey {
         self.elements.rewind();
         self.columns.rewind();
         self.statements.rewind();
+        self.kinks.begin();
         self.start.clear();
         self.row_constants.clear();
         self.calls.rewind();
@@ -227,6 +231,7 @@ impl Survey {
 
     /// Says whether the structure differs from that of the survey before.
     pub fn finish(&mut self) -> bool {
+        self.rest_idle_kinks();
         let mut has_changed = self.variables.finish() | self.nodes.finish() | self.elements.finish();
         has_changed |= self.columns.finish() | self.statements.finish() | self.calls.finish() | self.named.finish();
         for Coefficients { linear, taps } in [&mut self.objective, &mut self.rows] {

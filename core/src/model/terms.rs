@@ -133,6 +133,7 @@ impl Survey {
     }
 
     fn file_objective(&mut self) {
+        self.weigh_objective_kinks();
         let has_room = self.objective.extend(&self.forms.entries, 0, |_, value| self.objective_constant += value);
         self.require_room(has_room);
         self.forms.entries.clear();
@@ -151,6 +152,7 @@ impl Survey {
     /// Ends a row, each of whose entries lies between `ends(entry)`.
     #[inline(always)]
     pub fn close_row(&mut self, statement: u32, ends: impl Fn(usize) -> (f64, f64)) {
+        self.weigh_kinks(&ends);
         let dimensions = self.forms.close().dimensions;
         let Limits { lower, upper } = &mut self.row_limits;
         let (first, size, constants) = (lower.len(), dimensions.size(), &mut self.row_constants);

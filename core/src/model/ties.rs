@@ -25,8 +25,8 @@ const CONFIRMED: f64 = 1e-5;
 /// The point and the results on one side of a tie. Their pages are touched only if there is one.
 #[derive(Debug, Default)]
 pub struct Side {
-    x: Vec<f64>,
-    results: Results,
+    pub x: Vec<f64>,
+    pub results: Results,
 }
 
 impl Side {

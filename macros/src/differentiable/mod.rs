@@ -8,12 +8,14 @@ mod scopes;
 mod signature;
 mod validate;
 
+use crate::library::PlainClosures;
 use crate::lift::Flow;
 use crate::rust::{bound_names, bracket_fragments};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use scopes::Scopes;
 use signature::Generalised;
+use syn::visit_mut::VisitMut;
 use syn::{Attribute, Block, Error, Result, TraitItemFn, Visibility, parse_quote};
 
 /// A function or a method. In a trait it may have no body.
@@ -50,6 +52,7 @@ pub fn expand(arguments: TokenStream, input: TokenStream) -> TokenStream {
 }
 
 fn rewrite(block: &mut Block, signature: &Generalised) -> Result<()> {
+    PlainClosures.visit_block_mut(block);
     let mut scopes = Scopes::default();
     let parameters = scopes.resolve(&signature.parameters, block);
     let names = |varies: bool| {

@@ -156,6 +156,11 @@ impl Engine {
         &mut self.point
     }
 
+    /// Whether the point has been written to since the last solve.
+    pub fn point_is_given(&self) -> bool {
+        self.point_is_given
+    }
+
     /// Whether the next solve starts from [`Self::point`], and not from the problem's own start.
     pub fn starts_from_point(&self) -> bool {
         self.next_start != Start::Cold || self.point_is_given

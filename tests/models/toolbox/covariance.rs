@@ -113,3 +113,18 @@ fn an_ill_conditioned_fit_is_not_taken_for_a_singular_one() {
     };
     close(solved(model, Options::default()).covariance(|v| v.line).unwrap()[0], 0.2, 1e-5);
 }
+
+#[test]
+fn an_attitude_from_three_axes() {
+    use inlp::nalgebra::{Matrix3, UnitQuaternion, Vector3};
+    let truth = UnitQuaternion::from_euler_angles(0.3, -0.2, 0.5);
+    let seen = [Vector3::x(), Vector3::y(), Vector3::z()].map(|axis| (axis, truth * axis));
+    let model = nlp! {
+        var q: UnitQuaternion<f64> = UnitQuaternion::identity();
+        min 0.5 * seen.iter().map(|(body, world)| (q * body - world).norm_squared()).sum();
+    };
+    // Each turn moves two of the axes.
+    let covariance: Matrix3<f64> =
+        solved(model, Options::default()).covariance(|v| (truth.inverse() * v.q).scaled_axis().into()).unwrap();
+    assert!((covariance - Matrix3::identity() * 0.5).norm() < 1e-7, "{covariance}");
+}

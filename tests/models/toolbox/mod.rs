@@ -2,6 +2,7 @@
 
 mod covariance;
 mod integrators;
+mod kinks;
 mod numerically;
 mod sensitivity;
 mod tables;

@@ -1,4 +1,4 @@
-use super::{expands_as, variables};
+use super::{close, expands_as, variables};
 use crate::inspect::agrees;
 use inlp::{Real, nlp, numerically};
 
@@ -44,4 +44,32 @@ fn every_stage_is_differentiated_at_its_own_point() {
         min (0..4).map(|k| numerically(wave, [x[k][0] * x[k][1], x[k][2] + x[k][3]])[1]).sum();
     };
     agrees(model, &|x| vec![x.chunks(4).map(|x| wave([x[0] * x[1], x[2] + x[3]])[1]).sum()]);
+}
+
+#[test]
+fn a_closure_of_plain_numbers_with_a_constant_argument() {
+    fn valley(a: f64, b: f64, depth: f64) -> f64 {
+        (1.0 - a).powi(2) + depth * (b - a * a).powi(2)
+    }
+    let depth = 100.0;
+    let model = nlp! { var x: [f64; 2] = [-1.2, 1.0]; min numerically(|x| [valley(x[0], x[1], depth)], x)[0] };
+    close(model.solve().unwrap().x[0], 1.0, 1e-6);
+    let model = nlp! {
+        var a: f64 = 3.0;
+        min numerically(|[a, b]: [f64; 2]| [valley(a, b, 1.0) + 2.0 * a.powf(0.0)], [a, 1.0])[0];
+    };
+    close(model.solve().unwrap().a, 1.0, 1e-6);
+}
+
+#[inlp::differentiable]
+fn through(x: f64) -> f64 {
+    fn foreign(x: f64) -> f64 {
+        x.cosh()
+    }
+    2.0 * numerically(|[x]| [foreign(x - 1.0)], [x])[0]
+}
+
+#[test]
+fn inside_a_differentiable_function() {
+    close(nlp! { var x: f64 = 3.0; min through(x) }.solve().unwrap().x, 1.0, 1e-6);
 }

@@ -2,6 +2,7 @@
 
 mod declarations;
 mod element;
+mod kinks;
 mod plain;
 mod residuals;
 mod sites;
@@ -29,6 +30,8 @@ struct Emitter<'a> {
     statements: usize,
     /// How many kernels of calls have.
     calls: u32,
+    /// How many kinks have.
+    kinks: u32,
     /// How many kernels depend on the turn of a loop while they run.
     turning_kernels: usize,
     /// The names that the constant `let`s so far bind.
@@ -42,6 +45,7 @@ pub fn model(model: &Model, lowered: &Lowered, names: &Names) -> TokenStream {
         context: Context::default(),
         statements: 0,
         calls: 0,
+        kinks: 0,
         turning_kernels: 0,
         lets: Vec::new(),
         labels: Vec::new(),

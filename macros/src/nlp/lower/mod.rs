@@ -4,6 +4,7 @@ mod certainty;
 mod definitions;
 mod gates;
 mod kernel;
+pub mod kinks;
 mod merge;
 mod split;
 mod structure;
@@ -13,6 +14,7 @@ mod windows;
 
 pub use certainty::Bound;
 pub use kernel::Kernel;
+pub use kinks::{Kink, Piece};
 
 use super::names::Names;
 use super::syntax::{self, Arm, Declaration, Model, Output, Relation, Row, StatementKind};
@@ -62,6 +64,7 @@ pub enum TermKind {
     Unused(Box<Kernel>),
     /// The same value taken apart and whole, for its types to choose.
     Either(Vec<Term>, Weight, Box<Kernel>),
+    Kink(Kink),
     /// A term, and the call of a method of its `Extent` that finds whether its spelling has misled.
     Checked(Box<Term>, Expr),
     /// The two sides of a row, whose difference is no arithmetic of the user's.
@@ -97,12 +100,13 @@ pub enum Limits {
 
 impl Term {
     pub fn has_element(&self) -> bool {
-        matches!(self.kind, TermKind::Element(..) | TermKind::Either(..)) || self.parts().any(Self::has_element)
+        matches!(self.kind, TermKind::Element(..) | TermKind::Either(..) | TermKind::Kink(_))
+            || self.parts().any(Self::has_element)
     }
 
     /// Whether it has no element where it is taken apart.
     fn may_be_linear(&self) -> bool {
-        !matches!(self.kind, TermKind::Element(..)) && self.parts().all(Self::may_be_linear)
+        !matches!(self.kind, TermKind::Element(..) | TermKind::Kink(_)) && self.parts().all(Self::may_be_linear)
     }
 
     /// Whether it is a constant times something.
@@ -115,7 +119,11 @@ impl Term {
 
     fn parts(&self) -> impl Iterator<Item = &Self> {
         let (sums, single): (&[Vec<Self>], _) = match &self.kind {
-            TermKind::Constant(..) | TermKind::Linear(..) | TermKind::Element(..) | TermKind::Unused(_) => (&[], None),
+            TermKind::Constant(..)
+            | TermKind::Linear(..)
+            | TermKind::Element(..)
+            | TermKind::Kink(_)
+            | TermKind::Unused(_) => (&[], None),
             TermKind::Mapped(.., terms)
             | TermKind::Picked(.., terms)
             | TermKind::Loop(.., terms)
@@ -269,6 +277,7 @@ impl Splitter<'_> {
     fn row(&mut self, row: &Row) -> Vec<Step> {
         let step = |terms, limits, gap| Step::Row { terms, limits, gap, text: row.text.clone(), span: row.span };
         let sides: Vec<_> = row.sides.iter().map(|side| self.side(side)).collect();
+        self.is_in_equality = row.relation == Relation::Equal;
         let comparisons = match (&sides[..], row.relation) {
             ([lower, middle, upper], Relation::AtMost) | ([upper, middle, lower], _) => {
                 if !self.names.varies(lower) && !self.names.varies(upper) {

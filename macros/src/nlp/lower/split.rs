@@ -24,6 +24,8 @@ pub struct Splitter<'a> {
     pub depth: usize,
     /// Whether what is being split is also being left whole.
     pub is_gated: bool,
+    /// Whether it lies in an equality, where no kink is convex.
+    pub is_in_equality: bool,
     pub error: Option<syn::Error>,
 }
 
@@ -32,7 +34,7 @@ pub const UNIT: Weight = Weight { literal: 1.0, factors: Vec::new() };
 impl<'a> Splitter<'a> {
     pub fn new(names: &'a mut Names) -> Self {
         let (definitions, defined, sides) = Default::default();
-        Self { names, definitions, defined, sides, depth: 0, is_gated: false, error: None }
+        Self { names, definitions, defined, sides, depth: 0, is_gated: false, is_in_equality: false, error: None }
     }
 
     /// Does something inside a loop or a branch.
@@ -99,6 +101,8 @@ impl<'a> Splitter<'a> {
         } else if let Some(value) = self.value_of(expr).cloned() {
             name_of(expr).map(|name| self.note_use(name));
             return self.split(&value, &weight);
+        } else if let Some(kind) = self.kink(expr, &weight) {
+            kind
         } else if let Some(terms) = self.linear_operation(expr, &weight) {
             return terms;
         } else if let Some(kind) = self.structure(expr, &weight) {
@@ -227,12 +231,13 @@ impl<'a> Splitter<'a> {
                     || self.names.sum(expr).is_some()
                     || self.linear_parts(expr).is_some()
                     || self.names.is_scalar(expr)
+                    || self.is_kink(expr)
             }
         }
     }
 
     /// Whether a variable, or a vector that is built here, stands as a term of the sum.
-    fn has_window(&self, expr: &Expr) -> bool {
+    pub fn has_window(&self, expr: &Expr) -> bool {
         flatten(referent(expr), self.names).iter().any(|(_, term)| match self.uncopied(referent(term)) {
             Expr::Call(call) => builds_vector(&call.func, call.args.len()),
             term if let Some(value) = self.value_of(term) => self.has_window(value),

@@ -2,7 +2,9 @@
 
 use super::bindings::{Binding, Holds, Resolver};
 use super::hazards::{declared_by, makes_cell};
+use crate::library::is_integrator;
 use crate::lift::{Flow, Knowledge};
+use crate::nlp::lower::kinks::extreme;
 use crate::nlp::names::{Meaning, located};
 use crate::nlp::shape::Shape;
 use crate::rust::{self, each_name, is_among, name_of, referent, take};
@@ -24,10 +26,20 @@ impl VisitMut for Resolver {
             Expr::MethodCall(call) if is_among(&call.method, "sum product") && call.args.is_empty() => {
                 self.resolve_fold(call)
             }
+            Expr::MethodCall(call)
+                if is_among(&call.method, "fold reduce") && call.args.last().and_then(extreme).is_some() =>
+            {
+                self.resolve_extreme(call)
+            }
             Expr::MethodCall(call) => self.resolve_method_call(call),
             Expr::Call(call) => {
                 call.args.iter_mut().for_each(|argument| self.borrow_if_lent(argument));
-                self.resolve_arguments(&mut call.args, false);
+                let captures_variable = is_integrator(call) && {
+                    let mut rate = call.args[0].clone();
+                    self.visit_expr_mut(&mut rate);
+                    self.names.varies(&rate)
+                };
+                self.resolve_arguments(&mut call.args, captures_variable);
                 match self.inline(call) {
                     Some(body) => *expr = body,
                     None => self.visit_expr_mut(&mut call.func),

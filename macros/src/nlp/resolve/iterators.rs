@@ -23,9 +23,32 @@ pub enum Item {
 impl Resolver {
     /// Resolves `.sum()` or `.product()`.
     pub fn resolve_fold(&mut self, fold: &mut ExprMethodCall) {
+        spell_out_abs(&mut fold.receiver);
         while let Some(simpler) = merge_maps(&fold.receiver, &fold.method, &|name| self.is_mutable(name)) {
             *fold.receiver = simpler;
         }
+        self.resolve_items(fold);
+        // The terms decide the type, and it differs between the copies of a kernel.
+        let is_plain = |ty: &syn::GenericArgument| !matches!(ty, syn::GenericArgument::Type(syn::Type::Path(ty)) if !ty.path.is_ident("f64") && ty.path.segments.last().is_some_and(|last| !is_matrix(&last.ident)));
+        if self.names.varies(&fold.receiver) && fold.turbofish.iter().flat_map(|types| &types.args).all(is_plain) {
+            fold.turbofish = None;
+        }
+    }
+
+    /// Resolves a `fold` or a `reduce` that finds the largest or the smallest item, which may be a kink.
+    pub fn resolve_extreme(&mut self, fold: &mut ExprMethodCall) {
+        spell_out_abs(&mut fold.receiver);
+        while mapped(&fold.receiver, "map").is_some()
+            && let Some(simpler) = merge_maps(&fold.receiver, &fold.method, &|name| self.is_mutable(name))
+        {
+            *fold.receiver = simpler;
+        }
+        self.resolve_items(fold);
+        self.resolve_arguments(&mut fold.args, self.names.varies(&fold.receiver));
+    }
+
+    /// Resolves the iterator that a method consumes, as a `map` of constants or handles where it can.
+    fn resolve_items(&mut self, fold: &mut ExprMethodCall) {
         if mapped(&fold.receiver, "map").is_some() {
             *fold.receiver = bare(&fold.receiver).clone();
             if let Expr::MethodCall(map) = &mut *fold.receiver {
@@ -47,11 +70,6 @@ impl Resolver {
                 self.resolve_map(&mut map, items);
                 *fold.receiver = Expr::MethodCall(map);
             }
-        }
-        // The terms decide the type, and it differs between the copies of a kernel.
-        let is_plain = |ty: &syn::GenericArgument| !matches!(ty, syn::GenericArgument::Type(syn::Type::Path(ty)) if !ty.path.is_ident("f64") && ty.path.segments.last().is_some_and(|last| !is_matrix(&last.ident)));
-        if self.names.varies(&fold.receiver) && fold.turbofish.iter().flat_map(|types| &types.args).all(is_plain) {
-            fold.turbofish = None;
         }
     }
 
@@ -181,6 +199,16 @@ impl Resolver {
                 self.bind_item(pattern, item, lets);
             }
         }
+    }
+}
+
+/// Gives `.map(f64::abs)` a closure, so that each item is a kink of its own.
+fn spell_out_abs(iterator: &mut Expr) {
+    if let Expr::MethodCall(map) = iterator
+        && let (true, Some(function)) = (map.method == "map", map.args.first_mut())
+        && matches!(function, Expr::Path(path) if path.path.segments.iter().map(|name| &name.ident).eq(["f64", "abs"]))
+    {
+        *function = parse_quote_spanned!(hygienic(rust::start_of(function))=> |entry: f64| entry.abs());
     }
 }
 

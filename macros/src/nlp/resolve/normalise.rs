@@ -1,5 +1,6 @@
 //! Gives expressions one spelling and a bounded depth, before anything else walks them.
 
+use crate::library::PlainClosures;
 use crate::nlp::lower::terms;
 use crate::nlp::syntax::{Declaration, Model, Statement, StatementKind};
 use crate::rust::{self, bare, is_float_method, parenthesised, take};
@@ -59,6 +60,9 @@ impl VisitMut for Normalise {
             *expr = if is_atom { inner } else { parenthesised(inner) };
         }
         shorten_sum(expr);
+        if let Expr::Call(call) = expr {
+            PlainClosures::shield(call);
+        }
         if let Expr::Call(call) = expr
             && let Some(method_call) = as_method_call(call)
         {

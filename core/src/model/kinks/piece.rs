@@ -1,0 +1,110 @@
+//! An operand of `abs`, `max` or `min` whose type the text does not show. It may be a complex number, or the user's own.
+
+use crate::model::extent::List;
+use crate::model::output::Output;
+use crate::model::values::{Dimensions, Flat, Values};
+use crate::scalar::{Carrier, Number, Real};
+use core::ops::Deref;
+
+/// `PIECE.of(&operand).number()` is the operand if that is a number, and otherwise no numbers at all.
+pub const PIECE: Piece<'static, ()> = Piece(&());
+
+/// A borrowed operand.
+#[derive(Debug)]
+pub struct Piece<'a, T: ?Sized>(&'a T);
+
+/// A number, or a reference to one.
+pub trait Numeric {
+    /// The number.
+    type Number;
+
+    /// Copies it.
+    fn copied(&self) -> Self::Number;
+}
+
+impl Numeric for f64 {
+    type Number = f64;
+
+    #[inline(always)]
+    fn copied(&self) -> f64 {
+        *self
+    }
+}
+
+impl<C: Carrier> Numeric for Number<C> {
+    type Number = Self;
+
+    #[inline(always)]
+    fn copied(&self) -> Self {
+        *self
+    }
+}
+
+impl<T: Numeric> Numeric for &T {
+    type Number = T::Number;
+
+    #[inline(always)]
+    fn copied(&self) -> T::Number {
+        T::copied(self)
+    }
+}
+
+impl Piece<'_, ()> {
+    /// Wraps it.
+    #[inline(always)]
+    pub fn of<'a, T: ?Sized>(&self, operand: &'a T) -> Piece<'a, T> {
+        Piece(operand)
+    }
+}
+
+impl<T: Numeric> Piece<'_, T> {
+    /// The operand.
+    #[inline(always)]
+    pub fn number(&self) -> T::Number {
+        self.0.copied()
+    }
+}
+
+impl<T: ?Sized> Deref for Piece<'_, T> {
+    type Target = NoNumber;
+
+    fn deref(&self) -> &NoNumber {
+        &NoNumber
+    }
+}
+
+/// The fallback of [`Piece`].
+#[derive(Clone, Copy, Debug)]
+pub struct NoNumber;
+
+impl NoNumber {
+    /// A term with no entries, for which the survey leaves the kink whole.
+    pub fn number(&self) -> Self {
+        Self
+    }
+}
+
+impl Flat for NoNumber {
+    fn dimensions(&self) -> Dimensions {
+        Dimensions::Grid(0, 1)
+    }
+
+    fn entry(&self, _: usize) -> f64 {
+        f64::NAN
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl Values for NoNumber {
+    type Extent = List;
+}
+
+#[diagnostic::do_not_recommend]
+impl Output for NoNumber {
+    type On<D: Real> = Self;
+    const SHAPE: Option<Dimensions> = Some(Dimensions::Grid(0, 1));
+
+    fn each<D: Real>(_: &Self, _: &mut impl FnMut(usize, &D)) -> usize {
+        0
+    }
+}

@@ -1,0 +1,39 @@
+//! The library's own functions that take a closure, where the general rule is wrong: that a closure is given whatever
+//! the arguments beside it hold.
+
+use crate::rust::{hygienic, is_among, start_of};
+use syn::visit_mut::{self, VisitMut};
+use syn::{Expr, ExprCall, parse_quote_spanned};
+
+fn is_call_of(call: &ExprCall, names: &str, arguments: usize) -> bool {
+    let Expr::Path(function) = &*call.func else { return false };
+    function.path.segments.last().is_some_and(|last| is_among(&last.ident, names))
+        && call.args.len() == arguments
+        && matches!(call.args[0], Expr::Closure(_))
+}
+
+/// Whether it is an integrator's step. Its closure is given variables if it captures one, even from a constant state.
+pub fn is_integrator(call: &ExprCall) -> bool {
+    is_call_of(call, "rk4 radau", 3)
+}
+
+/// Puts the closure of each `numerically` in braces, which keep it as it is. It is only ever given `f64`.
+pub struct PlainClosures;
+
+impl PlainClosures {
+    pub fn shield(call: &mut ExprCall) {
+        if is_call_of(call, "numerically", 2) {
+            let closure = &call.args[0];
+            call.args[0] = parse_quote_spanned!(hygienic(start_of(closure))=> { #closure });
+        }
+    }
+}
+
+impl VisitMut for PlainClosures {
+    fn visit_expr_call_mut(&mut self, call: &mut ExprCall) {
+        Self::shield(call);
+        visit_mut::visit_expr_call_mut(self, call);
+    }
+
+    fn visit_item_mut(&mut self, _: &mut syn::Item) {}
+}
