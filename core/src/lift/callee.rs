@@ -67,7 +67,8 @@ impl<const R: usize, const C: usize> Unvarying for SMatrix<f64, R, C> {}
 #[diagnostic::on_unimplemented(
     message = "this function takes only `f64`, so a variable cannot pass through it",
     label = "it would lose the derivatives",
-    note = "mark a `fn` with `#[inlp::differentiable]`, or make it generic: `fn f<D: inlp::Real>(x: D) -> D`"
+    note = "mark a `fn` with `#[inlp::differentiable]`, or make it generic: `fn f<D: inlp::Real>(x: D) -> D`; if it cannot be \
+            changed, call it through `inlp::numerically`"
 )]
 pub trait Differentiable {}
 

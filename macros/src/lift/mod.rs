@@ -10,6 +10,7 @@ mod flow;
 pub use callee::{PlainCallees, is_checked};
 pub use flow::{FOLDS, Flow, PLAIN_METHODS};
 
+use crate::library::is_integrator;
 use crate::rust::{self, bare, hygienic, is_among, is_float_method, start_of, take};
 use callee::{check_callee, check_method, has_varying_argument};
 use quote::{ToTokens, quote_spanned};
@@ -150,6 +151,10 @@ impl Lifter<'_> {
 
     fn lift_call(&mut self, call: &mut ExprCall) {
         let is_checked = is_checked(call, self.known);
+        if is_integrator(call) && !has_varying_argument(&call.args, self.known) {
+            // Nothing else would tell the compiler the scalar.
+            self.lift_value(&mut call.args[1]);
+        }
         // A closure of the same code has no signature to adapt to.
         if !self.known.varies(&call.func) {
             call.args.iter_mut().for_each(|argument| self.adapt_argument(argument));

@@ -113,3 +113,12 @@ fn an_explicit_step_with_a_free_final_time() {
     };
     close(solution.solve().unwrap().time, 4.0, 1e-6);
 }
+
+#[test]
+fn a_step_of_constants_with_a_rate_that_varies() {
+    let solution = nlp! {
+        var pole: f64 = 0.1;
+        min (radau(|x| [-pole * x[0]], [2.0], 0.5)[0] - 2.0 * pade(-0.35)).powi(2);
+    };
+    close(solution.solve().unwrap().pole, 0.7, 1e-6);
+}
