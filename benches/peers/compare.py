@@ -1,9 +1,8 @@
-"""Times each workload with inlp, Ipopt, Fatrop and acados, and prints a Markdown table. Run it through benches/compare."""
+"""Times each workload beside Ipopt, Fatrop and acados, and prints a Markdown table. Run it through benches/compare."""
 
 import contextlib
 import json
 import math
-import os
 import subprocess
 import sys
 import tempfile
