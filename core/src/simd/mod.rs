@@ -207,6 +207,19 @@ mod tests {
     }
 
     #[test]
+    #[cfg(target_arch = "aarch64")]
+    fn arm_runs_on_neon() {
+        struct Name;
+        impl Kernel for Name {
+            type Output = &'static str;
+            fn run<S: Simd>(self, _: S) -> &'static str {
+                core::any::type_name::<S>()
+            }
+        }
+        assert!(dispatch(Name).ends_with("::Neon"));
+    }
+
+    #[test]
     fn every_instruction_set_transposes() {
         struct Transpose;
         impl Kernel for Transpose {
