@@ -17,6 +17,7 @@ pub use inlp_core::Problem;
 ///     .tolerance(1e-10)
 ///     .max_iterations(50)
 ///     .time_limit(Duration::from_secs(60))
+///     .clock(|| std::time::UNIX_EPOCH.elapsed().unwrap_or_default())
 ///     .verbose(true);
 /// let solution = nlp! { var x: f64 = 0.0; min x.exp() - 2.0 * x }.solve_with(options)?;
 /// assert!((solution.x - 2.0_f64.ln()).abs() < 1e-9);

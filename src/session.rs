@@ -8,9 +8,11 @@ use crate::fields::{Fields, Outputs, Typed};
 use crate::model::Source;
 use crate::solution::Record;
 use crate::{Error, Iteration, Options, Problem, Status};
+use alloc::sync::Arc;
 use inlp_core::model::{Fault, Layout, Loaded, Needs, Part, Program};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_solvers::{Engine, Failure, Observer, Spent, Subject};
-use std::sync::Arc;
 
 /// The most times that one solve makes room for a branch which links variables that had not met.
 const MAX_GROWTHS: usize = 200;
@@ -19,8 +21,9 @@ pub struct Session {
     options: Options,
     /// Whether it is built for many solves.
     is_reused: bool,
-    program: Program,
-    engine: Engine,
+    /// These two are large, and would cost a microcontroller its stack on the way out of each constructor.
+    program: Box<Program>,
+    engine: Box<Engine>,
     layout: Arc<Layout>,
     /// Whether the model's structure may differ from the one that the engine was built for.
     is_stale: bool,
@@ -69,7 +72,7 @@ fn build(
     program: &mut Program,
     options: &Options,
     is_reused: bool,
-) -> Result<(Engine, Arc<Layout>), Error> {
+) -> Result<(Box<Engine>, Arc<Layout>), Error> {
     let (engine, layout) = match source {
         Source::Generated(model) => {
             let needs = Needs {
@@ -86,12 +89,12 @@ fn build(
             (engine, Layout::flat(problem.variable_count(), problem.row_count()))
         }
     };
-    Ok((engine, Arc::new(layout)))
+    Ok((Box::new(engine), Arc::new(layout)))
 }
 
 impl Session {
     pub fn new(source: &mut Source<'_>, options: Options, is_reused: bool) -> Result<Self, Error> {
-        let mut program = lifting_program(&options);
+        let mut program = Box::new(lifting_program(&options));
         if let Source::Generated(model) = source {
             program.survey(*model).map_err(Error::invalid)?;
         }
@@ -105,7 +108,7 @@ impl Session {
         let Ok(mut copy) = Self::new(source, options.clone(), is_reused) else {
             let engine = Engine::new(&mut Nothing, Options::default()).expect("a problem with nothing in it is valid");
             let (program, layout, gathered) = Default::default();
-            return Self { options, is_reused, program, engine, layout, is_stale: true, gathered };
+            return Self { options, is_reused, program, engine: Box::new(engine), layout, is_stale: true, gathered };
         };
         if !self.is_stale {
             copy.engine.take_over(&self.engine);
@@ -132,14 +135,14 @@ impl Session {
     }
 
     pub fn solved(source: &mut Source<'_>, options: Options) -> Result<Self, Error> {
-        let spent = Spent::begin();
+        let spent = Spent::begin(&options);
         let mut session = Self::new(source, options, false)?;
         session.run(source, spent, None)?;
         Ok(session)
     }
 
     pub fn solve(&mut self, source: &mut Source<'_>, observer: Option<Observer<'_>>) -> Result<(), Error> {
-        let spent = Spent::begin();
+        let spent = Spent::begin(&self.options);
         self.refresh(source).inspect_err(|error| self.engine.reject(error.status()))?;
         self.run(source, spent, observer)
     }

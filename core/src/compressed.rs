@@ -1,5 +1,8 @@
 //! Sparsity patterns in compressed rows.
 
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
+
 /// The entries of a matrix, in any order and with repeats.
 pub trait Entries {
     /// Gives them in runs of a row and some of its columns.

@@ -1,6 +1,8 @@
 //! A pole balanced on a cart. The state is position, angle from upright, speed and angular speed.
 
 use super::DT;
+#[cfg(target_os = "none")]
+use alloc::vec::Vec;
 use inlp::{Real, nlp, ode::rk4};
 
 const WEIGHTS: [f64; 4] = [1.0, 10.0, 0.1, 0.1];

@@ -1,6 +1,11 @@
 //! The optimisation methods of `inlp`. They see a model only as a `Problem`. Use them through the `inlp` crate.
 
+#![cfg_attr(target_os = "none", no_std)]
+
+extern crate alloc;
+
 mod barrier;
+mod clock;
 mod derivative_check;
 mod driver;
 mod failure;

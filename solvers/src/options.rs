@@ -1,7 +1,12 @@
 //! What a user may choose about a solve.
 
+use crate::clock::Clock;
+use crate::methods::Recipe;
 use crate::{Failure, Status};
 use core::{fmt, str::FromStr, time::Duration};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
+use inlp_core::platform::{HAS_CLOCK, IS_BARE};
 
 pub const DEFAULT_TOLERANCE: f64 = 1e-8;
 
@@ -10,10 +15,12 @@ pub const DEFAULT_TOLERANCE: f64 = 1e-8;
 #[must_use]
 pub struct Options {
     pub(crate) method: Method,
+    pub(crate) recipe: Recipe,
     pub(crate) hessian: Hessian,
     pub(crate) tolerance: f64,
     pub(crate) max_iterations: usize,
     pub(crate) time_limit: Option<Duration>,
+    pub(crate) clock: Option<Clock>,
     pub(crate) verbose: bool,
 }
 
@@ -21,10 +28,12 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             method: Method::Auto,
+            recipe: Recipe::of(Method::Auto),
             hessian: Hessian::Auto,
             tolerance: DEFAULT_TOLERANCE,
             max_iterations: 3000,
             time_limit: None,
+            clock: None,
             verbose: false,
         }
     }
@@ -32,8 +41,9 @@ impl Default for Options {
 
 impl Options {
     /// The algorithm. The default is [`Method::Auto`].
+    #[inline(always)]
     pub fn method(self, method: Method) -> Self {
-        Self { method, ..self }
+        Self { method, recipe: Recipe::of(method), ..self }
     }
 
     /// The source of second derivatives. The default is [`Hessian::Auto`].
@@ -56,9 +66,15 @@ impl Options {
         Self { time_limit: Some(limit), ..self }
     }
 
-    /// Whether to print a line for each iteration on standard output. The default is not to.
+    /// The clock for the time limit and a solve's total time: `now` gives the time since any fixed moment, and must not
+    /// wrap. The default is the system's. Bare metal and `wasm32-unknown-unknown` have none, so there a limit needs this.
+    pub fn clock(self, now: fn() -> Duration) -> Self {
+        Self { clock: Some(Clock(now)), ..self }
+    }
+
+    /// Whether to print a line for each iteration on standard output, where there is one. The default is not to.
     pub fn verbose(self, verbose: bool) -> Self {
-        Self { verbose, ..self }
+        Self { verbose: verbose && !IS_BARE, ..self }
     }
 
     #[doc(hidden)]
@@ -81,6 +97,16 @@ impl Options {
     }
 
     pub(crate) fn validate(&self) -> Result<(), Failure> {
+        if self.time_limit.is_some() && self.clock.is_none() && !HAS_CLOCK {
+            return Err(Failure::new(
+                Status::Unsupported,
+                "this target has no clock, so a time limit needs `Options::clock`",
+            ));
+        }
+        self.validate_tolerance()
+    }
+
+    pub(crate) fn validate_tolerance(&self) -> Result<(), Failure> {
         if self.tolerance > 0.0 && self.tolerance.is_finite() {
             return Ok(());
         }

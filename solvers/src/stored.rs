@@ -1,4 +1,5 @@
 //! Format version 1 of [`Options`]. Every key is optional, and the names are those that `Display` gives.
+//! A clock is not stored.
 
 use crate::{Hessian, Method, Options};
 use core::time::Duration;
@@ -20,7 +21,7 @@ struct Stored {
 }
 
 impl From<&Options> for Stored {
-    fn from(&Options { method, hessian, tolerance, max_iterations, time_limit, verbose }: &Options) -> Self {
+    fn from(&Options { method, hessian, tolerance, max_iterations, time_limit, verbose, .. }: &Options) -> Self {
         Self {
             method,
             hessian,
@@ -53,14 +54,13 @@ impl<'de> Deserialize<'de> for Options {
             outcome => outcome.map_err(|_| D::Error::custom("the time limit must be zero or more seconds")),
         };
         let options = Self {
-            method,
             hessian,
             tolerance,
             max_iterations,
             time_limit: time_limit.map(duration).transpose()?,
-            verbose,
+            ..Self::default().method(method).verbose(verbose)
         };
-        options.validate().map_err(|failure| D::Error::custom(failure.reason))?;
+        options.validate_tolerance().map_err(|failure| D::Error::custom(failure.reason))?;
         Ok(options)
     }
 }

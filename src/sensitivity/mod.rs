@@ -7,6 +7,8 @@ use crate::fields::Fields;
 use crate::model::Source;
 use crate::session::Session;
 use crate::{Error, Model, Solver, Status};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_solvers::{Failure, Perturbation, Point, Reading, Slope};
 use nalgebra::SMatrix;
 use twin::Twin;

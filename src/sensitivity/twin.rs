@@ -4,6 +4,8 @@ use crate::Error;
 use crate::model::Source;
 use crate::session::{Session, lifting_program};
 use inlp_core::model::{Needs, Program};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 use inlp_solvers::{Failure, Linearisation, Point, Reading, Slope};
 
 /// The most times that room is made for a branch at the solution which links variables that had not met.

@@ -1,5 +1,7 @@
 //! Turns a call of a function that takes only `f64` into one plain error.
 
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use crate::scalar::Number;
 use core::{marker::PhantomData, ops::Deref};
 use nalgebra::{Complex, Isometry, Matrix, Point, Quaternion, SMatrix, Scalar, Unit};

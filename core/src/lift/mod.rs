@@ -47,6 +47,8 @@ pub use residual::Residual;
 pub use scaling::Scaling;
 
 use crate::model::{Values, extent::Record};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use crate::scalar::{Carrier, Number, Real};
 use core::ops::{Deref, DerefMut, Mul};
 use nalgebra::allocator::Allocator;

@@ -5,6 +5,8 @@ use super::form::Entry;
 use super::survey::{Coefficients, Limits};
 use super::sweep::{Order, Parts};
 use super::{Program, Walk};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use crate::{Derivatives, Problem, SecondOrder};
 
 impl Program {

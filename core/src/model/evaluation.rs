@@ -4,8 +4,10 @@ use super::fault::Message;
 use super::sparsity::Cursor;
 use super::sweep::{Mark, Mishap, Order, Parts, Sweep, Task};
 use super::{Pass, Program, Walk};
+use crate::platform;
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use crate::scalar::tie;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 pub const EVERYTHING: Parts = Parts { objective: true, rows: true };
 
@@ -35,7 +37,7 @@ impl<'a> Request<'a> {
 /// Walks a model, and gives the message of a panic in it.
 pub fn walk(model: &dyn Walk, pass: &mut Pass<'_>) -> Result<(), Message> {
     // Whatever a panic leaves half written is either written anew or marked as stale.
-    catch_unwind(AssertUnwindSafe(|| model.walk(pass))).map_err(|payload| Message::of(&*payload))
+    platform::catch(|| model.walk(pass)).map_err(|payload| Message::of(&*payload))
 }
 
 impl Program {

@@ -5,6 +5,8 @@ use super::types::{Frame, Loaded, Node};
 use super::values::Dimensions;
 use super::{Variable, horizon};
 use crate::compressed::Compressed;
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use core::{fmt, ops::Range};
 
 /// What the text of a model says of it as a whole.

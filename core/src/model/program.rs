@@ -9,6 +9,8 @@ use super::survey::{Limits, Survey};
 use super::sweep::{Mark, Marks, Mishap, Order, Parts, Sweep, Task};
 use super::ties::{STEPS, Side, step_away};
 use super::{Fault, Layout, Lifting, Part, Pass, Place, Site, Walk};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 
 /// The most times that one survey is repeated for its kinks.
 const MAX_REPLANS: usize = 32;

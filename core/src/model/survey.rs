@@ -9,6 +9,8 @@ use super::types::Node;
 use super::values::Dimensions;
 use super::window::Miss;
 use super::{Block, Fault, Outline, Place, Site};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 
 /// How a row's left side compares with its right.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -9,6 +9,8 @@ use super::evaluation::{Request, Results};
 use super::sparsity::positions;
 use super::survey::Limits;
 use super::sweep::{Mark, Mishap, Order, Task};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use core::mem::{swap, take};
 use core::ops::Range;
 

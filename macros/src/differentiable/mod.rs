@@ -62,7 +62,7 @@ fn rewrite(block: &mut Block, signature: &Generalised) -> Result<()> {
     validate::body(block, &flow, &scopes)?;
     body::generalise(block, signature, &flow, &scopes);
     let statements = scopes.restore(block.stmts.iter().flat_map(ToTokens::to_token_stream).collect());
-    let verbatim = syn::Expr::Verbatim(quote!(use ::inlp::__private::FloatMethods as _; #statements));
+    let verbatim = syn::Expr::Verbatim(quote!(use ::inlp::__private::{FloatMethods as _, floats::*}; #statements));
     block.stmts = vec![syn::Stmt::Expr(verbatim, None)];
     Ok(())
 }

@@ -3,7 +3,7 @@
 use super::best::Best;
 use super::ladder::Algorithms;
 use super::solve::{Solve, Workspace};
-use crate::methods::{self, Start};
+use crate::methods::Start;
 use crate::nlp::{Evaluator, Nlp, Scales};
 use crate::real_time::RealTime;
 use crate::run::{Monitor, Observer, Outcome, Spent, log};
@@ -11,6 +11,8 @@ use crate::sensitivity::Remains;
 use crate::{Failure, Iteration, Options, Point, Statistics, Status, Summary};
 use core::ops::ControlFlow;
 use inlp_core::Problem;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// Owns every workspace, so that [`Engine::solve`] allocates nothing.
 pub struct Engine {
@@ -34,7 +36,7 @@ impl Engine {
         if let Err(failure @ Failure { status: Status::InvalidModel, .. }) = nlp.read_limits(problem) {
             return Err(failure);
         }
-        let algorithms = Algorithms::new(methods::build(options.method, options.hessian, &nlp)?);
+        let algorithms = Algorithms::new(options.recipe.build(&nlp, options.hessian)?);
         let (variables, rows) = (vec![0.0; nlp.n], vec![0.0; nlp.m]);
         let point = Point {
             x: variables.clone(),
@@ -57,7 +59,7 @@ impl Engine {
 
     /// Puts a test's own algorithm in place of the chosen method.
     #[cfg(test)]
-    pub(crate) fn with_algorithm(self, algorithm: Box<dyn methods::Algorithm>) -> Self {
+    pub(crate) fn with_algorithm(self, algorithm: Box<dyn crate::methods::Algorithm>) -> Self {
         Self { algorithms: Algorithms::new(algorithm), ..self }
     }
 
@@ -75,7 +77,7 @@ impl Engine {
 
     /// Solves the problem, whose structure must be the one that the engine was built for.
     pub fn solve(&mut self, problem: &mut dyn Problem, observer: Option<Observer<'_>>) -> Result<(), Failure> {
-        self.solve_after(Spent::begin(), problem, observer)
+        self.solve_after(Spent::begin(&self.workspace.options), problem, observer)
     }
 
     /// Solves with what `spent` leaves of the limits on time and iterations.
@@ -85,8 +87,7 @@ impl Engine {
         problem: &mut dyn Problem,
         observer: Option<Observer<'_>>,
     ) -> Result<(), Failure> {
-        let mut monitor = Monitor::new(self.summary.method, observer.is_some());
-        (monitor.clock, monitor.iterations) = (spent.clock, spent.iterations);
+        let mut monitor = Monitor::new(self.summary.method, observer.is_some(), spent);
         monitor.follows_success =
             self.summary.status.is_success() && self.summary.method == self.workspace.options.first_method();
         let mut carry_on = |_: &Iteration<'_>| ControlFlow::Continue(());

@@ -1,8 +1,9 @@
 //! The runs that make up one solve: warm, then cold, then under `Auto` other methods.
 
 use super::solve::{Origin, Solve};
-use crate::methods::{self, Algorithm, Start};
+use crate::methods::{Algorithm, Recipe, Start};
 use crate::run::Outcome;
+use inlp_core::platform::IS_BARE;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -46,7 +47,7 @@ impl Algorithms {
             return Some(self.first.as_mut());
         }
         if self.fallbacks.iter().all(|(built, _)| *built != method) {
-            let algorithm = methods::build(method, solve.options().hessian, solve.nlp());
+            let algorithm = recipe_of_fallback(method)?.build(solve.nlp(), solve.options().hessian);
             self.fallbacks.push((method, algorithm.ok()));
         }
         self.fallbacks.iter_mut().find(|(built, _)| *built == method)?.1.as_deref_mut()
@@ -81,7 +82,8 @@ impl Algorithms {
 
     /// Where the rows' gradients degenerate, multipliers exist only once the rows have room inside the tolerance.
     fn widen_rows(&mut self, solve: &mut Solve<'_>) {
-        if solve.best_lacks_multipliers() {
+        // Each widened equality has two bounds, for which bare metal has kept no room.
+        if solve.best_lacks_multipliers() && !IS_BARE {
             let budget = solve.share_of_limit(FALLBACK_SHARE);
             solve.run_widened(self.first.as_mut(), budget);
         }
@@ -117,6 +119,20 @@ impl Algorithms {
             let _ = solve.run_cold(method, algorithm, Origin::Best, usize::MAX);
         }
     }
+}
+
+/// A fallback is built at its first use, so there is none on bare metal, where a solve must not allocate.
+fn recipe_of_fallback(method: Method) -> Option<Recipe> {
+    // A constant, so that no method outside the table is linked.
+    const RECIPES: [Option<Recipe>; FALLBACKS.len()] = {
+        let (mut recipes, mut at) = ([None; _], 0);
+        while at < FALLBACKS.len() && !IS_BARE {
+            recipes[at] = Some(Recipe::of(FALLBACKS[at].0));
+            at += 1;
+        }
+        recipes
+    };
+    RECIPES[FALLBACKS.iter().position(|fallback| fallback.0 == method)?]
 }
 
 /// Whether no other start or method should be tried.

@@ -5,7 +5,7 @@ use super::engine::Engine;
 use super::solve::{Origin, Solve, Workspace};
 use crate::methods::{Algorithm, Start};
 use crate::real_time::{RealTime, Room};
-use crate::run::{Monitor, log};
+use crate::run::{Monitor, Spent, log};
 use crate::{Failure, Iteration, Statistics, Status};
 use core::ops::ControlFlow;
 use inlp_core::Problem;
@@ -13,7 +13,8 @@ use inlp_core::Problem;
 impl Engine {
     /// Linearises once, solves the QP with bounded work and takes its step. A failure leaves the point as it was.
     pub fn step(&mut self, problem: &mut dyn Problem) -> Result<(), Failure> {
-        let mut monitor = Monitor::new(self.workspace.options.first_method(), false);
+        let options = &self.workspace.options;
+        let mut monitor = Monitor::new(options.first_method(), false, Spent::begin(options));
         let outcome = self.read_start(problem).and_then(|start| self.step_from(problem, &mut monitor, start));
         self.summary.status = outcome.map_or_else(|failure| failure.status, |()| Status::Stepped);
         self.summary.iterations = usize::from(outcome.is_ok());

@@ -11,9 +11,9 @@ use crate::pattern::Pattern;
 use crate::run::Context;
 use crate::vector::{add_scaled, all_finite, dot, set_sum};
 use crate::{Failure, Hessian, Status};
+use alloc::sync::Arc;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-use std::sync::Arc;
 
 /// Up to this many variables `Hessian::Auto` prefers a dense update to a limited-memory one.
 const AUTO_DENSE_LIMIT: usize = 200;

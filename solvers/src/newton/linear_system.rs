@@ -13,9 +13,9 @@ use crate::pattern::Pattern;
 use crate::run::{Context, Stopwatch};
 use crate::vector::{add_scaled, all_finite, max_norm};
 use crate::{Backend, Failure};
+use alloc::sync::Arc;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-use std::sync::Arc;
 
 // Inertia correction, from Wächter and Biegler 2006, Algorithm IC.
 pub const FIRST_SHIFT: f64 = 1e-4;

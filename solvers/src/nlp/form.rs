@@ -4,11 +4,11 @@ use super::bounds::Bounds;
 use super::scales::Scales;
 use crate::pattern::Pattern;
 use crate::{Failure, Status, Subject};
+use alloc::sync::Arc;
 use inlp_core::platform::IS_BARE;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 use inlp_core::{Problem, memory};
-use std::sync::Arc;
 
 /// Generous sizes of the default method's workspace.
 const BYTES_PER_UNKNOWN: f64 = 640.0;

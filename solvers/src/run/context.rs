@@ -1,8 +1,9 @@
 //! A method's view of the world: the model's values, and how far each iterate is from a solution.
 
 use super::log::{self, StepReport};
-use super::monitor::{Monitor, Observer, Stopwatch};
+use super::monitor::{Monitor, Observer};
 use crate::nlp::{Evaluator, HessianRequest, Iterate, Nlp, Sample};
+use inlp_core::platform::Stopwatch;
 
 use crate::vector::all_finite;
 use crate::verdict::{Residuals, Termination};

@@ -1,12 +1,13 @@
-//! What a method sees of one run: the model's values, the run's progress and its limits. The clock and printing live here.
+//! What a method sees of one run: the model's values, the run's progress and its limits.
 
 mod context;
 pub mod log;
 mod monitor;
 
 pub use context::Context;
+pub use inlp_core::platform::Stopwatch;
 pub use log::StepReport;
-pub use monitor::{Monitor, Observer, Run, STUCK, Spent, Stopwatch};
+pub use monitor::{Monitor, Observer, Run, STUCK, Spent};
 
 /// How a run ended. `Ok` holds a success.
 pub type Outcome = Result<crate::Status, crate::Failure>;

@@ -1,10 +1,10 @@
 //! Counts the iterations of one solve, and enforces its limits.
 
+use crate::clock::Timer;
 use crate::nlp::rounding::NOISE;
 use crate::verdict::Residuals;
 use crate::{Failure, Iteration, Method, Options, Statistics, Status};
-use core::{ops::ControlFlow, time::Duration};
-use std::time::Instant;
+use core::ops::ControlFlow;
 
 /// Sees each iteration, and may stop the solve.
 pub type Observer<'a> = &'a mut dyn FnMut(&Iteration<'_>) -> ControlFlow<()>;
@@ -13,37 +13,23 @@ pub type Observer<'a> = &'a mut dyn FnMut(&Iteration<'_>) -> ControlFlow<()>;
 const IDLE: usize = 2;
 pub const STUCK: usize = 8;
 
-/// The time since its start.
-#[derive(Clone, Copy, Debug)]
-pub struct Stopwatch(Instant);
-
-impl Stopwatch {
-    pub fn start() -> Self {
-        Self(Instant::now())
-    }
-
-    pub fn elapsed(&self) -> Duration {
-        self.0.elapsed()
-    }
-}
-
 /// What a solve has used of its limits before it reaches an engine.
 #[derive(Clone, Copy, Debug)]
 pub struct Spent {
-    pub(crate) clock: Stopwatch,
+    pub(crate) clock: Timer,
     /// Steps taken by the engines that the model has outgrown.
     pub iterations: usize,
 }
 
 impl Spent {
     /// A solve that begins now.
-    pub fn begin() -> Self {
-        Self { clock: Stopwatch::start(), iterations: 0 }
+    pub fn begin(options: &Options) -> Self {
+        Self { clock: Timer::start(options.clock), iterations: 0 }
     }
 }
 
 pub struct Monitor {
-    pub clock: Stopwatch,
+    pub clock: Timer,
     pub statistics: Statistics,
     /// Steps taken in this solve, by all its runs.
     pub iterations: usize,
@@ -79,11 +65,11 @@ pub struct Run {
 }
 
 impl Monitor {
-    pub fn new(method: Method, is_observed: bool) -> Self {
+    pub fn new(method: Method, is_observed: bool, spent: Spent) -> Self {
         Self {
-            clock: Stopwatch::start(),
+            clock: spent.clock,
             statistics: Statistics::default(),
-            iterations: 0,
+            iterations: spent.iterations,
             is_observed,
             follows_success: false,
             has_run_off: false,

@@ -8,9 +8,9 @@ use crate::kkt::{self, Factorisation, Inertia, Structure, Values};
 use crate::nlp::Nlp;
 use crate::pattern::Pattern;
 use crate::vector::{add_scaled, all_finite, larger, max_norm};
+use alloc::sync::Arc;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-use std::sync::Arc;
 
 /// The shifts of the variables and of the rows, relative to their own entries, in the order in which they are tried.
 const SHIFTS: [[f64; 2]; 7] =

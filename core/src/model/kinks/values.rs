@@ -6,6 +6,8 @@ use crate::compressed::Compressed;
 use crate::model::evaluation::EVERYTHING;
 use crate::model::survey::{Limits, Survey};
 use crate::model::{Program, Walk};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use alloc::{vec, vec::Vec};
 use core::mem::take;
 

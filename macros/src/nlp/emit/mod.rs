@@ -61,7 +61,7 @@ pub fn model(model: &Model, lowered: &Lowered, names: &Names) -> TokenStream {
     });
     let maximises = model.objective.maximises;
     let walk = quote_spanned! {Span::mixed_site()=>
-        use ::inlp::__private as __inlp;
+        use ::inlp::__private::{self as __inlp, floats::*};
         __pass.outline(&__inlp::Outline {
             variables: &[#(#variables),*],
             labels: &[#(#outlined),*],

@@ -10,10 +10,10 @@ use super::dissection::Dissection;
 use super::order::{self, Orders};
 use crate::Failure;
 use crate::nlp::{Nlp, require_room};
+use alloc::collections::BinaryHeap;
 use core::{cmp::Reverse, ops::Range};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-use std::collections::BinaryHeap;
 
 /// An entry that is this small beside the terms that formed it is zero.
 const CANCELLATION: f64 = 1e-11;
