@@ -101,6 +101,20 @@ fn the_time_limit_ends_a_search() {
 }
 
 #[test]
+fn the_time_limit_follows_the_given_clock() {
+    thread_local!(static HOURS: Cell<u64> = const { Cell::new(1000) });
+    let options = Options::default().clock(|| Duration::from_hours(HOURS.get())).time_limit(Duration::from_hours(3));
+    let mut problem = rosenbrock();
+    let mut engine = Engine::new(&mut problem, options).unwrap();
+    let mut take_an_hour = |_: &Iteration<'_>| {
+        HOURS.set(HOURS.get() + 1);
+        ControlFlow::Continue(())
+    };
+    assert_eq!(engine.solve(&mut problem, Some(&mut take_an_hour)).unwrap_err().status, Status::TimeLimit);
+    assert_eq!(engine.summary().statistics.total_time, Duration::from_hours(3));
+}
+
+#[test]
 fn stopped_by_the_callback() {
     let mut problem = rosenbrock();
     let mut engine = Engine::new(&mut problem, Options::default()).unwrap();
