@@ -91,3 +91,12 @@ fn bounds_of_a_scalar_an_element_and_the_whole() {
     near(&[solution.q.as_flattened(), &solution.r].concat(), &[3.0, 4.0, 5.0, 6.0, 0.0, 1.0]);
     near(solution.bound_multipliers().p[1].as_slice(), &[1.0, 1.0]);
 }
+
+#[test]
+fn beside_a_matrix_a_constant_rotation_stands_for_its_own() {
+    let turn = inlp::nalgebra::UnitComplex::new(0.3);
+    let right = nlp! { var m: Matrix2<f64> = Matrix2::zeros(); min m.norm_squared(); s.t. m == turn }.solve().unwrap();
+    let left = nlp! { var m: Matrix2<f64> = Matrix2::zeros(); min m.norm_squared(); s.t. turn == m }.solve().unwrap();
+    let (sin, cos) = 0.3_f64.sin_cos();
+    assert!([right.m, left.m].iter().all(|m| (m - Matrix2::new(cos, -sin, sin, cos)).norm() < 1e-8));
+}

@@ -96,8 +96,11 @@ impl<'a> Pass<'a> {
     #[inline(always)]
     pub fn end_row<T: Values + ?Sized>(&mut self, statement: u32, relation: Relation, limit: &T) -> Extent<T::Extent> {
         if let Some(survey) = &mut self.survey {
-            survey.require_flat(T::IS_FLAT);
             match limit.dimensions() {
+                _ if !T::IS_FLAT => survey.with_matrix_of(limit, |survey, matrix| {
+                    survey
+                        .close_range(statement, relation.ends::<&dyn Flat>(&f64::NEG_INFINITY, matrix, &f64::INFINITY));
+                }),
                 Dimensions::Scalar => survey.close_comparison(statement, relation, limit.entry(0)),
                 Dimensions::Grid(..) => survey
                     .close_range(statement, relation.ends::<&dyn Flat>(&f64::NEG_INFINITY, &limit, &f64::INFINITY)),
@@ -125,8 +128,10 @@ impl<'a> Pass<'a> {
     #[inline(always)]
     pub fn constant<T: Values + ?Sized>(&mut self, weight: f64, constant: &T) -> Extent<T::Extent> {
         if let Some(survey) = &mut self.survey {
-            survey.require_flat(T::IS_FLAT);
             match constant.dimensions() {
+                _ if !T::IS_FLAT => {
+                    survey.with_matrix_of(&constant, |survey, matrix| survey.add_constant(weight, matrix))
+                }
                 Dimensions::Scalar => survey.add_number(weight * constant.entry(0)),
                 Dimensions::Grid(..) => survey.add_constant(weight, &constant),
             }
@@ -229,6 +234,14 @@ impl Survey {
     fn close_comparison(&mut self, statement: u32, relation: Relation, limit: f64) {
         let [lower, upper] = relation.ends(f64::NEG_INFINITY, limit, f64::INFINITY);
         self.close_row(statement, |_| (lower, upper));
+    }
+
+    /// Beside numbers, a constant rotation stands for its matrix. Any other value that holds one is refused.
+    fn with_matrix_of<T: Values + ?Sized>(&mut self, constant: &T, work: impl FnOnce(&mut Self, &dyn Flat)) {
+        constant.as_factor(|matrix| {
+            self.require_flat(matrix.dimensions() != constant.dimensions());
+            work(self, matrix);
+        });
     }
 
     fn close_range(&mut self, statement: u32, [lower, upper]: [&dyn Flat; 2]) {
