@@ -33,11 +33,12 @@ macro_rules! cold {
 }
 
 /// Solves or steps after each step of a disturbed plant. As with the peers, the horizon is not shifted unless asked.
+/// The objective is the cost that the plant has `incurred` where that is given, and else the plan's.
 macro_rules! closed_loop {
-    ($model:expr, $step:path, $call:ident, $hessian:ident, shifted: $shifted:expr) => {
-        closed_loop!($model, $step, $call, $hessian, shifted: $shifted, |now| now.last_mut().unwrap())
+    ($model:expr, $step:path, $call:ident, $hessian:ident, shifted: $shifted:expr $(, incurred: $cost:path)?) => {
+        closed_loop!($model, $step, $call, $hessian, shifted: $shifted, |now| now.last_mut().unwrap() $(, $cost)?)
     };
-    ($model:expr, $step:path, $call:ident, $hessian:ident, shifted: $shifted:expr, |$now:ident| $disturbed:expr) => {
+    ($model:expr, $step:path, $call:ident, $hessian:ident, shifted: $shifted:expr, |$now:ident| $disturbed:expr $(, $cost:path)?) => {
         || {
             let (mut solver, mut mean, mut worst) = ($model.solver(Options::default()).unwrap(), [0.0; 3], 0.0_f64);
             solver.solve().unwrap();
@@ -53,12 +54,25 @@ macro_rules! closed_loop {
                 let last = solver.$call().unwrap();
                 let seconds = clock.elapsed().as_secs_f64();
                 worst = worst.max(seconds);
-                let run = [seconds, last.iterations() as f64, last.objective()];
+                let objective = [$($cost($now, last.u[0]),)? last.objective()][0];
+                let run = [seconds, last.iterations() as f64, objective];
                 mean = from_fn(|i| mean[i] + run[i] / STEPS as f64);
             }
             (mean, worst)
         }
     };
+}
+
+fn weighted<const N: usize>(weights: [f64; N], x: [f64; N]) -> f64 {
+    weights.iter().zip(x).map(|(weight, x)| weight * x * x).sum()
+}
+
+fn cartpole_cost(now: [f64; 4], force: f64) -> f64 {
+    weighted(cartpole::WEIGHTS, now) + 0.01 * force * force
+}
+
+fn quadrotor_cost(now: [f64; 12], thrusts: [f64; 4]) -> f64 {
+    weighted(quadrotor::WEIGHTS, now) + weighted([0.1; 4], thrusts.map(|thrust| thrust - quadrotor::HOVER))
 }
 
 /// The first sensitivity after each solve of `cartpole_loop`. Its objective is the gain.
@@ -82,7 +96,7 @@ fn cartpole_sensitivity() -> Run {
     (mean, worst)
 }
 
-fn workloads() -> [Workload; 19] {
+fn workloads() -> [Workload; 21] {
     const CARTPOLE: CartPole = CartPole { n: 40, now: TILTED };
     const NAMED: named::CartPole = named::CartPole { n: 40, now: named::TILTED };
     const QUADROTOR: Quadrotor = Quadrotor { n: 30, now: BEHIND_PILLAR };
@@ -92,6 +106,11 @@ fn workloads() -> [Workload; 19] {
         ("cartpole_x10", 11, cold!(CartPole { n: 400, ..CARTPOLE }, with_build: false)),
         ("cartpole_loop", 5, closed_loop!(CARTPOLE, cartpole::step, solve, Auto, shifted: false)),
         ("cartpole_shifted", 5, closed_loop!(CARTPOLE, cartpole::step, solve, Auto, shifted: true)),
+        (
+            "cartpole_step",
+            5,
+            closed_loop!(CARTPOLE, cartpole::step, step, GaussNewton, shifted: false, incurred: cartpole_cost),
+        ),
         ("cartpole_real_time", 5, closed_loop!(CARTPOLE, cartpole::step, step, GaussNewton, shifted: true)),
         ("cartpole_sensitivity", 5, cartpole_sensitivity),
         ("named_cartpole", 31, cold!(NAMED, with_build: false)),
@@ -99,6 +118,11 @@ fn workloads() -> [Workload; 19] {
         ("quadrotor", 11, cold!(QUADROTOR, with_build: false)),
         ("quadrotor_loop", 5, closed_loop!(QUADROTOR, quadrotor::step, solve, Auto, shifted: false)),
         ("quadrotor_shifted", 5, closed_loop!(QUADROTOR, quadrotor::step, solve, Auto, shifted: true)),
+        (
+            "quadrotor_step",
+            5,
+            closed_loop!(QUADROTOR, quadrotor::step, step, GaussNewton, shifted: false, incurred: quadrotor_cost),
+        ),
         ("quadrotor_real_time", 5, closed_loop!(QUADROTOR, quadrotor::step, step, GaussNewton, shifted: true)),
         ("mhe", 31, cold!(models::estimator(30), with_build: false)),
         ("heat", 3, cold!(models::heat(100), with_build: true)),

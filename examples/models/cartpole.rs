@@ -5,7 +5,7 @@ use super::DT;
 use alloc::vec::Vec;
 use inlp::{Real, nlp, ode::rk4};
 
-const WEIGHTS: [f64; 4] = [1.0, 10.0, 0.1, 0.1];
+pub const WEIGHTS: [f64; 4] = [1.0, 10.0, 0.1, 0.1];
 
 /// The pole leans by half a radian.
 pub const TILTED: [f64; 4] = [0.0, 0.5, 0.0, 0.0];

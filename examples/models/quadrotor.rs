@@ -3,8 +3,8 @@
 use super::DT;
 use inlp::{Real, nlp, ode::rk4};
 
-const WEIGHTS: [f64; 12] = [10.0, 10.0, 10.0, 5.0, 5.0, 5.0, 1.0, 1.0, 1.0, 0.1, 0.1, 0.1];
-const HOVER: f64 = 9.81 / 4.0;
+pub const WEIGHTS: [f64; 12] = [10.0, 10.0, 10.0, 5.0, 5.0, 5.0, 1.0, 1.0, 1.0, 0.1, 0.1, 0.1];
+pub const HOVER: f64 = 9.81 / 4.0;
 
 /// The centre and the radius of a pillar that stands in the way.
 pub const PILLAR: ([f64; 2], f64) = ([-1.0, -0.5], 0.5);
