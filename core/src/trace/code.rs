@@ -127,7 +127,7 @@ struct Scheduler<'a> {
     terms: &'a [Term],
     /// How many uses of each term are yet to come. A result has one that never does.
     uses: Vec<u32>,
-    /// Whether a term is computed within the one sum that uses it.
+    /// Whether a term is computed within the sums that use it.
     is_fused: Vec<bool>,
     slots: Vec<u32>,
     /// The parts of each term that has any in use.
@@ -151,15 +151,20 @@ impl<'a> Scheduler<'a> {
         let (mut uses, mut is_fused) = (vec![0; terms.len()], vec![false; terms.len()]);
         let mut parts = BTreeMap::<_, Vec<_>>::new();
         results.iter().chain(&graph.guards).for_each(|&term| uses[term as usize] += 1);
+        let mut needs_slot = Vec::from_iter(uses.iter().map(|&uses| uses > 0));
         for (index, &term) in terms.iter().enumerate().rev() {
             if uses[index] == 0 {
                 continue;
             }
-            is_fused[index] &= uses[index] == 1
-                && matches!(term, Term::Sum(Rounding::Shared, ..) | Term::Product(Rounding::Shared, ..));
-            for operand in operands(term).into_iter().flatten() {
-                uses[operand as usize] += 1;
-                is_fused[operand as usize] = matches!(term, Term::Sum(Rounding::Shared, ..) | Term::Negative(_));
+            // A product costs a sum no more than its value would, so it may be formed in each.
+            is_fused[index] = !needs_slot[index]
+                && matches!(
+                    (term, uses[index]),
+                    (Term::Sum(Rounding::Shared, ..), 1) | (Term::Product(Rounding::Shared, ..), _)
+                );
+            for operand in operands(term).into_iter().flatten().map(|operand| operand as usize) {
+                uses[operand] += if is_fused[index] { uses[index] } else { 1 };
+                needs_slot[operand] |= !matches!(term, Term::Sum(Rounding::Shared, ..) | Term::Negative(_));
             }
             if let Term::Part(whole, part) = term {
                 parts.entry(whole).or_default().push((part, index as u32));
