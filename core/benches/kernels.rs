@@ -176,8 +176,8 @@ fn report<E: Element<N, M>, const N: usize, const M: usize>(name: &str) {
                 Target { jacobian: &mut jacobian, weights: Some(&weights), slots: &slots, hessian: &mut hessian };
             black_box(direct.differentiate(&recording, &dense, target));
         }),
-        nanoseconds(|| _ = black_box(batch.run(&code, false))) / BATCH as f64,
-        nanoseconds(|| _ = black_box(batch.run(&code, true))) / BATCH as f64,
+        nanoseconds(|| _ = black_box(batch.run(&code, false, BATCH))) / BATCH as f64,
+        nanoseconds(|| _ = black_box(batch.run(&code, true, BATCH))) / BATCH as f64,
     ];
     println!(
         "{name:10}{N:6}{}   {:?} in {deriving:.1?}",

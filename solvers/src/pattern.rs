@@ -1,6 +1,7 @@
 //! Sparsity patterns in compressed rows, and products with the matrices that have them.
 
 use core::ops::Range;
+use inlp_core::platform::IS_BARE;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -11,12 +12,17 @@ use inlp_core::platform::prelude::*;
 pub struct Pattern {
     starts: Vec<u32>,
     columns: Vec<u32>,
+    /// The row of each entry, or nothing where rows are long. A loop for each short row is mostly mispredicted.
+    rows: Vec<u32>,
 }
+
+/// The most entries that short rows have on average.
+const SHORT_ROW: usize = 8;
 
 impl Pattern {
     /// A pattern with no entries.
     pub fn empty(rows: usize) -> Self {
-        Self { starts: vec![0; rows + 1], columns: Vec::new() }
+        Self { starts: vec![0; rows + 1], columns: Vec::new(), rows: Vec::new() }
     }
 
     /// The full lower triangle of a symmetric matrix.
@@ -25,7 +31,7 @@ impl Pattern {
         // Growing by doubling would take more than the caller has found room for.
         let mut columns = Vec::with_capacity(size * (size + 1) / 2);
         columns.extend((0..size as u32).flat_map(|row| 0..=row));
-        Self { starts, columns }
+        Self { starts, columns, rows: Vec::new() }
     }
 
     /// Compresses `(row, column)` entries, and returns where each went unless they were already in order.
@@ -53,7 +59,9 @@ impl Pattern {
         for row in 0..rows {
             starts[row + 1] += starts[row];
         }
-        Self { starts, columns: entries.iter().map(|&(_, column)| column as u32).collect() }
+        let short = if entries.len() <= SHORT_ROW * rows && !IS_BARE { entries } else { &[] };
+        let columns = entries.iter().map(|&(_, column)| column as u32).collect();
+        Self { starts, columns, rows: short.iter().map(|&(row, _)| row as u32).collect() }
     }
 
     /// The number of rows.
@@ -104,6 +112,21 @@ impl Pattern {
         (0..self.row_count()).flat_map(move |row| self.columns(row).iter().map(move |&column| (row, column as usize)))
     }
 
+    /// Visits the row, the column and the item of each entry, in order.
+    #[inline(always)]
+    pub fn for_each<T>(&self, items: impl IntoIterator<Item = T>, mut visit: impl FnMut(usize, usize, T)) {
+        let mut items = items.into_iter();
+        if self.rows.is_empty() {
+            for row in 0..self.row_count() {
+                self.columns(row).iter().zip(&mut items).for_each(|(&column, item)| visit(row, column as usize, item));
+            }
+        } else {
+            for ((&row, &column), item) in self.rows.iter().zip(&self.columns).zip(items) {
+                visit(row as usize, column as usize, item);
+            }
+        }
+    }
+
     /// `out += A x`
     pub fn add_product(&self, values: &[f64], x: &[f64], out: &mut [f64]) {
         for (row, out) in out.iter_mut().enumerate() {
@@ -113,10 +136,21 @@ impl Pattern {
 
     /// `out += Aᵀ y`
     pub fn add_transposed_product(&self, values: &[f64], y: &[f64], out: &mut [f64]) {
+        if !self.rows.is_empty() {
+            return self.for_each(values, |row, column, value| out[column] += value * y[row]);
+        }
         for (row, &y) in y.iter().enumerate() {
-            for (column, value) in self.row(row, values) {
-                out[column] += value * y;
+            let ((columns, last_columns), (values, last_values)) =
+                (self.columns(row).as_chunks::<4>(), values[self.slots(row)].as_chunks::<4>());
+            for (columns, values) in columns.iter().zip(values) {
+                if columns[3] - columns[0] == 3 {
+                    let out = &mut out[columns[0] as usize..][..4];
+                    out.iter_mut().zip(*values).for_each(|(out, value)| *out += value * y);
+                } else {
+                    columns.iter().zip(values).for_each(|(&column, value)| out[column as usize] += value * y);
+                }
             }
+            last_columns.iter().zip(last_values).for_each(|(&column, value)| out[column as usize] += value * y);
         }
     }
 
@@ -127,15 +161,10 @@ impl Pattern {
         (x, product): (&[f64], &mut [f64]),
         (y, transposed): (&[f64], &mut [f64]),
     ) {
-        let transposed = &mut transposed[..x.len()];
-        for (row, (product, &y)) in product.iter_mut().zip(y).enumerate() {
-            let mut sum = 0.0;
-            for (column, value) in self.row(row, values) {
-                sum += value * x[column];
-                transposed[column] += value * y;
-            }
-            *product += sum;
-        }
+        self.for_each(values, |row, column, value| {
+            product[row] += value * x[column];
+            transposed[column] += value * y[row];
+        });
     }
 
     /// `out += A x`, where this is the lower triangle of a symmetric `A`.

@@ -1,27 +1,85 @@
 //! Dense vector operations.
 
+use core::array::from_fn;
+use inlp_core::platform::IS_BARE;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
+use inlp_core::simd::vectorised;
 
-const LANES: usize = 4;
+const LANES: usize = 8;
 
-/// Combines `term(a, b)` of each pair in independent lanes, so that it vectorises. `combine` must not care for order.
+/// Below this length, choosing an instruction set costs more than it saves.
+const SHORT: usize = 24;
+
+/// Runs plain loops over this many numbers in the processor's widest registers. No result depends on which those are.
 #[inline(always)]
-pub fn reduce_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64, combine: impl Fn(f64, f64) -> f64) -> f64 {
-    let length = a.len().min(b.len());
-    let ((a, a_rest), (b, b_rest)) = (a[..length].as_chunks::<LANES>(), b[..length].as_chunks::<LANES>());
-    let mut lanes = [0.0; LANES];
-    for (a, b) in a.iter().zip(b) {
-        lanes = core::array::from_fn(|lane| combine(lanes[lane], term(a[lane], b[lane])));
+pub fn wide<T>(length: usize, work: impl FnOnce() -> T) -> T {
+    if length < SHORT || IS_BARE { work() } else { vectorised(work) }
+}
+
+/// Combines a `term` for each position of the lists in independent lanes. `combine` must not care for order.
+#[inline(always)]
+pub fn reduce<const N: usize>(
+    lists: [&[f64]; N],
+    term: impl Fn([f64; N]) -> f64,
+    combine: impl Fn(f64, f64) -> f64,
+) -> f64 {
+    let length = lists.iter().fold(usize::MAX, |length, list| length.min(list.len()));
+    let from = |first: usize, total: f64| {
+        (first..length).fold(total, |total, at| combine(total, term(from_fn(|list| lists[list][at]))))
+    };
+    if length < SHORT || IS_BARE {
+        return from(0, 0.0);
     }
-    let rest = a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b)).fold(0.0, &combine);
-    combine(lanes.into_iter().fold(0.0, &combine), rest)
+    let whole = vectorised(
+        #[inline(always)]
+        || {
+            let chunks: [&[[f64; LANES]]; N] = from_fn(|list| &lists[list].as_chunks().0[..length / LANES]);
+            let mut lanes = [0.0; LANES];
+            for chunk in 0..length / LANES {
+                for (lane, total) in lanes.iter_mut().enumerate() {
+                    *total = combine(*total, term(from_fn(|list| chunks[list][chunk][lane])));
+                }
+            }
+            // Otherwise the compiler shapes the loop's registers after the last few steps.
+            core::hint::black_box(lanes)
+        },
+    );
+    let [a, b, c, d]: [f64; LANES / 2] = from_fn(|lane| combine(whole[lane], whole[lane + LANES / 2]));
+    from(length - length % LANES, combine(combine(a, c), combine(b, d)))
+}
+
+/// The sum of a `term` for each position of the lists.
+#[inline(always)]
+pub fn sum_of<const N: usize>(lists: [&[f64]; N], term: impl Fn([f64; N]) -> f64) -> f64 {
+    reduce(lists, term, |sum, term| sum + term)
+}
+
+/// The largest such `term`, or zero. It passes over NaN.
+#[inline(always)]
+pub fn largest_of<const N: usize>(lists: [&[f64]; N], term: impl Fn([f64; N]) -> f64) -> f64 {
+    reduce(lists, term, larger)
+}
+
+/// Replaces each entry of `out` by a function of it and the same entry of each list, as far as all of them reach.
+#[inline(always)]
+pub fn update<const N: usize>(out: &mut [f64], lists: [&[f64]; N], new: impl Fn(f64, [f64; N]) -> f64) {
+    let length = lists.iter().fold(out.len(), |length, list| length.min(list.len()));
+    wide(
+        length,
+        #[inline(always)]
+        move || {
+            let (out, lists): (_, [_; N]) = (&mut out[..length], from_fn(|list| &lists[list][..length]));
+            for at in 0..length {
+                out[at] = new(out[at], from_fn(|list| lists[list][at]));
+            }
+        },
+    );
 }
 
 /// `aᵀb`
-#[inline]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    reduce_pairs(a, b, |a, b| a * b, |sum, term| sum + term)
+    sum_of([a, b], |[a, b]| a * b)
 }
 
 /// The Euclidean norm.
@@ -31,9 +89,8 @@ pub fn norm(a: &[f64]) -> f64 {
 }
 
 /// The largest magnitude. It passes over NaN, so pair it with [`all_finite`] where one may occur.
-#[inline]
 pub fn max_norm(a: &[f64]) -> f64 {
-    reduce_pairs(a, a, |a, _| a.abs(), larger)
+    largest_of([a], |[a]| a.abs())
 }
 
 /// `a.max(b)` for an `a` that is not NaN, in one instruction.
@@ -49,40 +106,27 @@ pub fn smaller(a: f64, b: f64) -> f64 {
 }
 
 /// Whether no entry is NaN or infinite.
-#[inline]
 pub fn all_finite(a: &[f64]) -> bool {
     // A sum that does not branch is several times faster; only its overflow needs the second look.
-    dot(a, a).is_finite() || a.iter().all(|value| value.is_finite())
+    sum_of([a], |[a]| a).is_finite() || a.iter().all(|value| value.is_finite())
 }
 
 /// `out += factor a`
-#[inline]
 pub fn add_scaled(out: &mut [f64], factor: f64, a: &[f64]) {
-    for (out, a) in out.iter_mut().zip(a) {
-        *out += factor * a;
-    }
+    update(out, [a], move |out, [a]| out + factor * a);
 }
 
 /// `out = factor a`
-#[inline]
 pub fn set_scaled(out: &mut [f64], factor: f64, a: &[f64]) {
-    for (out, a) in out.iter_mut().zip(a) {
-        *out = factor * a;
-    }
+    update(out, [a], move |_, [a]| factor * a);
 }
 
 /// `out = a + factor b`
-#[inline]
 pub fn set_sum(out: &mut [f64], a: &[f64], factor: f64, b: &[f64]) {
-    for ((out, a), b) in out.iter_mut().zip(a).zip(b) {
-        *out = a + factor * b;
-    }
+    update(out, [a, b], move |_, [a, b]| a + factor * b);
 }
 
 /// `out *= factor`
-#[inline]
 pub fn scale(out: &mut [f64], factor: f64) {
-    for out in out {
-        *out *= factor;
-    }
+    update(out, [], move |out, []| out * factor);
 }

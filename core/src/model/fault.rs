@@ -41,10 +41,12 @@ impl Note {
     /// Turns are counted up from `i32::MIN`, and integers stay above them.
     const LEAST_INTEGER: i32 = i32::MIN / 2;
 
+    #[inline]
     pub(super) fn integer(value: i128) -> Option<Self> {
         i32::try_from(value).ok().filter(|&value| value >= Self::LEAST_INTEGER).map(Self)
     }
 
+    #[inline]
     pub(super) fn turn(turn: usize) -> Self {
         Self(i32::MIN + turn.min((Self::LEAST_INTEGER - i32::MIN - 1) as usize) as i32)
     }

@@ -9,7 +9,7 @@ use super::sin_cos::sin_cos;
 use crate::platform::prelude::*;
 use crate::scalar::elementary::Binary;
 use crate::scalar::tie;
-use crate::simd::{Aligned, Kernel, Simd};
+use crate::simd::{Aligned, Kernel, LANES, Simd, dispatch, dispatch_narrow};
 
 /// How many points run at once.
 pub const BATCH: usize = 16;
@@ -38,10 +38,22 @@ impl Batch {
         [lanes, constants, weights]
     }
 
-    /// Says for each member whether its results hold: it kept to the path, met no tie, and all of them are finite.
-    pub fn run(&mut self, code: &Code, second_order: bool) -> [bool; BATCH] {
-        crate::simd::dispatch(Run { code, second_order, slots: self.0.as_chunks_mut().0 })
-            .map(|spoilage| spoilage == 0.0)
+    /// Runs the first `count` members, or more. Says for each of those whether its results hold: it kept to the path, met
+    /// no tie, and all of them are finite.
+    pub fn run(&mut self, code: &Code, second_order: bool, count: usize) -> [bool; BATCH] {
+        let (slots, mut holds) = (self.0.as_chunks_mut().0, [false; BATCH]);
+        let spoilage: &[f64] = if count <= BATCH / 2 {
+            &dispatch(Run::<{ BATCH / 2 }> { code, second_order, slots })
+        } else {
+            &dispatch(Run::<BATCH> { code, second_order, slots })
+        };
+        holds.iter_mut().zip(spoilage).for_each(|(holds, &spoilage)| *holds = spoilage == 0.0);
+        holds
+    }
+
+    /// Copies each member's numbers in these slots to `out`, from its own start on.
+    pub fn unpack(&self, sources: &[u32], out: &mut [f64], starts: &[[usize; LANES]]) {
+        dispatch_narrow(Unpack { slots: self.slots(), sources, out, starts });
     }
 
     /// Every slot.
@@ -50,98 +62,146 @@ impl Batch {
     }
 }
 
-struct Run<'a> {
+struct Unpack<'a> {
+    slots: &'a [Row],
+    sources: &'a [u32],
+    out: &'a mut [f64],
+    starts: &'a [[usize; LANES]],
+}
+
+impl Kernel for Unpack<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) {
+        let Self { slots, sources, out, starts } = self;
+        let (fours, rest) = sources.as_chunks::<LANES>();
+        for (first, &[a, b, c, d]) in (0..).step_by(LANES).zip(fours) {
+            let rows = [&slots[a as usize], &slots[b as usize], &slots[c as usize], &slots[d as usize]];
+            for (group, starts) in (0..BATCH / LANES).zip(starts) {
+                let tile = simd.transpose(core::array::from_fn(|row| rows[row].as_chunks().0[group]));
+                for (start, numbers) in starts.iter().zip(tile) {
+                    out[start + first..][..LANES].copy_from_slice(&numbers);
+                }
+            }
+        }
+        for (at, &slot) in (sources.len() - rest.len()..).zip(rest) {
+            starts
+                .as_flattened()
+                .iter()
+                .zip(&slots[slot as usize])
+                .for_each(|(start, &number)| out[start + at] = number);
+        }
+    }
+}
+
+/// Runs code for the first `W` members.
+struct Run<'a, const W: usize> {
     code: &'a Code,
     second_order: bool,
     slots: &'a mut [Row],
 }
 
 #[inline(always)]
-fn each(mut member: impl FnMut(usize) -> f64) -> Row {
-    let mut row = [0.0; BATCH];
+fn each<const W: usize>(mut member: impl FnMut(usize) -> f64) -> [f64; W] {
+    let mut row = [0.0; W];
     for (at, entry) in row.iter_mut().enumerate() {
         *entry = member(at);
     }
     row
 }
 
-impl Kernel for Run<'_> {
+impl<const W: usize> Kernel for Run<'_, W> {
     /// Zero for each member whose results hold, and otherwise NaN.
-    type Output = Row;
+    type Output = [f64; W];
 
     #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Row {
-        let (Self { code, second_order, slots }, mut spoilage) = (self, [0.0; BATCH]);
+    fn run<S: Simd>(mut self, simd: S) -> [f64; W] {
+        let (code, second_order, mut spoilage) = (self.code, self.second_order, [0.0; W]);
         let mut factors = &code.factors[..];
         for &instruction in &code.instructions[..if second_order { code.instructions.len() } else { code.first_order }]
         {
             if let Instruction::Sum { to, added, subtracted } = instruction {
                 let (own, mut sum);
-                ((own, factors), sum) = (factors.split_at((added + subtracted) as usize), [-0.0; BATCH]);
+                ((own, factors), sum) = (factors.split_at((added + subtracted) as usize), [-0.0; W]);
                 let (added, subtracted) = own.split_at(added as usize);
                 for &[a, b] in added {
-                    sum = simd.mul_add(slots[a as usize], slots[b as usize], sum);
+                    sum = simd.mul_add(self.get(a), self.get(b), sum);
                 }
                 for &[a, b] in subtracted {
-                    sum = simd.mul_add(simd.sub([-0.0; BATCH], slots[a as usize]), slots[b as usize], sum);
+                    sum = simd.mul_add(simd.sub([-0.0; W], self.get(a)), self.get(b), sum);
                 }
-                slots[to as usize] = sum;
+                self.set(to, sum);
             } else {
-                other(simd, instruction, code, slots, &mut spoilage);
+                self.other(simd, instruction, &mut spoilage);
             }
         }
         for &slot in code.results[..=usize::from(second_order)].iter().flatten() {
-            spoilage = simd.mul_add(slots[slot as usize], [0.0; BATCH], spoilage);
+            spoilage = simd.mul_add(self.get(slot), [0.0; W], spoilage);
         }
         spoilage
     }
 }
 
-#[inline(always)]
-fn other(simd: impl Simd, instruction: Instruction, code: &Code, slots: &mut [Row], spoilage: &mut Row) {
-    match instruction {
-        Instruction::Sum { .. } => {}
-        Instruction::Quotient { to, a, b } => slots[to as usize] = simd.div(slots[a as usize], slots[b as usize]),
-        Instruction::Root { to, a } => {
-            let squares = slots[a as usize];
-            slots[to as usize] = each(
-                #[inline(always)]
-                |at| squares[at].sqrt(),
-            );
-        }
-        Instruction::SinCos { to, a } => {
-            let (angles, mut sines, mut cosines) = (slots[a as usize], [0.0; BATCH], [0.0; BATCH]);
-            for at in 0..BATCH {
-                [sines[at], cosines[at]] = sin_cos(simd, angles[at]);
+impl<const W: usize> Run<'_, W> {
+    #[inline(always)]
+    fn get(&self, slot: u32) -> [f64; W] {
+        self.slots[slot as usize].as_chunks().0[0]
+    }
+
+    #[inline(always)]
+    fn set(&mut self, slot: u32, numbers: [f64; W]) {
+        self.slots[slot as usize].as_chunks_mut().0[0] = numbers;
+    }
+
+    #[inline(always)]
+    fn other(&mut self, simd: impl Simd, instruction: Instruction, spoilage: &mut [f64; W]) {
+        match instruction {
+            Instruction::Sum { .. } => {}
+            Instruction::Quotient { to, a, b } => self.set(to, simd.div(self.get(a), self.get(b))),
+            Instruction::Root { to, a } => {
+                let squares = self.get(a);
+                let roots = each(
+                    #[inline(always)]
+                    |at| squares[at].sqrt(),
+                );
+                self.set(to, roots);
             }
-            (slots[to[0] as usize], slots[to[1] as usize]) = (sines, cosines);
+            Instruction::SinCos { to, a } => {
+                let (angles, mut sines, mut cosines) = (self.get(a), [0.0; W], [0.0; W]);
+                for at in 0..W {
+                    [sines[at], cosines[at]] = sin_cos(simd, angles[at]);
+                }
+                self.set(to[0], sines);
+                self.set(to[1], cosines);
+            }
+            Instruction::Less { a, b } => {
+                let (a, b) = (self.get(a), self.get(b));
+                let holds = |at: usize| b[at] - a[at] > tie::margin(a[at]);
+                *spoilage = each(
+                    #[inline(always)]
+                    |at| if holds(at) { spoilage[at] } else { f64::NAN },
+                );
+            }
+            Instruction::Test { a, predicate, answer } => {
+                let numbers = self.get(a);
+                *spoilage = each(|at| if predicate.holds(numbers[at]) == answer { spoilage[at] } else { f64::NAN });
+            }
+            Instruction::Rule(index) => member_by_member(&self.code.rules[index as usize], self.slots, spoilage),
         }
-        Instruction::Less { a, b } => {
-            let (a, b) = (slots[a as usize], slots[b as usize]);
-            let holds = |at: usize| b[at] - a[at] > tie::margin(a[at]);
-            *spoilage = each(
-                #[inline(always)]
-                |at| if holds(at) { spoilage[at] } else { f64::NAN },
-            );
-        }
-        Instruction::Test { a, predicate, answer } => {
-            let holds = |at: usize| predicate.holds(slots[a as usize][at]) == answer;
-            *spoilage = each(|at| if holds(at) { spoilage[at] } else { f64::NAN });
-        }
-        Instruction::Rule(index) => member_by_member(&code.rules[index as usize], slots, spoilage),
     }
 }
 
 #[inline(never)]
-fn member_by_member(&Rule { kind, operands, second_is_constant, to }: &Rule, slots: &mut [Row], spoilage: &mut Row) {
+fn member_by_member(&Rule { kind, operands, second_is_constant, to }: &Rule, slots: &mut [Row], spoilage: &mut [f64]) {
     let [a, b] = operands.map(|slot| slots[slot as usize]);
-    for at in 0..BATCH {
+    for (at, spoilage) in spoilage.iter_mut().enumerate() {
         let Binary { value, first, second, cross } = rule(kind, a[at], b[at], second_is_constant);
         for (slot, part) in to.into_iter().zip([value, first[0], first[1], second[0], second[1], cross]) {
             slots[slot as usize][at] = part;
         }
         if matches!(kind, Kind::Operation(operation) if operation.is_special(a[at], b[at])) {
-            spoilage[at] = f64::NAN;
+            *spoilage = f64::NAN;
         }
     }
 }

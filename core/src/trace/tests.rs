@@ -163,7 +163,7 @@ fn code_holds_for_other_points_and_constants_exactly_where_they_keep_to_its_path
                 rows.iter_mut().zip(given).for_each(|(row, &number)| row[member] = number);
             }
         }
-        let holds = batch.run(&code, true);
+        let holds = batch.run(&code, true, BATCH);
         for (member, (point, constant, weights)) in
             members.iter().enumerate().filter(|&(at, _)| own[at].path == first.path)
         {
@@ -190,7 +190,7 @@ fn a_member_that_takes_another_branch_meets_a_tie_or_is_singular_does_not_hold()
     lanes[0][..5].copy_from_slice(&[5.0, 0.5, 1.0 + 1e-12, 3.0, f64::NAN]);
     constants.iter_mut().zip(recording.constants()).for_each(|(row, constant)| row.fill(constant));
     weights[0].fill(1.0);
-    assert_eq!(batch.run(&code, true)[..6], [true, false, false, false, false, true]);
+    assert_eq!(batch.run(&code, true, BATCH)[..6], [true, false, false, false, false, true]);
 }
 
 #[test]

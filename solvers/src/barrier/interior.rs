@@ -1,7 +1,7 @@
 //! The logarithmic barrier, and staying strictly inside the bounds.
 
 use crate::nlp::{Bounds, Iterate, Nlp, Sample};
-use crate::vector::{dot, larger, reduce_pairs, smaller};
+use crate::vector::{dot, larger, largest_of, smaller, update};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 use inlp_core::random::Random;
@@ -89,18 +89,27 @@ pub fn nudge(nlp: &Nlp, x: &mut [f64], size: f64, random: &mut Random) {
 pub fn barrier(bounds: &Bounds, gaps: &[f64]) -> f64 {
     // One logarithm serves as many gaps as can be multiplied without leaving the range of f64.
     let (mut logarithms, mut product) = (0.0, 1.0);
-    for gap in gaps {
-        product *= gap;
-        if !(1e-150..1e150).contains(&product) {
+    let is_tame = |product: f64| (1e-150..1e150).contains(&product);
+    let mut multiply = |factor: f64| {
+        product *= factor;
+        if !is_tame(product) {
             logarithms += core::mem::replace(&mut product, 1.0).ln();
         }
+    };
+    let (fours, rest) = gaps.as_chunks::<4>();
+    for &[a, b, c, d] in fours {
+        match (a * b) * (c * d) {
+            four if is_tame(four) => multiply(four),
+            _ => [a, b, c, d].into_iter().for_each(&mut multiply),
+        }
     }
+    rest.iter().copied().for_each(multiply);
     dot(&bounds.damping, gaps) - logarithms - product.ln()
 }
 
 /// The largest length in (0, 1] that keeps `values + length steps >= (1 - fraction) values`.
 pub fn fraction_to_boundary(values: &[f64], steps: &[f64], fraction: f64) -> f64 {
-    fraction / larger(fraction, reduce_pairs(values, steps, |value, step| -step / value, larger))
+    fraction / larger(fraction, largest_of([values, steps], |[value, step]| -step / value))
 }
 
 /// The `fraction` of [`fraction_to_boundary`], which tends to 1 with the barrier parameter.
@@ -120,8 +129,8 @@ pub fn centre_multipliers(z: &mut [f64], gaps: &[f64], mu: f64) {
 
 /// Keeps the primal-dual barrier Hessian near the primal one (Wächter and Biegler 2006, equation 16).
 pub fn safeguard_multipliers(z: &mut [f64], gaps: &[f64], mu: f64) {
-    for (z, gap) in z.iter_mut().zip(gaps) {
+    update(z, [gaps], move |z, [gap]| {
         let central = mu / gap;
-        *z = smaller(larger(central * (1.0 / MULTIPLIER_SPREAD), *z), central * MULTIPLIER_SPREAD);
-    }
+        smaller(larger(central * (1.0 / MULTIPLIER_SPREAD), z), central * MULTIPLIER_SPREAD)
+    });
 }

@@ -2,7 +2,7 @@
 
 use crate::nlp::Iterate;
 use crate::run::Context;
-use crate::vector::{larger, max_norm};
+use crate::vector::{largest_of, max_norm, sum_of};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -32,27 +32,23 @@ impl BarrierError {
     /// Measures the iterate that the context last checked. `scratch` is as long as `w`.
     pub fn measure(context: &Context<'_>, iterate: &Iterate, gaps: &[f64], mu: f64, scratch: &mut [f64]) -> Self {
         let nlp = context.nlp;
-        iterate.at.residual(&mut scratch[nlp.n..]);
-        let primal = max_norm(&scratch[nlp.n..]);
+        let primal = largest_of([&iterate.at.rows, iterate.at.slacks()], |[row, slack]| (row - slack).abs());
         scratch[..nlp.n].copy_from_slice(context.lagrangian_gradient());
         scratch[nlp.n..].fill(0.0);
         nlp.inequalities.iter().for_each(|&row| scratch[nlp.n + row as usize] = -iterate.y[row as usize]);
-        let (mut smallest_product, mut largest_product, mut z_sum) = (f64::INFINITY, f64::NEG_INFINITY, 0.0);
-        for ((((index, sign), z), gap), damping) in
-            nlp.bounds.sides().zip(&iterate.z).zip(gaps).zip(&nlp.bounds.damping)
-        {
+        for (((index, sign), z), damping) in nlp.bounds.sides().zip(&iterate.z).zip(&nlp.bounds.damping) {
             scratch[index] -= sign * (z - mu * damping);
-            smallest_product = crate::vector::smaller(smallest_product, z * gap);
-            largest_product = larger(largest_product, z * gap);
-            z_sum += z;
         }
+        let largest_product = largest_of([&iterate.z, gaps], |[z, gap]| z * gap);
+        let smallest_product = 1.0 / largest_of([&iterate.z, gaps], |[z, gap]| 1.0 / (z * gap));
+        let z_sum = sum_of([&iterate.z], |[z]| z);
         // A row that pins a variable on its bound makes `z` huge, and its mere rounding must not hold `mu` up.
         if z_sum > LARGE_MULTIPLIERS {
             for (&index, z) in nlp.bounds.index.iter().zip(&iterate.z).filter(|(_, z)| **z > LARGE_MULTIPLIERS) {
                 scratch[index as usize] *= LARGE_MULTIPLIERS / z;
             }
         }
-        let y_sum: f64 = iterate.y.iter().map(|y| y.abs()).sum();
+        let y_sum = sum_of([&iterate.y], |[y]| y.abs());
         let scale = |sum: f64, count: usize| (sum / (LARGE_MULTIPLIERS * count.max(1) as f64)).max(1.0);
         let dual = max_norm(scratch) / scale(y_sum + z_sum, nlp.m + gaps.len());
         Self { dual, primal, smallest_product, largest_product, product_scale: scale(z_sum, gaps.len()) }

@@ -6,12 +6,13 @@ use super::reserve::within;
 use super::{Factorisation, Inertia, Structure, Values, stage_wise};
 use crate::Backend;
 use crate::pattern::Pattern;
+use alloc::sync::Arc;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
 pub struct Deferred {
-    hessian: Pattern,
-    jacobian: Pattern,
+    hessian: Arc<Pattern>,
+    jacobian: Arc<Pattern>,
     is_equality: Vec<bool>,
     is_fixed: Vec<bool>,
     built: Option<Multifrontal>,

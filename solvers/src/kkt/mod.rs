@@ -22,6 +22,7 @@ mod tiles;
 
 use crate::Backend;
 use crate::pattern::Pattern;
+use alloc::sync::Arc;
 pub use choice::analyse;
 
 /// A sum that is this small beside its terms is rounding error.
@@ -31,9 +32,9 @@ const NOISE: f64 = 4096.0 * f64::EPSILON;
 #[derive(Clone, Copy, Debug)]
 pub struct Structure<'a> {
     /// The lower triangle of `H`. Its diagonal may have gaps.
-    pub hessian: &'a Pattern,
+    pub hessian: &'a Arc<Pattern>,
     /// `J`.
-    pub jacobian: &'a Pattern,
+    pub jacobian: &'a Arc<Pattern>,
     /// Rows whose `d` is usually zero. It is a hint for speed: any `d >= 0` must still work.
     pub is_equality: &'a [bool],
     /// Variables whose entries in `H` and `J` are usually zero, with `p = 1`. It is a hint too.
@@ -54,9 +55,7 @@ impl Structure<'_> {
     #[inline]
     fn for_each_entry(&self, mut visit: impl FnMut(usize, usize)) {
         for (pattern, first) in [(self.hessian, 0), (self.jacobian, self.hessian.row_count())] {
-            for row in 0..pattern.row_count() {
-                pattern.columns(row).iter().for_each(|&column| visit(first + row, column as usize));
-            }
+            pattern.for_each(0.., |row, column, _: usize| visit(first + row, column));
         }
     }
 }

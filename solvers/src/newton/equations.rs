@@ -13,7 +13,7 @@ use crate::hessian::HessianModel;
 use crate::kkt::Inertia;
 use crate::nlp::{Iterate, Nlp, per_bound};
 use crate::run::Context;
-use crate::vector::{dot, max_norm, set_scaled};
+use crate::vector::{dot, max_norm, set_scaled, update};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -100,8 +100,8 @@ impl Newton {
     pub fn move_to(&mut self, nlp: &Nlp, w: &[f64]) {
         self.gaps.resize(nlp.bounds.len(), 0.0);
         nlp.bounds.measure_gaps(w, &mut self.gaps);
-        self.inverse_gaps.clear();
-        self.inverse_gaps.extend(self.gaps.iter().map(|gap| 1.0 / gap));
+        self.inverse_gaps.resize(nlp.bounds.len(), 0.0);
+        update(&mut self.inverse_gaps, [&self.gaps], |_, [gap]| 1.0 / gap);
     }
 
     /// Makes each bound a spring of stiffness `z`, whose multiplier after the step is `target - z dgap`.
@@ -164,12 +164,8 @@ impl Newton {
             step.w[index] += sign * (target * inverse_gap - self.damping_weight * damping);
         }
         self.vector[..n].copy_from_slice(&step.w[..n]);
-        let slack_terms = self.slack_compliance.iter().zip(&step.w[n..]);
-        for ((right, residual), (compliance, force)) in
-            self.vector[n..].iter_mut().zip(equations.residual).zip(slack_terms)
-        {
-            *right = compliance * force - residual;
-        }
+        let slack_terms = [equations.residual, &self.slack_compliance, &step.w[n..]];
+        update(&mut self.vector[n..], slack_terms, |_, [residual, compliance, force]| compliance * force - residual);
     }
 
     fn expand(&self, nlp: &Nlp, equations: Equations<'_>, step: &mut Step) {
@@ -178,9 +174,7 @@ impl Newton {
         step.w[..n].copy_from_slice(dx);
         step.y.copy_from_slice(dy);
         let (slacks, compliances) = (&mut step.w[n..], &self.slack_compliance[..]);
-        for ((ds, &compliance), dy) in slacks.iter_mut().zip(compliances).zip(dy) {
-            *ds = compliance * (*ds + dy);
-        }
+        update(slacks, [compliances, dy], |force, [compliance, dy]| compliance * (force + dy));
         // Two equations give ds. The row's own is the accurate one where the slack is far from its limits.
         for row in nlp.inequalities.iter().map(|&row| row as usize).filter(|&row| compliances[row] > 1.0) {
             let softness = self.system.diagonal[n + row] - compliances[row];
@@ -189,9 +183,9 @@ impl Newton {
         }
         step.gaps.clear();
         step.gaps.extend(nlp.bounds.sides().map(|(index, sign)| sign * step.w[index]));
-        step.z.clear();
-        let terms = self.targets.iter().zip(equations.z).zip(&step.gaps).zip(&self.inverse_gaps);
-        step.z.extend(terms.map(|(((target, z), change), inverse_gap)| (target - z * change) * inverse_gap - z));
+        step.z.resize(nlp.bounds.len(), 0.0);
+        let terms = [&self.targets, equations.z, &step.gaps, &self.inverse_gaps];
+        update(&mut step.z, terms, |_, [target, z, change, inverse_gap]| (target - z * change) * inverse_gap - z);
     }
 
     /// Sets `y` to minimise `‖∇f + Aᵀy - Σ sign z‖`, or to zero if that exceeds `limit`. Spoils the factorisation.

@@ -2,7 +2,7 @@
 
 use super::form::{Nlp, Slots};
 use crate::nlp::Iterate;
-use crate::vector::{all_finite, scale};
+use crate::vector::{all_finite, scale, update};
 use crate::{Failure, Status, Subject};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
@@ -66,7 +66,7 @@ impl Evaluator {
     pub fn rows(&mut self, problem: &mut dyn Problem, nlp: &Nlp, x: &[f64], rows: &mut [f64]) {
         problem.rows(self.unscaled(nlp, x), rows);
         if nlp.rows_are_scaled {
-            rows.iter_mut().zip(&nlp.scales.rows).for_each(|(value, factor)| *value *= factor);
+            update(rows, [&nlp.scales.rows], |value, [factor]| value * factor);
         }
     }
 
@@ -80,9 +80,7 @@ impl Evaluator {
     ) -> Result<(), Failure> {
         let objective_weight = nlp.sense * nlp.scales.objective;
         let second_order = hessian.as_mut().map(|request| {
-            for ((weight, y), factor) in self.row_weights.iter_mut().zip(&iterate.y).zip(&nlp.scales.rows) {
-                *weight = y * factor;
-            }
+            update(&mut self.row_weights, [&iterate.y, &nlp.scales.rows], |_, [y, factor]| y * factor);
             SecondOrder {
                 objective_weight: if request.with_objective { objective_weight } else { 0.0 },
                 row_weights: &self.row_weights,
@@ -98,22 +96,17 @@ impl Evaluator {
         Reordering::finish(&self.jacobian, &mut iterate.jacobian);
         set_aside_fixed_variables(nlp, iterate);
         scale(&mut iterate.gradient, objective_weight);
-        let scaled_rows = if nlp.rows_are_scaled { &nlp.scales.rows[..] } else { &[] };
-        for (row, &factor) in scaled_rows.iter().enumerate().filter(|(_, factor)| **factor != 1.0) {
-            scale(&mut iterate.jacobian[nlp.jacobian.slots(row)], factor);
-        }
-        let units = &nlp.scales.variables;
+        let (factors, units) = (&nlp.scales.rows[..], &nlp.scales.variables[..]);
         if nlp.variables_are_scaled {
-            iterate.gradient.iter_mut().zip(units).for_each(|(slope, unit)| *slope *= unit);
-            nlp.jacobian.all_columns().zip(&mut iterate.jacobian).for_each(|(j, slope)| *slope *= units[j]);
+            update(&mut iterate.gradient, [units], |slope, [unit]| slope * unit);
+        }
+        if nlp.rows_are_scaled || nlp.variables_are_scaled {
+            nlp.jacobian.for_each(&mut iterate.jacobian, |row, j, slope| *slope *= factors[row] * units[j]);
         }
         if let Some((request, pattern)) = hessian.zip(nlp.hessian.as_ref()) {
             Reordering::finish(&self.hessian, request.values);
             if nlp.variables_are_scaled {
-                pattern.all_columns().zip(&mut *request.values).for_each(|(j, value)| *value *= units[j]);
-                for (i, &unit) in units.iter().enumerate().filter(|(_, unit)| **unit != 1.0) {
-                    scale(&mut request.values[pattern.slots(i)], unit);
-                }
+                pattern.for_each(&mut *request.values, |i, j, value| *value *= units[i] * units[j]);
             }
             clean_hessian(nlp, request.values);
         }

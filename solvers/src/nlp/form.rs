@@ -3,6 +3,7 @@
 use super::bounds::Bounds;
 use super::scales::Scales;
 use crate::pattern::Pattern;
+use crate::vector::{larger, largest_of, reduce, smaller, update};
 use crate::{Failure, Status, Subject};
 use alloc::sync::Arc;
 use inlp_core::platform::IS_BARE;
@@ -48,7 +49,7 @@ pub struct Nlp {
 /// Where each of the problem's own entries of the Jacobian and of the Hessian goes, unless they are in order.
 pub type Slots = [Option<Vec<u32>>; 2];
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 struct Limits {
     lower: Vec<f64>,
     upper: Vec<f64>,
@@ -97,7 +98,7 @@ impl Nlp {
             (fresh.lower.split_at_mut(self.n), fresh.upper.split_at_mut(self.n));
         problem.variable_bounds(lower, upper);
         problem.row_bounds(row_lower, row_upper);
-        if fresh == current {
+        if !fresh.differs_from(current) {
             return Ok(false);
         }
         fresh.validate(self.n)?;
@@ -160,14 +161,12 @@ impl Nlp {
     /// The point within the limits of entry `index` of `w` that is nearest to `value`.
     #[inline]
     pub fn clamp(&self, index: usize, value: f64) -> f64 {
-        crate::vector::smaller(crate::vector::larger(self.lower[index], value), self.upper[index])
+        smaller(larger(self.lower[index], value), self.upper[index])
     }
 
     /// Moves `w`, or its leading part `x`, onto the limits that it oversteps.
     pub fn project(&self, w: &mut [f64]) {
-        for ((value, &lower), &upper) in w.iter_mut().zip(&self.lower).zip(&self.upper) {
-            *value = crate::vector::smaller(crate::vector::larger(lower, *value), upper);
-        }
+        update(w, [&self.lower, &self.upper], |value, [lower, upper]| smaller(larger(lower, value), upper));
     }
 
     /// How far entry `index` of `w` may move from `value` against a positive or negative `slope`.
@@ -200,7 +199,7 @@ impl Nlp {
         if !self.variables_are_scaled {
             return x;
         }
-        room.iter_mut().zip(x.iter().zip(&self.scales.variables)).for_each(|(out, (x, unit))| *out = x * unit);
+        update(room, [x, &self.scales.variables], |_, [x, unit]| x * unit);
         room
     }
 
@@ -213,7 +212,9 @@ impl Nlp {
     /// The largest violation of any row, in the user's units.
     pub fn largest_violation(&self, rows: &[f64]) -> f64 {
         let worse = |a: f64, b: f64| if b > a || b.is_nan() { b } else { a };
-        rows.iter().enumerate().map(|(row, &value)| self.violation(row, value)).fold(0.0, worse)
+        let violation =
+            |[value, lower, upper, factor]: [f64; 4]| (value - smaller(larger(lower, value), upper)).abs() / factor;
+        reduce([rows, &self.lower[self.n..], &self.upper[self.n..], &self.scales.rows], violation, worse)
     }
 
     /// A scaled objective value in the user's units and sense.
@@ -223,6 +224,11 @@ impl Nlp {
 }
 
 impl Limits {
+    fn differs_from(&self, other: &Self) -> bool {
+        let differs = |a: &[f64], b: &[f64]| largest_of([a, b], |[a, b]| f64::from(a != b)) > 0.0;
+        differs(&self.lower, &other.lower) || differs(&self.upper, &other.upper)
+    }
+
     fn validate(&self, n: usize) -> Result<(), Failure> {
         let is_sound =
             |(&lower, &upper): (&f64, &f64)| lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY;

@@ -100,13 +100,16 @@ impl ImpliedBounds {
             let change = if end.is_finite() { slope * (end - x[variable]) } else { 0.0 };
             (room, magnitude) = (room - change, magnitude + change.abs() + (slope * x[variable]).abs());
             open_terms += usize::from(end.is_infinite());
+            if open_terms > 1 {
+                return Some(false);
+            }
         }
         room += ROUNDING * magnitude;
         if open_terms == 0 && room < 0.0 {
             return None;
         }
         let mut has_moved = false;
-        for (variable, slope) in terms().filter(|_| open_terms <= 1 && room.is_finite()) {
+        for (variable, slope) in terms().filter(|_| room.is_finite()) {
             let from = self.lowest_end(variable, slope).value;
             if from.is_infinite() || open_terms == 0 {
                 let value = if from.is_finite() { from } else { x[variable] } + room / slope;

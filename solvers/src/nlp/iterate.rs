@@ -1,7 +1,7 @@
 //! The state that methods advance, in the scaled form of [`Nlp`].
 
-use crate::nlp::Nlp;
-use crate::vector::{reduce_pairs, set_sum};
+use crate::nlp::{Nlp, Scales};
+use crate::vector::{set_sum, sum_of, update};
 use crate::{Failure, Point, Status, Subject};
 use inlp_core::platform::IS_BARE;
 #[cfg(target_os = "none")]
@@ -21,7 +21,7 @@ pub struct Sample {
 
 impl Sample {
     pub fn new(nlp: &Nlp) -> Self {
-        Self { w: vec![0.0; nlp.n + nlp.m], objective: f64::NAN, rows: vec![f64::NAN; nlp.m] }
+        Self { w: vec![0.0; nlp.n + nlp.m], objective: f64::NAN, rows: vec![0.0; nlp.m] }
     }
 
     #[inline]
@@ -53,7 +53,7 @@ impl Sample {
 
     /// `‖c(x) - s‖₁`
     pub fn infeasibility(&self) -> f64 {
-        reduce_pairs(&self.rows, self.slacks(), |row, slack| (row - slack).abs(), |sum, term| sum + term)
+        sum_of([&self.rows, self.slacks()], |[row, slack]| (row - slack).abs())
     }
 
     /// Sets each slack to its row's value, or to the limit that the row misses.
@@ -145,9 +145,9 @@ impl Iterate {
     pub fn load_multipliers(&mut self, nlp: &Nlp, point: &Point) {
         let factor = nlp.sense * nlp.scales.objective;
         let finite = |value: f64| if value.is_finite() { value } else { 0.0 };
-        for ((y, given), scale) in self.y.iter_mut().zip(&point.row_multipliers).zip(&nlp.scales.rows) {
-            *y = finite(-factor * given / scale);
-        }
+        update(&mut self.y, [&point.row_multipliers, &nlp.scales.rows], move |_, [y, scale]| {
+            finite(-factor * y / scale)
+        });
         self.set_bound_multipliers(nlp, |variable| {
             finite(factor * point.bound_multipliers[variable] * nlp.scales.variables[variable])
         });
@@ -162,20 +162,14 @@ impl Iterate {
     /// Writes the point in the user's units. A bound's multiplier is what is left of the Lagrangian's gradient.
     pub fn store(&self, nlp: &Nlp, point: &mut Point) {
         let factor = nlp.sense / nlp.scales.objective;
-        point
-            .x
-            .iter_mut()
-            .zip(self.at.x().iter().zip(&nlp.scales.variables))
-            .for_each(|(out, (x, unit))| *out = x * unit);
-        for (row, scale) in nlp.scales.rows.iter().enumerate() {
-            point.row_values[row] = self.at.rows[row] / scale;
-            point.row_multipliers[row] = 0.0 - factor * self.y[row] * scale;
-        }
+        let Scales { variables: units, rows: scales, .. } = &nlp.scales;
+        update(&mut point.x, [self.at.x(), units], |_, [x, unit]| x * unit);
+        update(&mut point.row_values, [&self.at.rows, scales], |_, [value, scale]| value / scale);
+        update(&mut point.row_multipliers, [&self.y, scales], move |_, [y, scale]| 0.0 - factor * y * scale);
         self.lagrangian_gradient(nlp, &mut point.bound_multipliers);
-        for (variable, multiplier) in point.bound_multipliers.iter_mut().enumerate() {
-            let limit = if *multiplier > 0.0 { nlp.lower[variable] } else { nlp.upper[variable] };
-            *multiplier = if limit.is_finite() { factor * *multiplier / nlp.scales.variables[variable] } else { 0.0 };
-        }
+        update(&mut point.bound_multipliers, [&nlp.lower, &nlp.upper, units], move |force, [lower, upper, unit]| {
+            if (if force > 0.0 { lower } else { upper }).is_finite() { factor * force / unit } else { 0.0 }
+        });
         if !nlp.fixed_variables.is_empty() {
             self.store_fixed_multipliers(nlp, point);
         }

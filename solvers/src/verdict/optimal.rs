@@ -11,7 +11,7 @@
 use super::rows::RowUnits;
 use crate::nlp::rounding::{NOISE, ROUNDING};
 use crate::nlp::{Iterate, Nlp};
-use crate::vector::{all_finite, larger, max_norm, smaller};
+use crate::vector::{all_finite, larger, largest_of, max_norm, smaller, sum_of, update};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -116,13 +116,14 @@ impl Termination {
             return Residuals::UNKNOWN;
         }
         self.weigh_objective(iterate);
-        let mut optimality = if self.slope == 0.0 { 0.0 } else { self.optimality(nlp, iterate, |_| (self.slope, 0.0)) };
+        let slope = self.slope;
+        let mut optimality = if self.slope == 0.0 { 0.0 } else { self.optimality(nlp, iterate, |_, _| (slope, 0.0)) };
         // One steep variable must not excuse the others, so a point that might pass is judged by each one's own terms.
         if optimality <= tolerance && self.slope > self.unit {
-            optimality = self.optimality(nlp, iterate, |_| (0.0, 0.0));
+            optimality = self.optimality(nlp, iterate, |_, _| (0.0, 0.0));
             if optimality > tolerance {
                 self.sum_magnitudes(nlp, iterate);
-                optimality = self.optimality(nlp, iterate, |variable| (self.own_terms(variable), 0.0));
+                optimality = self.optimality(nlp, iterate, |magnitude, _| (smaller(slope, magnitude), 0.0));
             }
         }
         if optimality <= tolerance {
@@ -143,7 +144,7 @@ impl Termination {
         let (value, x) = (iterate.at.objective.abs(), iterate.at.x());
         self.slope = max_norm(&iterate.gradient);
         self.worth = value.min(self.slope).max(self.unit);
-        let terms = || iterate.gradient.iter().zip(x).map(|(slope, x)| (slope * x).abs()).sum::<f64>();
+        let terms = || sum_of([&iterate.gradient, x], |[slope, x]| (slope * x).abs());
         self.total_worth = if value > self.worth { value.min(terms()).max(self.worth) } else { self.worth };
     }
 
@@ -176,35 +177,29 @@ impl Termination {
         let is_pinned = is_pinned && !iterate.y.iter().zip(&nlp.row_is_linear).any(is_loaded);
         let (ceiling, rounding) =
             if is_pinned { (f64::INFINITY, NOISE) } else { (LARGEST_ALLOWANCE * self.slope.max(self.unit), ROUNDING) };
-        let terms = |variable: usize| (self.own_terms(variable), smaller(ceiling, rounding * self.roundings[variable]));
-        self.optimality(nlp, iterate, terms).max(self.forgone_gain(nlp, iterate, |variable| terms(variable).1))
-            <= tolerance.max(ACCEPTABLE_ERROR)
+        let (slope, excused) = (self.slope, |terms: f64| smaller(ceiling, rounding * terms));
+        let optimality = self.optimality(nlp, iterate, |magnitude, terms| (smaller(slope, magnitude), excused(terms)));
+        optimality.max(self.forgone_gain(nlp, iterate, excused)) <= tolerance.max(ACCEPTABLE_ERROR)
     }
 
     pub fn sum_magnitudes(&mut self, nlp: &Nlp, iterate: &Iterate) {
-        self.magnitudes.iter_mut().zip(&iterate.gradient).for_each(|(sum, slope)| *sum = slope.abs());
-        for (row, y) in iterate.y.iter().enumerate() {
-            for (variable, slope) in nlp.jacobian.row(row, &iterate.jacobian) {
-                self.magnitudes[variable] += (slope * y).abs();
-            }
-        }
+        update(&mut self.magnitudes, [&iterate.gradient], |_, [slope]| slope.abs());
+        let (magnitudes, y) = (&mut self.magnitudes[..], &iterate.y[..]);
+        nlp.jacobian.for_each(&iterate.jacobian, |row, variable, slope| magnitudes[variable] += (slope * y[row]).abs());
     }
 
-    fn own_terms(&self, variable: usize) -> f64 {
-        smaller(self.slope, self.magnitudes[variable])
-    }
-
-    /// `terms` gives the size of a variable's terms, and how much of its residual is put down to rounding.
+    /// From a variable's magnitude and rounding, `terms` gives the size of its terms, and how much of its residual is excused.
     #[inline]
-    fn optimality(&self, nlp: &Nlp, iterate: &Iterate, terms: impl Fn(usize) -> (f64, f64)) -> f64 {
-        let (per_worth, per_size) = (1.0 / self.worth, 1.0 / (LARGE_VARIABLE * self.total_worth));
-        let per_force = |variable: usize| 1.0 / larger(self.unit, terms(variable).0);
-        let mut worst = 0.0;
-        for (variable, (&residual, &x)) in self.lagrangian_gradient.iter().zip(iterate.at.x()).enumerate() {
-            let free = larger(per_force(variable), x.abs() * per_size);
-            let pressing = gap(nlp, variable, x, residual) * per_worth;
-            worst = larger(worst, (residual.abs() - terms(variable).1) * smaller(free, pressing));
-        }
+    fn optimality(&self, nlp: &Nlp, iterate: &Iterate, terms: impl Fn(f64, f64) -> (f64, f64)) -> f64 {
+        let (per_worth, per_size, unit) = (1.0 / self.worth, 1.0 / (LARGE_VARIABLE * self.total_worth), self.unit);
+        let per_force = |variable: usize| 1.0 / larger(unit, terms(self.magnitudes[variable], 0.0).0);
+        let lists =
+            [&self.lagrangian_gradient, iterate.at.x(), &nlp.lower, &nlp.upper, &self.magnitudes, &self.roundings];
+        let mut worst = largest_of(lists, |[residual, x, lower, upper, magnitude, rounding]| {
+            let (size, excused) = terms(magnitude, rounding);
+            let free = larger(1.0 / larger(unit, size), x.abs() * per_size);
+            (residual.abs() - excused) * smaller(free, gap_within([lower, upper], x, residual) * per_worth)
+        });
         for row in nlp.inequalities.iter().map(|&row| row as usize) {
             let (y, value) = (iterate.y[row], iterate.at.rows[row]);
             let pressing = y.abs() * gap(nlp, nlp.n + row, value, -y) * per_worth;
@@ -220,26 +215,27 @@ impl Termination {
     }
 
     /// What the objective would gain if the bounds that are pressed on, or one equality, held exactly, weighted.
-    fn forgone_gain(&self, nlp: &Nlp, iterate: &Iterate, rounding: impl Fn(usize) -> f64) -> f64 {
+    fn forgone_gain(&self, nlp: &Nlp, iterate: &Iterate, excused: impl Fn(f64) -> f64) -> f64 {
         // A far bound is not what holds a variable: there the residual itself is small, and acts over a typical size.
-        let pressed =
-            self.lagrangian_gradient.iter().zip(iterate.at.x()).enumerate().map(|(variable, (&residual, &x))| {
-                let gap = gap(nlp, variable, x, residual);
-                if gap <= nlp.scales.size(variable, x) {
-                    larger(0.0, residual.abs() - rounding(variable)) * gap
-                } else {
-                    0.0
-                }
+        let lists =
+            [&self.lagrangian_gradient, iterate.at.x(), &nlp.lower, &nlp.upper, &nlp.scales.sizes, &self.roundings];
+        let of_bounds = sum_of(lists, |[residual, x, lower, upper, size, rounding]| {
+            let gap = gap_within([lower, upper], x, residual);
+            if gap <= larger(size, x.abs()) { larger(0.0, residual.abs() - excused(rounding)) * gap } else { 0.0 }
+        });
+        let lists = [&iterate.y, &iterate.at.rows, &nlp.lower[nlp.n..], &nlp.upper[nlp.n..]];
+        let total = of_bounds
+            + sum_of(lists, |[y, value, lower, upper]| {
+                let gap = gap_within([lower, upper], value, -y);
+                if (lower != upper) & (gap <= larger(1.0, value.abs())) { y.abs() * gap } else { 0.0 }
             });
-        let (mut total, mut largest) = (pressed.sum::<f64>(), 0.0);
-        for (row, (&y, &value)) in iterate.y.iter().zip(&iterate.at.rows).enumerate() {
-            let gap = gap(nlp, nlp.n + row, value, -y);
-            if nlp.is_equality(row) {
-                largest = larger(largest, y.abs() * gap);
-            } else if gap <= larger(1.0, value.abs()) {
-                total += y.abs() * gap;
-            }
-        }
+        let largest =
+            largest_of(
+                lists,
+                |[y, value, lower, upper]| {
+                    if lower == upper { y.abs() * gap_within([lower, upper], value, -y) } else { 0.0 }
+                },
+            );
         larger(total / (TOTAL_GAP * self.total_worth), EQUALITY_WEIGHT * largest / self.worth)
     }
 
@@ -270,12 +266,21 @@ impl Termination {
 
     /// Whether the multipliers are past certifying anything.
     pub fn has_unbounded_multipliers(&self, nlp: &Nlp, iterate: &Iterate) -> bool {
-        self.slope > 0.0 && self.multiplier_growth(nlp, iterate) > UNBOUNDED_MULTIPLIERS
+        let may_be = || max_norm(&iterate.y) * max_norm(&iterate.jacobian) > UNBOUNDED_MULTIPLIERS * self.slope;
+        self.slope > 0.0
+            && max_norm(&iterate.y) > self.slope
+            && may_be()
+            && self.multiplier_growth(nlp, iterate) > UNBOUNDED_MULTIPLIERS
     }
 }
 
 /// The distance to the limit that a positive or negative `force` presses `value` on, less what rounding hides.
 #[inline]
 pub(super) fn gap(nlp: &Nlp, index: usize, value: f64, force: f64) -> f64 {
-    larger(0.0, nlp.room(index, value, force) - ROUNDING * value.abs())
+    gap_within([nlp.lower[index], nlp.upper[index]], value, force)
+}
+
+#[inline(always)]
+fn gap_within([lower, upper]: [f64; 2], value: f64, force: f64) -> f64 {
+    larger(0.0, if force > 0.0 { value - lower } else { upper - value } - ROUNDING * value.abs())
 }

@@ -2,7 +2,7 @@
 
 use crate::nlp::{Iterate, Nlp};
 use crate::options::DEFAULT_TOLERANCE;
-use crate::vector::{larger, smaller};
+use crate::vector::{larger, largest_of, smaller};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -62,12 +62,9 @@ impl RowUnits {
 
     /// The largest relative violation, of finite values.
     pub fn feasibility(&self, nlp: &Nlp, rows: &[f64]) -> f64 {
-        let limits = nlp.lower[nlp.n..].iter().zip(&nlp.upper[nlp.n..]).zip(&self.per_unit);
-        let violations = rows
-            .iter()
-            .zip(limits)
-            .map(|(value, ((lower, upper), per_unit))| larger(lower - value, value - upper) * per_unit);
-        violations.fold(0.0, larger) + nlp.widening
+        let lists = [rows, &nlp.lower[nlp.n..], &nlp.upper[nlp.n..], &self.per_unit];
+        largest_of(lists, |[value, lower, upper, per_unit]| larger(lower - value, value - upper) * per_unit)
+            + nlp.widening
     }
 
     /// The largest violation that does not count against a point which no step improves.

@@ -3,6 +3,7 @@
 use super::{Calls, Instance, Routine};
 use crate::model::sweep::{Mark, Order, Sweep};
 use crate::platform::IS_BARE;
+use crate::simd::LANES;
 use crate::trace::{BATCH, Row};
 use core::ops::Range;
 
@@ -20,7 +21,7 @@ fn gather<'a, T: 'a>(
     find: impl Fn(&'a Instance) -> &'a [T],
     read: impl Fn(&T) -> f64,
 ) {
-    for (at, &member) in members.each.iter().enumerate() {
+    for (at, &member) in members.each[..members.count.next_multiple_of(BATCH / 2)].iter().enumerate() {
         rows.iter_mut().zip(find(member)).for_each(|(row, given)| row[at] = read(given));
     }
 }
@@ -39,6 +40,10 @@ impl Sweep<'_> {
             for (index, routine) in kernel.routines.iter().enumerate() {
                 let all = kernel.instances.iter().map(|&number| &instances[number]);
                 let mut followers = all.filter(|instance| instance.routine == Some(index));
+                if routine.is_shared {
+                    let [_, constants, _] = self.calls.batch.given(&routine.code);
+                    constants.iter_mut().zip(&routine.constants).for_each(|(row, &constant)| *row = [constant; BATCH]);
+                }
                 while let Some(first) = followers.next() {
                     let mut members = Members { each: [first; BATCH], count: 1 };
                     for (place, member) in members.each[1..].iter_mut().zip(&mut followers) {
@@ -55,15 +60,21 @@ impl Sweep<'_> {
         let (Calls { batch, columns, .. }, code) = (&mut *self.calls, &routine.code);
         let [lanes, constants, weights] = batch.given(code);
         gather(lanes, members, |member| &columns[member.columns..], |&column| self.x[column as usize]);
-        if routine.is_shared {
-            constants.iter_mut().zip(&routine.constants).for_each(|(row, &constant)| *row = [constant; BATCH]);
-        } else {
+        if !routine.is_shared {
             gather(constants, members, |member| &routine.constants[member.rank * routine.constant_count..], |&c| c);
         }
         if order == Order::Second {
             gather(weights, members, |member| &self.weights[member.at.output..], |&weight| weight);
         }
-        let holds = batch.run(code, order == Order::Second);
+        let holds = batch.run(code, order == Order::Second, members.count);
+        // What a member that strays leaves here is written again.
+        let groups = ..members.count.div_ceil(LANES);
+        batch.unpack(&code.values, self.outputs, &members.each.map(|member| member.at.output).as_chunks().0[groups]);
+        batch.unpack(
+            &code.jacobian,
+            self.gradients,
+            &members.each.map(|member| member.at.gradient).as_chunks().0[groups],
+        );
         let slots = batch.slots();
         for (member, (&Instance { at, .. }, holds)) in
             members.each.into_iter().zip(holds).enumerate().take(members.count)
@@ -71,14 +82,7 @@ impl Sweep<'_> {
             if !holds {
                 self.marks.each[at.element] = Mark::Strayed;
                 self.marks.strayed += 1;
-                continue;
-            }
-            for (results, sources) in
-                [(&mut self.outputs[at.output..], &code.values), (&mut self.gradients[at.gradient..], &code.jacobian)]
-            {
-                results.iter_mut().zip(sources).for_each(|(result, &slot)| *result = slots[slot as usize][member]);
-            }
-            if order == Order::Second {
+            } else if order == Order::Second {
                 let places = &self.hessian_slots[at.hessian..];
                 for &[entry, slot] in &code.hessian {
                     self.hessian[places[entry as usize] as usize] += slots[slot as usize][member];

@@ -10,7 +10,7 @@ use crate::newton::Tools;
 use crate::nlp::rounding::NOISE;
 use crate::nlp::{Iterate, Nlp};
 use crate::run::Context;
-use crate::vector::dot;
+use crate::vector::{dot, largest_of};
 use crate::verdict::balance;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
@@ -222,6 +222,5 @@ fn short_step(context: &Context<'_>) -> f64 {
 
 /// The reach of a step, against sizes that have shrunk as far as all of `x` has since a distant start.
 fn remaining_reach(nlp: &Nlp, x: &[f64], step: &[f64]) -> f64 {
-    let shares = x.iter().zip(&nlp.scales.sizes).map(|(x, size)| x.abs() / size);
-    reach(nlp, x, step) / shares.fold(SHRUNKEN, f64::max).min(1.0)
+    reach(nlp, x, step) / largest_of([x, &nlp.scales.sizes], |[x, size]| x.abs() / size).clamp(SHRUNKEN, 1.0)
 }

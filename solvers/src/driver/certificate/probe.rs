@@ -3,7 +3,7 @@
 use crate::methods::Algorithm;
 use crate::nlp::{Iterate, Nlp, Sample};
 use crate::run::Context;
-use crate::vector::{larger, scale};
+use crate::vector::{larger, largest_of, scale};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 use inlp_core::random::Random;
@@ -33,8 +33,10 @@ impl Height {
 
 /// The largest change of a variable, relative to its size.
 pub fn reach(nlp: &Nlp, x: &[f64], step: &[f64]) -> f64 {
-    let changes = step.iter().zip(x).enumerate().map(|(j, (change, &x))| change.abs() / nlp.scales.size(j, x));
-    changes.fold(0.0, |reach, change| if change.is_nan() { f64::INFINITY } else { larger(reach, change) })
+    largest_of([step, x, &nlp.scales.sizes], |[change, x, size]| {
+        let change = change.abs() / larger(size, x.abs());
+        if change.is_nan() { f64::INFINITY } else { change }
+    })
 }
 
 pub struct Probe {

@@ -4,14 +4,15 @@ use super::analysis::Slots;
 use crate::kkt::reserve::{filled, reserved};
 use crate::kkt::{Inertia, NOISE, Structure, Values};
 use crate::pattern::Pattern;
-use crate::vector::{larger, smaller};
+use crate::vector::{larger, smaller, update};
+use alloc::sync::Arc;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
 pub struct Matrix {
     pub values: Vec<f64>,
-    hessian: Pattern,
-    jacobian: Pattern,
+    hessian: Arc<Pattern>,
+    jacobian: Arc<Pattern>,
     /// The slot of each entry of `H`, then of `J`.
     slots: Vec<u32>,
     diagonal_slots: Vec<u32>,
@@ -39,23 +40,21 @@ impl Matrix {
             (self.scales.split_at_mut(n), self.diagonal_slots.split_at(n));
         let (hessian_slots, jacobian_slots) = self.slots.split_at(values.hessian.len());
         out.fill(0.0);
-        for (row, ((scale, &diagonal), p)) in scales.iter().zip(diagonal).zip(values.primal_diagonal).enumerate() {
-            for ((column, value), &slot) in
-                self.hessian.row(row, values.hessian).zip(&hessian_slots[self.hessian.slots(row)])
-            {
-                out[slot as usize] = value * scale * scales[column];
-            }
-            out[diagonal as usize] += p * scale * scale;
+        self.hessian.for_each(values.hessian.iter().zip(hessian_slots), |row, column, (value, &slot)| {
+            out[slot as usize] = value * scales[row] * scales[column];
+        });
+        for ((scale, &slot), p) in scales.iter().zip(diagonal).zip(values.primal_diagonal) {
+            out[slot as usize] += p * scale * scale;
         }
-        for (row, ((scale, &diagonal), &d)) in
-            row_scales.iter_mut().zip(row_diagonal).zip(values.dual_diagonal).enumerate()
-        {
-            let entries = || self.jacobian.row(row, values.jacobian).map(|(column, value)| value * scales[column]);
-            *scale = inverse_root(entries().fold(d, |square, entry| square + entry * entry));
-            for (entry, &slot) in entries().zip(&jacobian_slots[self.jacobian.slots(row)]) {
-                out[slot as usize] = entry * *scale;
-            }
-            out[diagonal as usize] = -d * *scale * *scale;
+        row_scales.copy_from_slice(values.dual_diagonal);
+        self.jacobian
+            .for_each(values.jacobian, |row, column, value| row_scales[row] += (value * scales[column]).powi(2));
+        update(row_scales, [], |square, []| inverse_root(square));
+        self.jacobian.for_each(values.jacobian.iter().zip(jacobian_slots), |row, column, (value, &slot)| {
+            out[slot as usize] = value * scales[column] * row_scales[row];
+        });
+        for ((scale, &slot), d) in row_scales.iter().zip(row_diagonal).zip(values.dual_diagonal) {
+            out[slot as usize] = -d * scale * scale;
         }
     }
 
@@ -77,7 +76,7 @@ impl Matrix {
         for (column, value) in self.jacobian.all_columns().zip(values.jacobian) {
             squares[column] += smaller(1.0, value * value);
         }
-        squares.iter_mut().for_each(|square| *square = inverse_root(*square));
+        update(squares, [], |square, []| inverse_root(square));
     }
 
     /// The pivot to use for a column of which nothing above [`NOISE`] is left. Only its `p` or `d` can vouch for it.

@@ -99,8 +99,10 @@ impl Builder {
         entries.sort_by_key(|entry| entry.0);
         let (positions, jacobian): (Vec<_>, Vec<_>) = entries.into_iter().unzip();
         System {
-            hessian_pattern: Pattern::from_entries(self.p.len(), &Vec::from_iter(self.hessian.keys().copied())).0,
-            jacobian_pattern: Pattern::from_entries(self.rows.len(), &positions).0,
+            hessian_pattern: Pattern::from_entries(self.p.len(), &Vec::from_iter(self.hessian.keys().copied()))
+                .0
+                .into(),
+            jacobian_pattern: Pattern::from_entries(self.rows.len(), &positions).0.into(),
             hessian: self.hessian.iter().map(|(&(i, j), &value)| unless(is_fixed[i] || is_fixed[j], value)).collect(),
             jacobian,
             p: self.p.iter().zip(&is_fixed).map(|(&p, &is_fixed)| if is_fixed { 1.0 } else { p }).collect(),
@@ -113,8 +115,8 @@ impl Builder {
 
 #[derive(Clone)]
 pub struct System {
-    pub hessian_pattern: Pattern,
-    pub jacobian_pattern: Pattern,
+    pub hessian_pattern: std::sync::Arc<Pattern>,
+    pub jacobian_pattern: std::sync::Arc<Pattern>,
     pub hessian: Vec<f64>,
     pub jacobian: Vec<f64>,
     pub p: Vec<f64>,

@@ -7,7 +7,7 @@ use crate::hessian::HessianModel;
 use crate::newton::{Blocks, Equations, Regularisation, Step};
 use crate::nlp::Iterate;
 use crate::run::Context;
-use crate::vector::{all_finite, max_norm};
+use crate::vector::{all_finite, max_norm, sum_of, update};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -135,9 +135,7 @@ impl LineSearch {
         }
         newton.aim_at(nlp, self.state.mu);
         let weight = if lengths.0.min(lengths.1) < SHORT_PROBE { lengths.0 * lengths.1 } else { 1.0 };
-        for ((target, gap), z) in newton.targets.iter_mut().zip(&probe.gaps).zip(&probe.z) {
-            *target -= weight * gap * z;
-        }
+        update(&mut newton.targets, [&probe.gaps, &probe.z], move |target, [gap, z]| target - weight * gap * z);
         newton.solve_roughly(context, equations, &mut self.step);
         let corrected = self.step.lengths(&newton.gaps, &iterate.z, boundary_fraction(self.state.mu));
         all_finite(&self.step.w)
@@ -148,10 +146,6 @@ impl LineSearch {
 }
 
 fn complementarity_after(gaps: &[f64], z: &[f64], step: &Step, (primal, dual): (f64, f64)) -> f64 {
-    let products = gaps
-        .iter()
-        .zip(&step.gaps)
-        .zip(z.iter().zip(&step.z))
-        .map(|((gap, dgap), (z, dz))| (gap + primal * dgap) * (z + dual * dz));
-    products.sum::<f64>() / gaps.len() as f64
+    let product = move |[gap, dgap, z, dz]: [f64; 4]| (gap + primal * dgap) * (z + dual * dz);
+    sum_of([gaps, &step.gaps, z, &step.z], product) / gaps.len() as f64
 }
