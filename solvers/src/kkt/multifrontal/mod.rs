@@ -32,7 +32,7 @@ use pivot::Stop;
 use subtrees::{LEAST_TASK, Subtrees};
 
 /// The later pivot thresholds are for when delays would fill a front, as a dense row can make them.
-const THRESHOLDS: [f64; 4] = [1e-4, 1e-7, 1e-10, 0.0];
+const THRESHOLDS: [f64; 4] = [1e-6, 1e-9, 1e-12, 0.0];
 
 pub struct Multifrontal {
     backend: Backend,

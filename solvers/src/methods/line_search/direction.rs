@@ -1,6 +1,6 @@
 //! The barrier parameter and the search direction of one iteration.
 
-use super::LineSearch;
+use super::{BLOCKED, LineSearch};
 use crate::barrier::interior::{boundary_fraction, mean_complementarity};
 use crate::barrier::update::{BarrierError, lowered};
 use crate::hessian::HessianModel;
@@ -19,6 +19,10 @@ const WILD_STEP: f64 = 1e8;
 const LARGEST_CENTRING: f64 = 100.0;
 /// How far it may fall below it in one step, while the point is further than this from stationary.
 const LEAST_CENTRING: f64 = 3e-3;
+/// The multiples of the mean complementarity at which `mu` is held. A blocked step is too near the bounds for the way
+/// that it has yet to go, and only a stronger barrier moves it off them.
+const HELD: f64 = 0.8;
+const HELD_WHEN_BLOCKED: f64 = 10.0;
 /// A probe cut shorter than this overstates the second-order term, so only the part that it reached is used.
 const SHORT_PROBE: f64 = 0.1;
 
@@ -57,7 +61,8 @@ impl LineSearch {
             let descends = state.progress.descends(mean) && state.report.trials == 1;
             if state.step_was_tiny || !(state.progress.admits(overall) || descends) {
                 state.mu_is_free = false;
-                state.mu = (0.8 * mean).max(floor);
+                let is_blocked = state.report.trials > 0 && state.report.primal_length < BLOCKED;
+                state.mu = (if is_blocked { HELD_WHEN_BLOCKED } else { HELD } * mean).max(floor);
             }
         } else {
             let is_exhausted = state.step_was_tiny || context.monitor.run.is_idle() && context.is_feasible(&iterate.at);

@@ -34,6 +34,9 @@ use watchdog::Watchdog;
 /// The share of the infeasibility that a restoration may leave.
 const RESTORED_SHARE: f64 = 0.9;
 
+/// A step that a bound cuts shorter than this is blocked.
+const BLOCKED: f64 = 0.03;
+
 /// Steps accepted at once that earn back a leap after one that was not.
 const PROBATION: usize = 5;
 

@@ -1,6 +1,6 @@
 //! Slacks, multipliers and the barrier parameter for cold and warm starts.
 
-use super::{LineSearch, SearchState};
+use super::{BLOCKED, LineSearch, SearchState};
 use crate::Failure;
 use crate::barrier::interior::{self, COLD_MARGIN, LARGEST_FIRST_MULTIPLIER};
 use crate::barrier::update::FIRST_MU;
@@ -16,8 +16,6 @@ const SMALLEST_FIRST_PRODUCT: f64 = 0.3;
 /// The barrier parameter of a warm start, as a share of an error of 1. It falls with the error's cube, since a small
 /// change seldom alters the active set.
 const WARM_SHARE: f64 = 0.1;
-/// A step that a bound cuts shorter than this is blocked.
-const BLOCKED: f64 = 0.03;
 
 impl LineSearch {
     pub(super) fn begin_cold(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
