@@ -39,6 +39,14 @@ impl Source<'_> {
         }
     }
 
+    /// Surveys the model, and says whether it is valid and has the structure that `program` was analysed for.
+    pub(crate) fn keeps_structure(&self, program: &mut Program) -> bool {
+        match self {
+            Self::Generated(model) => matches!(program.survey(*model), Ok(false)),
+            Self::ByHand(_) => true,
+        }
+    }
+
     /// Puts a failure in the model's own words. `x` is where it was last evaluated, if it has been.
     pub(crate) fn explain(&self, failure: Failure, program: &mut Program, layout: &Layout, x: Option<&[f64]>) -> Error {
         let (Self::Generated(model), [Some(worst), ..]) = (self, failure.culprits) else {
@@ -159,9 +167,7 @@ impl Session {
         }
         let mut fresh = Self::new(source, options, self.is_reused)?;
         // The warm start is lost only where the next solve would have lost it.
-        let has_changed =
-            matches!(source, Source::Generated(model) if !matches!(self.program.survey(*model), Ok(false)));
-        if !self.is_stale && !has_changed {
+        if source.keeps_structure(&mut self.program) && !self.is_stale {
             fresh.engine.take_over(&self.engine);
         }
         fresh.gathered = core::mem::take(&mut self.gathered);

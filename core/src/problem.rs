@@ -12,6 +12,9 @@ use crate::platform::prelude::*;
 /// Sizes and patterns are read once, when the solver is built. Bounds are read before every solve.
 /// Every `x` that a callback receives lies within the bounds. A callback reports a point where the
 /// model is undefined by returning NaN, and the solver then tries a shorter step.
+///
+/// The functions must have continuous slopes. At a kink, `Infeasible` may say only that the slopes which
+/// were given lead no nearer to the rows.
 pub trait Problem {
     /// The length of `x`.
     fn variable_count(&self) -> usize;

@@ -40,7 +40,7 @@ impl Reader {
 
     /// Shows the problem at its present parameters. `None` if those give it another structure, or none.
     pub fn read(&mut self, source: &mut Source<'_>, reading: &mut Reading<'_>) -> Option<bool> {
-        let is_alike = !matches!(source, Source::Generated(model) if !matches!(self.program.survey(*model), Ok(false)));
+        let is_alike = source.keeps_structure(&mut self.program);
         is_alike.then(|| !self.is_stale && source.with_problem(&mut self.program, reading))
     }
 

@@ -3,6 +3,8 @@
 #[path = "../counting/mod.rs"]
 mod counting;
 mod infeasible;
+#[path = "../methods/mod.rs"]
+mod methods;
 #[path = "../../examples/models/mod.rs"]
 mod models;
 mod own_types;

@@ -20,21 +20,7 @@ fn solved() -> Solver<Nearest> {
 
 #[test]
 fn every_method_goes_on_from_the_point_and_multipliers_of_another() {
-    use Method::*;
-    for method in [
-        LineSearch,
-        TrustRegion,
-        FeasibleBfgs,
-        ShiftedBfgs,
-        ReducedSpace,
-        Funnel,
-        Sqp,
-        Sl1qp,
-        Slqp,
-        LinearlyConstrained,
-        PrimalBarrier,
-        AugmentedLagrangian,
-    ] {
+    for method in crate::methods::METHODS {
         for far in [3.0, 4.0] {
             let mut solver = solved();
             solver.set_options(Options::default().method(method)).unwrap();

@@ -68,21 +68,7 @@ fn one_step_finds_the_active_bounds() {
 
 #[test]
 fn steps_with_any_method_converge_to_the_solution() {
-    use Method::*;
-    for method in [
-        Auto,
-        TrustRegion,
-        FeasibleBfgs,
-        ShiftedBfgs,
-        ReducedSpace,
-        Funnel,
-        Sqp,
-        Sl1qp,
-        Slqp,
-        LinearlyConstrained,
-        PrimalBarrier,
-        AugmentedLagrangian,
-    ] {
+    for method in crate::methods::METHODS {
         let model = nlp! { var x: [f64; 2] = [0.6, 0.7]; max x[0] + x[1]; s.t. disc: x[0] * x[0] + x[1] * x[1] <= 1.0 };
         let mut solver = Solver::new(model, Options::default().method(method)).unwrap();
         (0..20).for_each(|_| assert!(solver.step().is_ok()));

@@ -66,20 +66,8 @@ fn the_default_method_solves_a_doubling_chain() {
 
 #[test]
 fn no_named_method_calls_a_doubling_chain_infeasible() {
-    use Method::*;
-    let methods = [
-        LineSearch,
-        TrustRegion,
-        Funnel,
-        Sqp,
-        Sl1qp,
-        Slqp,
-        LinearlyConstrained,
-        PrimalBarrier,
-        AugmentedLagrangian,
-        ReducedSpace,
-        ShiftedBfgs,
-    ];
+    // The start is not feasible.
+    let methods = Vec::from_iter(crate::methods::METHODS.into_iter().filter(|&method| method != Method::FeasibleBfgs));
     assert_right_or_gives_up(&methods, 2_f64.powi(40), |options| doubling(40, 0, 1.0, options));
 }
 

@@ -4,6 +4,8 @@
 
 mod failures;
 mod fine_meshes;
+#[path = "../methods/mod.rs"]
+mod methods;
 mod minima;
 mod reported;
 mod warm;

@@ -48,10 +48,11 @@ impl Certifier {
         }
         self.sample_errors(context, iterate, random);
         let mut has_narrowed = false;
-        for (row, error) in self.curvature.step.y.iter().enumerate() {
+        let (radii, errors) = (&self.probe.direction, &self.curvature.step.y);
+        for (row, error) in errors.iter().enumerate() {
             let slopes = nlp.jacobian.row(row, &iterate.jacobian);
-            let spread: f64 = slopes.map(|(j, slope)| slope.abs() * self.probe.direction[j]).sum();
-            let margin = if nlp.row_is_linear[row] { 0.0 } else { SAFETY * error };
+            let spread: f64 = slopes.map(|(j, slope)| slope.abs() * radii[j]).sum();
+            let margin = SAFETY * error;
             // A row that its slopes do not describe may do anything between the samples.
             if margin < spread {
                 let allowance = context.termination.rows.allowance(nlp, row, context.options.tolerance);
@@ -79,7 +80,7 @@ impl Certifier {
                 corner.w[j] = nlp.clamp(j, at.w[j] + share * radius);
             }
             context.evaluate_if(corner, |_| false);
-            for (row, largest) in errors.iter_mut().enumerate() {
+            for (row, largest) in errors.iter_mut().enumerate().filter(|(row, _)| !nlp.row_is_linear[*row]) {
                 let slopes = nlp.jacobian.row(row, &iterate.jacobian);
                 let change: f64 = slopes.map(|(j, slope)| slope * (corner.w[j] - at.w[j])).sum();
                 let error = (corner.rows[row] - at.rows[row] - change).abs();

@@ -1,0 +1,155 @@
+//! The kinds of term: what its type says of its shape and of its operators.
+
+use crate::model::gate::{Closed, Gate, Open};
+use crate::model::values::{Dimensions, Values};
+use core::marker::PhantomData;
+
+/// A single number, which broadcasts.
+#[derive(Debug)]
+pub struct Scalar;
+
+/// Rows and columns. An array is a column.
+#[derive(Debug)]
+pub struct Shape<const ROWS: usize, const COLUMNS: usize>;
+
+/// Several numbers, whose count only the survey checks.
+#[derive(Debug)]
+pub struct List;
+
+/// An array of `N` arrays or matrices.
+#[derive(Debug)]
+pub struct Nested<const N: usize, const ROWS: usize, const COLUMNS: usize>;
+
+/// A `Vec` of arrays or matrices.
+#[derive(Debug)]
+pub struct Lists<const ROWS: usize, const COLUMNS: usize>;
+
+/// Anything that nests further, whose count only the survey checks.
+#[derive(Debug)]
+pub struct Deep;
+
+/// A product with a matrix of a run-time size, which may turn out to be a single number.
+#[derive(Debug)]
+pub struct Product;
+
+/// A struct, a tuple or a piece of geometry, `T`. Its operators are its own, of which `F` says what is known.
+#[derive(Debug)]
+pub struct Record<T, F = Unknown>(PhantomData<(T, F)>);
+
+/// What is known of the operators of a [`Record`].
+pub trait Operators {
+    /// The kind that it has as a constant factor.
+    type Factor: Kind;
+    /// That of a sum with it, where that would be a `K` if it were taken number by number.
+    type Sum<K: Kind>: Kind;
+}
+
+/// Nothing is.
+#[derive(Debug)]
+pub struct Unknown;
+
+/// It multiplies as a matrix of the kind `K` does.
+#[derive(Debug)]
+pub struct Turns<K>(PhantomData<K>);
+
+/// It adds as a point does.
+#[derive(Debug)]
+pub struct Affine;
+
+impl Operators for Unknown {
+    type Factor = Computed;
+    type Sum<K: Kind> = Computed;
+}
+
+impl<M: Kind> Operators for Turns<M> {
+    type Factor = M;
+    type Sum<K: Kind> = Computed;
+}
+
+impl Operators for Affine {
+    type Factor = Computed;
+    type Sum<K: Kind> = K;
+}
+
+/// What arithmetic on a [`Record`] gives. Only a kernel can evaluate it.
+#[derive(Debug)]
+pub struct Computed;
+
+/// One of the kinds above.
+pub trait Kind {
+    /// That of an array of `N` of these.
+    type Array<const N: usize>: Kind;
+    /// That of a `Vec` of these.
+    type List: Kind;
+    /// That of a constant of this kind in a product.
+    type Factor: Kind;
+    /// That of what an operator makes of it.
+    type Operand: Kind;
+    /// That of the sum of its numbers.
+    type Total: Kind;
+    /// That of a term which is of this kind when it is taken apart, and of the kind `F` when it is left whole.
+    type Or<F: Kind>: Kind;
+    /// Whether a term of this kind must be left whole.
+    type Whole: Gate;
+    /// Whether a row of this kind may compare rotations.
+    type Pair: Gate;
+    /// Its shape where the type gives one, and otherwise that which broadcasts.
+    const DIMENSIONS: Dimensions = Dimensions::Scalar;
+    /// Whether it holds no rotation.
+    const IS_FLAT: bool = true;
+}
+
+/// A kind whose operators act on its numbers as a matrix's do.
+pub trait Numbers: Kind {}
+
+macro_rules! kinds {
+    ($([$($size:ident)*] $kind:ty => $array:ty, $list:ty, $dimensions:expr;)*) => {$(
+        impl<$(const $size: usize),*> Kind for $kind {
+            type Array<const N: usize> = $array;
+            type List = $list;
+            type Factor = Self;
+            type Operand = Self;
+            type Total = Scalar;
+            type Or<F: Kind> = Self;
+            type Whole = Closed;
+            type Pair = Closed;
+            const DIMENSIONS: Dimensions = $dimensions;
+        }
+
+        #[diagnostic::do_not_recommend]
+        impl<$(const $size: usize),*> Numbers for $kind {}
+    )*};
+}
+
+kinds! {
+    [] Scalar => Shape<N, 1>, List, Dimensions::Scalar;
+    [R C] Shape<R, C> => Nested<N, R, C>, Lists<R, C>, Dimensions::Grid(R, C);
+    [M R C] Nested<M, R, C> => Deep, Deep, Dimensions::Grid(M * R * C, 1);
+    [R C] Lists<R, C> => Deep, Deep, Dimensions::Scalar;
+    [] List => Deep, Deep, Dimensions::Scalar;
+    [] Deep => Deep, Deep, Dimensions::Scalar;
+    [] Product => Deep, Deep, Dimensions::Scalar;
+}
+
+impl<T: Values, G: Operators> Kind for Record<T, G> {
+    type Array<const N: usize> = Deep;
+    type List = Deep;
+    type Factor = G::Factor;
+    type Operand = Computed;
+    type Total = Computed;
+    type Or<F: Kind> = Self;
+    type Whole = Closed;
+    type Pair = Open;
+    const IS_FLAT: bool = T::IS_FLAT;
+}
+
+impl Kind for Computed {
+    type Array<const N: usize> = Self;
+    type List = Self;
+    type Factor = Self;
+    type Operand = Self;
+    type Total = Self;
+    type Or<F: Kind> = F;
+    type Whole = Open;
+    type Pair = Closed;
+}
