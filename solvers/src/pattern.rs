@@ -127,11 +127,20 @@ impl Pattern {
         }
     }
 
+    /// Adds to each row's entry of `out` a `term` of each of its columns and values.
+    #[inline(always)]
+    pub fn add_row_sums(&self, values: &[f64], out: &mut [f64], term: impl Fn(usize, f64) -> f64) {
+        if !self.rows.is_empty() {
+            return self.for_each(values, |row, column, &value| out[row] += term(column, value));
+        }
+        for (row, out) in out.iter_mut().enumerate() {
+            *out += self.row(row, values).map(|(column, value)| term(column, value)).sum::<f64>();
+        }
+    }
+
     /// `out += A x`
     pub fn add_product(&self, values: &[f64], x: &[f64], out: &mut [f64]) {
-        for (row, out) in out.iter_mut().enumerate() {
-            *out += self.row(row, values).map(|(column, value)| value * x[column]).sum::<f64>();
-        }
+        self.add_row_sums(values, out, |column, value| value * x[column]);
     }
 
     /// `out += Aᵀ y`
@@ -152,19 +161,6 @@ impl Pattern {
             }
             last_columns.iter().zip(last_values).for_each(|(&column, value)| out[column as usize] += value * y);
         }
-    }
-
-    /// `product += A x` and `transposed += Aᵀ y`, in one pass.
-    pub fn add_both_products(
-        &self,
-        values: &[f64],
-        (x, product): (&[f64], &mut [f64]),
-        (y, transposed): (&[f64], &mut [f64]),
-    ) {
-        self.for_each(values, |row, column, value| {
-            product[row] += value * x[column];
-            transposed[column] += value * y[row];
-        });
     }
 
     /// `out += A x`, where this is the lower triangle of a symmetric `A`.

@@ -136,7 +136,7 @@ impl Program {
         let has_grown = self.is_outgrown() && !self.has_changed;
         (self.sparsity, self.results, self.mishap, self.has_changed) =
             (Sparsity::default(), Results::default(), None, true);
-        self.calls.begin_discovery(has_grown);
+        self.calls.begin_discovery(has_grown, needs.is_reused);
         self.is_gauss_newton = needs.gauss_newton;
         let mut point = core::mem::take(&mut self.outgrown_at);
         if !self.survey.calls.is_empty() || self.pool.is_used() {

@@ -226,7 +226,8 @@ impl LinearSystem {
             debug_assert!(Arc::ptr_eq(&model.pattern, &self.hessian_pattern));
             model.add_product(primal, top);
         }
-        nlp.jacobian.add_both_products(blocks.jacobian, (primal, bottom), (dual, top));
+        nlp.jacobian.add_product(blocks.jacobian, primal, bottom);
+        nlp.jacobian.add_transposed_product(blocks.jacobian, dual, top);
         nlp.fixed_variables.iter().for_each(|&variable| top[variable as usize] = 0.0);
         if !all_finite(&self.residual) {
             return f64::INFINITY;

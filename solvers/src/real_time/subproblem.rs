@@ -196,7 +196,8 @@ impl<'a, 'c> ElasticQp<'a, 'c> {
         set_sum(gradient, &self.iterate.gradient, self.regularisation.primal, change);
         self.hessian.add_product(change, gradient);
         set_sum(&mut point.rows, &at.rows, -1.0, &point.w[nlp.n..]);
-        nlp.jacobian.add_both_products(jacobian, (change, &mut point.rows), (y, gradient));
+        nlp.jacobian.add_product(jacobian, change, &mut point.rows);
+        nlp.jacobian.add_transposed_product(jacobian, y, gradient);
     }
 
     /// Whether dependent equalities have given way to each other.

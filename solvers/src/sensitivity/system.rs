@@ -184,7 +184,8 @@ impl System {
         self.product.fill(0.0);
         let ((primal, dual), (top, bottom)) = (self.solution.split_at(nlp.n), self.product.split_at_mut(nlp.n));
         self.pattern.add_symmetric_product(hessian, primal, top);
-        nlp.jacobian.add_both_products(jacobian, (primal, bottom), (dual, top));
+        nlp.jacobian.add_product(jacobian, primal, bottom);
+        nlp.jacobian.add_transposed_product(jacobian, dual, top);
     }
 }
 

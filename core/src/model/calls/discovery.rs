@@ -17,10 +17,11 @@ const MAX_PATH: usize = 1 << 14;
 
 impl Calls {
     /// Begins an analysis. If the calls are the same as before, those that branch keep the entries that they had.
-    pub fn begin_discovery(&mut self, are_the_same: bool) {
+    pub fn begin_discovery(&mut self, are_the_same: bool, is_reused: bool) {
         let mut earlier = core::mem::take(self);
         (self.recording, self.direct) = (core::mem::take(&mut earlier.recording), core::mem::take(&mut earlier.direct));
         self.earlier = are_the_same.then(|| Box::new(earlier));
+        self.is_reused = is_reused;
     }
 
     /// Whether any kernel has this many instances, and is worth compiling. Bare metal has no memory to spare for code.
@@ -56,7 +57,8 @@ impl Calls {
     fn choose_pattern(&mut self, call: Call, width: usize, second_order: bool) -> Result<usize, Mishap> {
         let (recording, number) = (&self.recording, self.instances.len());
         // A dense block serves any branch, and any path that other parameters lead to.
-        if width <= MAX_DENSE_WIDTH && !(call.is_closed && self.stands_for_all(call)) {
+        let keeps_its_path = (call.is_closed || !self.is_reused) && self.stands_for_all(call);
+        if width <= MAX_DENSE_WIDTH && !keeps_its_path {
             let outputs = recording.results.len();
             let fits =
                 |pattern: &Pattern| pattern.is_dense && (pattern.width(), pattern.is_curved.len()) == (width, outputs);

@@ -94,6 +94,8 @@ pub struct Calls {
     named_so_far: usize,
     /// Whether any call branches on a variable.
     pub is_guarded: bool,
+    /// Whether there may be later solves, with other parameters.
+    is_reused: bool,
     solve: u64,
     recording: Recording,
     direct: Direct,

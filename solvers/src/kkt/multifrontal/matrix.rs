@@ -47,8 +47,7 @@ impl Matrix {
             out[slot as usize] += p * scale * scale;
         }
         row_scales.copy_from_slice(values.dual_diagonal);
-        self.jacobian
-            .for_each(values.jacobian, |row, column, value| row_scales[row] += (value * scales[column]).powi(2));
+        self.jacobian.add_row_sums(values.jacobian, row_scales, |column, value| (value * scales[column]).powi(2));
         update(row_scales, [], |square, []| inverse_root(square));
         self.jacobian.for_each(values.jacobian.iter().zip(jacobian_slots), |row, column, (value, &slot)| {
             out[slot as usize] = value * scales[column] * row_scales[row];
