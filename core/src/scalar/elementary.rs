@@ -40,7 +40,7 @@ macro_rules! rules {
 
 rules! {
     recip(_) |v| (-v * v, 2.0 * v * v * v);
-    sqrt(x) |v| { let first = 0.5 / v.abs(); (first, -0.5 * first / x.abs()) };
+    sqrt(_) |v| { let first = 0.5 / v.abs(); (first, -2.0 * first * first * first) };
     cbrt(_) |v| { let first = 1.0 / (3.0 * v * v); (first, -2.0 * first * first / v) };
     exp(_) |v| (v, v);
     exp2(_) |v| (LN_2 * v, LN_2 * LN_2 * v);

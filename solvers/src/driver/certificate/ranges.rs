@@ -13,6 +13,8 @@ use inlp_core::random::Random;
 
 /// Each round follows a chain of rows by one link.
 const ROUNDS: usize = 5;
+/// Another round follows only if some range has shrunk to this share.
+const NARROWING: f64 = 0.5;
 const CORNERS: usize = 4;
 /// How much larger than at the sampled corners a row's error is taken to be.
 const SAFETY: f64 = 4.0;
@@ -47,7 +49,6 @@ impl Certifier {
             return Some(false);
         }
         self.sample_errors(context, iterate, random);
-        let mut has_narrowed = false;
         let (radii, errors) = (&self.probe.direction, &self.curvature.step.y);
         for (row, error) in errors.iter().enumerate() {
             let slopes = nlp.jacobian.row(row, &iterate.jacobian);
@@ -56,12 +57,14 @@ impl Certifier {
             // A row that its slopes do not describe may do anything between the samples.
             if margin < spread {
                 let allowance = context.termination.rows.allowance(nlp, row, context.options.tolerance);
-                let Ok(is_tighter) = self.implied.apply(nlp, iterate, row, margin + allowance) else {
+                if self.implied.apply(nlp, iterate, row, margin + allowance).is_err() {
                     return Some(true);
-                };
-                has_narrowed |= is_tighter;
+                }
             }
         }
+        let mut ranges = self.implied.ends.iter().zip(radii);
+        let has_narrowed =
+            ranges.any(|([lower, upper], radius)| 0.5 * (upper.value - lower.value) < NARROWING * radius);
         (!has_narrowed || context.is_out_of_time()).then_some(false)
     }
 
