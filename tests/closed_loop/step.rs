@@ -3,7 +3,7 @@
 use crate::counting::allocations;
 use crate::models::cartpole::{self, CartPole, TILTED};
 use crate::models::quadrotor::{self, BEHIND_PILLAR, Quadrotor};
-use inlp::{Hessian, Method, Options, Solver, Status, nlp};
+use inlp::{Hessian, Options, Solver, Status, nlp};
 
 /// As documented.
 const MOST_FACTORISATIONS: usize = 40;

@@ -119,3 +119,25 @@ fn an_index_that_only_a_later_point_reaches_is_invalid() {
         nlp! { var x: Vec<f64> = vec![0.0; n]; min (x[0] - 5.0).powi(2) + if x[0] > 1.0 { x[n] } else { x[1] * x[1] } };
     says(model.solve(), "the index 2 is outside `x`");
 }
+
+#[test]
+fn any_list_of_numbers_or_matrix_has_nalgebras_names_of_entries() {
+    type Pair = [f64; 2];
+    type Large = inlp::nalgebra::SMatrix<f64, 7, 7>;
+    let x = [0.0, 0.0];
+    let implicit = nlp! { min (x.x - 1.0).powi(2) + (x.y - 2.0).powi(2); s.t. x.x >= 3.0 }.solve().unwrap();
+    let aliased = nlp! {
+        var p: Vec<Pair> = vec![[0.0; 2]; 3];
+        var m: Large = Large::zeros() in 0.0..;
+        min (1.0 + p.iter().map(|p| (p.x - 1.0).powi(2)).sum()).ln()
+            + (1.0 + (0..3).map(|k| (p[k].y - k as f64).powi(2)).sum()).ln()
+            + m.norm_squared();
+        s.t. m.m12 >= p[2].x; m.y >= 2.0; p[2].x == 5.0;
+    }
+    .solve()
+    .unwrap();
+    let found = [implicit.x[0], implicit.x[1], aliased.p[0][0], aliased.p[2][1], aliased.m[(0, 1)], aliased.m[(1, 0)]];
+    for (found, exact) in found.into_iter().zip([3.0, 2.0, 1.0, 2.0, 5.0, 2.0]) {
+        assert!((found - exact).abs() < 1e-6, "{found} against {exact}");
+    }
+}

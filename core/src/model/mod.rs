@@ -13,6 +13,7 @@
 
 mod assembly;
 mod calls;
+mod coordinates;
 mod declare;
 mod element;
 mod evaluation;
@@ -41,6 +42,7 @@ mod values;
 mod window;
 
 pub use calls::Call;
+pub use coordinates::{Named, NamedField, NamedValue};
 pub use declare::End;
 pub use element::Then;
 pub use fault::{Fault, Place, Site};

@@ -1,8 +1,9 @@
 //! The steps that lead from a variable to a part of it.
 
-use crate::rust::{self, bare, integer_value};
-use proc_macro2::Span;
-use syn::{Expr, ExprMethodCall, GenericArgument, Member};
+use crate::rust::{self, bare, hygienic, integer_value};
+use proc_macro2::{Span, TokenStream};
+use quote::quote_spanned;
+use syn::{Expr, ExprMethodCall, GenericArgument, Ident, Member, parse_quote_spanned};
 
 #[derive(Clone, Copy)]
 pub enum Access<'a> {
@@ -15,12 +16,12 @@ pub enum Access<'a> {
 /// `x[i].speed`, where `x` is a variable or a handle.
 #[derive(Clone)]
 pub struct Window<'a> {
-    pub root: &'a syn::Ident,
+    pub root: &'a Ident,
     pub steps: Vec<Access<'a>>,
 }
 
 impl<'a> Window<'a> {
-    pub fn whole(root: &'a syn::Ident) -> Self {
+    pub fn whole(root: &'a Ident) -> Self {
         Self { root, steps: Vec::new() }
     }
 
@@ -58,6 +59,26 @@ impl<'a> Access<'a> {
                 Expr::MethodCall(call)
             }
         }
+    }
+}
+
+/// The call that stands for a field which may be one of nalgebra's names of entries, on a type that the text hides.
+pub fn named_entry(member: &Member) -> Option<TokenStream> {
+    let Member::Named(name) = member else { return None };
+    let index = field_index(name)?;
+    Some(quote_spanned!(hygienic(name.span())=> __named(#index, |whole| &whole.#name)))
+}
+
+/// The index that nalgebra's `.x` or `.m12` stands for.
+pub fn field_index(field: &Ident) -> Option<Expr> {
+    let index = |index: usize| syn::Index { index: index as u32, span: field.span() };
+    match *field.to_string().as_bytes() {
+        [letter] => b"xyzwab".iter().position(|&known| known == letter).map(index).map(|at| syn::parse_quote!(#at)),
+        [b'm', row @ b'1'..=b'6', column @ b'1'..=b'6'] => {
+            let [row, column] = [row, column].map(|digit| index(usize::from(digit - b'1')));
+            Some(parse_quote_spanned!(field.span()=> (#row, #column)))
+        }
+        _ => None,
     }
 }
 

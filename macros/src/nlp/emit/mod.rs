@@ -61,7 +61,7 @@ pub fn model(model: &Model, lowered: &Lowered, names: &Names) -> TokenStream {
     });
     let maximises = model.objective.maximises;
     let walk = quote_spanned! {Span::mixed_site()=>
-        use ::inlp::__private::{self as __inlp, floats::*};
+        use ::inlp::__private::{self as __inlp, NamedField as _, NamedValue as _, floats::*};
         __pass.outline(&__inlp::Outline {
             variables: &[#(#variables),*],
             labels: &[#(#outlined),*],

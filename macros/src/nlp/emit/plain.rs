@@ -2,7 +2,7 @@
 
 use super::Emitter;
 use crate::lift::Knowledge;
-use crate::nlp::access::Access;
+use crate::nlp::access::{Access, named_entry};
 use crate::nlp::names::{Meaning, Names, SCALAR_MARK};
 use crate::rust::{self, bare, hygienic, is_among, name_of, start_of};
 use proc_macro2::{TokenStream, TokenTree};
@@ -61,6 +61,7 @@ impl Plain<'_> {
     fn step(&mut self, step: Access<'_>) -> TokenStream {
         let index = match step {
             Access::Index(index) => index,
+            Access::Field(member) if let Some(entry) = named_entry(member) => return entry,
             Access::Field(member) => return quote_spanned!(hygienic(member.span())=> field(|whole| &whole.#member)),
             Access::View(syn::ExprMethodCall { method, turbofish, .. }) => {
                 let indices = step.operands().into_iter().map(|index| self.index(index));

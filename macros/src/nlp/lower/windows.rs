@@ -6,7 +6,7 @@
 use super::certainty::{Bound, each_certain};
 use super::gates::may_be_inside;
 use crate::lift::Knowledge;
-use crate::nlp::access::{Access, Window};
+use crate::nlp::access::{Access, Window, named_entry};
 use crate::nlp::emit::Plain;
 use crate::nlp::names::{Meaning, Names, Spelling, original};
 use crate::nlp::shape::Shape;
@@ -188,9 +188,15 @@ impl Reader<'_> {
                 (name, _) => parse_quote_spanned!(span=> (*#name)),
             }
         };
-        let read = whole.steps[held.steps.len()..].iter().fold(base, |base, &step| {
+        let read = whole.steps[held.steps.len()..].iter().fold(base, |mut base, &step| {
             let is_list = matches!(self.names.shape(&held), Shape::List(..)) && self.item(whole.root).is_none();
             held.steps.push(step);
+            if let Access::Field(member) = step
+                && let Some(entry) = named_entry(member)
+            {
+                Plain(self.names).visit_expr_mut(&mut base);
+                return Expr::Verbatim(quote::quote_spanned!(span=> (*__inlp::Named(&#base).#entry)));
+            }
             let Access::Index(index) = step else {
                 return step.after(base, span, |operand| self.visit_expr_mut(operand));
             };

@@ -4,6 +4,7 @@ use super::bindings::{Binding, Holds, Resolver};
 use super::hazards::{declared_by, makes_cell};
 use crate::library::is_integrator;
 use crate::lift::{Flow, Knowledge};
+use crate::nlp::access::field_index;
 use crate::nlp::lower::kinks::extreme;
 use crate::nlp::names::{Meaning, located};
 use crate::nlp::shape::Shape;
@@ -248,17 +249,5 @@ impl Resolver {
             }
             _ => None,
         }
-    }
-}
-
-fn field_index(field: &Ident) -> Option<Expr> {
-    let index = |index: usize| syn::Index { index: index as u32, span: field.span() };
-    match *field.to_string().as_bytes() {
-        [letter] => b"xyzwab".iter().position(|&known| known == letter).map(index).map(|at| syn::parse_quote!(#at)),
-        [b'm', row @ b'1'..=b'6', column @ b'1'..=b'6'] => {
-            let [row, column] = [row, column].map(|digit| index(usize::from(digit - b'1')));
-            Some(parse_quote_spanned!(field.span()=> (#row, #column)))
-        }
-        _ => None,
     }
 }

@@ -25,10 +25,9 @@ enum Next {
     Step,
 }
 
-/// How a run began, and what it has used up of each remedy.
+/// What a run has used up of each remedy.
 #[derive(Default)]
 struct Tries {
-    began_warm: bool,
     restarts: usize,
     restorations: i32,
     /// Steps in a row of a restoration that barely lowered the violation.
@@ -78,7 +77,7 @@ impl Supervisor {
             self.restoration.forget_derivatives();
         } else {
             self.certifier.begin_run(iterate);
-            self.tries = Tries { began_warm: start == Start::Warm, ..Tries::default() };
+            self.tries = Tries::default();
             self.start_afresh(iterate, method, method.report());
         }
         let outcome = self.iterate(context, iterate, method);
@@ -142,12 +141,7 @@ impl Supervisor {
         if self.stride.take().is_some_and(|stride| self.watch.has_stalled(stride, standing)) {
             return Ok(false);
         }
-        // A cold start often takes a few short steps. A warm one may have been given a state from which no plan exists.
-        if awaits_rows
-            && self.tries.began_warm
-            && self.watch.is_hampered()
-            && self.has_empty_ranges(context, iterate)?
-        {
+        if awaits_rows && self.watch.is_hampered() && self.has_empty_ranges(context, iterate)? {
             return Ok(false);
         }
         context.monitor.run.is_last_chance = awaits_rows && self.watch.is_last_chance();
