@@ -4,7 +4,7 @@ use super::solve::{Origin, Solve, Workspace};
 use crate::barrier::interior;
 use crate::methods::{Algorithm, Start};
 use crate::nlp::{Evidence, HessianRequest, Iterate, ORDINARY_VARIABLE, Scales, function_factor};
-use crate::vector::{dot, max_norm, scale};
+use crate::vector::{dot, max_norm, scale, update};
 use crate::verdict::infeasible;
 use crate::{Failure, Status, Subject};
 use inlp_core::random::Random;
@@ -128,7 +128,7 @@ impl Solve<'_> {
         }
     }
 
-    /// Takes `x` to the variables' scales and to where the method begins, and differentiates again if that changed it.
+    /// Takes `x` to the variables' scales and to where the method begins, and differentiates again if it has moved.
     fn place(&mut self, algorithm: &mut dyn Algorithm, origin: Origin) -> Result<(), Failure> {
         let Workspace { nlp, iterate, scratch, .. } = &mut *self.workspace;
         scratch.copy_from_slice(iterate.at.x());
@@ -140,9 +140,17 @@ impl Solve<'_> {
         }
         let (mut context, iterate) = self.context();
         algorithm.place_start(&mut context, iterate)?;
-        let Workspace { nlp, iterate, scratch, .. } = &*self.workspace;
-        let is_current = iterate.at.x() == scratch && nlp.scales.variables.iter().all(|&unit| unit == 1.0);
-        if is_current && !algorithm.needs_placed_start() { Ok(()) } else { self.differentiate_start(algorithm) }
+        let Workspace { nlp, iterate, scratch, .. } = &mut *self.workspace;
+        let units = &nlp.scales.variables;
+        let has_moved = iterate.at.x().iter().zip(units).zip(&*scratch).any(|((x, unit), before)| x * unit != *before);
+        if has_moved || algorithm.needs_placed_start() {
+            return self.differentiate_start(algorithm);
+        }
+        if units.iter().any(|&unit| unit != 1.0) {
+            update(&mut iterate.gradient, [units], |slope, [unit]| slope * unit);
+            nlp.jacobian.for_each(&mut iterate.jacobian, |_, variable, slope| *slope *= units[variable]);
+        }
+        Ok(())
     }
 
     /// Scales the objective and each row by its slopes, and converts the iterate's values and first derivatives.

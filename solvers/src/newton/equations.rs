@@ -13,7 +13,7 @@ use crate::hessian::HessianModel;
 use crate::kkt::Inertia;
 use crate::nlp::{Iterate, Nlp, per_bound};
 use crate::run::Context;
-use crate::vector::{dot, max_norm, set_scaled, update};
+use crate::vector::{dot, largest_of, max_norm, set_scaled, update};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -152,6 +152,16 @@ impl Newton {
         self.reduce(context.nlp, equations, step);
         self.system.solve_roughly(context, equations.blocks, &mut self.vector);
         self.expand(context.nlp, equations, step);
+    }
+
+    /// The largest force that the targets put on a variable or a slack.
+    pub fn largest_push(&self) -> f64 {
+        largest_of([&self.targets, &self.inverse_gaps], |[target, inverse_gap]| target.abs() * inverse_gap)
+    }
+
+    /// Turns a step for targets of zero into one for the present targets, where those move only the bounds' multipliers.
+    pub fn retarget(&self, step: &mut Step) {
+        update(&mut step.z, [&self.targets, &self.inverse_gaps], |dz, [target, inverse_gap]| dz + target * inverse_gap);
     }
 
     /// Forms the right side, and leaves that of the slacks' own equations in `step.w`.

@@ -63,10 +63,11 @@ impl Sweep<'_> {
         if !routine.is_shared {
             gather(constants, members, |member| &routine.constants[member.rank * routine.constant_count..], |&c| c);
         }
-        if order == Order::Second {
+        let has_hessian = order == Order::Second && {
             gather(weights, members, |member| &self.weights[member.at.output..], |&weight| weight);
-        }
-        let holds = batch.run(code, order == Order::Second, members.count);
+            weights.iter().any(|row| row[..members.count].iter().any(|&weight| weight != 0.0))
+        };
+        let holds = batch.run(code, has_hessian, members.count);
         // What a member that strays leaves here is written again.
         let groups = ..members.count.div_ceil(LANES);
         batch.unpack(&code.values, self.outputs, &members.each.map(|member| member.at.output).as_chunks().0[groups]);
@@ -82,7 +83,7 @@ impl Sweep<'_> {
             if !holds {
                 self.marks.each[at.element] = Mark::Strayed;
                 self.marks.strayed += 1;
-            } else if order == Order::Second {
+            } else if has_hessian {
                 let places = &self.hessian_slots[at.hessian..];
                 for &[entry, slot] in &code.hessian {
                     self.hessian[places[entry as usize] as usize] += slots[slot as usize][member];

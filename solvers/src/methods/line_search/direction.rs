@@ -23,6 +23,8 @@ const LEAST_CENTRING: f64 = 3e-3;
 /// that it has yet to go, and only a stronger barrier moves it off them.
 const HELD: f64 = 0.8;
 const HELD_WHEN_BLOCKED: f64 = 10.0;
+/// A barrier that pushes with at most this share of the error that a step leaves needs no solve of its own.
+const FAINT_PUSH: f64 = 0.1;
 /// A probe cut shorter than this overstates the second-order term, so only the part that it reached is used.
 const SHORT_PROBE: f64 = 0.1;
 
@@ -141,7 +143,14 @@ impl LineSearch {
         newton.aim_at(nlp, self.state.mu);
         let weight = if lengths.0.min(lengths.1) < SHORT_PROBE { lengths.0 * lengths.1 } else { 1.0 };
         update(&mut newton.targets, [&probe.gaps, &probe.z], move |target, [gap, z]| target - weight * gap * z);
-        newton.solve_roughly(context, equations, &mut self.step);
+        // A Newton step leaves about the square of the error anyway.
+        let left = context.residuals().error().min(1.0).powi(2).max(context.options.tolerance);
+        if lengths.0 == 1.0 && newton.largest_push() <= FAINT_PUSH * left {
+            core::mem::swap(probe, &mut self.step);
+            newton.retarget(&mut self.step);
+        } else {
+            newton.solve_roughly(context, equations, &mut self.step);
+        }
         let corrected = self.step.lengths(&newton.gaps, &iterate.z, boundary_fraction(self.state.mu));
         all_finite(&self.step.w)
             && all_finite(&self.step.y)
