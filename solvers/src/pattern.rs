@@ -177,3 +177,31 @@ impl Pattern {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use inlp_core::random::Random;
+
+    #[test]
+    fn products_with_short_and_long_rows_are_those_of_the_entries() {
+        let mut random = Random::new(5);
+        for density in [0, 1, 3, 7, 9, 10] {
+            let all = (0..12).flat_map(|row| (0..30).map(move |column| (row, column)));
+            let entries = Vec::from_iter(all.filter(|_| random.below(10) < density));
+            let mut draw = |count: usize| Vec::from_iter((0..count).map(|_| random.below(19) as f64 - 9.0));
+            let (pattern, values, x, y) =
+                (Pattern::from_entries(12, &entries).0, draw(entries.len()), draw(30), draw(12));
+            let (mut found, mut exact) = ((y.clone(), x.clone()), (y.clone(), x.clone()));
+            pattern.add_product(&values, &x, &mut found.0);
+            pattern.add_transposed_product(&values, &y, &mut found.1);
+            for (&(row, column), value) in entries.iter().zip(&values) {
+                exact.0[row] += value * x[column];
+                exact.1[column] += value * y[row];
+            }
+            let mut visited = Vec::new();
+            pattern.for_each(0.., |row, column, slot: usize| visited.push(((row, column), slot)));
+            assert_eq!((found, visited), (exact, Vec::from_iter(entries.into_iter().zip(0..))));
+        }
+    }
+}

@@ -11,9 +11,9 @@ const LANES: usize = 8;
 /// Below this length, choosing an instruction set costs more than it saves.
 const SHORT: usize = 24;
 
-/// Runs plain loops over this many numbers in the processor's widest registers. No result depends on which those are.
+/// Runs plain loops over this many numbers in wide registers, if the processor has them. No result depends on that.
 #[inline(always)]
-pub fn wide<T>(length: usize, work: impl FnOnce() -> T) -> T {
+fn wide<T>(length: usize, work: impl FnOnce() -> T) -> T {
     if length < SHORT || IS_BARE { work() } else { vectorised(work) }
 }
 
@@ -25,6 +25,7 @@ pub fn reduce<const N: usize>(
     combine: impl Fn(f64, f64) -> f64,
 ) -> f64 {
     let length = lists.iter().fold(usize::MAX, |length, list| length.min(list.len()));
+    let lists: [_; N] = from_fn(|list| &lists[list][..length]);
     let from = |first: usize, total: f64| {
         (first..length).fold(total, |total, at| combine(total, term(from_fn(|list| lists[list][at]))))
     };
@@ -36,6 +37,7 @@ pub fn reduce<const N: usize>(
         || {
             let chunks: [&[[f64; LANES]]; N] = from_fn(|list| &lists[list].as_chunks().0[..length / LANES]);
             let mut lanes = [0.0; LANES];
+            #[expect(clippy::needless_range_loop, reason = "it indexes each of the lists")]
             for chunk in 0..length / LANES {
                 for (lane, total) in lanes.iter_mut().enumerate() {
                     *total = combine(*total, term(from_fn(|list| chunks[list][chunk][lane])));
@@ -129,4 +131,32 @@ pub fn set_sum(out: &mut [f64], a: &[f64], factor: f64, b: &[f64]) {
 /// `out *= factor`
 pub fn scale(out: &mut [f64], factor: f64) {
     update(out, [], move |out, []| out * factor);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn short_and_long_lists_meet_their_closed_forms() {
+        for length in 0..3 * SHORT {
+            let (count, counting) = (length as f64, Vec::from_iter((1..=length).map(|k| k as f64)));
+            assert_eq!(dot(&counting, &counting), count * (count + 1.0) * (2.0 * count + 1.0) / 6.0);
+            let mut longer = vec![-1.0; length + 1];
+            add_scaled(&mut longer, 2.0, &counting);
+            assert_eq!((sum_of([&longer, &counting], |[odd, _]| odd), longer[length]), (count * count, -1.0));
+            for at in 0..length {
+                let mut marked = counting.clone();
+                marked[at] = -1e3;
+                assert_eq!((max_norm(&marked), all_finite(&marked)), (1e3, true));
+                marked[at] = f64::NAN;
+                assert!(!all_finite(&marked) && max_norm(&marked) >= count - 1.0);
+            }
+        }
+    }
+
+    #[test]
+    fn a_sum_that_overflows_is_of_finite_numbers() {
+        assert!(all_finite(&[f64::MAX; 2 * SHORT]) && !all_finite(&[f64::INFINITY, f64::NEG_INFINITY]));
+    }
 }

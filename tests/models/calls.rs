@@ -120,3 +120,17 @@ fn a_number_that_leaves_its_thread_is_an_error_that_says_so() {
     let error = nlp! { min cost(&x) }.solve().unwrap_err();
     assert!(error.status() == inlp::Status::InvalidModel && error.to_string().contains("thread"), "{error}");
 }
+
+#[test]
+fn a_single_solve_has_no_room_for_the_hessians_of_other_parameters() {
+    fn pairs<D: inlp::Real>(x: [D; 6], weight: f64) -> D {
+        (x[0] * x[1] + x[2] * x[3] + x[4] * x[5]) * weight
+    }
+    let weight = 2.0;
+    let model = || nlp! { var x: Vec<[f64; 6]> = vec![[1.0; 6]; 20]; min (0..20).map(|k| pairs(x[k], weight)).sum() };
+    let entries = |is_reused| {
+        let needs = inlp::__private::Needs { second_order: true, gauss_newton: false, is_reused };
+        crate::inspect::with_needs(model(), needs, |problem| problem.hessian_pattern().unwrap().len())
+    };
+    assert_eq!([false, true].map(entries), [20 * 3, 20 * 21]);
+}

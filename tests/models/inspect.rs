@@ -16,11 +16,15 @@ fn with_problem<T>(model: impl Model, look: impl FnOnce(&mut dyn Problem) -> T) 
     with_hessian(model, false, look)
 }
 
-pub fn with_hessian<T>(mut model: impl Model, gauss_newton: bool, look: impl FnOnce(&mut dyn Problem) -> T) -> T {
+pub fn with_hessian<T>(model: impl Model, gauss_newton: bool, look: impl FnOnce(&mut dyn Problem) -> T) -> T {
+    with_needs(model, Needs { second_order: true, gauss_newton, is_reused: true }, look)
+}
+
+pub fn with_needs<T>(mut model: impl Model, needs: Needs, look: impl FnOnce(&mut dyn Problem) -> T) -> T {
     let Source::Generated(walk) = model.source() else { panic!("the model is not from `nlp!`") };
     let mut program = Program::default();
     program.survey(walk).unwrap();
-    program.analyse(walk, Needs { second_order: true, gauss_newton, is_reused: true }).unwrap();
+    program.analyse(walk, needs).unwrap();
     look(&mut program.problem(walk))
 }
 

@@ -143,7 +143,7 @@ fn out_of_line<K: Kernel>(kernel: K, simd: impl Simd) -> K::Output {
     kernel.run(simd)
 }
 
-/// Runs plain loops with the best instruction set. Mark the closure `#[inline(always)]`.
+/// Runs plain loops as [`dispatch_narrow`] would, since they gain nothing from AVX-512. Mark the closure `#[inline(always)]`.
 #[inline]
 pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     struct Plain<F>(F);
@@ -154,7 +154,7 @@ pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
             self.0()
         }
     }
-    dispatch(Plain(work))
+    dispatch_narrow(Plain(work))
 }
 
 /// Whatever the compiler makes of plain arithmetic on the target.

@@ -163,16 +163,21 @@ fn code_holds_for_other_points_and_constants_exactly_where_they_keep_to_its_path
                 rows.iter_mut().zip(given).for_each(|(row, &number)| row[member] = number);
             }
         }
-        let holds = batch.run(&code, true, BATCH);
+        let count = if seed % 4 == 1 { BATCH / 2 } else { BATCH };
+        let holds = batch.run(&code, true, count);
+        let entries = code.jacobian.len();
+        let (starts, mut jacobians) =
+            (Vec::from_iter((0..count).map(|member| member * entries)), vec![0.0; count * entries]);
+        batch.unpack(&code.jacobian, &mut jacobians, starts.as_chunks().0);
         for (member, (point, constant, weights)) in
-            members.iter().enumerate().filter(|&(at, _)| own[at].path == first.path)
+            members[..count].iter().enumerate().filter(|&(at, _)| own[at].path == first.path)
         {
             assert!(holds[member] || own[member].findings.is_singular, "seed {seed}");
             let read =
                 |slots: &[u32]| slots.iter().map(|&slot| batch.slots()[slot as usize][member]).collect::<Vec<_>>();
             let mut curvatures = vec![0.0; pattern.hessian.entry_count()];
             code.hessian.iter().for_each(|&[entry, slot]| curvatures[entry as usize] = read(&[slot])[0]);
-            Expansion::spread(read(&code.values), &pattern, &read(&code.jacobian), &curvatures)
+            Expansion::spread(read(&code.values), &pattern, &jacobians[starts[member]..][..entries], &curvatures)
                 .assert_near(&by_hyper_duals(seed, point, *constant, weights));
         }
         own.iter().for_each(|own| counts[usize::from(own.path == first.path)] += 1);

@@ -128,7 +128,7 @@ impl Certifier {
         if need == Need::Optimal
             && let Some(step) = method.step_from_last_factors(context, iterate)
         {
-            self.curvature.step.w.copy_from_slice(step);
+            self.curvature.step.w[..nlp.n].copy_from_slice(&step[..nlp.n]);
         } else {
             let Some(Tools { newton, hessian: Some(hessian) }) = method.tools() else { return Ok(None) };
             if hessian.exact().is_none() {

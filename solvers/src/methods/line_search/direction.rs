@@ -88,7 +88,7 @@ impl LineSearch {
             if !self.newton.system.factor(context, blocks, self.state.mu, least) {
                 return None;
             }
-            self.last_factors.note(&self.newton, &self.hessian, &iterate.z);
+            self.last_factors.note(&self.newton, &self.hessian, &iterate.z, context.termination.unit);
             if round == 1 && self.find_provisional(context, iterate) {
                 return Some(Direction::Provisional);
             }

@@ -17,8 +17,8 @@ const SIMILAR: f64 = 0.1;
 
 /// What the latest factorisation was of.
 pub struct LastFactors {
-    /// The mean `gap z`, or infinity unless the inertia was a minimiser's without help.
-    complementarity: f64,
+    /// Whether the barrier was faint, and the inertia a minimiser's without help.
+    may_certify: bool,
     hessian: Vec<f64>,
     gaps: Vec<f64>,
 }
@@ -27,18 +27,20 @@ impl LastFactors {
     pub fn new(hessian: &HessianModel, newton: &Newton) -> Self {
         let (hessian, gaps) =
             (hessian.exact().unwrap_or_default().to_vec(), Vec::with_capacity(newton.gaps.capacity()));
-        Self { complementarity: f64::INFINITY, hessian, gaps }
+        Self { may_certify: false, hessian, gaps }
     }
 
     pub fn forget(&mut self) {
-        self.complementarity = f64::INFINITY;
+        self.may_certify = false;
     }
 
-    pub fn note(&mut self, newton: &Newton, hessian: &HessianModel, z: &[f64]) {
-        self.forget();
-        if let Some(values) = hessian.exact().filter(|_| newton.system.regularisation == Regularisation::default()) {
-            self.complementarity = mean_complementarity(&newton.gaps, z);
-            self.hessian.copy_from_slice(values);
+    /// `unit` is that of the objective.
+    pub fn note(&mut self, newton: &Newton, hessian: &HessianModel, z: &[f64], unit: f64) {
+        self.may_certify = newton.system.regularisation == Regularisation::default()
+            && mean_complementarity(&newton.gaps, z) <= FAINT_BARRIER * unit
+            && hessian.exact().is_some();
+        if self.may_certify {
+            self.hessian.copy_from_slice(&hessian.values);
             self.gaps.clone_from(&newton.gaps);
         }
     }
@@ -60,9 +62,7 @@ impl LineSearch {
     /// Leaves the step toward `mu = 0` in `other_step`, or returns false. The factors are used once.
     pub(super) fn solve_with_last_factors(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> bool {
         let (nlp, last) = (context.nlp, &mut self.last_factors);
-        let is_faint =
-            core::mem::replace(&mut last.complementarity, f64::INFINITY) <= FAINT_BARRIER * context.termination.unit;
-        if !(is_faint && last.resembles(&self.hessian)) {
+        if !(core::mem::take(&mut last.may_certify) && last.resembles(&self.hessian)) {
             return false;
         }
         self.residuals[..nlp.n].copy_from_slice(context.lagrangian_gradient());
