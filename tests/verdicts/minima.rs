@@ -84,3 +84,24 @@ fn shifted_bfgs_ends_at_the_analytic_centre_of_a_flat_optimum() {
     let y = model.solve_with(Options::default().method(Method::ShiftedBfgs)).unwrap().y;
     assert!((y - 50.0).abs() < 1.0, "found {y}, but the centre is 50");
 }
+
+/// After CUTEst's YATP1CLS. The residuals can all vanish, at the end of a valley along which steps shrink by fits and starts.
+#[test]
+fn one_step_that_halves_is_no_sign_of_a_singular_minimum() {
+    for method in [Method::Auto, Method::Sqp, Method::PrimalBarrier] {
+        let model = nlp! {
+            var x: [[f64; 5]; 5] = [[6.0; 5]; 5];
+            var y: [[f64; 2]; 5] = [[0.0; 2]; 5];
+            min 1e-8 * (0..5).map(|i| {
+                (0..5).map(|j| {
+                    let (x, y) = (x[i][j], y[i][0] + y[i][1]);
+                    (x.powi(3) - 10.0 * x * x - y * (x * x.cos() - x.sin())).powi(2)
+                }).sum()
+                    + ((0..5).map(|j| x[i][j].sin() / x[i][j]).sum() - 1.0).powi(2)
+                    + ((0..5).map(|j| x[j][i].sin() / x[j][i]).sum() - 1.0).powi(2)
+            }).sum();
+        };
+        let squares = 1e8 * model.solve_with(Options::default().method(method)).unwrap().objective();
+        assert!(squares < 1e-8, "{method} left {squares:e}");
+    }
+}

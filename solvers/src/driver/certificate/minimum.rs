@@ -86,9 +86,12 @@ impl Certifier {
         // Near a singular solution the error falls only with a root of the residuals.
         let short = short_step(context);
         let is_repeat = last_reach == 0.0 && context.starts_where_it_ended();
+        // One such ratio may be chance, on the way along a valley.
+        let is_linear = LINEAR_RATES.contains(&(second.reach / last_reach));
+        let is_linear_again = is_linear && core::mem::replace(&mut self.was_linear, true);
         let is_singular = second.reach <= short.sqrt()
             && second.gain <= short * context.termination.unit / 10.0
-            && (LINEAR_RATES.contains(&(second.reach / last_reach)) || is_repeat);
+            && (is_linear_again || is_repeat);
         let (value, unit) = (iterate.at.objective.abs(), context.termination.unit);
         let gain = match second.gain {
             gain if gain <= (tolerance * value.min(unit)).max(NOISE * value).max(LEAST_GAIN * unit) => Gain::Negligible,

@@ -29,6 +29,8 @@ pub struct Certifier {
     first: Vec<(f64, f64)>,
     /// The objective at the last stationary point that this run left for a lower one.
     escaped_from: f64,
+    /// Whether an examination in this run has found linear convergence.
+    was_linear: bool,
 }
 
 impl Certifier {
@@ -40,13 +42,14 @@ impl Certifier {
             previous: vec![0.0; nlp.n],
             first: vec![(0.0, 0.0); nlp.n],
             escaped_from: f64::INFINITY,
+            was_linear: false,
         }
     }
 
     pub fn begin_run(&mut self, iterate: &Iterate) {
         self.first.clear();
         self.first.extend(iterate.at.x().iter().copied().zip(iterate.gradient.iter().copied()));
-        self.escaped_from = f64::INFINITY;
+        (self.escaped_from, self.was_linear) = (f64::INFINITY, false);
     }
 
     /// Call after an examination, which stands only if this succeeds.
