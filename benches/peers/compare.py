@@ -69,15 +69,26 @@ def ours(workload: str) -> Run:
     return Run(line["seconds"], line["iterations"], line["objective"])
 
 
+def cell(run: Run) -> str:
+    milliseconds = float(f"{1e3 * run.seconds:.3g}")
+    return f"{milliseconds:,g} ({run.iterations:.3g})"
+
+
 def table_row(workload: str) -> str:
     """Each side's figure is the best, over the rounds, of the median of its repeats."""
     build, measure, peers, repeats = WORKLOADS[workload]
-    model, own = build(), min(ours(workload) for _ in range(ROUNDS))
-    runs = {peer: min(sorted(measure(model, peer, repeats))[repeats // 2] for _ in range(ROUNDS)) for peer in peers}
+    model = build()
+    # The sides take turns, since a shared machine's speed drifts.
+    rounds = [
+        [ours(workload), *(sorted(measure(model, peer, repeats))[repeats // 2] for peer in peers)]
+        for _ in range(ROUNDS)
+    ]
+    own, *others = (min(side) for side in zip(*rounds, strict=True))
+    runs = dict(zip(peers, others, strict=True))
     slack = 0.02 if measure is real_time else 1e-5
     if any(own.objective > run.objective + slack * abs(run.objective) for run in runs.values()):
         sys.exit(f"{workload}: a peer found a better objective: {own} against {runs}")
-    cells = {name: f"{1e3 * run.seconds:.3g} ({run.iterations:.3g})" for name, run in {"inlp": own, **runs}.items()}
+    cells = {name: cell(run) for name, run in {"inlp": own, **runs}.items()}
     theirs = [f"{cells[peer]}, {runs[peer].seconds / own.seconds:.1f}×" if peer in runs else "" for peer in PEERS]
     return f"| {' | '.join([f'`{workload}`', cells['inlp'], *theirs])} |"
 
@@ -85,12 +96,11 @@ def table_row(workload: str) -> str:
 def main(workloads: list[str]) -> None:
     if unknown := set(workloads) - set(WORKLOADS):
         sys.exit(f"no workload is named {', '.join(unknown)}: choose from {', '.join(WORKLOADS)}")
-    print("Milliseconds per solve (iterations), and how many times as long as inlp\n")
-    print(f"| workload | inlp | {' | '.join(PEERS.values())} |\n{'|---' * 5}|")
-    # CasADi leaves its generated C in the working directory.
+    # CasADi leaves its generated C in the working directory. acados prints as it goes, so the table comes last.
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
-        for workload in workloads or WORKLOADS:
-            print(table_row(workload), flush=True)
+        rows = [table_row(workload) for workload in workloads or WORKLOADS]
+    print("Milliseconds per solve (iterations), and how many times as long as inlp\n")
+    print(f"| workload | inlp | {' | '.join(PEERS.values())} |", f"{'|---' * 5}|", *rows, sep="\n")
 
 
 if __name__ == "__main__":
