@@ -90,3 +90,50 @@ fn large_limits_that_contradict_each_other_are_infeasible() {
 fn a_row_holds_however_small_its_coefficients() {
     assert_near(nlp! { var x: f64 = 1.0 in 0.0..; min x; s.t. 1e-19 * x >= 2e-19 }.solve().unwrap().x, 2.0);
 }
+
+/// CUTEst's EIGENA, in units where the line search jams with its rows nearly met.
+#[test]
+fn rows_that_nearly_hold_are_restored_before_they_are_excused() {
+    let units: [f64; 6] = [
+        6.058152139181623e-06,
+        417302.1832698655,
+        1389.146283179188,
+        0.00014854647478866351,
+        318595.4979668075,
+        7.991973976267971,
+    ];
+    let factors: [f64; 6] = [
+        100.75114949602464,
+        0.08102317675886987,
+        7.569810230233238e-05,
+        3227.222358846073,
+        1.3510083978155394e-05,
+        4.2887786690535466e-05,
+    ];
+    fn products<D: inlp::Real>([d, p, q, e, r, s]: [D; 6]) -> [D; 6] {
+        [
+            p * p * d + q * q * e - 1.0,
+            p * p + q * q - 1.0,
+            p * r * d + q * s * e,
+            p * r + q * s,
+            r * r * d + s * s * e - 2.0,
+            r * r + s * s - 1.0,
+        ]
+    }
+    let start: [f64; 6] = std::array::from_fn(|j| [1.0, 1.0, 0.0, 1.0, 0.0, 1.0][j] / units[j]);
+    let model = nlp! {
+        var x: [f64; 6] = start in 0.0..;
+        let (d, p, q, e, r, s) = (x[0] * units[0], x[1] * units[1], x[2] * units[2], x[3] * units[3], x[4] * units[4], x[5] * units[5]);
+        min 0.0;
+        s.t.
+            factors[0] * (p * p * d + q * q * e - 1.0) == 0.0;
+            factors[1] * (p * p + q * q - 1.0) == 0.0;
+            factors[2] * (p * r * d + q * s * e) == 0.0;
+            factors[3] * (p * r + q * s) == 0.0;
+            factors[4] * (r * r * d + s * s * e - 2.0) == 0.0;
+            factors[5] * (r * r + s * s - 1.0) == 0.0;
+    };
+    let x = model.solve().unwrap().x;
+    let misses = products(std::array::from_fn(|j| x[j] * units[j]));
+    assert!(misses.iter().all(|miss| miss.abs() < 1e-5), "{misses:?}");
+}

@@ -30,6 +30,8 @@ enum Next {
 struct Tries {
     restarts: usize,
     restorations: i32,
+    /// Whether one began where the rows held leniently.
+    has_polished: bool,
     /// Steps in a row of a restoration that barely lowered the violation.
     feeble_steps: usize,
     nudges: u64,

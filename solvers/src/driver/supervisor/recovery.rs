@@ -39,7 +39,12 @@ impl Supervisor {
         let stride = self.stride.take().unwrap_or(Stride::Blocked);
         (self.watch, self.report) = (Watch::new(method.is_slow()), StepReport::default());
         context.measure(iterate);
-        if !context.is_feasible_by_own_terms(iterate) {
+        // Rows that hold only leniently are not excused before a restoration has tried to mend them.
+        let needs_restoration = !context.is_feasible_by_own_terms(iterate)
+            || method.tools().is_some()
+                && context.feasibility(&iterate.at) > context.options.tolerance
+                && !core::mem::replace(&mut self.tries.has_polished, true);
+        if needs_restoration {
             return self.begin_restoration(context, iterate, method, stride).map(|()| None);
         }
         if !method.skip_barrier_problem(context) {
