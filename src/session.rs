@@ -81,7 +81,7 @@ fn build(
     options: &Options,
     is_reused: bool,
 ) -> Result<(Box<Engine>, Arc<Layout>), Error> {
-    let (engine, layout) = match source {
+    let (mut engine, layout) = match source {
         Source::Generated(model) => {
             let needs = Needs {
                 second_order: options.may_use_second_derivatives(),
@@ -97,7 +97,9 @@ fn build(
             (engine, Layout::flat(problem.variable_count(), problem.row_count()))
         }
     };
-    Ok((Box::new(engine), Arc::new(layout)))
+    let layout = Arc::new(layout);
+    engine.set_layout(&layout);
+    Ok((Box::new(engine), layout))
 }
 
 impl Session {
@@ -258,14 +260,7 @@ impl Session {
     }
 
     pub fn shift(&mut self) {
-        // Shifting would make the next solve start from the wreck of a failed one.
-        if !self.engine.starts_from_point() {
-            return;
-        }
-        let point = self.engine.point_mut();
-        self.layout.shift_variables(&mut point.x);
-        self.layout.shift_variables(&mut point.bound_multipliers);
-        self.layout.shift_rows(&mut point.row_multipliers);
+        self.engine.shift();
     }
 
     /// Copies the point that the next solve would start from into `variables`.

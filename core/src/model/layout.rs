@@ -183,7 +183,7 @@ impl Layout {
         if may_repeat {
             horizon::mark(&mut layout.variables, &rows_of[..outline.statements], jacobian);
         }
-        if layout.variables.iter().any(|block| block.is_staged) {
+        if layout.has_horizon() {
             rows_of.iter().for_each(|rows| layout.link_stages(rows, jacobian));
         }
         layout
@@ -236,6 +236,11 @@ impl Layout {
         let Some((_, period)) = horizon::first_repeat(rows, follows) else { return };
         let pairs: Vec<_> = rows.iter().zip(&rows[period..]).map(|(&row, &next)| [row, next]).filter(follows).collect();
         self.successors.extend(pairs);
+    }
+
+    /// Whether any variable has stages.
+    pub fn has_horizon(&self) -> bool {
+        self.variables.iter().any(|block| block.is_staged)
     }
 
     /// Gives each stage of every horizon the values of the next. The last keeps its own.

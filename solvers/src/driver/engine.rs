@@ -90,6 +90,7 @@ impl Engine {
         let mut monitor = Monitor::new(self.summary.method, observer.is_some(), spent);
         monitor.follows_success =
             self.summary.status.is_success() && self.summary.method == self.workspace.options.first_method();
+        monitor.may_shift = monitor.follows_success && !self.point_is_given;
         let mut carry_on = |_: &Iteration<'_>| ControlFlow::Continue(());
         let outcome = self.read_start(problem).and_then(|start| match observer {
             Some(observer) => self.iterate(problem, observer, &mut monitor, start),

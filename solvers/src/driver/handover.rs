@@ -27,6 +27,9 @@ impl Engine {
             return;
         }
         own.nlp.rescale(|scales| scales.copy_from(&other.nlp.scales));
+        if own.nlp.jacobian == other.nlp.jacobian {
+            own.iterate.jacobian.copy_from_slice(&other.iterate.jacobian);
+        }
         own.termination.clone_from(&other.termination);
         own.cold_iterations = other.cold_iterations.filter(|_| own.options.method == other.options.method);
         self.point.clone_from(&old.point);

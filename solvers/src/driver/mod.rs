@@ -6,6 +6,7 @@ mod best;
 mod certificate;
 mod engine;
 mod handover;
+mod horizon;
 mod ladder;
 
 #[cfg(test)]

@@ -11,7 +11,9 @@ use crate::methods::{Algorithm, Start};
 use crate::run::{Context, Monitor, Observer, Outcome, Run, log};
 
 use crate::{Method, Options, Status};
+use alloc::sync::Arc;
 use inlp_core::Problem;
+use inlp_core::model::Layout;
 
 /// How often one run is begun again in new scales.
 const RESCALINGS: usize = 4;
@@ -34,6 +36,8 @@ pub struct Workspace {
     pub given_start: Vec<f64>,
     /// How long the latest successful cold run took.
     pub cold_iterations: Option<usize>,
+    /// The stages, if there are any.
+    pub(super) horizon: Option<Arc<Layout>>,
 }
 
 impl Workspace {
@@ -51,6 +55,7 @@ impl Workspace {
             termination,
             given_start,
             cold_iterations: None,
+            horizon: None,
         }
     }
 }

@@ -22,6 +22,10 @@ impl Solve<'_> {
         let before = fingerprint(&self.workspace.iterate);
         self.load_x(Origin::Best)?;
         self.evaluate_start(algorithm)?;
+        if self.monitor.may_shift && self.catch_up() {
+            self.load_x(Origin::Best)?;
+            self.evaluate_start(algorithm)?;
+        }
         let Workspace { options, nlp, iterate, supervisor, termination, .. } = &mut *self.workspace;
         let implied = &mut supervisor.certifier.implied;
         self.monitor.run.starts_where_it_ended = fingerprint(iterate) == before;

@@ -37,6 +37,8 @@ pub struct Monitor {
     pub is_observed: bool,
     /// Whether the solve before ended in a success of this method, and so left it the derivatives of its solution.
     pub follows_success: bool,
+    /// Whether the start is that solution, untouched by the user.
+    pub may_shift: bool,
     /// Whether a run has ended far outside its scales, and whether any iterate before that was feasible and within them.
     pub has_run_off: bool,
     pub has_been_feasible: bool,
@@ -72,6 +74,7 @@ impl Monitor {
             iterations: spent.iterations,
             is_observed,
             follows_success: false,
+            may_shift: false,
             has_run_off: false,
             has_been_feasible: false,
             run: Run::new(method, usize::MAX),

@@ -60,6 +60,11 @@ impl RowUnits {
         }
     }
 
+    /// The relative violation of one row.
+    pub fn violation(&self, nlp: &Nlp, row: usize, value: f64) -> f64 {
+        nlp.excess(row, value).abs() * self.per_unit[row]
+    }
+
     /// The largest relative violation, of finite values.
     pub fn feasibility(&self, nlp: &Nlp, rows: &[f64]) -> f64 {
         let lists = [rows, &nlp.lower[nlp.n..], &nlp.upper[nlp.n..], &self.per_unit];
