@@ -1,7 +1,7 @@
 //! Times the derivatives of one element with each scalar: `cargo bench -p inlp-core [-- NAME..]`.
 
 use inlp_core::scalar::{Dual, Dual2, Real};
-use inlp_core::trace::{BATCH, Batch, Code, Direct, Pattern, Recording, Target, Traced};
+use inlp_core::trace::{BATCH, Batch, Code, Direct, Order, Pattern, Recording, Target, Traced};
 use std::array::from_fn;
 use std::hint::black_box;
 use std::time::Instant;
@@ -176,8 +176,8 @@ fn report<E: Element<N, M>, const N: usize, const M: usize>(name: &str) {
                 Target { jacobian: &mut jacobian, weights: Some(&weights), slots: &slots, hessian: &mut hessian };
             black_box(direct.differentiate(&recording, &dense, target));
         }),
-        nanoseconds(|| _ = black_box(batch.run(&code, false, BATCH))) / BATCH as f64,
-        nanoseconds(|| _ = black_box(batch.run(&code, true, BATCH))) / BATCH as f64,
+        nanoseconds(|| _ = black_box(batch.run(&code, Order::First, BATCH))) / BATCH as f64,
+        nanoseconds(|| _ = black_box(batch.run(&code, Order::Second, BATCH))) / BATCH as f64,
     ];
     println!(
         "{name:10}{N:6}{}   {:?} in {deriving:.1?}",

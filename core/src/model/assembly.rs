@@ -23,11 +23,10 @@ pub struct Assembly<'a> {
     model: &'a dyn Walk,
 }
 
-/// `Σ coefficient * values[source]`, in blocks so that rounding grows slowly over a million terms.
-fn total(entries: &[Entry], values: &[f64]) -> f64 {
-    let block =
-        |block: &[Entry]| block.iter().map(|entry| entry.coefficient * values[entry.source as usize]).sum::<f64>();
-    entries.chunks(1024).map(|blocks| blocks.chunks(16).map(block).sum::<f64>()).sum()
+/// A sum in blocks, so that rounding grows slowly over a million terms.
+fn total<T>(items: &[T], term: impl Fn(&T) -> f64) -> f64 {
+    let block = |block: &[T]| block.iter().map(&term).sum::<f64>();
+    items.chunks(1024).map(|blocks| blocks.chunks(16).map(block).sum::<f64>()).sum()
 }
 
 impl Limits {
@@ -57,13 +56,22 @@ impl Assembly<'_> {
             hessian.fill(0.0);
             self.program.differentiate(self.model, x, Order::Second, parts, hessian);
         }
+        let Program { survey, sparsity, .. } = &*self.program;
+        if let Some(pattern) = sparsity.hessian.as_ref().filter(|_| parts.objective && objective_weight != 0.0) {
+            for square in survey.squares.iter() {
+                hessian[pattern.last_slot(square.column) as usize] += 2.0 * square.weight * objective_weight;
+            }
+        }
     }
 
-    fn assemble_gradient(&self, gradient: &mut [f64]) {
+    fn assemble_gradient(&self, x: &[f64], gradient: &mut [f64]) {
         let Program { survey, sparsity, results: Results { gradients, .. }, .. } = &*self.program;
         gradient.fill(0.0);
         for entry in survey.objective.linear.iter() {
             gradient[entry.source as usize] += entry.coefficient;
+        }
+        for square in survey.squares.iter() {
+            gradient[square.column as usize] += square.slope(x);
         }
         for tap in survey.objective.taps.iter() {
             let slopes = &gradients[sparsity.outputs.gradient(tap.source)];
@@ -124,7 +132,9 @@ impl Problem for Assembly<'_> {
     fn objective(&mut self, x: &[f64]) -> f64 {
         self.program.evaluate(self.model, x, Parts { objective: true, rows: false });
         let Program { survey, results: Results { outputs, .. }, .. } = &*self.program;
-        total(&survey.objective.linear, x) + total(&survey.objective.taps, outputs) + survey.objective_constant
+        let weighted = |entries: &[Entry], values: &[f64]| total(entries, |entry| entry.coefficient * values[entry.source as usize]);
+        let (Coefficients { linear, taps }, squares) = (&survey.objective, total(&survey.squares, |square| square.value(x)));
+        weighted(linear, x) + weighted(taps, outputs) + squares + survey.objective_constant
     }
 
     fn rows(&mut self, x: &[f64], values: &mut [f64]) {
@@ -141,7 +151,7 @@ impl Problem for Assembly<'_> {
 
     fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) {
         self.differentiate(x, Parts { objective: true, rows: false }, None);
-        self.assemble_gradient(gradient);
+        self.assemble_gradient(x, gradient);
     }
 
     fn jacobian(&mut self, x: &[f64], jacobian: &mut [f64]) {
@@ -172,7 +182,7 @@ impl Problem for Assembly<'_> {
     fn derivatives(&mut self, x: &[f64], out: Derivatives<'_>) {
         self.differentiate(x, Parts { objective: out.gradient.is_some(), rows: true }, out.second_order);
         if let Some(gradient) = out.gradient {
-            self.assemble_gradient(gradient);
+            self.assemble_gradient(x, gradient);
         }
         self.assemble_jacobian(out.jacobian);
         self.program.flatten_excused(x, out.jacobian);

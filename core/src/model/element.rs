@@ -108,7 +108,7 @@ impl Pass<'_> {
                 let shape = survey.shape_of(site, |survey| value(Reader::new(&survey.point, pool)));
                 survey.add_call(site, weight, shape, call);
             }
-            (_, Task::Run(Order::Values)) => {
+            (_, Task::Run(Order::Values)) if !sweep.may_follow_routine(call) => {
                 let result = value(Reader::new(sweep.x, pool));
                 sweep.check_indices();
                 sweep.put_values(&result, 0);

@@ -92,7 +92,7 @@ impl Program {
         if let (None | Some((Mishap::Outgrown, _)), Some(part)) = (sweep.mishap, (0..2).find(has_changed)) {
             return Some((Mishap::Unsteady(Some(part)), 0));
         }
-        if let (None, None, Task::Run(order @ (Order::First | Order::Second))) = (sweep.mishap, only, task) {
+        if let (None, None, Task::Run(order)) = (sweep.mishap, only, task) {
             sweep.run_routines(calls, order);
         }
         sweep.mishap
@@ -169,7 +169,7 @@ impl Program {
     pub(super) fn evaluate(&mut self, model: &dyn Walk, x: &[f64], parts: Parts) {
         let changed_bits = self.valued_at.iter().zip(x).fold(0, |bits, (a, b)| bits | (a.to_bits() ^ b.to_bits()));
         if self.valued_at.is_empty() || changed_bits != 0 {
-            self.sweep(Request::new(model, x, Task::Run(Order::Values), self.needed_for(parts)), &mut []);
+            self.complete(Request::new(model, x, Task::Run(Order::Values), self.needed_for(parts)), &mut []);
         }
     }
 }

@@ -10,6 +10,8 @@ use Dimensions::{Grid, Scalar};
 pub const ONE: u32 = u32::MAX;
 /// Marks a source as an output of an element. Any other is a variable.
 pub const OUTPUT: u32 = 1 << 31;
+/// Marks a source as one of the objective's squares.
+pub const SQUARE: u32 = 3 << 30;
 
 /// `coefficient * source`, as a part of one row.
 #[derive(Clone, Copy, Debug)]

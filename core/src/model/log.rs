@@ -84,6 +84,13 @@ impl<T: Recorded> Log<T> {
     }
 }
 
+impl<T> core::ops::DerefMut for Log<T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut self.items
+    }
+}
+
 impl<T> core::ops::Deref for Log<T> {
     type Target = [T];
 

@@ -4,8 +4,8 @@
 //! its text and hands each to a [`Pass`]. There are two kinds of pass.
 //!
 //! A *survey* runs before every solve. It evaluates the constants and indices, and so writes the objective and the
-//! rows as `A x + B e(x) + c`, where `e` is the outputs of the nonlinear elements. It also notices whether the
-//! structure differs from that of the survey before.
+//! rows as `A x + B e(x) + c`, where `e` is the outputs of the nonlinear elements. The objective also has
+//! plain squares. The survey notices whether the structure differs from that of the survey before.
 //!
 //! A *sweep* runs for every evaluation. It only calls the kernels of the elements, for their values or derivatives.
 //! An element of a few variables runs on dual numbers. Any other is a *call*, which is traced.
@@ -33,6 +33,7 @@ mod pass;
 mod pool;
 mod program;
 mod sparsity;
+mod squares;
 mod survey;
 mod sweep;
 mod terms;

@@ -5,6 +5,7 @@ use super::evaluation::{EVERYTHING, Request, Results, walk};
 use super::pass::Receiver;
 use super::pool::Pool;
 use super::sparsity::Sparsity;
+use super::squares::Square;
 use super::survey::{Limits, Survey};
 use super::sweep::{Mark, Marks, Mishap, Order, Parts, Sweep, Task};
 use super::ties::{STEPS, Side, step_away};
@@ -230,6 +231,10 @@ impl Program {
             Part::Row(row) => (Parts { objective: false, rows: true }, row),
             _ => (Parts { objective: true, rows: false }, 0),
         };
+        let is_undefined = |square: &Square| parts.objective && !square.value(x).is_finite();
+        if let Some(square) = self.survey.squares.iter().position(is_undefined) {
+            return Part::Square(square);
+        }
         self.differentiate(model, x, Order::First, parts, &mut []);
         let taps = if parts.rows { &self.survey.rows.taps } else { &self.survey.objective.taps };
         let (mut taps, Results { outputs, gradients }) =

@@ -222,6 +222,7 @@ fn jacobian(survey: &Survey, outputs: &Outputs, count: usize) -> Compressed {
 fn hessian(survey: &Survey, calls: &Calls, end: Cursor) -> Compressed {
     let mut has_diagonal = vec![false; survey.start.len()];
     survey.columns[..end.column].iter().for_each(|&column| has_diagonal[column as usize] = true);
+    survey.squares.iter().for_each(|square| has_diagonal[square.column as usize] = true);
     for call in 0..end.call {
         let diagonal = calls.pattern(call).hessian.entries().filter(|[a, b]| a == b);
         diagonal.for_each(|[lane, _]| has_diagonal[calls.columns(call)[lane as usize] as usize] = true);

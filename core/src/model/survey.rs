@@ -5,6 +5,7 @@ use super::fault::{NOTED_INDICES, Note};
 use super::form::{Clash, Entry, Forms};
 use super::kinks::Kinks;
 use super::log::{Log, Recorded};
+use super::squares::Square;
 use super::types::Node;
 use super::values::Dimensions;
 use super::window::Miss;
@@ -44,6 +45,8 @@ pub enum Part {
     Row(usize),
     /// The element that has this output.
     Output(usize),
+    /// One of the objective's squares.
+    Square(usize),
 }
 
 /// One call of a kernel.
@@ -105,6 +108,7 @@ pub struct Survey {
     /// What the loops of the objective and of the rows gave, and the last such loop of each.
     pub fingerprints: [(u64, Option<Place>); 2],
     pub objective: Coefficients,
+    pub squares: Log<Square>,
     pub objective_constant: f64,
     /// How many of the elements, the first ones, belong to the objective.
     pub objective_elements: usize,
@@ -185,6 +189,7 @@ impl Survey {
             point: Vec::new(),
             fingerprints: [(0, None); 2],
             objective: Coefficients::default(),
+            squares: Log::default(),
             objective_constant: 0.0,
             objective_elements: 0,
             rows: Coefficients::default(),
@@ -216,6 +221,7 @@ impl Survey {
         self.nodes.rewind();
         self.elements.rewind();
         self.columns.rewind();
+        self.squares.rewind();
         self.statements.rewind();
         self.kinks.begin();
         self.start.clear();
@@ -234,7 +240,7 @@ impl Survey {
     /// Says whether the structure differs from that of the survey before.
     pub fn finish(&mut self) -> bool {
         self.rest_idle_kinks();
-        let mut has_changed = self.variables.finish() | self.nodes.finish() | self.elements.finish();
+        let mut has_changed = self.variables.finish() | self.nodes.finish() | self.elements.finish() | self.squares.finish();
         has_changed |= self.columns.finish() | self.statements.finish() | self.calls.finish() | self.named.finish();
         for Coefficients { linear, taps } in [&mut self.objective, &mut self.rows] {
             has_changed |= linear.finish() | taps.finish();

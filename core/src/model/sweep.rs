@@ -12,14 +12,7 @@ use super::window::Miss;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::{Dual, Dual2, Real, tie};
-
-/// The derivatives that a sweep computes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Order {
-    Values,
-    First,
-    Second,
-}
+pub use crate::trace::Order;
 
 /// What a sweep does with an element.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! How a survey records terms, and files them when their row or the objective ends.
 
 use super::calls::{Call, Listed};
-use super::form::{Clash, Entry, ONE, OUTPUT};
+use super::form::{Clash, Entry, ONE, OUTPUT, SQUARE};
 use super::log::make_room;
 use super::survey::{Coefficients, Element, Limits, Survey};
 use super::types::Frame;
@@ -126,7 +126,7 @@ impl Survey {
         let (first, width) = (self.output_count, self.columns.written() - self.first_column);
         let has_room = self.elements.put(Element { width: width as u32, outputs: shape.size() as u32 });
         (self.first_column, self.output_count) = (self.columns.written(), first + shape.size());
-        self.require_room(has_room && self.output_count < OUTPUT as usize);
+        self.require_room(has_room && self.output_count < (SQUARE - OUTPUT) as usize);
         self.find(site, shape, |part| if let Part::Output(output) = part { output.checked_sub(first) } else { None });
         let result = self.forms.add(shape, move |row| (OUTPUT | (first + row) as u32, weight));
         self.check(result);
@@ -134,7 +134,10 @@ impl Survey {
 
     fn file_objective(&mut self) {
         self.weigh_objective_kinks();
-        let has_room = self.objective.extend(&self.forms.entries, 0, |_, value| self.objective_constant += value);
+        let has_room = self.objective.extend(&self.forms.entries, 0, |entry| match entry.source {
+            ONE => self.objective_constant += entry.coefficient,
+            square => self.squares[(square - SQUARE) as usize].weight += entry.coefficient,
+        });
         self.require_room(has_room);
         self.forms.entries.clear();
     }
@@ -166,7 +169,8 @@ impl Survey {
             constants.push(0.0);
             has_room &= self.statements.put(statement);
         }
-        has_room &= self.rows.extend(&self.forms.entries, first as u32, |row, constant| {
+        has_room &= self.rows.extend(&self.forms.entries, first as u32, |Entry { row, coefficient: constant, .. }| {
+            let row = row as usize;
             if constant.is_infinite() {
                 // `a <= b + f64::INFINITY` lifts the limit. An end that is absent stays so.
                 lower[row] -= if lower[row] == f64::NEG_INFINITY { 0.0 } else { constant };
@@ -181,13 +185,14 @@ impl Survey {
 }
 
 impl Coefficients {
-    /// Files the entries of a form whose rows begin at `first`. Returns false if they are too many.
+    /// Files the entries of a form whose rows begin at `first`, but leaves constants and squares to `other`. Returns false
+    /// if they are too many.
     #[inline(always)]
-    fn extend(&mut self, entries: &[Entry], first: u32, mut constant: impl FnMut(usize, f64)) -> bool {
+    fn extend(&mut self, entries: &[Entry], first: u32, mut other: impl FnMut(Entry)) -> bool {
         for &Entry { row, source, coefficient } in entries {
             let log = match source {
-                ONE => {
-                    constant((first + row) as usize, coefficient);
+                SQUARE.. => {
+                    other(Entry { row: first + row, source, coefficient });
                     continue;
                 }
                 OUTPUT.. => &mut self.taps,

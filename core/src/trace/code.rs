@@ -13,6 +13,17 @@ use alloc::collections::{BTreeMap, BTreeSet};
 /// A path whose graph would be larger is differentiated directly.
 const MAX_TERMS: usize = 1 << 18;
 
+/// How far derivatives are taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Order {
+    /// None.
+    Values,
+    /// Values and gradients.
+    First,
+    /// Those and the weighted Hessian.
+    Second,
+}
+
 /// An operation on slots, each of which holds one number for every member of a batch.
 #[derive(Clone, Copy, Debug)]
 pub enum Instruction {
@@ -73,16 +84,19 @@ pub struct Code {
     pub jacobian: Vec<u32>,
     /// `[entry of the pattern's Hessian, slot]`
     pub hessian: Vec<[u32; 2]>,
-    /// The distinct slots of the values and the Jacobian, and then of the Hessian.
-    pub(super) results: [Vec<u32>; 2],
-    /// How many of the instructions first derivatives need.
-    pub(super) first_order: usize,
+    /// The distinct slots of the results that each order adds.
+    pub(super) results: [Vec<u32>; 3],
+    /// How many of the instructions each order needs.
+    pub(super) ends: [usize; 3],
 }
 
 impl Code {
     /// The code of a path whose comparisons were no ties. `None` if it is too long, or does not fit the pattern.
     pub fn new(path: &Path, pattern: &Pattern, second_order: bool) -> Option<Self> {
         let (mut graph, mut sweeper) = (Graph::new(path, pattern.width()), Sweeper::default());
+        let values: Vec<_> = path.outputs.iter().map(|&output| graph.values[output as usize]).collect();
+        let mut results: Vec<_> = values.iter().map(|&symbol| graph.unsigned(symbol)).collect();
+        let value_terms = graph.terms.len();
         let (mut jacobian, mut hessian) = (vec![super::graph::ZERO; pattern.jacobian.entry_count()], BTreeMap::new());
         for (row, &output) in (0..).zip(&path.outputs) {
             let mut fits = graph.terms.len() < MAX_TERMS;
@@ -91,8 +105,7 @@ impl Code {
             });
             fits.then_some(())?;
         }
-        let values: Vec<_> = path.outputs.iter().map(|&output| graph.values[output as usize]).collect();
-        let mut results: Vec<_> = values.iter().chain(&jacobian).map(|&symbol| graph.unsigned(symbol)).collect();
+        results.extend(jacobian.iter().map(|&symbol| graph.unsigned(symbol)));
         let (first_terms, first_results) = (graph.terms.len(), results.len());
         let add = |graph: &mut Graph<'_>, [a, b]: [u32; 2], term| {
             let Some(at) = pattern.hessian.find(a, b) else { return false };
@@ -106,10 +119,10 @@ impl Code {
         let lanes = LITERALS.len();
         let weights = graph.weight(0).term as usize;
         let given = [lanes, lanes + pattern.width(), weights, weights + values.len()];
-        let (mut code, slots) = Scheduler::new(&graph, &results, given).finish(first_terms);
+        let (mut code, slots) = Scheduler::new(&graph, &results, given).finish([value_terms, first_terms, usize::MAX]);
         let distinct = |terms: &[u32]| BTreeSet::from_iter(terms.iter().map(|&term| slots[term as usize]));
-        code.results =
-            [&results[..first_results], &results[first_results..]].map(|terms| Vec::from_iter(distinct(terms)));
+        let parts = [0..values.len(), values.len()..first_results, first_results..results.len()];
+        code.results = parts.map(|part| Vec::from_iter(distinct(&results[part])));
         let mut slots = results.iter().map(|&term| slots[term as usize]);
         code.values = slots.by_ref().take(values.len()).collect();
         code.jacobian = slots.by_ref().take(jacobian.len()).collect();
@@ -175,13 +188,14 @@ impl<'a> Scheduler<'a> {
         Self { terms, uses, is_fused, slots: (0..terms.len() as u32).collect(), parts, free: Vec::new(), code }
     }
 
-    fn finish(mut self, first_terms: usize) -> (Code, Vec<u32>) {
+    /// `ends` has the number of terms that each order needs.
+    fn finish(mut self, ends: [usize; 3]) -> (Code, Vec<u32>) {
         for index in self.code.given[3]..self.terms.len() {
             if self.uses[index] > 0 && !self.is_fused[index] {
                 self.emit(index as u32);
             }
-            if index < first_terms {
-                self.code.first_order = self.code.instructions.len();
+            for (end, _) in self.code.ends.iter_mut().zip(ends).filter(|(_, terms)| index < *terms) {
+                *end = self.code.instructions.len();
             }
         }
         (self.code, self.slots)

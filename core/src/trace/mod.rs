@@ -24,7 +24,7 @@ mod sparse;
 pub(crate) mod tests;
 mod traced;
 
-pub use code::Code;
+pub use code::{Code, Order};
 pub use direct::{Direct, Target};
 pub use pattern::{MAX_DENSE_WIDTH, Pattern};
 pub use recording::{Path, Recording, unrecorded};

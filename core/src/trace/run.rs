@@ -1,6 +1,6 @@
 //! Runs code for a batch of points at once, so that each instruction is decoded once for all of them.
 
-use super::code::{Code, Instruction, Rule};
+use super::code::{Code, Instruction, Order, Rule};
 use super::graph::LITERALS;
 use super::partials::rule;
 use super::recording::Kind;
@@ -40,12 +40,12 @@ impl Batch {
 
     /// Runs the first `count` members, or more. Says for each of those whether its results hold: it kept to the path, met
     /// no tie, and all of them are finite.
-    pub fn run(&mut self, code: &Code, second_order: bool, count: usize) -> [bool; BATCH] {
+    pub fn run(&mut self, code: &Code, order: Order, count: usize) -> [bool; BATCH] {
         let (slots, mut holds) = (self.0.as_chunks_mut().0, [false; BATCH]);
         let spoilage: &[f64] = if count <= BATCH / 2 {
-            &dispatch(Run::<{ BATCH / 2 }> { code, second_order, slots })
+            &dispatch(Run::<{ BATCH / 2 }> { code, order, slots })
         } else {
-            &dispatch(Run::<BATCH> { code, second_order, slots })
+            &dispatch(Run::<BATCH> { code, order, slots })
         };
         holds.iter_mut().zip(spoilage).for_each(|(holds, &spoilage)| *holds = spoilage == 0.0);
         holds
@@ -98,7 +98,7 @@ impl Kernel for Unpack<'_> {
 /// Runs code for the first `W` members.
 struct Run<'a, const W: usize> {
     code: &'a Code,
-    second_order: bool,
+    order: Order,
     slots: &'a mut [Row],
 }
 
@@ -117,9 +117,9 @@ impl<const W: usize> Kernel for Run<'_, W> {
 
     #[inline(always)]
     fn run<S: Simd>(mut self, simd: S) -> [f64; W] {
-        let (code, second_order, mut spoilage) = (self.code, self.second_order, [0.0; W]);
+        let (code, order, mut spoilage) = (self.code, self.order as usize, [0.0; W]);
         let mut factors = &code.factors[..];
-        for &instruction in &code.instructions[..if second_order { code.instructions.len() } else { code.first_order }]
+        for &instruction in &code.instructions[..code.ends[order]]
         {
             if let Instruction::Sum { to, added, subtracted } = instruction {
                 let (own, mut sum);
@@ -136,7 +136,7 @@ impl<const W: usize> Kernel for Run<'_, W> {
                 self.other(simd, instruction, &mut spoilage);
             }
         }
-        for &slot in code.results[..=usize::from(second_order)].iter().flatten() {
+        for &slot in code.results[..=order].iter().flatten() {
             spoilage = simd.mul_add(self.get(slot), [0.0; W], spoilage);
         }
         spoilage

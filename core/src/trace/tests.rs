@@ -164,7 +164,7 @@ fn code_holds_for_other_points_and_constants_exactly_where_they_keep_to_its_path
             }
         }
         let count = if seed % 4 == 1 { BATCH / 2 } else { BATCH };
-        let holds = batch.run(&code, true, count);
+        let holds = batch.run(&code, Order::Second, count);
         let entries = code.jacobian.len();
         let (starts, mut jacobians) =
             (Vec::from_iter((0..count).map(|member| member * entries)), vec![0.0; count * entries]);
@@ -195,7 +195,7 @@ fn a_member_that_takes_another_branch_meets_a_tie_or_is_singular_does_not_hold()
     lanes[0][..5].copy_from_slice(&[5.0, 0.5, 1.0 + 1e-12, 3.0, f64::NAN]);
     constants.iter_mut().zip(recording.constants()).for_each(|(row, constant)| row.fill(constant));
     weights[0].fill(1.0);
-    assert_eq!(batch.run(&code, true, BATCH)[..6], [true, false, false, false, false, true]);
+    assert_eq!(batch.run(&code, Order::Second, BATCH)[..6], [true, false, false, false, false, true]);
 }
 
 #[test]

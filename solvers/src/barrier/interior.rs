@@ -50,17 +50,16 @@ fn bound_size(nlp: &Nlp, index: usize, limit: f64) -> f64 {
 /// Makes a warm start strictly interior: raises each `gap z` to `mu`, through the gap where the bound is active and
 /// through `z` where it is not. Returns whether `x` moved, which leaves the model's values stale.
 pub fn recentre(nlp: &Nlp, iterate: &mut Iterate, mu: f64) -> bool {
-    let mut has_moved = false;
+    let (mut has_moved, root) = (false, mu.sqrt());
     for (((index, sign), &limit), z) in nlp.bounds.sides().zip(&nlp.bounds.limit).zip(&mut iterate.z) {
-        let least = (mu / z.max(mu.sqrt()))
-            .min(COLD_MARGIN * bound_size(nlp, index, limit))
-            .max(4.0 * f64::EPSILON * limit.abs());
         let mut gap = sign * (iterate.at.w[index] - limit);
+        let least = if gap >= root { 0.0 } else { (mu / z.max(root)).min(COLD_MARGIN * bound_size(nlp, index, limit)) };
+        let least = larger(least, 4.0 * f64::EPSILON * limit.abs());
         if gap < 0.5 * least {
             (iterate.at.w[index], gap) = (nlp.clamp(index, limit + sign * least), least);
             has_moved |= index < nlp.n;
         }
-        *z = z.max(mu / gap);
+        *z = larger(*z, mu / gap);
     }
     has_moved
 }

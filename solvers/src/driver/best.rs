@@ -2,7 +2,7 @@
 
 use crate::nlp::{Iterate, Nlp};
 use crate::run::{Context, Outcome};
-use crate::verdict::{infeasible, unbounded};
+use crate::verdict::{Termination, infeasible, unbounded};
 use crate::{Backend, Failure, Method, Point, Status};
 
 /// Two objectives that differ by less than this, relatively, belong to much the same point.
@@ -105,10 +105,11 @@ pub struct Best<'a> {
 impl Best<'_> {
     /// Keeps the ending if it is the best. An interruption that cuts short the search for a better point still shows
     /// in the status, unless there is a verdict to report.
-    pub fn offer(&mut self, nlp: &Nlp, iterate: &Iterate, ending: Ending) {
+    pub fn offer(&mut self, nlp: &Nlp, iterate: &Iterate, termination: &Termination, ending: Ending) {
         self.is_latest = self.ending.is_none_or(|best| ending.improves_on(&best));
         if self.is_latest {
-            iterate.store(nlp, self.point);
+            let is_measured = ending.status() == Status::Optimal && !iterate.is_level();
+            iterate.store(nlp, is_measured.then_some(&termination.lagrangian_gradient), self.point);
             self.ending = Some(ending);
         } else if let Some(best) = self.ending.as_mut().filter(|best| best.was_cut_short)
             && ending.status().is_interruption()

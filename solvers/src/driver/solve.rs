@@ -233,7 +233,7 @@ impl Solve<'_> {
         let mut ending = Ending::new(&context, iterate, outcome, algorithm.backend());
         ending.was_cut_short = outcome.is_err() && self.monitor.iterations >= self.monitor.run.last_iteration;
         self.monitor.has_run_off |= ending.is_running_off;
-        self.best.offer(&self.workspace.nlp, &self.workspace.iterate, ending);
+        self.best.offer(&self.workspace.nlp, &self.workspace.iterate, &self.workspace.termination, ending);
         outcome
     }
 

@@ -39,7 +39,7 @@ impl Engine {
         solve.prepare_step(self.algorithms.first(), start)?;
         solve.step(self.algorithms.first(), &mut self.real_time)?;
         let Workspace { options, nlp, iterate, .. } = &self.workspace;
-        iterate.store(nlp, &mut self.point);
+        iterate.store(nlp, None, &mut self.point);
         self.summary.objective = nlp.user_objective(iterate.at.objective);
         self.summary.violation = nlp.largest_violation(&iterate.at.rows);
         self.summary.method = options.first_method();

@@ -1,10 +1,11 @@
 //! Sizes, sparsity and limits.
 
 use super::bounds::Bounds;
+use super::limits::{Change, Limits};
 use super::scales::Scales;
 use crate::pattern::Pattern;
-use crate::vector::{larger, largest_of, reduce, smaller, update};
-use crate::{Failure, Status, Subject};
+use crate::vector::{larger, reduce, smaller, update};
+use crate::{Failure, Status};
 use alloc::sync::Arc;
 use inlp_core::platform::IS_BARE;
 #[cfg(target_os = "none")]
@@ -42,18 +43,12 @@ pub struct Nlp {
     pub widening: f64,
     pub(super) variables_are_scaled: bool,
     pub(super) rows_are_scaled: bool,
-    /// The limits as the problem last gave them, and room to read them again.
-    given: [Limits; 2],
+    /// The limits as the problem last gave them.
+    given: Limits,
 }
 
 /// Where each of the problem's own entries of the Jacobian and of the Hessian goes, unless they are in order.
 pub type Slots = [Option<Vec<u32>>; 2];
-
-#[derive(Clone)]
-struct Limits {
-    lower: Vec<f64>,
-    upper: Vec<f64>,
-}
 
 impl Nlp {
     /// Reads the problem's structure. Its limits are read by [`Self::read_limits`].
@@ -84,27 +79,24 @@ impl Nlp {
             widening: 0.0,
             variables_are_scaled: false,
             rows_are_scaled: false,
-            given: [limits.clone(), limits],
+            given: limits,
         };
         Ok((nlp, [jacobian_slots, hessian_slots.flatten()]))
     }
 
     /// Reads the bounds and the rows' limits, and says whether they changed. Bad ones change nothing.
     pub fn read_limits(&mut self, problem: &dyn Problem) -> Result<bool, Failure> {
-        let [current, fresh] = &mut self.given;
-        fresh.lower.fill(f64::NEG_INFINITY);
-        fresh.upper.fill(f64::INFINITY);
-        let ((lower, row_lower), (upper, row_upper)) =
-            (fresh.lower.split_at_mut(self.n), fresh.upper.split_at_mut(self.n));
+        self.lower.fill(f64::NEG_INFINITY);
+        self.upper.fill(f64::INFINITY);
+        let ((lower, row_lower), (upper, row_upper)) = (self.lower.split_at_mut(self.n), self.upper.split_at_mut(self.n));
         problem.variable_bounds(lower, upper);
         problem.row_bounds(row_lower, row_upper);
-        if !fresh.differs_from(current) {
-            return Ok(false);
+        let change = self.given.replace(&self.lower, &self.upper, self.n);
+        self.scale_limits();
+        if matches!(change, Ok(Change::Bounds)) {
+            self.list_limits();
         }
-        fresh.validate(self.n)?;
-        self.given.swap(0, 1);
-        self.apply_limits();
-        Ok(true)
+        change.map(|change| change != Change::Nothing)
     }
 
     pub fn widen_rows(&mut self, widening: f64) {
@@ -124,9 +116,14 @@ impl Nlp {
     }
 
     fn apply_limits(&mut self) {
-        let (n, given) = (self.n, &self.given[0]);
-        self.lower.copy_from_slice(&given.lower);
-        self.upper.copy_from_slice(&given.upper);
+        self.scale_limits();
+        self.list_limits();
+    }
+
+    fn scale_limits(&mut self) {
+        let n = self.n;
+        self.lower.copy_from_slice(&self.given.lower);
+        self.upper.copy_from_slice(&self.given.upper);
         for (limits, outward) in [(&mut self.lower, -self.widening), (&mut self.upper, self.widening)] {
             let (bounds, limits) = limits.split_at_mut(n);
             if self.variables_are_scaled {
@@ -135,10 +132,14 @@ impl Nlp {
             if self.rows_are_scaled {
                 limits.iter_mut().zip(&self.scales.rows).for_each(|(limit, factor)| *limit *= factor);
             }
-            for row in (0..self.m).filter(|&row| self.widening > 0.0 && !self.row_is_linear[row]) {
+            for row in (0..if self.widening > 0.0 { self.m } else { 0 }).filter(|&row| !self.row_is_linear[row]) {
                 limits[row] += outward * if limits[row] == 0.0 { self.scales.row_unit(row) } else { limits[row].abs() };
             }
         }
+    }
+
+    fn list_limits(&mut self) {
+        let n = self.n;
         self.bounds.collect(&self.lower, &self.upper);
         let is_fixed = |index: usize| self.lower[index] == self.upper[index];
         self.fixed_variables.clear();
@@ -220,30 +221,6 @@ impl Nlp {
     /// A scaled objective value in the user's units and sense.
     pub fn user_objective(&self, scaled: f64) -> f64 {
         self.sense * scaled / self.scales.objective
-    }
-}
-
-impl Limits {
-    fn differs_from(&self, other: &Self) -> bool {
-        let differs = |a: &[f64], b: &[f64]| largest_of([a, b], |[a, b]| f64::from(a != b)) > 0.0;
-        differs(&self.lower, &other.lower) || differs(&self.upper, &other.upper)
-    }
-
-    fn validate(&self, n: usize) -> Result<(), Failure> {
-        let is_sound =
-            |(&lower, &upper): (&f64, &f64)| lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY;
-        let Some(index) = self.lower.iter().zip(&self.upper).position(|limits| !is_sound(limits)) else {
-            return Ok(());
-        };
-        let (lower, upper) = (self.lower[index], self.upper[index]);
-        let failure = if lower.is_nan() || upper.is_nan() {
-            Failure::new(Status::NotFinite, "a bound or right-hand side is NaN")
-        } else if lower > upper {
-            Failure::new(Status::InvalidModel, "the lower bound is above the upper bound")
-        } else {
-            Failure::new(Status::NotFinite, "a bound or right-hand side demands an infinite value")
-        };
-        Err(failure.at(if index < n { Subject::variable(index) } else { Subject::row(index - n) }))
     }
 }
 

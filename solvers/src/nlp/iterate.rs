@@ -159,14 +159,18 @@ impl Iterate {
         self.z.extend(nlp.bounds.pressures(nlp.n, &self.y, force));
     }
 
-    /// Writes the point in the user's units. A bound's multiplier is what is left of the Lagrangian's gradient.
-    pub fn store(&self, nlp: &Nlp, point: &mut Point) {
+    /// Writes the point in the user's units. A bound's multiplier is what is left of the Lagrangian's gradient,
+    /// which is found anew unless it is `measured`.
+    pub fn store(&self, nlp: &Nlp, measured: Option<&[f64]>, point: &mut Point) {
         let factor = nlp.sense / nlp.scales.objective;
         let Scales { variables: units, rows: scales, .. } = &nlp.scales;
         update(&mut point.x, [self.at.x(), units], |_, [x, unit]| x * unit);
         update(&mut point.row_values, [&self.at.rows, scales], |_, [value, scale]| value / scale);
         update(&mut point.row_multipliers, [&self.y, scales], move |_, [y, scale]| 0.0 - factor * y * scale);
-        self.lagrangian_gradient(nlp, &mut point.bound_multipliers);
+        match measured {
+            Some(gradient) => point.bound_multipliers.copy_from_slice(gradient),
+            None => self.lagrangian_gradient(nlp, &mut point.bound_multipliers),
+        }
         update(&mut point.bound_multipliers, [&nlp.lower, &nlp.upper, units], move |force, [lower, upper, unit]| {
             if (if force > 0.0 { lower } else { upper }).is_finite() { factor * force / unit } else { 0.0 }
         });

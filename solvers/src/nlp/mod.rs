@@ -12,6 +12,7 @@ mod evaluator;
 mod form;
 mod implied;
 mod iterate;
+mod limits;
 pub mod rounding;
 mod scales;
 mod sizes;

@@ -1,10 +1,10 @@
 //! Running the routines.
 
 use super::{Calls, Instance, Routine};
-use crate::model::sweep::{Mark, Order, Sweep};
+use crate::model::sweep::{Mark, Sweep};
 use crate::platform::IS_BARE;
 use crate::simd::LANES;
-use crate::trace::{BATCH, Row};
+use crate::trace::{BATCH, Order, Row};
 use core::ops::Range;
 
 /// Instances that follow one routine. Those past the count repeat the first.
@@ -27,7 +27,7 @@ fn gather<'a, T: 'a>(
 }
 
 impl Sweep<'_> {
-    /// Differentiates those of these calls that follow a routine, and marks any that stray from it.
+    /// Runs those of these calls that follow a routine, and marks any that stray from it.
     pub fn run_routines(&mut self, numbers: Range<usize>, order: Order) {
         if IS_BARE {
             return;
@@ -67,15 +67,15 @@ impl Sweep<'_> {
             gather(weights, members, |member| &self.weights[member.at.output..], |&weight| weight);
             weights.iter().any(|row| row[..members.count].iter().any(|&weight| weight != 0.0))
         };
-        let holds = batch.run(code, has_hessian, members.count);
+        let order = if has_hessian { order } else { order.min(Order::First) };
+        let holds = batch.run(code, order, members.count);
         // What a member that strays leaves here is written again.
         let groups = ..members.count.div_ceil(LANES);
         batch.unpack(&code.values, self.outputs, &members.each.map(|member| member.at.output).as_chunks().0[groups]);
-        batch.unpack(
-            &code.jacobian,
-            self.gradients,
-            &members.each.map(|member| member.at.gradient).as_chunks().0[groups],
-        );
+        if order != Order::Values {
+            let starts = members.each.map(|member| member.at.gradient);
+            batch.unpack(&code.jacobian, self.gradients, &starts.as_chunks().0[groups]);
+        }
         let slots = batch.slots();
         for (member, (&Instance { at, .. }, holds)) in
             members.each.into_iter().zip(holds).enumerate().take(members.count)

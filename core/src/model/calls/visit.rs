@@ -28,6 +28,15 @@ impl Sweep<'_> {
         }
     }
 
+    /// Whether the next call's values may come from a batch.
+    #[inline]
+    pub fn may_follow_routine(&self, call: Call) -> bool {
+        let Calls { kernels, instances, solve, .. } = &*self.calls;
+        self.only.is_none()
+            && kernels.get(call.kernel as usize).is_some_and(|kernel| !kernel.routines.is_empty())
+            && instances.get(self.at.call).is_some_and(|instance| instance.routine.is_some() || instance.solve != *solve)
+    }
+
     /// Moves past a call after a mishap, when no result matters any more.
     fn abandon(&mut self) {
         self.at.pass(0, self.elements[self.at.element].outputs as usize);
@@ -54,7 +63,7 @@ impl Sweep<'_> {
         }
         self.calls.record(number, self.x.len(), kernel);
         self.check_recording()?;
-        let is_tied = self.notice_tie();
+        let is_tied = order != Order::Values && self.notice_tie();
         if matches!(self.only, None | Some(Mark::Strayed)) && self.calls.assign(number, call) && self.only.is_none() {
             // The batch will meet a tie again, and send it back.
             self.marks.each[self.at.element] = Mark::Done;
@@ -65,6 +74,9 @@ impl Sweep<'_> {
         let (pattern, outputs) =
             (&patterns[instances[number].pattern], self.at.output..self.at.output + recording.results.len());
         self.outputs[outputs.clone()].copy_from_slice(&recording.results);
+        if order == Order::Values {
+            return Ok(());
+        }
         let target = Target {
             jacobian: &mut self.gradients[self.at.gradient..][..pattern.jacobian.entry_count()],
             weights: (order == Order::Second && !is_tied).then(|| &self.weights[outputs]),

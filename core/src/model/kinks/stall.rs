@@ -78,6 +78,7 @@ impl Program {
         self.sides = [probe, spare];
         self.valued_at.clear();
         let slopes = self.survey.objective.linear.iter().map(|entry| entry.coefficient.abs());
+        let slopes = slopes.chain(self.survey.squares.iter().map(|square| square.slope(x).abs()));
         let least = SLIGHT * slopes.fold(largest_pull, f64::max);
         worst.filter(|&(_, pull)| pull > least).map(|(output, _)| Part::Output(output))
     }

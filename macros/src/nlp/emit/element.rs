@@ -6,7 +6,7 @@ use super::Emitter;
 use super::plain::{Plain, PlainConstants, unmarked};
 use super::residuals::mark_residuals;
 use crate::lift::{Lifter, PlainCallees};
-use crate::nlp::lower::{Bound, Kernel, Weight};
+use crate::nlp::lower::{Bound, Kernel, Square, Weight};
 use crate::nlp::shape::Shape;
 use crate::rust::{self, Node, hygienic, name_of};
 use proc_macro2::{Span, TokenStream};
@@ -44,6 +44,13 @@ impl Emitter<'_> {
             let __call = __inlp::Call { kernel: #number, is_named: #is_named, is_uniform: #is_uniform, is_closed: #is_closed };
             __pass.call((#site, #weight), __call, #(#copies),*)
         }}
+    }
+
+    pub fn square(&self, Square { weight, residual, is_negated }: &Square, span: Span) -> TokenStream {
+        let (site, window) = (self.site(&residual.text), self.plain(&residual.reads.inputs[0].handle));
+        let (checks, sign) = (self.surveyed(residual, &TokenStream::new(), span), if *is_negated { -1.0 } else { 1.0 });
+        let value = self.copy(residual, &self.taken(residual, span).1, None, span);
+        quote_spanned!(span=> { #checks __pass.square((#site, #weight), (#sign, #window), #value) })
     }
 
     /// The code that runs a `let` which nothing uses.

@@ -66,6 +66,7 @@ impl Emitter<'_> {
                 quote_spanned!(span=> __pass.linear(#site, #weight, #window))
             }
             TermKind::Element(weight, kernel) => self.element(weight, kernel, span),
+            TermKind::Square(square) => self.square(square, span),
             TermKind::Kink(kink) => self.kink(kink, span),
             TermKind::Unused(kernel) => self.unused(kernel),
             TermKind::Either(terms, weight, kernel) => {

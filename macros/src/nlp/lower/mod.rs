@@ -7,6 +7,7 @@ mod kernel;
 pub mod kinks;
 mod merge;
 mod split;
+mod squares;
 mod structure;
 mod table;
 pub mod terms;
@@ -15,6 +16,7 @@ mod windows;
 pub use certainty::Bound;
 pub use kernel::Kernel;
 pub use kinks::{Kink, Piece};
+pub use squares::Square;
 
 use super::names::Names;
 use super::syntax::{self, Arm, Declaration, Model, Output, Relation, Row, StatementKind};
@@ -52,6 +54,7 @@ pub enum TermKind {
     /// A handle, and its text.
     Linear(Weight, Expr, String),
     Element(Weight, Box<Kernel>),
+    Square(Box<Square>),
     /// A variant of `inlp_core::model::Map`, with its constant.
     Mapped(Weight, &'static str, Expr, Vec<Term>),
     /// One number of a sum, by its index.
@@ -122,6 +125,7 @@ impl Term {
             TermKind::Constant(..)
             | TermKind::Linear(..)
             | TermKind::Element(..)
+            | TermKind::Square(_)
             | TermKind::Kink(_)
             | TermKind::Unused(_) => (&[], None),
             TermKind::Mapped(.., terms)
@@ -191,8 +195,9 @@ pub fn model(model: &Model, names: &mut Names) -> syn::Result<Lowered> {
         }
     }
     let objective = splitter.side(&model.objective.expr);
-    let (objective, mut steps) = (splitter.split(&objective, &split::UNIT), splitter.steps(&model.statements));
+    let (mut objective, mut steps) = (splitter.split(&objective, &split::UNIT), splitter.steps(&model.statements));
     steps.extend(splitter.close_scope(0).into_iter().map(|kernel| Step::Unused(Box::new(kernel))));
+    squares::find(&mut objective, splitter.names);
     splitter.error.map_or(Ok(Lowered { outputs, objective, steps }), Err)
 }
 
