@@ -25,8 +25,12 @@ pub struct Assembly<'a> {
 
 /// A sum in blocks, so that rounding grows slowly over a million terms.
 fn total<T>(items: &[T], term: impl Fn(&T) -> f64) -> f64 {
-    let block = |block: &[T]| block.iter().map(&term).sum::<f64>();
-    items.chunks(1024).map(|blocks| blocks.chunks(16).map(block).sum::<f64>()).sum()
+    let block = |block: &[T]| {
+        let (fours, rest) = block.as_chunks();
+        let sum = fours.iter().fold(0.0, |sum, [a, b, c, d]| sum + ((term(a) + term(b)) + (term(c) + term(d))));
+        rest.iter().fold(sum, |sum, item| sum + term(item))
+    };
+    items.chunks(4096).map(|blocks| blocks.chunks(64).map(block).sum::<f64>()).sum()
 }
 
 impl Limits {
@@ -82,19 +86,41 @@ impl Assembly<'_> {
     }
 
     fn assemble_jacobian(&self, jacobian: &mut [f64]) {
+        // Where no two derivatives share an entry, none need be cleared or read.
+        if self.program.sparsity.jacobian.slots.len() == jacobian.len() {
+            self.scatter_slopes(jacobian, |entry, slope| *entry = slope);
+        } else {
+            jacobian.fill(0.0);
+            self.scatter_slopes(jacobian, |entry, slope| *entry += slope);
+        }
+    }
+
+    #[inline(always)]
+    fn scatter_slopes(&self, jacobian: &mut [f64], put: impl Fn(&mut f64, f64)) {
         let Program { survey, sparsity, results: Results { gradients, .. }, .. } = &*self.program;
         let Coefficients { linear, taps } = &survey.rows;
         let (linear_slots, mut rest) = sparsity.jacobian.slots.split_at(linear.len());
-        jacobian.fill(0.0);
         for (entry, &slot) in linear.iter().zip(linear_slots) {
-            jacobian[slot as usize] += entry.coefficient;
+            put(&mut jacobian[slot as usize], entry.coefficient);
         }
-        for tap in taps.iter() {
+        for &Entry { source, coefficient, .. } in taps.iter() {
             let (slopes, slots);
-            slopes = &gradients[sparsity.outputs.gradient(tap.source)];
+            slopes = &gradients[sparsity.outputs.gradient(source)];
             (slots, rest) = rest.split_at(slopes.len());
-            for (&slot, slope) in slots.iter().zip(slopes) {
-                jacobian[slot as usize] += tap.coefficient * slope;
+            let ((slots, last_slots), (slopes, last_slopes)) = (slots.as_chunks::<4>(), slopes.as_chunks::<4>());
+            for (slots, slopes) in slots.iter().zip(slopes) {
+                if *slots == [0, 1, 2, 3].map(|step| slots[0] + step) {
+                    let entries = jacobian[slots[0] as usize..][..4].iter_mut();
+                    entries.zip(*slopes).for_each(|(entry, slope)| put(entry, coefficient * slope));
+                } else {
+                    slots
+                        .iter()
+                        .zip(slopes)
+                        .for_each(|(&slot, slope)| put(&mut jacobian[slot as usize], coefficient * slope));
+                }
+            }
+            for (&slot, slope) in last_slots.iter().zip(last_slopes) {
+                put(&mut jacobian[slot as usize], coefficient * slope);
             }
         }
     }
@@ -132,8 +158,11 @@ impl Problem for Assembly<'_> {
     fn objective(&mut self, x: &[f64]) -> f64 {
         self.program.evaluate(self.model, x, Parts { objective: true, rows: false });
         let Program { survey, results: Results { outputs, .. }, .. } = &*self.program;
-        let weighted = |entries: &[Entry], values: &[f64]| total(entries, |entry| entry.coefficient * values[entry.source as usize]);
-        let (Coefficients { linear, taps }, squares) = (&survey.objective, total(&survey.squares, |square| square.value(x)));
+        let weighted = |entries: &[Entry], values: &[f64]| {
+            total(entries, |entry| entry.coefficient * values[entry.source as usize])
+        };
+        let (Coefficients { linear, taps }, squares) =
+            (&survey.objective, total(&survey.squares, |square| square.value(x)));
         weighted(linear, x) + weighted(taps, outputs) + squares + survey.objective_constant
     }
 

@@ -50,6 +50,10 @@ impl Program {
             return None;
         }
         let calls = at.call..if parts.rows { rows.end.call } else { rows.start.call };
+        // A walk has nothing to do where every element is left to a routine.
+        let is_all_compiled = matches!((only, task), (None, Task::Run(_)))
+            && calls.len() == end - at.element
+            && self.calls.all_follow_routines(calls.clone());
         self.valued_at.clear();
         self.pool.renew();
         self.survey.kinks.rewind(parts.objective);
@@ -78,7 +82,7 @@ impl Program {
             mishap: None,
         };
         let mut pass = Pass { survey: None, sweep, receive: None };
-        let (outcome, sweep) = (walk(model, &mut pass), &mut pass.sweep);
+        let (outcome, sweep) = (if is_all_compiled { Ok(()) } else { walk(model, &mut pass) }, &mut pass.sweep);
         tie::take();
         if outer_tie {
             tie::raise();
@@ -87,7 +91,7 @@ impl Program {
             sweep.check_indices();
             sweep.fail(Mishap::Panic(message));
         }
-        let visited = [parts.objective, parts.rows];
+        let visited = [parts.objective, parts.rows].map(|is_wanted| is_wanted && !is_all_compiled);
         let has_changed = |&part: &usize| visited[part] && sweep.fingerprints[part] != self.survey.fingerprints[part].0;
         if let (None | Some((Mishap::Outgrown, _)), Some(part)) = (sweep.mishap, (0..2).find(has_changed)) {
             return Some((Mishap::Unsteady(Some(part)), 0));

@@ -240,7 +240,8 @@ impl Survey {
     /// Says whether the structure differs from that of the survey before.
     pub fn finish(&mut self) -> bool {
         self.rest_idle_kinks();
-        let mut has_changed = self.variables.finish() | self.nodes.finish() | self.elements.finish() | self.squares.finish();
+        let mut has_changed =
+            self.variables.finish() | self.nodes.finish() | self.elements.finish() | self.squares.finish();
         has_changed |= self.columns.finish() | self.statements.finish() | self.calls.finish() | self.named.finish();
         for Coefficients { linear, taps } in [&mut self.objective, &mut self.rows] {
             has_changed |= linear.finish() | taps.finish();

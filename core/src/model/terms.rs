@@ -169,16 +169,17 @@ impl Survey {
             constants.push(0.0);
             has_room &= self.statements.put(statement);
         }
-        has_room &= self.rows.extend(&self.forms.entries, first as u32, |Entry { row, coefficient: constant, .. }| {
-            let row = row as usize;
-            if constant.is_infinite() {
-                // `a <= b + f64::INFINITY` lifts the limit. An end that is absent stays so.
-                lower[row] -= if lower[row] == f64::NEG_INFINITY { 0.0 } else { constant };
-                upper[row] -= if upper[row] == f64::INFINITY { 0.0 } else { constant };
-            } else {
-                constants[row] += constant;
-            }
-        });
+        has_room &=
+            self.rows.extend(&self.forms.entries, first as u32, |Entry { row, coefficient: constant, .. }| {
+                let row = row as usize;
+                if constant.is_infinite() {
+                    // `a <= b + f64::INFINITY` lifts the limit. An end that is absent stays so.
+                    lower[row] -= if lower[row] == f64::NEG_INFINITY { 0.0 } else { constant };
+                    upper[row] -= if upper[row] == f64::INFINITY { 0.0 } else { constant };
+                } else {
+                    constants[row] += constant;
+                }
+            });
         self.require_room(has_room);
         self.find(self.site, dimensions, |part| if let Part::Row(row) = part { row.checked_sub(first) } else { None });
     }

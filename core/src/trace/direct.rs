@@ -31,7 +31,7 @@ pub struct Target<'a> {
 #[derive(Debug, Default)]
 pub struct Direct {
     dense: Dense,
-    sweeper: Sweeper<f64>,
+    sweeper: Sweeper,
     tips: Vec<u32>,
 }
 
@@ -66,7 +66,7 @@ impl Direct {
                 .push(self.sweeper.gradient((path, algebra), output, entry) || recording.findings.is_guarded);
         }
         let pairs = &mut found.hessian;
-        let note = |_: &mut Numeric<'_>, pair, _| {
+        let note = |pair, _| {
             if pairs.len() >= 2 * limit {
                 pairs.sort_unstable();
                 pairs.dedup();
@@ -76,7 +76,7 @@ impl Direct {
             }
             make_room(pairs, 1) && (pairs.push(pair), true).1
         };
-        (!second_order || self.sweeper.hessian((path, algebra), |_, _| 1.0, 4 * limit, note)).then_some(())?;
+        (!second_order || self.sweeper.hessian((path, algebra), |_| 1.0, 4 * limit, note)).then_some(())?;
         if let Some(earlier) = earlier {
             found.jacobian.extend(earlier.jacobian.entries());
             found.hessian.extend(earlier.hessian.entries());
@@ -123,10 +123,9 @@ impl Direct {
             fits &= pattern.is_curved[row as usize] || !is_curved;
         }
         let Some(weights) = weights else { return fits };
-        let add = |_: &mut Numeric<'_>, [a, b]: [u32; 2], term| {
-            pattern.hessian.find(a, b).map(|at| hessian[slots[at] as usize] += term).is_some()
-        };
-        self.sweeper.hessian((path, algebra), |_, output| weights[output], 4 * max_entries(recording), add) && fits
+        let add =
+            |[a, b]: [u32; 2], term| pattern.hessian.find(a, b).map(|at| hessian[slots[at] as usize] += term).is_some();
+        self.sweeper.hessian((path, algebra), |output| weights[output], 4 * max_entries(recording), add) && fits
     }
 
     /// Finds the nodes that are infinitely steep in a stationary operand, as a norm is at its tip.

@@ -132,6 +132,10 @@ impl<'a> Graph<'a> {
         }
     }
 
+    pub fn mul(&mut self, a: Symbol, b: Symbol) -> Symbol {
+        self.product(Rounding::Shared, a, b)
+    }
+
     fn quotient(&mut self, a: Symbol, b: Symbol) -> Symbol {
         self.intern(Term::Quotient(a.term, b.term)).signed(a.is_negated != b.is_negated)
     }
@@ -183,16 +187,8 @@ fn given(term: usize) -> Symbol {
 impl Algebra for Graph<'_> {
     type Value = Symbol;
 
-    fn one(&mut self) -> Symbol {
-        ONE
-    }
-
     fn add(&mut self, a: Symbol, b: Symbol) -> Symbol {
         self.sum(Rounding::Shared, a, b)
-    }
-
-    fn mul(&mut self, a: Symbol, b: Symbol) -> Symbol {
-        self.product(Rounding::Shared, a, b)
     }
 
     fn twice(&mut self, a: Symbol) -> Symbol {

@@ -6,18 +6,20 @@
 //! |---|---|
 //! | its [`Pattern`]: which derivatives can be other than zero | reverse sweeps and edge pushing, in `sparse` |
 //! | its derivatives at the recorded point, with the rules for special points | [`Direct`] |
-//! | [`Code`] that gives them at [`BATCH`] other points at once | the same sweeps on the symbols of `graph` |
+//! | [`Code`] that gives them at [`BATCH`] other points at once | `elimination` on the symbols of `graph`, then `schedule` |
 //!
 //! Code holds for the points at which every comparison comes out as it was recorded. Constants are inputs of it.
 
 mod code;
 mod dense;
 mod direct;
+mod elimination;
 mod graph;
 mod partials;
 mod pattern;
 mod recording;
 mod run;
+mod schedule;
 mod sin_cos;
 mod sparse;
 #[cfg(test)]

@@ -3,15 +3,12 @@
 use super::recording::{Kind, Node, Path, Recording};
 use crate::scalar::Operation;
 use crate::scalar::elementary::{self, Binary, plane};
-use crate::scalar::taylor::strong_product;
 
-/// What the sweeps compute with.
+/// What derivatives are computed with.
 pub trait Algebra {
     type Value: Copy;
 
-    fn one(&mut self) -> Self::Value;
     fn add(&mut self, a: Self::Value, b: Self::Value) -> Self::Value;
-    fn mul(&mut self, a: Self::Value, b: Self::Value) -> Self::Value;
     fn twice(&mut self, a: Self::Value) -> Self::Value;
 
     /// `[f_a, f_b, f_aa, f_bb, f_ab]` of a node. Those that [`Path::shape`] rules out may be anything.
@@ -94,16 +91,8 @@ pub struct Numeric<'a> {
 impl Algebra for Numeric<'_> {
     type Value = f64;
 
-    fn one(&mut self) -> f64 {
-        1.0
-    }
-
     fn add(&mut self, a: f64, b: f64) -> f64 {
         a + b
-    }
-
-    fn mul(&mut self, a: f64, b: f64) -> f64 {
-        strong_product(a, b)
     }
 
     fn twice(&mut self, a: f64) -> f64 {

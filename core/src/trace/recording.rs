@@ -49,6 +49,12 @@ impl Path {
         self.nodes.len()
     }
 
+    /// The lane of a node that is an input.
+    pub(super) fn lane(&self, node: u32) -> Option<u32> {
+        let node = self.nodes[node as usize];
+        (node.kind == Kind::Input).then_some(node.operands[0])
+    }
+
     /// How many constants it meets.
     pub fn constant_count(&self) -> usize {
         self.nodes.iter().filter(|node| node.kind == Kind::Constant).count()

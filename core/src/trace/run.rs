@@ -119,8 +119,7 @@ impl<const W: usize> Kernel for Run<'_, W> {
     fn run<S: Simd>(mut self, simd: S) -> [f64; W] {
         let (code, order, mut spoilage) = (self.code, self.order as usize, [0.0; W]);
         let mut factors = &code.factors[..];
-        for &instruction in &code.instructions[..code.ends[order]]
-        {
+        for &instruction in &code.instructions[..code.ends[order]] {
             if let Instruction::Sum { to, added, subtracted } = instruction {
                 let (own, mut sum);
                 ((own, factors), sum) = (factors.split_at((added + subtracted) as usize), [-0.0; W]);

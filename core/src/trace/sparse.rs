@@ -4,37 +4,38 @@
 //! (Gower and Mello, "A new framework for the computation of Hessians"): an edge `(i, j, w)` is the second derivative
 //! in two nodes, and each node in turn hands its edges on to its operands.
 
-use super::partials::{Algebra, Partials};
+use super::partials::{Numeric, Partials};
 use super::recording::{Kind, Path};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::room::make_room;
+use crate::scalar::taylor::strong_product;
 use alloc::collections::BinaryHeap;
 
 const END: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug)]
-struct Edge<V> {
+struct Edge {
     other: u32,
     next: u32,
-    weight: V,
+    weight: f64,
 }
 
 /// The buffers of the sweeps. Between sweeps, every sum is `None` and every list empty.
 #[derive(Debug)]
-pub struct Sweeper<V> {
-    adjoints: Vec<Option<V>>,
+pub struct Sweeper {
+    adjoints: Vec<Option<f64>>,
     pending: BinaryHeap<u32>,
     touched: Vec<u32>,
     /// The first edge of each node. An edge belongs to the later of its ends that is no input.
     heads: Vec<u32>,
-    edges: Vec<Edge<V>>,
+    edges: Vec<Edge>,
     /// The first edge that is not in use.
     free: u32,
-    merged: Vec<Option<V>>,
+    merged: Vec<Option<f64>>,
 }
 
-impl<V> Default for Sweeper<V> {
+impl Default for Sweeper {
     fn default() -> Self {
         let (adjoints, touched, heads, edges, merged) = Default::default();
         Self { adjoints, pending: BinaryHeap::new(), touched, heads, edges, free: END, merged }
@@ -43,17 +44,12 @@ impl<V> Default for Sweeper<V> {
 
 /// Adds to a sum, and says whether it has only now begun.
 #[inline(always)]
-fn accumulate<A: Algebra>(algebra: &mut A, sum: &mut Option<A::Value>, term: A::Value) -> bool {
-    let total = sum.map_or(term, |sum| algebra.add(sum, term));
+fn accumulate(sum: &mut Option<f64>, term: f64) -> bool {
+    let total = sum.map_or(term, |sum| sum + term);
     sum.replace(total).is_none()
 }
 
-fn lane(path: &Path, node: u32) -> Option<u32> {
-    let node = path.nodes[node as usize];
-    (node.kind == Kind::Input).then_some(node.operands[0])
-}
-
-impl<V: Copy> Sweeper<V> {
+impl Sweeper {
     /// Makes room for a path of this length and for so many edges. Returns false if there is none.
     pub fn reserve(&mut self, length: usize, edges: usize) -> bool {
         let more = length.saturating_sub(self.heads.len());
@@ -79,15 +75,15 @@ impl<V: Copy> Sweeper<V> {
     }
 
     /// Gives the derivative of a node in each lane that it depends on. Says whether the node is curved.
-    pub fn gradient<A: Algebra<Value = V>>(
+    pub fn gradient(
         &mut self,
-        (path, algebra): (&Path, &mut A),
+        (path, algebra): (&Path, &mut Numeric<'_>),
         node: u32,
-        mut entry: impl FnMut(u32, V),
+        mut entry: impl FnMut(u32, f64),
     ) -> bool {
         self.cover(path);
-        let (mut is_curved, one) = (false, algebra.one());
-        self.reach((path, algebra), node, one);
+        let mut is_curved = false;
+        self.reach(path, node, 1.0);
         while let Some(node) = self.pending.pop() {
             let Some(adjoint) = self.adjoints[node as usize].take() else { continue };
             let Partials { operands, first, second } = path.partials(node as usize, algebra);
@@ -95,13 +91,13 @@ impl<V: Copy> Sweeper<V> {
             is_curved |= second.iter().any(Option::is_some) || !is_arithmetic(path.nodes[node as usize].kind);
             for side in 0..2 {
                 if let Some(slope) = first[side] {
-                    let term = algebra.mul(adjoint, slope);
-                    self.reach((path, algebra), operands[side], term);
+                    let term = strong_product(adjoint, slope);
+                    self.reach(path, operands[side], term);
                 }
             }
         }
         for input in self.touched.drain(..) {
-            if let Some((lane, slope)) = lane(path, input).zip(self.adjoints[input as usize].take()) {
+            if let Some((lane, slope)) = path.lane(input).zip(self.adjoints[input as usize].take()) {
                 entry(lane, slope);
             }
         }
@@ -109,27 +105,27 @@ impl<V: Copy> Sweeper<V> {
     }
 
     #[inline(always)]
-    fn reach<A: Algebra<Value = V>>(&mut self, (path, algebra): (&Path, &mut A), node: u32, term: V) {
-        if accumulate(algebra, &mut self.adjoints[node as usize], term) {
-            if lane(path, node).is_some() { self.touched.push(node) } else { self.pending.push(node) }
+    fn reach(&mut self, path: &Path, node: u32, term: f64) {
+        if accumulate(&mut self.adjoints[node as usize], term) {
+            if path.lane(node).is_some() { self.touched.push(node) } else { self.pending.push(node) }
         }
     }
 
     /// Gives the terms of the Hessian of `Σ weight(i) * output i`, each with its two lanes, the larger first. Returns
     /// false if `term` has, or if more than `max_edges` were needed at once.
-    pub fn hessian<A: Algebra<Value = V>>(
+    pub fn hessian(
         &mut self,
-        (path, algebra): (&Path, &mut A),
-        weight: impl Fn(&mut A, usize) -> V,
+        (path, algebra): (&Path, &mut Numeric<'_>),
+        weight: impl Fn(usize) -> f64,
         max_edges: usize,
-        term: impl FnMut(&mut A, [u32; 2], V) -> bool,
+        term: impl FnMut([u32; 2], f64) -> bool,
     ) -> bool {
         self.cover(path);
         self.edges.clear();
         self.free = END;
         for (index, &output) in path.outputs.iter().enumerate() {
-            let weight = weight(algebra, index);
-            accumulate(algebra, &mut self.adjoints[output as usize], weight);
+            let weight = weight(index);
+            accumulate(&mut self.adjoints[output as usize], weight);
         }
         let mut pusher = Pusher { sweeper: self, path, algebra, term, max_edges, goes_on: true };
         for node in (0..path.nodes.len()).rev() {
@@ -148,24 +144,24 @@ fn is_arithmetic(kind: Kind) -> bool {
     matches!(kind, Kind::Constant | Kind::Negation | Kind::Operation(Add | Sub | Mul | Div))
 }
 
-struct Pusher<'a, A: Algebra, F> {
-    sweeper: &'a mut Sweeper<A::Value>,
+struct Pusher<'a, 'b, F> {
+    sweeper: &'a mut Sweeper,
     path: &'a Path,
-    algebra: &'a mut A,
+    algebra: &'a mut Numeric<'b>,
     term: F,
     max_edges: usize,
     goes_on: bool,
 }
 
-impl<A: Algebra, F: FnMut(&mut A, [u32; 2], A::Value) -> bool> Pusher<'_, A, F> {
-    fn eliminate(&mut self, node: u32, adjoint: Option<A::Value>, head: u32) {
+impl<F: FnMut([u32; 2], f64) -> bool> Pusher<'_, '_, F> {
+    fn eliminate(&mut self, node: u32, adjoint: Option<f64>, head: u32) {
         let Partials { operands: [a, b], first, second } = self.path.partials(node as usize, self.algebra);
         let own = self.merge(node, head);
         while let Some(other) = self.sweeper.touched.pop() {
             let Some(weight) = self.sweeper.merged[other as usize].take() else { continue };
             for (operand, slope) in [a, b].into_iter().zip(first) {
-                let Some(pushed) = slope.map(|slope| self.algebra.mul(weight, slope)) else { continue };
-                let pushed = if operand == other { self.algebra.twice(pushed) } else { pushed };
+                let Some(pushed) = slope.map(|slope| strong_product(weight, slope)) else { continue };
+                let pushed = if operand == other { 2.0 * pushed } else { pushed };
                 self.connect(operand, other, pushed);
             }
         }
@@ -173,28 +169,27 @@ impl<A: Algebra, F: FnMut(&mut A, [u32; 2], A::Value) -> bool> Pusher<'_, A, F> 
             [([0, 0], [a, a]), ([1, 1], [b, b]), ([0, 1], [a, b])].into_iter().zip(second)
         {
             if let (Some(own), Some(left), Some(right)) = (own, first[i], first[j]) {
-                let pushed = self.algebra.mul(own, left);
-                let pushed = self.algebra.mul(pushed, right);
+                let pushed = strong_product(own, left);
+                let pushed = strong_product(pushed, right);
                 self.connect(ends[0], ends[1], pushed);
             }
-            if let Some(created) =
-                adjoint.zip(curvature).map(|(adjoint, curvature)| self.algebra.mul(adjoint, curvature))
+            if let Some(created) = adjoint.zip(curvature).map(|(adjoint, curvature)| strong_product(adjoint, curvature))
             {
                 self.connect(ends[0], ends[1], created);
             }
         }
         for (operand, slope) in [a, b].into_iter().zip(first) {
-            if let Some(term) = adjoint.zip(slope).map(|(adjoint, slope)| self.algebra.mul(adjoint, slope)) {
-                accumulate(self.algebra, &mut self.sweeper.adjoints[operand as usize], term);
+            if let Some(term) = adjoint.zip(slope).map(|(adjoint, slope)| strong_product(adjoint, slope)) {
+                accumulate(&mut self.sweeper.adjoints[operand as usize], term);
             }
         }
     }
 
     /// Sums a node's edges by their other ends, and frees them. Returns its edge to itself.
-    fn merge(&mut self, node: u32, mut at: u32) -> Option<A::Value> {
+    fn merge(&mut self, node: u32, mut at: u32) -> Option<f64> {
         let Sweeper { edges, free, merged, touched, .. } = self.sweeper;
         while let Some(edge) = edges.get_mut(at as usize) {
-            if accumulate(self.algebra, &mut merged[edge.other as usize], edge.weight) {
+            if accumulate(&mut merged[edge.other as usize], edge.weight) {
                 touched.push(edge.other);
             }
             at = core::mem::replace(&mut edge.next, core::mem::replace(free, at));
@@ -203,9 +198,9 @@ impl<A: Algebra, F: FnMut(&mut A, [u32; 2], A::Value) -> bool> Pusher<'_, A, F> 
     }
 
     #[inline(always)]
-    fn connect(&mut self, a: u32, b: u32, weight: A::Value) {
-        let (owner, other) = match (lane(self.path, a), lane(self.path, b)) {
-            (Some(a), Some(b)) => return self.goes_on &= (self.term)(self.algebra, [a.max(b), a.min(b)], weight),
+    fn connect(&mut self, a: u32, b: u32, weight: f64) {
+        let (owner, other) = match (self.path.lane(a), self.path.lane(b)) {
+            (Some(a), Some(b)) => return self.goes_on &= (self.term)([a.max(b), a.min(b)], weight),
             (Some(_), None) => (b, a),
             (None, Some(_)) => (a, b),
             (None, None) => (a.max(b), a.min(b)),

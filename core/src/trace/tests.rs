@@ -1,6 +1,6 @@
 //! Every way to differentiate a recording, against hyper-dual numbers.
 
-use super::{BATCH, Batch, Code, Direct, Pattern, Recording, Target, Traced};
+use super::{BATCH, Batch, Code, Direct, Order, Pattern, Recording, Target, Traced};
 use crate::random::Random;
 use crate::scalar::{Dual2, Real};
 use crate::simd::Portable;
@@ -183,6 +183,32 @@ fn code_holds_for_other_points_and_constants_exactly_where_they_keep_to_its_path
         own.iter().for_each(|own| counts[usize::from(own.path == first.path)] += 1);
     }
     assert!(counts[0] > 50 && counts[1] > 300, "{counts:?}");
+}
+
+#[test]
+fn code_rounds_the_users_arithmetic_as_f64_does_and_stops_after_the_values() {
+    fn sums<D: Real>(seed: u64, variables: &[D]) -> Vec<D> {
+        let (mut random, mut values) = (Random::new(seed), variables.to_vec());
+        for _ in 0..12 {
+            let mut draw = || values[random.below(values.len())] * values[random.below(3)];
+            let (first, second, third) = (draw(), draw(), variables[0]);
+            values
+                .push([first + second - third, first - second + third, third - first, -first - third][random.below(4)]);
+        }
+        values.split_off(12)
+    }
+    let (mut random, mut batch) = (Random::new(4), Batch::default());
+    for seed in 0..200 {
+        let point = draw(&mut random, 3);
+        let recording = record(&point, &|at| sums(seed, at));
+        let code = Code::new(&recording.path, &exact_pattern(&recording), true).unwrap();
+        batch.reserve(&code);
+        let [lanes, _, weights] = batch.given(&code);
+        lanes.iter_mut().zip(&point).for_each(|(row, &value)| row.fill(value));
+        weights.fill([f64::NAN; BATCH]);
+        assert!(batch.run(&code, Order::Values, BATCH)[0]);
+        assert_eq!(Vec::from_iter(code.values.iter().map(|&slot| batch.slots()[slot as usize][0])), sums(seed, &point));
+    }
 }
 
 #[test]

@@ -98,7 +98,7 @@ impl Engine {
         });
         self.summary.status = outcome.unwrap_or_else(|failure| failure.status);
         self.summary.iterations = monitor.iterations;
-        self.summary.statistics = Statistics { total_time: monitor.clock.elapsed(), ..monitor.statistics };
+        self.summary.statistics = monitor.final_statistics();
         if self.workspace.options.verbose {
             log::summary(&self.summary);
         }

@@ -6,7 +6,7 @@ use super::solve::{Origin, Solve, Workspace};
 use crate::methods::{Algorithm, Start};
 use crate::real_time::{RealTime, Room};
 use crate::run::{Monitor, Spent, log};
-use crate::{Failure, Iteration, Statistics, Status};
+use crate::{Failure, Iteration, Status};
 use core::ops::ControlFlow;
 use inlp_core::Problem;
 
@@ -18,7 +18,7 @@ impl Engine {
         let outcome = self.read_start(problem).and_then(|start| self.step_from(problem, &mut monitor, start));
         self.summary.status = outcome.map_or_else(|failure| failure.status, |()| Status::Stepped);
         self.summary.iterations = usize::from(outcome.is_ok());
-        self.summary.statistics = Statistics { total_time: monitor.clock.elapsed(), ..monitor.statistics };
+        self.summary.statistics = monitor.final_statistics();
         if self.workspace.options.verbose {
             log::summary(&self.summary);
         }

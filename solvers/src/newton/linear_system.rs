@@ -10,7 +10,7 @@ use crate::hessian::HessianModel;
 use crate::kkt::{self, Factorisation, Inertia, Structure, Values};
 use crate::nlp::Nlp;
 use crate::pattern::Pattern;
-use crate::run::{Context, Stopwatch};
+use crate::run::Context;
 use crate::vector::{add_scaled, all_finite, max_norm};
 use crate::{Backend, Failure};
 use alloc::sync::Arc;
@@ -105,7 +105,7 @@ impl LinearSystem {
         blocks: Blocks<'_>,
         regularisation: Regularisation,
     ) -> Inertia {
-        let (clock, nlp) = (Stopwatch::start(), context.nlp);
+        let (clock, nlp) = (context.monitor.factorisations.start(), context.nlp);
         self.regularisation = regularisation;
         self.regularised_diagonal.copy_from_slice(&self.diagonal);
         let (primal_diagonal, dual_diagonal) = self.regularised_diagonal.split_at_mut(nlp.n);
@@ -126,7 +126,7 @@ impl LinearSystem {
             woodbury.prepare(self.factorisation.as_mut(), memory, nlp.n);
         }
         context.statistics().factorisations += 1;
-        context.statistics().linear_algebra_time += clock.elapsed();
+        context.monitor.factorisations.stop(clock);
         inertia
     }
 
@@ -177,14 +177,14 @@ impl LinearSystem {
 
     /// Overwrites the right side `(primal, dual)` with the solution, unrefined.
     pub fn solve_roughly(&mut self, context: &mut Context<'_>, blocks: Blocks<'_>, vector: &mut [f64]) {
-        let clock = Stopwatch::start();
+        let clock = context.monitor.substitutions.start();
         self.substitute(context.nlp, blocks, vector);
-        context.statistics().linear_algebra_time += clock.elapsed();
+        context.monitor.substitutions.stop(clock);
     }
 
     /// Overwrites the right side `(primal, dual)` with the refined solution, and says whether it is accurate.
     pub fn solve(&mut self, context: &mut Context<'_>, blocks: Blocks<'_>, vector: &mut [f64]) -> bool {
-        let (clock, nlp) = (Stopwatch::start(), context.nlp);
+        let (clock, nlp) = (context.monitor.substitutions.start(), context.nlp);
         nlp.fixed_variables.iter().for_each(|&variable| vector[variable as usize] = 0.0);
         self.right_side.copy_from_slice(vector);
         self.substitute(nlp, blocks, vector);
@@ -202,7 +202,7 @@ impl LinearSystem {
                 break;
             }
         }
-        context.statistics().linear_algebra_time += clock.elapsed();
+        context.monitor.substitutions.stop(clock);
         error <= USELESS
     }
 

@@ -88,7 +88,8 @@ impl Nlp {
     pub fn read_limits(&mut self, problem: &dyn Problem) -> Result<bool, Failure> {
         self.lower.fill(f64::NEG_INFINITY);
         self.upper.fill(f64::INFINITY);
-        let ((lower, row_lower), (upper, row_upper)) = (self.lower.split_at_mut(self.n), self.upper.split_at_mut(self.n));
+        let ((lower, row_lower), (upper, row_upper)) =
+            (self.lower.split_at_mut(self.n), self.upper.split_at_mut(self.n));
         problem.variable_bounds(lower, upper);
         problem.row_bounds(row_lower, row_upper);
         let change = self.given.replace(&self.lower, &self.upper, self.n);

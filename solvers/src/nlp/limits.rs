@@ -38,7 +38,8 @@ impl Limits {
 }
 
 fn validate(lower: &[f64], upper: &[f64], n: usize) -> Result<(), Failure> {
-    let is_sound = |(&lower, &upper): (&f64, &f64)| lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY;
+    let is_sound =
+        |(&lower, &upper): (&f64, &f64)| lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY;
     let Some(index) = lower.iter().zip(upper).position(|limits| !is_sound(limits)) else {
         return Ok(());
     };

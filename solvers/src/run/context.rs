@@ -3,8 +3,6 @@
 use super::log::{self, StepReport};
 use super::monitor::{Monitor, Observer};
 use crate::nlp::{Evaluator, HessianRequest, Iterate, Nlp, Sample};
-use inlp_core::platform::Stopwatch;
-
 use crate::vector::all_finite;
 use crate::verdict::{Residuals, Termination};
 use crate::{Failure, Iteration, Options, Statistics};
@@ -29,22 +27,22 @@ impl Context<'_> {
 
     /// As [`Self::evaluate`], but leaves the objective alone and returns false unless `admits` the rows' values.
     pub fn evaluate_if(&mut self, sample: &mut Sample, admits: impl FnOnce(&[f64]) -> bool) -> bool {
-        let (clock, x) = (Stopwatch::start(), &sample.w[..self.nlp.n]);
+        let (clock, x) = (self.monitor.values.start(), &sample.w[..self.nlp.n]);
         self.evaluator.rows(self.problem, self.nlp, x, &mut sample.rows);
         let is_admitted = all_finite(&sample.rows) && admits(&sample.rows);
         sample.objective = if is_admitted { self.evaluator.objective(self.problem, self.nlp, x) } else { f64::NAN };
         self.monitor.statistics.function_evaluations += 1;
-        self.monitor.statistics.derivative_time += clock.elapsed();
+        self.monitor.values.stop(clock);
         sample.objective.is_finite()
     }
 
     /// Fills the iterate's first derivatives, and the Hessian if it is asked for. Fails if the former are not finite.
     pub fn differentiate(&mut self, iterate: &mut Iterate, hessian: Option<HessianRequest<'_>>) -> Result<(), Failure> {
-        let (clock, statistics) = (Stopwatch::start(), &mut self.monitor.statistics);
+        let (clock, statistics) = (self.monitor.derivatives.start(), &mut self.monitor.statistics);
         statistics.jacobian_evaluations += 1;
         statistics.hessian_evaluations += usize::from(hessian.is_some());
         let result = self.evaluator.derivatives(self.problem, self.nlp, iterate, hessian);
-        statistics.derivative_time += clock.elapsed();
+        self.monitor.derivatives.stop(clock);
         result
     }
 

@@ -2,10 +2,10 @@
 
 mod context;
 pub mod log;
+mod meter;
 mod monitor;
 
 pub use context::Context;
-pub use inlp_core::platform::Stopwatch;
 pub use log::StepReport;
 pub use monitor::{Monitor, Observer, Run, STUCK, Spent};
 

@@ -1,10 +1,12 @@
 //! Counts the iterations of one solve, and enforces its limits.
 
+use super::meter::Meter;
 use crate::clock::Timer;
 use crate::nlp::rounding::NOISE;
 use crate::verdict::Residuals;
 use crate::{Failure, Iteration, Method, Options, Statistics, Status};
 use core::ops::ControlFlow;
+use core::time::Duration;
 
 /// Sees each iteration, and may stop the solve.
 pub type Observer<'a> = &'a mut dyn FnMut(&Iteration<'_>) -> ControlFlow<()>;
@@ -30,7 +32,12 @@ impl Spent {
 
 pub struct Monitor {
     pub clock: Timer,
+    /// Its times are filled in by [`Self::final_statistics`].
     pub statistics: Statistics,
+    pub values: Meter,
+    pub derivatives: Meter,
+    pub factorisations: Meter,
+    pub substitutions: Meter,
     /// Steps taken in this solve, by all its runs.
     pub iterations: usize,
     /// Whether the user gave a callback.
@@ -71,6 +78,10 @@ impl Monitor {
         Self {
             clock: spent.clock,
             statistics: Statistics::default(),
+            values: Meter::default(),
+            derivatives: Meter::default(),
+            factorisations: Meter::default(),
+            substitutions: Meter::default(),
             iterations: spent.iterations,
             is_observed,
             follows_success: false,
@@ -79,6 +90,15 @@ impl Monitor {
             has_been_feasible: false,
             run: Run::new(method, usize::MAX),
         }
+    }
+
+    pub fn final_statistics(&self) -> Statistics {
+        let total_time = self.clock.elapsed();
+        // Meters estimate brief work, and must not exceed the whole where that is on their clock.
+        let whole = if matches!(self.clock, Timer::System(_)) { total_time } else { Duration::MAX };
+        let derivative_time = whole.min(self.values.total + self.derivatives.total);
+        let linear_algebra_time = (whole - derivative_time).min(self.factorisations.total + self.substitutions.total);
+        Statistics { derivative_time, linear_algebra_time, total_time, ..self.statistics }
     }
 
     pub fn is_out_of_time(&self, options: &Options) -> bool {

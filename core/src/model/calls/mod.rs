@@ -56,6 +56,13 @@ struct Instance {
     solve: u64,
 }
 
+impl Instance {
+    #[inline]
+    fn follows_routine(&self, solve: u64) -> bool {
+        self.routine.is_some() && self.solve == solve
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 struct Kernel {
     instances: Vec<usize>,
@@ -118,6 +125,11 @@ impl Calls {
     /// Notes that constants may have changed.
     pub fn begin_solve(&mut self) {
         self.solve += 1;
+    }
+
+    /// Whether each of these calls is known to follow a routine with this solve's constants.
+    pub fn all_follow_routines(&self, calls: core::ops::Range<usize>) -> bool {
+        self.instances[calls].iter().all(|instance| instance.follows_routine(self.solve))
     }
 
     /// Records a call in the lanes that it has.

@@ -34,7 +34,9 @@ impl Sweep<'_> {
         let Calls { kernels, instances, solve, .. } = &*self.calls;
         self.only.is_none()
             && kernels.get(call.kernel as usize).is_some_and(|kernel| !kernel.routines.is_empty())
-            && instances.get(self.at.call).is_some_and(|instance| instance.routine.is_some() || instance.solve != *solve)
+            && instances
+                .get(self.at.call)
+                .is_some_and(|instance| instance.routine.is_some() || instance.solve != *solve)
     }
 
     /// Moves past a call after a mishap, when no result matters any more.
@@ -95,7 +97,7 @@ impl Calls {
         if let Some((routine, solve)) = self.kernels[call.kernel as usize].shared.filter(|_| call.is_uniform) {
             (instance.routine, instance.solve) = (Some(routine), solve);
         }
-        instance.routine.is_some() && instance.solve == self.solve
+        instance.follows_routine(self.solve)
     }
 
     /// Gives the call just recorded its routine, and that its constants. Returns false if it has none.

@@ -2,7 +2,7 @@
 
 use super::ConvexBfgs;
 use crate::nlp::{Iterate, Nlp};
-use crate::run::{Context, Stopwatch};
+use crate::run::Context;
 use crate::vector::{add_scaled, all_finite, norm, scale};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
@@ -19,7 +19,7 @@ impl ConvexBfgs {
     /// (M + Zᵀ AᵀΣA Z) p = -Zᵀ(∇f - Aᵀ(mu / gap - Σ (A Y pY + ds)))
     /// ```
     pub(super) fn find_direction(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<()> {
-        let (clock, nlp) = (Stopwatch::start(), context.nlp);
+        let (clock, nlp) = (context.monitor.substitutions.start(), context.nlp);
         self.space.range_step(&self.shifts.residuals, &mut self.step);
         self.complete_step(nlp, iterate);
         let [p, row] = &mut self.reduced;
@@ -53,7 +53,7 @@ impl ConvexBfgs {
         self.space.add_product(p, &mut self.step);
         self.complete_step(nlp, iterate);
         context.statistics().factorisations += 1;
-        context.statistics().linear_algebra_time += clock.elapsed();
+        context.monitor.substitutions.stop(clock);
         (all_finite(&self.step) && all_finite(&self.forces)).then_some(())
     }
 

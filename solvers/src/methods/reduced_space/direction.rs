@@ -2,7 +2,7 @@
 
 use super::ReducedSpace;
 use crate::nlp::{Iterate, Nlp};
-use crate::run::{Context, Stopwatch};
+use crate::run::Context;
 use crate::vector::{add_scaled, all_finite, dot, norm, scale};
 use crate::verdict::ACCEPTABLE_ERROR;
 
@@ -27,7 +27,7 @@ impl ReducedSpace {
         if !self.state.has_basis {
             return None;
         }
-        let (clock, nlp) = (Stopwatch::start(), context.nlp);
+        let (clock, nlp) = (context.monitor.substitutions.start(), context.nlp);
         let (infeasibility, removed) = self.find_range_step(nlp, iterate);
         self.find_cross_term();
         let range_slope = self.find_null_step(nlp, iterate);
@@ -35,7 +35,7 @@ impl ReducedSpace {
         self.space.add_product(&self.null_step, &mut self.step);
         self.complete_step(nlp, iterate);
         context.statistics().factorisations += 1;
-        context.statistics().linear_algebra_time += clock.elapsed();
+        context.monitor.substitutions.stop(clock);
         let cost = range_slope - dot(&self.cross_term, &self.null_step).min(0.0);
         let is_consistent = removed >= LEAST_REMOVED * infeasibility || infeasibility <= ACCEPTABLE_ERROR;
         (is_consistent && all_finite(&self.step)).then_some(RangeEffect { removed, cost })

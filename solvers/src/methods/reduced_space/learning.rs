@@ -4,7 +4,7 @@ use super::ReducedSpace;
 use crate::Failure;
 use crate::nlp::{Iterate, Nlp};
 use crate::null_space::NullSpace;
-use crate::run::{Context, Stopwatch};
+use crate::run::Context;
 use crate::vector::{add_scaled, norm, scale};
 use crate::verdict::ACCEPTABLE_ERROR;
 #[cfg(target_os = "none")]
@@ -25,7 +25,7 @@ impl ReducedSpace {
         iterate: &mut Iterate,
         length: f64,
     ) -> Result<(), Failure> {
-        let (clock, nlp) = (Stopwatch::start(), context.nlp);
+        let (clock, nlp) = (context.monitor.factorisations.start(), context.nlp);
         self.state.steps += 1;
         self.full.fill(0.0);
         subtract_bound_forces(nlp, iterate, &mut self.full);
@@ -39,7 +39,7 @@ impl ReducedSpace {
             self.update_hessian(iterate, length);
         }
         self.settle_basis(nlp, iterate)?;
-        context.statistics().linear_algebra_time += clock.elapsed();
+        context.monitor.factorisations.stop(clock);
         Ok(())
     }
 
