@@ -2,9 +2,10 @@
 
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
+use alloc::sync::Arc;
 
 /// The entries of a matrix, in any order and with repeats.
-pub trait Entries {
+pub(crate) trait Entries {
     /// Gives them in runs of a row and some of its columns.
     fn visit(&self, run: impl FnMut(u32, &[u32]));
 }
@@ -18,14 +19,15 @@ impl Entries for Vec<[u32; 2]> {
 /// A pattern whose rows ascend and are free of repeats.
 #[derive(Clone, Debug, Default)]
 pub struct Compressed {
-    starts: Vec<u32>,
-    columns: Vec<u32>,
+    starts: Arc<[u32]>,
+    columns: Arc<[u32]>,
     /// The position in the pattern of each derivative that is added to it.
     pub slots: Vec<u32>,
 }
 
+#[allow(missing_docs, reason = "the names say it all")]
 impl Compressed {
-    pub fn new(rows: usize, entries: &impl Entries) -> Self {
+    pub(crate) fn new(rows: usize, entries: &impl Entries) -> Self {
         let mut starts = vec![0_u32; rows + 1];
         entries.visit(|row, columns| starts[row as usize + 1] += columns.len() as u32);
         for row in 0..rows {
@@ -50,9 +52,12 @@ impl Compressed {
             }
         }
         starts[rows] = kept as u32;
-        columns.truncate(kept);
-        columns.shrink_to_fit();
-        Self { starts, columns, slots: Vec::new() }
+        Self { starts: starts.into(), columns: columns[..kept].into(), slots: Vec::new() }
+    }
+
+    /// Where each row begins and the last ends, and the columns.
+    pub fn shared(&self) -> [Arc<[u32]>; 2] {
+        [Arc::clone(&self.starts), Arc::clone(&self.columns)]
     }
 
     pub fn with_slots(self, slots: Vec<u32>) -> Self {

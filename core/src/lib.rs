@@ -16,4 +16,5 @@ pub mod scalar;
 pub mod simd;
 pub mod trace;
 
+pub use compressed::Compressed;
 pub use problem::{Derivatives, Problem, SecondOrder};

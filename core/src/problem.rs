@@ -69,6 +69,12 @@ pub trait Problem {
         false
     }
 
+    /// The two patterns, where generated code has them in a form that the solver can share.
+    #[doc(hidden)]
+    fn compressed_patterns(&self) -> Option<(&crate::Compressed, Option<&crate::Compressed>)> {
+        None
+    }
+
     /// Whether values cost little just after [`derivatives`](Self::derivatives) at the same point.
     #[doc(hidden)]
     fn derivatives_bring_values(&self) -> bool {

@@ -1,5 +1,7 @@
 //! Sparsity patterns in compressed rows, and products with the matrices that have them.
 
+use alloc::sync::Arc;
+use core::iter::repeat_n;
 use core::ops::Range;
 use inlp_core::platform::IS_BARE;
 #[cfg(target_os = "none")]
@@ -10,27 +12,29 @@ use inlp_core::platform::prelude::*;
 /// Within a row, columns ascend and do not repeat. A symmetric matrix keeps its lower triangle.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Pattern {
-    starts: Vec<u32>,
-    columns: Vec<u32>,
-    /// The row of each entry, or nothing where rows are long. A loop for each short row is mostly mispredicted.
+    starts: Arc<[u32]>,
+    columns: Arc<[u32]>,
+    /// The row of each entry, where rows are short and a loop for each would be mispredicted. Otherwise nothing.
     rows: Vec<u32>,
 }
 
 /// The most entries that short rows have on average.
 const SHORT_ROW: usize = 8;
+/// From this many rows on, the list of rows is left out if they nearly all have the length of the one before.
+const MANY_ROWS: usize = 1 << 16;
 
 impl Pattern {
     /// A pattern with no entries.
     pub fn empty(rows: usize) -> Self {
-        Self { starts: vec![0; rows + 1], columns: Vec::new(), rows: Vec::new() }
+        Self { starts: repeat_n(0, rows + 1).collect(), columns: Arc::new([]), rows: Vec::new() }
     }
 
     /// The full lower triangle of a symmetric matrix.
     pub fn lower_triangle(size: usize) -> Self {
         let starts = (0..=size).map(|row| (row * (row + 1) / 2) as u32).collect();
-        // Growing by doubling would take more than the caller has found room for.
-        let mut columns = Vec::with_capacity(size * (size + 1) / 2);
-        columns.extend((0..size as u32).flat_map(|row| 0..=row));
+        let mut entries = (0..size as u32).flat_map(|row| 0..=row);
+        // With a known length it is allocated once, which is all that the caller has found room for.
+        let columns = (0..size * (size + 1) / 2).map(|_| entries.next().unwrap_or(0)).collect();
         Self { starts, columns, rows: Vec::new() }
     }
 
@@ -59,9 +63,19 @@ impl Pattern {
         for row in 0..rows {
             starts[row + 1] += starts[row];
         }
-        let short = if entries.len() <= SHORT_ROW * rows && !IS_BARE { entries } else { &[] };
-        let columns = entries.iter().map(|&(_, column)| column as u32).collect();
-        Self { starts, columns, rows: short.iter().map(|&(row, _)| row as u32).collect() }
+        Self::from_compressed([starts.into(), entries.iter().map(|&(_, column)| column as u32).collect()])
+    }
+
+    /// From where each row begins and the last ends, and the columns.
+    pub fn from_compressed([starts, columns]: [Arc<[u32]>; 2]) -> Self {
+        let count = starts.len() - 1;
+        let changes = || starts.windows(3).filter(|ends| ends[2] - ends[1] != ends[1] - ends[0]).count();
+        let mut rows = Vec::new();
+        if !IS_BARE && columns.len() <= SHORT_ROW * count && (count < MANY_ROWS || 16 * changes() > count) {
+            rows.reserve_exact(columns.len());
+            (0..).zip(&starts[1..]).for_each(|(row, &end)| rows.resize(end as usize, row));
+        }
+        Self { starts, columns, rows }
     }
 
     /// The number of rows.
@@ -121,7 +135,7 @@ impl Pattern {
                 self.columns(row).iter().zip(&mut items).for_each(|(&column, item)| visit(row, column as usize, item));
             }
         } else {
-            for ((&row, &column), item) in self.rows.iter().zip(&self.columns).zip(items) {
+            for ((&row, &column), item) in self.rows.iter().zip(&*self.columns).zip(items) {
                 visit(row as usize, column as usize, item);
             }
         }

@@ -7,7 +7,7 @@ use super::sweep::{Order, Parts};
 use super::{Program, Walk};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
-use crate::{Derivatives, Problem, SecondOrder};
+use crate::{Compressed, Derivatives, Problem, SecondOrder};
 
 impl Program {
     /// The problem of an analysed model.
@@ -153,6 +153,10 @@ impl Problem for Assembly<'_> {
 
     fn hessian_pattern(&self) -> Option<Vec<(usize, usize)>> {
         self.program.sparsity.hessian.as_ref().map(|hessian| hessian.pattern())
+    }
+
+    fn compressed_patterns(&self) -> Option<(&Compressed, Option<&Compressed>)> {
+        Some((&self.program.sparsity.jacobian, self.program.sparsity.hessian.as_ref()))
     }
 
     fn objective(&mut self, x: &[f64]) -> f64 {

@@ -77,6 +77,7 @@ impl Pass<'_> {
         first: impl Fn(Inputs<'_, After<T, Dual<N>>>) -> T::On<Dual<N>>,
         second: impl Fn(Inputs<'_, After<T, Dual2<N>>>) -> T::On<Dual2<N>>,
     ) -> Extent<T::Extent> {
+        const { assert!(N < 8) };
         let sweep = &mut self.sweep;
         match (&mut self.survey, sweep.task()) {
             (Some(survey), _) => {

@@ -59,9 +59,9 @@ impl Cursor {
 
     /// Moves past any element.
     #[inline]
-    pub fn pass_any(&mut self, Element { width, outputs }: Element, calls: &Calls) {
-        self.pass(width as usize, outputs as usize);
-        if width == 0 {
+    pub fn pass_any(&mut self, element: Element, calls: &Calls) {
+        self.pass(element.width(), element.outputs());
+        if element.width() == 0 {
             let pattern = calls.pattern(self.call);
             self.call += 1;
             self.gradient += pattern.jacobian.entry_count();
@@ -92,10 +92,10 @@ impl Outputs {
         let (mut gradients, mut columns, mut of_calls) = (list(), list(), Vec::new());
         let mut is_curved = vec![true; survey.output_count];
         gradients.push(0);
-        for (at, Element { width, outputs }) in positions(survey, calls) {
-            for output in 0..outputs as usize {
-                let (first, length) = if width > 0 {
-                    (at.column, width as usize)
+        for (at, element) in positions(survey, calls) {
+            for output in 0..element.outputs() {
+                let (first, length) = if element.width() > 0 {
+                    (at.column, element.width())
                 } else {
                     let (pattern, first) = (calls.pattern(at.call), survey.columns.len() + of_calls.len());
                     let (lanes, variables) = (pattern.jacobian.row(output), calls.columns(at.call));
@@ -139,14 +139,14 @@ impl Entries for JacobianEntries<'_> {
 /// Visits the two variables of each second derivative of each element before `end`, and says whether they are one lane.
 #[inline(always)]
 fn visit_pairs(survey: &Survey, calls: &Calls, end: Cursor, mut pair: impl FnMut(u32, u32, bool)) {
-    for (at, Element { width, .. }) in positions(survey, calls).take(end.element) {
-        if width == 0 {
+    for (at, element) in positions(survey, calls).take(end.element) {
+        if element.width() == 0 {
             let columns = calls.columns(at.call);
             for [a, b] in calls.pattern(at.call).hessian.entries() {
                 pair(columns[a as usize], columns[b as usize], a == b);
             }
         }
-        let columns = &survey.columns[at.column..][..width as usize];
+        let columns = &survey.columns[at.column..][..element.width()];
         for (lane, &a) in columns.iter().enumerate() {
             columns[..lane].iter().for_each(|&b| pair(a, b, false));
             pair(a, a, true);

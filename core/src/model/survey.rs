@@ -49,12 +49,28 @@ pub enum Part {
     Square(usize),
 }
 
-/// One call of a kernel.
+/// One call of a kernel: its width in the lowest three bits, and then its number of outputs.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Element {
+pub struct Element(u32);
+
+impl Element {
+    pub const MAX_OUTPUTS: usize = (1 << 29) - 1;
+
+    #[inline]
+    pub fn new(width: usize, outputs: usize) -> Self {
+        Self((outputs << 3 | width & 7) as u32)
+    }
+
     /// Zero for a call, whose variables are listed apart.
-    pub width: u32,
-    pub outputs: u32,
+    #[inline]
+    pub fn width(self) -> usize {
+        self.0 as usize & 7
+    }
+
+    #[inline]
+    pub fn outputs(self) -> usize {
+        self.0 as usize >> 3
+    }
 }
 
 impl Recorded for Node {

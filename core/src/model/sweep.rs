@@ -182,10 +182,9 @@ impl<'a> Sweep<'a> {
     #[inline(always)]
     fn expect<T: Output>(&mut self, given: impl FnOnce() -> usize) -> Option<usize> {
         let count = T::SHAPE.map_or_else(given, |shape| shape.size());
-        if T::SHAPE.is_none() && count != self.elements[self.at.element].outputs as usize {
+        if T::SHAPE.is_none() && count != self.elements[self.at.element].outputs() {
             self.fail(Mishap::Unsteady(None));
-            self.at
-                .pass(self.elements[self.at.element].width as usize, self.elements[self.at.element].outputs as usize);
+            self.at.pass(self.elements[self.at.element].width(), self.elements[self.at.element].outputs());
             return None;
         }
         Some(count)

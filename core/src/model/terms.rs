@@ -124,9 +124,9 @@ impl Survey {
     fn add_element(&mut self, site: &'static Site, weight: f64, shape: Dimensions) {
         self.end_naming(site);
         let (first, width) = (self.output_count, self.columns.written() - self.first_column);
-        let has_room = self.elements.put(Element { width: width as u32, outputs: shape.size() as u32 });
+        let has_room = self.elements.put(Element::new(width, shape.size()));
         (self.first_column, self.output_count) = (self.columns.written(), first + shape.size());
-        self.require_room(has_room && self.output_count < (SQUARE - OUTPUT) as usize);
+        self.require_room(has_room && self.output_count <= Element::MAX_OUTPUTS);
         self.find(site, shape, |part| if let Part::Output(output) = part { output.checked_sub(first) } else { None });
         let result = self.forms.add(shape, move |row| (OUTPUT | (first + row) as u32, weight));
         self.check(result);

@@ -100,7 +100,7 @@ impl Program {
     fn take_means(&mut self, x: &[f64], sides: &[Side; 2]) -> usize {
         let mut count = 0;
         for (at, element) in positions(&self.survey, &self.calls) {
-            let outputs: Range<u32> = at.output as u32..at.output as u32 + element.outputs;
+            let outputs: Range<u32> = at.output as u32..(at.output + element.outputs()) as u32;
             if self.marks.each[at.element] != Mark::Tied
                 || !outputs.clone().all(|output| self.is_smooth(output, x, sides))
             {

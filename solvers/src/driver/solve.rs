@@ -45,7 +45,7 @@ impl Workspace {
         let (iterate, termination, given_start) =
             (Iterate::new(&nlp), Termination::new(&nlp), Vec::with_capacity(nlp.n));
         Self {
-            old_scales: Scales::new(nlp.n, nlp.m),
+            old_scales: Scales::spare(nlp.n, nlp.m),
             scratch: vec![0.0; nlp.n],
             supervisor: Supervisor::new(&nlp),
             options,

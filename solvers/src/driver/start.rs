@@ -4,7 +4,7 @@ use super::solve::{Origin, Solve, Workspace};
 use crate::barrier::interior;
 use crate::methods::{Algorithm, Start};
 use crate::nlp::{Evidence, HessianRequest, Iterate, ORDINARY_VARIABLE, Scales, function_factor};
-use crate::vector::{dot, max_norm, scale, update};
+use crate::vector::{dot, max_norm, scale};
 use crate::verdict::infeasible;
 use crate::{Failure, Status, Subject};
 use inlp_core::random::Random;
@@ -34,7 +34,7 @@ impl Solve<'_> {
         }
         // The slopes are those of the solve before, so this is only a reason to start cold and look properly.
         let allowance = |row| termination.rows.allowance(nlp, row, options.tolerance);
-        if !nlp.linear_rows.is_empty() && !implied.propagate(nlp, iterate, allowance) {
+        if !implied.propagate(nlp, iterate, allowance) {
             return Err(Failure::new(Status::Stalled, "the linear rows seem to contradict each other"));
         }
         iterate.at.match_slacks(nlp);
@@ -45,9 +45,10 @@ impl Solve<'_> {
     /// Measures new scales, and leaves the iterate placed and differentiated in them.
     pub(super) fn prepare_cold(&mut self, algorithm: &mut dyn Algorithm, origin: Origin) -> Result<(), Failure> {
         let Workspace { nlp, iterate, old_scales, .. } = &mut *self.workspace;
-        old_scales.copy_from(&nlp.scales);
-        if !matches!(origin, Origin::Best | Origin::Latest) {
-            old_scales.clear();
+        if matches!(origin, Origin::Best | Origin::Latest) {
+            old_scales.copy_from(&nlp.scales);
+        } else {
+            old_scales.forget();
         }
         nlp.rescale(Scales::clear);
         iterate.clear_multipliers(nlp);
@@ -117,7 +118,7 @@ impl Solve<'_> {
         implied.propagate(nlp, iterate, |_| 0.0);
         let hessian =
             algorithm.tools().filter(|_| is_measured && has_curvature).and_then(|tools| tools.hessian?.exact());
-        Evidence { nlp, iterate, implied, hessian, prior: &old_scales.variables }
+        Evidence { nlp, iterate, implied, hessian, old_units: &old_scales.variables }
             .estimate(scratch, &mut supervisor.certifier.probe.direction);
         nlp.scales.sizes.copy_from_slice(scratch);
         Ok(())
@@ -150,10 +151,7 @@ impl Solve<'_> {
         if has_moved || algorithm.needs_placed_start() {
             return self.differentiate_start(algorithm);
         }
-        if units.iter().any(|&unit| unit != 1.0) {
-            update(&mut iterate.gradient, [units], |slope, [unit]| slope * unit);
-            nlp.jacobian.for_each(&mut iterate.jacobian, |_, variable, slope| *slope *= units[variable]);
-        }
+        iterate.scale_derivatives(nlp);
         Ok(())
     }
 

@@ -11,7 +11,7 @@ use crate::kkt::{self, Factorisation, Inertia, Structure, Values};
 use crate::nlp::Nlp;
 use crate::pattern::Pattern;
 use crate::run::Context;
-use crate::vector::{add_scaled, all_finite, max_norm};
+use crate::vector::{add_scaled, all_finite, max_norm, update};
 use crate::{Backend, Failure};
 use alloc::sync::Arc;
 #[cfg(target_os = "none")]
@@ -49,7 +49,7 @@ pub struct Regularisation {
 }
 
 pub struct LinearSystem {
-    /// `p` then `d`, for the caller to fill. Entries of fixed variables are ignored.
+    /// `p` then `d`, for the caller to fill, and then leave until its last solve. Entries of fixed variables are ignored.
     pub diagonal: Vec<f64>,
     /// That of the latest factorisation.
     pub regularisation: Regularisation,
@@ -60,6 +60,7 @@ pub struct LinearSystem {
     hessian_pattern: Arc<Pattern>,
     zero_hessian: Vec<f64>,
     woodbury: Option<Box<Woodbury>>,
+    /// Empty where the latest factorisation took `diagonal` as it is.
     regularised_diagonal: Vec<f64>,
     right_side: Vec<f64>,
     residual: Vec<f64>,
@@ -83,7 +84,7 @@ impl LinearSystem {
             zero_hessian: vec![0.0; hessian_pattern.entry_count()],
             hessian_pattern,
             woodbury: hessian.and_then(HessianModel::low_rank).map(|_| Woodbury::boxed(nlp.n + nlp.m)),
-            regularised_diagonal: vector(),
+            regularised_diagonal: Vec::with_capacity(nlp.n + nlp.m),
             right_side: vector(),
             residual: vector(),
         })
@@ -107,13 +108,14 @@ impl LinearSystem {
     ) -> Inertia {
         let (clock, nlp) = (context.monitor.factorisations.start(), context.nlp);
         self.regularisation = regularisation;
-        self.regularised_diagonal.copy_from_slice(&self.diagonal);
-        let (primal_diagonal, dual_diagonal) = self.regularised_diagonal.split_at_mut(nlp.n);
-        if regularisation != Regularisation::default() {
-            primal_diagonal.iter_mut().for_each(|entry| *entry += regularisation.primal);
-            dual_diagonal.iter_mut().for_each(|entry| *entry += regularisation.dual);
+        self.regularised_diagonal.clear();
+        if regularisation != Regularisation::default() || !nlp.fixed_variables.is_empty() {
+            let ((primal, dual), out) = (self.diagonal.split_at(nlp.n), &mut self.regularised_diagonal);
+            out.extend(primal.iter().map(|entry| entry + regularisation.primal));
+            out.extend(dual.iter().map(|entry| entry + regularisation.dual));
+            nlp.fixed_variables.iter().for_each(|&variable| out[variable as usize] = 1.0);
         }
-        nlp.fixed_variables.iter().for_each(|&variable| primal_diagonal[variable as usize] = 1.0);
+        let (primal_diagonal, dual_diagonal) = factorised(&self.regularised_diagonal, &self.diagonal).split_at(nlp.n);
         if !(all_finite(primal_diagonal) && all_finite(dual_diagonal)) {
             return Inertia::Singular;
         }
@@ -217,11 +219,10 @@ impl LinearSystem {
 
     /// Leaves `K solution - right side` in `residual`.
     fn relative_residual(&mut self, nlp: &Nlp, blocks: Blocks<'_>, solution: &[f64]) -> f64 {
-        let terms = self.regularised_diagonal.iter().zip(solution).zip(&self.right_side);
-        for (index, (residual, ((diagonal, value), right))) in self.residual.iter_mut().zip(terms).enumerate() {
-            *residual = if index < nlp.n { diagonal * value } else { -diagonal * value } - right;
-        }
+        let (diagonal, right) = (factorised(&self.regularised_diagonal, &self.diagonal), &self.right_side);
         let ((primal, dual), (top, bottom)) = (solution.split_at(nlp.n), self.residual.split_at_mut(nlp.n));
+        update(top, [diagonal, primal, right], |_, [p, value, right]| p * value - right);
+        update(bottom, [&diagonal[nlp.n..], dual, &right[nlp.n..]], |_, [d, value, right]| -d * value - right);
         if let Some(model) = blocks.hessian {
             debug_assert!(Arc::ptr_eq(&model.pattern, &self.hessian_pattern));
             model.add_product(primal, top);
@@ -236,6 +237,10 @@ impl LinearSystem {
         let right = max_norm(&self.right_side);
         max_norm(&self.residual) / (right + max_norm(solution).min(1e6 * right) + f64::MIN_POSITIVE)
     }
+}
+
+fn factorised<'a>(regularised: &'a [f64], diagonal: &'a [f64]) -> &'a [f64] {
+    if regularised.is_empty() { diagonal } else { regularised }
 }
 
 fn dual_shift(mu: f64) -> f64 {

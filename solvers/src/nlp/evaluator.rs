@@ -80,10 +80,12 @@ impl Evaluator {
     ) -> Result<(), Failure> {
         let objective_weight = nlp.sense * nlp.scales.objective;
         let second_order = hessian.as_mut().map(|request| {
-            update(&mut self.row_weights, [&iterate.y, &nlp.scales.rows], |_, [y, factor]| y * factor);
+            if nlp.rows_are_scaled {
+                update(&mut self.row_weights, [&iterate.y, &nlp.scales.rows], |_, [y, factor]| y * factor);
+            }
             SecondOrder {
                 objective_weight: if request.with_objective { objective_weight } else { 0.0 },
-                row_weights: &self.row_weights,
+                row_weights: if nlp.rows_are_scaled { &self.row_weights } else { &iterate.y },
                 hessian: Reordering::target(&mut self.hessian, request.values),
             }
         });
@@ -96,16 +98,11 @@ impl Evaluator {
         Reordering::finish(&self.jacobian, &mut iterate.jacobian);
         set_aside_fixed_variables(nlp, iterate);
         scale(&mut iterate.gradient, objective_weight);
-        let (factors, units) = (&nlp.scales.rows[..], &nlp.scales.variables[..]);
-        if nlp.variables_are_scaled {
-            update(&mut iterate.gradient, [units], |slope, [unit]| slope * unit);
-        }
-        if nlp.rows_are_scaled || nlp.variables_are_scaled {
-            nlp.jacobian.for_each(&mut iterate.jacobian, |row, j, slope| *slope *= factors[row] * units[j]);
-        }
+        iterate.scale_derivatives(nlp);
         if let Some((request, pattern)) = hessian.zip(nlp.hessian.as_ref()) {
             Reordering::finish(&self.hessian, request.values);
             if nlp.variables_are_scaled {
+                let units = &nlp.scales.variables;
                 pattern.for_each(&mut *request.values, |i, j, value| *value *= units[i] * units[j]);
             }
             clean_hessian(nlp, request.values);

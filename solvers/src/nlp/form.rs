@@ -55,12 +55,8 @@ impl Nlp {
     pub fn new(problem: &dyn Problem) -> Result<(Self, Slots), Failure> {
         let (n, m) = (problem.variable_count(), problem.row_count());
         require_room(n as f64 + m as f64, BYTES_PER_UNKNOWN)?;
-        let (jacobian, jacobian_slots) = compress(m, n, &problem.jacobian_pattern())?;
-        let lower_triangle = |mut entries: Vec<(usize, usize)>| {
-            entries.iter_mut().for_each(|(i, j)| (*i, *j) = (*i.max(j), *i.min(j)));
-            compress(n, n, &entries)
-        };
-        let (hessian, hessian_slots) = problem.hessian_pattern().map(lower_triangle).transpose()?.unzip();
+        let ((jacobian, jacobian_slots), hessian) = read_patterns(problem)?;
+        let (hessian, hessian_slots) = hessian.unzip();
         let limits = Limits { lower: vec![f64::NEG_INFINITY; n + m], upper: vec![f64::INFINITY; n + m] };
         let nlp = Self {
             n,
@@ -234,6 +230,23 @@ pub fn require_room(count: f64, bytes_each: f64) -> Result<(), Failure> {
 }
 
 type Compressed = (Arc<Pattern>, Option<Vec<u32>>);
+
+fn read_patterns(problem: &dyn Problem) -> Result<(Compressed, Option<Compressed>), Failure> {
+    if let Some((jacobian, hessian)) = problem.compressed_patterns() {
+        let share = |pattern: &inlp_core::Compressed| {
+            require_room(pattern.entry_count() as f64, BYTES_PER_ENTRY)?;
+            Ok((Arc::new(Pattern::from_compressed(pattern.shared())), None))
+        };
+        return Ok((share(jacobian)?, hessian.map(share).transpose()?));
+    }
+    let n = problem.variable_count();
+    let lower_triangle = |mut entries: Vec<(usize, usize)>| {
+        entries.iter_mut().for_each(|(i, j)| (*i, *j) = (*i.max(j), *i.min(j)));
+        compress(n, n, &entries)
+    };
+    let jacobian = compress(problem.row_count(), n, &problem.jacobian_pattern())?;
+    Ok((jacobian, problem.hessian_pattern().map(lower_triangle).transpose()?))
+}
 
 fn compress(rows: usize, columns: usize, entries: &[(usize, usize)]) -> Result<Compressed, Failure> {
     require_room(entries.len() as f64, BYTES_PER_ENTRY)?;

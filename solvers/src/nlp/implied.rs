@@ -26,21 +26,21 @@ pub struct Contradiction {
 }
 
 pub struct ImpliedBounds {
-    /// The lower and the upper end of each variable.
+    /// The lower and the upper end of each variable, or nothing where no row has had a say.
     pub ends: Vec<[End; 2]>,
     pub contradictions: Vec<Contradiction>,
     /// Whether a linear row has several variables, so that one bound can lead to another.
     has_links: bool,
 }
 
+fn own_ends(bounds: [f64; 2]) -> [End; 2] {
+    bounds.map(|value| End { value, source: None })
+}
+
 impl ImpliedBounds {
     pub fn new(nlp: &Nlp) -> Self {
         let has_links = nlp.linear_rows.iter().any(|&row| nlp.jacobian.columns(row as usize).len() > 1);
-        Self {
-            has_links,
-            ends: vec![[End { value: 0.0, source: None }; 2]; nlp.n],
-            contradictions: Vec::with_capacity(nlp.linear_rows.len()),
-        }
+        Self { has_links, ends: Vec::with_capacity(nlp.n), contradictions: Vec::with_capacity(nlp.linear_rows.len()) }
     }
 
     /// The end of a variable's range at which a term with this slope is least.
@@ -49,17 +49,25 @@ impl ImpliedBounds {
     }
 
     /// Starts from the variables' own bounds.
-    fn reset(&mut self, nlp: &Nlp) {
-        for (ends, limits) in self.ends.iter_mut().zip(nlp.lower.iter().zip(&nlp.upper)) {
-            *ends = [*limits.0, *limits.1].map(|value| End { value, source: None });
-        }
+    pub fn reset(&mut self, nlp: &Nlp) {
+        self.ends.clear();
+        self.ends.extend(nlp.lower[..nlp.n].iter().zip(&nlp.upper).map(|(&lower, &upper)| own_ends([lower, upper])));
+    }
+
+    #[inline]
+    pub fn range(&self, nlp: &Nlp, variable: usize) -> [End; 2] {
+        self.ends.get(variable).copied().unwrap_or_else(|| own_ends([nlp.lower[variable], nlp.upper[variable]]))
     }
 
     /// Tightens the bounds row by row, with each widened by its `allowance`. Returns false once some cannot hold.
     pub fn propagate(&mut self, nlp: &Nlp, iterate: &Iterate, allowance: impl Fn(usize) -> f64) -> bool {
+        let count = nlp.linear_rows.len();
+        if count == 0 {
+            self.ends.clear();
+            return true;
+        }
         self.reset(nlp);
         self.contradictions.clear();
-        let count = nlp.linear_rows.len();
         for sweep in 0..SWEEPS {
             let mut has_changed = false;
             for position in 0..count {
@@ -123,8 +131,8 @@ impl ImpliedBounds {
     }
 
     /// The point within a variable's range that is nearest to `x`.
-    pub fn clamp(&self, variable: usize, x: f64) -> f64 {
-        let [lower, upper] = self.ends[variable];
+    pub fn clamp(&self, nlp: &Nlp, variable: usize, x: f64) -> f64 {
+        let [lower, upper] = self.range(nlp, variable);
         smaller(larger(lower.value, x), upper.value)
     }
 }

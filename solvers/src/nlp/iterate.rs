@@ -110,6 +110,17 @@ impl Iterate {
         self.fixed_terms.clone_from(&other.fixed_terms);
     }
 
+    /// Takes first derivatives from the model's units of the variables and the rows to the scaled ones.
+    pub fn scale_derivatives(&mut self, nlp: &Nlp) {
+        let (factors, units) = (&nlp.scales.rows[..], &nlp.scales.variables[..]);
+        if nlp.variables_are_scaled {
+            update(&mut self.gradient, [units], |slope, [unit]| slope * unit);
+        }
+        if nlp.rows_are_scaled || nlp.variables_are_scaled {
+            nlp.jacobian.for_each(&mut self.jacobian, |row, j, slope| *slope *= factors[row] * units[j]);
+        }
+    }
+
     /// Writes `∇f + Jᵀy`.
     pub fn lagrangian_gradient(&self, nlp: &Nlp, out: &mut [f64]) {
         out.copy_from_slice(&self.gradient);

@@ -31,6 +31,18 @@ impl Scales {
         Self { variables: vec![1.0; n], rows: vec![1.0; m], objective: 1.0, objective_unit: 1.0, sizes: vec![1.0; n] }
     }
 
+    /// Room for a copy. It has no factors, which stands for the model's units, and its pages are untouched.
+    pub fn spare(n: usize, m: usize) -> Self {
+        let (variables, rows, sizes) = (Vec::with_capacity(n), Vec::with_capacity(m), Vec::with_capacity(n));
+        Self { variables, rows, objective: 1.0, objective_unit: 1.0, sizes }
+    }
+
+    /// Makes it [`Self::spare`] again.
+    pub fn forget(&mut self) {
+        [&mut self.variables, &mut self.rows, &mut self.sizes].into_iter().for_each(Vec::clear);
+        self.clear();
+    }
+
     /// Returns to the model's units.
     pub fn clear(&mut self) {
         [&mut self.variables, &mut self.rows, &mut self.sizes].into_iter().for_each(|factors| factors.fill(1.0));
@@ -38,9 +50,9 @@ impl Scales {
     }
 
     pub fn copy_from(&mut self, other: &Self) {
-        self.variables.copy_from_slice(&other.variables);
-        self.rows.copy_from_slice(&other.rows);
-        self.sizes.copy_from_slice(&other.sizes);
+        self.variables.clone_from(&other.variables);
+        self.rows.clone_from(&other.rows);
+        self.sizes.clone_from(&other.sizes);
         (self.objective, self.objective_unit) = (other.objective, other.objective_unit);
     }
 

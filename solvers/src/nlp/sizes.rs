@@ -26,8 +26,8 @@ pub struct Evidence<'a> {
     pub implied: &'a ImpliedBounds,
     /// The objective's Hessian, if it is known.
     pub hessian: Option<&'a [f64]>,
-    /// The units to keep where nothing speaks against them.
-    pub prior: &'a [f64],
+    /// The units to keep where nothing speaks against them. None stand for the model's own.
+    pub old_units: &'a [f64],
 }
 
 impl Evidence<'_> {
@@ -40,7 +40,7 @@ impl Evidence<'_> {
             let change = |(j, &size): (usize, &f64)| larger(self.slope(j), self.curvature(j) * size) * size;
             let objective_change = sizes.iter().enumerate().map(change).fold(0.0, larger);
             for (variable, size) in
-                sizes.iter_mut().enumerate().filter(|(variable, size)| **size < self.prior[*variable])
+                sizes.iter_mut().enumerate().filter(|(variable, size)| **size < self.prior(*variable))
             {
                 *size = self.weigh(variable, *size, from_rows[variable], objective_change).unwrap_or(0.0);
             }
@@ -49,7 +49,7 @@ impl Evidence<'_> {
             }
         }
         for (variable, size) in sizes.iter_mut().enumerate().filter(|(_, size)| **size == 0.0) {
-            *size = smaller(self.prior[variable], self.bound_size(variable));
+            *size = smaller(self.prior(variable), self.bound_size(variable));
         }
     }
 
@@ -70,7 +70,7 @@ impl Evidence<'_> {
                     && x[variable] != 0.0
                     && LIKE_VALUES * x[variable].abs() >= x[leader].abs()
                 {
-                    sizes[variable] = larger(sizes[variable], smaller(sizes[leader], self.prior[variable]));
+                    sizes[variable] = larger(sizes[variable], smaller(sizes[leader], self.prior(variable)));
                 }
             }
         }
@@ -79,21 +79,26 @@ impl Evidence<'_> {
     /// `|x|`, or as large as the linear rows make it.
     fn own_size(self, variable: usize) -> f64 {
         let x = self.iterate.at.w[variable];
-        let implied = self.implied.clamp(variable, x).abs();
+        let implied = self.implied.clamp(self.nlp, variable, x).abs();
         if implied > NOISE * x.abs() { implied } else { x.abs() }
     }
 
     /// The largest finite bound that is not zero, or infinity.
     fn bound_size(self, variable: usize) -> f64 {
-        let ends = self.implied.ends[variable].map(|end| if end.value.is_finite() { end.value.abs() } else { 0.0 });
+        let ends =
+            self.implied.range(self.nlp, variable).map(|end| if end.value.is_finite() { end.value.abs() } else { 0.0 });
         let size = larger(ends[0], ends[1]);
-        if size > NOISE * self.prior[variable]
-            || self.implied.ends[variable].iter().all(|end| end.source.is_none()) && size > 0.0
+        if size > NOISE * self.prior(variable)
+            || self.implied.range(self.nlp, variable).iter().all(|end| end.source.is_none()) && size > 0.0
         {
             size
         } else {
             f64::INFINITY
         }
+    }
+
+    fn prior(self, variable: usize) -> f64 {
+        self.old_units.get(variable).copied().unwrap_or(1.0)
     }
 
     fn slope(self, variable: usize) -> f64 {
@@ -120,7 +125,7 @@ impl Evidence<'_> {
             // A row with nothing in it yet speaks only against a variable's being huge, and by the model's own unit.
             for (variable, slope) in terms() {
                 let change =
-                    if largest > 0.0 { largest / slope.abs() } else { larger(1.0 / slope.abs(), self.prior[variable]) };
+                    if largest > 0.0 { largest / slope.abs() } else { larger(1.0 / slope.abs(), self.prior(variable)) };
                 changes[variable] = smaller(changes[variable], change);
             }
         }
@@ -132,8 +137,8 @@ impl Evidence<'_> {
         let change = if objective_change > 0.0 { objective_change } else { self.iterate.at.objective.abs() };
         let from_objective =
             if change > 0.0 { smaller(change / slope, (change / curvature).sqrt()) } else { f64::INFINITY };
-        let (prior, bound) = (self.prior[variable], self.bound_size(variable));
-        let is_boxed = self.implied.ends[variable].iter().all(|end| end.value.is_finite());
+        let (prior, bound) = (self.prior(variable), self.bound_size(variable));
+        let is_boxed = self.implied.range(self.nlp, variable).iter().all(|end| end.value.is_finite());
         let widest = if is_boxed { bound } else { f64::INFINITY };
         if own > 0.0 {
             // A small value is believed unless the variable would then matter nowhere.

@@ -65,7 +65,7 @@ pub fn at_minimum(nlp: &Nlp, units: &RowUnits, rows: &[f64], tolerance: f64) -> 
 /// Moves `x` to where the contradictory rows come nearest to their limits. The values go stale.
 pub fn approach(nlp: &Nlp, implied: &ImpliedBounds, iterate: &mut Iterate) {
     let x = &mut iterate.at.w[..nlp.n];
-    x.iter_mut().enumerate().for_each(|(variable, x)| *x = implied.clamp(variable, *x));
+    x.iter_mut().enumerate().for_each(|(variable, x)| *x = implied.clamp(nlp, variable, *x));
     blocking_ends(nlp, implied, &iterate.jacobian).for_each(|(variable, end)| x[variable] = end.value);
     nlp.project(x);
 }

@@ -17,22 +17,20 @@ const NONLINEAR_LENIENCY: f64 = 100.0;
 #[derive(Clone)]
 pub struct RowUnits {
     per_unit: Vec<f64>,
-    /// The terms of fixed variables, which the Jacobian leaves out.
-    fixed_terms: Vec<f64>,
 }
 
 impl RowUnits {
     pub fn new(nlp: &Nlp) -> Self {
-        Self { per_unit: vec![1.0; nlp.m], fixed_terms: vec![0.0; nlp.m] }
+        Self { per_unit: vec![1.0; nlp.m] }
     }
 
     /// Measures the terms at a differentiated iterate.
     pub fn renew(&mut self, nlp: &Nlp, iterate: &Iterate) {
         let (x, sizes) = (iterate.at.x(), &nlp.scales.sizes[..nlp.n]);
-        self.fixed_terms.fill(0.0);
+        // First the terms of fixed variables, which the Jacobian leaves out.
+        self.per_unit.fill(0.0);
         for (row, variable, slope) in iterate.fixed_slopes(nlp) {
-            self.fixed_terms[row] +=
-                (slope * x[variable] * nlp.scales.variables[variable] * nlp.scales.rows[row]).abs();
+            self.per_unit[row] += (slope * x[variable] * nlp.scales.variables[variable] * nlp.scales.rows[row]).abs();
         }
         for (row, (per_unit, &value)) in self.per_unit.iter_mut().zip(&iterate.at.rows).enumerate() {
             let limit = nlp.nearest_limit(row, value).abs();
@@ -43,7 +41,7 @@ impl RowUnits {
                 *per_unit = 1.0 / ordinary;
                 continue;
             }
-            let (mut present, mut typical) = (self.fixed_terms[row], self.fixed_terms[row]);
+            let (mut present, mut typical) = (*per_unit, *per_unit);
             for (j, slope) in nlp.jacobian.row(row, &iterate.jacobian) {
                 present += (slope * x[j]).abs();
                 typical += slope.abs() * larger(sizes[j], x[j].abs());

@@ -41,7 +41,7 @@ impl Sweep<'_> {
 
     /// Moves past a call after a mishap, when no result matters any more.
     fn abandon(&mut self) {
-        self.at.pass(0, self.elements[self.at.element].outputs as usize);
+        self.at.pass(0, self.elements[self.at.element].outputs());
     }
 
     pub(super) fn check_recording(&self) -> Result<(), Mishap> {
@@ -50,9 +50,7 @@ impl Sweep<'_> {
             Some(miss) => Mishap::Index(miss),
             None if recording.findings.is_exhausted => Mishap::TooLarge,
             None if recording.findings.is_astray => Mishap::Astray,
-            None if recording.results.len() != self.elements[self.at.element].outputs as usize => {
-                Mishap::Unsteady(None)
-            }
+            None if recording.results.len() != self.elements[self.at.element].outputs() => Mishap::Unsteady(None),
             None => return Ok(()),
         })
     }

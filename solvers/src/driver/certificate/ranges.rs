@@ -31,6 +31,9 @@ impl Certifier {
     ) -> Result<bool, Failure> {
         let (nlp, tolerance) = (context.nlp, context.options.tolerance);
         self.implied.propagate(nlp, iterate, |row| context.termination.rows.allowance(nlp, row, tolerance));
+        if self.implied.ends.is_empty() {
+            self.implied.reset(nlp);
+        }
         spare.copy_from(&iterate.at);
         let mut random = Random::new(0);
         let is_empty = (0..ROUNDS).find_map(|_| self.narrow_ranges(context, iterate, &mut random));
@@ -43,7 +46,7 @@ impl Certifier {
         let nlp = context.nlp;
         for (j, x) in iterate.at.w[..nlp.n].iter_mut().enumerate() {
             let middle = self.implied.ends[j][0].value.midpoint(self.implied.ends[j][1].value);
-            *x = nlp.clamp(j, if middle.is_finite() { middle } else { self.implied.clamp(j, *x) });
+            *x = nlp.clamp(j, if middle.is_finite() { middle } else { self.implied.clamp(nlp, j, *x) });
         }
         if !context.evaluate(&mut iterate.at) || context.differentiate(iterate, None).is_err() {
             return Some(false);
