@@ -8,6 +8,7 @@ use crate::platform;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::tie;
+use core::ops::Range;
 
 pub const EVERYTHING: Parts = Parts { objective: true, rows: true };
 
@@ -50,10 +51,17 @@ impl Program {
             return None;
         }
         let calls = at.call..if parts.rows { rows.end.call } else { rows.start.call };
-        // A walk has nothing to do where every element is left to a routine.
-        let is_all_compiled = matches!((only, task), (None, Task::Run(_)))
-            && calls.len() == end - at.element
-            && self.calls.all_follow_routines(calls.clone());
+        // A walk has nothing to do in a part whose elements are all left to routines.
+        let needs_walk = |Range { start, end }: Range<Cursor>| {
+            !matches!((only, task), (None, Task::Run(_)))
+                || end.call - start.call < end.element - start.element
+                || !self.calls.all_follow_routines(start.call..end.call)
+        };
+        let parts = Parts {
+            objective: parts.objective && needs_walk(Cursor::default()..rows.start),
+            rows: parts.rows && needs_walk(rows.clone()),
+        };
+        let at = if parts.objective { at } else { rows.start };
         self.valued_at.clear();
         self.pool.renew();
         self.survey.kinks.rewind(parts.objective);
@@ -82,7 +90,8 @@ impl Program {
             mishap: None,
         };
         let mut pass = Pass { survey: None, sweep, receive: None };
-        let (outcome, sweep) = (if is_all_compiled { Ok(()) } else { walk(model, &mut pass) }, &mut pass.sweep);
+        let (outcome, sweep) =
+            (if parts.objective || parts.rows { walk(model, &mut pass) } else { Ok(()) }, &mut pass.sweep);
         tie::take();
         if outer_tie {
             tie::raise();
@@ -91,7 +100,7 @@ impl Program {
             sweep.check_indices();
             sweep.fail(Mishap::Panic(message));
         }
-        let visited = [parts.objective, parts.rows].map(|is_wanted| is_wanted && !is_all_compiled);
+        let visited = [parts.objective, parts.rows];
         let has_changed = |&part: &usize| visited[part] && sweep.fingerprints[part] != self.survey.fingerprints[part].0;
         if let (None | Some((Mishap::Outgrown, _)), Some(part)) = (sweep.mishap, (0..2).find(has_changed)) {
             return Some((Mishap::Unsteady(Some(part)), 0));

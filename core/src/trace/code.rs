@@ -120,6 +120,11 @@ impl Code {
         Some(code)
     }
 
+    /// Whether its values take enough work, all of it in vector registers, to repay filling a batch.
+    pub fn is_long_and_wide(&self) -> bool {
+        self.ends[Order::Values as usize] >= 32 && self.rules.is_empty()
+    }
+
     /// How many instructions, products and slots it has.
     pub fn size(&self) -> [usize; 3] {
         [self.instructions.len(), self.factors.len(), self.slot_count]

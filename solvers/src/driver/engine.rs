@@ -8,7 +8,7 @@ use crate::nlp::{Evaluator, Nlp, Scales};
 use crate::real_time::RealTime;
 use crate::run::{Monitor, Observer, Outcome, Spent, log};
 use crate::sensitivity::Remains;
-use crate::{Failure, Iteration, Options, Point, Statistics, Status, Summary};
+use crate::{Failure, Iteration, Method, Options, Point, Statistics, Status, Summary};
 use core::ops::ControlFlow;
 use inlp_core::Problem;
 #[cfg(target_os = "none")]
@@ -90,7 +90,8 @@ impl Engine {
         let mut monitor = Monitor::new(self.summary.method, observer.is_some(), spent);
         monitor.follows_success =
             self.summary.status.is_success() && self.summary.method == self.workspace.options.first_method();
-        monitor.may_shift = monitor.follows_success && !self.point_is_given;
+        monitor.may_shift =
+            monitor.follows_success && !self.point_is_given && self.summary.method == Method::LineSearch;
         let mut carry_on = |_: &Iteration<'_>| ControlFlow::Continue(());
         let outcome = self.read_start(problem).and_then(|start| match observer {
             Some(observer) => self.iterate(problem, observer, &mut monitor, start),

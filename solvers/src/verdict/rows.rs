@@ -2,7 +2,7 @@
 
 use crate::nlp::{Iterate, Nlp};
 use crate::options::DEFAULT_TOLERANCE;
-use crate::vector::{larger, largest_of, smaller};
+use crate::vector::{all_finite, larger, largest_of, smaller};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -12,6 +12,11 @@ pub const NEGLIGIBLE: f64 = 1e-4;
 const FINEST: f64 = 1e-6;
 /// How much more than the default tolerance a nonlinear row may miss by where no step helps. Its formula may cancel.
 const NONLINEAR_LENIENCY: f64 = 100.0;
+
+/// The largest relative violation that any row is allowed.
+pub fn largest_allowance(tolerance: f64) -> f64 {
+    tolerance.max(NONLINEAR_LENIENCY * DEFAULT_TOLERANCE)
+}
 
 /// What each row's violation is compared with: the larger of its limit and the model's 1, but never more than its terms.
 #[derive(Clone)]
@@ -78,6 +83,10 @@ impl RowUnits {
 
     /// Whether every row is within its [`Self::allowance`].
     pub fn hold(&self, nlp: &Nlp, rows: &[f64], tolerance: f64) -> bool {
-        rows.iter().enumerate().all(|(row, &value)| nlp.excess(row, value).abs() <= self.allowance(nlp, row, tolerance))
+        let holds = |row: usize| nlp.excess(row, rows[row]).abs() <= self.allowance(nlp, row, tolerance);
+        let largest = largest_allowance(tolerance);
+        all_finite(rows)
+            && self.feasibility(nlp, rows) <= largest + nlp.widening
+            && nlp.linear_rows.iter().all(|&row| holds(row as usize))
     }
 }

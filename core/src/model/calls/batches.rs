@@ -26,6 +26,19 @@ fn gather<'a, T: 'a>(
     }
 }
 
+impl Routine {
+    fn load_constants(&self, members: &Members<'_>, rows: &mut [Row]) {
+        let (first, last) = (members.each[0].rank as usize, members.each[BATCH - 1].rank as usize);
+        if self.is_shared || first.is_multiple_of(BATCH) && last == first + BATCH - 1 {
+            return rows.copy_from_slice(&self.constants[self.rows_of(first as u32)]);
+        }
+        for (at, member) in members.each.iter().enumerate() {
+            let own = &self.constants[self.rows_of(member.rank)];
+            rows.iter_mut().zip(own).for_each(|(row, own)| row[at] = own[member.rank as usize % BATCH]);
+        }
+    }
+}
+
 impl Sweep<'_> {
     /// Runs those of these calls that follow a routine, and marks any that stray from it.
     pub fn run_routines(&mut self, numbers: Range<usize>, order: Order) {
@@ -34,20 +47,21 @@ impl Sweep<'_> {
         }
         let (kernels, instances) =
             (core::mem::take(&mut self.calls.kernels), core::mem::take(&mut self.calls.instances));
-        for kernel in
-            kernels.iter().filter(|kernel| kernel.instances.first().is_some_and(|first| numbers.contains(first)))
+        for kernel in kernels
+            .iter()
+            .filter(|kernel| kernel.instances.first().is_some_and(|first| numbers.contains(&(*first as usize))))
         {
-            for (index, routine) in kernel.routines.iter().enumerate() {
-                let all = kernel.instances.iter().map(|&number| &instances[number]);
+            for (index, routine) in (0..).zip(&kernel.routines) {
+                let all = kernel.instances.iter().map(|&number| &instances[number as usize]);
                 let mut followers = all.filter(|instance| instance.routine == Some(index));
-                if routine.is_shared {
-                    let [_, constants, _] = self.calls.batch.given(&routine.code);
-                    constants.iter_mut().zip(&routine.constants).for_each(|(row, &constant)| *row = [constant; BATCH]);
-                }
+                let mut has_constants = false;
                 while let Some(first) = followers.next() {
                     let mut members = Members { each: [first; BATCH], count: 1 };
                     for (place, member) in members.each[1..].iter_mut().zip(&mut followers) {
                         (*place, members.count) = (member, members.count + 1);
+                    }
+                    if !(routine.is_shared && core::mem::replace(&mut has_constants, true)) {
+                        routine.load_constants(&members, self.calls.batch.given(&routine.code)[1]);
                     }
                     self.run_batch(routine, &members, order);
                 }
@@ -58,33 +72,34 @@ impl Sweep<'_> {
 
     fn run_batch(&mut self, routine: &Routine, members: &Members<'_>, order: Order) {
         let (Calls { batch, columns, .. }, code) = (&mut *self.calls, &routine.code);
-        let [lanes, constants, weights] = batch.given(code);
-        gather(lanes, members, |member| &columns[member.columns..], |&column| self.x[column as usize]);
-        if !routine.is_shared {
-            gather(constants, members, |member| &routine.constants[member.rank * routine.constant_count..], |&c| c);
-        }
+        let [lanes, _, weights] = batch.given(code);
+        gather(lanes, members, |member| &columns[member.columns as usize..], |&column| self.x[column as usize]);
         let has_hessian = order == Order::Second && {
-            gather(weights, members, |member| &self.weights[member.at.output..], |&weight| weight);
+            gather(weights, members, |member| &self.weights[member.output as usize..], |&weight| weight);
             weights.iter().any(|row| row[..members.count].iter().any(|&weight| weight != 0.0))
         };
         let order = if has_hessian { order } else { order.min(Order::First) };
         let holds = batch.run(code, order, members.count);
         // What a member that strays leaves here is written again.
         let groups = ..members.count.div_ceil(LANES);
-        batch.unpack(&code.values, self.outputs, &members.each.map(|member| member.at.output).as_chunks().0[groups]);
+        batch.unpack(
+            &code.values,
+            self.outputs,
+            &members.each.map(|member| member.output as usize).as_chunks().0[groups],
+        );
         if order != Order::Values {
-            let starts = members.each.map(|member| member.at.gradient);
+            let starts = members.each.map(|member| member.gradient as usize);
             batch.unpack(&code.jacobian, self.gradients, &starts.as_chunks().0[groups]);
         }
         let slots = batch.slots();
-        for (member, (&Instance { at, .. }, holds)) in
+        for (member, (&Instance { element, hessian, .. }, holds)) in
             members.each.into_iter().zip(holds).enumerate().take(members.count)
         {
             if !holds {
-                self.marks.each[at.element] = Mark::Strayed;
+                self.marks.each[element as usize] = Mark::Strayed;
                 self.marks.strayed += 1;
             } else if has_hessian {
-                let places = &self.hessian_slots[at.hessian..];
+                let places = &self.hessian_slots[hessian as usize..];
                 for &[entry, slot] in &code.hessian {
                     self.hessian[places[entry as usize] as usize] += slots[slot as usize][member];
                 }

@@ -7,7 +7,7 @@ use crate::platform::IS_BARE;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::room::make_room;
-use crate::trace::{Code, MAX_DENSE_WIDTH, Pattern};
+use crate::trace::{BATCH, Code, MAX_DENSE_WIDTH, Pattern};
 
 /// The most paths of one kernel that are compiled.
 const MAX_ROUTINES: usize = 16;
@@ -35,22 +35,39 @@ impl Calls {
         if IS_BARE {
             return;
         }
-        for Kernel { instances, routines, .. } in &mut self.kernels {
+        for Kernel { instances, routines, is_batched_for_values, .. } in &mut self.kernels {
             routines.retain_mut(|routine| {
-                let compile = || Code::new(&routine.path, &self.patterns[routine.pattern], second_order);
+                let compile = || Code::new(&routine.path, &self.patterns[routine.pattern as usize], second_order);
                 let Some(code) = (routine.takers >= least).then(compile).flatten() else { return false };
-                let count = routine.constant_count * if routine.is_shared { 1 } else { instances.len() };
+                let count =
+                    routine.constant_count * if routine.is_shared { 1 } else { instances.len().div_ceil(BATCH) };
                 self.batch.reserve(&code);
                 routine.code = code;
-                make_room(&mut routine.constants, count) && (routine.constants.resize(count, 0.0), true).1
+                make_room(&mut routine.constants, count) && (routine.constants.resize(count, [0.0; BATCH]), true).1
             });
+            *is_batched_for_values =
+                !routines.is_empty() && routines.iter().all(|routine| routine.code.is_long_and_wide());
         }
     }
 
+    /// An index that overflows here makes the analysis refuse the model as too large.
     fn add_instance(&mut self, at: Cursor, call: Call, columns: usize, pattern: usize) {
         let instances = &mut self.kernels[call.kernel as usize].instances;
-        self.instances.push(Instance { at, columns, pattern, rank: instances.len(), routine: None, solve: 0 });
-        instances.push(self.instances.len() - 1);
+        let [element, output, gradient, hessian, columns, pattern, rank] =
+            [at.element, at.output, at.gradient, at.hessian, columns, pattern, instances.len()]
+                .map(|index| index as u32);
+        instances.push(self.instances.len() as u32);
+        self.instances.push(Instance {
+            element,
+            output,
+            gradient,
+            hessian,
+            columns,
+            pattern,
+            rank,
+            routine: None,
+            solve: 0,
+        });
     }
 
     /// The pattern of the call just recorded, whose lanes have been noted.
@@ -94,7 +111,7 @@ impl Sweep<'_> {
         calls.kernels.resize_with(calls.kernels.len().max(call.kernel as usize + 1), Kernel::default);
         if let Some(template) = calls.kernels[call.kernel as usize].template.filter(|_| call.is_uniform) {
             calls.columns.extend(named);
-            calls.add_instance(self.at, call, columns, calls.instances[template].pattern);
+            calls.add_instance(self.at, call, columns, calls.instances[template].pattern as usize);
             return Ok(());
         }
         calls.recording.record(self.x.len(), if call.is_named { named } else { &[] }, kernel);
@@ -134,7 +151,8 @@ impl Sweep<'_> {
         let calls = &mut *self.calls;
         let (found, is_shared) = (calls.routine_of(number, call), calls.stands_for_all(call));
         let (recording, pattern) = (&calls.recording, calls.instances[number].pattern);
-        let is_fit = !recording.findings.is_fleeting && recording.columns.len() == calls.patterns[pattern].width();
+        let is_fit =
+            !recording.findings.is_fleeting && recording.columns.len() == calls.patterns[pattern as usize].width();
         let routines = &mut calls.kernels[call.kernel as usize].routines;
         if let Some(found) = found {
             routines[found].takers += 1;

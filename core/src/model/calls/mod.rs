@@ -10,10 +10,9 @@ mod discovery;
 mod visit;
 
 use super::log::Recorded;
-use super::sparsity::Cursor;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
-use crate::trace::{Batch, Code, Direct, Path, Pattern, Recording};
+use crate::trace::{BATCH, Batch, Code, Direct, Path, Pattern, Recording, Row};
 
 /// What the text of a model shows of a call.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,16 +41,20 @@ impl Recorded for Listed {
     }
 }
 
+/// It is small, since every sweep reads all of them.
 #[derive(Clone, Debug)]
 struct Instance {
-    /// Where its data begin.
-    at: Cursor,
+    /// Where its data begin, as in a [`Cursor`](super::sparsity::Cursor).
+    element: u32,
+    output: u32,
+    gradient: u32,
+    hessian: u32,
     /// Where its variables begin.
-    columns: usize,
-    pattern: usize,
+    columns: u32,
+    pattern: u32,
     /// Its place among its kernel's instances.
-    rank: usize,
-    routine: Option<usize>,
+    rank: u32,
+    routine: Option<u8>,
     /// The last solve in which its routine was confirmed.
     solve: u64,
 }
@@ -65,10 +68,12 @@ impl Instance {
 
 #[derive(Clone, Debug, Default)]
 struct Kernel {
-    instances: Vec<usize>,
+    instances: Vec<u32>,
     routines: Vec<Routine>,
+    /// Whether its routines give values alone faster than its `f64` code does.
+    is_batched_for_values: bool,
     /// The routine of every uniform instance, and the solve in which that was found.
-    shared: Option<(usize, u64)>,
+    shared: Option<(u8, u64)>,
     /// While the calls are analysed, a uniform instance that has no branch.
     template: Option<usize>,
 }
@@ -76,15 +81,24 @@ struct Kernel {
 #[derive(Clone, Debug)]
 struct Routine {
     path: Path,
-    pattern: usize,
+    pattern: u32,
     /// Whether its instances all have the same constants.
     is_shared: bool,
     /// How many instances took the path while they were collected.
     takers: usize,
     code: Code,
-    /// Those of each of the kernel's instances in turn, or just one set.
-    constants: Vec<f64>,
+    /// For each run of [`BATCH`] of the kernel's instances, a row for each constant. If it is shared, just one run.
+    constants: Vec<Row>,
     constant_count: usize,
+}
+
+impl Routine {
+    /// The rows that hold the constants of the instance of this rank, in its place within a batch.
+    #[inline]
+    fn rows_of(&self, rank: u32) -> core::ops::Range<usize> {
+        let first = if self.is_shared { 0 } else { rank as usize / BATCH * self.constant_count };
+        first..first + self.constant_count
+    }
 }
 
 /// The calls of a model.
@@ -113,13 +127,13 @@ impl Calls {
     /// The pattern of a call.
     #[inline]
     pub fn pattern(&self, call: usize) -> &Pattern {
-        &self.patterns[self.instances[call].pattern]
+        &self.patterns[self.instances[call].pattern as usize]
     }
 
     /// The variable in each of its lanes.
     #[inline]
     pub fn columns(&self, call: usize) -> &[u32] {
-        &self.columns[self.instances[call].columns..][..self.pattern(call).width()]
+        &self.columns[self.instances[call].columns as usize..][..self.pattern(call).width()]
     }
 
     /// Notes that constants may have changed.
@@ -135,7 +149,11 @@ impl Calls {
     /// Records a call in the lanes that it has.
     fn record(&mut self, call: usize, variables: usize, kernel: &mut dyn FnMut()) {
         let Instance { columns, pattern, .. } = self.instances[call];
-        self.recording.record(variables, &self.columns[columns..][..self.patterns[pattern].width()], kernel);
+        self.recording.record(
+            variables,
+            &self.columns[columns as usize..][..self.patterns[pattern as usize].width()],
+            kernel,
+        );
     }
 
     /// Whether the call just recorded has the path of every uniform call of its kernel.

@@ -2,7 +2,7 @@
 
 use super::{Call, Calls};
 use crate::model::sweep::{Mark, Mishap, Order, Sweep, Task};
-use crate::trace::Target;
+use crate::trace::{BATCH, Target};
 
 impl Sweep<'_> {
     /// Deals with the next element, which is a call. Its kernel hands its results to the recording.
@@ -33,7 +33,7 @@ impl Sweep<'_> {
     pub fn may_follow_routine(&self, call: Call) -> bool {
         let Calls { kernels, instances, solve, .. } = &*self.calls;
         self.only.is_none()
-            && kernels.get(call.kernel as usize).is_some_and(|kernel| !kernel.routines.is_empty())
+            && kernels.get(call.kernel as usize).is_some_and(|kernel| kernel.is_batched_for_values)
             && instances
                 .get(self.at.call)
                 .is_some_and(|instance| instance.routine.is_some() || instance.solve != *solve)
@@ -72,7 +72,7 @@ impl Sweep<'_> {
         }
         let Calls { recording, direct, patterns, instances, .. } = self.calls;
         let (pattern, outputs) =
-            (&patterns[instances[number].pattern], self.at.output..self.at.output + recording.results.len());
+            (&patterns[instances[number].pattern as usize], self.at.output..self.at.output + recording.results.len());
         self.outputs[outputs.clone()].copy_from_slice(&recording.results);
         if order == Order::Values {
             return Ok(());
@@ -102,14 +102,20 @@ impl Calls {
     fn assign(&mut self, number: usize, call: Call) -> bool {
         let found = self.routine_of(number, call);
         let (instance, kernel) = (&mut self.instances[number], &mut self.kernels[call.kernel as usize]);
-        (instance.routine, instance.solve) = (found, self.solve);
+        (instance.routine, instance.solve) = (found.map(|found| found as u8), self.solve);
         let Some(found) = found else { return false };
         let routine = &mut kernel.routines[found];
         if routine.is_shared {
-            kernel.shared = Some((found, self.solve));
+            kernel.shared = Some((found as u8, self.solve));
         }
-        let first = if routine.is_shared { 0 } else { instance.rank * routine.constant_count };
-        routine.constants[first..].iter_mut().zip(self.recording.constants()).for_each(|(place, value)| *place = value);
+        let rows = routine.rows_of(instance.rank);
+        for (row, constant) in routine.constants[rows].iter_mut().zip(self.recording.constants()) {
+            if routine.is_shared {
+                *row = [constant; BATCH];
+            } else {
+                row[instance.rank as usize % BATCH] = constant;
+            }
+        }
         true
     }
 }

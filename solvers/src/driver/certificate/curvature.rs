@@ -9,7 +9,7 @@ use crate::newton::{Blocks, Equations, Newton, Regularisation, Step};
 use crate::nlp::rounding::NOISE;
 use crate::nlp::{Iterate, Nlp, per_bound};
 use crate::run::Context;
-use crate::vector::{max_norm, scale};
+use crate::vector::{largest_of, max_norm, scale};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 use inlp_core::random::Random;
@@ -22,6 +22,8 @@ const FIRST_ORDER_DAMPING: f64 = 1e-8;
 const LEAST_WEIGHT: f64 = 1e-10;
 const BISECTIONS: usize = 6;
 const INVERSE_ITERATIONS: usize = 20;
+/// They end once one turns the direction by less than this.
+const SETTLED: f64 = 1e-4;
 
 /// The model that the equations are formed from.
 pub struct Local<'a> {
@@ -137,11 +139,15 @@ impl Curvature {
             *entry = random.between(-1.0, 1.0) * context.nlp.scales.size(j, local.iterate.at.w[j]);
         }
         for _ in 0..INVERSE_ITERATIONS {
+            direction.copy_from_slice(&self.w[..n]);
             self.w.iter_mut().zip(&self.weights).for_each(|(entry, weight)| *entry *= weight);
             self.w[n..].fill(0.0);
             local.newton.system.solve_roughly(context, blocks, &mut self.w);
             let largest = max_norm(&self.w[..n]);
             scale(&mut self.w, 1.0 / largest);
+            if largest_of([&self.w, direction], |[new, old]| (new - old).abs()) <= SETTLED {
+                break;
+            }
         }
         direction.copy_from_slice(&self.w[..n]);
     }

@@ -7,7 +7,7 @@ use crate::nlp::rounding::NOISE;
 use crate::nlp::{Iterate, Sample};
 use crate::run::Context;
 use crate::vector::dot;
-use crate::verdict::balance;
+use crate::verdict::{balance, largest_allowance};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -103,9 +103,9 @@ fn noise(context: &Context<'_>, at: &Sample) -> f64 {
 }
 
 fn compare(context: &Context<'_>, at: &Sample, trial: &Sample) -> Height {
-    if context.is_feasible(trial) {
-        Height::of(trial.objective - at.objective, noise(context, at))
-    } else {
-        Height::Higher
+    if !context.is_feasible(trial) {
+        return Height::Off(context.feasibility(trial) / largest_allowance(context.options.tolerance));
     }
+    let (change, noise) = (trial.objective - at.objective, noise(context, at));
+    if change > noise { Height::Off(change / noise) } else { Height::of(change, noise) }
 }

@@ -22,6 +22,9 @@ const LINEAR_RATES: core::ops::Range<f64> = 0.15..0.9;
 /// The least share of the typical sizes that a step is compared with.
 const SHRUNKEN: f64 = 1e-2;
 
+/// Within this share of the sizes, flat directions would show what they have shown before.
+const PROBED_REACH: f64 = 1e-3;
+
 /// How much is asked of a point.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Need {
@@ -74,14 +77,19 @@ impl Certifier {
         let (nlp, tolerance) = (context.nlp, context.options.tolerance);
         self.aim_along_last_step(iterate.at.x());
         let last_reach = remaining_reach(nlp, iterate.at.x(), &self.probe.direction);
+        let has_been_probed = self.drift + last_reach <= PROBED_REACH;
         if self.is_on_tip(context, iterate, method) {
             return Ok(Finding::Lower);
         }
-        let Some(second) = self.find_second_order(context, iterate, method, need)? else {
+        let Some(second) = self.find_second_order(context, iterate, method, need, has_been_probed)? else {
             return Ok(self.examine_without_hessian(context, iterate, method, need));
         };
-        if second.least_curvature.is_some_and(|curvature| self.descend(context, iterate, method, curvature)) {
-            return Ok(Finding::Lower);
+        if let Some(curvature) = second.least_curvature {
+            if self.descend(context, iterate, method, curvature) {
+                self.drift = f64::INFINITY;
+                return Ok(Finding::Lower);
+            }
+            self.drift = 0.0;
         }
         // Near a singular solution the error falls only with a root of the residuals.
         let short = short_step(context);
@@ -126,6 +134,7 @@ impl Certifier {
         iterate: &mut Iterate,
         method: &mut dyn Algorithm,
         need: Need,
+        has_been_probed: bool,
     ) -> Result<Option<SecondOrder>, Failure> {
         let (nlp, mut least_curvature, mut is_strict) = (context.nlp, None, true);
         if need == Need::Optimal
@@ -146,7 +155,7 @@ impl Certifier {
                 // Probes of flat directions cost dozens of evaluations, so they wait for a point that may pass.
                 let reach = remaining_reach(nlp, iterate.at.x(), &self.curvature.step.w[..nlp.n]);
                 let may_pass = need == Need::Acceptable || reach <= short_step(context).sqrt();
-                if may_pass || Curvature::is_negative(shift) {
+                if may_pass && !has_been_probed || Curvature::is_negative(shift) {
                     least_curvature = self.aim_at_least_curvature(context, &mut local, shift);
                 }
             }

@@ -14,6 +14,7 @@ pub use probe::Probe;
 use crate::Failure;
 use crate::nlp::{ImpliedBounds, Iterate, Nlp};
 use crate::run::Context;
+use crate::vector::{add_scaled, set_sum};
 use curvature::Curvature;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
@@ -31,6 +32,8 @@ pub struct Certifier {
     escaped_from: f64,
     /// Whether an examination in this run has found linear convergence.
     was_linear: bool,
+    /// How far `previous` lies, in sizes, from where flat directions were last probed in vain.
+    drift: f64,
 }
 
 impl Certifier {
@@ -43,13 +46,14 @@ impl Certifier {
             first: vec![(0.0, 0.0); nlp.n],
             escaped_from: f64::INFINITY,
             was_linear: false,
+            drift: f64::INFINITY,
         }
     }
 
     pub fn begin_run(&mut self, iterate: &Iterate) {
         self.first.clear();
         self.first.extend(iterate.at.x().iter().copied().zip(iterate.gradient.iter().copied()));
-        (self.escaped_from, self.was_linear) = (f64::INFINITY, false);
+        (self.escaped_from, self.was_linear, self.drift) = (f64::INFINITY, false, f64::INFINITY);
     }
 
     /// Call after an examination, which stands only if this succeeds.
@@ -62,12 +66,16 @@ impl Certifier {
     }
 
     /// Call before each step.
-    pub fn note_point(&mut self, x: &[f64]) {
+    pub fn note_point(&mut self, nlp: &Nlp, x: &[f64]) {
+        if self.drift.is_finite() {
+            add_scaled(&mut self.previous, -1.0, x);
+            self.drift += probe::reach(nlp, x, &self.previous);
+        }
         self.previous.copy_from_slice(x);
     }
 
     /// Points the probe along the latest step.
     fn aim_along_last_step(&mut self, x: &[f64]) {
-        crate::vector::set_sum(&mut self.probe.direction, x, -1.0, &self.previous);
+        set_sum(&mut self.probe.direction, x, -1.0, &self.previous);
     }
 }

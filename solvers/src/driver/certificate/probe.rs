@@ -9,6 +9,8 @@ use inlp_core::platform::prelude::*;
 use inlp_core::random::Random;
 
 pub const BISECTIONS: usize = 20;
+/// The factors by which halving a length lowers an excess of first or second order.
+const SMOOTH_FALLS: core::ops::Range<f64> = 1.5..4.2;
 /// The move, in typical sizes, over which the objective's variation is measured.
 const VARIATION_STEP: f64 = 0.25;
 
@@ -19,6 +21,8 @@ pub enum Height {
     Level,
     /// Or out of the question.
     Higher,
+    /// Higher, or off the rows, by this many times what would pass for level.
+    Off(f64),
 }
 
 impl Height {
@@ -78,7 +82,8 @@ impl Probe {
     }
 
     /// Looks both ways, up to this length, for a point that `compare` finds lower, and leaves it in `trial`.
-    /// It halves the length while points are higher, and then closes in on the edge of the level ones.
+    /// It halves the length while points are higher, and then closes in on the edge of the level ones, unless a smooth
+    /// rise accounts for that edge.
     pub fn find_lower(
         &mut self,
         context: &mut Context<'_>,
@@ -89,13 +94,23 @@ impl Probe {
     ) -> bool {
         for sign in [1.0, -1.0] {
             let (mut level, mut higher, mut length) = (0.0, longest, longest);
-            for _ in 0..BISECTIONS {
+            let (mut bisections, mut last_excess, mut is_smooth) = (0, 0.0, false);
+            while bisections < BISECTIONS {
                 let is_finite = self.visit(context, method, from, sign * length);
                 match if is_finite { compare(context, &self.trial, length) } else { Height::Higher } {
                     Height::Lower => return true,
+                    Height::Level if is_smooth => break,
                     Height::Level => level = length,
-                    Height::Higher => higher = length,
+                    Height::Higher => (higher, is_smooth) = (length, false),
+                    Height::Off(excess) => {
+                        is_smooth = level == 0.0 && SMOOTH_FALLS.contains(&(last_excess / excess));
+                        // What falls at most with the square of the length is still there after these halvings.
+                        let skipped = if is_smooth { (0.5 * excess.log2()) as usize } else { 0 }.min(BISECTIONS);
+                        let share = 0.5_f64.powi(skipped as i32);
+                        (higher, last_excess, bisections) = (share * length, share * excess, bisections + skipped);
+                    }
                 }
+                bisections += 1;
                 if context.is_out_of_time() {
                     self.was_cut_short = true;
                     return false;

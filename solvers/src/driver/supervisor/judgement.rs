@@ -112,7 +112,7 @@ impl Supervisor {
         context.monitor.run.start_afresh();
         context.termination.begin_run(context.nlp);
         method.begin(context, iterate, Start::Warm)?;
-        self.start_afresh(iterate, method, StepReport { kind: Some('n'), ..StepReport::default() });
+        self.start_afresh(context.nlp, iterate, method, StepReport { kind: Some('n'), ..StepReport::default() });
         Ok(())
     }
 }

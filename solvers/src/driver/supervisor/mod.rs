@@ -80,7 +80,7 @@ impl Supervisor {
         } else {
             self.certifier.begin_run(iterate);
             self.tries = Tries::default();
-            self.start_afresh(iterate, method, method.report());
+            self.start_afresh(context.nlp, iterate, method, method.report());
         }
         let outcome = self.iterate(context, iterate, method);
         if outcome.is_err_and(|failure| failure.status == Status::Stalled) && self.reserve.fall_back(context, iterate) {
@@ -93,10 +93,10 @@ impl Supervisor {
     }
 
     /// Forgets the way to the iterate, which the method has just begun from.
-    fn start_afresh(&mut self, iterate: &Iterate, method: &dyn Algorithm, report: StepReport) {
+    fn start_afresh(&mut self, nlp: &Nlp, iterate: &Iterate, method: &dyn Algorithm, report: StepReport) {
         self.restoration.abandon();
         self.reserve.clear();
-        self.certifier.note_point(iterate.at.x());
+        self.certifier.note_point(nlp, iterate.at.x());
         (self.watch, self.report, self.stride) = (Watch::new(method.is_slow()), report, None);
     }
 
@@ -116,7 +116,7 @@ impl Supervisor {
                 }
                 Next::Step => context.enforce_limits()?,
             }
-            self.certifier.note_point(iterate.at.x());
+            self.certifier.note_point(context.nlp, iterate.at.x());
             if !self.restoration.is_under_way()
                 && !self.let_method_step(context, iterate, method)?
                 && let Some(status) = self.recover(context, iterate, method)?

@@ -7,7 +7,7 @@ use crate::run::STUCK;
 const JAMMED_STEPS: usize = 5;
 const SHORT: f64 = 1e-3;
 /// This many steps in all, each shorter than this, are reason to ask whether the rows can be met at all.
-const HAMPERED: (usize, f64) = (3, 0.1);
+const HAMPERED: (usize, f64) = (3, 0.05);
 /// Steps in which the infeasibility must fall by this factor. It is also the longest run of short or level steps.
 const BARREN_STEPS: usize = 25;
 const PROGRESS: f64 = 0.9;
