@@ -71,3 +71,45 @@ fn beside_a_vec_only_the_arrays_that_move_with_it_are_horizons() {
         near(&start.sorted, &[0.0, 1.0, 2.0, 3.0]);
     });
 }
+
+nlp! {
+    /// Its solution halves the state in each stage.
+    model Decay;
+    param now: f64;
+    param unit: f64;
+    var x: Vec<f64> = vec![now; 7];
+    var u: Vec<f64> = vec![0.0; 6] in -unit * 100.0..=unit * 100.0;
+    min (0..6).map(|k| ((u[k] + 0.5 * x[k]) / unit).cosh()).sum();
+    s.t.
+        x[0] == now;
+        for k in 0..6 { x[k + 1] == x[k] + u[k] }
+}
+
+/// The states, in the model's unit, from which the solve after one at 64 starts.
+fn start_after(unit: f64, now: f64, meddle: impl FnOnce(&mut Solver<Decay>)) -> Vec<f64> {
+    let (mut solver, mut start) = (Decay { now: 64.0 * unit, unit }.solver(Options::default()).unwrap(), Vec::new());
+    solver.solve().unwrap();
+    meddle(&mut solver);
+    solver.params_mut().now = now * unit;
+    let watch = |at: &inlp::Iteration<'_>| {
+        start.extend(at.variables[..7].iter().filter(|_| at.number == 0).map(|x| x / unit));
+        std::ops::ControlFlow::Continue(())
+    };
+    near(&[solver.solve_with_callback(watch).unwrap().x[6] / unit], &[now / 64.0]);
+    start
+}
+
+#[test]
+fn a_solve_shifts_by_itself_when_the_state_has_moved_on_a_stage() {
+    let (old, moved) = ([64.0, 32.0, 16.0, 8.0, 4.0, 2.0, 1.0], [32.0, 16.0, 8.0, 4.0, 2.0, 1.0, 1.0]);
+    for unit in [1.0, 1e-6, 1e6] {
+        near(&start_after(unit, 33.0, |_| ()), &moved);
+        near(&start_after(unit, 33.0, |solver| *solver = solver.clone()), &moved);
+        // The state has barely moved, or moved the other way.
+        near(&start_after(unit, 60.0, |_| ()), &old);
+        near(&start_after(unit, 96.0, |_| ()), &old);
+        // The user's own start stands.
+        near(&start_after(unit, 33.0, |solver| solver.set_start(|_| ()).unwrap()), &old);
+        near(&start_after(unit, 17.0, Solver::shift), &moved);
+    }
+}

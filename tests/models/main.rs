@@ -17,6 +17,7 @@ mod ordinary_rust;
 mod programs;
 mod reference;
 mod sparsity;
+mod squares;
 mod ties;
 mod toolbox;
 mod types;
