@@ -74,6 +74,7 @@ fn beside_a_vec_only_the_arrays_that_move_with_it_are_horizons() {
 
 nlp! {
     /// Its solution halves the state in each stage.
+    #[derive(Clone)]
     model Decay;
     param now: f64;
     param unit: f64;

@@ -191,6 +191,27 @@ impl<'a> Pass<'a> {
         Extent::NEW
     }
 
+    /// Begins the product of a constant with one term. A number need only join that term's weight, and is returned.
+    #[inline(always)]
+    pub fn open_product<T: Values + ?Sized>(&mut self, weight: f64, constant: &T) -> f64 {
+        if constant.dimensions() == Dimensions::Scalar {
+            return weight * constant.entry(0);
+        }
+        self.open();
+        1.0
+    }
+
+    /// Ends it.
+    #[inline(always)]
+    pub fn close_product<T: Values + ?Sized>(
+        &mut self,
+        weight: f64,
+        map: Map,
+        constant: &T,
+    ) -> Extent<<T::Extent as Kind>::Factor> {
+        if constant.dimensions() == Dimensions::Scalar { Extent::NEW } else { self.map(weight, map, constant) }
+    }
+
     /// Ends a sum, and adds one of its numbers as a term.
     pub fn pick(&mut self, weight: f64, index: impl Unsigned) {
         if let Some(survey) = &mut self.survey {

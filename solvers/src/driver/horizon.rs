@@ -8,7 +8,7 @@ use alloc::sync::Arc;
 use inlp_core::model::Layout;
 
 /// Below this relative violation a warm start takes a few steps, and a shift would cost new derivatives for nothing.
-const WORTH_A_SHIFT: f64 = 0.03;
+const WORTH_A_SHIFT: f64 = 0.06;
 /// The share of the violation that a shift may leave.
 const UNEXPLAINED: f64 = 0.5;
 
@@ -48,7 +48,7 @@ impl Solve<'_> {
         }
         change.copy_from_slice(&self.best.point.x);
         layout.shift_variables(change);
-        update(change, [&nlp.scales.variables], |x, [unit]| x / unit);
+        nlp.scale_point(change);
         nlp.project(change);
         update(change, [iterate.at.x()], |shifted, [x]| shifted - x);
         let mut after = 0.0;

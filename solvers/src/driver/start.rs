@@ -4,7 +4,7 @@ use super::solve::{Origin, Solve, Workspace};
 use crate::barrier::interior;
 use crate::methods::{Algorithm, Start};
 use crate::nlp::{Evidence, HessianRequest, Iterate, ORDINARY_VARIABLE, Scales, function_factor};
-use crate::vector::{dot, max_norm, scale};
+use crate::vector::{all_finite, dot, max_norm, scale};
 use crate::verdict::infeasible;
 use crate::{Failure, Status, Subject};
 use inlp_core::random::Random;
@@ -75,7 +75,11 @@ impl Solve<'_> {
             _ if given_start.is_empty() => self.problem.start(x),
             _ => x.copy_from_slice(given_start),
         }
-        x.iter_mut().zip(&nlp.scales.variables).for_each(|(x, unit)| *x /= unit);
+        nlp.scale_point(x);
+        if all_finite(x) {
+            nlp.project(x);
+            return Ok(());
+        }
         let not_a_number = x.iter().position(|x| x.is_nan());
         nlp.project(x);
         if let Some(variable) = not_a_number.or_else(|| x.iter().position(|x| !x.is_finite())) {
@@ -139,7 +143,7 @@ impl Solve<'_> {
         scratch.copy_from_slice(iterate.at.x());
         nlp.rescale(Scales::fit_variables);
         let x = &mut iterate.at.w[..nlp.n];
-        x.iter_mut().zip(&nlp.scales.variables).for_each(|(x, unit)| *x /= unit);
+        nlp.scale_point(x);
         if let Origin::NearStart(size) = origin {
             interior::nudge(nlp, x, size, &mut Random::new(size.to_bits()));
         }

@@ -176,9 +176,7 @@ impl Nlp {
     /// The limit of a row that is nearest to `value`, or zero if it has none.
     #[inline]
     pub fn nearest_limit(&self, row: usize, value: f64) -> f64 {
-        let (lower, upper) = (self.lower[self.n + row], self.upper[self.n + row]);
-        let limit = if value - lower <= upper - value { lower } else { upper };
-        if limit.is_finite() { limit } else { 0.0 }
+        nearest_limit([self.lower[self.n + row], self.upper[self.n + row]], value)
     }
 
     /// How large a row is by its `value` and its nearest limit.
@@ -190,6 +188,13 @@ impl Nlp {
     #[inline]
     pub fn excess(&self, row: usize, value: f64) -> f64 {
         value - self.clamp(self.n + row, value)
+    }
+
+    /// Takes `x` from the model's units to the scaled ones.
+    pub fn scale_point(&self, x: &mut [f64]) {
+        if self.variables_are_scaled {
+            update(x, [&self.scales.variables], |x, [unit]| x / unit);
+        }
     }
 
     /// `x` in the model's units, in `room` unless they are the same.
@@ -219,6 +224,13 @@ impl Nlp {
     pub fn user_objective(&self, scaled: f64) -> f64 {
         self.sense * scaled / self.scales.objective
     }
+}
+
+/// As [`Nlp::nearest_limit`].
+#[inline(always)]
+pub fn nearest_limit([lower, upper]: [f64; 2], value: f64) -> f64 {
+    let limit = if value - lower <= upper - value { lower } else { upper };
+    if limit.abs() < f64::INFINITY { limit } else { 0.0 }
 }
 
 /// Refuses `count` items that would not fit memory or 32-bit indices.

@@ -86,10 +86,25 @@ impl ImpliedBounds {
 
     /// Tightens the bounds by a row that is within `margin` of its linearisation, and returns whether any moved.
     pub fn apply(&mut self, nlp: &Nlp, iterate: &Iterate, row: usize, margin: f64) -> Result<bool, Contradiction> {
+        if let ([variable], [slope]) = (nlp.jacobian.columns(row), &iterate.jacobian[nlp.jacobian.slots(row)]) {
+            return self.apply_to(nlp, iterate, (row, margin), || core::iter::once((*variable as usize, *slope)));
+        }
+        self.apply_to(nlp, iterate, (row, margin), || nlp.jacobian.row(row, &iterate.jacobian))
+    }
+
+    /// The same for a row with these terms. It is compiled apart for one term, since most linear rows have no more.
+    #[inline(always)]
+    fn apply_to<T: Iterator<Item = (usize, f64)>>(
+        &mut self,
+        nlp: &Nlp,
+        iterate: &Iterate,
+        (row, margin): (usize, f64),
+        terms: impl Fn() -> T,
+    ) -> Result<bool, Contradiction> {
         let mut has_moved = false;
         for (side, limit) in [(1.0, nlp.upper[nlp.n + row]), (-1.0, nlp.lower[nlp.n + row])] {
             if limit.is_finite() {
-                let is_tighter = self.tighten(nlp, iterate, row, side, limit + side * margin);
+                let is_tighter = self.tighten(iterate, row, (side, limit + side * margin), &terms);
                 has_moved |= is_tighter.ok_or(Contradiction { row, side })?;
             }
         }
@@ -97,10 +112,16 @@ impl ImpliedBounds {
     }
 
     /// Applies `side c(x) <= side limit`, and returns whether a bound moved, or `None` if the row cannot hold.
-    fn tighten(&mut self, nlp: &Nlp, iterate: &Iterate, row: usize, side: f64, limit: f64) -> Option<bool> {
+    #[inline(always)]
+    fn tighten<T: Iterator<Item = (usize, f64)>>(
+        &mut self,
+        iterate: &Iterate,
+        row: usize,
+        (side, limit): (f64, f64),
+        terms: impl Fn() -> T,
+    ) -> Option<bool> {
         let (x, value) = (iterate.at.x(), iterate.at.rows[row]);
-        let terms =
-            || nlp.jacobian.row(row, &iterate.jacobian).filter(|term| term.1 != 0.0).map(|(j, a)| (j, side * a));
+        let terms = || terms().filter(|term| term.1 != 0.0).map(|(j, a)| (j, side * a));
         // The room that is left with every term at its least, but for those that have no least.
         let (mut room, mut magnitude, mut open_terms) = (side * (limit - value), limit.abs() + value.abs(), 0);
         for (variable, slope) in terms() {

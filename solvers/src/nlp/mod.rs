@@ -19,7 +19,7 @@ mod sizes;
 
 pub use bounds::Bounds;
 pub use evaluator::{Evaluator, HessianRequest};
-pub use form::{Nlp, require_room};
+pub use form::{Nlp, nearest_limit, require_room};
 pub use implied::{Contradiction, End, ImpliedBounds};
 pub use iterate::{Iterate, Sample, per_bound};
 pub use scales::{ORDINARY_VARIABLE, Scales, function_factor};

@@ -1,8 +1,8 @@
 //! Whether the rows hold: each violation against the terms that form its row.
 
-use crate::nlp::{Iterate, Nlp};
+use crate::nlp::{Iterate, Nlp, nearest_limit};
 use crate::options::DEFAULT_TOLERANCE;
-use crate::vector::{all_finite, larger, largest_of, smaller};
+use crate::vector::{all_finite, larger, largest_of, smaller, update};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -32,21 +32,33 @@ impl RowUnits {
     /// Measures the terms at a differentiated iterate.
     pub fn renew(&mut self, nlp: &Nlp, iterate: &Iterate) {
         let (x, sizes) = (iterate.at.x(), &nlp.scales.sizes[..nlp.n]);
-        // First the terms of fixed variables, which the Jacobian leaves out.
-        self.per_unit.fill(0.0);
+        // Most rows hold by the model's own unit, and are known to have terms at least that large. The others get zero.
+        let lists = [&iterate.at.rows, &nlp.lower[nlp.n..], &nlp.upper[nlp.n..], &nlp.scales.rows];
+        update(&mut self.per_unit, lists, |_, [value, lower, upper, factor]| {
+            let limit = nearest_limit([lower, upper], value).abs();
+            let (ordinary, least_terms) = (larger(factor, limit), if limit == 0.0 { 1.0 } else { limit });
+            let holds = larger(lower - value, value - upper) <= DEFAULT_TOLERANCE * ordinary;
+            if (least_terms >= ordinary) & holds { 1.0 / ordinary } else { 0.0 }
+        });
+        for row in nlp.linear_rows.iter().map(|&row| row as usize) {
+            if nlp.nearest_limit(row, iterate.at.rows[row]) == 0.0 {
+                self.per_unit[row] = 0.0;
+            }
+        }
+        // From those, the terms of fixed variables are taken off. The Jacobian leaves them out.
         for (row, variable, slope) in iterate.fixed_slopes(nlp) {
-            self.per_unit[row] += (slope * x[variable] * nlp.scales.variables[variable] * nlp.scales.rows[row]).abs();
+            if self.per_unit[row] <= 0.0 {
+                self.per_unit[row] -=
+                    (slope * x[variable] * nlp.scales.variables[variable] * nlp.scales.rows[row]).abs();
+            }
         }
         for (row, (per_unit, &value)) in self.per_unit.iter_mut().zip(&iterate.at.rows).enumerate() {
-            let limit = nlp.nearest_limit(row, value).abs();
-            let ordinary = larger(nlp.scales.rows[row], limit);
-            // Most rows hold by the model's own unit, and are known to have terms at least that large.
-            let least_terms = if limit == 0.0 && !nlp.row_is_linear[row] { 1.0 } else { limit };
-            if least_terms >= ordinary && nlp.excess(row, value).abs() <= DEFAULT_TOLERANCE * ordinary {
-                *per_unit = 1.0 / ordinary;
+            if *per_unit > 0.0 {
                 continue;
             }
-            let (mut present, mut typical) = (*per_unit, *per_unit);
+            let limit = nlp.nearest_limit(row, value).abs();
+            let ordinary = larger(nlp.scales.rows[row], limit);
+            let (mut present, mut typical) = (-*per_unit, -*per_unit);
             for (j, slope) in nlp.jacobian.row(row, &iterate.jacobian) {
                 present += (slope * x[j]).abs();
                 typical += slope.abs() * larger(sizes[j], x[j].abs());

@@ -54,13 +54,13 @@ impl Sweep<'_> {
             for (index, routine) in (0..).zip(&kernel.routines) {
                 let all = kernel.instances.iter().map(|&number| &instances[number as usize]);
                 let mut followers = all.filter(|instance| instance.routine == Some(index));
-                let mut has_constants = false;
                 while let Some(first) = followers.next() {
                     let mut members = Members { each: [first; BATCH], count: 1 };
                     for (place, member) in members.each[1..].iter_mut().zip(&mut followers) {
                         (*place, members.count) = (member, members.count + 1);
                     }
-                    if !(routine.is_shared && core::mem::replace(&mut has_constants, true)) {
+                    let shared = routine.is_shared.then_some((kernel.instances[0], self.calls.solve));
+                    if core::mem::replace(&mut self.calls.loaded, shared) != shared || shared.is_none() {
                         routine.load_constants(&members, self.calls.batch.given(&routine.code)[1]);
                     }
                     self.run_batch(routine, &members, order);

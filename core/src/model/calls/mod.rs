@@ -121,6 +121,8 @@ pub struct Calls {
     recording: Recording,
     direct: Direct,
     batch: Batch,
+    /// If the batch holds the constants of a shared routine: its kernel's first instance, and the solve.
+    loaded: Option<(u32, u64)>,
 }
 
 impl Calls {

@@ -106,7 +106,7 @@ impl Calls {
         let Some(found) = found else { return false };
         let routine = &mut kernel.routines[found];
         if routine.is_shared {
-            kernel.shared = Some((found as u8, self.solve));
+            (kernel.shared, self.loaded) = (Some((found as u8, self.solve)), None);
         }
         let rows = routine.rows_of(instance.rank);
         for (row, constant) in routine.constants[rows].iter_mut().zip(self.recording.constants()) {

@@ -46,11 +46,17 @@ impl Emitter<'_> {
         }}
     }
 
-    pub fn square(&self, Square { weight, residual, is_negated }: &Square, span: Span) -> TokenStream {
+    /// `factor` is code that multiplies its weight.
+    pub fn square(
+        &self,
+        Square { weight, residual, is_negated }: &Square,
+        factor: &TokenStream,
+        span: Span,
+    ) -> TokenStream {
         let (site, window) = (self.site(&residual.text), self.plain(&residual.reads.inputs[0].handle));
         let (checks, sign) = (self.surveyed(residual, &TokenStream::new(), span), if *is_negated { -1.0 } else { 1.0 });
         let value = self.copy(residual, &self.taken(residual, span).1, None, span);
-        quote_spanned!(span=> { #checks __pass.square((#site, #weight), (#sign, #window), #value) })
+        quote_spanned!(span=> { #checks __pass.square((#site, #factor #weight), (#sign, #window), #value) })
     }
 
     /// The code that runs a `let` which nothing uses.

@@ -66,7 +66,7 @@ impl Emitter<'_> {
                 quote_spanned!(span=> __pass.linear(#site, #weight, #window))
             }
             TermKind::Element(weight, kernel) => self.element(weight, kernel, span),
-            TermKind::Square(square) => self.square(square, span),
+            TermKind::Square(square) => self.square(square, &TokenStream::new(), span),
             TermKind::Kink(kink) => self.kink(kink, span),
             TermKind::Unused(kernel) => self.unused(kernel),
             TermKind::Either(terms, weight, kernel) => {
@@ -91,8 +91,7 @@ impl Emitter<'_> {
                 quote_spanned!(span=> { let __left = #left; let __right = #right; __left.compared(__right) })
             }
             TermKind::Mapped(weight, map, constant, terms) => {
-                let (sum, constant, variant) = (self.sum(terms), self.operand(constant), format_ident!("{map}"));
-                let end = surveyed(&quote_spanned!(span=> { __pass.map(#weight, __inlp::Map::#variant, &#constant) }));
+                let (constant, variant) = (self.operand(constant), format_ident!("{map}"));
                 let extent = match *map {
                     "Left" => quote_spanned!(span=> __factor.times(__operand)),
                     "Right" => quote_spanned!(span=> __operand.times(__factor)),
@@ -100,6 +99,19 @@ impl Emitter<'_> {
                     "Dot" => quote_spanned!(span=> __operand.plus(__factor).total()),
                     _ => quote_spanned!(span=> __operand.plus(__factor)),
                 };
+                if let ("Left" | "Right", [Term { kind: TermKind::Square(square), span: own, .. }]) = (*map, &terms[..])
+                {
+                    let square = self.square(square, &quote_spanned!(span=> __number *), hygienic(*own));
+                    return quote_spanned! {span=> {
+                        let __constant = &#constant;
+                        let __number = __pass.open_product(#weight, __constant);
+                        let __operand = #square;
+                        let __factor = __pass.close_product(#weight, __inlp::Map::#variant, __constant);
+                        #extent
+                    }};
+                }
+                let sum = self.sum(terms);
+                let end = surveyed(&quote_spanned!(span=> { __pass.map(#weight, __inlp::Map::#variant, &#constant) }));
                 quote_spanned!(span=> { __pass.open(); let __operand = #sum; let __factor = #end; #extent })
             }
             TermKind::Picked(weight, index, terms) => {

@@ -47,14 +47,13 @@ impl LastFactors {
 
     fn resembles(&self, hessian: &HessianModel) -> bool {
         let diagonal = |variable: usize| hessian.pattern.diagonal(variable, &self.hessian).abs();
-        (0..hessian.pattern.row_count()).all(|i| {
-            let slots = hessian.pattern.slots(i);
-            let mut entries = hessian.pattern.row(i, &self.hessian).zip(&hessian.values[slots]);
-            entries.all(|((j, old), new)| {
-                let change = (new - old).abs();
-                change <= SIMILAR * old.abs() || change * change <= SIMILAR * SIMILAR * diagonal(i) * diagonal(j)
-            })
-        })
+        let mut is_similar = true;
+        hessian.pattern.for_each(self.hessian.iter().zip(&hessian.values), |i, j, (old, new)| {
+            let change = (new - old).abs();
+            is_similar &=
+                change <= SIMILAR * old.abs() || change * change <= SIMILAR * SIMILAR * diagonal(i) * diagonal(j);
+        });
+        is_similar
     }
 }
 
