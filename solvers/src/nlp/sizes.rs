@@ -8,7 +8,7 @@ use super::implied::ImpliedBounds;
 use super::iterate::Iterate;
 use super::rounding::NOISE;
 use super::scales::ORDINARY_VARIABLE;
-use crate::vector::{larger, smaller};
+use crate::vector::{larger, smaller, update};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -116,19 +116,25 @@ impl Evidence<'_> {
     /// The least change of each variable that is as large as the other terms of one of its rows.
     fn measure_rows(self, sizes: &[f64], changes: &mut [f64]) {
         let (nlp, iterate) = (self.nlp, self.iterate);
-        changes.fill(f64::INFINITY);
+        // Their inverses come first, which takes a division for each row and not for each entry.
+        changes.fill(0.0);
         // A linear row in one variable is a bound, and has been counted as one.
         for row in (0..nlp.m).filter(|&row| !nlp.row_is_linear[row] || nlp.jacobian.columns(row).len() > 1) {
             let terms = || nlp.jacobian.row(row, &iterate.jacobian);
             let largest =
                 terms().map(|(j, slope)| slope.abs() * sizes[j]).fold(nlp.extent(row, iterate.at.rows[row]), larger);
             // A row with nothing in it yet speaks only against a variable's being huge, and by the model's own unit.
+            let per_term = 1.0 / largest;
             for (variable, slope) in terms() {
-                let change =
-                    if largest > 0.0 { largest / slope.abs() } else { larger(1.0 / slope.abs(), self.prior(variable)) };
-                changes[variable] = smaller(changes[variable], change);
+                let inverse = if largest > 0.0 {
+                    slope.abs() * per_term
+                } else {
+                    smaller(slope.abs(), 1.0 / self.prior(variable))
+                };
+                changes[variable] = larger(changes[variable], inverse);
             }
         }
+        update(changes, [], |inverse, []| 1.0 / inverse);
     }
 
     /// The size of a variable that lies below its prior unit, or `None` while no function says anything of it.
