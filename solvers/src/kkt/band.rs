@@ -29,7 +29,8 @@ impl BandOrder {
         (0..).zip(order).for_each(|(rank, node)| ranks[node as usize] = rank);
         let mut reach = 0;
         structure.for_each_entry(|a, b| reach = u32::abs_diff(ranks[a], ranks[b]).max(reach));
-        (reach < 8 && n + m <= u32::MAX as usize / 8).then_some(Self { ranks, height: if reach < 4 { 4 } else { 8 } })
+        (reach < 8 && n + m <= u32::MAX as usize / 8)
+            .then_some(Self { ranks, height: (reach as usize + 1).next_multiple_of(2).max(4) })
     }
 
     /// That of a factorisation and a solve, in nanoseconds.
@@ -45,6 +46,7 @@ impl BandOrder {
     pub fn build(self, structure: Structure<'_>) -> Option<Box<dyn Shortcut>> {
         Some(match self.height {
             4 => Box::new(Band::<4>::new(structure, self.ranks)?),
+            6 => Box::new(Band::<6>::new(structure, self.ranks)?),
             _ => Box::new(Band::<8>::new(structure, self.ranks)?),
         })
     }

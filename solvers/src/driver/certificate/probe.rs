@@ -138,3 +138,36 @@ impl Probe {
         0.0
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::driver::script;
+    use crate::methods::Recipe;
+    use crate::testing::TestProblem;
+    use crate::{Hessian, Method};
+
+    /// Whether a search finds a point where `length² - slope length` is below -1e-8, and its count of trial points.
+    fn search(slope: f64) -> (bool, usize) {
+        script::run(TestProblem::new(&[1.0], |x| x[0] * x[0]), move |context, iterate| {
+            let method = Recipe::of(Method::LineSearch).build(context.nlp, Hessian::Auto).unwrap();
+            let (mut probe, mut trials) = (Probe::new(context.nlp), 0);
+            let is_found = probe.find_lower(context, &*method, &iterate.at, 2.0, |_, _, length| {
+                trials += 1;
+                let change = length * (length - slope) / 1e-8;
+                if change > 1.0 { Height::Off(change) } else { Height::of(change, 1.0) }
+            });
+            (is_found, trials)
+        })
+    }
+
+    #[test]
+    fn a_smooth_rise_takes_few_trials_and_hides_no_dip() {
+        assert!(matches!(search(0.0), (false, ..=8)), "{:?}", search(0.0));
+        // The dip is `slope² / 4` deep.
+        for step in 0..40 {
+            let slope = 3e-4 * 1.2_f64.powi(step);
+            assert!(search(slope).0, "{slope}");
+        }
+    }
+}
