@@ -104,6 +104,7 @@ impl<M: Model> Solver<M> {
 
     /// Solves the model, warm from the solve before.
     ///
+    /// Unless the start has been set or shifted, it may [`shift`](Self::shift) it, if the rows show that a stage has passed.
     /// After a limit it goes on from where it stopped. After any other failure, or a rebuild, it starts afresh.
     ///
     #[doc = example!()]

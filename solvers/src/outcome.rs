@@ -29,9 +29,9 @@ pub struct Statistics {
     pub hessian_evaluations: usize,
     /// Factorisations of a KKT matrix.
     pub factorisations: usize,
-    /// Time in the model's values and derivatives.
+    /// Time in the model's values and derivatives. Of calls that take under 0.5 µs, one in eight is timed.
     pub derivative_time: Duration,
-    /// Time in factorising and solving KKT systems.
+    /// Time in factorising and solving KKT systems, measured in the same way.
     pub linear_algebra_time: Duration,
     /// Time in the whole solve.
     pub total_time: Duration,

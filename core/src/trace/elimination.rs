@@ -1,9 +1,9 @@
 //! The Jacobian and the weighted Hessian of a path as symbols, by eliminating its inner nodes one at a time.
 //!
 //! Each node has *slopes* in the nodes that it is computed from, and pairs of nodes have *curvatures*, so that the
-//! Hessian is `Σ curvature(a, b) ∇a ∇bᵀ`. The chain rule removes a node from both, in any order (Wang, Pothen and
-//! Hovland, "Edge pushing is equivalent to vertex elimination for computing Hessians"). The cheapest goes first, as in
-//! Markowitz's rule, so each call of a model's rates is differentiated in its own arguments before it is chained.
+//! Hessian is `Σ curvature(a, b) ∇a ∇bᵀ`. The chain rule removes a node from both, in any order. The cheapest goes
+//! first, as in Markowitz's rule, so each call of a model's rates is differentiated in its own arguments before it is
+//! chained.
 
 use super::graph::{Graph, ONE, Symbol, ZERO};
 use super::partials::{Algebra, Partials};
