@@ -7,14 +7,14 @@ use inlp::{Hessian, Options, Status, nlp};
 fn each_spelling_has_its_own_centre_and_weight() {
     let (centres, weights) = (&[1.0, -2.0], [3.0, 0.5]);
     let model = nlp! {
-        var x: [f64; 5] = [0.0; 5];
+        var x: [f64; 6] = [1.0; 6];
         min (x[0] - 3.0).powi(2) + (4.0 - x[1]).powi(2) + (x[2] + 5.0).powi(2) + (6.0 + x[3]).powi(2)
-            + x[0] * x[0] + 3.0 * x[1].powi(2)
+            + x[5] * x[5] + (0..2).map(|i| (1 + 2 * i) as f64 * x[i].powi(2)).sum()
             + centres.iter().enumerate().map(|(i, centre)| weights[i] * (x[4] - centre).powi(2)).sum() / 7.0;
     };
     let mut solver = model.solver(Options::default()).unwrap();
     let solution = solver.solve().unwrap();
-    near(&solution.x, &[1.5, 1.0, -5.0, -6.0, 2.0 / 3.5]);
+    near(&solution.x, &[1.5, 1.0, -5.0, -6.0, 2.0 / 3.5, 0.0]);
     near(&[solution.objective()], &[4.5 + 12.0 + 3.0 * 0.5 / 3.5 * 9.0 / 7.0]);
     assert_eq!(solution.iterations(), 1, "the Hessian of a quadratic is exact");
     near(solver.covariance(|v| [v.x[0], v.x[4]]).unwrap().as_slice(), &[0.25, 0.0, 0.0, 1.0]);
@@ -26,7 +26,7 @@ fn a_far_centre_costs_no_digits_and_follows_its_parameter() {
         model Far;
         param centre: f64;
         var x: f64 = centre;
-        max -(x - centre).powi(2) - (x - (centre + 1.0)).powi(2);
+        max -(0..2).map(|k| (x - (centre + k as f64)).powi(2)).sum();
     }
     for hessian in [Hessian::Exact, Hessian::GaussNewton, Hessian::Bfgs] {
         let mut solver = Far { centre: 1e7 }.solver(Options::default().hessian(hessian)).unwrap();

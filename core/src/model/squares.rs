@@ -7,6 +7,8 @@ use super::survey::Survey;
 use super::values::Dimensions;
 use super::window::Miss;
 use super::{Inputs, Part, Pass, Site, Window};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Square {
