@@ -74,6 +74,12 @@ impl Source<'_> {
     }
 }
 
+/// It has a frame of its own, so that a microcontroller's stack holds no further copies of the engine.
+#[inline(never)]
+fn boxed_engine(problem: &mut dyn Problem, options: &Options) -> Result<Box<Engine>, Failure> {
+    Engine::new(problem, options.clone()).map(Box::new)
+}
+
 /// Builds the engine for a model that has just been surveyed.
 fn build(
     source: &mut Source<'_>,
@@ -89,17 +95,17 @@ fn build(
                 is_reused,
             };
             let layout = program.analyse(*model, needs).map_err(Error::invalid)?;
-            let engine = Engine::new(&mut program.problem(*model), options.clone());
+            let engine = boxed_engine(&mut program.problem(*model), options);
             (engine.map_err(|failure| source.explain(failure, program, &layout, None))?, layout)
         }
         Source::ByHand(problem) => {
-            let engine = Engine::new(*problem, options.clone()).map_err(Error::numbered)?;
+            let engine = boxed_engine(*problem, options).map_err(Error::numbered)?;
             (engine, Layout::flat(problem.variable_count(), problem.row_count()))
         }
     };
     let layout = Arc::new(layout);
     engine.set_layout(&layout);
-    Ok((Box::new(engine), layout))
+    Ok((engine, layout))
 }
 
 impl Session {
