@@ -32,7 +32,7 @@ macro_rules! cold {
     };
 }
 
-/// Solves or steps after each step of a disturbed plant. As with the peers, the horizon is not shifted unless asked.
+/// Solves or steps after each step of a disturbed plant. As with the peers, it calls for no shift unless asked.
 /// The objective is the cost that the plant has `incurred` where that is given, and else the plan's.
 macro_rules! closed_loop {
     ($model:expr, $step:path, $call:ident, $hessian:ident, shifted: $shifted:expr $(, incurred: $cost:path)?) => {

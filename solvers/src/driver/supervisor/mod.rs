@@ -42,6 +42,7 @@ struct Tries {
 pub struct Supervisor {
     pub certifier: Certifier,
     watch: Watch,
+    began_cold: bool,
     pub restoration: Restoration,
     tries: Tries,
     reserve: Reserve,
@@ -54,6 +55,7 @@ impl Supervisor {
     pub fn new(nlp: &Nlp) -> Self {
         Self {
             watch: Watch::new(false),
+            began_cold: true,
             restoration: Restoration::new(nlp),
             certifier: Certifier::new(nlp),
             tries: Tries::default(),
@@ -79,7 +81,7 @@ impl Supervisor {
             self.restoration.forget_derivatives();
         } else {
             self.certifier.begin_run(iterate);
-            self.tries = Tries::default();
+            (self.tries, self.began_cold) = (Tries::default(), start == Start::Cold);
             self.start_afresh(context.nlp, iterate, method, method.report());
         }
         let outcome = self.iterate(context, iterate, method);
@@ -138,8 +140,11 @@ impl Supervisor {
     ) -> Result<bool, Failure> {
         // Without a restoration to turn to, an infeasible run can only go on.
         let awaits_rows = method.tools().is_some() && !context.is_feasible(&iterate.at);
-        let standing =
-            Standing { infeasibility: awaits_rows.then(|| iterate.at.infeasibility()), is_stuck: context.is_stuck() };
+        let standing = Standing {
+            infeasibility: awaits_rows.then(|| iterate.at.infeasibility()),
+            is_stuck: context.is_stuck(),
+            began_cold: self.began_cold,
+        };
         if self.stride.take().is_some_and(|stride| self.watch.has_stalled(stride, standing)) {
             return Ok(false);
         }
