@@ -114,3 +114,20 @@ fn a_solve_shifts_by_itself_when_the_state_has_moved_on_a_stage() {
         near(&start_after(unit, 17.0, Solver::shift), &moved);
     }
 }
+
+/// The model is undefined at its own start, and wherever two stages are equal, as the last two are after a shift.
+#[test]
+fn a_shift_that_fails_leaves_the_old_solution_to_start_from() {
+    nlp! {
+        model Falling;
+        param now: f64;
+        var x: Vec<f64> = vec![0.0; 5];
+        min (0..4).map(|k| ((x[k] - x[k + 1]).ln() - x[k + 1].ln()).powi(2)).sum();
+        s.t. x[0] == now;
+    }
+    let mut solver = Falling { now: 16.0 }.solver(Options::default()).unwrap();
+    solver.set_start(|start| start.x.copy_from_slice(&[16.0, 9.0, 5.0, 2.0, 1.0])).unwrap();
+    near(&solver.solve().unwrap().x, &[16.0, 8.0, 4.0, 2.0, 1.0]);
+    solver.params_mut().now = 10.0;
+    near(&solver.solve().unwrap().x, &[10.0, 5.0, 2.5, 1.25, 0.625]);
+}

@@ -39,6 +39,15 @@ fn a_far_centre_costs_no_digits_and_follows_its_parameter() {
 }
 
 #[test]
+fn a_centre_that_depends_on_the_variable_is_no_constant() {
+    let model = nlp! {
+        var x: [f64; 3] = [3.0; 3] in 0.5..;
+        min (x[0] - x[0] * x[0]).powi(2) + (x[1].cos() - x[1]).powi(2) + (x[2] - (x[2] + 2.0).sqrt()).powi(2);
+    };
+    near(&model.solve().unwrap().x, &[1.0, 0.739_085_133, 2.0]);
+}
+
+#[test]
 fn a_square_within_a_kink_stays_there() {
     let solution = nlp! { var x: f64 = 5.0; min x.powi(2).max((x - 2.0).powi(2)) + 0.1 * x.powi(2) }.solve().unwrap();
     near(&[solution.x, solution.objective()], &[1.0, 1.1]);

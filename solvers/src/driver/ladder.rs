@@ -69,7 +69,11 @@ impl Algorithms {
         let budget = if is_auto { solve.share_of_limit(FIRST_SHARE) } else { usize::MAX };
         if start != Start::Cold {
             let budget = if start == Start::Warm { solve.warm_budget().min(budget) } else { budget };
-            if is_final(&solve.run_warm(method, algorithm, start, budget)) || solve.best_is_beyond_reach() {
+            let mut settles = |solve: &mut Solve<'_>| {
+                solve.forget_best();
+                is_final(&solve.run_warm(method, algorithm, start, budget)) || solve.best_is_beyond_reach()
+            };
+            if settles(solve) || solve.undo_shift() && settles(solve) {
                 return;
             }
             solve.forget_best();

@@ -1,6 +1,7 @@
 //! One run of one method: its start, its budget and its ending.
 
 use super::best::{Best, Ending};
+use super::horizon::Horizon;
 use super::supervisor::Supervisor;
 use crate::nlp::{Evaluator, Iterate, Nlp, Scales};
 use crate::verdict::{Termination, unbounded};
@@ -11,9 +12,7 @@ use crate::methods::{Algorithm, Start};
 use crate::run::{Context, Monitor, Observer, Outcome, Run, log};
 
 use crate::{Method, Options, Status};
-use alloc::sync::Arc;
 use inlp_core::Problem;
-use inlp_core::model::Layout;
 
 /// How often one run is begun again in new scales.
 const RESCALINGS: usize = 4;
@@ -37,7 +36,7 @@ pub struct Workspace {
     /// How long the latest successful cold run took.
     pub cold_iterations: Option<usize>,
     /// The stages, if there are any.
-    pub(super) horizon: Option<Arc<Layout>>,
+    pub(super) horizon: Option<Horizon>,
 }
 
 impl Workspace {

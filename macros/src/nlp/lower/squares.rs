@@ -42,8 +42,12 @@ fn residual(kernel: &Kernel, names: &Names) -> Option<(Expr, bool)> {
     let ([input], [Stmt::Expr(value, None)]) = (&kernel.reads.inputs[..], &kernel.body.stmts[..]) else { return None };
     (kernel.reads.is_named && input.shape == Shape::Scalar).then_some(())?;
     let is_variable = |expr: &Expr| name_of(bare(expr)) == Some(&input.name);
-    let is_constant =
-        |expr: &Expr| names.dependence(expr).is_none() && !names.changes_state(expr) && !rust::may_leave(expr);
+    let is_constant = |expr: &Expr| {
+        // The tokens show a use within a macro or generated code too.
+        let mut has_variable = false;
+        rust::edit_names(quote::quote!(#expr), &mut |name| has_variable |= *name == input.name);
+        !has_variable && names.dependence(expr).is_none() && !names.changes_state(expr) && !rust::may_leave(expr)
+    };
     let is_two = |exponent: &Expr| quote::quote!(#exponent).to_string() == "2";
     let base = match bare(value) {
         Expr::MethodCall(call) if call.method == "powi" && call.args.len() == 1 && is_two(&call.args[0]) => {

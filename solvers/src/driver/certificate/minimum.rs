@@ -89,7 +89,7 @@ impl Certifier {
                 self.drift = f64::INFINITY;
                 return Ok(Finding::Lower);
             }
-            self.drift = 0.0;
+            self.drift = if self.probe.was_cut_short { f64::INFINITY } else { 0.0 };
         }
         // Near a singular solution the error falls only with a root of the residuals.
         let short = short_step(context);
