@@ -1,6 +1,7 @@
 //! A solver for one problem structure, kept from solve to solve.
 
 use super::best::Best;
+use super::horizon::Horizon;
 use super::ladder::Algorithms;
 use super::solve::{Solve, Workspace};
 use crate::methods::Start;
@@ -9,8 +10,10 @@ use crate::real_time::RealTime;
 use crate::run::{Monitor, Observer, Outcome, Spent, log};
 use crate::sensitivity::Remains;
 use crate::{Failure, Iteration, Method, Options, Point, Statistics, Status, Summary};
+use alloc::sync::Arc;
 use core::ops::ControlFlow;
 use inlp_core::Problem;
+use inlp_core::model::Layout;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -157,6 +160,19 @@ impl Engine {
     pub fn point_mut(&mut self) -> &mut Point {
         self.point_is_given = true;
         &mut self.point
+    }
+
+    /// Tells it the stages of its problem.
+    pub fn set_layout(&mut self, layout: &Arc<Layout>) {
+        self.workspace.horizon = Horizon::new(layout, &self.workspace.nlp);
+    }
+
+    /// Moves the next start one stage on, unless that would carry over the wreck of a failed solve.
+    pub fn shift(&mut self) {
+        if self.starts_from_point() {
+            self.point_is_given = true;
+            self.workspace.horizon.iter().for_each(|horizon| horizon.shift(&mut self.point));
+        }
     }
 
     /// Whether the point has been written to since the last solve.

@@ -22,7 +22,7 @@ impl Solve<'_> {
         let before = fingerprint(&self.workspace.iterate);
         self.load_x(Origin::Best)?;
         self.evaluate_start(algorithm)?;
-        if self.monitor.may_shift && self.catch_up() {
+        if self.catch_up() {
             self.load_x(Origin::Best)?;
             self.evaluate_start(algorithm)?;
         }
@@ -40,6 +40,26 @@ impl Solve<'_> {
         iterate.at.match_slacks(nlp);
         iterate.load_multipliers(nlp, self.best.point);
         Ok(Start::Warm)
+    }
+
+    /// Shifts the last solution if the rows show that a stage has passed, and says whether it did.
+    fn catch_up(&mut self) -> bool {
+        let Workspace { nlp, iterate, termination, scratch, horizon, .. } = &mut *self.workspace;
+        if let Some(horizon) = horizon.as_mut().filter(|_| self.monitor.may_shift)
+            && horizon.is_behind(nlp, iterate, &termination.rows, &self.best.point.x, scratch)
+        {
+            horizon.try_shift(self.best.point);
+            self.monitor.has_shifted = true;
+        }
+        self.monitor.has_shifted
+    }
+
+    /// Returns to the last solution as it was, if this solve has shifted it. The shift was only a guess.
+    pub(super) fn undo_shift(&mut self) -> bool {
+        let (Some(horizon), true) = (&self.workspace.horizon, self.monitor.has_shifted) else { return false };
+        horizon.take_back(self.best.point);
+        (self.monitor.may_shift, self.monitor.has_shifted, self.monitor.follows_success) = (false, false, false);
+        true
     }
 
     /// Measures new scales, and leaves the iterate placed and differentiated in them.

@@ -8,4 +8,4 @@ mod rows;
 pub mod unbounded;
 
 pub use optimal::{ACCEPTABLE_ERROR, Residuals, Termination};
-pub use rows::{NEGLIGIBLE, largest_allowance};
+pub use rows::{NEGLIGIBLE, RowUnits, largest_allowance};
