@@ -174,6 +174,7 @@ impl<M: Model> Solver<M> {
     /// # Errors
     /// As [`new`](Self::new). The solver is then unchanged.
     pub fn set_options(&mut self, options: Options) -> Result<(), Error> {
+        self.aftermath.keep(&self.session);
         self.session.set_options(&mut self.model.source(), options)
     }
 
@@ -214,6 +215,7 @@ impl<M: Model> Solver<M> {
     /// # Errors
     /// If `edit` changes the length of a `Vec`, or the parameters have made the model invalid.
     pub fn set_start(&mut self, edit: impl FnOnce(&mut M::Variables)) -> Result<(), Error> {
+        self.aftermath.keep(&self.session);
         self.session.refresh(&mut self.model.source())?;
         self.session.read_start(&mut self.start);
         edit(&mut self.start);
@@ -234,6 +236,7 @@ impl<M: Model> Solver<M> {
     /// # Ok::<(), inlp::Error>(())
     /// ```
     pub fn shift(&mut self) {
+        self.aftermath.keep(&self.session);
         self.session.shift();
     }
 
@@ -271,7 +274,7 @@ impl<M: Model<Solution: Clone, Variables: Clone> + Clone> Clone for Solver<M> {
             session,
             solution: self.solution.clone(),
             start: self.start.clone(),
-            aftermath: self.aftermath.clone(),
+            aftermath: self.aftermath.copy(&self.session),
         }
     }
 }

@@ -16,8 +16,7 @@ use twin::Twin;
 /// The last solution, and what has been derived from it.
 #[derive(Default)]
 pub struct Aftermath {
-    /// The engine's own point moves on with a shift or a new start.
-    point: Point,
+    kept: Kept,
     /// Why there is no solution to ask about, if there is none.
     obstacle: Option<&'static str>,
     /// With the exact Hessian, and with the Gauss-Newton matrix. Each is built when it is first needed.
@@ -26,22 +25,57 @@ pub struct Aftermath {
     moved: Vec<f64>,
 }
 
-impl Clone for Aftermath {
-    fn clone(&self) -> Self {
-        Self { point: self.point.clone(), obstacle: self.obstacle, ..Self::default() }
+/// The last solution's point, once the engine's own has moved on with a shift or a new start.
+#[derive(Default)]
+struct Kept {
+    point: Point,
+    is_filled: bool,
+}
+
+impl Kept {
+    fn lists(&mut self) -> [&mut Vec<f64>; 3] {
+        [&mut self.point.x, &mut self.point.row_values, &mut self.point.row_multipliers]
+    }
+
+    fn solution<'a>(&'a self, session: &'a Session) -> &'a Point {
+        if self.is_filled { &self.point } else { session.engine().point() }
     }
 }
 
+/// What questions need of a point.
+fn lists(point: &Point) -> [&Vec<f64>; 3] {
+    [&point.x, &point.row_values, &point.row_multipliers]
+}
+
 impl Aftermath {
+    /// That of a copy of the solver.
+    pub fn copy(&self, session: &Session) -> Self {
+        let kept = Kept { point: self.kept.solution(session).clone(), is_filled: true };
+        Self { kept, obstacle: self.obstacle, ..Self::default() }
+    }
+
     /// Notes the end of a solve, a step or a reset.
     pub fn renew(&mut self, session: &Session) {
         let (point, status) = (session.engine().point(), session.engine().summary().status);
-        self.point.x.clone_from(&point.x);
-        self.point.row_values.clone_from(&point.row_values);
-        self.point.row_multipliers.clone_from(&point.row_multipliers);
+        self.kept.is_filled = false;
+        for (kept, list) in self.kept.lists().into_iter().zip(lists(point)) {
+            kept.clear();
+            kept.reserve_exact(list.len());
+        }
         let is_solved = matches!(status, Status::Optimal | Status::Acceptable | Status::Stepped);
         self.obstacle = (!is_solved).then_some("there is no solution to ask about, so solve first");
         self.twins.iter_mut().flatten().for_each(|twin| twin.is_current = false);
+    }
+
+    /// Call before the engine's point changes other than by a solve, a step or a reset.
+    pub fn keep(&mut self, session: &Session) {
+        if self.obstacle.is_none() && !core::mem::replace(&mut self.kept.is_filled, true) {
+            self.kept
+                .lists()
+                .into_iter()
+                .zip(lists(session.engine().point()))
+                .for_each(|(kept, list)| kept.extend(list));
+        }
     }
 
     /// Notes that the model may no longer be the one that was solved.
@@ -152,8 +186,9 @@ impl<M: Model> Solver<M> {
         };
         let source = &mut model.source();
         aftermath.require_solution()?;
-        let (Aftermath { point, twins, slopes, moved, .. }, is_gauss_newton) =
+        let (Aftermath { kept, twins, slopes, moved, .. }, is_gauss_newton) =
             (aftermath, session.options().is_gauss_newton());
+        let point = kept.solution(session);
         let twin = Twin::at(&mut twins[usize::from(is_gauss_newton)], source, session, point, is_gauss_newton)?;
         let size = |variable| twin.linearisation.typical_size(variable);
         selection::differentiate(&mut chosen, &point.x[..session.shown_variables()], &size, moved, slopes)?;
@@ -192,14 +227,13 @@ impl Aftermath {
         receive: &mut dyn FnMut(&[f64]),
     ) -> Result<(), Error> {
         self.require_solution()?;
-        let [slot, _] = &mut self.twins;
+        let ([slot, _], point) = (&mut self.twins, self.kept.solution(session));
         let is_a_limit = slot.as_deref_mut().filter(|twin| !twin.is_current).is_some_and(|twin| {
             let nearby = &mut Nearby { model, reader: &mut twin.reader, is_current: false };
-            twin.is_current =
-                twin.linearisation.move_to_with_limit(value, nearby, &self.point, session.engine().remains());
+            twin.is_current = twin.linearisation.move_to_with_limit(value, nearby, point, session.engine().remains());
             twin.is_current
         });
-        let twin = Twin::at(slot, &mut model.restored(), session, &self.point, false)?;
+        let twin = Twin::at(slot, &mut model.restored(), session, point, false)?;
         let rates = match is_a_limit {
             true => twin.linearisation.solve_for_rates(),
             false => twin.linearisation.rates(value, &mut Nearby { model, reader: &mut twin.reader, is_current: true }),

@@ -104,6 +104,31 @@ fn asking_changes_no_later_solve() {
 }
 
 #[test]
+fn a_new_start_or_a_copy_leaves_the_answers_about_the_last_solution() {
+    nlp! {
+        #[derive(Clone)]
+        model Roots;
+        param now: f64;
+        var x: Vec<f64> = vec![now; 4];
+        min 0.1 * x[3];
+        s.t. x[0] == now; for k in 0..3 { x[k + 1].powi(2) == x[k] }
+    }
+    let edits: [fn(&mut Solver<Roots>); 4] = [
+        |solver| solver.shift(),
+        |solver| solver.set_start(|start| start.x.fill(7.0)).unwrap(),
+        |solver| solver.set_options(Options::default().tolerance(1e-6)).unwrap(),
+        |solver| *solver = solver.clone(),
+    ];
+    for (first, second) in edits.into_iter().flat_map(|first| edits.map(|second| (first, second))) {
+        let mut solver = Roots { now: 16.0 }.solver(Options::default()).unwrap();
+        solver.solve().unwrap();
+        first(&mut solver);
+        second(&mut solver);
+        close(solver.sensitivity(|model| &mut model.now).unwrap().x[2], 1.0 / 32.0, 1e-6);
+    }
+}
+
+#[test]
 fn only_the_last_solution_is_asked_about() {
     let mut solver = Regulator { now: 0.5, limit: 1.0 }.solver(Options::default()).unwrap();
     let status = |solver: &mut Solver<Regulator>| solver.sensitivity(|model| &mut model.now).err().map(|e| e.status());
