@@ -75,6 +75,12 @@ pub trait Problem {
         None
     }
 
+    /// The lower and upper bounds, then the lower and upper limits of the rows, where generated code has them in lists.
+    #[doc(hidden)]
+    fn listed_limits(&self) -> Option<[[&[f64]; 2]; 2]> {
+        None
+    }
+
     /// Whether values cost little just after [`derivatives`](Self::derivatives) at the same point.
     #[doc(hidden)]
     fn derivatives_bring_values(&self) -> bool {

@@ -38,6 +38,33 @@ fn a_warm_solve_keeps_a_row_whose_coefficients_have_shrunk() {
     assert_near(solver.solve().unwrap().x, 2.0);
 }
 
+#[test]
+fn limits_move_while_the_scales_come_and_go() {
+    nlp! {
+        model Corner;
+        param unit: f64;
+        param caps: [f64; 2];
+        var x: f64 = 0.5 * unit in 0.0..=caps[0] * unit;
+        var y: f64 = 0.5 * unit;
+        min (x / unit - 9.0).powi(2) + (y / unit - 9.0).powi(2);
+        s.t. x + y <= caps[1] * unit;
+    }
+    let mut solver = Corner { unit: 1.0, caps: [1.0, 3.0] }.solver(Options::default()).unwrap();
+    for unit in [1.0, 1e6, 1.0, 1e-6, 1e6, 1.0] {
+        solver.params_mut().unit = unit;
+        solver.reset();
+        for caps in [[1.0, 3.0], [-1.0, 3.0], [2.0, 3.0], [2.0, 7.0]] {
+            solver.params_mut().caps = caps;
+            let (solution, x) = (solver.solve(), caps[0].min(0.5 * caps[1]));
+            assert_eq!(solution.is_ok(), x > 0.0);
+            if let Ok(solution) = solution {
+                assert_near(solution.x / unit, x);
+                assert_near(solution.y / unit, caps[1] - x);
+            }
+        }
+    }
+}
+
 fn power_of_ten(random: &mut Random, low: f64, high: f64) -> f64 {
     10_f64.powf(random.between(low, high))
 }

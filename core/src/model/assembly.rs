@@ -159,6 +159,11 @@ impl Problem for Assembly<'_> {
         Some((&self.program.sparsity.jacobian, self.program.sparsity.hessian.as_ref()))
     }
 
+    fn listed_limits(&self) -> Option<[[&[f64]; 2]; 2]> {
+        let survey = &self.program.survey;
+        Some([&survey.bounds, &survey.row_limits].map(|Limits { lower, upper }| [&lower[..], upper]))
+    }
+
     fn objective(&mut self, x: &[f64]) -> f64 {
         self.program.evaluate(self.model, x, Parts { objective: true, rows: false });
         let Program { survey, results: Results { outputs, .. }, .. } = &*self.program;

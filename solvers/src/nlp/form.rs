@@ -1,7 +1,7 @@
 //! Sizes, sparsity and limits.
 
 use super::bounds::Bounds;
-use super::limits::{Change, Limits};
+use super::limits::{self, Change, Inbox};
 use super::scales::Scales;
 use crate::pattern::Pattern;
 use crate::vector::{larger, reduce, smaller, update};
@@ -43,8 +43,9 @@ pub struct Nlp {
     pub widening: f64,
     pub(super) variables_are_scaled: bool,
     pub(super) rows_are_scaled: bool,
-    /// The limits as the problem last gave them.
-    given: Limits,
+    /// The lower and upper limits as the problem last gave them. They are empty while scales and widening alter none.
+    given: [Vec<f64>; 2],
+    inbox: Inbox,
 }
 
 /// Where each of the problem's own entries of the Jacobian and of the Hessian goes, unless they are in order.
@@ -57,14 +58,13 @@ impl Nlp {
         require_room(n as f64 + m as f64, BYTES_PER_UNKNOWN)?;
         let ((jacobian, jacobian_slots), hessian) = read_patterns(problem)?;
         let (hessian, hessian_slots) = hessian.unzip();
-        let limits = Limits { lower: vec![f64::NEG_INFINITY; n + m], upper: vec![f64::INFINITY; n + m] };
         let nlp = Self {
             n,
             m,
             jacobian,
             hessian,
-            lower: limits.lower.clone(),
-            upper: limits.upper.clone(),
+            lower: vec![f64::NEG_INFINITY; n + m],
+            upper: vec![f64::INFINITY; n + m],
             bounds: Bounds::with_capacity(if IS_BARE { 0 } else { 2 * (n + m) }),
             inequalities: (0..m as u32).collect(),
             fixed_variables: Vec::with_capacity(n),
@@ -75,25 +75,24 @@ impl Nlp {
             widening: 0.0,
             variables_are_scaled: false,
             rows_are_scaled: false,
-            given: limits,
+            given: [(); 2].map(|()| Vec::with_capacity(n + m)),
+            inbox: Inbox::new(problem),
         };
         Ok((nlp, [jacobian_slots, hessian_slots.flatten()]))
     }
 
     /// Reads the bounds and the rows' limits, and says whether they changed. Bad ones change nothing.
     pub fn read_limits(&mut self, problem: &dyn Problem) -> Result<bool, Failure> {
-        self.lower.fill(f64::NEG_INFINITY);
-        self.upper.fill(f64::INFINITY);
-        let ((lower, row_lower), (upper, row_upper)) =
-            (self.lower.split_at_mut(self.n), self.upper.split_at_mut(self.n));
-        problem.variable_bounds(lower, upper);
-        problem.row_bounds(row_lower, row_upper);
-        let change = self.given.replace(&self.lower, &self.upper, self.n);
-        self.scale_limits();
-        if matches!(change, Ok(Change::Bounds)) {
+        let are_altered = !self.given[0].is_empty();
+        let old = if are_altered { self.given.each_mut() } else { [&mut self.lower, &mut self.upper] };
+        let change = limits::replace(old, self.inbox.read(problem, self.n))?;
+        if are_altered && change != Change::Nothing {
+            self.scale_limits();
+        }
+        if change == Change::Bounds {
             self.list_limits();
         }
-        change.map(|change| change != Change::Nothing)
+        Ok(change != Change::Nothing)
     }
 
     pub fn widen_rows(&mut self, widening: f64) {
@@ -103,24 +102,32 @@ impl Nlp {
 
     /// Changes the scales, and the limits with them. No iterate is converted.
     pub fn rescale(&mut self, change: impl FnOnce(&mut Scales)) {
-        let was_scaled = self.variables_are_scaled || self.rows_are_scaled;
         change(&mut self.scales);
         self.variables_are_scaled = self.scales.variables.iter().any(|&unit| unit != 1.0);
         self.rows_are_scaled = self.scales.rows.iter().any(|&factor| factor != 1.0);
-        if was_scaled || self.variables_are_scaled || self.rows_are_scaled {
-            self.apply_limits();
-        }
+        self.apply_limits();
     }
 
     fn apply_limits(&mut self) {
+        let are_altered = self.variables_are_scaled || self.rows_are_scaled || self.widening > 0.0;
+        if self.given[0].is_empty() {
+            if !are_altered {
+                return;
+            }
+            self.given[0].extend(&self.lower);
+            self.given[1].extend(&self.upper);
+        }
         self.scale_limits();
         self.list_limits();
+        if !are_altered {
+            self.given.iter_mut().for_each(Vec::clear);
+        }
     }
 
     fn scale_limits(&mut self) {
         let n = self.n;
-        self.lower.copy_from_slice(&self.given.lower);
-        self.upper.copy_from_slice(&self.given.upper);
+        self.lower.copy_from_slice(&self.given[0]);
+        self.upper.copy_from_slice(&self.given[1]);
         for (limits, outward) in [(&mut self.lower, -self.widening), (&mut self.upper, self.widening)] {
             let (bounds, limits) = limits.split_at_mut(n);
             if self.variables_are_scaled {
