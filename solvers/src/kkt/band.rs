@@ -39,7 +39,7 @@ impl BandOrder {
     }
 
     pub fn bytes(&self) -> f64 {
-        ((12 * self.height + 16) * self.ranks.len()) as f64
+        ((12 * self.height + 12) * self.ranks.len()) as f64
     }
 
     /// `None` if the memory cannot be had.
@@ -53,7 +53,8 @@ impl BandOrder {
 }
 
 struct Band<const B: usize> {
-    ranks: Vec<u32>,
+    /// The node of each column.
+    nodes: Vec<u32>,
     /// The place in `columns` of each entry of `H`, then of `J`.
     places: Vec<u32>,
     /// Each column from its diagonal down, and `B` more of padding. A factorised one has its entry of `D⁻¹`, then
@@ -62,16 +63,16 @@ struct Band<const B: usize> {
     /// The largest entry of each node in `K`. Once it is factorised, the entry of `D⁻¹` shared with the next node,
     /// which is zero unless the two are one pivot.
     couplings: Vec<f64>,
-    vector: Vec<f64>,
 }
 
 impl<const B: usize> Band<B> {
     fn new(structure: Structure<'_>, ranks: Vec<u32>) -> Option<Self> {
         let mut places = reserved(structure.entry_count())?;
         structure.for_each_entry(|a, b| places.push(ranks[a].min(ranks[b]) * B as u32 + ranks[a].abs_diff(ranks[b])));
-        let padded = ranks.len() + B;
+        let (mut nodes, padded) = (filled(ranks.len(), 0)?, ranks.len() + B);
+        (0..).zip(ranks).for_each(|(node, rank)| nodes[rank as usize] = node);
         let (columns, couplings) = (filled(padded, [0.0; B])?, filled(padded, 0.0)?);
-        Some(Self { ranks, places, columns, couplings, vector: filled(padded, 0.0)? })
+        Some(Self { nodes, places, columns, couplings })
     }
 
     fn fill(&mut self, values: Values<'_>) {
@@ -83,18 +84,10 @@ impl<const B: usize> Band<B> {
         }
         // The largest entries that the columns so far have in the next `B` rows.
         let mut in_rows = [0.0; B];
-        for (size, column) in self.couplings.iter_mut().zip(&self.columns) {
+        for ((size, column), &node) in self.couplings.iter_mut().zip(&mut self.columns).zip(&self.nodes) {
             *size = larger(in_rows[0], largest(column));
             in_rows = from_fn(|row| if row + 1 < B { larger(in_rows[row + 1], column[row + 1].abs()) } else { 0.0 });
-        }
-        let (primal_ranks, dual_ranks) = self.ranks.split_at(values.primal_diagonal.len());
-        for (ranks, diagonal, sign) in
-            [(primal_ranks, values.primal_diagonal, 1.0), (dual_ranks, values.dual_diagonal, -1.0)]
-        {
-            // Most are zero where nothing is bounded, and skipping those spares a pass over the band.
-            for (&rank, value) in ranks.iter().zip(diagonal).filter(|(_, value)| **value != 0.0) {
-                self.columns[rank as usize][0] += sign * value;
-            }
+            column[0] += values.diagonal(node as usize);
         }
     }
 }
@@ -157,7 +150,7 @@ impl<const B: usize> Shortcut for Band<B> {
     fn factor(&mut self, values: Values<'_>) -> Option<Inertia> {
         self.fill(values);
         let (mut rank, mut negatives) = (0, 0);
-        while rank < self.ranks.len() {
+        while rank < self.nodes.len() {
             let (window, sizes) = (&mut self.columns[rank..][..=B], &mut self.couplings[rank..][..2]);
             let (pivot, rest) = (window[0][0], largest(&window[0][1..]));
             let may_go_alone =
@@ -180,29 +173,31 @@ impl<const B: usize> Shortcut for Band<B> {
     }
 
     fn solve(&mut self, primal: &mut [f64], dual: &mut [f64]) {
-        let (x, order) = (&mut self.vector[..], self.ranks.len());
-        let (primal_ranks, dual_ranks) = self.ranks.split_at(primal.len());
-        let parts = [(primal, primal_ranks), (dual, dual_ranks)];
-        for (values, ranks) in &parts {
-            values.iter().zip(*ranks).for_each(|(&value, &rank)| x[rank as usize] = value);
-        }
         // Both sweeps keep the `B` entries after the current one in registers.
-        let columns = self.columns[..order].iter().zip(&self.couplings);
+        let columns = self.nodes.iter().zip(self.columns.iter().zip(&self.couplings));
         let (mut changes, mut from_partner) = ([0.0; B], 0.0);
-        for (rank, (column, &coupling)) in columns.clone().enumerate() {
-            let (value, multipliers) = (x[rank] - changes[0], multipliers(column, coupling));
+        for (rank, (&node, (column, &coupling))) in columns.clone().enumerate() {
+            let partner = if coupling == 0.0 { 0.0 } else { *entry(primal, dual, self.nodes[rank + 1]) };
+            let x = entry(primal, dual, node);
+            let (value, multipliers) = (*x - changes[0], multipliers(column, coupling));
             changes = from_fn(|row| changes.get(row + 1).unwrap_or(&0.0) + multipliers[row] * value);
-            x[rank] = column[0] * value + coupling * (x[rank + 1] - changes[0]) + from_partner;
+            *x = column[0] * value + coupling * (partner - changes[0]) + from_partner;
             from_partner = coupling * value;
         }
         let mut after = [0.0; B];
-        for (x, (column, &coupling)) in x[..order].iter_mut().zip(columns).rev() {
-            let multipliers = multipliers(column, coupling);
+        for (&node, (column, &coupling)) in columns.rev() {
+            let (x, multipliers) = (entry(primal, dual, node), multipliers(column, coupling));
             *x = (0..B).rev().fold(*x, |sum, row| sum - multipliers[row] * after[row]);
             after = from_fn(|row| if row == 0 { *x } else { after[row - 1] });
         }
-        for (values, ranks) in parts {
-            values.iter_mut().zip(ranks).for_each(|(value, &rank)| *value = x[rank as usize]);
-        }
+    }
+}
+
+/// A node's part of a right side.
+#[inline(always)]
+fn entry<'a>(primal: &'a mut [f64], dual: &'a mut [f64], node: u32) -> &'a mut f64 {
+    match (node as usize).checked_sub(primal.len()) {
+        Some(row) => &mut dual[row],
+        None => &mut primal[node as usize],
     }
 }

@@ -6,14 +6,14 @@
 //!
 //! Eliminating `dz` puts `Σ = z / gap` on the diagonal, and eliminating `ds` gives each inequality `d = 1 / Σ`.
 
-use super::linear_system::{Blocks, LinearSystem, Regularisation};
+use super::linear_system::{Blocks, Halves, LinearSystem, Regularisation};
 use crate::Failure;
 use crate::barrier::interior::fraction_to_boundary;
 use crate::hessian::HessianModel;
 use crate::kkt::Inertia;
 use crate::nlp::{Iterate, Nlp, per_bound};
 use crate::run::Context;
-use crate::vector::{dot, largest_of, max_norm, set_scaled, update};
+use crate::vector::{all_finite, dot, largest_of, max_norm, set_scaled, update};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -32,6 +32,12 @@ pub struct Step {
 impl Step {
     pub fn new(nlp: &Nlp) -> Self {
         Self { w: vec![0.0; nlp.n + nlp.m], y: vec![0.0; nlp.m], z: per_bound(nlp), gaps: per_bound(nlp) }
+    }
+
+    /// The changes of `x` and `y`, which the reduced system is in.
+    fn halves(&mut self) -> Halves<'_> {
+        let n = self.w.len() - self.y.len();
+        (&mut self.w[..n], &mut self.y)
     }
 
     /// The longest primal and dual lengths that go at most `fraction` of the way to a boundary.
@@ -75,7 +81,6 @@ pub struct Newton {
     inverse_gaps: Vec<f64>,
     /// `1 / Σ` of each row's slack, zero for an equality.
     slack_compliance: Vec<f64>,
-    vector: Vec<f64>,
 }
 
 impl Newton {
@@ -87,7 +92,6 @@ impl Newton {
             damping_weight: 0.0,
             inverse_gaps: per_bound(nlp),
             slack_compliance: vec![0.0; nlp.m],
-            vector: vec![0.0; nlp.n + nlp.m],
         })
     }
 
@@ -142,7 +146,7 @@ impl Newton {
     /// Solves the factorised equations, and says whether the solution is accurate.
     pub fn solve(&mut self, context: &mut Context<'_>, equations: Equations<'_>, step: &mut Step) -> bool {
         self.reduce(context.nlp, equations, step);
-        let is_accurate = self.system.solve(context, equations.blocks, &mut self.vector);
+        let is_accurate = self.system.solve(context, equations.blocks, step.halves());
         self.expand(context.nlp, equations, step);
         is_accurate
     }
@@ -150,7 +154,7 @@ impl Newton {
     /// As [`Self::solve`] without refinement, for steps that only inform a choice.
     pub fn solve_roughly(&mut self, context: &mut Context<'_>, equations: Equations<'_>, step: &mut Step) {
         self.reduce(context.nlp, equations, step);
-        self.system.solve_roughly(context, equations.blocks, &mut self.vector);
+        self.system.solve_roughly(context, equations.blocks, step.halves());
         self.expand(context.nlp, equations, step);
     }
 
@@ -164,8 +168,8 @@ impl Newton {
         update(&mut step.z, [&self.targets, &self.inverse_gaps], |dz, [target, inverse_gap]| dz + target * inverse_gap);
     }
 
-    /// Forms the right side, and leaves that of the slacks' own equations in `step.w`.
-    fn reduce(&mut self, nlp: &Nlp, equations: Equations<'_>, step: &mut Step) {
+    /// Forms the right side in the place of each unknown.
+    fn reduce(&self, nlp: &Nlp, equations: Equations<'_>, step: &mut Step) {
         let n = nlp.n;
         set_scaled(&mut step.w[..n], -1.0, equations.gradient);
         step.w[n..].copy_from_slice(equations.y);
@@ -173,17 +177,13 @@ impl Newton {
         for ((index, sign), ((target, inverse_gap), damping)) in nlp.bounds.sides().zip(terms) {
             step.w[index] += sign * (target * inverse_gap - self.damping_weight * damping);
         }
-        self.vector[..n].copy_from_slice(&step.w[..n]);
         let slack_terms = [equations.residual, &self.slack_compliance, &step.w[n..]];
-        update(&mut self.vector[n..], slack_terms, |_, [residual, compliance, force]| compliance * force - residual);
+        update(&mut step.y, slack_terms, |_, [residual, compliance, force]| compliance * force - residual);
     }
 
     fn expand(&self, nlp: &Nlp, equations: Equations<'_>, step: &mut Step) {
         let n = nlp.n;
-        let (dx, dy) = self.vector.split_at(n);
-        step.w[..n].copy_from_slice(dx);
-        step.y.copy_from_slice(dy);
-        let (slacks, compliances) = (&mut step.w[n..], &self.slack_compliance[..]);
+        let ((dx, slacks), dy, compliances) = (step.w.split_at_mut(n), &step.y[..], &self.slack_compliance[..]);
         update(slacks, [compliances, dy], |force, [compliance, dy]| compliance * (force + dy));
         // Two equations give ds. The row's own is the accurate one where the slack is far from its limits.
         for row in nlp.inequalities.iter().map(|&row| row as usize).filter(|&row| compliances[row] > 1.0) {
@@ -198,8 +198,15 @@ impl Newton {
         update(&mut step.z, terms, |_, [target, z, change, inverse_gap]| (target - z * change) * inverse_gap - z);
     }
 
-    /// Sets `y` to minimise `‖∇f + Aᵀy - Σ sign z‖`, or to zero if that exceeds `limit`. Spoils the factorisation.
-    pub fn estimate_multipliers(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, limit: f64) {
+    /// Sets `y` to minimise `‖∇f + Aᵀy - Σ sign z‖`, or to zero if that exceeds `limit`. Spoils the factorisation
+    /// and the `step`.
+    pub fn estimate_multipliers(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+        limit: f64,
+        step: &mut Step,
+    ) {
         let (nlp, n) = (context.nlp, context.nlp.n);
         iterate.y.fill(0.0);
         if nlp.m == 0 {
@@ -208,16 +215,16 @@ impl Newton {
         for (index, entry) in self.system.diagonal.iter_mut().enumerate() {
             *entry = if index >= n && nlp.is_fixed(index) { 0.0 } else { 1.0 };
         }
-        set_scaled(&mut self.vector[..n], -1.0, &iterate.gradient);
-        self.vector[n..].fill(0.0);
+        set_scaled(&mut step.w[..n], -1.0, &iterate.gradient);
+        step.w[n..].fill(0.0);
         for ((index, sign), z) in nlp.bounds.sides().zip(&iterate.z) {
-            self.vector[index] += sign * z;
+            step.w[index] += sign * z;
         }
         let blocks = Blocks { hessian: None, jacobian: &iterate.jacobian };
         if self.system.factor_with(context, blocks, Regularisation::default()) == Inertia::Correct {
-            self.system.solve_roughly(context, blocks, &mut self.vector);
-            if crate::vector::all_finite(&self.vector) && max_norm(&self.vector[n..]) <= limit {
-                iterate.y.copy_from_slice(&self.vector[n..]);
+            self.system.solve_roughly(context, blocks, step.w.split_at_mut(n));
+            if all_finite(&step.w) && max_norm(&step.w[n..]) <= limit {
+                iterate.y.copy_from_slice(&step.w[n..]);
             }
         }
     }

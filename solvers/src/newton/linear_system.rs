@@ -41,6 +41,9 @@ pub struct Blocks<'a> {
     pub jacobian: &'a [f64],
 }
 
+/// A right side that a solve overwrites with its solution: a number for each variable, and one for each row.
+pub type Halves<'a> = (&'a mut [f64], &'a mut [f64]);
+
 /// `δw` and `δc`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Regularisation {
@@ -177,29 +180,31 @@ impl LinearSystem {
         }
     }
 
-    /// Overwrites the right side `(primal, dual)` with the solution, unrefined.
-    pub fn solve_roughly(&mut self, context: &mut Context<'_>, blocks: Blocks<'_>, vector: &mut [f64]) {
+    /// Solves without refinement.
+    pub fn solve_roughly(&mut self, context: &mut Context<'_>, blocks: Blocks<'_>, vector: Halves<'_>) {
         let clock = context.monitor.substitutions.start();
         self.substitute(context.nlp, blocks, vector);
         context.monitor.substitutions.stop(clock);
     }
 
-    /// Overwrites the right side `(primal, dual)` with the refined solution, and says whether it is accurate.
-    pub fn solve(&mut self, context: &mut Context<'_>, blocks: Blocks<'_>, vector: &mut [f64]) -> bool {
+    /// Solves with refinement, and says whether the solution is accurate.
+    pub fn solve(&mut self, context: &mut Context<'_>, blocks: Blocks<'_>, (primal, dual): Halves<'_>) -> bool {
         let (clock, nlp) = (context.monitor.substitutions.start(), context.nlp);
-        nlp.fixed_variables.iter().for_each(|&variable| vector[variable as usize] = 0.0);
-        self.right_side.copy_from_slice(vector);
-        self.substitute(nlp, blocks, vector);
-        let mut error = self.relative_residual(nlp, blocks, vector);
+        nlp.fixed_variables.iter().for_each(|&variable| primal[variable as usize] = 0.0);
+        self.right_side[..nlp.n].copy_from_slice(primal);
+        self.right_side[nlp.n..].copy_from_slice(dual);
+        self.substitute(nlp, blocks, (primal, dual));
+        let mut error = self.relative_residual(nlp, blocks, primal, dual);
         for _ in 0..REFINEMENT_STEPS {
             if error <= REFINED || error.is_infinite() {
                 break;
             }
             let mut correction = core::mem::take(&mut self.residual);
-            self.substitute(nlp, blocks, &mut correction);
-            add_scaled(vector, -1.0, &correction);
+            self.substitute(nlp, blocks, correction.split_at_mut(nlp.n));
+            add_scaled(primal, -1.0, &correction);
+            add_scaled(dual, -1.0, &correction[nlp.n..]);
             self.residual = correction;
-            let before = core::mem::replace(&mut error, self.relative_residual(nlp, blocks, vector));
+            let before = core::mem::replace(&mut error, self.relative_residual(nlp, blocks, primal, dual));
             if error > 0.5 * before {
                 break;
             }
@@ -208,19 +213,18 @@ impl LinearSystem {
         error <= USELESS
     }
 
-    fn substitute(&mut self, nlp: &Nlp, blocks: Blocks<'_>, vector: &mut [f64]) {
-        let (primal, dual) = vector.split_at_mut(nlp.n);
+    fn substitute(&mut self, nlp: &Nlp, blocks: Blocks<'_>, (primal, dual): Halves<'_>) {
         self.factorisation.solve(primal, dual);
         if let (Some(woodbury), Some(memory)) = (&self.woodbury, blocks.hessian.and_then(HessianModel::low_rank)) {
-            woodbury.correct(memory, vector);
+            woodbury.correct(memory, primal, dual);
         }
-        nlp.fixed_variables.iter().for_each(|&variable| vector[variable as usize] = 0.0);
+        nlp.fixed_variables.iter().for_each(|&variable| primal[variable as usize] = 0.0);
     }
 
     /// Leaves `K solution - right side` in `residual`.
-    fn relative_residual(&mut self, nlp: &Nlp, blocks: Blocks<'_>, solution: &[f64]) -> f64 {
+    fn relative_residual(&mut self, nlp: &Nlp, blocks: Blocks<'_>, primal: &[f64], dual: &[f64]) -> f64 {
         let (diagonal, right) = (factorised(&self.regularised_diagonal, &self.diagonal), &self.right_side);
-        let ((primal, dual), (top, bottom)) = (solution.split_at(nlp.n), self.residual.split_at_mut(nlp.n));
+        let (top, bottom) = self.residual.split_at_mut(nlp.n);
         update(top, [diagonal, primal, right], |_, [p, value, right]| p * value - right);
         update(bottom, [&diagonal[nlp.n..], dual, &right[nlp.n..]], |_, [d, value, right]| -d * value - right);
         if let Some(model) = blocks.hessian {
@@ -235,7 +239,7 @@ impl LinearSystem {
         }
         // A huge solution excuses only so much, or a singular system would look well solved.
         let right = max_norm(&self.right_side);
-        max_norm(&self.residual) / (right + max_norm(solution).min(1e6 * right) + f64::MIN_POSITIVE)
+        max_norm(&self.residual) / (right + max_norm(primal).max(max_norm(dual)).min(1e6 * right) + f64::MIN_POSITIVE)
     }
 }
 

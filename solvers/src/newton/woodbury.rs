@@ -38,10 +38,11 @@ impl Woodbury {
     }
 
     /// Turns `K⁻¹b` into the solution with the low-rank term.
-    pub fn correct(&self, memory: &LimitedMemory, solution: &mut [f64]) {
-        let Some(weights) = self.capacitance.solve(&memory.project(solution)) else { return };
+    pub fn correct(&self, memory: &LimitedMemory, primal: &mut [f64], dual: &mut [f64]) {
+        let Some(weights) = self.capacitance.solve(&memory.project(primal)) else { return };
         for ((&weight, solved), _) in weights.iter().zip(&self.solved).zip(memory.columns()) {
-            add_scaled(solution, weight, solved);
+            add_scaled(primal, weight, solved);
+            add_scaled(dual, weight, &solved[primal.len()..]);
         }
     }
 }

@@ -70,7 +70,7 @@ impl Qp {
         self.product.iter_mut().zip(terms).for_each(|(weighted, (weight, step))| *weighted = weight * step);
         self.vector.fill(0.0);
         self.vector[..self.step.len()].copy_from_slice(&self.product);
-        model.system.solve_roughly(context, model.blocks(), &mut self.vector);
+        model.system.solve_roughly(context, model.blocks(), self.vector.split_at_mut(self.step.len()));
         let (square, give) = (dot(&self.product, &self.step), dot(&self.product, &self.vector));
         let raise = (excess - 1.0) * square / give;
         // Beyond this the working set itself asks for the length, and only its springs would yield.

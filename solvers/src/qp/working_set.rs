@@ -41,7 +41,7 @@ impl Qp {
         {
             *right = -(slope + product + bound.resting_multiplier());
         }
-        model.system.solve(context, model.blocks(), &mut self.vector);
+        model.system.solve(context, model.blocks(), self.vector.split_at_mut(n));
         let (bounds, rows) = self.constraints.split_at_mut(n);
         let (primal, dual) = self.vector.split_at_mut(n);
         for (bound, change) in bounds.iter_mut().zip(primal.iter_mut()) {
@@ -98,7 +98,7 @@ impl Qp {
         }
         self.vector.fill(0.0);
         self.shift.multiply(&self.step, &mut self.vector);
-        model.system.solve_roughly(context, model.blocks(), &mut self.vector);
+        model.system.solve_roughly(context, model.blocks(), self.vector.split_at_mut(self.step.len()));
         for ((y, row), change) in y.iter_mut().zip(self.rows()).zip(&self.vector[self.step.len()..]) {
             if row.side.is_held() && change.is_finite() {
                 *y = row.admissible(*y + change);

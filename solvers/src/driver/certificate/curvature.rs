@@ -142,7 +142,7 @@ impl Curvature {
             direction.copy_from_slice(&self.w[..n]);
             self.w.iter_mut().zip(&self.weights).for_each(|(entry, weight)| *entry *= weight);
             self.w[n..].fill(0.0);
-            local.newton.system.solve_roughly(context, blocks, &mut self.w);
+            local.newton.system.solve_roughly(context, blocks, self.w.split_at_mut(n));
             let largest = max_norm(&self.w[..n]);
             scale(&mut self.w, 1.0 / largest);
             if largest_of([&self.w, direction], |[new, old]| (new - old).abs()) <= SETTLED {

@@ -82,7 +82,7 @@ impl Funnel {
         let newton = &mut self.normal_system.newton;
         newton.move_to(context.nlp, &iterate.at.w);
         iterate.z.iter_mut().zip(&newton.gaps).for_each(|(z, gap)| *z = (LARGEST_FIRST_MULTIPLIER / gap).min(1.0));
-        newton.estimate_multipliers(context, iterate, LARGEST_FIRST_MULTIPLIER);
+        newton.estimate_multipliers(context, iterate, LARGEST_FIRST_MULTIPLIER, &mut self.normal_system.solution);
     }
 
     /// Algorithm 1, and step 0 of Algorithm 3: once a barrier problem is solved, the next gets a new funnel.

@@ -58,7 +58,7 @@ impl LastFactors {
 }
 
 impl LineSearch {
-    /// Leaves the step toward `mu = 0` in `other_step`, or returns false. The factors are used once.
+    /// Leaves the step toward `mu = 0` in `step`, or returns false. The factors are used once.
     pub(super) fn solve_with_last_factors(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> bool {
         let (nlp, last) = (context.nlp, &mut self.last_factors);
         if !(core::mem::take(&mut last.may_certify) && last.resembles(&self.hessian)) {
@@ -73,7 +73,7 @@ impl LineSearch {
         {
             *target = gap * z * (1.0 - gap / old).max(0.0);
         }
-        self.newton.solve_roughly(context, equations(&self.hessian, iterate, &self.residuals), &mut self.other_step);
+        self.newton.solve_roughly(context, equations(&self.hessian, iterate, &self.residuals), &mut self.step);
         true
     }
 }

@@ -175,7 +175,7 @@ impl Algorithm for LineSearch {
     }
 
     fn step_from_last_factors(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<&[f64]> {
-        self.solve_with_last_factors(context, iterate).then_some(&self.other_step.w)
+        self.solve_with_last_factors(context, iterate).then_some(&self.step.w)
     }
 
     fn backend(&self) -> Option<Backend> {

@@ -24,7 +24,7 @@ impl LineSearch {
         self.hessian.reset();
         interior::push_slacks_inside(nlp, &mut iterate.at.w, COLD_MARGIN);
         self.first_multipliers(nlp, iterate);
-        self.newton.estimate_multipliers(context, iterate, LARGEST_FIRST_MULTIPLIER);
+        self.newton.estimate_multipliers(context, iterate, LARGEST_FIRST_MULTIPLIER, &mut self.step);
         self.hessian.refresh(context, iterate)
     }
 

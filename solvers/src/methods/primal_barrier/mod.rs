@@ -132,7 +132,7 @@ impl Algorithm for PrimalBarrier {
         if start == Start::Cold {
             self.barrier.mu = cold_mu(iterate);
             self.estimate_bound_multipliers(context.nlp, iterate);
-            self.newton.estimate_multipliers(context, iterate, LARGEST_FIRST_MULTIPLIER);
+            self.newton.estimate_multipliers(context, iterate, LARGEST_FIRST_MULTIPLIER, &mut self.step);
         }
         self.hessian.refresh(context, iterate)
     }
