@@ -6,7 +6,7 @@
 use crate::hessian::HessianModel;
 use crate::kkt::Inertia;
 use crate::newton::{Blocks, Equations, Newton, Regularisation, Step};
-use crate::nlp::rounding::NOISE;
+use crate::nlp::rounding::{NOISE, ROUNDING};
 use crate::nlp::{Iterate, Nlp, per_bound};
 use crate::run::Context;
 use crate::vector::{largest_of, max_norm, scale};
@@ -68,9 +68,10 @@ impl Curvature {
         shift > FLAT
     }
 
-    /// Whether it shows positive curvature in every direction.
-    pub fn is_strict(shift: f64) -> bool {
-        shift == NOISE
+    /// Whether every direction curves upward by more than rounding. Along one that does not, as the floor of a valley,
+    /// it is the shift that keeps the step short. This replaces the factors.
+    pub fn is_strict(&mut self, context: &mut Context<'_>, local: &mut Local<'_>) -> bool {
+        self.suffices(context, local, -ROUNDING)
     }
 
     /// Whether a change of this variable by its size changes the Lagrangian by next to nothing, to second order.

@@ -59,8 +59,9 @@ struct SecondOrder {
     /// Of the Newton step.
     reach: f64,
     gain: f64,
-    /// Whether the inertia is that of a strict minimiser, so that the step is the true distance.
-    is_strict: bool,
+    /// Whether the step is within the tolerance, and is the true distance to a strict minimiser. Only
+    /// [`Need::Acceptable`] asks.
+    is_pinned: bool,
     /// The curvature along the probe's direction, if that is worth a look. Zero stands for none to speak of.
     least_curvature: Option<f64>,
 }
@@ -113,9 +114,8 @@ impl Certifier {
             Need::Acceptable => {
                 let hessian = method.tools().and_then(|tools| tools.hessian?.exact());
                 // A stiff model's residuals may be all rounding and still large. A short step shows that they do no harm.
-                let is_pinned = second.is_strict && second.reach <= short / STEP_TOLERANCES;
                 (second.reach <= short.sqrt() || gain == Gain::Negligible)
-                    && context.termination.is_acceptable(nlp, iterate, hessian, tolerance, is_pinned)
+                    && context.termination.is_acceptable(nlp, iterate, hessian, tolerance, second.is_pinned)
             }
         };
         // Slow convergence may also lead to a point of inflection, or out on a plateau.
@@ -136,7 +136,7 @@ impl Certifier {
         need: Need,
         has_been_probed: bool,
     ) -> Result<Option<SecondOrder>, Failure> {
-        let (nlp, mut least_curvature, mut is_strict) = (context.nlp, None, true);
+        let (nlp, mut least_curvature, mut is_pinned) = (context.nlp, None, false);
         if need == Need::Optimal
             && let Some(step) = method.step_from_last_factors(context, iterate)
         {
@@ -150,7 +150,6 @@ impl Certifier {
             let mut local = Local { newton, hessian, iterate };
             let shift = self.curvature.factor(context, &mut local);
             if let Some(shift) = shift {
-                is_strict = Curvature::is_strict(shift);
                 self.curvature.find_step(context, &mut local);
                 // Probes of flat directions cost dozens of evaluations, so they wait for a point that may pass.
                 let reach = remaining_reach(nlp, iterate.at.x(), &self.curvature.step.w[..nlp.n]);
@@ -158,6 +157,9 @@ impl Certifier {
                 if may_pass && !has_been_probed || Curvature::is_negative(shift) {
                     least_curvature = self.aim_at_least_curvature(context, &mut local, shift);
                 }
+                is_pinned = need == Need::Acceptable
+                    && reach <= short_step(context) / STEP_TOLERANCES
+                    && self.curvature.is_strict(context, &mut local);
             }
             local.newton.move_to(nlp, &iterate.at.w);
             if shift.is_none() {
@@ -166,7 +168,7 @@ impl Certifier {
         }
         let step = &self.curvature.step.w[..nlp.n];
         let gain = dot(context.lagrangian_gradient(), step).abs();
-        Ok(Some(SecondOrder { reach: remaining_reach(nlp, iterate.at.x(), step), gain, is_strict, least_curvature }))
+        Ok(Some(SecondOrder { reach: remaining_reach(nlp, iterate.at.x(), step), gain, is_pinned, least_curvature }))
     }
 
     /// The residuals are all there is to go by, so the objective's unit is checked against its values around here.
