@@ -2,6 +2,7 @@
 
 use super::{assert_near, assert_right_or_gives_up};
 use inlp::{Error, Method, Options, nlp};
+use inlp_core::random::Random;
 
 #[test]
 fn a_gentle_slope_is_followed_across_a_wide_box() {
@@ -103,5 +104,27 @@ fn one_step_that_halves_is_no_sign_of_a_singular_minimum() {
         };
         let squares = 1e8 * model.solve_with(Options::default().method(method)).unwrap().objective();
         assert!(squares < 1e-8, "{method} left {squares:e}");
+    }
+}
+
+/// These points zigzag about a line, so ever larger circles fit them better. Far out, the steep sides of that valley
+/// make any Newton step short beside the variables, and yet a residual there is no rounding.
+#[test]
+fn a_residual_on_the_side_of_an_endless_valley_is_not_excused() {
+    const POINTS: [[f64; 2]; 6] = [[-10.0, 7.0], [-4.0, 6.0], [-3.0, 1.0], [3.0, -1.0], [4.0, -6.0], [8.0, -9.0]];
+    let mut random = Random::new(3);
+    for _ in 0..150 {
+        let [weight, units @ ..] = [(); 4].map(|()| 10_f64.powf(random.between(-6.0, 6.0)));
+        let model = nlp! {
+            var x: [f64; 3] = [70.0 / units[0], 20.0 / units[1], 250.0 / units[2]];
+            min weight * (0..6).map(|k| {
+                ((x[0] * units[0] - POINTS[k][0]).hypot(x[1] * units[1] - POINTS[k][1]) - x[2] * units[2]).powi(2)
+            }).sum();
+        };
+        let Ok(solution) = model.solve_with(Options::default().method(Method::TrustRegion)) else { continue };
+        let [a, b, radius] = [0, 1, 2].map(|j| solution.x[j] * units[j]);
+        let slope: f64 = POINTS.iter().map(|[east, north]| 2.0 * (radius - (a - east).hypot(b - north))).sum();
+        // Across the radius, the slope is worth at most 0.2% of what it was at the start: 2,100 across 250.
+        assert!(slope.abs() * radius <= 1e3, "the slope in a radius of {radius:e} is {slope:e}");
     }
 }
