@@ -23,10 +23,18 @@ pub struct BandOrder {
 }
 
 impl BandOrder {
+    /// `None` if the band would be too wide, or if its pivots are sure to fail.
     pub fn new(structure: Structure<'_>, order: impl Iterator<Item = u32>) -> Option<Self> {
         let (n, m) = structure.sizes();
-        let mut ranks = vec![0; n + m];
-        (0..).zip(order).for_each(|(rank, node)| ranks[node as usize] = rank);
+        let (mut ranks, mut spare_variables) = (vec![0; n + m], 0_i64);
+        for (rank, node) in (0..).zip(order) {
+            ranks[node as usize] = rank;
+            spare_variables += (node as usize).checked_sub(n).map_or(1, |row| -i64::from(structure.is_equality[row]));
+            // An equality has no diagonal, so it needs a variable before it, or the very next one.
+            if spare_variables < -1 {
+                return None;
+            }
+        }
         let mut reach = 0;
         structure.for_each_entry(|a, b| reach = u32::abs_diff(ranks[a], ranks[b]).max(reach));
         (reach < 8 && n + m <= u32::MAX as usize / 8)

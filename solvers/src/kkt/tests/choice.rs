@@ -81,3 +81,13 @@ fn a_large_grid_names_the_missing_feature() {
     let failure = analyse(super::models::cube(0, 30).build().structure()).err().unwrap();
     assert!(failure.status == crate::Status::Unsupported && failure.reason.contains("feature `sparse`"));
 }
+
+#[test]
+fn no_band_is_built_where_equalities_come_before_their_variables() {
+    let mut builder = Builder::new(0);
+    let variables = builder.variables(2);
+    (0..2).for_each(|_| builder.row(&variables, 0.0));
+    let system = builder.build();
+    let is_band = |order: [u32; 4]| band::BandOrder::new(system.structure(), order.into_iter()).is_some();
+    assert_eq!([[0, 1, 2, 3], [2, 0, 3, 1], [2, 3, 0, 1]].map(is_band), [true, true, false]);
+}
