@@ -125,10 +125,10 @@ fn update<const B: usize>(after: &mut [[f64; B]], multipliers: &[f64; B], entrie
     }
 }
 
-/// Eliminates the first column.
+/// Eliminates the first column, whose `entries` these are.
 #[inline(always)]
-fn pivot_on_one<const B: usize>(window: &mut [[f64; B]]) {
-    let (entries, inverse) = (window[0], 1.0 / window[0][0]);
+fn pivot_on_one<const B: usize>(window: &mut [[f64; B]], entries: [f64; B]) {
+    let inverse = 1.0 / entries[0];
     let mut multipliers = entries.map(|entry| entry * inverse);
     update(&mut window[1..], &multipliers, &entries);
     multipliers[0] = inverse;
@@ -157,20 +157,21 @@ fn pivot_on_pair<const B: usize>(window: &mut [[f64; B]], least_link: f64) -> Op
 impl<const B: usize> Shortcut for Band<B> {
     fn factor(&mut self, values: Values<'_>) -> Option<Inertia> {
         self.fill(values);
-        let (mut rank, mut negatives) = (0, 0);
+        // The next column is carried in registers, since a load that straddles two fresh stores must wait for both.
+        let (mut rank, mut negatives, mut next) = (0, 0, self.columns[0]);
         while rank < self.nodes.len() {
             let (window, sizes) = (&mut self.columns[rank..][..=B], &mut self.couplings[rank..][..2]);
-            let (pivot, rest) = (window[0][0], largest(&window[0][1..]));
+            let (pivot, rest) = (next[0], largest(&next[1..]));
             let may_go_alone =
                 |limit: f64| pivot.abs() > larger(DOUBTFUL * sizes[0], rest * (1.0 / limit)) && pivot.is_normal();
             let (is_good, is_bearable) = (may_go_alone(SMALL_MULTIPLIER), may_go_alone(LARGEST_MULTIPLIER));
             if !is_good && let Some(coupling) = pivot_on_pair(window, DOUBTFUL * larger(sizes[0], sizes[1])) {
                 sizes.copy_from_slice(&[coupling, 0.0]);
-                (rank, negatives) = (rank + 2, negatives + 1);
+                (rank, negatives, next) = (rank + 2, negatives + 1, window[2]);
             } else if is_bearable {
-                pivot_on_one(window);
+                pivot_on_one(window, next);
                 sizes[0] = 0.0;
-                (rank, negatives) = (rank + 1, negatives + usize::from(pivot < 0.0));
+                (rank, negatives, next) = (rank + 1, negatives + usize::from(pivot < 0.0), window[1]);
             } else {
                 return None;
             }
