@@ -11,7 +11,12 @@ mod reported;
 mod warm;
 
 use inlp::{Error, Method, Options, Status};
+use inlp_core::random::Random;
 use std::fmt::Display;
+
+fn power_of_ten(random: &mut Random, low: f64, high: f64) -> f64 {
+    10_f64.powf(random.between(low, high))
+}
 
 #[track_caller]
 fn assert_near(found: f64, exact: f64) {

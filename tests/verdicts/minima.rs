@@ -1,6 +1,6 @@
 //! Minima in awkward units, beside saddles, and where they are not unique.
 
-use super::{assert_near, assert_right_or_gives_up};
+use super::{assert_near, assert_right_or_gives_up, power_of_ten};
 use inlp::{Error, Method, Options, nlp};
 use inlp_core::random::Random;
 
@@ -107,14 +107,14 @@ fn one_step_that_halves_is_no_sign_of_a_singular_minimum() {
     }
 }
 
-/// These points zigzag about a line, so ever larger circles fit them better. Far out, the steep sides of that valley
+/// These points bend away from the start, so ever larger circles fit better. Far out, the steep sides of that valley
 /// make any Newton step short beside the variables, and yet a residual there is no rounding.
 #[test]
 fn a_residual_on_the_side_of_an_endless_valley_is_not_excused() {
     const POINTS: [[f64; 2]; 6] = [[-10.0, 7.0], [-4.0, 6.0], [-3.0, 1.0], [3.0, -1.0], [4.0, -6.0], [8.0, -9.0]];
     let mut random = Random::new(3);
     for _ in 0..150 {
-        let [weight, units @ ..] = [(); 4].map(|()| 10_f64.powf(random.between(-6.0, 6.0)));
+        let [weight, units @ ..] = [(); 4].map(|()| power_of_ten(&mut random, -6.0, 6.0));
         let model = nlp! {
             var x: [f64; 3] = [70.0 / units[0], 20.0 / units[1], 250.0 / units[2]];
             min weight * (0..6).map(|k| {

@@ -1,6 +1,6 @@
 //! What an earlier solve left behind never changes a verdict.
 
-use super::assert_near;
+use super::{assert_near, power_of_ten};
 use inlp::{Options, nlp};
 use inlp_core::random::Random;
 
@@ -63,10 +63,6 @@ fn limits_move_while_the_scales_come_and_go() {
             }
         }
     }
-}
-
-fn power_of_ten(random: &mut Random, low: f64, high: f64) -> f64 {
-    10_f64.powf(random.between(low, high))
 }
 
 nlp! {

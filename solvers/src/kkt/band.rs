@@ -23,14 +23,14 @@ pub struct BandOrder {
 }
 
 impl BandOrder {
-    /// `None` if the band would be too wide, or if its pivots are sure to fail.
+    /// `None` if the band would be too wide, or if its pivots are sure to fail while the equalities have no diagonal.
     pub fn new(structure: Structure<'_>, order: impl Iterator<Item = u32>) -> Option<Self> {
         let (n, m) = structure.sizes();
         let (mut ranks, mut spare_variables) = (vec![0; n + m], 0_i64);
         for (rank, node) in (0..).zip(order) {
             ranks[node as usize] = rank;
             spare_variables += (node as usize).checked_sub(n).map_or(1, |row| -i64::from(structure.is_equality[row]));
-            // An equality has no diagonal, so it needs a variable before it, or the very next one.
+            // An equality needs a variable before it, or the very next one.
             if spare_variables < -1 {
                 return None;
             }
