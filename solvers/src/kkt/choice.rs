@@ -8,6 +8,7 @@ use super::levels::Levels;
 use super::multifrontal::{Multifrontal, Plan};
 use super::reserve::within;
 use super::shortcut::WithShortcut;
+use super::stage_wise::USUAL_WIDTH;
 use super::{Factorisation, Structure, stage_wise};
 use crate::{Backend, Failure, Status};
 use inlp_core::platform::IS_BARE;
@@ -45,8 +46,8 @@ pub fn analyse(structure: Structure<'_>) -> Result<Box<dyn Factorisation>, Failu
     // Nodes and entries have 32-bit indices.
     let items = (order + structure.entry_count()) as f64;
     let graph = within(16.0 * items, || (items <= f64::from(i32::MAX)).then(|| Graph::new(structure)))?;
-    let axes = stage_wise::axes(&graph);
-    match stage_wise::Plan::new(structure, &graph, &axes) {
+    let axes = stage_wise::axes(&graph, USUAL_WIDTH);
+    match stage_wise::Plan::new(structure, &graph, &axes, USUAL_WIDTH) {
         Some(band @ stage_wise::Plan::Band(_)) if order >= LONG_BAND => {
             drop((graph, axes));
             let band = within(band.bytes() + 8.0 * items, || band.build(structure))?;
@@ -59,7 +60,14 @@ pub fn analyse(structure: Structure<'_>) -> Result<Box<dyn Factorisation>, Failu
 fn general(structure: Structure<'_>, graph: Graph, axes: &[Levels], shortcut: Option<stage_wise::Plan>) -> Choice {
     let order = graph.node_count;
     let mut plan = within(Plan::bytes_to_make(structure), || Plan::new(structure, graph, axes))?;
-    let shortcut = shortcut.filter(|shortcut| shortcut.time() < plan.time());
+    let widest = stage_wise::widest_within(plan.time(), order);
+    let is_faster = |shortcut: &stage_wise::Plan| shortcut.time() < plan.time();
+    let mut shortcut = shortcut.filter(is_faster);
+    if shortcut.is_none() && widest > USUAL_WIDTH {
+        let graph = Graph::new(structure);
+        shortcut =
+            stage_wise::Plan::new(structure, &graph, &stage_wise::axes(&graph, widest), widest).filter(is_faster);
+    }
     let time = shortcut.as_ref().map_or(plan.time(), stage_wise::Plan::time);
     if Dense::time(order) < DENSE_PREFERENCE * time && Dense::time(order) < 1e6 {
         return Ok(Box::new(Dense::new(structure)));

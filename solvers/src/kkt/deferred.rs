@@ -28,7 +28,7 @@ impl Deferred {
         let Self { hessian, jacobian, is_equality, is_fixed, .. } = self;
         let structure = Structure { hessian, jacobian, is_equality, is_fixed };
         let graph = within(Plan::bytes_to_make(structure), || Some(Graph::new(structure))).ok()?;
-        let axes = stage_wise::axes(&graph);
+        let axes = stage_wise::axes(&graph, stage_wise::USUAL_WIDTH);
         let plan = Plan::new(structure, graph, &axes)?;
         within(plan.bytes(), || Multifrontal::new(structure, plan)).ok()
     }

@@ -210,7 +210,7 @@ impl<'a> Front<'a> {
         for index in below / BLOCK..self.weighted.len() {
             let mut columns = [[0.0; BLOCK]; P];
             for (side, &column) in band(self.entries, index)[self.done..below].iter().enumerate() {
-                [columns[side]] = kept([column], mask(below.saturating_sub(BLOCK * index)..BLOCK));
+                columns[side] = kept(column, mask(below.saturating_sub(BLOCK * index)..BLOCK));
                 self.columns[side][index] = columns[side];
             }
             for multipliers in multipliers(simd, &columns, inverse) {
@@ -255,7 +255,7 @@ impl<'a> Front<'a> {
             return;
         }
         for weighted in &mut self.weighted[first][..pivots.len()] {
-            [*weighted] = kept([*weighted], mask(self.current % BLOCK..BLOCK));
+            *weighted = kept(*weighted, mask(self.current % BLOCK..BLOCK));
         }
         let is_large = self.weighted.len() - first >= LARGE_BANDS;
         for index in first..self.weighted.len() {

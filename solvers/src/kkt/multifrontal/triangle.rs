@@ -73,7 +73,7 @@ pub fn add_remainder(
         let source = stack[start + place(from, first) - to % BLOCK..].as_chunks::<BLOCK>().0;
         for (&column, &values) in positions[..index].iter().zip(source) {
             let target = &mut target[column as usize];
-            *target = simd.add(*target, kept([values], lanes)[0]);
+            *target = simd.add(*target, kept(values, lanes));
         }
     }
 }

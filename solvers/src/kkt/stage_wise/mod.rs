@@ -7,14 +7,22 @@ use super::band::BandOrder;
 use super::graph::Graph;
 use super::levels::{Levels, Start};
 use super::shortcut::Shortcut;
-use super::tiles::WIDEST;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 use riccati::{Riccati, Stages};
 
-/// The time axes of a graph. A level holds up to two stages' variables or rows, so one with wider levels has none.
-pub fn axes(graph: &Graph) -> Vec<Levels> {
-    Levels::candidates(graph, Start::NearFirstVariable, 4 * WIDEST)
+/// Stages up to this width are sought before the general method's time is known, since that search is quick.
+pub const USUAL_WIDTH: usize = 64;
+
+/// The widest stages that could be faster than a method which takes `time` for a system of this order. A stage has
+/// about two nodes for each unknown, and its time is at least a fortieth of a nanosecond times its width cubed.
+pub fn widest_within(time: f64, order: usize) -> usize {
+    (80.0 * time / order as f64).sqrt() as usize
+}
+
+/// The time axes of a graph whose stages have at most `widest` unknowns. A level holds up to two stages' variables or rows.
+pub fn axes(graph: &Graph, widest: usize) -> Vec<Levels> {
+    Levels::candidates(graph, Start::NearFirstVariable, 4 * widest)
 }
 
 /// A shortcut, before anything large is allocated for it.
@@ -25,12 +33,12 @@ pub enum Plan {
 
 impl Plan {
     /// The fastest along any of these time axes.
-    pub fn new(structure: Structure<'_>, graph: &Graph, axes: &[Levels]) -> Option<Self> {
+    pub fn new(structure: Structure<'_>, graph: &Graph, axes: &[Levels], widest: usize) -> Option<Self> {
         let along = |levels: &Levels| {
-            let riccati = Stages::find(structure, graph, levels).map(Self::Riccati);
-            riccati.or_else(|| BandOrder::new(structure, levels.order.iter().rev().copied()).map(Self::Band))
+            let riccati = Stages::find(structure, graph, levels, widest).map(Self::Riccati);
+            riccati.into_iter().chain(BandOrder::new(structure, levels.order.iter().rev().copied()).map(Self::Band))
         };
-        axes.iter().filter_map(along).min_by(|a, b| a.time().total_cmp(&b.time()))
+        axes.iter().flat_map(along).min_by(|a, b| a.time().total_cmp(&b.time()))
     }
 
     /// That of a factorisation and a solve, in nanoseconds.

@@ -15,13 +15,13 @@ const SEEDS: u64 = 4;
 /// With its time axes it is ordered as a chain, if it is one. Without them it is peeled first.
 pub fn multifrontal(system: &System, has_axes: bool) -> Multifrontal {
     let graph = Graph::new(system.structure());
-    let axes = if has_axes { stage_wise::axes(&graph) } else { vec![] };
+    let axes = if has_axes { stage_wise::axes(&graph, stage_wise::USUAL_WIDTH) } else { vec![] };
     Multifrontal::new(system.structure(), Plan::new(system.structure(), graph, &axes).unwrap()).unwrap()
 }
 
 fn stage_wise(system: &System) -> WithShortcut<Multifrontal> {
     let graph = Graph::new(system.structure());
-    let plan = stage_wise::Plan::new(system.structure(), &graph, &stage_wise::axes(&graph));
+    let plan = stage_wise::Plan::new(system.structure(), &graph, &stage_wise::axes(&graph, 200), 200);
     WithShortcut::new(plan.and_then(|plan| plan.build(system.structure())), multifrontal(system, true))
 }
 
@@ -77,6 +77,35 @@ fn shortcuts_are_found_in_any_declaration_order_and_need_no_refinement() {
             }
         }
     }
+}
+
+/// Every remainder of the tiles and blocks, in the states, the pivots and the rows of an implicit step.
+#[test]
+fn the_recursion_is_accurate_at_every_width() {
+    for states in (2..=36).chain([57, 66]) {
+        let start = |states| Horizon::new(states as u64, 5, states, 1 + 7 * states % 11).pinned(0);
+        let explicit = start(states).dynamics(states % 2).soft_limits(states % 6);
+        let implicit = start(states.div_ceil(3)).collocation(states % 3, states % 2 == 0).path(1);
+        for (builder, added_d) in
+            [explicit.builder, implicit.builder].into_iter().flat_map(|each| [(each.clone(), 0.0), (each, 1e-4)])
+        {
+            let system = Builder { added_d, ..builder }.build();
+            let mut backend = stage_wise(&system);
+            let error = system.backward_error(&system.step(&mut backend).unwrap());
+            assert!(backend.took_shortcut && error < 1e-10, "{states} states, d = {added_d}: {error:e}");
+        }
+    }
+}
+
+/// A state's coefficient vanishes in every row, so only the interpolated input can take its place in the basis.
+#[test]
+fn an_implicit_basis_is_chosen_by_value() {
+    let Horizon { mut builder, x, .. } = Horizon::new(0, 16, 2, 1).pinned(0).collocation(0, true);
+    let rows = builder.rows.iter_mut().filter(|row| row.0.iter().any(|entry| entry.0 == x[7][0]));
+    rows.flat_map(|row| &mut row.0).filter(|entry| entry.0 == x[8][1]).for_each(|entry| entry.1 = 0.0);
+    let system = builder.build();
+    let mut backend = stage_wise(&system);
+    assert!(system.backward_error(&system.step(&mut backend).unwrap()) < 1e-10 && backend.took_shortcut);
 }
 
 #[test]

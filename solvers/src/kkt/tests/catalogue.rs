@@ -4,21 +4,19 @@ use super::models::{Horizon, chain, heat, particles, power_flow};
 use super::system::Builder;
 
 const STEPS: usize = 16;
+/// The steps of the models with wide stages, which the dense back end must solve too.
+const SHORT: usize = 6;
 
 /// Each model's name, whether a shortcut should suit it, and its system.
 pub fn catalogue(seed: u64) -> Vec<(&'static str, bool, Builder)> {
     let bare = |states, inputs| Horizon::new(seed, STEPS, states, inputs);
+    let short = |states, inputs| Horizon::new(seed, SHORT, states, inputs);
     let control = |states, inputs| bare(states, inputs).pinned(0).dynamics(0);
     let rate = |horizon: &Horizon, k: usize| {
         vec![horizon.u[k][0], horizon.u[(k + 1) % STEPS][0]][..1 + usize::from(k + 1 < STEPS)].to_vec()
     };
     let mut fixed_start = bare(3, 2).dynamics(0);
     fixed_start.builder.fixed = fixed_start.x[0].clone();
-    let mut soft = control(3, 1);
-    for k in 1..=STEPS {
-        let slack = soft.builder.variables(1)[0];
-        soft.builder.row(&[soft.x[k][0], slack], 1.0);
-    }
     let mut periodic = bare(3, 2).dynamics(0);
     (0..3).for_each(|index| periodic.builder.row(&[periodic.x[0][index], periodic.x[STEPS][index]], 0.0));
     let implicit = |horizon: &Horizon, k: usize| [&horizon.x[k][..], &horizon.u[k], &horizon.x[k + 1]].concat();
@@ -35,11 +33,16 @@ pub fn catalogue(seed: u64) -> Vec<(&'static str, bool, Builder)> {
         ("input rates", true, control(4, 2).rows(1.0, rate)),
         ("budget equality", true, control(3, 2).budget(0.0)),
         ("budget inequality", true, control(3, 2).budget(1.0)),
-        ("soft path rows", true, soft),
+        ("soft path rows", true, control(3, 1).soft_limits(1)),
         ("sparse dynamics", true, bare(3, 1).pinned(0).integrators(false)),
         ("semi-implicit dynamics", true, bare(3, 1).pinned(0).integrators(true)),
-        ("path equalities", false, control(3, 2).rows(0.0, |horizon, k| [&horizon.x[k][..], &horizon.u[k]].concat())),
-        ("implicit dynamics", false, bare(2, 1).pinned(0).rows(0.0, implicit).rows(0.0, implicit)),
+        ("path equalities", true, control(3, 2).rows(0.0, |horizon, k| [&horizon.x[k][..], &horizon.u[k]].concat())),
+        ("implicit dynamics", true, bare(2, 1).pinned(0).rows(0.0, implicit).rows(0.0, implicit)),
+        ("trapezoidal rule", true, bare(2, 1).pinned(0).collocation(0, true)),
+        ("collocation", true, short(4, 2).pinned(0).collocation(2, false).path(2)),
+        ("collocation to a target", true, short(3, 2).pinned(0).collocation(1, true).pinned(SHORT)),
+        ("implicit estimation", true, short(3, 3).collocation(0, false)),
+        ("rows of any length", true, short(9 + seed as usize, 9 - seed as usize).pinned(0).dynamics(0).soft_limits(5)),
         ("periodic", false, periodic),
         ("no inputs", false, bare(3, 0).dynamics(2)),
     ];

@@ -56,6 +56,17 @@ fn chains_are_stage_wise() {
     assert_eq!(chosen(&chain(0, 5000).shuffled()), Backend::StageWise);
 }
 
+/// The multifrontal method would order these as meshes.
+#[test]
+fn wide_stages_and_short_horizons_take_the_recursion() {
+    let start = |steps, states, inputs| Horizon::new(0, steps, states, inputs).pinned(0);
+    let horizons =
+        [start(8, 60, 15).dynamics(0), start(6, 131, 21).dynamics(0).soft_limits(3), start(12, 9, 70).dynamics(0)];
+    for horizon in horizons {
+        assert_eq!(chosen(&horizon.builder.shuffled()), Backend::StageWise);
+    }
+}
+
 #[cfg(feature = "sparse")]
 #[test]
 fn grids_and_networks_are_sparse() {

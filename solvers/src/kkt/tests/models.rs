@@ -32,9 +32,28 @@ impl Horizon {
             let arguments = [&self.x[k][..], &self.u[k], &globals].concat();
             self.builder.element(&arguments);
             for (index, &next) in self.x[k + 1].iter().enumerate() {
-                let mut entries = self.builder.entries(&arguments, 0.2);
+                let mut entries =
+                    self.builder.entries(&arguments, f64::min(0.2, 0.8 / (arguments.len() as f64).sqrt()));
                 entries[index].1 -= 1.0;
                 entries.push((next, self.builder.random.between(0.9, 1.1)));
+                self.builder.rows.push((entries, 0.0));
+            }
+        }
+        self
+    }
+
+    /// Collocation: each step has `inner` points of its own, and every row has all its points. With `is_smooth` the
+    /// rows have the next step's inputs too, as those of the trapezoidal rule do.
+    pub fn collocation(mut self, inner: usize, is_smooth: bool) -> Self {
+        for k in 0..self.u.len() {
+            let points = [self.builder.variables(inner * self.x[k].len()), self.x[k + 1].clone()].concat();
+            let ahead = self.u.get(k + 1).filter(|_| is_smooth).map_or(&[][..], |inputs| inputs);
+            let arguments = [&self.x[k][..], &points, &self.u[k], ahead].concat();
+            points.chunks(self.x[k].len()).for_each(|point| self.builder.element(&[point, &self.u[k]].concat()));
+            for index in 0..points.len() {
+                let mut entries = self.builder.entries(&arguments, 0.4 / (arguments.len() as f64).sqrt());
+                entries[index % self.x[k].len()].1 -= 1.0;
+                entries[self.x[k].len() + index].1 += 1.0;
                 self.builder.rows.push((entries, 0.0));
             }
         }
@@ -66,6 +85,15 @@ impl Horizon {
     /// An inequality on the first `count` states of each stage.
     pub fn path(self, count: usize) -> Self {
         self.rows(1.0, |horizon, k| horizon.x[k + 1][..count].to_vec())
+    }
+
+    /// This many inequalities in each stage, each on one state and a slack of its own.
+    pub fn soft_limits(mut self, count: usize) -> Self {
+        for k in 1..self.x.len() {
+            let slacks = self.builder.variables(count);
+            self.x[k].iter().zip(slacks).for_each(|(&state, slack)| self.builder.row(&[state, slack], 1.0));
+        }
+        self
     }
 
     /// A row over all inputs.

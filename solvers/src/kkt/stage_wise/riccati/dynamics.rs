@@ -10,10 +10,7 @@ use crate::kkt::levels::Levels;
 use inlp_core::platform::prelude::*;
 
 /// How many levels a row may be peeled ahead of the last that remains. Sparse dynamics spread a step over several.
-const WINDOW: u32 = 4;
-
-/// The most equalities that may define nothing. Each widens the stages before it.
-const MOST_LEFT_OVER: usize = 32;
+pub const WINDOW: u32 = 4;
 
 /// Which rows form the last step, besides those of the last level. If one is missed, the others run ahead of it all
 /// along the chain, and every stage is wider. But an earlier row with an input of its own looks like one of them.
@@ -42,10 +39,15 @@ pub struct Definition {
     pub round: u32,
 }
 
+#[derive(Default)]
 pub struct Dynamics {
     pub definitions: Vec<Definition>,
     /// The level of the last remaining row at each round.
     pub round_levels: Vec<u32>,
+    /// The rounds up to this one are implicit: their rows define their variables only together.
+    pub implicit_rounds: u32,
+    /// The other variables that such a round could define, each with that round.
+    pub spares: Vec<(usize, u32)>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -66,13 +68,24 @@ struct Peeling<'a> {
     found: Dynamics,
 }
 
+/// The level and index of each equality that is no hub, the last level first.
+pub fn equalities(structure: Structure<'_>, levels: &Levels) -> impl Iterator<Item = (u32, usize)> + Clone {
+    levels.order.iter().filter_map(move |&node| {
+        let row = (node as usize).checked_sub(structure.sizes().0).filter(|&row| structure.is_equality[row])?;
+        Some((levels.of(node as usize)?, row))
+    })
+}
+
 impl Dynamics {
-    pub fn find(structure: Structure<'_>, graph: &Graph, levels: &Levels, opening: Opening) -> Option<Self> {
-        let n = graph.variable_count;
-        let rows = levels.order.iter().filter_map(|&node| {
-            let row = (node as usize).checked_sub(n).filter(|&row| structure.is_equality[row])?;
-            Some((levels.of(node as usize)?, row))
-        });
+    /// `None` once it is plain that a stage would have more than `widest` unknowns.
+    pub fn find(
+        structure: Structure<'_>,
+        graph: &Graph,
+        levels: &Levels,
+        opening: Opening,
+        widest: usize,
+    ) -> Option<Self> {
+        let (n, rows) = (graph.variable_count, equalities(structure, levels));
         let unused = |index| Variable {
             is_taken: structure.is_fixed[index] || levels.of(index).is_none(),
             ..Variable::default()
@@ -81,8 +94,7 @@ impl Dynamics {
         for columns in rows.clone().map(|(_, row)| structure.jacobian.columns(row)).filter(|row| row.len() > 1) {
             columns.iter().for_each(|&column| variables[column as usize].remaining += 1);
         }
-        let found = Self { definitions: vec![], round_levels: vec![] };
-        let mut peeling = Peeling { structure, graph, variables, pending: vec![], found };
+        let mut peeling = Peeling { structure, graph, variables, pending: vec![], found: Self::default() };
         let (mut rows, mut left_over) = (rows.peekable(), 0);
         while let Some(&(last_level, _)) = peeling.pending.first().or(rows.peek()) {
             peeling.pending.extend(core::iter::from_fn(|| rows.next_if(|row| row.0 + WINDOW >= last_level)));
@@ -91,7 +103,8 @@ impl Dynamics {
             if !(peeling.round(None) || peeling.round(Some(opening))) {
                 left_over += peeling.give_up(last_level);
             }
-            if left_over > MOST_LEFT_OVER || peeling.pending.len() > 16 * super::WIDEST {
+            // Each row that defines nothing widens all the stages before it.
+            if left_over > widest || peeling.pending.len() > 16 * widest {
                 return None;
             }
         }

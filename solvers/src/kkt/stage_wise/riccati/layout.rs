@@ -1,6 +1,6 @@
 //! Where each value of `K` and of a right side goes among the stages' dense blocks.
 
-use super::stages::{Role, Stages};
+use super::stages::{Role, Span, Stages};
 use crate::kkt::Structure;
 use core::ops::Range;
 #[cfg(target_os = "none")]
@@ -17,7 +17,14 @@ pub struct Stage {
     pub links: usize,
     /// Its part of [`Layout::path_rows`].
     pub paths: Range<usize>,
-    /// In the data: the diagonal, the links' coefficients and softness, `G`, the path rows, and `H` padded to whole tiles.
+    /// The columns outside which `G` is zero.
+    pub linked: Range<usize>,
+    /// The rows of its links if they are implicit, and otherwise 0.
+    pub implicit_rows: usize,
+    /// How many states its links may define. They are the first unknowns of the stage before.
+    pub candidates: usize,
+    /// In the data: the diagonal, the links' coefficients and softness, `G`, the path rows, and `H` padded to whole
+    /// tiles. Implicit links add their rows of `E` and `A` in turn, and then `-Tᵀ`.
     pub data: usize,
     /// In the factors: the inverse pivots, `P` padded to whole tiles, the pivots' columns of `L`, and if it is narrow
     /// the closed-loop `G`.
@@ -30,20 +37,38 @@ impl Stage {
     pub const DIAGONAL: usize = 0;
     /// The coefficient `e` of each link's state, which the factorisation inverts. It is -1 for the other rows of `G`.
     pub const COEFFICIENTS: usize = 1;
-    /// The `d` of each link, which the factorisation turns into `Δ = d / e²`.
+    /// The `d` of each link.
     pub const SOFTNESS: usize = 2;
     pub const TRANSITION: usize = 3;
-
-    /// Its links, carried unknowns and pivots, as constants if it is known to be narrow with `INPUTS`.
-    #[inline(always)]
-    pub fn sizes<const INPUTS: usize>(&self) -> [usize; 3] {
-        if INPUTS > 0 { [LANES, LANES, INPUTS] } else { [self.links, self.carried, self.size - self.carried] }
-    }
 
     /// The rows of `G` and the path rows.
     #[inline(always)]
     pub fn row_count(&self) -> usize {
         self.links + self.paths.len()
+    }
+
+    /// Where `H` begins in the data.
+    #[inline(always)]
+    pub fn hessian(&self) -> usize {
+        self.data + Self::TRANSITION + self.row_count()
+    }
+
+    /// Where `E` and `A` begin.
+    #[inline(always)]
+    pub fn tableau(&self) -> usize {
+        self.hessian() + self.size.max(1).next_multiple_of(LANES)
+    }
+
+    /// Where `-Tᵀ` begins.
+    #[inline(always)]
+    pub fn responses(&self) -> usize {
+        self.tableau() + 2 * self.implicit_rows
+    }
+
+    /// The positions of the inputs that the states outside an implicit basis copy.
+    #[inline(always)]
+    pub fn copies(&self) -> Range<usize> {
+        self.linked.end - (self.candidates - self.implicit_rows)..self.linked.end
     }
 
     /// Where `L` begins in the factors.
@@ -83,61 +108,88 @@ pub struct Border {
     pub diagonal: u32,
 }
 
+/// The order of a stage's unknowns. Those that `G` does not read are at the two ends, where the products skip them.
+/// Pivots are taken from the last position down, so the borders are the last to go.
+#[derive(Clone, Copy)]
+enum Class {
+    /// A state of the next stage's links that this stage's lack, such as an inner point of a collocation.
+    Inner,
+    /// Any other state of those links.
+    State,
+    /// An unknown that the next stage copies.
+    Shared,
+    Padding,
+    Border,
+    Input,
+    /// See [`Stage::copies`].
+    Copy,
+    /// An input that no link has, such as the slack of a soft limit.
+    Unlinked,
+}
+
+impl Class {
+    const COUNT: usize = Self::Unlinked as usize + 1;
+
+    fn of(span: &Span, stage: usize) -> Self {
+        let is_linked = span.is_in_link || span.first < span.last;
+        match span.role {
+            _ if stage < span.last as usize => Self::Shared,
+            Role::State if is_linked => Self::State,
+            Role::State => Self::Inner,
+            Role::Border => Self::Border,
+            _ if is_linked => Self::Input,
+            _ => Self::Unlinked,
+        }
+    }
+}
+
 /// The position of each unknown in each of its stages.
 struct Positions<'a> {
     stages: &'a Stages,
     starts: Vec<usize>,
-    positions: Vec<u8>,
+    positions: Vec<u32>,
 }
 
 impl<'a> Positions<'a> {
-    /// Also counts each stage's unknowns. Pivots are taken from the last position down, so borders come first.
+    /// Also gives each stage its sizes.
     fn new(stages: &'a Stages, blocks: &mut [Stage]) -> Self {
         let (mut starts, mut total) = (Vec::with_capacity(stages.spans.len()), 0);
+        let mut counts = vec![[0; Class::COUNT]; blocks.len()];
         for span in &stages.spans {
             starts.push(total);
-            total += if span.is_unknown() { (span.last - span.first) as usize + 1 } else { 0 };
+            span.stages().for_each(|stage| counts[stage][Class::of(span, stage) as usize] += 1);
+            total += span.stages().len();
         }
-        let mut positions = vec![0; total];
-        for pivots in [false, true] {
-            if pivots {
-                pad_states(blocks, &stages.sizes);
-            }
-            for role in [Role::Border, Role::State, Role::Input] {
-                for (span, start) in stages.spans.iter().zip(&starts).filter(|(span, _)| span.role == role) {
-                    let split = span.last + u32::from(role == Role::State);
-                    for stage in if pivots { split..span.last + 1 } else { span.first..split } {
-                        let block = &mut blocks[stage as usize];
-                        positions[start + (stage - span.first) as usize] = block.size as u8;
-                        block.size += 1;
-                        block.carried += usize::from(!pivots);
-                    }
-                }
+        // The counts become each class's next position.
+        for ((block, next), shape) in blocks.iter_mut().zip(&mut counts).zip(&stages.shapes) {
+            next[Class::Copy as usize] = shape.copies;
+            // The padding is zero throughout.
+            next[Class::Padding as usize] =
+                if stages.stride() == BLOCK && shape.is_narrow() { LANES - shape.carried } else { 0 };
+            next.iter_mut().for_each(|count| block.size += core::mem::replace(count, block.size));
+            block.carried = next[Class::Border as usize];
+            block.linked = next[Class::State as usize]..next[Class::Unlinked as usize];
+            (block.implicit_rows, block.candidates) = (shape.implicit_rows, shape.implicit_rows + shape.copies);
+        }
+        let mut positions = Vec::with_capacity(total);
+        for span in &stages.spans {
+            for stage in span.stages() {
+                let next = &mut counts[stage][Class::of(span, stage) as usize];
+                positions.push(*next as u32);
+                *next += 1;
             }
         }
         Self { stages, starts, positions }
     }
 
     fn of(&self, node: usize, stage: usize) -> usize {
-        self.positions[self.starts[node] + stage - self.stages.spans[node].first as usize].into()
-    }
-}
-
-/// Pads the carried unknowns to four if every stage then still fits a block. The padding is zero throughout.
-fn pad_states(blocks: &mut [Stage], sizes: &[usize]) {
-    let fits =
-        |(block, &size): (&Stage, &usize)| block.carried == 0 || block.carried.max(size - block.carried) <= LANES;
-    if blocks.iter().zip(sizes).all(fits) {
-        blocks
-            .iter_mut()
-            .filter(|block| block.carried > 0)
-            .for_each(|block| (block.size, block.carried) = (LANES, LANES));
+        self.positions[self.starts[node] + stage - self.stages.spans[node].first as usize] as usize
     }
 }
 
 impl Layout {
     pub fn new(structure: Structure<'_>, stages: &Stages, stride: usize) -> Self {
-        let mut layout = Self { stride, stages: vec![Stage::default(); stages.sizes.len()], ..Self::default() };
+        let mut layout = Self { stride, stages: vec![Stage::default(); stages.shapes.len()], ..Self::default() };
         let positions = Positions::new(stages, &mut layout.stages);
         layout.place_blocks(structure, stages);
         layout.place_nodes(structure, &positions);
@@ -165,7 +217,7 @@ impl Layout {
                 self.path_rows[paths..].iter().take_while(|&&row| rows[row as usize].last as usize == index).count();
             (stage.links, stage.paths) = (links, paths..paths + count);
             (stage.data, stage.factors) = (self.data_rows, self.factor_rows);
-            self.data_rows += Stage::TRANSITION + stage.row_count() + stage.size.max(1).next_multiple_of(LANES);
+            self.data_rows = stage.responses() + stage.implicit_rows;
             let inputs = stage.size - stage.carried;
             let is_narrow = self.stride == BLOCK && [links, stage.carried] == [LANES; 2] && inputs > 0;
             stage.narrow_inputs = if is_narrow { inputs } else { 0 };
@@ -177,10 +229,13 @@ impl Layout {
     fn place_nodes(&mut self, structure: Structure<'_>, positions: &Positions<'_>) {
         let n = structure.sizes().0;
         self.node_places = vec![0; positions.stages.spans.len()];
+        let mut implicit_rows = vec![0; self.stages.len()];
         for (node, span) in positions.stages.spans.iter().enumerate() {
             let last = span.last as usize;
             if let Role::Link(state) = span.role {
-                let position = positions.of(state as usize, last - 1);
+                let is_implicit = self.stages[last].implicit_rows > 0;
+                let position = if is_implicit { implicit_rows[last] } else { positions.of(state as usize, last - 1) };
+                implicit_rows[last] += 1;
                 self.links.push([(node - n) as u32, self.place(last, Stage::SOFTNESS, position)]);
                 self.node_places[node] = ((2 * last + 1) * self.stride + position) as u32;
             } else if span.is_unknown() {
@@ -207,6 +262,13 @@ impl Layout {
         structure.for_each_entry(|node, variable| {
             let stage = spans[node].last as usize;
             places.push(match spans[node].role {
+                Role::Link(_) if self.stages[stage].implicit_rows > 0 => {
+                    let link = self.node_places[node] as usize - (2 * stage + 1) * self.stride;
+                    let is_candidate =
+                        spans[variable].role == Role::State && spans[variable].last as usize == stage - 1;
+                    let row = self.stages[stage].tableau() + 2 * link + usize::from(!is_candidate);
+                    (row * self.stride + positions.of(variable, stage - usize::from(is_candidate))) as u32
+                }
                 Role::Link(state) if state as usize == variable => {
                     self.place(stage, Stage::COEFFICIENTS, positions.of(variable, stage - 1))
                 }

@@ -15,36 +15,39 @@
 //! constants, so it stays in registers. It also keeps its closed-loop `G`, which takes the inputs off the path from
 //! one stage to the next in a solve.
 //!
+//! Implicit links, such as those of collocation, are first solved for their states, by `implicit`.
+//!
 //! Links with `d > 0` let their states yield, and `(I + P Δ)⁻¹ P` takes the place of `P`.
 
+mod blocks;
 mod dynamics;
 mod factor;
+mod implicit;
 mod layout;
 mod moves;
 mod narrow;
+mod rows;
 mod solve;
 mod stages;
 mod tally;
 
 use crate::kkt::shortcut::Shortcut;
-use crate::kkt::tiles::WIDEST;
 use crate::kkt::{Inertia, Structure, Values};
 use crate::vector::smaller;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-use inlp_core::simd::{Aligned, BLOCK, dispatch, dispatch_narrow, vectorised};
+use inlp_core::simd::{Aligned, BLOCK, dispatch, vectorised};
 use layout::{Layout, Stage};
 use moves::Moves;
 pub use stages::Stages;
 
-/// Runs `$kernel::<W>` for a layout. Each row length costs build time, so they are powers of two.
+/// Runs `$kernel::<W>` for a layout. Only short rows gain by a length that is a constant.
 macro_rules! dispatch_width {
     ($layout:expr, $($kernel:ident)::+, $($argument:expr),+) => {
         match $layout.stride / BLOCK {
             1 => dispatch($($kernel)::+::<1>($($argument),+)),
             2 => dispatch($($kernel)::+::<2>($($argument),+)),
-            4 => dispatch($($kernel)::+::<4>($($argument),+)),
-            _ => dispatch_narrow($($kernel)::+::<{ WIDEST / BLOCK }>($($argument),+)),
+            _ => dispatch($($kernel)::+::<{ rows::ANY }>($($argument),+)),
         }
     };
 }
@@ -84,8 +87,9 @@ pub struct Riccati {
     path_weights: Vec<f64>,
     /// Whether any link has `d > 0`.
     is_soft: bool,
-    /// Room for `M`, then for `P G`.
+    /// Room for `M` and then `P G`, for the tableau of implicit links, or for a solve's vectors.
     scratch: Aligned,
+    basis: Vec<u32>,
     right_side: Aligned,
     solution: Aligned,
 }
@@ -100,6 +104,7 @@ impl Riccati {
         for stage in &layout.stages {
             data[(stage.data + Stage::COEFFICIENTS) * stride..][..stride].fill(-1.0);
         }
+        let most_paths = layout.stages.iter().map(|stage| stage.paths.len()).max()?;
         let (hessian, jacobian) = layout.entry_places.split_at(structure.hessian.entry_count());
         let (primal, dual) = layout.node_places.split_at(structure.sizes().0);
         Some(Self {
@@ -112,7 +117,8 @@ impl Riccati {
             factors: Aligned::try_new(layout.factor_rows * stride)?,
             path_weights: vec![0.0; layout.path_rows.len()],
             is_soft: false,
-            scratch: Aligned::try_new(2 * stride * stride)?,
+            scratch: Aligned::try_new((3 * stride + most_paths + 4) * stride)?,
+            basis: vec![0; stride],
             right_side: Aligned::try_new(vector_length)?,
             solution: Aligned::try_new(vector_length)?,
             layout,

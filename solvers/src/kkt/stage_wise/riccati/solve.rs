@@ -1,35 +1,21 @@
 //! The recursion's two sweeps over a right side, on rows of `W` blocks.
+//!
+//! A vector has two rows for each stage, for its unknowns and its links, and then a number for each path row.
 
+use super::factor::keep_before;
 use super::layout::Stage;
+use super::rows::Rows;
 use super::{Riccati, at_inputs};
-use crate::kkt::tiles::{
-    Row, add_scaled, as_rows, combine, dot, four_dots, kept, mask, multiply, quads, quads_mut, unit,
-};
-use inlp_core::simd::{BLOCK, Kernel, LANES, Simd};
+use crate::kkt::tiles::{ZERO, add_scaled, quads_mut, unit};
+use inlp_core::simd::{BLOCK, Block, Kernel, LANES, Simd};
 
 pub struct Solve<'a, const W: usize>(pub &'a mut Riccati);
 
-/// Two rows for each stage, for its unknowns and its links, and a number for each path row.
-fn split<const W: usize>(vector: &mut [f64], path_start: usize) -> (&mut [[Row<W>; 2]], &mut [f64]) {
-    let (stages, paths) = vector.split_at_mut(path_start);
-    (as_rows(stages).as_chunks_mut().0, paths)
-}
-
-/// A stage's parts of the data and the factors.
-struct View<'a, const W: usize> {
-    head: &'a [Row<W>],
-    /// `G`, or its closed-loop form, and the rows that pad it to whole tiles.
-    transition: &'a [Row<W>],
-    paths: &'a [Row<W>],
-    inverses: &'a Row<W>,
-    cost: &'a [Row<W>],
-    columns: &'a [Row<W>],
-}
-
 /// What both sweeps read.
-struct Sweeps<'a, const W: usize> {
-    data: &'a [Row<W>],
-    factors: &'a [Row<W>],
+pub struct Sweeps<'a, S, const W: usize> {
+    pub rows: Rows<S, W>,
+    pub data: &'a [Block],
+    pub factors: &'a [Block],
     path_weights: &'a [f64],
     path_given: &'a [f64],
     is_soft: bool,
@@ -40,112 +26,187 @@ impl<const W: usize> Kernel for Solve<'_, W> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        let Riccati { layout, data, factors, path_weights, is_soft, right_side, solution, .. } = self.0;
-        let (given, path_given) = split::<W>(right_side, layout.path_start());
-        let (solution, path_solution) = split::<W>(solution, layout.path_start());
-        let sweeps =
-            Sweeps { data: as_rows(data), factors: as_rows(factors), path_weights, path_given, is_soft: *is_soft };
+        let Riccati { layout, data, factors, path_weights, is_soft, right_side, solution, scratch, .. } = self.0;
+        let (rows, stages) = (Rows::<S, W>::new(simd, layout.stride), &layout.stages[..]);
+        let (given, path_given) = right_side.split_at_mut(layout.path_start());
+        let (solution, path_solution) = solution.split_at_mut(layout.path_start());
+        let (given, solution) = (given.as_chunks_mut().0, solution.as_chunks_mut().0);
+        let (data, factors, scratch) = (data.as_chunks().0, factors.as_chunks().0, scratch.as_chunks_mut().0);
+        let sweeps = Sweeps { rows, data, factors, path_weights, path_given, is_soft: *is_soft };
         let inputs = |stage: &Stage| if sweeps.is_soft { 0 } else { stage.narrow_inputs };
-        let (mut slope, mut cost) = (Sweeps::ZERO, &sweeps.factors[..0]);
-        for ((stage, given), out) in layout.stages.iter().zip(&*given).zip(&mut *solution) {
-            at_inputs!(inputs(stage), INPUTS => sweeps.pull_back::<INPUTS>(simd, stage, (&mut slope, &mut cost), given, out));
-        }
-        let (mut states, mut nothing) = (Sweeps::ZERO, Sweeps::ZERO);
-        let mut before = (&sweeps.data[..Stage::TRANSITION], &mut nothing);
-        for (stage, [own, links]) in layout.stages.iter().zip(solution).rev() {
-            at_inputs!(inputs(stage), INPUTS => {
-                sweeps.push_forward::<INPUTS>(simd, stage, (&mut states, before), (own, links), path_solution)
+        // Narrow stages hand on the slope, and later the states, in a register.
+        let (mut handed, mut cost) = (ZERO, 0);
+        for (index, stage) in stages.iter().enumerate() {
+            if stage.implicit_rows > 0 {
+                sweeps.respond(stage, rows.row_mut(given, 2 * index + 1), scratch);
+            }
+            let ((before, out), given) = (rows.split(solution, 2 * index), rows.skip(given, 2 * index));
+            handed = at_inputs!(inputs(stage), INPUTS => if INPUTS != 0 {
+                sweeps.pull_back_narrow::<INPUTS>(stage, (handed, cost), given, out)
+            } else {
+                let slope = if index == 0 { given } else { rows.skip(before, 2 * index - 2) };
+                sweeps.pull_back(stage, (slope, cost), given, out, scratch);
+                out[0]
             });
-            before = (&sweeps.data[stage.data..][..Stage::TRANSITION], links);
+            cost = stage.factors + 1;
+        }
+        let mut earlier: Option<&Stage> = None;
+        for (index, stage) in stages.iter().enumerate().rev() {
+            let (out, after) = rows.split(rows.skip_mut(solution, 2 * index), 2);
+            let before = earlier.map(|stage| (stage, rows.row_mut(after, 1)));
+            handed = at_inputs!(inputs(stage), INPUTS => if INPUTS != 0 {
+                sweeps.push_forward_narrow::<INPUTS>(stage, (handed, before), out, path_solution)
+            } else {
+                sweeps.push_forward(stage, before, out, path_solution, scratch);
+                out[rows.pitch()]
+            });
+            if let Some(before) = earlier.filter(|before| before.implicit_rows > 0) {
+                sweeps.react(before, rows.row_mut(after, 1), scratch);
+            }
+            earlier = Some(stage);
         }
     }
 }
 
-impl<'a, const W: usize> Sweeps<'a, W> {
-    /// Adding it changes nothing, so the compiler leaves that out.
-    const ZERO: Row<W> = [[-0.0; BLOCK]; W];
-
+impl<S: Simd, const W: usize> Sweeps<'_, S, W> {
+    /// The right side and the weight of each of a stage's path rows.
     #[inline(always)]
-    fn view<const INPUTS: usize>(&self, stage: &Stage) -> View<'a, W> {
-        let [links, carried, inputs] = stage.sizes::<INPUTS>();
-        let (data, padded) = (&self.data[stage.data..], 1 + carried.next_multiple_of(LANES));
-        let factors = &self.factors[stage.factors..][..padded + inputs + if INPUTS > 0 { LANES } else { 0 }];
-        let paths = &data[Stage::TRANSITION + links..][..stage.paths.len()];
-        let transition = if INPUTS > 0 { &factors[padded + inputs..] } else { &data[Stage::TRANSITION..] };
-        let (head, columns) = (&data[..Stage::TRANSITION], &factors[padded..][..inputs]);
-        View { head, transition, paths, inverses: &factors[0], cost: &factors[1..][..carried], columns }
+    pub fn path_values(&self, stage: &Stage) -> impl Iterator<Item = (&f64, &f64)> {
+        self.path_given[stage.paths.clone()].iter().zip(&self.path_weights[stage.paths.clone()])
     }
 
-    /// From the end of the chain: the slope of the cost to go. It leaves the stage's right side and `g` in `out`.
+    /// Turns the right side of implicit links into that of their explicit form, whose coefficients are -1.
     #[inline(always)]
-    fn pull_back<const INPUTS: usize>(
+    fn respond(&self, stage: &Stage, links: &mut [Block], scratch: &mut [Block]) {
+        let (rows, sum) = (self.rows, &mut scratch[..self.rows.blocks(stage.links)]);
+        sum.fill([0.0; BLOCK]);
+        rows.combine(sum, 1.0, &links.as_flattened()[..stage.implicit_rows], rows.skip(self.data, stage.responses()));
+        rows.set_scaled(links, 1.0, sum);
+    }
+
+    /// The transpose: turns the multipliers of the explicit form into those of the implicit links.
+    #[inline(always)]
+    fn react(&self, stage: &Stage, links: &mut [Block], scratch: &mut [Block]) {
+        let (rows, forces) = (self.rows, &mut scratch[..self.rows.blocks(stage.candidates)]);
+        rows.set_scaled(forces, 1.0, links);
+        for (first, out) in (0..stage.implicit_rows).step_by(LANES).zip(quads_mut(links)) {
+            *out = rows.four_dots(rows.skip(self.data, stage.responses() + first), stage.implicit_rows - first, forces);
+        }
+    }
+
+    /// `out += weight Δ forces`, which is how far soft links yield.
+    #[inline(always)]
+    fn add_yield(&self, stage: &Stage, out: &mut [Block], weight: f64, forces: &[Block], scratch: &mut [Block]) {
+        let (rows, (shift, scratch)) = (self.rows, scratch.split_at_mut(out.len()));
+        let coefficients = rows.row(self.data, stage.data + Stage::COEFFICIENTS);
+        rows.set_scaled(shift, 1.0, forces);
+        rows.multiply(shift, coefficients);
+        if stage.implicit_rows > 0 {
+            self.react(stage, shift, scratch);
+        }
+        rows.multiply(shift, rows.row(self.data, stage.data + Stage::SOFTNESS));
+        if stage.implicit_rows > 0 {
+            self.respond(stage, shift, scratch);
+        }
+        rows.multiply(shift, coefficients);
+        rows.add_scaled(out, weight, shift);
+    }
+
+    /// From the end of the chain, given the `slope` of the cost to go and where its `P` is. It leaves the stage's right
+    /// side, which begins with the next slope, and `g` in `out`.
+    #[inline(always)]
+    fn pull_back(
         &self,
-        simd: impl Simd,
         stage: &Stage,
-        (slope, cost): (&mut Row<W>, &mut &'a [Row<W>]),
-        [own, given_links]: &[Row<W>; 2],
-        out: &mut [Row<W>; 2],
+        (slope, cost): (&[Block], usize),
+        given: &[Block],
+        out: &mut [Block],
+        scratch: &mut [Block],
     ) {
-        let (view, [links, carried, _]) = (self.view::<INPUTS>(stage), stage.sizes::<INPUTS>());
-        out[1] = multiply(simd, *given_links, &view.head[Stage::COEFFICIENTS]);
-        if INPUTS == 0 && self.is_soft {
-            out[1] = add_scaled(simd, out[1], 1.0, &multiply(simd, *slope, &view.head[Stage::SOFTNESS]));
+        let (rows, data) = (self.rows, self.rows.skip(self.data, stage.data));
+        let (own, links) = rows.split(out, 1);
+        let (own, links) = (&mut own[..rows.blocks(stage.size)], &mut links[..rows.blocks(stage.links)]);
+        rows.set_scaled(links, 1.0, rows.skip(given, 1));
+        rows.multiply(links, rows.skip(data, Stage::COEFFICIENTS));
+        if self.is_soft && stage.links > 0 {
+            self.add_yield(stage, links, 1.0, slope, scratch);
         }
-        let pull = add_scaled(simd, *slope, -1.0, &combine(simd, Self::ZERO, &out[1], &cost[..links]));
-        let mut sum = *own;
-        let path_values = self.path_given[stage.paths.clone()].iter().zip(&self.path_weights[stage.paths.clone()]);
-        for (path, (given, weight)) in view.paths.iter().zip(path_values) {
-            sum = add_scaled(simd, sum, given * weight, path);
+        let pull = &mut scratch[..rows.blocks(stage.row_count()).max(stage.row_count().div_ceil(BLOCK))];
+        rows.set_scaled(&mut pull[..links.len()], 1.0, slope);
+        rows.combine(
+            &mut pull[..links.len()],
+            -1.0,
+            &links.as_flattened()[..stage.links],
+            rows.skip(self.factors, cost),
+        );
+        for (out, (given, weight)) in pull.as_flattened_mut()[stage.links..].iter_mut().zip(self.path_values(stage)) {
+            *out = given * weight;
         }
-        if INPUTS == 0 {
-            sum = combine(simd, sum, &pull, &view.transition[..links]);
+        rows.set_scaled(own, 1.0, given);
+        rows.combine(own, 1.0, &pull.as_flattened()[..stage.row_count()], rows.skip(data, Stage::TRANSITION));
+        for position in (stage.carried..stage.size).rev() {
+            let (factor, column) = (own.as_flattened()[position], stage.columns() + position - stage.carried);
+            rows.add_scaled(&mut own[..rows.blocks(position)], factor, rows.skip(self.factors, column));
         }
-        for (index, column) in view.columns.iter().enumerate().rev() {
-            out[0] = sum;
-            sum = add_scaled(simd, sum, out[0].as_flattened()[carried + index], column);
-        }
-        if INPUTS > 0 {
-            sum = combine(simd, sum, &pull, view.transition);
-        }
-        (out[0], *slope, *cost) = (sum, sum, view.cost);
     }
 
-    /// From its start: the stage's unknowns and the next states, which wait in `links` to become their multipliers.
+    /// From its start: the stage's unknowns and the next states, which wait among its links to become their
+    /// multipliers. So the links of the stage `before` hold this one's states.
     #[inline(always)]
-    fn push_forward<const INPUTS: usize>(
+    fn push_forward(
         &self,
-        simd: impl Simd,
         stage: &Stage,
-        (states, (head_before, links_before)): (&mut Row<W>, (&[Row<W>], &mut Row<W>)),
-        (own, links): (&mut Row<W>, &mut Row<W>),
+        before: Option<(&Stage, &mut [Block])>,
+        out: &mut [Block],
         path_solution: &mut [f64],
+        scratch: &mut [Block],
     ) {
-        let (view, [link_count, carried, _], slope) = (self.view::<INPUTS>(stage), stage.sizes::<INPUTS>(), *own);
-        let curved = combine(simd, Self::ZERO, links_before, view.cost);
-        *links_before = multiply(simd, add_scaled(simd, slope, -1.0, &curved), &head_before[Stage::COEFFICIENTS]);
-        if INPUTS == 0 && self.is_soft {
-            *states = add_scaled(simd, *states, -1.0, &multiply(simd, curved, &head_before[Stage::SOFTNESS]));
+        let (rows, simd, (own, links)) = (self.rows, self.rows.simd, self.rows.split(out, 1));
+        let (states, scratch) = scratch.split_at_mut(rows.blocks(stage.carried));
+        states.fill([0.0; BLOCK]);
+        if let Some((before, multipliers)) = before {
+            let ((curved, scratch), multipliers) =
+                (scratch.split_at_mut(states.len()), &mut multipliers[..states.len()]);
+            curved.fill([0.0; BLOCK]);
+            let cost = rows.skip(self.factors, stage.factors + 1);
+            rows.combine(curved, 1.0, &multipliers.as_flattened()[..stage.carried], cost);
+            rows.set_scaled(states, 1.0, multipliers);
+            if self.is_soft {
+                self.add_yield(before, states, -1.0, curved, scratch);
+            }
+            keep_before(states, stage.carried);
+            rows.set_scaled(multipliers, 1.0, own);
+            rows.add_scaled(multipliers, -1.0, curved);
+            rows.multiply(multipliers, rows.skip(self.data, before.data + Stage::COEFFICIENTS));
         }
         // The inverse pivots are zero at the carried unknowns.
-        let open = add_scaled(simd, kept(*states, mask(0..carried)), 1.0, &multiply(simd, slope, view.inverses));
-        let mut unknowns = open;
-        for (index, column) in view.columns.iter().enumerate() {
-            unknowns = add_scaled(simd, unknowns, dot(simd, column, &unknowns), unit(carried + index));
-        }
-        *states = Self::ZERO;
-        for (tile, lanes) in quads_mut(states).iter_mut().enumerate() {
-            if tile * LANES < link_count {
-                let products =
-                    four_dots(simd, &view.transition[tile * LANES..], if INPUTS > 0 { &open } else { &unknowns });
-                *lanes = simd.add(quads(links)[tile], products);
+        let own = &mut own[..rows.blocks(stage.size)];
+        rows.multiply(own, rows.skip(self.factors, stage.factors));
+        rows.add_scaled(own, 1.0, states);
+        for first in (stage.carried..stage.size).step_by(LANES) {
+            let (columns, count) =
+                (rows.skip(self.factors, stage.columns() + first - stage.carried), stage.size - first);
+            let mut changes = rows.four_dots(columns, count, &own[..rows.blocks(stage.size.min(first + LANES))]);
+            for index in 0..LANES {
+                if index < count {
+                    for other in 0..index {
+                        changes[index] += rows.entry(columns, index, first + other) * changes[other];
+                    }
+                    let block = &mut own[(first + index) / BLOCK];
+                    *block = add_scaled(simd, *block, changes[index], unit((first + index) % BLOCK));
+                }
             }
         }
-        (*own, *links) = (unknowns, *states);
-        let path_values = self.path_given[stage.paths.clone()].iter().zip(&self.path_weights[stage.paths.clone()]);
-        for ((out, path), (given, weight)) in
-            path_solution[stage.paths.clone()].iter_mut().zip(view.paths).zip(path_values)
-        {
-            *out = (dot(simd, path, &unknowns) - given) * weight;
+        let transition = rows.skip(self.data, stage.data + Stage::TRANSITION);
+        for (first, out) in (0..stage.links).step_by(LANES).zip(quads_mut(links)) {
+            *out = simd.add(*out, rows.four_dots(rows.skip(transition, first), stage.links - first, own));
+        }
+        let (count, mut values) = (stage.paths.len(), self.path_values(stage));
+        for (tile, out) in path_solution[stage.paths.clone()].chunks_mut(LANES).enumerate() {
+            let dots = rows.four_dots(rows.skip(transition, stage.links + LANES * tile), count - LANES * tile, own);
+            for ((out, dot), (given, weight)) in out.iter_mut().zip(dots).zip(&mut values) {
+                *out = (dot - given) * weight;
+            }
         }
     }
 }

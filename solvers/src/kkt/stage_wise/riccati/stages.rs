@@ -1,18 +1,26 @@
 //! Gives every node its role and its stages. Stage 0 is the end of the chain, where elimination begins.
 
-use super::WIDEST;
+use super::blocks;
 use super::dynamics::{Dynamics, Opening};
 use crate::kkt::Structure;
 use crate::kkt::graph::Graph;
 use crate::kkt::levels::{Levels, Start};
+use core::ops::Range;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
+use inlp_core::simd::{BLOCK, LANES};
 
 /// With fewer inputs than one in this many levels, the recursion would be single shooting, which can be unstable.
 const LEVELS_PER_INPUT: usize = 16;
 
-/// A chain that is much wider than long has too little structure to make up for pivots that are fixed in advance.
-const WIDTH_PER_STAGE: usize = 3;
+/// A chain of no more stages has too little structure to make up for pivots that are fixed in advance.
+const FEWEST_STAGES: usize = 4;
+
+/// A border has no pivot until the final stage, so `P` grows along the way, and the recursion declines more often.
+const BORDER_RISK: f64 = 1.5;
+
+/// The bytes that a processor's caches hold, roughly.
+const CACHE: f64 = 16e6;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Role {
@@ -20,7 +28,7 @@ pub enum Role {
     State,
     /// A variable that is a pivot in its last stage.
     Input,
-    /// An equality that defines this variable.
+    /// An equality that defines this variable, or if it is implicit could do so.
     Link(u32),
     /// An inequality, condensed into one stage.
     Path,
@@ -34,6 +42,8 @@ pub struct Span {
     pub role: Role,
     pub first: u32,
     pub last: u32,
+    /// Whether the links of its last stage have it.
+    pub is_in_link: bool,
 }
 
 impl Span {
@@ -41,54 +51,112 @@ impl Span {
     pub fn is_unknown(&self) -> bool {
         matches!(self.role, Role::State | Role::Input | Role::Border)
     }
+
+    /// The stages in which it is an unknown.
+    pub fn stages(&self) -> Range<usize> {
+        if self.is_unknown() { self.first as usize..self.last as usize + 1 } else { 0..0 }
+    }
+}
+
+/// How many of each kind a stage has.
+#[derive(Clone, Copy, Default)]
+pub struct Shape {
+    /// The unknowns that it carries on, and those that it eliminates.
+    pub carried: usize,
+    pivots: usize,
+    paths: usize,
+    pub implicit_rows: usize,
+    /// The pivots that stand for states which its implicit links leave free.
+    pub copies: usize,
+}
+
+impl Shape {
+    fn size(&self) -> usize {
+        self.carried + self.pivots
+    }
+
+    /// Whether it fits a block once its states are padded to four.
+    pub fn is_narrow(&self) -> bool {
+        (1..=LANES).contains(&self.carried) && self.pivots <= LANES
+    }
+
+    /// The nanoseconds that it adds to a factorisation and a solve, with this many rows of `G`.
+    fn time(&self, links: usize) -> f64 {
+        let [links, carried, pivots, paths, implicit] =
+            [links, self.carried, self.pivots, self.paths, self.implicit_rows].map(|count| count as f64);
+        let size = self.size().next_multiple_of(BLOCK) as f64;
+        let elimination = implicit * (40.0 + (links + size) * (0.8 + 0.06 * implicit));
+        if self.is_narrow() {
+            return 45.0 + 15.0 * pivots + 5.0 * paths + elimination;
+        }
+        let products = links * links * size + 0.5 * (links + paths) * size * size + 0.5 * pivots * size * carried;
+        60.0 + 25.0 * pivots + 0.35 * size * (links + paths + size) + 0.025 * products + elimination
+    }
 }
 
 pub struct Stages {
     pub spans: Vec<Span>,
-    /// The number of unknowns in each stage.
-    pub sizes: Vec<usize>,
-    /// The greatest of them.
+    pub shapes: Vec<Shape>,
+    /// The most unknowns in a stage.
     width: usize,
     pub border_count: usize,
 }
 
 impl Stages {
-    /// Tries the other direction of time too, unless this one explains every equality.
-    pub fn find(structure: Structure<'_>, graph: &Graph, levels: &Levels) -> Option<Self> {
+    /// The best with at most `widest` unknowns in a stage. It tries the other direction of time too, unless this one
+    /// explains every equality.
+    pub fn find(structure: Structure<'_>, graph: &Graph, levels: &Levels, widest: usize) -> Option<Self> {
         let equalities = structure.is_equality.iter().filter(|&&is_equality| is_equality).count();
         if graph.variable_count.saturating_sub(equalities) * LEVELS_PER_INPUT < levels.depth || equalities == 0 {
             return None;
         }
-        let forward = Self::along(structure, graph, levels);
-        if forward.as_ref().is_some_and(|stages| stages.border_count == 0) {
+        let forward = Self::along(structure, graph, levels, widest);
+        if forward.as_ref().is_some_and(|stages| stages.border_count == 0 && stages.begins_with_pins()) {
             return forward;
         }
         let backward = Levels::new(graph, levels.hubs(), Start::FarFromFirstVariable, usize::MAX);
-        let backward = backward.and_then(|levels| Self::along(structure, graph, &levels));
-        forward.into_iter().chain(backward).min_by_key(|stages| stages.border_count)
+        let backward = backward.and_then(|levels| Self::along(structure, graph, &levels, widest));
+        Self::best(forward.into_iter().chain(backward))
     }
 
-    /// That of a factorisation and a solve, in nanoseconds.
+    /// Whether the start of the chain is given, or all links are explicit. Otherwise they may be read backward in time.
+    fn begins_with_pins(&self) -> bool {
+        self.shapes.last().is_some_and(|shape| shape.implicit_rows == 0)
+    }
+
+    /// That of a factorisation and a solve, in nanoseconds. Memory costs more the less of it the caches hold.
     pub fn time(&self) -> f64 {
-        self.sizes.len() as f64 * (40.0 + 0.15 * (self.width.next_multiple_of(4) as f64).powi(3))
+        let later: f64 = self.shapes.windows(2).map(|pair| pair[1].time(pair[0].carried)).sum();
+        let (bytes, risk) = (self.bytes(), if self.border_count > 0 { BORDER_RISK } else { 1.0 });
+        risk * (self.shapes[0].time(0) + later + 0.1 * bytes * bytes / (bytes + CACHE))
     }
 
-    /// The length of the rows that hold a stage.
+    /// Every border that can be avoided is, unless that takes much wider stages.
+    fn best(choices: impl Iterator<Item = Self>) -> Option<Self> {
+        let cost = |stages: &Self| stages.time() * (1 + stages.border_count) as f64;
+        choices.min_by(|a, b| cost(a).total_cmp(&cost(b)))
+    }
+
+    /// The length of the rows that hold a stage. At a multiple of eight blocks they would crowd a few sets of the cache.
     pub fn stride(&self) -> usize {
-        self.width.next_power_of_two().max(8)
+        let blocks = self.width.div_ceil(BLOCK).max(1);
+        BLOCK * (blocks + usize::from(blocks.is_multiple_of(8)))
     }
 
     pub fn bytes(&self) -> f64 {
-        8.0 * self.stride() as f64 * (self.sizes.len() * (3 * self.width + 16) + self.spans.len()) as f64
+        let rows = |shape: &Shape| 3 * (shape.size() + shape.implicit_rows) + shape.paths + 24;
+        8.0 * self.stride() as f64 * self.shapes.iter().map(rows).sum::<usize>() as f64 + 32.0 * self.spans.len() as f64
     }
 
-    /// The narrowest stages that any opening gives.
-    fn along(structure: Structure<'_>, graph: &Graph, levels: &Levels) -> Option<Self> {
-        let with = |opening| Self::of(structure, levels, &Dynamics::find(structure, graph, levels, opening)?);
-        Opening::ALL.into_iter().filter_map(with).min_by_key(|stages| (stages.border_count, stages.width))
+    /// The best that the explicit links of any opening give, or implicit ones.
+    fn along(structure: Structure<'_>, graph: &Graph, levels: &Levels, widest: usize) -> Option<Self> {
+        let explicit =
+            Opening::ALL.into_iter().map(|opening| Dynamics::find(structure, graph, levels, opening, widest));
+        let implicit = core::iter::once_with(|| blocks::find(structure, graph, levels, widest));
+        Self::best(explicit.chain(implicit).filter_map(|dynamics| Self::of(structure, levels, &dynamics?, widest)))
     }
 
-    fn of(structure: Structure<'_>, levels: &Levels, dynamics: &Dynamics) -> Option<Self> {
+    fn of(structure: Structure<'_>, levels: &Levels, dynamics: &Dynamics, widest: usize) -> Option<Self> {
         let mut spans = last_stages(structure, levels, dynamics);
         // An entry belongs to the stage in which the first of its nodes leaves, and both must be there.
         structure.for_each_entry(|a, b| {
@@ -97,41 +165,55 @@ impl Stages {
                 spans[node].first = spans[node].first.min(stage);
             }
         });
-        let mut sizes = vec![0; dynamics.round_levels.len() + 1];
-        for span in spans.iter().filter(|span| span.is_unknown()) {
-            for size in &mut sizes[span.first as usize..=span.last as usize] {
-                *size += 1;
-                if *size > WIDEST {
+        let mut shapes = vec![Shape::default(); dynamics.round_levels.len() + 1];
+        for link in dynamics.definitions.iter().filter(|link| link.round <= dynamics.implicit_rounds) {
+            shapes[link.round as usize].implicit_rows += 1;
+        }
+        for &(_, round) in &dynamics.spares {
+            shapes[round as usize].copies += 1;
+            shapes[round as usize].pivots += 1;
+        }
+        for span in &spans {
+            shapes[span.last as usize].paths += usize::from(span.role == Role::Path);
+            for stage in span.stages() {
+                let shape = &mut shapes[stage];
+                let is_pivot = stage == span.last as usize && span.role != Role::State;
+                *(if is_pivot { &mut shape.pivots } else { &mut shape.carried }) += 1;
+                if shape.size() > widest {
                     return None;
                 }
             }
         }
         let border_count = spans.iter().filter(|span| span.role == Role::Border).count();
-        let stages = Self { spans, width: sizes.iter().copied().max()?, sizes, border_count };
+        let stages = Self { spans, width: shapes.iter().map(Shape::size).max()?, shapes, border_count };
         // Places have 32 bits.
-        (stages.bytes() < 8.0 * f64::from(u32::MAX) && stages.sizes.len() * WIDTH_PER_STAGE >= stages.width)
-            .then_some(stages)
+        (stages.bytes() < 8.0 * f64::from(u32::MAX) && stages.shapes.len() > FEWEST_STAGES).then_some(stages)
     }
 }
 
 /// The role of each node and the stage in which it leaves. Round `r` of the dynamics makes the links of stage `r`.
 fn last_stages(structure: Structure<'_>, levels: &Levels, dynamics: &Dynamics) -> Vec<Span> {
     let ((n, m), end) = (structure.sizes(), dynamics.round_levels.len() as u32);
-    let only = |role, stage| Span { role, first: stage, last: stage };
+    let only = |role, stage| Span { role, first: stage, last: stage, is_in_link: false };
     let mut spans = vec![only(Role::Input, 0); n];
     spans.resize(n + m, only(Role::Border, end));
+    let states = dynamics.definitions.iter().map(|link| (link.variable, link.round));
+    for (state, round) in states.chain(dynamics.spares.iter().copied()) {
+        spans[state] = only(Role::State, round - 1);
+    }
     for link in &dynamics.definitions {
-        structure
-            .jacobian
-            .columns(link.row)
-            .iter()
-            .for_each(|&column| spans[column as usize] = only(Role::Input, link.round));
-        spans[link.variable] = only(Role::State, link.round - 1);
+        for &column in structure.jacobian.columns(link.row) {
+            let span = &mut spans[column as usize];
+            if span.role == Role::Input {
+                *span = only(Role::Input, link.round);
+            }
+            span.is_in_link |= span.last == link.round;
+        }
         spans[n + link.row] = only(Role::Link(link.variable as u32), link.round);
     }
     for (variable, span) in spans[..n].iter_mut().enumerate() {
         match levels.of(variable) {
-            None => *span = only(Role::Input, end),
+            None => *span = Span { is_in_link: true, ..only(Role::Input, end) },
             // No link has it, so it leaves when the links reach its level.
             Some(level) if span.role == Role::Input && span.last == 0 => {
                 let passed = dynamics.round_levels.partition_point(|&other| other > level) as u32;
@@ -150,7 +232,7 @@ fn last_stages(structure: Structure<'_>, levels: &Levels, dynamics: &Dynamics) -
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kkt::stage_wise::axes;
+    use crate::kkt::stage_wise::{USUAL_WIDTH, axes};
     use crate::kkt::tests::models::Horizon;
 
     /// Each row has the next state, and these of the states and then the inputs.
@@ -164,7 +246,7 @@ mod tests {
         }
         let system = horizon.builder.build();
         let graph = Graph::new(system.structure());
-        Stages::find(system.structure(), &graph, &axes(&graph)[0]).unwrap().width
+        Stages::find(system.structure(), &graph, &axes(&graph, USUAL_WIDTH)[0], USUAL_WIDTH).unwrap().width
     }
 
     #[test]

@@ -39,6 +39,13 @@ impl Tally {
         }
     }
 
+    /// Notes the diagonal of an `M` whose `G` came from an elimination. That can be large where `P` is not, and then `P`
+    /// is what a cancellation leaves.
+    #[inline(always)]
+    pub fn note_growth(&mut self, diagonal: impl Iterator<Item = f64>) {
+        self.squares[0] += diagonal.map(|entry| entry * entry).sum::<f64>();
+    }
+
     /// Counts a pivot whose terms had this magnitude.
     #[inline(always)]
     pub fn count(&mut self, pivot: f64, magnitude: f64, is_border: bool) -> Result<(), Verdict> {
