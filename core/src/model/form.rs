@@ -63,6 +63,8 @@ pub struct Form {
 pub struct Forms {
     pub entries: Vec<Entry>,
     open: Vec<Form>,
+    /// The constant matrix of a product.
+    factors: Vec<f64>,
 }
 
 impl Forms {
@@ -178,8 +180,7 @@ impl Forms {
         match (map, constant.dimensions(), form.dimensions) {
             (Map::Left | Map::Right, grid, Scalar) => self.spread(form, grid, grid.size(), |_, k| Some((k, c(k)))),
             (Map::Left, Grid(rows, inner), Grid(height, columns)) if inner == height => {
-                let target = |at: usize, i: usize| Some((at / inner * rows + i, c(at % inner * rows + i)));
-                self.spread(form, Grid(rows, columns), rows, target)
+                self.multiply(form, constant, [rows, inner, columns])
             }
             (Map::Right, Grid(height, columns), Grid(rows, inner)) if inner == height => {
                 let target = |at: usize, j: usize| Some((j * rows + at % rows, c(j * inner + at / rows)));
@@ -193,6 +194,30 @@ impl Forms {
             }
             (Map::Left, left, right) | (_, right, left) => Err(Clash::Shapes(left, right)),
         }
+    }
+
+    /// `matrix * form`. Linear dynamics are read through it in every solve, so each entry takes a whole column at once.
+    fn multiply(&mut self, form: Form, matrix: &dyn Flat, [rows, inner, columns]: [usize; 3]) -> Result<Form, Clash> {
+        let old = form.start..self.entries.len();
+        self.factors.clear();
+        if !make_room(&mut self.factors, rows * inner) {
+            return Err(Clash::TooLarge);
+        }
+        self.factors.resize(rows * inner, 0.0);
+        matrix.copy_to(&mut self.factors);
+        self.reserve(old.len().saturating_mul(rows))?;
+        for index in old.clone() {
+            let Entry { row, source, coefficient } = self.entries[index];
+            let (first, column) = (row / inner as u32 * rows as u32, (row % inner as u32) as usize);
+            let factors = self.factors[column * rows..][..rows].iter().enumerate();
+            self.entries.extend(factors.map(|(row, factor)| Entry {
+                row: first + row as u32,
+                source,
+                coefficient: coefficient * factor,
+            }));
+        }
+        self.entries.drain(old);
+        Ok(Form { start: form.start, dimensions: Grid(rows, columns) })
     }
 
     /// Replaces each entry by up to `fan` others: `target(row, k)` gives the new row and a factor.

@@ -65,6 +65,18 @@ impl<T: Recorded> Log<T> {
         true
     }
 
+    /// Puts the leading items for as long as they have the structure of the last survey's, and returns how many.
+    #[inline(always)]
+    pub fn renew(&mut self, items: impl Iterator<Item = T>) -> usize {
+        let pairs = self.items[self.written..].iter_mut().zip(items);
+        let mut count = 0;
+        for (old, item) in pairs.take_while(|(old, item)| item.has_structure_of(old)) {
+            (*old, count) = (item, count + 1);
+        }
+        self.written += count;
+        count
+    }
+
     /// How many items this survey has put.
     #[inline]
     pub fn written(&self) -> usize {

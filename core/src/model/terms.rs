@@ -190,7 +190,9 @@ impl Coefficients {
     /// if they are too many.
     #[inline(always)]
     fn extend(&mut self, entries: &[Entry], first: u32, mut other: impl FnMut(Entry)) -> bool {
-        for &Entry { row, source, coefficient } in entries {
+        // Only a variable can match an entry of `A`, and in a re-solve of a linear row they all do.
+        let renewed = self.linear.renew(entries.iter().map(|&entry| Entry { row: first + entry.row, ..entry }));
+        for &Entry { row, source, coefficient } in &entries[renewed..] {
             let log = match source {
                 SQUARE.. => {
                     other(Entry { row: first + row, source, coefficient });

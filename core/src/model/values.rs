@@ -188,6 +188,13 @@ impl<R: Dim, C: Dim, S: RawStorage<f64, R, C>> Flat for Matrix<f64, R, C, S> {
     fn entry(&self, index: usize) -> f64 {
         self[index]
     }
+
+    #[inline]
+    fn copy_to(&self, numbers: &mut [f64]) {
+        for (column, numbers) in self.column_iter().zip(numbers.chunks_exact_mut(self.nrows().max(1))) {
+            numbers.iter_mut().enumerate().for_each(|(row, number)| *number = column[(row, 0)]);
+        }
+    }
 }
 
 macro_rules! matrices {
