@@ -34,7 +34,7 @@ impl Solve<'_> {
         }
         // The slopes are those of the solve before, so this is only a reason to start cold and look properly.
         let allowance = |row| termination.rows.allowance(nlp, row, options.tolerance);
-        if !implied.propagate(nlp, iterate, allowance) {
+        if !implied.propagate_violations(nlp, iterate, allowance) {
             return Err(Failure::new(Status::Stalled, "the linear rows seem to contradict each other"));
         }
         iterate.at.match_slacks(nlp);

@@ -61,6 +61,34 @@ impl ImpliedBounds {
 
     /// Tightens the bounds row by row, with each widened by its `allowance`. Returns false once some cannot hold.
     pub fn propagate(&mut self, nlp: &Nlp, iterate: &Iterate, allowance: impl Fn(usize) -> f64) -> bool {
+        self.sweep(nlp, iterate, allowance, |_, _| true)
+    }
+
+    /// A quick look for contradictions near a point that nearly all rows hold at, as the last solution is.
+    ///
+    /// A row can neither fail nor move a bound past the point while it holds there and its variables' ranges contain
+    /// the point. Such rows are left out, unless they are plain bounds.
+    pub fn propagate_violations(&mut self, nlp: &Nlp, iterate: &Iterate, allowance: impl Fn(usize) -> f64) -> bool {
+        let x = iterate.at.x();
+        self.sweep(nlp, iterate, &allowance, |ends, row| {
+            let is_cut_off = |&column: &u32| {
+                let ([lower, upper], x) = (&ends[column as usize], x[column as usize]);
+                x < lower.value || x > upper.value
+            };
+            let columns = nlp.jacobian.columns(row);
+            columns.len() == 1
+                || nlp.excess(row, iterate.at.rows[row]).abs() > allowance(row)
+                || columns.iter().any(is_cut_off)
+        })
+    }
+
+    fn sweep(
+        &mut self,
+        nlp: &Nlp,
+        iterate: &Iterate,
+        allowance: impl Fn(usize) -> f64,
+        takes_part: impl Fn(&[[End; 2]], usize) -> bool,
+    ) -> bool {
         let count = nlp.linear_rows.len();
         if count == 0 {
             self.ends.clear();
@@ -72,6 +100,9 @@ impl ImpliedBounds {
             let mut has_changed = false;
             for position in 0..count {
                 let row = nlp.linear_rows[if sweep % 2 == 0 { position } else { count - 1 - position }] as usize;
+                if !takes_part(&self.ends, row) {
+                    continue;
+                }
                 match self.apply(nlp, iterate, row, allowance(row)) {
                     Ok(is_tighter) => has_changed |= is_tighter,
                     Err(contradiction) => self.contradictions.push(contradiction),
