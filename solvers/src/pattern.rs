@@ -6,6 +6,7 @@ use core::ops::Range;
 use inlp_core::platform::IS_BARE;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
+use inlp_core::simd::vectorised;
 
 /// The positions of a sparse matrix's entries. Values are a separate slice in the same order.
 ///
@@ -16,7 +17,13 @@ pub struct Pattern {
     columns: Arc<[u32]>,
     /// The row of each entry, where rows are short and a loop for each would be mispredicted. Otherwise nothing.
     rows: Vec<u32>,
+    /// Where rows are long and have many runs of neighbouring columns, as dense blocks do. For each row: the number of
+    /// its runs, then the first slot and column of each, and then those of its other entries.
+    runs: Vec<[u32; 2]>,
 }
+
+/// The entries in a run.
+const RUN: usize = 4;
 
 /// The most entries that short rows have on average.
 const SHORT_ROW: usize = 8;
@@ -26,7 +33,7 @@ const MANY_ROWS: usize = 1 << 16;
 impl Pattern {
     /// A pattern with no entries.
     pub fn empty(rows: usize) -> Self {
-        Self { starts: repeat_n(0, rows + 1).collect(), columns: Arc::new([]), rows: Vec::new() }
+        Self { starts: repeat_n(0, rows + 1).collect(), columns: Arc::new([]), rows: Vec::new(), runs: Vec::new() }
     }
 
     /// The full lower triangle of a symmetric matrix.
@@ -35,7 +42,7 @@ impl Pattern {
         let mut entries = (0..size as u32).flat_map(|row| 0..=row);
         // With a known length it is allocated once, which is all that the caller has found room for.
         let columns = (0..size * (size + 1) / 2).map(|_| entries.next().unwrap_or(0)).collect();
-        Self { starts, columns, rows: Vec::new() }
+        Self { starts, columns, rows: Vec::new(), runs: Vec::new() }
     }
 
     /// Compresses `(row, column)` entries, and returns where each went unless they were already in order.
@@ -75,7 +82,29 @@ impl Pattern {
             rows.reserve_exact(columns.len());
             (0..).zip(&starts[1..]).for_each(|(row, &end)| rows.resize(end as usize, row));
         }
-        Self { starts, columns, rows }
+        let mut pattern = Self { starts, columns, rows, runs: Vec::new() };
+        if !IS_BARE && pattern.entry_count() > SHORT_ROW * count {
+            pattern.runs = pattern.find_runs();
+        }
+        pattern
+    }
+
+    /// Nothing if they would save less than a third of the steps.
+    fn find_runs(&self) -> Vec<[u32; 2]> {
+        let (mut runs, mut singles) = (Vec::new(), Vec::new());
+        for row in 0..self.row_count() {
+            let (head, Range { start: mut slot, end }) = (runs.len(), self.slots(row));
+            runs.push([0; 2]);
+            while slot < end {
+                let is_run =
+                    slot + RUN <= end && (self.columns[slot + RUN - 1] - self.columns[slot]) as usize == RUN - 1;
+                if is_run { &mut runs } else { &mut singles }.push([slot as u32, self.columns[slot]]);
+                slot += if is_run { RUN } else { 1 };
+            }
+            runs[head][0] = (runs.len() - head - 1) as u32;
+            runs.append(&mut singles);
+        }
+        if 3 * runs.len() <= 2 * self.entry_count() { runs.into_boxed_slice().into() } else { Vec::new() }
     }
 
     /// The number of rows.
@@ -154,27 +183,77 @@ impl Pattern {
 
     /// `out += A x`
     pub fn add_product(&self, values: &[f64], x: &[f64], out: &mut [f64]) {
-        self.add_row_sums(values, out, |column, value| value * x[column]);
+        if self.runs.is_empty() {
+            return self.add_row_sums(values, out, |column, value| value * x[column]);
+        }
+        self.for_each_row(
+            #[inline(always)]
+            |row, runs, singles| {
+                let (mut sums, mut sum) = ([0.0; RUN], 0.0);
+                for &[slot, column] in runs {
+                    let terms = run(values, slot).into_iter().zip(run(x, column));
+                    sums.iter_mut().zip(terms).for_each(|(sum, (value, x))| *sum += value * x);
+                }
+                singles.iter().for_each(|&[slot, column]| sum += values[slot as usize] * x[column as usize]);
+                out[row] += sum + ((sums[0] + sums[2]) + (sums[1] + sums[3]));
+            },
+        );
     }
 
     /// `out += Aᵀ y`
     pub fn add_transposed_product(&self, values: &[f64], y: &[f64], out: &mut [f64]) {
-        if !self.rows.is_empty() {
+        if self.runs.is_empty() {
             return self.for_each(values, |row, column, value| out[column] += value * y[row]);
         }
-        for (row, &y) in y.iter().enumerate() {
-            let ((columns, last_columns), (values, last_values)) =
-                (self.columns(row).as_chunks::<4>(), values[self.slots(row)].as_chunks::<4>());
-            for (columns, values) in columns.iter().zip(values) {
-                if columns[3] - columns[0] == 3 {
-                    let out = &mut out[columns[0] as usize..][..4];
-                    out.iter_mut().zip(*values).for_each(|(out, value)| *out += value * y);
-                } else {
-                    columns.iter().zip(values).for_each(|(&column, value)| out[column as usize] += value * y);
+        self.for_each_row(
+            #[inline(always)]
+            |row, runs, singles| {
+                let y = y[row];
+                for &[slot, column] in runs {
+                    let terms = run(values, slot);
+                    run_mut(out, column).iter_mut().zip(terms).for_each(|(out, value)| *out += value * y);
                 }
-            }
-            last_columns.iter().zip(last_values).for_each(|(&column, value)| out[column as usize] += value * y);
+                singles.iter().for_each(|&[slot, column]| out[column as usize] += values[slot as usize] * y);
+            },
+        );
+    }
+
+    /// Multiplies each entry by the factors of its row and its column.
+    pub fn scale(&self, values: &mut [f64], row_factors: &[f64], column_factors: &[f64]) {
+        if self.runs.is_empty() {
+            return self.for_each(values, |row, column, value| *value *= row_factors[row] * column_factors[column]);
         }
+        self.for_each_row(
+            #[inline(always)]
+            |row, runs, singles| {
+                let factor = row_factors[row];
+                for &[slot, column] in runs {
+                    let others = run(column_factors, column);
+                    run_mut(values, slot).iter_mut().zip(others).for_each(|(value, other)| *value *= factor * other);
+                }
+                singles
+                    .iter()
+                    .for_each(|&[slot, column]| values[slot as usize] *= factor * column_factors[column as usize]);
+            },
+        );
+    }
+
+    /// Visits each row with its runs and its other entries, in wide registers.
+    #[inline(always)]
+    fn for_each_row(&self, mut visit: impl FnMut(usize, &[[u32; 2]], &[[u32; 2]])) {
+        vectorised(
+            #[inline(always)]
+            || {
+                let mut rest = &self.runs[..];
+                for (row, ends) in self.starts.windows(2).enumerate() {
+                    let (runs, singles, count) = (&rest[1..], ends[1] - ends[0], rest[0][0]);
+                    let (runs, after) = runs.split_at(count as usize);
+                    let (singles, after) = after.split_at((singles - RUN as u32 * count) as usize);
+                    visit(row, runs, singles);
+                    rest = after;
+                }
+            },
+        );
     }
 
     /// `out += A x`, where this is the lower triangle of a symmetric `A`.
@@ -190,6 +269,16 @@ impl Pattern {
             out[row] += sum;
         }
     }
+}
+
+#[inline(always)]
+fn run(list: &[f64], first: u32) -> [f64; RUN] {
+    list[first as usize..first as usize + RUN].as_chunks().0[0]
+}
+
+#[inline(always)]
+fn run_mut(list: &mut [f64], first: u32) -> &mut [f64; RUN] {
+    &mut list[first as usize..first as usize + RUN].as_chunks_mut().0[0]
 }
 
 #[cfg(test)]
@@ -213,6 +302,9 @@ mod tests {
                 exact.0[row] += value * x[column];
                 exact.1[column] += value * y[row];
             }
+            let mut scaled = values.clone();
+            pattern.scale(&mut scaled, &y, &x);
+            assert_eq!(scaled, Vec::from_iter(entries.iter().zip(&values).map(|(&(i, j), value)| value * y[i] * x[j])));
             let mut visited = Vec::new();
             pattern.for_each(0.., |row, column, slot: usize| visited.push(((row, column), slot)));
             assert_eq!((found, visited), (exact, Vec::from_iter(entries.into_iter().zip(0..))));

@@ -103,7 +103,7 @@ impl Evaluator {
             Reordering::finish(&self.hessian, request.values);
             if nlp.variables_are_scaled {
                 let units = &nlp.scales.variables;
-                pattern.for_each(&mut *request.values, |i, j, value| *value *= units[i] * units[j]);
+                pattern.scale(request.values, units, units);
             }
             clean_hessian(nlp, request.values);
         }

@@ -117,7 +117,7 @@ impl Iterate {
             update(&mut self.gradient, [units], |slope, [unit]| slope * unit);
         }
         if nlp.rows_are_scaled || nlp.variables_are_scaled {
-            nlp.jacobian.for_each(&mut self.jacobian, |row, j, slope| *slope *= factors[row] * units[j]);
+            nlp.jacobian.scale(&mut self.jacobian, factors, units);
         }
     }
 
