@@ -29,3 +29,28 @@ fn shifting_after_a_failure_does_not_carry_its_point_over() {
     solver.shift();
     assert_eq!(solver.solve().unwrap().u, CartPole { n: 40, now: TILTED }.solve().unwrap().u);
 }
+
+inlp::nlp! {
+    model Queue;
+    param wall: f64;
+    param distant: f64;
+    var x: Vec<f64> = vec![0.0; 20];
+    min (0..20).map(|k| (x[k] - 1.0).powi(2)).sum();
+    s.t.
+        for k in 0..20 {
+            x[k] + 0.1 * x[k].powi(3) <= wall + 0.01 * k as f64;
+            (x[k] - distant).powi(2) >= 1.0;
+        }
+}
+
+/// The walls come down on a solution that was free, so the first warm step is blocked and the run starts again inside.
+#[test]
+fn distant_limits_do_not_slow_a_change_of_the_active_set() {
+    let iterations = |distant| {
+        let mut solver = Queue { wall: 1.2, distant }.solver(inlp::Options::default()).unwrap();
+        solver.solve().unwrap();
+        solver.params_mut().wall = 0.9;
+        solver.solve().unwrap().iterations()
+    };
+    assert!(iterations(50.0) <= iterations(3.0) + 1);
+}

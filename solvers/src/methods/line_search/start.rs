@@ -13,6 +13,9 @@ use inlp_core::platform::prelude::*;
 /// A cold `z` is 1, unless `gap z` would then be so far off centre that steps jam at the bound,
 /// or a limit such as 1e10, which stands for "none", would dominate the mean complementarity.
 const SMALLEST_FIRST_PRODUCT: f64 = 0.3;
+/// The largest `gap z` when a warm run starts again inside. With a cold start's, distant limits would raise `mu` until
+/// the point, which is still a good one, is lost.
+const LARGEST_RESTART_PRODUCT: f64 = 10.0;
 /// The barrier parameter of a warm start, as a share of an error of 1. It falls with the error's cube, since a small
 /// change seldom alters the active set.
 const WARM_SHARE: f64 = 0.1;
@@ -23,15 +26,15 @@ impl LineSearch {
         self.state = SearchState::new(FIRST_MU);
         self.hessian.reset();
         interior::push_slacks_inside(nlp, &mut iterate.at.w, COLD_MARGIN);
-        self.first_multipliers(nlp, iterate);
+        self.first_multipliers(nlp, iterate, LARGEST_FIRST_MULTIPLIER);
         self.newton.estimate_multipliers(context, iterate, LARGEST_FIRST_MULTIPLIER, &mut self.step);
         self.hessian.refresh(context, iterate)
     }
 
-    fn first_multipliers(&mut self, nlp: &Nlp, iterate: &mut Iterate) {
+    fn first_multipliers(&mut self, nlp: &Nlp, iterate: &mut Iterate, largest_product: f64) {
         self.newton.move_to(nlp, &iterate.at.w);
         for (z, gap) in iterate.z.iter_mut().zip(&self.newton.gaps) {
-            *z = (LARGEST_FIRST_MULTIPLIER / gap).min(1.0).max(SMALLEST_FIRST_PRODUCT / gap);
+            *z = (largest_product / gap).min(1.0).max(SMALLEST_FIRST_PRODUCT / gap);
         }
     }
 
@@ -51,7 +54,7 @@ impl LineSearch {
         self.last_factors.forget();
         self.watchdog.reset();
         interior::push_inside(nlp, &mut iterate.at.w, COLD_MARGIN);
-        self.first_multipliers(nlp, iterate);
+        self.first_multipliers(nlp, iterate, LARGEST_RESTART_PRODUCT);
         if !context.evaluate(&mut iterate.at) {
             return Err(iterate.at.not_finite());
         }
