@@ -7,6 +7,7 @@ mod fine_meshes;
 #[path = "../methods/mod.rs"]
 mod methods;
 mod minima;
+mod re_entry;
 mod reported;
 mod warm;
 

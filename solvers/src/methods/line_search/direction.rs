@@ -23,6 +23,9 @@ const LEAST_CENTRING: f64 = 3e-3;
 /// that it has yet to go, and only a stronger barrier moves it off them.
 const HELD: f64 = 0.8;
 const HELD_WHEN_BLOCKED: f64 = 10.0;
+/// The share of the infeasibility to which a blocked step raises a held `mu`. One that fell while the steps were short
+/// would leave them creeping along the bounds. At this share its subproblem is not yet solved, so it cannot cycle.
+const BLOCKED_BY_INFEASIBILITY: f64 = 0.01;
 /// A barrier that pushes with at most this share of the error that a step leaves needs no solve of its own.
 const FAINT_PUSH: f64 = 0.1;
 /// A probe cut shorter than this overstates the second-order term, so only the part that it reached is used.
@@ -69,6 +72,9 @@ impl LineSearch {
         } else {
             let is_exhausted = state.step_was_tiny || context.monitor.run.is_idle() && context.is_feasible(&iterate.at);
             state.mu = if is_exhausted { lowered(state.mu, floor) } else { error.monotone_mu(state.mu, floor) };
+            if state.mu == before && state.report.trials == 1 && state.report.primal_length < BLOCKED {
+                state.mu = state.mu.max(BLOCKED_BY_INFEASIBILITY * error.primal.min(1.0));
+            }
             state.mu_is_free = state.mu < before && !state.step_was_tiny && state.progress.admits(overall);
         }
         if state.mu != before || state.mu_is_free {
