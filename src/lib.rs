@@ -23,7 +23,7 @@
 //! | write a model | [`nlp!`] |
 //! | give its variables your own types | [`Variable`] |
 //! | call your own functions from it | [`macro@differentiable`], [`Real`] |
-//! | integrate, look up a table or call a function of `f64` in it | [`ode`], [`Spline`], [`numerically`] |
+//! | integrate, solve an equation, look up a table or call a function of `f64` in it | [`ode`], [`root`], [`Spline`], [`numerically`] |
 //! | read the answer | [`Solution`], [`Error`], [`Status`] |
 //! | solve again and again in a loop | [`Solver`] |
 //! | get a feedback gain or an error bar | [`Solver::sensitivity`], [`Solver::covariance`] |
@@ -52,7 +52,7 @@ mod table;
 
 pub use by_hand::{ProblemMultipliers, ProblemSolution, ProblemVariables};
 pub use error::Error;
-pub use functions::{Spline, Spline2, numerically, ode};
+pub use functions::{Spline, Spline2, numerically, ode, root};
 pub use inlp_core::scalar::Real;
 /// Makes a struct that is generic over its scalar a variable, a bound, a side of a row and an argument.
 ///

@@ -81,6 +81,16 @@ pub use inlp_solvers::Status;
 ///
 pub use inlp_solvers::Statistics;
 
+/// The value of [`Statistics::paths`].
+///
+/// ```
+/// let solution = inlp::nlp! { var x: f64 = 0.0; min x.exp() - 2.0 * x }.solve()?;
+/// let statistics = solution.statistics();
+/// assert_eq!((statistics.paths.dual, statistics.paths.swept), (statistics.jacobian_evaluations, 0));
+/// # Ok::<(), inlp::Error>(())
+/// ```
+pub use inlp_core::Paths;
+
 /// The value of [`Statistics::backend`].
 ///
 /// ```

@@ -1,7 +1,9 @@
 //! Times the derivatives of one element with each scalar: `cargo bench -p inlp-core [-- NAME..]`.
 
 use inlp_core::scalar::{Dual, Dual2, Real};
-use inlp_core::trace::{BATCH, Batch, Code, Direct, Order, Pattern, Recording, Target, Traced};
+use inlp_core::trace::{
+    Assumptions, BATCH, Batch, Code, Compiler, Constants, Direct, Order, Pattern, Plan, Recording, Target, Traced,
+};
 use std::array::from_fn;
 use std::hint::black_box;
 use std::time::Instant;
@@ -55,6 +57,52 @@ impl Element<16, 12> for Quadrotor {
                 u0 - u1 + u2 - u3,
             ]
         })
+    }
+}
+
+/// Masses on springs in space, in two steps.
+struct Rope;
+
+impl<const N: usize> Element<N, N> for Rope {
+    fn evaluate<D: Real>(x: [D; N]) -> [D; N] {
+        let rate = |x: [D; N]| {
+            let (mut rate, mut before) = (x, [D::zero(); 3]);
+            for first in (0..N / 2).step_by(3).rev() {
+                let link: [D; 3] = from_fn(|i| if first == 0 { x[i] } else { x[first + i] - x[first + i - 3] });
+                let tension = -link.iter().map(|&part| part * part).sum::<D>().sqrt().recip() + 30.0;
+                let pull = link.map(|part| part * tension);
+                (first..first + 3)
+                    .for_each(|i| (rate[i], rate[N / 2 + i]) = (x[N / 2 + i], before[i % 3] - pull[i % 3]));
+                before = pull;
+            }
+            rate
+        };
+        rk4(rk4(x, rate), rate)
+    }
+}
+
+/// Two hidden layers of `W` neurons.
+struct Network<const W: usize>;
+
+impl<const W: usize> Element<6, 2> for Network<W> {
+    fn evaluate<D: Real>(x: [D; 6]) -> [D; 2] {
+        let dot = |row: usize, z: &[D]| (0..).zip(z).map(|(j, &z)| z * (1e-6 * (W * row + j) as f64 - 0.01)).sum::<D>();
+        let first: [D; W] = from_fn(|i| dot(i, &x).tanh());
+        let second: [D; W] = from_fn(|i| dot(W + i, &first).tanh());
+        from_fn(|i| dot(2 * W + i, &second))
+    }
+}
+
+/// Three carts with a drag that branches on the sign of each speed.
+struct Carts;
+
+impl Element<9, 6> for Carts {
+    fn evaluate<D: Real>([x @ .., u0, u1, u2]: [D; 9]) -> [D; 6] {
+        let drag = |v: D| if v > 0.0 { v * v } else { -v * v };
+        let force = |x: [D; 6], i: usize| {
+            [u0, u1, u2][i] - x[i].sin() + (x[(i + 1) % 3] - x[i]).sin() * 0.5 - drag(x[i + 3]) * 0.3
+        };
+        rk4(x, |x| from_fn(|i| if i < 3 { x[i + 3] } else { force(x, i - 3) }))
     }
 }
 
@@ -153,17 +201,30 @@ fn report<E: Element<N, M>, const N: usize, const M: usize>(name: &str) {
     };
     record(&mut recording);
     let (dense, slots, clock) = (Pattern::dense(N, M, true), Vec::from_iter(0..hessian.len() as u32), Instant::now());
-    let (code, mut batch) = (Code::new(&recording.path, &dense, true).expect("it fits"), Batch::default());
+    let (tape, assumptions) = (recording.tape().expect("it fits"), Assumptions::of(&recording));
+    let plan = Plan { tape: &tape, pattern: &dense, assumptions: &assumptions, are_constants_shared: true };
+    let (mut code, mut batch, mut constants) = (Code::default(), Batch::default(), Constants::default());
+    Compiler::default().compile(plan, Order::Second, usize::MAX, &mut code).expect("it fits");
     let deriving = clock.elapsed();
-    batch.reserve(&code);
-    for (rows, given) in
-        batch.given(&code).into_iter().zip([&point[..], &Vec::from_iter(recording.constants()), &weights])
-    {
-        rows.iter_mut().zip(given).for_each(|(row, &number)| row.fill(number));
-    }
+    constants.reshape(plan, BATCH).expect("they fit");
+    assert!(
+        constants.read(0, &recording.constants, &[])
+            && batch.reserve(code.slot_count())
+            && direct.outline(&recording, true)
+    );
+    let predicted = [direct.costs(&recording)[2], code.cost(Order::Second, BATCH)];
+    batch.begin(BATCH);
+    batch.set_variables(&code, |_| point.into_iter());
+    batch.set_weights(&code, |_| weights.into_iter());
+    let mut run =
+        |order| nanoseconds(|| _ = black_box(batch.run(&code, order, &constants, &[0; BATCH]))) / BATCH as f64;
     let times = [
         nanoseconds(|| _ = black_box(&forward::<E, _, N, M>(&point, |value, _| value))),
-        nanoseconds(|| _ = black_box(&forward::<E, _, N, M>(&point, Dual::<N>::variable))),
+        if const { N <= 5 } {
+            nanoseconds(|| _ = black_box(&forward::<E, _, N, M>(&point, Dual::<N>::variable)))
+        } else {
+            f64::NAN
+        },
         if const { N <= 5 } {
             nanoseconds(|| _ = black_box(&forward::<E, _, N, M>(&point, Dual2::<N>::variable)))
         } else {
@@ -174,10 +235,13 @@ fn report<E: Element<N, M>, const N: usize, const M: usize>(name: &str) {
             record(&mut recording);
             let target =
                 Target { jacobian: &mut jacobian, weights: Some(&weights), slots: &slots, hessian: &mut hessian };
-            black_box(direct.differentiate(&recording, &dense, target));
+            direct.differentiate(&mut recording, &dense, target).expect("they fit");
         }),
-        nanoseconds(|| _ = black_box(batch.run(&code, Order::First, BATCH))) / BATCH as f64,
-        nanoseconds(|| _ = black_box(batch.run(&code, Order::Second, BATCH))) / BATCH as f64,
+        predicted[0],
+        run(Order::Values),
+        run(Order::First),
+        run(Order::Second),
+        predicted[1],
     ];
     println!(
         "{name:10}{N:6}{}   {:?} in {deriving:.1?}",
@@ -187,7 +251,8 @@ fn report<E: Element<N, M>, const N: usize, const M: usize>(name: &str) {
 }
 
 fn main() {
-    let columns = ["f64", "Dual", "Dual2", "record", "direct", "code: J", "code: J, H"];
+    let columns =
+        ["f64", "Dual", "Dual2", "record", "swept", "predicted", "code", "code: J", "code: J, H", "predicted"];
     println!(
         "ns         width{}   instructions, products and slots",
         columns.map(|title| format!("{title:>11}")).concat()
@@ -202,5 +267,9 @@ fn main() {
     report::<Ring, 3, 1>("ring");
     report::<Ring, 4, 1>("ring");
     report::<CartPole, 5, 4>("cart-pole");
+    report::<Carts, 9, 6>("carts");
     report::<Quadrotor, 16, 12>("quadrotor");
+    report::<Rope, 18, 18>("rope");
+    report::<Rope, 42, 42>("rope");
+    report::<Network<128>, 6, 2>("network");
 }

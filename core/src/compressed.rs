@@ -17,7 +17,7 @@ impl Entries for Vec<[u32; 2]> {
 }
 
 /// A pattern whose rows ascend and are free of repeats.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Compressed {
     starts: Arc<[u32]>,
     columns: Arc<[u32]>,
@@ -53,6 +53,16 @@ impl Compressed {
         }
         starts[rows] = kept as u32;
         Self { starts: starts.into(), columns: columns[..kept].into(), slots: Vec::new() }
+    }
+
+    /// Rows that have their first columns, this many each.
+    pub(crate) fn leading(lengths: impl Iterator<Item = usize>) -> Self {
+        let (mut starts, mut columns) = (vec![0], Vec::new());
+        for length in lengths {
+            columns.extend(0..length as u32);
+            starts.push(columns.len() as u32);
+        }
+        Self { starts: starts.into(), columns: columns.into(), slots: Vec::new() }
     }
 
     /// Where each row begins and the last ends, and the columns.

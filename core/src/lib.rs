@@ -5,7 +5,9 @@
 extern crate alloc;
 
 mod compressed;
+mod hash;
 pub mod lift;
+pub mod lu;
 pub mod memory;
 pub mod model;
 pub mod platform;
@@ -17,4 +19,4 @@ pub mod simd;
 pub mod trace;
 
 pub use compressed::Compressed;
-pub use problem::{Derivatives, Problem, SecondOrder};
+pub use problem::{Derivatives, Paths, Problem, SecondOrder};

@@ -93,6 +93,12 @@ pub trait Problem {
         false
     }
 
+    /// How generated code has taken the derivatives of this solve.
+    #[doc(hidden)]
+    fn paths(&self) -> Paths {
+        Paths::default()
+    }
+
     /// All derivatives at one point, for generated code that computes them in one sweep.
     #[doc(hidden)]
     fn derivatives(&mut self, x: &[f64], out: Derivatives<'_>) {
@@ -126,4 +132,23 @@ pub struct SecondOrder<'a> {
     pub row_weights: &'a [f64],
     /// In the order of the Hessian's pattern.
     pub hessian: &'a mut [f64],
+}
+
+/// How the derivatives of a model's nonlinear terms were taken. A term counts once each time that they are evaluated.
+///
+/// The first two are the fast ways. A model written by hand has no counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Paths {
+    /// On dual numbers, as terms in a few variables are.
+    pub dual: usize,
+    /// By a compiled tape, for many stages at once.
+    pub compiled: usize,
+    /// Taped anew and swept with vectors: a term that stands alone, solves an equation, calls `numerically`, takes a branch
+    /// that few took when the solver was built, or would not repay compiling.
+    pub swept: usize,
+    /// The same with sparse sweeps, where each result depends on few of many variables.
+    pub sparse: usize,
+    /// Those of all four that met a tie, and so were also differentiated to either side of it.
+    pub tied: usize,
 }

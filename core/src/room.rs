@@ -14,6 +14,12 @@ pub fn make_room<T>(list: &mut Vec<T>, more: usize) -> bool {
     more <= list.capacity() - list.len() || grow(list, more, 2.0)
 }
 
+/// Empties a list and fills it, unless there is no room.
+pub fn refill<T: Clone>(list: &mut Vec<T>, length: usize, item: T) -> Option<()> {
+    list.clear();
+    make_room(list, length).then(|| list.resize(length, item))
+}
+
 /// Grows the list if `headroom` times its new size can be had.
 #[cold]
 pub fn grow<T>(list: &mut Vec<T>, more: usize, headroom: f64) -> bool {

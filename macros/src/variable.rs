@@ -49,13 +49,16 @@ fn implement(input: &DeriveInput) -> Result<TokenStream> {
         where
             #(#lifted_types: ::inlp::ode::State<__Scalar>,)*
         {
-            const LENGTH: usize = 0 #(+ <#lifted_types as ::inlp::ode::State<__Scalar>>::LENGTH)*;
+            #[inline(always)]
+            fn length(&self) -> usize {
+                0 #(+ ::inlp::ode::State::<__Scalar>::length(&self.#members))*
+            }
 
             #[inline(always)]
-            fn build(mut first: usize, read: &impl Fn(usize) -> __Scalar) -> Self {
+            fn build(&self, mut first: usize, read: &impl Fn(usize) -> __Scalar) -> Self {
                 #(
-                    let #spares = ::inlp::ode::State::build(first, read);
-                    first += <#lifted_types as ::inlp::ode::State<__Scalar>>::LENGTH;
+                    let #spares = ::inlp::ode::State::build(&self.#members, first, read);
+                    first += ::inlp::ode::State::<__Scalar>::length(&self.#members);
                 )*
                 #name { #(#members: #spares),* }
             }
@@ -63,7 +66,7 @@ fn implement(input: &DeriveInput) -> Result<TokenStream> {
             #[inline(always)]
             fn entry(&self, mut index: usize) -> __Scalar {
                 #(
-                    match index.checked_sub(<#lifted_types as ::inlp::ode::State<__Scalar>>::LENGTH) {
+                    match index.checked_sub(::inlp::ode::State::<__Scalar>::length(&self.#members)) {
                         ::core::option::Option::Some(rest) => index = rest,
                         ::core::option::Option::None => return ::inlp::ode::State::entry(&self.#members, index),
                     }

@@ -37,6 +37,8 @@ pub struct Statistics {
     pub total_time: Duration,
     /// The KKT back end, or `None` where the method uses none.
     pub backend: Option<Backend>,
+    /// How many of the model's terms were differentiated in each way.
+    pub paths: inlp_core::Paths,
 }
 
 /// What a callback sees of one iteration, in the model's own units. It displays as one line.

@@ -132,7 +132,7 @@ impl TestProblem {
         let pattern = Pattern::dense(self.start.len(), self.recording.results.len(), weights.is_some());
         let slots = &Vec::from_iter(0..hessian.len() as u32);
         hessian.fill(0.0);
-        assert!(self.direct.differentiate(&self.recording, &pattern, Target { jacobian, weights, slots, hessian }));
+        self.direct.differentiate(&mut self.recording, &pattern, Target { jacobian, weights, slots, hessian }).unwrap();
     }
 }
 

@@ -1,7 +1,9 @@
 //! Derivatives from differences, with a step that is found for each result and so suits any units.
 //!
-//! Each step gives five values, and so a quartic whose highest terms show how far to trust its slope.
+//! Each step gives five values, and so a quartic whose highest terms show how far to trust its slope. A sixth, much
+//! nearer, must agree with it: a step that is long beside the function's own scale can miss a cycle or a bend entirely.
 
+use core::array::from_fn;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -15,6 +17,8 @@ const SETTLED: f64 = 1e-6;
 const HOPELESS: f64 = 1e-2;
 /// A change of this share of a result leaves its slope too few digits.
 const FAINT: f64 = 1e-5;
+/// Where the nearer value is taken, as a share of the step. It is no simple fraction, so it falls on no cycle with the step.
+const NEAR: f64 = 0.012_360_679_774_997_9;
 
 /// What differences say of one result along one argument.
 #[derive(Clone, Copy)]
@@ -24,6 +28,8 @@ pub struct Fit {
     pub stencil: Stencil,
     /// An estimate of the relative error. It is infinite where the result did not change.
     doubt: f64,
+    /// How much the result is seen to change over the step.
+    change: f64,
 }
 
 /// Where a function is sampled.
@@ -47,8 +53,8 @@ impl Stencil {
         if self.is_central { [1.0, -1.0, 2.0, -2.0] } else { [1.0, 2.0, 3.0, 4.0] }.map(|count| count * self.step)
     }
 
-    /// From the changes at the offsets.
-    fn fit(self, value: f64, [a, b, c, d]: [f64; 4]) -> Fit {
+    /// From the changes at the offsets: the first and second derivatives over one step, and the doubt in them.
+    fn differences(self, value: f64, [a, b, c, d]: [f64; 4]) -> [f64; 3] {
         let [first, second, third, fourth] = if self.is_central {
             let (third, fourth) = (0.5 * (c - d) - (a - b), c + d - 4.0 * (a + b));
             [0.5 * (a - b) - third / 6.0, a + b - fourth / 12.0, third, fourth]
@@ -57,12 +63,20 @@ impl Stencil {
             [a - second / 2.0 + third / 3.0 - fourth / 4.0, second - third + fourth * (11.0 / 12.0), third, fourth]
         };
         let size = first.abs().max(second.abs());
-        let doubt = (fourth.abs() + 4.0 * f64::EPSILON * value.abs()) / size + (third / size).powi(2);
+        [first, second, (fourth.abs() + 4.0 * f64::EPSILON * value.abs()) / size + (third / size).powi(2)]
+    }
+
+    /// From the differences, and the result `near` at this `share` of the step.
+    fn fit(self, value: f64, [first, second, doubt, near]: [f64; 4], share: f64) -> Fit {
+        let (change, rounding) = (first.abs() + second.abs(), RATIO * f64::EPSILON * value.abs());
+        let miss = (((near - value) - share * (first + 0.5 * share * second)).abs() - rounding) / share;
+        let (doubt, change) = if miss > HOPELESS * change { (f64::INFINITY, change + miss) } else { (doubt, change) };
         Fit {
             slope: first / self.step,
             curvature: second / self.step / self.step,
             stencil: self,
             doubt: if doubt.is_nan() { f64::INFINITY } else { doubt },
+            change,
         }
     }
 }
@@ -73,15 +87,12 @@ impl Fit {
         curvature: f64::NAN,
         stencil: Stencil { step: f64::NAN, is_central: false },
         doubt: f64::INFINITY,
+        change: f64::NAN,
     };
 
     /// Whether a shorter step might do better: the result changed by far more than its rounding, and yet is in doubt.
     fn is_rough(&self, value: f64) -> bool {
-        self.doubt > SETTLED && self.change() * SETTLED > RATIO * f64::EPSILON * value.abs()
-    }
-
-    fn change(&self) -> f64 {
-        (self.slope * self.stencil.step).abs() + self.curvature.abs() * self.stencil.step.powi(2)
+        self.doubt > SETTLED && self.change * SETTLED > RATIO * f64::EPSILON * value.abs()
     }
 }
 
@@ -115,6 +126,18 @@ pub fn differentiate(
         is_rough = is_rough && search.attempt(shortest).is_rough;
         is_faint = is_faint && search.attempt(longest).is_faint;
     }
+    // Beside a jump, as at the cut of an angle, only one side is smooth.
+    let step = power_of_two(SHARE * size);
+    for stencil in [step, -step].map(|step| Stencil { step, is_central: false }) {
+        if search.fits.iter().zip(values).any(|(fit, &value)| fit.doubt > HOPELESS && fit.is_rough(value)) {
+            search.try_stencil(stencil);
+        }
+    }
+}
+
+/// It keeps a stencil's offsets exact.
+fn power_of_two(step: f64) -> f64 {
+    f64::from_bits(step.to_bits() & (0x7ff << 52))
 }
 
 /// Which other steps may do better.
@@ -135,29 +158,40 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// Keeps the fits that a step improves.
+    /// Tries a step on both sides, or on one where the function is finite.
     fn attempt(&mut self, step: f64) -> Advice {
-        // A power of two keeps the offsets exact. No sample crosses zero, where many functions end.
-        let step = f64::from_bits(step.to_bits() & (0x7ff << 52)).copysign(self.x + 0.0);
+        // No sample crosses zero, where many functions end.
+        let step = power_of_two(step).copysign(self.x + 0.0);
         let is_clear_of_zero = 4.0 * step.abs() < self.x.abs();
         let stencils = [
             is_clear_of_zero.then_some(Stencil { step, is_central: true }),
             Some(Stencil { step, is_central: false }),
             (is_clear_of_zero || self.x == 0.0).then_some(Stencil { step: -step, is_central: false }),
         ];
-        let Some(stencil) = stencils.into_iter().flatten().find(|&stencil| self.sample(stencil)) else {
-            return Advice { is_rough: true, is_faint: false };
-        };
+        let advice = stencils.into_iter().flatten().find_map(|stencil| self.try_stencil(stencil));
+        advice.unwrap_or(Advice { is_rough: true, is_faint: false })
+    }
+
+    /// Keeps the fits that it improves. `None` if a result ceases to be finite.
+    fn try_stencil(&mut self, stencil: Stencil) -> Option<Advice> {
+        self.sample(stencil).then_some(())?;
         let (count, mut advice) = (self.values.len(), Advice { is_rough: false, is_faint: true });
+        for (result, &value) in self.values.iter().enumerate() {
+            let differences = stencil.differences(value, from_fn(|at| self.room[at * count + result] - value));
+            (0..3).for_each(|at| self.room[at * count + result] = differences[at]);
+        }
+        let near = self.x + NEAR * stencil.step;
+        (self.function)(near, &mut self.room[3 * count..4 * count]);
+        let share = (near - self.x) / stencil.step;
         for (result, (best, &value)) in self.fits.iter_mut().zip(self.values).enumerate() {
-            let fit = stencil.fit(value, core::array::from_fn(|at| self.room[at * count + result] - value));
+            let fit = stencil.fit(value, from_fn(|at| self.room[at * count + result]), share);
             if best.slope.is_nan() || fit.doubt < best.doubt.min(HOPELESS) {
                 *best = fit;
             }
             advice.is_rough |= best.doubt > SETTLED && fit.is_rough(value);
-            advice.is_faint &= fit.change() <= FAINT * value.abs();
+            advice.is_faint &= fit.change <= FAINT * value.abs();
         }
-        advice
+        Some(advice)
     }
 
     /// Returns false if a result ceases to be finite.

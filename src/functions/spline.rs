@@ -1,14 +1,11 @@
 //! Tables as cubic splines with not-a-knot ends (de Boor, "A practical guide to splines", chapter IV).
 
-use super::{aside, is_plain, value};
+use super::{cast, is_traced, value};
 use crate::{Error, Real};
 use core::array::from_fn;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-
-/// How far past its ends a piece still holds, as a share of its width, so that a knot is no tie. Neighbouring pieces
-/// differ there by the cube of this.
-const OVERLAP: f64 = 1e-7;
+use inlp_core::trace::{Lookup, Table, Traced};
 
 /// A table in one variable, as a cubic spline with two continuous derivatives.
 ///
@@ -26,8 +23,8 @@ const OVERLAP: f64 = 1e-7;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Spline {
     knots: Knots,
-    /// The coefficients of each piece, from the constant up.
-    pieces: Vec<[f64; 4]>,
+    /// The four coefficients of each piece, from the constant up.
+    pieces: Table,
 }
 
 /// A table in two variables, as a [`Spline`] along each. Outside the grid the nearest patch goes on.
@@ -42,8 +39,8 @@ pub struct Spline {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Spline2 {
     knots: [Knots; 2],
-    /// The coefficient of `xⁱ yʲ` in each patch, with `y` fastest.
-    patches: Vec<[[f64; 4]; 4]>,
+    /// The sixteen coefficients of `xⁱ yʲ` in each patch, with `y` fastest.
+    patches: Table,
 }
 
 impl Spline {
@@ -61,7 +58,7 @@ impl Spline {
         check_values(values, knots.0.len())?;
         let pieces = knots.pieces(values);
         check_coefficients(pieces.as_flattened())?;
-        Ok(Self { knots, pieces })
+        Ok(Self { knots, pieces: pieces.as_flattened().into() })
     }
 
     /// Its value at `x`, which may be a variable.
@@ -73,7 +70,8 @@ impl Spline {
     /// ```
     pub fn at<D: Real>(&self, x: D) -> D {
         let (piece, t) = self.knots.locate(x);
-        cubic(self.pieces[piece], t)
+        let first = piece * 4.0;
+        cubic(|power| look_up(Lookup::Entry, &self.pieces, first, power), t)
     }
 }
 
@@ -100,7 +98,7 @@ impl Spline2 {
             }
         }
         check_coefficients(patches.as_flattened().as_flattened())?;
-        Ok(Self { knots, patches })
+        Ok(Self { knots, patches: patches.as_flattened().as_flattened().into() })
     }
 
     /// Its value at `(x, y)`, either of which may be a variable.
@@ -113,18 +111,30 @@ impl Spline2 {
     /// ```
     pub fn at<D: Real>(&self, x: D, y: D) -> D {
         let ((row, s), (column, t)) = (self.knots[0].locate(x), self.knots[1].locate(y));
-        let [a, b, c, d] = self.patches[row * (self.knots[1].0.len() - 1) + column].map(|piece| cubic(piece, t));
-        ((d * s + c) * s + b) * s + a
+        let first = (row * (self.knots[1].0.len() - 1) as f64 + column) * 16.0;
+        cubic(|i| cubic(|j| look_up(Lookup::Entry, &self.patches, first, 4 * i + j), t), s)
     }
 }
 
-fn cubic<D: Real>([a, b, c, d]: [f64; 4], t: D) -> D {
-    ((t * d + c) * t + b) * t + a
+/// From the coefficient of each power.
+#[inline]
+fn cubic<D: Real>(coefficient: impl Fn(u8) -> D, t: D) -> D {
+    ((t * coefficient(3) + coefficient(2)) * t + coefficient(1)) * t + coefficient(0)
+}
+
+/// A step function of `at`. A tape keeps it as one operation, so one compiled tape serves every piece.
+#[inline]
+fn look_up<D: Real>(lookup: Lookup, table: &Table, at: D, offset: u8) -> D {
+    if is_traced::<D>() {
+        cast(cast::<D, Traced>(at).look_up(lookup, table, offset.into()))
+    } else {
+        D::from(lookup.value(table, value(at), offset.into()))
+    }
 }
 
 /// At least two, finite and rising.
 #[derive(Clone, Debug, PartialEq)]
-struct Knots(Vec<f64>);
+struct Knots(Table);
 
 impl Knots {
     fn new(name: &'static str, knots: &[f64]) -> Result<Self, Error> {
@@ -133,20 +143,15 @@ impl Knots {
             return Err(Error::table(Flaw::Few(name)));
         }
         let fall = knots.windows(2).position(|pair| pair[1] <= pair[0]);
-        fall.map_or_else(|| Ok(Self(knots.to_vec())), |before| Err(Error::table(Flaw::Unsorted(name, before + 1))))
+        fall.map_or_else(|| Ok(Self(knots.into())), |before| Err(Error::table(Flaw::Unsorted(name, before + 1))))
     }
 
     /// The piece that holds `x`, and the share of it that lies before `x`.
-    fn locate<D: Real>(&self, x: D) -> (usize, D) {
-        let (last, at) = (self.0.len() - 2, aside::<D, _>(|| value(x)));
-        let piece = self.0[1..=last].partition_point(|&knot| knot <= at);
-        let t = (x - self.0[piece]) / (self.0[piece + 1] - self.0[piece]);
-        if !is_plain::<D>() {
-            // A recording sees these two guards and not the search, so one compiled path serves every piece.
-            let _ = t > if piece == 0 { f64::MIN } else { -OVERLAP };
-            let _ = t < if piece == last { f64::MAX } else { 1.0 + OVERLAP };
-        }
-        (piece, t)
+    #[inline]
+    fn locate<D: Real>(&self, x: D) -> (D, D) {
+        let piece = look_up(Lookup::Interval, &self.0, x, 0);
+        let [left, right] = [0, 1].map(|end| look_up(Lookup::Entry, &self.0, piece, end));
+        (piece, (x - left) / (right - left))
     }
 
     /// The coefficients of each piece in its own share `t`.

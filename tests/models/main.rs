@@ -14,6 +14,7 @@ mod interface;
 mod matrices;
 mod meaning;
 mod ordinary_rust;
+mod paths;
 mod programs;
 mod reference;
 mod sparsity;

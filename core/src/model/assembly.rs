@@ -7,7 +7,7 @@ use super::sweep::{Order, Parts};
 use super::{Program, Walk};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
-use crate::{Compressed, Derivatives, Problem, SecondOrder};
+use crate::{Compressed, Derivatives, Paths, Problem, SecondOrder};
 
 impl Program {
     /// The problem of an analysed model.
@@ -211,6 +211,10 @@ impl Problem for Assembly<'_> {
 
     fn is_abandoned(&self) -> bool {
         self.program.mishap.is_some()
+    }
+
+    fn paths(&self) -> Paths {
+        self.program.calls.paths
     }
 
     fn derivatives_bring_values(&self) -> bool {

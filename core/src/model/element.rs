@@ -1,5 +1,6 @@
 //! What the walk calls for its nonlinear terms. Each has its kernel once for every scalar that it may run on.
 
+use super::calls::Kernels;
 use super::extent::Extent;
 use super::inputs::Seed;
 use super::output::Output;
@@ -63,7 +64,7 @@ impl Pass<'_> {
     #[inline(always)]
     pub fn may_read<T: Viewed + ?Sized>(&mut self, window: Window<'_, T>) {
         if let (Some(survey), Ok(_)) = (&mut self.survey, window.start) {
-            survey.naming.note(T::IS_LIST, T::HAS_OPEN_GRID.then_some(window.frame.grid));
+            survey.naming.note(T::IS_LIST, T::HAS_OPEN_GRID, window.frame);
             window.each_run(|start, length| start.into_iter().for_each(|start| survey.name(start, length)));
         }
     }
@@ -109,7 +110,7 @@ impl Pass<'_> {
                 let shape = survey.shape_of(site, |survey| value(Reader::new(&survey.point, pool)));
                 survey.add_call(site, weight, shape, call);
             }
-            (_, Task::Run(Order::Values)) if !sweep.may_follow_routine(call) => {
+            (_, Task::Run(Order::Values)) if !sweep.may_follow_routine() => {
                 let result = value(Reader::new(sweep.x, pool));
                 sweep.check_indices();
                 sweep.put_values(&result, 0);
@@ -117,11 +118,12 @@ impl Pass<'_> {
             }
             (_, task) => {
                 let (x, is_gauss_newton) = (sweep.x, sweep.is_gauss_newton);
-                sweep.call(task, &mut || {
+                let traced = &mut || {
                     let mut reader = Reader::new(x, pool);
                     reader.is_gauss_newton = is_gauss_newton;
                     T::each(&traced(reader), &mut |_, output| output.output());
-                });
+                };
+                sweep.call(task, &mut Kernels { plain: &mut || drop(value(Reader::new(x, pool))), traced });
             }
         }
         Extent::NEW

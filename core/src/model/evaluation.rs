@@ -1,5 +1,6 @@
 //! The sweeps that make up one evaluation of a model.
 
+use super::calls::Position;
 use super::fault::Message;
 use super::sparsity::Cursor;
 use super::sweep::{Mark, Mishap, Order, Parts, Sweep, Task};
@@ -27,11 +28,12 @@ pub struct Request<'a> {
     pub task: Task,
     pub parts: Parts,
     pub only: Option<Mark>,
+    pub position: Position,
 }
 
 impl<'a> Request<'a> {
     pub fn new(model: &'a dyn Walk, x: &'a [f64], task: Task, parts: Parts) -> Self {
-        Self { model, x, task, parts, only: None }
+        Self { model, x, task, parts, only: None, position: Position::Centre }
     }
 }
 
@@ -41,35 +43,51 @@ pub fn walk(model: &dyn Walk, pass: &mut Pass<'_>) -> Result<(), Message> {
     platform::catch(|| model.walk(pass)).map_err(|payload| Message::of(&*payload))
 }
 
+impl Sweep<'_> {
+    /// Whether a walk over these elements has anything to do, since not all that it visits are left to routines.
+    fn needs_walk(&self, Range { start, end }: Range<Cursor>, order: Order) -> bool {
+        let elements = start.element..end.element;
+        if self.is_for_strays {
+            return self.marks.strays[elements].contains(&true);
+        }
+        let marked = |only| self.marks.each[elements.clone()].iter().filter(|&&mark| mark == only).count();
+        let visited = self.only.map_or(elements.len(), marked);
+        visited > end.call - start.call || visited > self.batched_count(start.call..end.call, order)
+    }
+}
+
 impl Program {
-    /// Runs one sweep, and returns what went wrong in it.
+    /// Runs one sweep, and then returns to the calls that strayed from their routines. Gives what went wrong.
     pub(super) fn try_sweep(&mut self, request: Request<'_>, hessian: &mut [f64]) -> Option<(Mishap, usize)> {
-        let (Request { model, x, task, parts, only }, rows) = (request, &self.sparsity.rows);
-        let at = if parts.objective { Cursor::default() } else { rows.start };
-        let end = if parts.rows { self.survey.elements.len() } else { rows.start.element };
-        if at.element == end {
+        let mishap = self.walk_and_batch(request, false, hessian);
+        if !core::mem::take(&mut self.marks.has_strays) {
+            return mishap;
+        }
+        let mishap = mishap.or_else(|| self.walk_and_batch(request, true, hessian));
+        self.marks.strays.fill(false);
+        mishap
+    }
+
+    fn walk_and_batch(
+        &mut self,
+        request: Request<'_>,
+        is_for_strays: bool,
+        hessian: &mut [f64],
+    ) -> Option<(Mishap, usize)> {
+        let (Request { model, x, task, parts, only, position }, rows) = (request, &self.sparsity.rows);
+        let elements = [0, self.survey.objective_elements, self.survey.elements.len()];
+        if elements[usize::from(!parts.objective)] == elements[1 + usize::from(parts.rows)] {
             return None;
         }
-        let calls = at.call..if parts.rows { rows.end.call } else { rows.start.call };
-        // A walk has nothing to do in a part whose elements are all left to routines.
-        let needs_walk = |Range { start, end }: Range<Cursor>| {
-            !matches!((only, task), (None, Task::Run(_)))
-                || end.call - start.call < end.element - start.element
-                || !self.calls.all_follow_routines(start.call..end.call)
-        };
-        let parts = Parts {
-            objective: parts.objective && needs_walk(Cursor::default()..rows.start),
-            rows: parts.rows && needs_walk(rows.clone()),
-        };
-        let at = if parts.objective { at } else { rows.start };
+        let calls =
+            if parts.objective { 0 } else { rows.start.call }..if parts.rows { rows.end.call } else { rows.start.call };
         self.valued_at.clear();
         self.pool.renew();
-        self.survey.kinks.rewind(parts.objective);
-        // A kernel may itself solve a model, whose ties are not the kernel's.
-        let outer_tie = tie::take();
-        let sweep = Sweep {
+        let mut sweep = Sweep {
             task,
             only,
+            is_for_strays,
+            position,
             is_gauss_newton: self.is_gauss_newton,
             parts,
             x,
@@ -78,7 +96,7 @@ impl Program {
             elements: &self.survey.elements,
             columns: &self.survey.columns,
             hessian_slots: self.sparsity.hessian.as_ref().map_or(&[], |hessian| &hessian.slots),
-            at,
+            at: Cursor::default(),
             weights: &self.weights,
             outputs: &mut self.results.outputs,
             gradients: &mut self.results.gradients,
@@ -89,6 +107,15 @@ impl Program {
             fingerprints: [0; 2],
             mishap: None,
         };
+        if let Task::Run(order) = task {
+            sweep.parts.objective = parts.objective && sweep.needs_walk(Cursor::default()..rows.start, order);
+            sweep.parts.rows = parts.rows && sweep.needs_walk(rows.clone(), order);
+        }
+        let parts = sweep.parts;
+        sweep.at = if parts.objective { Cursor::default() } else { rows.start };
+        self.survey.kinks.rewind(parts.objective);
+        // A kernel may itself solve a model, whose ties are not the kernel's.
+        let outer_tie = tie::take();
         let mut pass = Pass { survey: None, sweep, receive: None };
         let (outcome, sweep) =
             (if parts.objective || parts.rows { walk(model, &mut pass) } else { Ok(()) }, &mut pass.sweep);
@@ -105,7 +132,7 @@ impl Program {
         if let (None | Some((Mishap::Outgrown, _)), Some(part)) = (sweep.mishap, (0..2).find(has_changed)) {
             return Some((Mishap::Unsteady(Some(part)), 0));
         }
-        if let (None, None, Task::Run(order)) = (sweep.mishap, only, task) {
+        if let (None, false, Task::Run(order)) = (sweep.mishap, is_for_strays, task) {
             sweep.run_routines(calls, order);
         }
         sweep.mishap
@@ -144,6 +171,10 @@ impl Program {
         hessian: &mut [f64],
     ) {
         let parts = self.needed_for(parts);
+        self.calls.catch_up(|| f64::INFINITY);
+        let Range { start, end } = self.sparsity.rows;
+        let [objective, all] = [start, end].map(|at| at.element - at.call);
+        self.calls.paths.dual += usize::from(parts.objective) * objective + usize::from(parts.rows) * (all - objective);
         if self.is_gauss_newton && order == Order::Second {
             self.complete(Request::new(model, x, Task::Run(order), Parts { rows: false, ..parts }), hessian);
             self.complete(
@@ -164,17 +195,12 @@ impl Program {
         Parts { objective: parts.objective || parts.rows && self.survey.kinks.ties_rows_to_objective, ..parts }
     }
 
-    /// Sweeps, and then returns to the elements that the sweep has marked.
+    /// Sweeps, and then returns to the elements that met a tie.
     fn complete(&mut self, request: Request<'_>, hessian: &mut [f64]) {
         self.sweep(request, hessian);
-        if self.marks.strayed > 0 {
-            self.sweep(Request { only: Some(Mark::Strayed), ..request }, hessian);
-        }
         if self.marks.tied > 0 {
             self.settle_ties(request, hessian);
-        }
-        if core::mem::take(&mut self.marks.strayed) + core::mem::take(&mut self.marks.tied) > 0 {
-            self.marks.each.fill(Mark::Done);
+            self.calls.paths.tied += self.marks.clear_ties();
         }
     }
 

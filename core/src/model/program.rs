@@ -8,7 +8,7 @@ use super::sparsity::Sparsity;
 use super::squares::Square;
 use super::survey::{Limits, Survey};
 use super::sweep::{Mark, Marks, Mishap, Order, Parts, Sweep, Task};
-use super::ties::{STEPS, Side, step_away};
+use super::ties::{SIDES, STEPS, Side, step_away};
 use super::{Fault, Layout, Lifting, Part, Pass, Place, Site, Walk};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
@@ -25,13 +25,6 @@ pub struct Needs {
     pub gauss_newton: bool,
     /// Whether the model will be solved many times.
     pub is_reused: bool,
-}
-
-impl Needs {
-    /// How many calls must take a path for its code to repay deriving it.
-    fn least_takers(self) -> usize {
-        if self.is_reused { 3 } else { 16 }
-    }
 }
 
 /// The numbers that make a [`Walk`] a [`Problem`](crate::Problem). Only [`analyse`](Self::analyse) and a survey that
@@ -137,7 +130,8 @@ impl Program {
         let has_grown = self.is_outgrown() && !self.has_changed;
         (self.sparsity, self.results, self.mishap, self.has_changed) =
             (Sparsity::default(), Results::default(), None, true);
-        self.calls.begin_discovery(has_grown, needs.is_reused);
+        self.calls.begin_discovery(&self.survey.calls, has_grown, needs);
+        self.marks = Marks::new(self.survey.elements.len());
         self.is_gauss_newton = needs.gauss_newton;
         let mut point = core::mem::take(&mut self.outgrown_at);
         if !self.survey.calls.is_empty() || self.pool.is_used() {
@@ -145,7 +139,7 @@ impl Program {
                 self.survey.place_start();
                 point.clone_from(&self.survey.point);
             }
-            self.discover(model, &point, needs);
+            self.discover(model, &point);
             self.fault(model).map_or(Ok(()), Err)?;
         }
         self.sparsity = Sparsity::new(&self.survey, &self.calls, needs)?;
@@ -153,7 +147,6 @@ impl Program {
         self.results = Results { outputs: vec![0.0; end.output], gradients: vec![0.0; end.gradient] };
         self.sides = [(); 2].map(|()| Side::new(variables, &self.results));
         (self.weights, self.valued_at) = (vec![0.0; end.output], Vec::with_capacity(variables));
-        self.marks = Marks { each: vec![Mark::Done; end.element], ..Marks::default() };
         if self.pool.is_used() {
             // The lists of values have yet to be made.
             self.evaluate(model, &point, EVERYTHING);
@@ -170,20 +163,19 @@ impl Program {
         ))
     }
 
-    /// Finds the patterns of the calls, and compiles their common paths.
-    fn discover(&mut self, model: &dyn Walk, x: &[f64], needs: Needs) {
-        let (Needs { second_order, .. }, least) = (needs, needs.least_takers());
-        self.sweep(Request::new(model, x, Task::Discover { second_order }, EVERYTHING), &mut []);
-        if self.mishap.is_none() && self.calls.repeats(least) {
-            // A start often lies on a tie, so its two sides show more paths than it does itself.
-            let (steps, mut near) =
-                (if self.calls.is_guarded { &[STEPS[0], -STEPS[0]][..] } else { &[0.0] }, Vec::new());
-            for &step in steps {
-                step_away(x, &self.survey.bounds, step, &mut near);
-                self.try_sweep(Request::new(model, &near, Task::Collect, EVERYTHING), &mut []);
+    /// Finds the patterns of the calls, and compiles the tapes that repay it.
+    fn discover(&mut self, model: &dyn Walk, x: &[f64]) {
+        self.sweep(Request::new(model, x, Task::Discover, EVERYTHING), &mut []);
+        let mut near = Vec::new();
+        for (position, sign) in SIDES {
+            if self.mishap.is_none() && self.marks.tied > 0 {
+                step_away(x, &self.survey.bounds, sign * STEPS[0], &mut near);
+                let request = Request::new(model, &near, Task::Collect, EVERYTHING);
+                self.try_sweep(Request { only: Some(Mark::Tied), position, ..request }, &mut []);
             }
         }
-        self.calls.compile(least, second_order);
+        self.marks.clear_ties();
+        self.calls.compile();
         self.calls.begin_solve();
     }
 

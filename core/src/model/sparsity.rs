@@ -63,9 +63,9 @@ impl Cursor {
         self.pass(element.width(), element.outputs());
         if element.width() == 0 {
             let pattern = calls.pattern(self.call);
-            self.call += 1;
             self.gradient += pattern.jacobian.entry_count();
-            self.hessian += pattern.hessian.entry_count();
+            self.hessian += if calls.is_twin(self.call) { 0 } else { pattern.hessian.entry_count() };
+            self.call += 1;
         }
     }
 }
@@ -140,7 +140,7 @@ impl Entries for JacobianEntries<'_> {
 #[inline(always)]
 fn visit_pairs(survey: &Survey, calls: &Calls, end: Cursor, mut pair: impl FnMut(u32, u32, bool)) {
     for (at, element) in positions(survey, calls).take(end.element) {
-        if element.width() == 0 {
+        if element.width() == 0 && !calls.is_twin(at.call) {
             let columns = calls.columns(at.call);
             for [a, b] in calls.pattern(at.call).hessian.entries() {
                 pair(columns[a as usize], columns[b as usize], a == b);
@@ -223,7 +223,7 @@ fn hessian(survey: &Survey, calls: &Calls, end: Cursor) -> Compressed {
     let mut has_diagonal = vec![false; survey.start.len()];
     survey.columns[..end.column].iter().for_each(|&column| has_diagonal[column as usize] = true);
     survey.squares.iter().for_each(|square| has_diagonal[square.column as usize] = true);
-    for call in 0..end.call {
+    for call in (0..end.call).filter(|&call| !calls.is_twin(call)) {
         let diagonal = calls.pattern(call).hessian.entries().filter(|[a, b]| a == b);
         diagonal.for_each(|[lane, _]| has_diagonal[calls.columns(call)[lane as usize] as usize] = true);
     }

@@ -1,12 +1,12 @@
 //! The record of a model at its present parameters: `A x + B e(x) + c`, with its limits.
 
-use super::calls::Listed;
+use super::calls::{Listed, Run};
 use super::fault::{NOTED_INDICES, Note};
 use super::form::{Clash, Entry, Forms};
 use super::kinks::Kinks;
 use super::log::{Log, Recorded};
 use super::squares::Square;
-use super::types::Node;
+use super::types::{Frame, Node};
 use super::values::Dimensions;
 use super::window::Miss;
 use super::{Block, Fault, Outline, Place, Site};
@@ -116,8 +116,8 @@ pub struct Survey {
     pub columns: Log<u32>,
     pub output_count: usize,
     pub calls: Log<Listed>,
-    /// The variables that the text of each call names, each once.
-    pub named: Log<u32>,
+    /// The variables that the text of each call names.
+    pub named: Log<Run>,
     pub naming: Naming,
     /// The start within its bounds, once a kernel has needed it.
     pub point: Vec<f64>,
@@ -152,12 +152,10 @@ pub struct Survey {
 /// The variables that the text of a call names.
 #[derive(Debug, Default)]
 pub struct Naming {
-    pub columns: Vec<u32>,
-    /// Whether some were left out, being too many.
-    pub is_partial: bool,
-    /// Whether two windows met, or one has a length of its own, so that other turns of a loop may differ.
+    pub runs: Vec<Run>,
+    /// Whether two windows met, or one is ragged, so that other turns of a loop may differ.
     pub is_irregular: bool,
-    /// A hash of the run-time sizes of its matrices, or zero if it has none.
+    /// A hash of the run-time sizes of its lists and matrices, or zero if it has none.
     pub sizes: u64,
     /// That of the first such call of each kernel.
     first_sizes: Vec<u64>,
@@ -166,15 +164,14 @@ pub struct Naming {
 impl Naming {
     /// Notes what the type of a window leaves open.
     #[inline(always)]
-    pub fn note(&mut self, is_list: bool, grid: Option<[usize; 2]>) {
-        self.is_irregular |= is_list;
-        if let Some(grid) = grid {
-            let mix = |hash: u64, size: usize| (hash.rotate_left(29) ^ size as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-            self.sizes = grid.into_iter().fold(self.sizes, mix) | 1;
+    pub fn note(&mut self, is_list: bool, has_open_grid: bool, Frame { count, grid, .. }: Frame) {
+        self.is_irregular |= is_list && grid[1] > 0;
+        if is_list || has_open_grid {
+            self.sizes = crate::hash::of(&self.sizes, [count, grid[0], grid[1]]) | 1;
         }
     }
 
-    /// Whether its matrices have the sizes that they had in the first call of its kernel.
+    /// Whether its lists and matrices have the sizes that they had in the first call of its kernel.
     #[inline]
     pub fn is_like_the_first(&mut self, kernel: u32) -> bool {
         let kernel = kernel as usize;
@@ -244,11 +241,11 @@ impl Survey {
         self.row_constants.clear();
         self.calls.rewind();
         self.named.rewind();
-        self.naming.columns.clear();
+        self.naming.runs.clear();
         self.naming.first_sizes.fill(0);
         self.naming.sizes = 0;
         self.point.clear();
-        (self.naming.is_partial, self.naming.is_irregular, self.fingerprints) = (false, false, [(0, None); 2]);
+        (self.naming.is_irregular, self.fingerprints) = (false, [(0, None); 2]);
         (self.output_count, self.first_column, self.objective_constant) = (0, 0, 0.0);
         (self.is_in_objective, self.fault, self.miss) = (true, None, None);
     }

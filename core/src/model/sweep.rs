@@ -1,7 +1,7 @@
 //! The state of one evaluation, and where the results of narrow elements go.
 
 use super::Block;
-use super::calls::Calls;
+use super::calls::{Calls, Position};
 use super::fault::Message;
 use super::inputs::{Inputs, Seed};
 use super::output::Output;
@@ -18,11 +18,9 @@ pub use crate::trace::Order;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Task {
     Run(Order),
-    /// It finds the variables and the pattern of each call.
-    Discover {
-        second_order: bool,
-    },
-    /// It collects the paths that calls take.
+    /// It finds the variables, the pattern and the tape of each call.
+    Discover,
+    /// It collects the tapes that calls have beside their ties.
     Collect,
     Skip,
 }
@@ -32,20 +30,45 @@ pub enum Task {
 pub enum Mark {
     #[default]
     Done,
-    /// Its code does not hold at this point, so it must be recorded.
-    Strayed,
     /// It branched on a tie. Its second derivatives have been held back.
     Tied,
     /// It branched on a tie, but is smooth across it.
     Smooth,
 }
 
-/// The mark of each element, and how many have been set.
+/// What is left to do for each element.
 #[derive(Debug, Default)]
 pub struct Marks {
     pub each: Vec<Mark>,
-    pub strayed: usize,
+    /// How many have been marked as tied.
     pub tied: usize,
+    /// Whether its compiled code does not hold at this point, so that it must be recorded, and whether any is so.
+    pub strays: Vec<bool>,
+    pub has_strays: bool,
+}
+
+impl Marks {
+    pub fn new(elements: usize) -> Self {
+        Self { each: vec![Mark::Done; elements], strays: vec![false; elements], ..Self::default() }
+    }
+
+    #[cold]
+    pub fn mark_tied(&mut self, element: usize) {
+        self.each[element] = Mark::Tied;
+        self.tied += 1;
+    }
+
+    pub fn mark_strayed(&mut self, element: usize) {
+        (self.strays[element], self.has_strays) = (true, true);
+    }
+
+    /// Ends an evaluation, and says how many elements were tied.
+    pub fn clear_ties(&mut self) -> usize {
+        if self.tied > 0 {
+            self.each.fill(Mark::Done);
+        }
+        core::mem::take(&mut self.tied)
+    }
 }
 
 /// Which parts of the model a walk visits.
@@ -75,6 +98,9 @@ pub struct Sweep<'a> {
     pub task: Task,
     /// Only the elements with this mark are visited, if there is one.
     pub only: Option<Mark>,
+    /// Whether it visits just the calls that have strayed from their routines.
+    pub is_for_strays: bool,
+    pub position: Position,
     pub is_gauss_newton: bool,
     pub parts: Parts,
     pub x: &'a [f64],
@@ -111,6 +137,8 @@ impl<'a> Sweep<'a> {
         Self {
             task: Task::Skip,
             only: None,
+            is_for_strays: false,
+            position: Position::Centre,
             is_gauss_newton: false,
             parts,
             x: &[],
@@ -135,7 +163,12 @@ impl<'a> Sweep<'a> {
     /// What to do with the next element.
     #[inline(always)]
     pub fn task(&self) -> Task {
-        if self.only.is_some_and(|only| self.marks.each[self.at.element] != only) { Task::Skip } else { self.task }
+        let is_left_out = match self.only {
+            _ if self.is_for_strays => !self.marks.strays[self.at.element],
+            Some(only) => self.marks.each[self.at.element] != only,
+            None => false,
+        };
+        if is_left_out { Task::Skip } else { self.task }
     }
 
     pub fn skip(&mut self) {
@@ -158,15 +191,9 @@ impl<'a> Sweep<'a> {
     /// Says whether the kernel just run branched on a tie that is yet to be looked into, and marks it if so.
     #[inline(always)]
     pub fn notice_tie(&mut self) -> bool {
-        tie::take() && self.mark_tie()
-    }
-
-    #[cold]
-    fn mark_tie(&mut self) -> bool {
-        let is_new = matches!(self.only, None | Some(Mark::Strayed));
+        let is_new = tie::take() && self.only.is_none();
         if is_new {
-            self.marks.each[self.at.element] = Mark::Tied;
-            self.marks.tied += 1;
+            self.marks.mark_tied(self.at.element);
         }
         is_new
     }

@@ -1,6 +1,6 @@
 //! How a survey records terms, and files them when their row or the objective ends.
 
-use super::calls::{Call, Listed};
+use super::calls::{Call, Listed, Run};
 use super::form::{Clash, Entry, ONE, OUTPUT, SQUARE};
 use super::log::make_room;
 use super::survey::{Coefficients, Element, Limits, Survey};
@@ -8,7 +8,6 @@ use super::types::Frame;
 use super::values::{Dimensions, Flat};
 use super::window::Miss;
 use super::{Fault, Part, Site};
-use crate::trace::MAX_DENSE_WIDTH;
 
 /// The objective's terms are filed whenever there are this many, so that a long sum is not held twice.
 const BATCH: usize = 256;
@@ -75,28 +74,15 @@ impl Survey {
 
     /// Notes variables that the next call may read.
     pub fn name(&mut self, start: usize, size: usize) {
-        let naming = &mut self.naming;
-        if naming.columns.len() + size > MAX_DENSE_WIDTH {
-            naming.is_partial = true;
-            return;
-        }
-        let (window, before) = (start as u32..(start + size) as u32, naming.columns.len());
-        naming.columns.reserve(MAX_DENSE_WIDTH - before);
-        if naming.columns.iter().any(|column| window.contains(column)) {
-            naming.is_irregular = true;
-            for column in window {
-                naming.columns.extend((!naming.columns.contains(&column)).then_some(column));
-            }
-        } else {
-            naming.columns.extend(window);
-        }
+        let (naming, run) = (&mut self.naming, Run { start: start as u32, end: (start + size) as u32 });
+        naming.is_irregular |= naming.runs.iter().any(|other| other.start < run.end && run.start < other.end);
+        naming.runs.push(run);
     }
 
     pub fn add_call(&mut self, site: &'static Site, weight: f64, shape: Dimensions, mut call: Call) {
-        call.is_named &= !self.naming.is_partial;
         call.is_uniform &= !self.naming.is_irregular && call.is_named && self.naming.is_like_the_first(call.kernel);
-        let has_room = self.calls.put(Listed { call, named: self.naming.columns.len() as u32 })
-            && self.naming.columns.iter().all(|&column| self.named.put(column));
+        let has_room = self.calls.put(Listed { call, runs: self.naming.runs.len() as u32 })
+            && self.naming.runs.iter().all(|&run| self.named.put(run));
         self.require_room(has_room);
         self.add_element(site, weight, shape);
     }
@@ -104,8 +90,8 @@ impl Survey {
     /// Ends the windows of a kernel, and reports one that was out of range.
     #[inline]
     pub fn end_naming(&mut self, site: &'static Site) {
-        self.naming.columns.clear();
-        (self.naming.is_partial, self.naming.is_irregular, self.naming.sizes) = (false, false, 0);
+        self.naming.runs.clear();
+        (self.naming.is_irregular, self.naming.sizes) = (false, 0);
         if let Some(miss) = self.miss {
             self.miss = None;
             self.fail(self.out_of_range(self.place(site), miss));

@@ -5,6 +5,7 @@
 //! their mean is its derivative. Otherwise the tie is a true kink or jump, and the branch taken stands.
 
 use super::Program;
+use super::calls::Position;
 use super::evaluation::{Request, Results};
 use super::sparsity::positions;
 use super::survey::Limits;
@@ -17,6 +18,9 @@ use core::ops::Range;
 /// The steps, as parts of a variable's size, or of one if it is smaller. The first is long enough for a cosine to leave
 /// one, and for `sin(x) / x` to keep the digits of its second derivative. The others serve variables in small units.
 pub const STEPS: [f64; 3] = [1e-6, 1e-9, 1e-12];
+
+/// Each side, and the sign of its step.
+pub const SIDES: [(Position, f64); 2] = [(Position::Ahead, 1.0), (Position::Behind, -1.0)];
 
 /// How closely the trapezoidal rule must give the change of a smooth function. At a kink it misses by a quarter or more.
 const FIT: f64 = 1e-3;
@@ -56,17 +60,15 @@ impl Program {
         let (mut sides, mut left) = (take(&mut self.sides), self.marks.tied);
         for step in STEPS {
             let mut is_defined = left > 0;
-            for (side, step) in sides.iter_mut().zip([step, -step]).filter(|_| left > 0) {
-                step_away(request.x, &self.survey.bounds, step, &mut side.x);
-                is_defined &= self.visit(
-                    side,
-                    Request { task: Task::Run(Order::First), only: Some(Mark::Tied), ..request },
-                    &mut [],
-                );
+            for (side, (position, sign)) in sides.iter_mut().zip(SIDES).filter(|_| left > 0) {
+                step_away(request.x, &self.survey.bounds, sign * step, &mut side.x);
+                let request = Request { task: Task::Run(Order::First), only: Some(Mark::Tied), position, ..request };
+                is_defined &= self.visit(side, request, &mut []);
             }
             let smooth = if is_defined { self.take_means(request.x, &sides) } else { 0 };
-            for side in sides.iter_mut().filter(|_| smooth > 0 && request.task == Task::Run(Order::Second)) {
-                self.visit(side, Request { only: Some(Mark::Smooth), ..request }, hessian);
+            let wants_hessian = smooth > 0 && request.task == Task::Run(Order::Second);
+            for (side, (position, _)) in sides.iter_mut().zip(SIDES).filter(|_| wants_hessian) {
+                self.visit(side, Request { only: Some(Mark::Smooth), position, ..request }, hessian);
             }
             self.marks
                 .each

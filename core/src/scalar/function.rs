@@ -39,6 +39,7 @@ macro_rules! define {
             }
 
             /// Its value and derivatives.
+            #[inline(always)]
             pub fn rule(self, x: f64) -> Unary {
                 match self {
                     Self::Square => elementary::square(x),
@@ -111,7 +112,7 @@ impl Operation {
     }
 
     /// Its value and derivatives. Between equal operands, a choice takes the first.
-    #[inline]
+    #[inline(always)]
     pub fn rule(self, a: f64, b: f64) -> Binary {
         let choose = |is_second: bool| if is_second { plane(b, [0.0, 1.0]) } else { plane(a, [1.0, 0.0]) };
         match self {
@@ -133,7 +134,18 @@ impl Operation {
         }
     }
 
+    /// The same where `b` is a constant. An exponent then needs no logarithm.
+    #[inline(always)]
+    pub fn rule_in_first(self, a: f64, b: f64) -> Binary {
+        if self != Self::Pow {
+            return self.rule(a, b);
+        }
+        let Unary { value, first, second } = elementary::powf(a, b);
+        Binary { second: [second, 0.0], ..plane(value, [first, 0.0]) }
+    }
+
     /// Which of `[f_aa, f_bb, f_ab]` can be other than zero.
+    #[inline(always)]
     pub fn curvature(self) -> [bool; 3] {
         match self {
             Self::Mul => [false, false, true],

@@ -1,10 +1,11 @@
 //! The pattern of a recording, and its derivatives at the recorded point.
 
-use super::dense::Dense;
-use super::partials::Numeric;
-use super::pattern::{Entries, MAX_DENSE_WIDTH, Pattern};
+use super::linear::Linearisation;
+use super::pattern::{Entries, Method, Pattern, Target};
 use super::recording::Recording;
-use super::sparse::Sweeper;
+use super::sparse::Sparse;
+use super::sweeps::Sweeps;
+use crate::compressed::Compressed;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::room::make_room;
@@ -15,129 +16,139 @@ const MAX_ENTRIES: usize = 2048 * 2049 / 2;
 /// A longer kernel may have this many for each operation.
 const ENTRIES_PER_NODE: usize = 8;
 
-/// Where the derivatives of one kernel go, in the order of its [`Pattern`].
-pub struct Target<'a> {
-    /// It is overwritten.
-    pub jacobian: &'a mut [f64],
-    /// The weight of each output, or `None` for first derivatives alone.
-    pub weights: Option<&'a [f64]>,
-    /// The place in `hessian` of each entry.
-    pub slots: &'a [u32],
-    /// It is added to.
-    pub hessian: &'a mut [f64],
+/// The time to record an operation and linearise it, and that of a call into the mathematical library, in nanoseconds.
+const NODE_COST: f64 = 10.0;
+const LIBRARY_COST: f64 = 20.0;
+
+/// Why a recording could not be differentiated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Lack {
+    /// The pattern has no place for some of its derivatives.
+    Place,
+    /// It is too large.
+    Memory,
 }
 
 /// The buffers for differentiating recordings. They never shrink, so kernels can share them.
 #[derive(Debug, Default)]
 pub struct Direct {
-    dense: Dense,
-    sweeper: Sweeper,
-    tips: Vec<u32>,
-}
-
-fn max_entries(recording: &Recording) -> usize {
-    MAX_ENTRIES.max(ENTRIES_PER_NODE * recording.path.length())
+    system: Linearisation,
+    sweeps: Sweeps,
+    sparse: Sparse,
+    /// The predicted time of the outlined recording's sparse sweeps at each order, if they have been tried.
+    sparse_costs: [f64; 2],
 }
 
 impl Direct {
-    /// Makes room for this recording, and for branches that are twice as long. Returns false if there is none.
-    pub fn reserve(&mut self, recording: &mut Recording, pattern: &Pattern) -> bool {
-        let margin = if recording.findings.is_guarded || pattern.is_dense { recording.path.length() + 256 } else { 0 };
-        let (length, width) = (recording.path.length() + margin, pattern.width());
-        // A dense kernel needs edges only at special points, and then seldom more than these.
-        let edges =
-            if pattern.is_dense { 4 * (length + width * width) } else { 2 * self.sweeper.edges_used() + margin };
-        recording.reserve(length)
-            && self.sweeper.reserve(length, edges)
-            && (!pattern.is_dense || self.dense.reserve(length, width))
-            && make_room(&mut self.tips, MAX_DENSE_WIDTH)
+    /// Reads the structure of a recording, for [`pattern`](Self::pattern), [`costs`](Self::costs) and
+    /// [`reserve`](Self::reserve). Returns false if there is no room.
+    pub fn outline(&mut self, recording: &Recording, second_order: bool) -> bool {
+        self.system.outline(recording, second_order);
+        self.sparse_costs = [f64::INFINITY; 2];
+        !self.system.is_exhausted
     }
 
     /// The entries of the recording, with those of an earlier pattern in the same lanes. `None` if they are too many.
-    pub fn pattern(&mut self, recording: &Recording, earlier: Option<&Pattern>, second_order: bool) -> Option<Pattern> {
-        let (path, algebra, mut found) = (&recording.path, &mut Numeric { recording, tips: &[] }, Entries::default());
-        let (limit, mut has_room) = (max_entries(recording), self.sweeper.reserve(path.length(), 0));
-        for (row, &output) in (0..).zip(&path.outputs) {
-            has_room = has_room && make_room(&mut found.jacobian, recording.columns.len().min(path.length()));
-            has_room.then_some(())?;
-            let entry = |lane, _| found.jacobian.push([row, lane]);
-            found
-                .is_curved
-                .push(self.sweeper.gradient((path, algebra), output, entry) || recording.findings.is_guarded);
-        }
-        let pairs = &mut found.hessian;
-        let note = |pair, _| {
-            if pairs.len() >= 2 * limit {
-                pairs.sort_unstable();
-                pairs.dedup();
-                if pairs.len() > limit {
-                    return false;
-                }
-            }
-            make_room(pairs, 1) && (pairs.push(pair), true).1
-        };
-        (!second_order || self.sweeper.hessian((path, algebra), |_| 1.0, 4 * limit, note)).then_some(())?;
+    pub fn pattern(&mut self, recording: &Recording, earlier: Option<&Pattern>) -> Option<Pattern> {
+        let limit = MAX_ENTRIES.max(ENTRIES_PER_NODE * recording.length());
+        let mut found = self.sparse_entries(limit).or_else(|| Sweeps::pattern(&self.system, limit))?;
+        let mut is_curved = Vec::from_iter(self.system.curved_outputs(recording));
         if let Some(earlier) = earlier {
             found.jacobian.extend(earlier.jacobian.entries());
             found.hessian.extend(earlier.hessian.entries());
-            found.is_curved.iter_mut().zip(&earlier.is_curved).for_each(|(is_curved, was)| *is_curved |= was);
+            is_curved.iter_mut().zip(&earlier.is_curved).for_each(|(is_curved, was)| *is_curved |= was);
         }
-        Some(Pattern::new(recording.columns.len(), found)).filter(|pattern| pattern.hessian.entry_count() <= limit)
+        let jacobian = Compressed::new(is_curved.len(), &found.jacobian);
+        let hessian = Compressed::new(recording.columns.len(), &found.hessian);
+        let methods = [false, true].map(|with_hessian| {
+            let is_cheaper = self.sparse_costs[usize::from(with_hessian)] < Sweeps::cost(&self.system, with_hessian);
+            if is_cheaper { Method::Sparse } else { Method::Vector }
+        });
+        (hessian.entry_count() <= limit).then_some(Pattern { jacobian, hessian, is_curved, methods })
     }
 
-    /// Writes the derivatives. Returns false if the pattern has no place for some of them.
-    pub fn differentiate(&mut self, recording: &Recording, pattern: &Pattern, mut target: Target<'_>) -> bool {
-        let is_dense = pattern.is_dense && recording.columns.len() == pattern.width();
-        is_dense && !recording.findings.is_singular && self.densely(recording, &mut target)
-            || self.sparsely(recording, pattern, target)
-    }
-
-    /// Returns false, having added nothing, if a derivative is not finite.
-    fn densely(&mut self, recording: &Recording, target: &mut Target<'_>) -> bool {
-        let (width, dense) = (recording.columns.len(), &mut self.dense);
-        dense.differentiate(recording, target.weights);
-        for (row, &output) in target.jacobian.chunks_exact_mut(width.max(1)).zip(&recording.path.outputs) {
-            row.copy_from_slice(&dense.gradient(output)[..width]);
-        }
-        let hessian = || (0..width).filter(|_| target.weights.is_some()).flat_map(|lane| dense.hessian_row(lane));
-        let is_finite = target.jacobian.iter().chain(hessian()).fold(true, |all, entry| all & entry.is_finite());
-        if is_finite {
-            let mut slots = target.slots.iter();
-            hessian()
-                .for_each(|entry| slots.next().into_iter().for_each(|&slot| target.hessian[slot as usize] += entry));
-        }
-        is_finite
-    }
-
-    fn sparsely(&mut self, recording: &Recording, pattern: &Pattern, target: Target<'_>) -> bool {
-        self.find_tips(recording);
-        let Target { jacobian, weights, slots, hessian } = target;
-        let (path, algebra, mut fits) = (&recording.path, &mut Numeric { recording, tips: &self.tips }, true);
-        jacobian.fill(0.0);
-        for (row, &output) in (0..).zip(&path.outputs) {
-            let entry = |lane, slope| match pattern.jacobian.find(row, lane) {
-                Some(at) => jacobian[at] = slope,
-                None => fits = false,
-            };
-            let is_curved = self.sweeper.gradient((path, algebra), output, entry) || recording.findings.is_guarded;
-            fits &= pattern.is_curved[row as usize] || !is_curved;
-        }
-        let Some(weights) = weights else { return fits };
-        let add =
-            |[a, b]: [u32; 2], term| pattern.hessian.find(a, b).map(|at| hessian[slots[at] as usize] += term).is_some();
-        self.sweeper.hessian((path, algebra), |output| weights[output], 4 * max_entries(recording), add) && fits
-    }
-
-    /// Finds the nodes that are infinitely steep in a stationary operand, as a norm is at its tip.
-    fn find_tips(&mut self, recording: &Recording) {
-        self.tips.clear();
-        for (index, node) in recording.path.nodes.iter().enumerate().filter(|_| recording.findings.is_singular) {
-            if recording.derivatives(index)[0].is_infinite() {
-                let (algebra, mut is_stationary) = (&mut Numeric { recording, tips: &self.tips }, true);
-                let entry = |_, slope| is_stationary &= slope == 0.0;
-                self.sweeper.gradient((&recording.path, algebra), node.operands[0], entry);
-                self.tips.extend(is_stationary.then_some(index as u32));
+    /// Finds the entries by sparse sweeps. They give up once vector sweeps would be cheaper, for values and pattern alike.
+    fn sparse_entries(&mut self, limit: usize) -> Option<Entries> {
+        let (Self { system, sparse, sparse_costs, .. }, mut found) = (self, Entries::default());
+        sparse.load(system)?;
+        sparse.budget = Sweeps::cost(system, true).max(Sweeps::pattern_cost(system));
+        sparse.jacobian(system, |entry, _| make_room(&mut found.jacobian, 1).then(|| found.jacobian.push(entry)))?;
+        sparse_costs[0] = sparse.cost;
+        let pairs = &mut found.hessian;
+        sparse.hessian(system, |pair, _| {
+            if pairs.len() >= 2 * limit {
+                pairs.sort_unstable();
+                pairs.dedup();
+                (pairs.len() <= limit).then_some(())?;
             }
+            make_room(pairs, 1).then(|| pairs.push(pair))
+        })?;
+        sparse_costs[1] = sparse.cost;
+        Some(found)
+    }
+
+    /// The predicted time of the kernel on `f64`, and of recording and differentiating it to each order, in nanoseconds.
+    pub fn costs(&self, recording: &Recording) -> [f64; 3] {
+        let library = LIBRARY_COST * recording.nodes().filter(|node| node.is_transcendental()).count() as f64;
+        let length = recording.length() as f64;
+        let [first, second] = [false, true].map(|with_hessian| {
+            let sweeps = Sweeps::cost(&self.system, with_hessian).min(self.sparse_costs[usize::from(with_hessian)]);
+            NODE_COST * (length + 10.0) + library + sweeps
+        });
+        [10.0 + 0.3 * length + 0.6 * library, first, second]
+    }
+
+    /// Makes room for the recording, and for branches twice as long if it may have any. Returns false if there is none.
+    pub fn reserve(&mut self, recording: &mut Recording, pattern: &Pattern, may_change: bool) -> bool {
+        let more = if may_change { recording.entries.len() + 256 } else { 0 };
+        let rows = self.system.row_count + more.min(self.system.row_count + 128);
+        recording.reserve(more)
+            && self.system.reserve(more)
+            && (!pattern.methods.contains(&Method::Sparse) || self.sparse.reserve(more))
+            && (!pattern.methods.contains(&Method::Vector) || self.sweeps.reserve(rows))
+    }
+
+    /// Writes the derivatives, and says how it took them.
+    pub fn differentiate(
+        &mut self,
+        recording: &mut Recording,
+        pattern: &Pattern,
+        target: Target<'_>,
+    ) -> Result<Method, Lack> {
+        let (system, method) = (&mut self.system, pattern.methods[usize::from(target.weights.is_some())]);
+        if !system.try_regular(recording, recording.whole(), target.weights) && !system.is_exhausted {
+            system.blunt_tips(recording);
+            system.singular(recording, recording.whole(), target.weights);
         }
+        let has_room = !system.is_exhausted
+            && match method {
+                Method::Vector => self.sweeps.reserve(system.row_count),
+                Method::Sparse => self.sparse.load(system).is_some(),
+            };
+        has_room.then_some(()).ok_or(Lack::Memory)?;
+        let fits = system.width == pattern.width()
+            && (!pattern.is_curved.contains(&false)
+                || system.curved_outputs(recording).zip(&pattern.is_curved).all(|(is, may_be)| !is || *may_be))
+            && match method {
+                Method::Vector => self.sweeps.differentiate(system, pattern, target),
+                Method::Sparse => self.sparsely(pattern, target)?,
+            };
+        fits.then_some(method).ok_or(Lack::Place)
+    }
+
+    /// Says whether the derivatives fit the pattern.
+    fn sparsely(&mut self, pattern: &Pattern, target: Target<'_>) -> Result<bool, Lack> {
+        let (Target { jacobian, slots, hessian, .. }, mut fits) = (target, true);
+        self.sparse.budget = f64::INFINITY;
+        jacobian.fill(0.0);
+        self.sparse.jacobian(&self.system, |[output, lane], slope| {
+            pattern.jacobian.find(output, lane).map_or_else(|| fits = false, |at| jacobian[at] = slope);
+            Some(())
+        });
+        let has_room = self.sparse.hessian(&self.system, |[a, b], term| {
+            pattern.hessian.find(a, b).map_or_else(|| fits = false, |at| hessian[slots[at] as usize] += term);
+            Some(())
+        });
+        has_room.map(|()| fits).ok_or(Lack::Memory)
     }
 }

@@ -1,34 +1,35 @@
-//! Derivatives at any width, from a record of what a kernel computes.
+//! Derivatives at any width, from a tape of what a kernel computes.
 //!
 //! A kernel runs on [`Traced`] numbers, which append each operation to a [`Recording`]. Three things follow from one:
 //!
 //! | | by |
 //! |---|---|
-//! | its [`Pattern`]: which derivatives can be other than zero | reverse sweeps and edge pushing, in `sparse` |
-//! | its derivatives at the recorded point, with the rules for special points | [`Direct`] |
-//! | [`Code`] that gives them at [`BATCH`] other points at once | `elimination` on the symbols of `graph`, then `schedule` |
+//! | its [`Pattern`]: which derivatives can be other than zero | [`Direct`], with the same sweeps on the structure alone |
+//! | its derivatives at the recorded point, with the rules for special points | [`Direct`]: `linear`, then `sweeps` or `sparse` |
+//! | [`Code`] that gives them at [`BATCH`] other points at once | `compile` |
 //!
 //! Code holds for the points at which every comparison comes out as it was recorded. Constants are inputs of it.
 
-mod code;
-mod dense;
+mod coloured;
+mod compile;
 mod direct;
-mod elimination;
-mod graph;
-mod partials;
+mod implicit;
+mod linear;
+mod memo;
+mod node;
 mod pattern;
 mod recording;
-mod run;
-mod schedule;
-mod sin_cos;
 mod sparse;
+mod sweeps;
 #[cfg(test)]
 pub(crate) mod tests;
 mod traced;
 
-pub use code::{Code, Order};
-pub use direct::{Direct, Target};
-pub use pattern::{MAX_DENSE_WIDTH, Pattern};
-pub use recording::{Path, Recording, unrecorded};
-pub use run::{BATCH, Batch, Row};
+pub use compile::{Assumptions, BATCH, Batch, Code, Compiler, Constants, Outcome, Plan, Union, affordable_products};
+pub use direct::{Direct, Lack};
+pub use implicit::{Equations, Residual, implicit};
+pub use memo::{nested, remembered};
+pub use node::{Lookup, Order, Tape};
+pub use pattern::{Method, Pattern, Target, is_nearly_dense};
+pub use recording::{Recording, Table, unrecorded};
 pub use traced::Traced;

@@ -4,11 +4,21 @@ use crate::compressed::Compressed;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 
-/// The most variables of a kernel whose derivatives are taken as dense blocks.
-pub const MAX_DENSE_WIDTH: usize = 32;
+/// The zeros that a row of a block may have, beyond as many as its other entries, for the block to be kept dense.
+const ZEROS_PER_ROW: usize = 32;
+
+/// How a recording is differentiated.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Method {
+    /// By vector sweeps, whose cost is the tape's length times its width.
+    #[default]
+    Vector,
+    /// By sweeps over the entries that can be other than zero.
+    Sparse,
+}
 
 /// The entries of a kernel's Jacobian and Hessian, by the lanes of its variables.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Pattern {
     /// A row for each output.
     pub jacobian: Compressed,
@@ -16,8 +26,8 @@ pub struct Pattern {
     pub hessian: Compressed,
     /// Whether each output may be other than linear.
     pub is_curved: Vec<bool>,
-    /// Whether it has every entry, and so serves any path.
-    pub is_dense: bool,
+    /// The cheaper method for the Jacobian alone, and with the Hessian.
+    pub methods: [Method; 2],
 }
 
 /// The entries of a pattern that is being found, in any order and with repeats.
@@ -27,24 +37,48 @@ pub struct Entries {
     pub jacobian: Vec<[u32; 2]>,
     /// `[lane, a lane that is no larger]`
     pub hessian: Vec<[u32; 2]>,
-    pub is_curved: Vec<bool>,
+}
+
+/// Where the derivatives of one kernel go, in the order of its [`Pattern`].
+pub struct Target<'a> {
+    /// It is overwritten.
+    pub jacobian: &'a mut [f64],
+    /// The weight of each output, or `None` for first derivatives alone.
+    pub weights: Option<&'a [f64]>,
+    /// The place in `hessian` of each entry.
+    pub slots: &'a [u32],
+    /// It is added to.
+    pub hessian: &'a mut [f64],
+}
+
+/// Whether rows of this width, with this many entries in all, are better kept dense.
+///
+/// A dense block has room for any branch and any constants, and the factorisations find their stages by such blocks.
+pub fn is_nearly_dense(rows: usize, width: usize, entries: usize) -> bool {
+    rows * width <= rows * ZEROS_PER_ROW + 2 * entries
 }
 
 impl Pattern {
     /// Every entry.
     pub fn dense(width: usize, outputs: usize, second_order: bool) -> Self {
-        let (lanes, rows) = (0..width as u32, 0..outputs as u32);
-        let entries = Entries {
-            jacobian: rows.flat_map(|row| lanes.clone().map(move |lane| [row, lane])).collect(),
-            hessian: lanes.filter(|_| second_order).flat_map(|a| (0..=a).map(move |b| [a, b])).collect(),
+        Self {
+            jacobian: Compressed::leading((0..outputs).map(|_| width)),
+            hessian: Compressed::leading((1..=width).map(|length| if second_order { length } else { 0 })),
             is_curved: vec![width > 0; outputs],
-        };
-        Self { is_dense: true, ..Self::new(width, entries) }
+            methods: [Method::Vector; 2],
+        }
     }
 
-    pub(super) fn new(width: usize, Entries { jacobian, hessian, is_curved }: Entries) -> Self {
-        let (jacobian, hessian) = (Compressed::new(is_curved.len(), &jacobian), Compressed::new(width, &hessian));
-        Self { jacobian, hessian, is_curved, is_dense: false }
+    /// Fills in the Jacobian if it is nearly dense. If the tape may change, it does the same for the Hessian.
+    pub fn padded(self, may_change: bool, second_order: bool) -> Self {
+        let (width, outputs) = (self.width(), self.is_curved.len());
+        if !is_nearly_dense(outputs, width, self.jacobian.entry_count()) {
+            return self;
+        }
+        let fills_hessian =
+            may_change && (!second_order || is_nearly_dense(width, width, 2 * self.hessian.entry_count()));
+        let dense = Self::dense(width, outputs, second_order && fills_hessian);
+        if fills_hessian { Self { methods: self.methods, ..dense } } else { Self { jacobian: dense.jacobian, ..self } }
     }
 
     /// How many variables it has.

@@ -1,73 +1,82 @@
 //! The operations of one run of a kernel, and their loan to the thread while it runs.
 
+use super::implicit::Workspace;
+use super::memo::Memo;
+use super::node::{ABSENT, CONSTANT, Kind, Node, Order, Tape};
 use super::traced::{Link, Source, Traced};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::room::make_room;
-use crate::scalar::{Function, Operation, Predicate, tie};
-#[cfg(not(target_os = "none"))]
-use core::cell::RefCell;
-use core::cmp::Ordering;
+use crate::scalar::tie;
+use alloc::sync::Arc;
 use core::sync::atomic::{self, AtomicU32};
+#[cfg(not(target_os = "none"))]
+use core::{cell::RefCell, mem::ManuallyDrop};
 #[cfg(target_os = "none")]
 use {crate::platform::local::Nested, atomic_refcell::AtomicRefCell};
 
-/// What a node does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Kind {
-    /// Its first operand is its lane.
-    Input,
-    Constant,
-    Negation,
-    /// Its operand, whose curvature does not count.
-    Tangent,
-    Function(Function),
-    Operation(Operation),
-    /// A comparison, and how it came out.
-    Comparison(Option<Ordering>),
-    /// A question, and its answer.
-    Test(Predicate, bool),
-}
+/// Numbers that lookups read. A recording shares them with their owner.
+pub type Table = Arc<[f64]>;
 
-/// An operation on earlier nodes. One that takes a single number has it twice.
+/// What the two partials of an [`Entry`] are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Node {
-    pub kind: Kind,
-    pub operands: [u32; 2],
+pub enum Partials {
+    /// It has no slope in any node.
+    None,
+    /// The slope in the one operand that is a node.
+    Slope,
+    /// That slope, and the second derivative.
+    Curve,
+    /// A slope of one, through which no weight passes to the Hessian.
+    Tangent,
+    /// The slopes in two nodes.
+    Plane,
+    /// The slopes of a product.
+    Product,
+    /// The slopes in two nodes, with the second derivatives in the recording's `curvatures`.
+    Surface,
+    /// None: the slopes are in the recording's `terms`.
+    Terms,
 }
 
-/// What a kernel computed, without the numbers. Equal paths have equal code.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Path {
-    pub(super) nodes: Vec<Node>,
-    pub(super) outputs: Vec<u32>,
+/// A node, with its derivatives at the recorded point.
+#[derive(Clone, Copy, Debug)]
+pub struct Entry {
+    pub node: Node,
+    pub form: Partials,
+    pub partials: [f64; 2],
 }
 
-impl Path {
-    /// How many operations it has.
-    pub fn length(&self) -> usize {
-        self.nodes.len()
+impl Entry {
+    /// One with no derivatives.
+    #[inline(always)]
+    pub fn flat(kind: Kind, operands: [u32; 2]) -> Self {
+        Self { node: Node { kind, operands }, form: Partials::None, partials: [0.0; 2] }
     }
 
-    /// The lane of a node that is an input.
-    pub(super) fn lane(&self, node: u32) -> Option<u32> {
-        let node = self.nodes[node as usize];
-        (node.kind == Kind::Input).then_some(node.operands[0])
-    }
-
-    /// How many constants it meets.
-    pub fn constant_count(&self) -> usize {
-        self.nodes.iter().filter(|node| node.kind == Kind::Constant).count()
+    /// The operand of a node that has just one other than constants.
+    #[inline(always)]
+    pub fn source(&self) -> u32 {
+        self.node.operands[0].min(self.node.operands[1])
     }
 }
 
 /// One run of a kernel. Its buffers never shrink, so kernels can share it.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Recording {
-    /// The operations.
-    pub path: Path,
-    /// The value of each node.
-    pub(super) values: Vec<f64>,
+    pub(super) entries: Vec<Entry>,
+    /// `[f_aa, f_bb, f_ab]` of each [`Partials::Surface`] in turn.
+    pub(super) curvatures: Vec<[f64; 3]>,
+    /// The nodes and coefficients of the linear combinations.
+    pub(super) terms: Vec<(u32, f64)>,
+    /// The operand that each output is.
+    pub(super) outputs: Vec<u32>,
+    /// The node of each lane.
+    pub(super) inputs: Vec<u32>,
+    /// The constants that it met, in their order.
+    pub constants: Vec<f64>,
+    /// The tables that it read.
+    pub tables: Vec<Table>,
     /// The value of each output.
     pub results: Vec<f64>,
     /// The variable in each lane.
@@ -76,34 +85,49 @@ pub struct Recording {
     node_of: Vec<u32>,
     /// What was seen on the way.
     pub findings: Findings,
+    /// The derivatives that the next recording must serve. An implicit function is shorter for a lower order.
+    pub order: Order,
+    /// Whether the next recording must have every dependence that the same branches have at any point.
+    pub is_exhaustive: bool,
+    pub(super) memo: Memo,
+    pub(super) workspace: Option<Box<Workspace>>,
     /// Tells its numbers from those of any other recording. Zero where the thread is not recording.
-    epoch: u32,
+    pub(super) epoch: u32,
 }
 
 /// What limits the use of a [`Recording`].
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Findings {
-    /// The kernel branched on a variable, so other points may take other paths.
+    /// The kernel branched on a variable, so other points may have other tapes.
     pub is_guarded: bool,
-    /// It read a value as `f64`, or met a tie, so the path holds for this point alone.
-    pub is_fleeting: bool,
-    /// It met a point where a slope may be infinite.
-    pub is_singular: bool,
+    /// Its constants hold for this point alone, as when it read a value as `f64`.
+    pub is_local: bool,
+    /// It solved an equation.
+    pub is_implicit: bool,
     /// A number came from another thread or an earlier run, and has lost its derivatives.
     pub is_astray: bool,
     /// It was too long for memory.
     pub is_exhausted: bool,
 }
 
+// An idle recording owns no memory. With no destructor to register, a thread's first use allocates nothing.
 #[cfg(not(target_os = "none"))]
-thread_local!(static ACTIVE: RefCell<Recording> = const { RefCell::new(Recording::IDLE) });
+thread_local!(static ACTIVE: ManuallyDrop<RefCell<Recording>> = const { ManuallyDrop::new(RefCell::new(Recording::IDLE)) });
 #[cfg(target_os = "none")]
 static ACTIVE: Nested<Recording, 9> = Nested::new([const { AtomicRefCell::new(Recording::IDLE) }; _]);
 
 /// Works on the recording of this thread.
 #[inline(always)]
 pub fn active<T>(work: impl FnOnce(&mut Recording) -> T) -> T {
-    ACTIVE.with_borrow_mut(work)
+    cfg_select! {
+        target_os = "none" => ACTIVE.with_borrow_mut(work),
+        _ => {
+            // Inside `with`, the work would be a call with its captures in memory, which makes recording three times as slow.
+            let cell = ACTIVE.with(|cell| core::ptr::from_ref::<RefCell<Recording>>(cell));
+            // SAFETY: the cell has no destructor, so it lives as long as the thread, and this reference ends with the call.
+            work(&mut unsafe { &*cell }.borrow_mut())
+        }
+    }
 }
 
 /// Runs `work` off the record: it leaves no operation, guard or tie. Only plain values may come out of it, and the
@@ -135,36 +159,95 @@ impl Drop for Loan<'_> {
     }
 }
 
+impl Default for Recording {
+    fn default() -> Self {
+        Self::IDLE
+    }
+}
+
+/// Appends an item, or notes that there is no room for it.
+#[inline(always)]
+pub(super) fn push<T>(list: &mut Vec<T>, item: T, is_exhausted: &mut bool) -> u32 {
+    #[cold]
+    #[inline(never)]
+    fn grow<T>(list: &mut Vec<T>, is_exhausted: &mut bool) {
+        *is_exhausted = *is_exhausted || !make_room(list, 1);
+    }
+    let index = list.len();
+    if index == list.capacity() {
+        grow(list, is_exhausted);
+    }
+    if list.len() < list.capacity() {
+        list.push(item);
+    }
+    index as u32
+}
+
 impl Recording {
     const IDLE: Self = Self {
-        path: Path { nodes: Vec::new(), outputs: Vec::new() },
-        values: Vec::new(),
+        entries: Vec::new(),
+        curvatures: Vec::new(),
+        terms: Vec::new(),
+        outputs: Vec::new(),
+        inputs: Vec::new(),
+        constants: Vec::new(),
+        tables: Vec::new(),
         results: Vec::new(),
         columns: Vec::new(),
         node_of: Vec::new(),
         findings: Findings {
             is_guarded: false,
-            is_fleeting: false,
-            is_singular: false,
+            is_local: false,
+            is_implicit: false,
             is_astray: false,
             is_exhausted: false,
         },
+        order: Order::Second,
+        is_exhaustive: false,
+        memo: Memo::OFF,
+        workspace: None,
         epoch: 0,
     };
 
     /// Runs a kernel whose variables are numbered below `variables`, and which hands its results to
     /// [`Traced::output`]. Those in `known` take the first lanes, and any others follow in the order of their use.
     pub fn record(&mut self, variables: usize, known: &[u32], kernel: &mut dyn FnMut()) {
+        self.memo.forget();
+        self.trace(variables, known, kernel);
+    }
+
+    /// The same for a kernel that solves equations. Its copy on `f64`, `plain`, runs first and finds the roots.
+    pub fn record_after(&mut self, plain: &mut dyn FnMut(), variables: usize, known: &[u32], kernel: &mut dyn FnMut()) {
+        self.epoch = 0;
+        self.memo.begin_noting();
+        self.lend(plain);
+        self.memo.begin_recalling();
+        self.trace(variables, known, kernel);
+        if !self.memo.was_followed() {
+            self.record(variables, known, kernel);
+        }
+    }
+
+    fn trace(&mut self, variables: usize, known: &[u32], kernel: &mut dyn FnMut()) {
         static EPOCH: AtomicU32 = AtomicU32::new(0);
         self.columns.drain(..).for_each(|column| self.node_of[column as usize] = 0);
         self.node_of.resize(self.node_of.len().max(variables), 0);
-        self.path.nodes.clear();
-        self.path.outputs.clear();
-        self.values.clear();
+        self.entries.clear();
+        self.curvatures.clear();
+        self.terms.clear();
+        self.outputs.clear();
+        self.inputs.clear();
+        self.constants.clear();
+        self.tables.clear();
         self.results.clear();
+        self.workspace.iter_mut().for_each(|workspace| workspace.clear());
         self.findings = Findings::default();
         self.epoch = EPOCH.fetch_add(2, atomic::Ordering::Relaxed) | 1;
-        known.iter().for_each(|&column| _ = self.input(column, 0.0));
+        known.iter().for_each(|&column| _ = self.variable(column, 0.0));
+        self.lend(kernel);
+    }
+
+    fn lend(&mut self, kernel: &mut dyn FnMut()) {
         #[cfg(target_os = "none")]
         let level = ACTIVE.enter();
         let mut loan = Loan(self);
@@ -177,67 +260,108 @@ impl Recording {
         }
     }
 
-    /// Makes room for a path of this length, with a margin for longer branches. Returns false if there is none.
-    pub fn reserve(&mut self, length: usize) -> bool {
-        let more = length.saturating_sub(self.values.len());
-        make_room(&mut self.path.nodes, more) && make_room(&mut self.values, more)
+    /// How many operations and terms it has.
+    pub fn length(&self) -> usize {
+        self.entries.len() + self.terms.len()
     }
 
-    /// The constants that the path meets, in its order.
-    pub fn constants(&self) -> impl Iterator<Item = f64> {
-        let nodes = self.path.nodes.iter().zip(&self.values);
-        nodes.filter(|(node, _)| node.kind == Kind::Constant).map(|(_, &value)| value)
+    /// Makes room for a longer branch, of `more` further operations. Returns false if there is none.
+    pub(super) fn reserve(&mut self, more: usize) -> bool {
+        let (terms, tables) = (self.terms.len(), self.tables.len());
+        make_room(&mut self.entries, more)
+            && make_room(&mut self.constants, more)
+            && make_room(&mut self.curvatures, more / 4)
+            && make_room(&mut self.terms, terms.min(more))
+            && make_room(&mut self.tables, tables.min(more))
+            && self.memo.reserve(more)
+            && self.workspace.as_mut().is_none_or(|workspace| workspace.reserve(more))
+    }
+
+    /// Whether its variables come before its other nodes.
+    pub fn begins_with_its_lanes(&self) -> bool {
+        self.inputs.last().is_none_or(|&last| last as usize + 1 == self.inputs.len())
+    }
+
+    /// Its operations.
+    pub fn nodes(&self) -> impl ExactSizeIterator<Item = Node> {
+        self.entries.iter().map(|entry| entry.node)
+    }
+
+    /// A copy of its operations, or `None` if there is no room for one.
+    pub fn tape(&self) -> Option<Tape> {
+        let mut nodes = Vec::new();
+        make_room(&mut nodes, self.entries.len()).then(|| nodes.extend(self.nodes()))?;
+        let (constant_count, table_count) = (self.constants.len(), self.tables.len());
+        Some(Tape { nodes, outputs: self.outputs.clone(), constant_count, table_count })
+    }
+
+    /// Whether it has these operations.
+    pub fn follows(&self, tape: &Tape) -> bool {
+        (self.entries.len(), self.constants.len(), &self.outputs)
+            == (tape.nodes.len(), tape.constant_count, &tape.outputs)
+            && self.nodes().zip(&tape.nodes).all(|(own, other)| own == *other)
+    }
+
+    /// A number that is the same for recordings that follow one tape, and seldom otherwise.
+    pub fn fingerprint(&self) -> u64 {
+        crate::hash::of(&self.outputs, self.nodes())
     }
 
     #[inline(always)]
-    fn push(&mut self, kind: Kind, operands: [u32; 2], value: f64) -> u32 {
-        let (nodes, values) = (&mut self.path.nodes, &mut self.values);
-        if self.findings.is_exhausted || !(make_room(nodes, 1) && make_room(values, 1)) {
-            self.findings.is_exhausted = true;
-            return 0;
-        }
-        nodes.push(Node { kind, operands });
-        values.push(value);
-        (values.len() - 1) as u32
+    pub(super) fn push(&mut self, entry: Entry) -> u32 {
+        push(&mut self.entries, entry, &mut self.findings.is_exhausted)
     }
 
-    fn input(&mut self, column: u32, value: f64) -> u32 {
-        let Some(&known) = self.node_of.get(column as usize) else { return self.stray(value) };
-        if let Some(slot) = self.values.get_mut((known as usize).wrapping_sub(1)) {
-            *slot = value;
-            return known - 1;
+    #[inline(always)]
+    pub(super) fn constant(&mut self, value: f64) -> u32 {
+        CONSTANT | push(&mut self.constants, value, &mut self.findings.is_exhausted)
+    }
+
+    #[inline(always)]
+    fn variable(&mut self, column: u32, value: f64) -> u32 {
+        match self.node_of.get(column as usize) {
+            Some(0) => self.add_lane(column),
+            Some(known) => known - 1,
+            None => self.stray(value),
         }
-        let node = self.push(Kind::Input, [self.columns.len() as u32; 2], value);
+    }
+
+    #[inline(never)]
+    fn add_lane(&mut self, column: u32) -> u32 {
+        let node = self.push(Entry::flat(Kind::Input, [self.columns.len() as u32, ABSENT]));
         self.node_of[column as usize] = node + 1;
         self.columns.push(column);
+        self.inputs.push(node);
         node
     }
 
     #[cold]
     fn stray(&mut self, value: f64) -> u32 {
         self.findings.is_astray = true;
-        self.push(Kind::Constant, [0; 2], value)
+        self.constant(value)
     }
 
+    /// The operand that stands for a number. The thread must be recording.
     #[inline(always)]
-    fn node(&mut self, link: Link) -> u32 {
+    pub(super) fn operand(&mut self, link: Link) -> u32 {
+        if link.epoch() == self.epoch {
+            return link.index();
+        }
         match link.source() {
-            Source::Node(node) if link.epoch == self.epoch => node,
-            Source::Node(_) => self.stray(link.value),
-            Source::Variable(column) => self.input(column, link.value),
-            Source::Constant => self.push(Kind::Constant, [0; 2], link.value),
+            Source::Variable(column) => self.variable(column, link.value),
+            Source::Constant => self.constant(link.value),
+            Source::Node => self.stray(link.value),
         }
     }
 
-    /// Appends an operation. Where the thread is not recording, the result belongs to no recording.
-    #[inline(always)]
-    pub(super) fn append(&mut self, kind: Kind, a: Link, b: Option<Link>, value: f64) -> Link {
-        if self.epoch == 0 {
-            return Link::node(0, 0, value);
+    /// The number of a table.
+    pub(super) fn table(&mut self, table: &Table) -> u32 {
+        /// A spline reads up to three tables in turn. One that is missed here is only listed twice.
+        const RECENT: usize = 4;
+        match self.tables.iter().rev().take(RECENT).position(|other| Arc::ptr_eq(other, table)) {
+            Some(back) => (self.tables.len() - 1 - back) as u32,
+            None => push(&mut self.tables, Arc::clone(table), &mut self.findings.is_exhausted),
         }
-        let a = self.node(a);
-        let operands = [a, b.map_or(a, |b| self.node(b))];
-        Link::node(self.push(kind, operands, value), self.epoch, value)
     }
 }
 
@@ -245,9 +369,11 @@ impl Traced {
     /// Makes this the next result of the kernel that is being recorded.
     pub fn output(&self) {
         active(|recording| {
-            let node = recording.node(self.0);
-            recording.path.outputs.push(node);
-            recording.results.push(self.0.value);
+            if recording.epoch != 0 {
+                let operand = recording.operand(self.0);
+                recording.outputs.push(operand);
+                recording.results.push(self.0.value);
+            }
         });
     }
 }

@@ -43,6 +43,7 @@ impl Context<'_> {
         statistics.hessian_evaluations += usize::from(hessian.is_some());
         let result = self.evaluator.derivatives(self.problem, self.nlp, iterate, hessian);
         self.monitor.derivatives.stop(clock);
+        self.monitor.statistics.paths = self.problem.paths();
         result
     }
 

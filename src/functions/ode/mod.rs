@@ -21,9 +21,9 @@
 //!
 //! Inputs and parameters reach `rate` by capture. If it needs the time, make that a state whose rate is one.
 
-mod lu;
 mod radau;
-mod state;
+mod stages;
+pub(super) mod state;
 
 pub use radau::radau;
 pub use state::State;
@@ -40,11 +40,12 @@ use crate::Real;
 /// It is unstable once `dt` passes about 2.8 times the shortest time constant. [`radau`] has no such limit.
 #[inline]
 pub fn rk4<D: Real, S: State<D>>(mut rate: impl FnMut(S) -> S, x: S, dt: D) -> S {
-    let ahead = |slope: &S, span: D| S::build(0, &|i| x.entry(i) + slope.entry(i) * span);
+    let mut rate = |at: S| x.checked(rate(at));
+    let ahead = |slope: &S, span: D| x.build(0, &|i| x.entry(i) + slope.entry(i) * span);
     let (half, sixth) = (dt / 2.0, dt / 6.0);
-    let a = rate(S::build(0, &|i| x.entry(i)));
+    let a = rate(x.build(0, &|i| x.entry(i)));
     let b = rate(ahead(&a, half));
     let c = rate(ahead(&b, half));
     let d = rate(ahead(&c, dt));
-    S::build(0, &|i| x.entry(i) + (a.entry(i) + b.entry(i) * 2.0 + c.entry(i) * 2.0 + d.entry(i)) * sixth)
+    x.build(0, &|i| x.entry(i) + (a.entry(i) + b.entry(i) * 2.0 + c.entry(i) * 2.0 + d.entry(i)) * sixth)
 }

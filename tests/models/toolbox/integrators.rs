@@ -1,8 +1,8 @@
 use super::{close, expands_as, variables};
 use crate::inspect::agrees;
-use inlp::nalgebra::{Matrix2, Vector2};
+use inlp::nalgebra::{DVector, Matrix2, Vector2};
 use inlp::ode::{radau, rk4};
-use inlp::{Real, differentiable, nlp};
+use inlp::{Real, Status, differentiable, nlp};
 
 /// What a Radau IIA step multiplies `x` by in `dx/dt = z x / dt`: the (2, 3) Padé approximant of `exp`.
 fn pade<D: Real>(z: D) -> D {
@@ -56,6 +56,15 @@ fn robertsons_reactions_from_a_start_with_zeros() {
 }
 
 #[test]
+fn states_that_leave_zero_one_after_another() {
+    // The states are `t`, `t³/3` and `t⁷/63`. The stages of the first are exact, and so is the second's end.
+    let [a, b, c] = radau(|[a, b, _]: [f64; 3]| [1.0, a * a, b * b], [0.0; 3], 2.0);
+    close(a, 2.0, 1e-15);
+    close(b, 8.0 / 3.0, 1e-15);
+    close(c, 128.0 / 63.0, 0.2);
+}
+
+#[test]
 fn a_step_with_no_solution_is_nan() {
     for dt in [3.0, 10.0, 50.0, 1e3] {
         assert!(radau(|x: f64| x.exp(), 0.0, dt).is_nan(), "{dt}");
@@ -71,6 +80,64 @@ fn states_of_every_shape_and_size() {
     close(radau(|x: [f64; 9]| x.map(|x| -x), [1.0; 9], 0.5)[7], pade(-0.5), 1e-14);
     close(radau(|x: [f64; 20]| x.map(|x| -x), [1.0; 20], 0.5)[19], pade(-0.5), 1e-14);
     close(radau(|x: [f64; 65]| x.map(|x| -x), [1.0; 65], 0.5)[64], pade(-0.5), 1e-14);
+}
+
+#[test]
+fn a_state_may_have_a_run_time_size() {
+    fn decay<D: Real>(x: &DVector<D>, pole: D) -> DVector<D> {
+        radau(|x: DVector<D>| x * pole, x.clone(), D::from(0.5))
+    }
+    close(rk4(|x: DVector<f64>| -x, DVector::repeat(5, 1.0), 0.1)[4], (-0.1_f64).exp(), 1e-6);
+    close(radau(|x: Vec<f64>| x.iter().map(|x| -x).collect(), vec![1.0; 150], 0.5)[149], pade(-0.5), 1e-14);
+    assert!(radau(|x: Vec<f64>| x, Vec::new(), 0.5).is_empty());
+    let model = nlp! { var x: DVector<f64> = DVector::repeat(3, 1.0); var pole: f64 = 1.0; min 0.0; s.t. decay(&x, -pole) == 0.0 };
+    agrees(model, &|v| [0.0].into_iter().chain(v[..3].iter().map(|x| x * pade(-0.5 * v[3]))).collect());
+}
+
+#[test]
+fn a_rate_of_another_length_is_an_error_that_says_so() {
+    fn grow<D: Real>(x: &[D]) -> D {
+        rk4(|x: Vec<D>| [x, vec![D::zero()]].concat(), x.to_vec(), D::one())[0]
+    }
+    let error = nlp! { var x: Vec<f64> = vec![0.0; 2]; min grow(&x) }.solve().unwrap_err();
+    assert!(
+        error.status() == Status::InvalidModel && error.to_string().contains("3 numbers for a state of 2"),
+        "{error}"
+    );
+}
+
+#[test]
+fn a_step_is_the_same_at_any_origin_and_in_any_units() {
+    fn lock<D: Real>(x: [D; 2], origin: f64, unit: f64) -> [D; 2] {
+        let rate = |[turns, lag]: [D; 2]| {
+            [-((turns - origin) * std::f64::consts::TAU).sin(), (turns - origin) * unit - lag * 40.0]
+        };
+        let [turns, lag] = radau(rate, [x[0] + origin, x[1] * unit], D::from(0.1));
+        [turns - origin, lag / unit]
+    }
+    for (origin, unit) in [(3000.0, 1.0), (1048576.0, 1e-9), (0.0, 1e12)] {
+        let at = variables([0.125, 0.5]);
+        lock(at, origin, unit)
+            .into_iter()
+            .zip(lock(at, 0.0, 1.0))
+            .for_each(|(far, near)| expands_as(far, near, [1e-7, 1e-6, 1e-5]));
+        let model =
+            nlp! { var x: Vec<f64> = vec![0.125, 0.5]; min (0..2).map(|i| lock([x[0], x[1]], origin, unit)[i]).sum() };
+        let near = lock(at, 0.0, 1.0).map(|each| each.gradient());
+        let [gradient, _] = crate::inspect::expansion(model);
+        (0..2).for_each(|i| close(gradient[i], near[0][i] + near[1][i], 1e-7));
+    }
+}
+
+#[test]
+fn a_step_of_any_size_fits_a_small_stack() {
+    fn ring<const N: usize>() -> f64 {
+        radau(|x: [f64; N]| std::array::from_fn(|i| x[(i + 1) % N] - x[i] * 3.0), [1.0; N], 0.1)[0]
+    }
+    let thread = std::thread::Builder::new()
+        .stack_size(256 << 10)
+        .spawn(|| [ring::<20>(), ring::<38>(), ring::<40>(), ring::<200>()]);
+    thread.unwrap().join().unwrap().into_iter().for_each(|end| close(end, pade(-0.2), 1e-14));
 }
 
 #[differentiable]

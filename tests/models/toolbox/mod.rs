@@ -4,6 +4,7 @@ mod covariance;
 mod integrators;
 mod kinks;
 mod numerically;
+mod roots;
 mod sensitivity;
 mod tables;
 

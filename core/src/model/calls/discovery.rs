@@ -1,63 +1,213 @@
-//! Finding the variables, patterns and paths of the calls, when a solver is built.
+//! Finding the variables, patterns and tapes of the calls, when a solver is built.
 
-use super::{Call, Calls, Instance, Kernel, Listed, Routine};
-use crate::model::sparsity::Cursor;
+use super::compilation::Candidate;
+use super::{Call, Calls, Instance, Kernel, Kernels, Listed, NO_ROUTINE, Run};
+use crate::model::Needs;
 use crate::model::sweep::{Mishap, Sweep};
-use crate::platform::IS_BARE;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::room::make_room;
-use crate::trace::{BATCH, Code, MAX_DENSE_WIDTH, Pattern};
+use crate::scalar::tie;
+use crate::trace::{Order, Pattern, is_nearly_dense};
+use alloc::collections::BTreeMap;
 
-/// The most paths of one kernel that are compiled.
-const MAX_ROUTINES: usize = 16;
+/// How many of the latest patterns a new one is compared with. One that is missed is only kept twice.
+const RECENT_PATTERNS: usize = 32;
 
-/// The longest path that is compiled.
-const MAX_PATH: usize = 1 << 14;
+/// What is known while the calls are analysed.
+#[derive(Debug)]
+pub struct Discovery {
+    pub needs: Needs,
+    /// What was known before a call outgrew its pattern.
+    earlier: Option<Calls>,
+    /// How many of the survey's runs belong to the calls that have been discovered.
+    runs_so_far: usize,
+    pub kernels: Vec<Progress>,
+    pub candidates: Vec<Candidate>,
+    /// By their kernels and fingerprints.
+    pub index: BTreeMap<(u32, u64), usize>,
+    named: Vec<u32>,
+}
+
+/// What is known of one kernel.
+#[derive(Clone, Debug, Default)]
+pub struct Progress {
+    /// How many instances it has, and the latest that has been discovered.
+    pub count: usize,
+    latest: Option<usize>,
+    /// A uniform instance that has no branch, and so stands for the others.
+    template: Option<usize>,
+}
+
+impl Discovery {
+    /// The highest order that a kernel is differentiated to.
+    pub fn order(&self, is_in_objective: bool) -> Order {
+        let Needs { second_order, gauss_newton, .. } = self.needs;
+        if second_order && (is_in_objective || !gauss_newton) { Order::Second } else { Order::First }
+    }
+
+    /// Lists the variables of the earlier analysis, and of as many runs as are worth lanes beside so many that are read.
+    /// Says whether those are all the runs.
+    fn name(&mut self, number: Option<usize>, runs: &[Run], read: usize) -> bool {
+        self.named.clear();
+        self.named.extend(self.earlier.iter().zip(number).flat_map(|(earlier, number)| earlier.columns(number)));
+        let (before, mut are_all) = (self.named.len(), true);
+        for run in runs.iter().map(|run| run.start..run.end) {
+            if is_nearly_dense(1, self.named.len() - before + run.len(), read) {
+                self.named.extend(run);
+            } else {
+                are_all = false;
+            }
+        }
+        are_all
+    }
+}
 
 impl Calls {
     /// Begins an analysis. If the calls are the same as before, those that branch keep the entries that they had.
-    pub fn begin_discovery(&mut self, are_the_same: bool, is_reused: bool) {
+    pub fn begin_discovery(&mut self, listed: &[Listed], are_the_same: bool, needs: Needs) {
         let mut earlier = core::mem::take(self);
         (self.recording, self.direct) = (core::mem::take(&mut earlier.recording), core::mem::take(&mut earlier.direct));
-        self.earlier = are_the_same.then(|| Box::new(earlier));
-        self.is_reused = is_reused;
+        let Some(last) = listed.iter().map(|listed| listed.call.kernel as usize).max() else { return };
+        let mut kernels = vec![Progress::default(); last + 1];
+        listed.iter().for_each(|listed| kernels[listed.call.kernel as usize].count += 1);
+        self.kernels.resize_with(last + 1, Kernel::default);
+        self.recording.is_exhaustive = true;
+        let (earlier, (candidates, index, named)) = (are_the_same.then_some(earlier), Default::default());
+        self.discovery =
+            Some(Box::new(Discovery { needs, earlier, runs_so_far: 0, kernels, candidates, index, named }));
     }
 
-    /// Whether any kernel has this many instances, and is worth compiling. Bare metal has no memory to spare for code.
-    pub fn repeats(&self, least: usize) -> bool {
-        !IS_BARE && self.kernels.iter().any(|kernel| kernel.instances.len() >= least)
-    }
-
-    /// Compiles the paths that were collected, where this many instances took one.
-    pub fn compile(&mut self, least: usize, second_order: bool) {
-        self.earlier = None;
-        if IS_BARE {
-            return;
+    /// The number of a pattern.
+    fn keep(&mut self, pattern: Pattern) -> usize {
+        let back = self.patterns.iter().rev().take(RECENT_PATTERNS).position(|other| *other == pattern);
+        if back.is_none() {
+            self.patterns.push(pattern);
         }
-        for Kernel { instances, routines, is_batched_for_values, .. } in &mut self.kernels {
-            routines.retain_mut(|routine| {
-                let compile = || Code::new(&routine.path, &self.patterns[routine.pattern as usize], second_order);
-                let Some(code) = (routine.takers >= least).then(compile).flatten() else { return false };
-                let count =
-                    routine.constant_count * if routine.is_shared { 1 } else { instances.len().div_ceil(BATCH) };
-                self.batch.reserve(&code);
-                routine.code = code;
-                make_room(&mut routine.constants, count) && (routine.constants.resize(count, [0.0; BATCH]), true).1
-            });
-            *is_batched_for_values =
-                !routines.is_empty() && routines.iter().all(|routine| routine.code.is_long_and_wide());
-        }
+        self.patterns.len() - 1 - back.unwrap_or(0)
     }
 
-    /// An index that overflows here makes the analysis refuse the model as too large.
-    fn add_instance(&mut self, at: Cursor, call: Call, columns: usize, pattern: usize) {
-        let instances = &mut self.kernels[call.kernel as usize].instances;
-        let [element, output, gradient, hessian, columns, pattern, rank] =
-            [at.element, at.output, at.gradient, at.hessian, columns, pattern, instances.len()]
-                .map(|index| index as u32);
-        instances.push(self.instances.len() as u32);
-        self.instances.push(Instance {
+    /// Finds the pattern of the call just recorded, and makes room for differentiating it.
+    fn analyse(&mut self, discovery: &Discovery, call: Call) -> Result<usize, Mishap> {
+        let (recording, second_order) = (&self.recording, self.recording.order == Order::Second);
+        let (width, outputs, is_guarded) =
+            (recording.columns.len(), recording.results.len(), recording.findings.is_guarded);
+        // Other parameters too may lead to another tape.
+        let may_change = is_guarded || discovery.needs.is_reused && !(call.is_closed && call.is_uniform);
+        self.direct.outline(recording, second_order).then_some(()).ok_or(Mishap::TooLarge)?;
+        let pattern = if may_change && is_nearly_dense(1, width, 0) {
+            Pattern::dense(width, outputs, second_order)
+        } else {
+            let earlier = discovery.earlier.as_ref().filter(|_| is_guarded);
+            let pattern = self.direct.pattern(recording, earlier.map(|earlier| earlier.pattern(self.instances.len())));
+            pattern.ok_or(Mishap::TooWide(width))?.padded(may_change, second_order)
+        };
+        self.direct.reserve(&mut self.recording, &pattern, may_change).then_some(()).ok_or(Mishap::TooLarge)?;
+        Ok(self.keep(pattern))
+    }
+}
+
+impl Sweep<'_> {
+    /// Adds the next call.
+    pub(super) fn discover(
+        &mut self,
+        discovery: &mut Discovery,
+        listed: Listed,
+        kernels: &mut Kernels<'_>,
+    ) -> Result<(), Mishap> {
+        let (call, survey) = (listed.call, self.survey.ok_or(Mishap::TooLarge)?);
+        let runs = &survey.named[discovery.runs_so_far..][..listed.runs as usize];
+        discovery.runs_so_far += runs.len();
+        if let Some(template) = discovery.kernels[call.kernel as usize].template.filter(|_| call.is_uniform) {
+            let Instance { pattern, routines: [candidate, ..], .. } = self.calls.instances[template];
+            discovery
+                .candidates
+                .get_mut(candidate as usize)
+                .into_iter()
+                .for_each(|candidate| candidate.demand.members += 1);
+            discovery.name(None, runs, usize::MAX / 4);
+            return self.add_instance(discovery, call, pattern, candidate);
+        }
+        self.calls.recording.order = discovery.order(self.at.element < survey.objective_elements);
+        let are_all_named = self.find_lanes(discovery, call, runs, kernels)?;
+        let (calls, is_tied) = (&mut *self.calls, tie::take());
+        let call = Call { is_uniform: call.is_uniform && are_all_named, ..call };
+        let (findings, progress) = (calls.recording.findings, &mut discovery.kernels[call.kernel as usize]);
+        if call.is_uniform && !findings.is_guarded && !is_tied {
+            progress.template = Some(self.at.call);
+        }
+        let is_repeated = progress.count > 1;
+        let known = is_repeated.then(|| discovery.find(call, &calls.recording)).flatten();
+        let pattern = match known.filter(|_| !(findings.is_guarded && discovery.earlier.is_some())) {
+            Some(known) => discovery.candidates[known].pattern,
+            None => calls.analyse(discovery, call)? as u32,
+        };
+        // A start often lies on a tie, which a single solve soon leaves.
+        let counts = !is_tied || discovery.needs.is_reused;
+        let candidate = is_repeated.then(|| calls.enrol(discovery, call, known, pattern, counts)).flatten();
+        if is_tied && is_repeated {
+            self.marks.mark_tied(self.at.element);
+        }
+        discovery.named.clone_from(&calls.recording.columns);
+        self.add_instance(discovery, call, pattern, candidate.unwrap_or(NO_ROUTINE))
+    }
+
+    /// Records the call with the lanes that it is to keep. Says whether those are just the variables that its text names.
+    fn find_lanes(
+        &mut self,
+        discovery: &mut Discovery,
+        call: Call,
+        runs: &[Run],
+        kernels: &mut Kernels<'_>,
+    ) -> Result<bool, Mishap> {
+        let latest = discovery.kernels[call.kernel as usize].latest.filter(|_| call.is_uniform);
+        let read = latest.filter(|&latest| self.calls.instances[latest].is_uniform).map_or(0, |_| usize::MAX / 4);
+        let mut are_all = discovery.name(None, if call.is_named { runs } else { &[] }, read);
+        let (recording, kernel) = (&mut self.calls.recording, &mut self.calls.kernels[call.kernel as usize]);
+        kernel.record(recording, self.x.len(), &discovery.named, kernels);
+        // Other branches may read what the text names, and what this call has read before.
+        let (is_guarded, known) = (recording.findings.is_guarded, discovery.named.len());
+        if !(are_all && call.is_named) && (is_guarded || call.is_uniform) {
+            are_all = discovery.name(is_guarded.then_some(self.at.call), runs, recording.columns.len());
+            if discovery.named.len() != known {
+                kernel.record(recording, self.x.len(), &discovery.named, kernels);
+            }
+        }
+        let are_just_those = are_all && recording.columns == discovery.named;
+        // Later recordings will know all their lanes from the start, and must have the same tape as this one.
+        if discovery.kernels[call.kernel as usize].count > 1 && !recording.begins_with_its_lanes() {
+            discovery.named.clone_from(&recording.columns);
+            kernel.record(recording, self.x.len(), &discovery.named, kernels);
+        }
+        self.check_recording().map(|()| are_just_those)
+    }
+
+    /// Adds an instance in the variables that were last named. An index that overflows here makes the analysis refuse the
+    /// model as too large.
+    fn add_instance(
+        &mut self,
+        discovery: &mut Discovery,
+        call: Call,
+        pattern: u32,
+        candidate: u32,
+    ) -> Result<(), Mishap> {
+        let (calls, at) = (&mut *self.calls, self.at);
+        let latest = discovery.kernels[call.kernel as usize].latest.replace(at.call);
+        let rank = latest.map_or(0, |latest| calls.instances[latest].rank + 1);
+        let twin = latest
+            .filter(|&latest| calls.instances[latest].pattern == pattern && calls.columns(latest) == discovery.named);
+        let (hessian, columns) = match twin {
+            Some(twin) => (calls.instances[twin].hessian, calls.instances[twin].columns),
+            None => (at.hessian as u32, calls.columns.len() as u32),
+        };
+        let own = if twin.is_some() { &[][..] } else { &discovery.named };
+        (make_room(&mut calls.columns, own.len()) && make_room(&mut calls.instances, 1))
+            .then_some(())
+            .ok_or(Mishap::TooLarge)?;
+        calls.columns.extend(own);
+        let [element, output, gradient] = [at.element, at.output, at.gradient].map(|index| index as u32);
+        let (routines, is_uniform, is_twin) = ([candidate, NO_ROUTINE, NO_ROUTINE], call.is_uniform, twin.is_some());
+        calls.instances.push(Instance {
             element,
             output,
             gradient,
@@ -65,101 +215,30 @@ impl Calls {
             columns,
             pattern,
             rank,
-            routine: None,
-            solve: 0,
+            routines,
+            is_uniform,
+            is_twin,
         });
-    }
-
-    /// The pattern of the call just recorded, whose lanes have been noted.
-    fn choose_pattern(&mut self, call: Call, width: usize, second_order: bool) -> Result<usize, Mishap> {
-        let (recording, number) = (&self.recording, self.instances.len());
-        // A dense block serves any branch, and any path that other parameters lead to.
-        let keeps_its_path = (call.is_closed || !self.is_reused) && self.stands_for_all(call);
-        if width <= MAX_DENSE_WIDTH && !keeps_its_path {
-            let outputs = recording.results.len();
-            let fits =
-                |pattern: &Pattern| pattern.is_dense && (pattern.width(), pattern.is_curved.len()) == (width, outputs);
-            if let Some(back) = self.patterns.iter().rev().take(MAX_DENSE_WIDTH).position(fits) {
-                return Ok(self.patterns.len() - 1 - back);
-            }
-            self.patterns.push(Pattern::dense(width, outputs, second_order));
-        } else {
-            let earlier = self.earlier.as_ref().filter(|_| recording.findings.is_guarded);
-            let pattern = self.direct.pattern(recording, earlier.map(|earlier| earlier.pattern(number)), second_order);
-            let mut pattern = pattern.ok_or(Mishap::TooWide(width))?;
-            if width <= MAX_DENSE_WIDTH {
-                // The stage-wise back end finds its stages by their blocks, and works on them densely.
-                pattern.jacobian = Pattern::dense(width, recording.results.len(), false).jacobian;
-            }
-            self.patterns.push(pattern);
-        }
-        Ok(self.patterns.len() - 1)
-    }
-}
-
-impl Sweep<'_> {
-    /// Adds the next call. `named` are the variables that its text names.
-    pub(super) fn discover(
-        &mut self,
-        Listed { call, .. }: Listed,
-        named: &[u32],
-        second_order: bool,
-        kernel: &mut dyn FnMut(),
-    ) -> Result<(), Mishap> {
-        let (number, columns) = (self.at.call, self.calls.columns.len());
-        let calls = &mut *self.calls;
-        calls.kernels.resize_with(calls.kernels.len().max(call.kernel as usize + 1), Kernel::default);
-        if let Some(template) = calls.kernels[call.kernel as usize].template.filter(|_| call.is_uniform) {
-            calls.columns.extend(named);
-            calls.add_instance(self.at, call, columns, calls.instances[template].pattern as usize);
-            return Ok(());
-        }
-        calls.recording.record(self.x.len(), if call.is_named { named } else { &[] }, kernel);
-        if calls.recording.findings.is_guarded && !call.is_named {
-            // Other branches may read what the text names, and what this call has read before.
-            let earlier = calls.earlier.as_ref().map_or(&[][..], |earlier| earlier.columns(number));
-            calls.recording.record(self.x.len(), &[earlier, named].concat(), kernel);
-        }
-        self.check_recording()?;
-        let calls = &mut *self.calls;
-        let (width, is_guarded) = (calls.recording.columns.len(), calls.recording.findings.is_guarded);
-        make_room(&mut calls.columns, width).then_some(()).ok_or(Mishap::TooLarge)?;
-        calls.columns.extend(&calls.recording.columns);
-        let pattern = calls.choose_pattern(call, width, second_order)?;
-        calls.direct.reserve(&mut calls.recording, &calls.patterns[pattern]).then_some(()).ok_or(Mishap::TooLarge)?;
-        calls.is_guarded |= is_guarded;
-        if calls.stands_for_all(call) {
-            calls.kernels[call.kernel as usize].template = Some(number);
-        }
-        calls.add_instance(self.at, call, columns, pattern);
         Ok(())
     }
 
-    /// Notes the path of the next call, if it could be compiled.
-    pub(super) fn collect(&mut self, call: Call, kernel: &mut dyn FnMut()) -> Result<(), Mishap> {
-        let (number, calls) = (self.at.call, &mut *self.calls);
-        let Kernel { instances, routines, .. } = &mut calls.kernels[call.kernel as usize];
-        if let Some(routine) = routines.iter_mut().find(|routine| routine.is_shared && call.is_uniform) {
-            routine.takers += 1;
-            return Ok(());
-        }
-        if instances.len() == 1 {
-            return Ok(());
-        }
-        calls.record(number, self.x.len(), kernel);
+    /// Notes the tape of the next call a step to one side of its tie.
+    pub(super) fn collect(
+        &mut self,
+        discovery: &mut Discovery,
+        call: Call,
+        kernels: &mut Kernels<'_>,
+    ) -> Result<(), Mishap> {
+        let (number, Instance { pattern, is_uniform, .. }) = (self.at.call, self.calls.instances[self.at.call]);
+        let is_in_objective = self.survey.is_some_and(|survey| self.at.element < survey.objective_elements);
+        self.calls.recording.order = discovery.order(is_in_objective);
+        self.calls.record(number, call, self.x.len(), kernels);
         self.check_recording()?;
-        let calls = &mut *self.calls;
-        let (found, is_shared) = (calls.routine_of(number, call), calls.stands_for_all(call));
-        let (recording, pattern) = (&calls.recording, calls.instances[number].pattern);
-        let is_fit =
-            !recording.findings.is_fleeting && recording.columns.len() == calls.patterns[pattern as usize].width();
-        let routines = &mut calls.kernels[call.kernel as usize].routines;
-        if let Some(found) = found {
-            routines[found].takers += 1;
-        } else if is_fit && routines.len() < MAX_ROUTINES && recording.path.length() <= MAX_PATH {
-            let (path, (code, constants)) = (recording.path.clone(), Default::default());
-            let constant_count = path.constant_count();
-            routines.push(Routine { path, pattern, is_shared, takers: 1, code, constants, constant_count });
+        let (calls, call) = (&mut *self.calls, Call { is_uniform, ..call });
+        let known = discovery.find(call, &calls.recording);
+        if known.is_some() || calls.direct.outline(&calls.recording, calls.recording.order == Order::Second) {
+            let candidate = calls.enrol(discovery, call, known, pattern, true);
+            calls.instances[number].routines[self.position as usize] = candidate.unwrap_or(NO_ROUTINE);
         }
         Ok(())
     }

@@ -1,18 +1,27 @@
-//! The elements that are traced.
+//! The elements that are taped.
 //!
-//! When a solver is built, each call is recorded to find its variables and its pattern, and a path that many calls of
-//! one kernel take is compiled into a *routine*. In each solve every call is recorded once more, to see which routine
-//! it follows and with what constants. From then on routines run in batches. A call that has no routine, or strays
-//! from it, is recorded and differentiated directly.
+//! When a solver is built, each call is recorded to find its variables and its pattern. A tape that calls of one kernel
+//! share is compiled into a *routine*, for each order at which that is predicted to pay. In each solve the calls are
+//! recorded once more, to see which routine they follow and with what constants. From then on routines run in batches.
+//! A kernel that branches has one more routine, which grows to serve all its tapes.
+//! A call that has no routine, or strays from it, is recorded and differentiated directly.
 
 mod batches;
+mod branches;
+mod compilation;
 mod discovery;
 mod visit;
 
+pub use visit::Kernels;
+
 use super::log::Recorded;
+use crate::Paths;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
-use crate::trace::{BATCH, Batch, Code, Direct, Path, Pattern, Recording, Row};
+use crate::trace::{BATCH, Batch, Code, Constants, Direct, Order, Pattern, Recording, Tape};
+use branches::Branches;
+use core::ops::Range;
+use discovery::Discovery;
 
 /// What the text of a model shows of a call.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,7 +32,7 @@ pub struct Call {
     pub is_named: bool,
     /// Whether the turns of its loops differ only in those windows, so that one recording stands for all.
     pub is_uniform: bool,
-    /// Whether it names no local or parameter at all, so that later solves too will most likely take its path.
+    /// Whether it names no local or parameter at all, so that later solves too will most likely have its tape.
     pub is_closed: bool,
 }
 
@@ -31,8 +40,15 @@ pub struct Call {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Listed {
     pub call: Call,
-    /// How many variables its text names.
-    pub named: u32,
+    /// How many runs of variables its text names.
+    pub runs: u32,
+}
+
+/// Consecutive variables.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Run {
+    pub start: u32,
+    pub end: u32,
 }
 
 impl Recorded for Listed {
@@ -41,8 +57,25 @@ impl Recorded for Listed {
     }
 }
 
+impl Recorded for Run {
+    fn has_structure_of(&self, other: &Self) -> bool {
+        self == other
+    }
+}
+
+/// Where a sweep is: at the point itself, or a step to one side of a tie.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Position {
+    #[default]
+    Centre,
+    Ahead,
+    Behind,
+}
+
+const NO_ROUTINE: u32 = u32::MAX;
+
 /// It is small, since every sweep reads all of them.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 struct Instance {
     /// Where its data begin, as in a [`Cursor`](super::sparsity::Cursor).
     element: u32,
@@ -54,50 +87,64 @@ struct Instance {
     pattern: u32,
     /// Its place among its kernel's instances.
     rank: u32,
-    routine: Option<u8>,
-    /// The last solve in which its routine was confirmed.
-    solve: u64,
+    /// The routine that it last followed at each [`Position`].
+    routines: [u32; 3],
+    /// Whether it has the same constants as its kernel's other such instances, wherever it takes the same branches.
+    is_uniform: bool,
+    /// Whether it has the variables and the pattern of the instance before it, and so adds to the same Hessian entries.
+    is_twin: bool,
 }
 
-impl Instance {
-    #[inline]
-    fn follows_routine(&self, solve: u64) -> bool {
-        self.routine.is_some() && self.solve == solve
+#[derive(Debug, Default)]
+struct Kernel {
+    /// Those for one tape each.
+    routines: Range<usize>,
+    branches: Option<Box<Branches>>,
+    /// Whether it solves equations.
+    is_implicit: bool,
+}
+
+impl Kernel {
+    fn record(&mut self, recording: &mut Recording, variables: usize, known: &[u32], kernels: &mut Kernels<'_>) {
+        if !self.is_implicit {
+            recording.record(variables, known, kernels.traced);
+            self.is_implicit = recording.findings.is_implicit;
+        }
+        // The first time, this makes room for the roots.
+        if self.is_implicit {
+            recording.record_after(kernels.plain, variables, known, kernels.traced);
+        }
     }
 }
 
-#[derive(Clone, Debug, Default)]
-struct Kernel {
-    instances: Vec<u32>,
-    routines: Vec<Routine>,
-    /// Whether its routines give values alone faster than its `f64` code does.
-    is_batched_for_values: bool,
-    /// The routine of every uniform instance, and the solve in which that was found.
-    shared: Option<(u8, u64)>,
-    /// While the calls are analysed, a uniform instance that has no branch.
-    template: Option<usize>,
-}
-
-#[derive(Clone, Debug)]
+#[derive(Debug, Default)]
 struct Routine {
-    path: Path,
+    tape: Tape,
     pattern: u32,
-    /// Whether its instances all have the same constants.
-    is_shared: bool,
-    /// How many instances took the path while they were collected.
-    takers: usize,
+    is_uniform: bool,
     code: Code,
-    /// For each run of [`BATCH`] of the kernel's instances, a row for each constant. If it is shared, just one run.
-    constants: Vec<Row>,
-    constant_count: usize,
+    /// Whether it is predicted to be the fastest way to each order.
+    serves: [bool; 3],
+    constants: Constants,
+    /// The solve in which each set of constants was read.
+    read_in: Vec<u64>,
+    /// How far apart an instance's sets are for successive positions. It is zero where one serves them all.
+    stride: usize,
+    /// The instances that wait for its next batch.
+    waiting: [u32; BATCH],
+    waiting_count: usize,
 }
 
 impl Routine {
-    /// The rows that hold the constants of the instance of this rank, in its place within a batch.
+    /// One with no code yet, for this many sets of constants.
+    fn new(pattern: u32, sets: usize, stride: usize) -> Self {
+        Self { pattern, read_in: vec![0; sets], stride, ..Self::default() }
+    }
+
+    /// The set of constants of an instance.
     #[inline]
-    fn rows_of(&self, rank: u32) -> core::ops::Range<usize> {
-        let first = if self.is_shared { 0 } else { rank as usize / BATCH * self.constant_count };
-        first..first + self.constant_count
+    fn set(&self, instance: &Instance, position: Position) -> usize {
+        self.constants.set_of(position as usize * self.stride + instance.rank as usize)
     }
 }
 
@@ -106,23 +153,20 @@ impl Routine {
 pub struct Calls {
     instances: Vec<Instance>,
     kernels: Vec<Kernel>,
+    routines: Vec<Routine>,
     /// The variable in each lane of each instance.
     columns: Vec<u32>,
     patterns: Vec<Pattern>,
-    /// What was known before a call outgrew its pattern.
-    earlier: Option<Box<Calls>>,
-    /// How many of the variables that the survey names belong to the calls that have been discovered.
-    named_so_far: usize,
-    /// Whether any call branches on a variable.
-    pub is_guarded: bool,
-    /// Whether there may be later solves, with other parameters.
-    is_reused: bool,
+    /// It is there only while the calls are analysed.
+    discovery: Option<Box<Discovery>>,
+    /// Whether some kernel's [`Branches`] are due to be compiled again.
+    is_any_draft_due: bool,
     solve: u64,
     recording: Recording,
     direct: Direct,
     batch: Batch,
-    /// If the batch holds the constants of a shared routine: its kernel's first instance, and the solve.
-    loaded: Option<(u32, u64)>,
+    /// How the derivatives of this solve were taken.
+    pub paths: Paths,
 }
 
 impl Calls {
@@ -138,36 +182,37 @@ impl Calls {
         &self.columns[self.instances[call].columns as usize..][..self.pattern(call).width()]
     }
 
+    /// Whether it adds to the Hessian through the slots of an earlier call, and has none of its own.
+    #[inline]
+    pub fn is_twin(&self, call: usize) -> bool {
+        self.instances[call].is_twin
+    }
+
     /// Notes that constants may have changed.
     pub fn begin_solve(&mut self) {
         self.solve += 1;
+        self.paths = Paths::default();
     }
 
-    /// Whether each of these calls is known to follow a routine with this solve's constants.
-    pub fn all_follow_routines(&self, calls: core::ops::Range<usize>) -> bool {
-        self.instances[calls].iter().all(|instance| instance.follows_routine(self.solve))
+    /// The routine that an instance last followed at this position, if that is the fastest way to this order.
+    #[inline]
+    fn likely_routine(&self, instance: &Instance, position: Position, order: Order) -> Option<&Routine> {
+        self.routines
+            .get(instance.routines[position as usize] as usize)
+            .filter(|routine| routine.serves[order as usize])
+    }
+
+    /// Whether that routine has this solve's constants for it. Only then does it join a batch.
+    #[inline]
+    fn is_ready(&self, instance: &Instance, position: Position, order: Order) -> bool {
+        self.likely_routine(instance, position, order)
+            .is_some_and(|routine| routine.read_in[routine.set(instance, position)] == self.solve)
     }
 
     /// Records a call in the lanes that it has.
-    fn record(&mut self, call: usize, variables: usize, kernel: &mut dyn FnMut()) {
-        let Instance { columns, pattern, .. } = self.instances[call];
-        self.recording.record(
-            variables,
-            &self.columns[columns as usize..][..self.patterns[pattern as usize].width()],
-            kernel,
-        );
-    }
-
-    /// Whether the call just recorded has the path of every uniform call of its kernel.
-    fn stands_for_all(&self, call: Call) -> bool {
-        call.is_uniform && !self.recording.findings.is_guarded
-    }
-
-    /// The routine of the call just recorded.
-    fn routine_of(&self, number: usize, call: Call) -> Option<usize> {
-        let key = (self.instances[number].pattern, self.stands_for_all(call), &self.recording.path);
-        let routines = self.kernels[call.kernel as usize].routines.iter();
-        let mut routines = routines.map(|routine| (routine.pattern, routine.is_shared, &routine.path));
-        routines.position(|other| other == key).filter(|_| !self.recording.findings.is_fleeting)
+    fn record(&mut self, number: usize, call: Call, variables: usize, kernels: &mut Kernels<'_>) {
+        let Instance { columns, pattern, .. } = self.instances[number];
+        let known = &self.columns[columns as usize..][..self.patterns[pattern as usize].width()];
+        self.kernels[call.kernel as usize].record(&mut self.recording, variables, known, kernels);
     }
 }

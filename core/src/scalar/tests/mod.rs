@@ -20,7 +20,7 @@ mod singularities;
 
 use super::{Dual, Dual2, Number, dual::Linear};
 use crate::trace::Traced;
-use crate::trace::tests::directly;
+use crate::trace::tests::{METHODS, directly};
 
 struct Expected {
     text: &'static str,
@@ -54,8 +54,8 @@ impl Expected {
         self.holds("Dual2", result.value(), result.gradient(), [xx, xy, yy]);
         self.holds("Dual2, transposed", result.value(), result.gradient(), [xx, yx, yy]);
 
-        for is_dense in [true, false] {
-            let found = directly(&self.point, &[1.0], is_dense, &|at| vec![traced(at[0], at[1])]);
+        for method in METHODS {
+            let found = directly(&self.point, &[1.0], method, &|at| vec![traced(at[0], at[1])]);
             self.holds(
                 "Traced",
                 found.values[0],

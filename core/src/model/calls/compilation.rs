@@ -1,0 +1,178 @@
+//! Choosing which tapes to compile, and to what order, by predicted time.
+
+use super::branches::Branches;
+use super::discovery::Discovery;
+use super::{Call, Calls, NO_ROUTINE, Routine};
+use crate::platform::IS_BARE;
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
+use crate::trace::{Assumptions, BATCH, Code, Compiler, Order, Plan, Recording, Tape, Union, affordable_products};
+
+/// How many times the derivatives are expected to be taken: in a single solve, and in the life of a solver that is kept.
+const EVALUATIONS: [f64; 2] = [20.0, 2000.0];
+
+/// Where the Hessian is wanted, the share of the evaluations that ask for the Jacobian alone.
+const FIRST_ORDER_SHARE: f64 = 0.1;
+
+/// The share of a tape that folding constants must remove, to be worth a second routine for when they change.
+const WORTHWHILE_FOLDING: f64 = 0.15;
+
+const ORDERS: [Order; 3] = [Order::Values, Order::First, Order::Second];
+
+/// How a routine would be used.
+#[derive(Clone, Copy, Debug)]
+pub struct Demand {
+    /// By how many calls, how often, and up to what order.
+    pub members: usize,
+    evaluations: f64,
+    order: Order,
+    /// The predicted time of each order with no routine.
+    pub costs: [f64; 3],
+}
+
+impl Demand {
+    fn affordable_products(&self, tape: &Tape, order: Order) -> usize {
+        let share = if (order, self.order) == (Order::First, Order::Second) { FIRST_ORDER_SHARE } else { 1.0 };
+        affordable_products(
+            tape.length(),
+            order,
+            share * self.evaluations * self.members as f64,
+            self.costs[order as usize],
+        )
+    }
+
+    /// Writes the code of the highest order that repays deriving it, and gives the orders for which that is the fastest way.
+    pub fn compile(&self, compiler: &mut Compiler, plan: Plan<'_>, code: &mut Code) -> Option<[bool; 3]> {
+        ORDERS[..=self.order as usize].iter().rev().find_map(|&order| {
+            let products = Some(self.affordable_products(plan.tape, order)).filter(|&products| products > 0)?;
+            compiler.compile(plan, order, products, code)?;
+            let serves = ORDERS.map(|each| each <= order && code.cost(each, self.members) < self.costs[each as usize]);
+            serves.contains(&true).then_some(serves)
+        })
+    }
+}
+
+/// A tape that calls of one kernel have had.
+#[derive(Debug)]
+pub struct Candidate {
+    call: Call,
+    tape: Tape,
+    pub pattern: u32,
+    pub demand: Demand,
+    /// What has held for the constants of all those calls. `None` if those hold for one point alone.
+    assumptions: Option<Assumptions>,
+    /// Whether it is part of its kernel's [`Branches`].
+    is_a_branch: bool,
+}
+
+impl Discovery {
+    /// The candidate that a recording follows.
+    pub fn find(&self, call: Call, recording: &Recording) -> Option<usize> {
+        let found = *self.index.get(&(call.kernel, recording.fingerprint()))?;
+        let Candidate { call: other, tape, .. } = &self.candidates[found];
+        (*other == call && recording.follows(tape)).then_some(found)
+    }
+}
+
+impl Calls {
+    /// Counts the call just recorded towards a candidate, and gives its number. If none is `known`, the recording must have
+    /// been outlined. Bare metal has no memory to spare for code.
+    pub(super) fn enrol(
+        &mut self,
+        discovery: &mut Discovery,
+        call: Call,
+        known: Option<usize>,
+        pattern: u32,
+        counts: bool,
+    ) -> Option<u32> {
+        (!IS_BARE && self.recording.columns.len() == self.patterns[pattern as usize].width()).then_some(())?;
+        let number = known.or_else(|| self.add_candidate(discovery, call, pattern))?;
+        let candidate = Some(&mut discovery.candidates[number]).filter(|candidate| candidate.pattern == pattern)?;
+        candidate.demand.members += usize::from(counts);
+        candidate.assumptions.as_mut()?.weaken(&self.recording.constants);
+        Some(number as u32)
+    }
+
+    fn add_candidate(&mut self, discovery: &mut Discovery, call: Call, pattern: u32) -> Option<usize> {
+        let (recording, evaluations) = (&self.recording, EVALUATIONS[usize::from(discovery.needs.is_reused)]);
+        let demand = Demand { members: 0, evaluations, order: recording.order, costs: self.direct.costs(recording) };
+        let (tape, branches) = (recording.tape()?, &mut self.kernels[call.kernel as usize].branches);
+        if recording.findings.is_guarded && branches.is_none() && Union::admits(recording) {
+            let members = discovery.kernels[call.kernel as usize].count;
+            *branches = Some(Box::new(Branches::new(pattern, Demand { members, ..demand }, tape.length())));
+        }
+        let is_a_branch =
+            branches.as_mut().is_some_and(|branches| branches.pattern == pattern && branches.learn(recording));
+        let assumptions = (!recording.findings.is_local).then(|| Assumptions::of(recording));
+        discovery.index.insert((call.kernel, recording.fingerprint()), discovery.candidates.len());
+        discovery.candidates.push(Candidate { call, tape, pattern, demand, assumptions, is_a_branch });
+        Some(discovery.candidates.len() - 1)
+    }
+
+    /// Ends an analysis, and compiles what is predicted to pay.
+    pub fn compile(&mut self) {
+        self.recording.is_exhaustive = false;
+        let Some(discovery) = self.discovery.take().filter(|_| !IS_BARE) else { return };
+        for kernel in &mut self.kernels {
+            kernel.branches = kernel.branches.take().and_then(|mut branches| {
+                let pattern = &self.patterns[branches.pattern as usize];
+                self.routines.push(branches.finish(pattern, &mut self.batch, discovery.needs.is_reused)?);
+                branches.routine = self.routines.len() - 1;
+                Some(branches)
+            });
+        }
+        let mut ranked = Vec::from_iter(discovery.candidates.iter().enumerate());
+        ranked.sort_by_key(|(_, candidate)| (candidate.call.kernel, core::cmp::Reverse(candidate.demand.members)));
+        let (mut routine_of, mut compiler) = (vec![NO_ROUTINE; ranked.len()], Compiler::default());
+        for (number, candidate) in ranked {
+            let (first, kernel) = (self.routines.len(), candidate.call.kernel as usize);
+            // A branch that few take would leave most of a batch idle, where it could share one.
+            let shared = self.kernels[kernel]
+                .branches
+                .as_ref()
+                .filter(|_| candidate.is_a_branch)
+                .map(|branches| branches.routine);
+            if shared.is_none() || candidate.demand.members >= BATCH / 2 {
+                self.add_routines(&discovery, candidate, &mut compiler);
+            }
+            routine_of[number] = shared.map_or(NO_ROUTINE, |shared| shared as u32);
+            if self.routines.len() > first {
+                let routines = &mut self.kernels[kernel].routines;
+                *routines = if routines.end == 0 { first } else { routines.start }..self.routines.len();
+                routine_of[number] = first as u32;
+            }
+        }
+        for routine in self.instances.iter_mut().flat_map(|instance| &mut instance.routines) {
+            *routine = routine_of.get(*routine as usize).copied().unwrap_or(NO_ROUTINE);
+        }
+    }
+
+    /// Adds one with its constants folded, and one for any constants, or whichever of them is worth having.
+    fn add_routines(&mut self, discovery: &Discovery, candidate: &Candidate, compiler: &mut Compiler) {
+        let Candidate { call, tape, demand, assumptions: Some(assumptions), .. } = candidate else { return };
+        if demand.affordable_products(tape, demand.order) == 0 {
+            return;
+        }
+        let pattern = &self.patterns[candidate.pattern as usize];
+        let folded = Plan { tape, pattern, assumptions, are_constants_shared: call.is_uniform };
+        let general = Plan { assumptions: &Assumptions::NONE, ..folded };
+        let may_change = discovery.needs.is_reused && !call.is_closed;
+        let plans = match compiler.length(folded) {
+            Some(_) if !may_change => &[folded][..],
+            Some(length)
+                if length as f64 <= (1.0 - WORTHWHILE_FOLDING) * compiler.length(general).unwrap_or(0) as f64 =>
+            {
+                &[folded, general]
+            }
+            _ => &[general],
+        };
+        let sets = if call.is_uniform { 1 } else { discovery.kernels[call.kernel as usize].count };
+        for &plan in plans {
+            let mut routine = Routine { is_uniform: call.is_uniform, ..Routine::new(candidate.pattern, sets, 0) };
+            let Some(serves) = demand.compile(compiler, plan, &mut routine.code) else { continue };
+            if routine.constants.reshape(plan, sets).is_some() && self.batch.reserve(routine.code.slot_count()) {
+                self.routines.push(Routine { tape: tape.clone(), serves, ..routine });
+            }
+        }
+    }
+}
