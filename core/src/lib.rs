@@ -19,4 +19,4 @@ pub mod simd;
 pub mod trace;
 
 pub use compressed::Compressed;
-pub use problem::{Derivatives, Paths, Problem, SecondOrder};
+pub use problem::{Derivatives, Paths, Problem, SecondOrder, TimeLeft};

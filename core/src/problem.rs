@@ -93,6 +93,14 @@ pub trait Problem {
         false
     }
 
+    /// As [`derivatives`](Self::derivatives), but generated code gives up and returns false once no time is left. The
+    /// gradient and the Jacobian are then as they were, and the Hessian is zero.
+    #[doc(hidden)]
+    fn derivatives_in_time(&mut self, x: &[f64], out: Derivatives<'_>, _time_left: TimeLeft<'_>) -> bool {
+        self.derivatives(x, out);
+        true
+    }
+
     /// How generated code has taken the derivatives of this solve.
     #[doc(hidden)]
     fn paths(&self) -> Paths {
@@ -111,6 +119,9 @@ pub trait Problem {
         }
     }
 }
+
+/// Gives the seconds that are left of a solve's time.
+pub type TimeLeft<'a> = &'a dyn Fn() -> f64;
 
 /// Where [`Problem::derivatives`] writes. Every entry of every slice is overwritten.
 #[derive(Debug)]

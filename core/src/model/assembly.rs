@@ -1,13 +1,13 @@
 //! Assembles `A x + B e(x) + c` and its derivatives from what a sweep leaves.
 
-use super::evaluation::Results;
+use super::evaluation::{Request, Results};
 use super::form::Entry;
 use super::survey::{Coefficients, Limits};
-use super::sweep::{Order, Parts};
+use super::sweep::{Mishap, Order, Parts, Task};
 use super::{Program, Walk};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
-use crate::{Compressed, Derivatives, Paths, Problem, SecondOrder};
+use crate::{Compressed, Derivatives, Paths, Problem, SecondOrder, TimeLeft};
 
 impl Program {
     /// The problem of an analysed model.
@@ -42,9 +42,19 @@ impl Limits {
 
 impl Assembly<'_> {
     /// Leaves the gradient of each output in the program, and writes the Hessian if it is asked for.
-    fn differentiate(&mut self, x: &[f64], parts: Parts, second_order: Option<SecondOrder<'_>>) {
+    /// Returns false if the time ran out.
+    fn differentiate(
+        &mut self,
+        x: &[f64],
+        parts: Parts,
+        second_order: Option<SecondOrder<'_>>,
+        time_left: Option<TimeLeft<'_>>,
+    ) -> bool {
+        let request = |order| Request { time_left, ..Request::new(self.model, x, Task::Run(order), parts) };
+        let is_late = |program: &mut Program| program.mishap.take_if(|(mishap, _)| *mishap == Mishap::Late).is_some();
         let Some(SecondOrder { objective_weight, row_weights, hessian }) = second_order else {
-            return self.program.differentiate(self.model, x, Order::First, parts, &mut []);
+            self.program.differentiate(request(Order::First), &mut []);
+            return !is_late(self.program);
         };
         let Program { survey, weights, .. } = self.program;
         weights.fill(0.0);
@@ -55,10 +65,14 @@ impl Assembly<'_> {
             weights[tap.source as usize] += tap.coefficient * row_weights[tap.row as usize];
         }
         hessian.fill(0.0);
-        self.program.differentiate(self.model, x, Order::Second, parts, hessian);
+        self.program.differentiate(request(Order::Second), hessian);
         if self.program.unweigh_excused(x) {
             hessian.fill(0.0);
-            self.program.differentiate(self.model, x, Order::Second, parts, hessian);
+            self.program.differentiate(request(Order::Second), hessian);
+        }
+        if is_late(self.program) {
+            hessian.fill(0.0);
+            return false;
         }
         let Program { survey, sparsity, .. } = &*self.program;
         if let Some(pattern) = sparsity.hessian.as_ref().filter(|_| parts.objective && objective_weight != 0.0) {
@@ -66,6 +80,21 @@ impl Assembly<'_> {
                 hessian[pattern.last_slot(square.column) as usize] += 2.0 * square.weight * objective_weight;
             }
         }
+        true
+    }
+
+    /// Returns false if the time ran out.
+    fn assemble(&mut self, x: &[f64], out: Derivatives<'_>, time_left: Option<TimeLeft<'_>>) -> bool {
+        if !self.differentiate(x, Parts { objective: out.gradient.is_some(), rows: true }, out.second_order, time_left)
+        {
+            return false;
+        }
+        if let Some(gradient) = out.gradient {
+            self.assemble_gradient(x, gradient);
+        }
+        self.assemble_jacobian(out.jacobian);
+        self.program.flatten_excused(x, out.jacobian);
+        true
     }
 
     fn assemble_gradient(&self, x: &[f64], gradient: &mut [f64]) {
@@ -188,7 +217,7 @@ impl Problem for Assembly<'_> {
     }
 
     fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) {
-        self.differentiate(x, Parts { objective: true, rows: false }, None);
+        self.differentiate(x, Parts { objective: true, rows: false }, None, None);
         self.assemble_gradient(x, gradient);
     }
 
@@ -198,7 +227,7 @@ impl Problem for Assembly<'_> {
 
     fn hessian(&mut self, x: &[f64], objective_weight: f64, row_weights: &[f64], hessian: &mut [f64]) {
         let parts = Parts { objective: objective_weight != 0.0, rows: true };
-        self.differentiate(x, parts, Some(SecondOrder { objective_weight, row_weights, hessian }));
+        self.differentiate(x, parts, Some(SecondOrder { objective_weight, row_weights, hessian }), None);
     }
 
     fn maximises(&self) -> bool {
@@ -222,11 +251,10 @@ impl Problem for Assembly<'_> {
     }
 
     fn derivatives(&mut self, x: &[f64], out: Derivatives<'_>) {
-        self.differentiate(x, Parts { objective: out.gradient.is_some(), rows: true }, out.second_order);
-        if let Some(gradient) = out.gradient {
-            self.assemble_gradient(x, gradient);
-        }
-        self.assemble_jacobian(out.jacobian);
-        self.program.flatten_excused(x, out.jacobian);
+        self.assemble(x, out, None);
+    }
+
+    fn derivatives_in_time(&mut self, x: &[f64], out: Derivatives<'_>, time_left: TimeLeft<'_>) -> bool {
+        self.assemble(x, out, Some(time_left))
     }
 }

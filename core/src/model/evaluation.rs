@@ -5,10 +5,10 @@ use super::fault::Message;
 use super::sparsity::Cursor;
 use super::sweep::{Mark, Mishap, Order, Parts, Sweep, Task};
 use super::{Pass, Program, Walk};
-use crate::platform;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::tie;
+use crate::{TimeLeft, platform};
 use core::ops::Range;
 
 pub const EVERYTHING: Parts = Parts { objective: true, rows: true };
@@ -29,11 +29,12 @@ pub struct Request<'a> {
     pub parts: Parts,
     pub only: Option<Mark>,
     pub position: Position,
+    pub time_left: Option<TimeLeft<'a>>,
 }
 
 impl<'a> Request<'a> {
     pub fn new(model: &'a dyn Walk, x: &'a [f64], task: Task, parts: Parts) -> Self {
-        Self { model, x, task, parts, only: None, position: Position::Centre }
+        Self { model, x, task, parts, only: None, position: Position::Centre, time_left: None }
     }
 }
 
@@ -74,7 +75,7 @@ impl Program {
         is_for_strays: bool,
         hessian: &mut [f64],
     ) -> Option<(Mishap, usize)> {
-        let (Request { model, x, task, parts, only, position }, rows) = (request, &self.sparsity.rows);
+        let (Request { model, x, task, parts, only, position, time_left }, rows) = (request, &self.sparsity.rows);
         let elements = [0, self.survey.objective_elements, self.survey.elements.len()];
         if elements[usize::from(!parts.objective)] == elements[1 + usize::from(parts.rows)] {
             return None;
@@ -88,6 +89,7 @@ impl Program {
             only,
             is_for_strays,
             position,
+            time_left,
             is_gauss_newton: self.is_gauss_newton,
             parts,
             x,
@@ -162,31 +164,22 @@ impl Program {
     }
 
     /// Leaves the values and the gradients of these parts, and at second order adds to the Hessian.
-    pub(super) fn differentiate(
-        &mut self,
-        model: &dyn Walk,
-        x: &[f64],
-        order: Order,
-        parts: Parts,
-        hessian: &mut [f64],
-    ) {
-        let parts = self.needed_for(parts);
-        self.calls.catch_up(|| f64::INFINITY);
+    pub(super) fn differentiate(&mut self, request: Request<'_>, hessian: &mut [f64]) {
+        let parts = self.needed_for(request.parts);
+        self.calls.catch_up(request.time_left);
         let Range { start, end } = self.sparsity.rows;
         let [objective, all] = [start, end].map(|at| at.element - at.call);
         self.calls.paths.dual += usize::from(parts.objective) * objective + usize::from(parts.rows) * (all - objective);
-        if self.is_gauss_newton && order == Order::Second {
-            self.complete(Request::new(model, x, Task::Run(order), Parts { rows: false, ..parts }), hessian);
-            self.complete(
-                Request::new(model, x, Task::Run(Order::First), Parts { objective: false, ..parts }),
-                &mut [],
-            );
+        if self.is_gauss_newton && request.task == Task::Run(Order::Second) {
+            self.complete(Request { parts: Parts { rows: false, ..parts }, ..request }, hessian);
+            let (task, parts) = (Task::Run(Order::First), Parts { objective: false, ..parts });
+            self.complete(Request { task, parts, ..request }, &mut []);
         } else {
-            self.complete(Request::new(model, x, Task::Run(order), parts), hessian);
+            self.complete(Request { parts, ..request }, hessian);
         }
-        if parts.objective && parts.rows {
+        if parts.objective && parts.rows && self.mishap.is_none() {
             self.valued_at.clear();
-            self.valued_at.extend_from_slice(x);
+            self.valued_at.extend_from_slice(request.x);
         }
     }
 

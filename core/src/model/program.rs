@@ -202,6 +202,7 @@ impl Program {
             Mishap::Outgrown => Fault::Restless { place },
             Mishap::TooWide(width) => Fault::TooWide { place, width },
             Mishap::TooLarge => Fault::TooLarge,
+            Mishap::Late => return None,
         })
     }
 
@@ -227,7 +228,7 @@ impl Program {
         if let Some(square) = self.survey.squares.iter().position(is_undefined) {
             return Part::Square(square);
         }
-        self.differentiate(model, x, Order::First, parts, &mut []);
+        self.differentiate(Request::new(model, x, Task::Run(Order::First), parts), &mut []);
         let taps = if parts.rows { &self.survey.rows.taps } else { &self.survey.objective.taps };
         let (mut taps, Results { outputs, gradients }) =
             (taps.iter().filter(|tap| tap.row as usize == row), &self.results);

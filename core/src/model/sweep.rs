@@ -9,6 +9,7 @@ use super::pool::Pool;
 use super::sparsity::{Cursor, add_to_slot, triangle};
 use super::survey::{Element, Survey};
 use super::window::Miss;
+use crate::TimeLeft;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::{Dual, Dual2, Real, tie};
@@ -91,6 +92,8 @@ pub enum Mishap {
     TooLarge,
     /// A call has derivatives for which its pattern has no place.
     Outgrown,
+    /// The time ran out. This ends just one evaluation.
+    Late,
 }
 
 /// One walk over the elements.
@@ -101,6 +104,7 @@ pub struct Sweep<'a> {
     /// Whether it visits just the calls that have strayed from their routines.
     pub is_for_strays: bool,
     pub position: Position,
+    pub time_left: Option<TimeLeft<'a>>,
     pub is_gauss_newton: bool,
     pub parts: Parts,
     pub x: &'a [f64],
@@ -139,6 +143,7 @@ impl<'a> Sweep<'a> {
             only: None,
             is_for_strays: false,
             position: Position::Centre,
+            time_left: None,
             is_gauss_newton: false,
             parts,
             x: &[],
@@ -178,6 +183,12 @@ impl<'a> Sweep<'a> {
     #[cold]
     pub fn fail(&mut self, mishap: Mishap) {
         self.mishap.get_or_insert((mishap, self.at.output));
+    }
+
+    /// Fails if the time has run out.
+    #[inline]
+    pub fn check_time(&self) -> Result<(), Mishap> {
+        if self.time_left.is_some_and(|time_left| time_left() <= 0.0) { Err(Mishap::Late) } else { Ok(()) }
     }
 
     /// Notices an index that the kernel just run has reported.

@@ -93,7 +93,7 @@ impl Program {
         swap(&mut self.results, &mut side.results);
         let mishap = self.try_sweep(Request { x: &side.x, ..request }, hessian);
         swap(&mut self.results, &mut side.results);
-        self.mishap = mishap.filter(|(mishap, _)| *mishap == Mishap::Outgrown);
+        self.mishap = mishap.filter(|(mishap, _)| matches!(mishap, Mishap::Outgrown | Mishap::Late));
         self.note_growth(&side.x);
         mishap.is_none()
     }

@@ -42,11 +42,11 @@ impl Sweep<'_> {
 
     /// Runs a routine for the instances that wait for it.
     fn run_batch(&mut self, index: usize, order: Order) {
-        let Calls { batch, columns, instances, routines, paths, .. } = &mut *self.calls;
-        let count = core::mem::take(&mut routines[index].waiting_count);
-        if count == 0 {
+        let count = core::mem::take(&mut self.calls.routines[index].waiting_count);
+        if count == 0 || self.mishap.is_some() || self.check_time().map_err(|late| self.fail(late)).is_err() {
             return;
         }
+        let Calls { batch, columns, instances, routines, paths, .. } = &mut *self.calls;
         let (routine, code) = (&routines[index], &routines[index].code);
         let members: [&Instance; BATCH] =
             core::array::from_fn(|at| &instances[routine.waiting[at.min(count - 1)] as usize]);

@@ -6,6 +6,7 @@
 
 use super::compilation::Demand;
 use super::{Calls, Routine};
+use crate::TimeLeft;
 use crate::trace::{Assumptions, BATCH, Batch, Compiler, Order, Pattern, Plan, Recording, Tape, Union};
 
 /// The time to compile an operation, in nanoseconds, until the kernel has shown its own.
@@ -115,11 +116,11 @@ impl Branches {
 }
 
 impl Calls {
-    /// Compiles the drafts that are due, if they take no longer than this many nanoseconds. No batch may be waiting.
+    /// Compiles the drafts that are due, if there is time for them. No batch may be waiting.
     #[inline]
-    pub fn catch_up(&mut self, time_left: impl FnOnce() -> f64) {
+    pub fn catch_up(&mut self, time_left: Option<TimeLeft<'_>>) {
         if !crate::platform::IS_BARE && self.is_any_draft_due {
-            self.compile_drafts(time_left());
+            self.compile_drafts(time_left.map_or(f64::INFINITY, |seconds| 1e9 * seconds()));
         }
     }
 

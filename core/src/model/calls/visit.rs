@@ -72,6 +72,7 @@ impl Sweep<'_> {
         if is_left_to_a_batch(self) {
             return Ok(());
         }
+        self.check_time()?;
         self.calls.recording.order = order;
         self.calls.record(number, call, self.x.len(), kernels);
         self.check_recording()?;

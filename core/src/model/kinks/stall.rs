@@ -3,9 +3,9 @@
 //! Across a short step a smooth term's gradient changes in proportion to the step. At a kink it changes by as much
 //! across a step that is a hundred times shorter.
 
-use crate::model::evaluation::EVERYTHING;
+use crate::model::evaluation::{EVERYTHING, Request};
 use crate::model::survey::{Coefficients, Limits, Survey};
-use crate::model::sweep::Order;
+use crate::model::sweep::{Order, Task};
 use crate::model::ties::{Side, step_away};
 use crate::model::{Part, Program, Walk};
 use core::mem::take;
@@ -40,10 +40,10 @@ impl Program {
         kept.outputs.resize(self.results.outputs.len(), f64::INFINITY);
         for &step in &STEPS[..if multipliers.is_some() { STEPS.len() } else { 2 }] {
             step_away(x, &self.survey.bounds, step, near);
-            self.differentiate(model, near, Order::First, EVERYTHING, &mut []);
+            self.differentiate(Request::new(model, near, Task::Run(Order::First), EVERYTHING), &mut []);
             kept.gradients.clone_from(&self.results.gradients);
             step_away(x, &self.survey.bounds, -step, near);
-            self.differentiate(model, near, Order::First, EVERYTHING, &mut []);
+            self.differentiate(Request::new(model, near, Task::Run(Order::First), EVERYTHING), &mut []);
             // Those points are not the solver's, so what goes wrong at them is no fault of the model.
             self.mishap = None;
             self.weights.fill(0.0);
