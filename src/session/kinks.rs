@@ -9,10 +9,12 @@ use inlp_solvers::{Failure, is_global};
 /// A solve that reaches a limit of this many iterations may be going to and fro across a kink.
 const CHATTERING: usize = 100;
 
-/// A program that lifts kinks as these options need.
+/// A program that lifts kinks, and chooses its scalars, as these options need.
 pub fn lifting_program(options: &Options) -> Program {
     let mut program = Program::default();
     program.lift_kinks(if options.first_method() == Method::FeasibleBfgs { Lifting::Strict } else { Lifting::Tight });
+    let second_order = options.may_use_second_derivatives();
+    program.expect_hessians([second_order, second_order && !options.is_gauss_newton()]);
     program
 }
 

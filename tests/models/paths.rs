@@ -197,3 +197,26 @@ fn a_solver_that_is_used_again_has_no_constants_of_an_earlier_solve() {
         assert!(solver.solve().unwrap().objective() < 1e-12);
     }
 }
+
+#[test]
+fn a_kernel_in_few_variables_is_taped_if_it_is_long() {
+    fn swing<D: Real>(x: [D; 2], push: D, steps: usize) -> D {
+        (0..steps).fold(x, |x, _| ode::rk4(|x: [D; 2]| [x[1], push - x[0].sin()], x, D::from(0.1)))[0] * x[1]
+    }
+    for steps in [0, 2] {
+        // In the last turn one variable is named twice.
+        let model = || {
+            nlp! {
+                var x: Vec<[f64; 2]> = vec![[0.5; 2]; 20];
+                min x.iter().flatten().map(|x| (x - 1.0).powi(2)).sum();
+                s.t. for k in 0..20 { swing(x[k], x[19][0], steps) <= 0.5 }
+            }
+        };
+        agrees(model(), &|x| {
+            let rows = x.chunks(2).map(|stage| swing([stage[0], stage[1]], x[38], steps) - 0.5);
+            [x.iter().map(|x| (x - 1.0).powi(2)).sum()].into_iter().chain(rows).collect()
+        });
+        let paths = model().solver(Options::default()).unwrap().solve().unwrap().statistics().paths;
+        assert_eq!(paths.compiled, if steps == 0 { 0 } else { 19 * paths.dual }, "{paths:?}");
+    }
+}

@@ -5,9 +5,10 @@ use super::extent::Extent;
 use super::inputs::Seed;
 use super::output::Output;
 use super::survey::Survey;
-use super::sweep::{Order, Task};
+use super::sweep::{Order, Sweep, Task};
 use super::values::Dimensions;
 use super::{Call, Inputs, Pass, Reader, Relation, Site, Variable, Viewed, Window};
+use crate::platform::IS_BARE;
 use crate::scalar::{Dual, Dual2};
 use crate::trace::Traced;
 use core::{any::Any, ops::Range};
@@ -39,6 +40,21 @@ impl Survey {
         let result = (self.fault.is_none() && self.miss.is_none()).then(|| run(self));
         self.site = outer;
         result
+    }
+}
+
+impl Sweep<'_> {
+    /// Takes the values of the next call from `plain` if those are all that is wanted and no batch gives them.
+    #[inline(always)]
+    fn visit_call<T: Output>(&mut self, task: Task, plain: &impl Fn() -> T, traced: &mut dyn FnMut()) {
+        if task == Task::Run(Order::Values) && !self.may_follow_routine() {
+            let result = plain();
+            self.check_indices();
+            self.put_values(&result, 0);
+            self.at.call += 1;
+        } else {
+            self.call(task, &mut Kernels { plain: &mut || drop(plain()), traced });
+        }
     }
 }
 
@@ -95,6 +111,46 @@ impl Pass<'_> {
         Extent::NEW
     }
 
+    /// Adds a term of a loop in exactly `N` variables, whose text does not show how long it is. It runs on dual numbers or
+    /// as a call, whichever is predicted to be cheaper.
+    #[inline]
+    pub fn narrow_or_call<const N: usize, T: Output>(
+        &mut self,
+        ((site, weight), call): ((&'static Site, f64), Call),
+        value: impl Fn(Inputs<'_, f64>) -> T,
+        first: impl Fn(Inputs<'_, After<T, Dual<N>>>) -> T::On<Dual<N>>,
+        second: impl Fn(Inputs<'_, After<T, Dual2<N>>>) -> T::On<Dual2<N>>,
+        traced: impl Fn(Inputs<'_, After<T, Traced>>) -> T::On<Traced>,
+    ) -> Extent<T::Extent> {
+        let (is_gauss_newton, sweep) = (self.sweep.is_gauss_newton, &mut self.sweep);
+        let record = |x: &[f64], columns: &[u32]| {
+            let mut inputs = Inputs::new(x, columns);
+            inputs.is_gauss_newton = is_gauss_newton;
+            T::each(&traced(inputs), &mut |_, output| output.output());
+        };
+        let is_call = !IS_BARE
+            && match &mut self.survey {
+                Some(survey) => T::SHAPE.is_some() && survey.tapes(call, N, &record),
+                None => sweep.elements[sweep.at.element].width() == 0,
+            };
+        match (&mut self.survey, T::SHAPE) {
+            (Some(survey), Some(shape)) if is_call => {
+                survey.require_flat(T::IS_FLAT);
+                survey.add_call(site, weight, shape, call);
+            }
+            (None, _) if is_call => {
+                let (x, columns, task) = (sweep.x, sweep.named_columns::<N>(), sweep.task());
+                let plain = || value(Inputs::new(x, &columns));
+                sweep.visit_call(task, &plain, &mut || record(x, &columns));
+            }
+            (survey, _) => {
+                survey.iter_mut().for_each(|survey| survey.widen_by_named());
+                self.narrow::<N, T>((site, weight), value, first, second);
+            }
+        }
+        Extent::NEW
+    }
+
     /// Adds a term in any number of variables.
     #[inline]
     pub fn call<T: Output>(
@@ -110,20 +166,13 @@ impl Pass<'_> {
                 let shape = survey.shape_of(site, |survey| value(Reader::new(&survey.point, pool)));
                 survey.add_call(site, weight, shape, call);
             }
-            (_, Task::Run(Order::Values)) if !sweep.may_follow_routine() => {
-                let result = value(Reader::new(sweep.x, pool));
-                sweep.check_indices();
-                sweep.put_values(&result, 0);
-                sweep.at.call += 1;
-            }
             (_, task) => {
                 let (x, is_gauss_newton) = (sweep.x, sweep.is_gauss_newton);
-                let traced = &mut || {
+                sweep.visit_call(task, &|| value(Reader::new(x, pool)), &mut || {
                     let mut reader = Reader::new(x, pool);
                     reader.is_gauss_newton = is_gauss_newton;
                     T::each(&traced(reader), &mut |_, output| output.output());
-                };
-                sweep.call(task, &mut Kernels { plain: &mut || drop(value(Reader::new(x, pool))), traced });
+                });
             }
         }
         Extent::NEW

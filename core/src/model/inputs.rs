@@ -9,26 +9,26 @@ use core::marker::PhantomData;
 
 /// A scalar that a kernel can run on.
 pub trait Seed: Real {
-    /// The variable of this number: its lane in a dual number, or its flat index in a trace.
-    fn seed(value: f64, number: usize) -> Self;
+    /// A variable. A dual number knows it by its lane, and a tape by its flat index.
+    fn seed(value: f64, lane: usize, column: usize) -> Self;
 }
 
 macro_rules! seeds {
     ($([$($width:ident)?] $type:ty => $seed:expr;)*) => {$(
         impl<$(const $width: usize)?> Seed for $type {
             #[inline(always)]
-            fn seed(value: f64, number: usize) -> Self {
-                $seed(value, number)
+            fn seed(value: f64, lane: usize, column: usize) -> Self {
+                $seed(value, lane, column)
             }
         }
     )*};
 }
 
 seeds! {
-    [] f64 => |value, _| value;
-    [] Traced => Traced::variable;
-    [N] Dual<N> => Dual::variable;
-    [N] Dual2<N> => Dual2::variable;
+    [] f64 => |value, _, _| value;
+    [] Traced => |value, _, column| Traced::variable(value, column);
+    [N] Dual<N> => |value, lane, _| Dual::variable(value, lane);
+    [N] Dual2<N> => |value, lane, _| Dual2::variable(value, lane);
 }
 
 /// The variables of a narrow element, as numbers of type `D`. Its kernel takes them in the order of the survey.
@@ -49,7 +49,8 @@ impl<'a, D: Seed> Inputs<'a, D> {
 
     #[inline(always)]
     fn lane(&self, lane: usize) -> D {
-        D::seed(self.x[self.columns[lane] as usize], lane)
+        let column = self.columns[lane] as usize;
+        D::seed(self.x[column], lane, column)
     }
 
     /// The next window, which is a single number.
@@ -86,7 +87,7 @@ impl<'a, D: Seed> Reader<'a, D> {
     #[inline(always)]
     pub fn hold<T: Viewed + ?Sized>(&self, window: Window<'_, T>) -> T::Held<'a, D> {
         let start = window.start.expect("an index of a variable changed during the solve");
-        T::hold(start, window.frame, |column| D::seed(self.x[column], column), self.pool)
+        T::hold(start, window.frame, |column| D::seed(self.x[column], 0, column), self.pool)
     }
 
     /// A window that is a single number.

@@ -87,6 +87,11 @@ impl Program {
         self.survey.fault.map_or(Ok(self.has_changed), Err)
     }
 
+    /// Says, before the first survey, whether the Hessians of the objective and of the rows will be asked for.
+    pub fn expect_hessians(&mut self, are_wanted: [bool; 2]) {
+        self.survey.choices.are_first_order = are_wanted.map(|is_wanted| !is_wanted);
+    }
+
     /// Whether the buffers may not fit the last survey.
     pub(super) fn needs_analysis(&self) -> bool {
         self.has_changed

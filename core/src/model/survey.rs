@@ -1,6 +1,6 @@
 //! The record of a model at its present parameters: `A x + B e(x) + c`, with its limits.
 
-use super::calls::{Listed, Run};
+use super::calls::{Choices, Listed, Run};
 use super::fault::{NOTED_INDICES, Note};
 use super::form::{Clash, Entry, Forms};
 use super::kinks::Kinks;
@@ -119,6 +119,7 @@ pub struct Survey {
     /// The variables that the text of each call names.
     pub named: Log<Run>,
     pub naming: Naming,
+    pub choices: Choices,
     /// The start within its bounds, once a kernel has needed it.
     pub point: Vec<f64>,
     /// What the loops of the objective and of the rows gave, and the last such loop of each.
@@ -199,6 +200,7 @@ impl Survey {
             calls: Log::default(),
             named: Log::default(),
             naming: Naming::default(),
+            choices: Choices::default(),
             point: Vec::new(),
             fingerprints: [(0, None); 2],
             objective: Coefficients::default(),

@@ -3,7 +3,7 @@
 use super::{Calls, Instance};
 use crate::model::sweep::Sweep;
 use crate::platform::IS_BARE;
-use crate::simd::LANES;
+use crate::simd::{BLOCK, LANES};
 use crate::trace::{BATCH, Order, Outcome};
 use core::ops::Range;
 
@@ -30,9 +30,8 @@ impl Sweep<'_> {
             if self.batches(instance, order) {
                 let index = instance.routines[self.position as usize] as usize;
                 let routine = &mut self.calls.routines[index];
-                routine.waiting[routine.waiting_count] = number as u32;
-                routine.waiting_count += 1;
-                if routine.waiting_count == BATCH {
+                routine.waiting.push(number as u32);
+                if routine.waiting.len() == routine.lanes {
                     self.run_batch(index, order);
                 }
             }
@@ -42,12 +41,18 @@ impl Sweep<'_> {
 
     /// Runs a routine for the instances that wait for it.
     fn run_batch(&mut self, index: usize, order: Order) {
-        let count = core::mem::take(&mut self.calls.routines[index].waiting_count);
-        if count == 0 || self.mishap.is_some() || self.check_time().map_err(|late| self.fail(late)).is_err() {
-            return;
+        if !self.calls.routines[index].waiting.is_empty() && self.mishap.is_none() {
+            match self.check_time() {
+                Ok(()) => self.run_waiting(index, order),
+                Err(late) => self.fail(late),
+            }
         }
+        self.calls.routines[index].waiting.clear();
+    }
+
+    fn run_waiting(&mut self, index: usize, order: Order) {
         let Calls { batch, columns, instances, routines, paths, .. } = &mut *self.calls;
-        let (routine, code) = (&routines[index], &routines[index].code);
+        let (routine, code, count) = (&routines[index], &routines[index].code, routines[index].waiting.len());
         let members: [&Instance; BATCH] =
             core::array::from_fn(|at| &instances[routine.waiting[at.min(count - 1)] as usize]);
         batch.begin(count);
@@ -67,8 +72,8 @@ impl Sweep<'_> {
         }
         let (notices_ties, places) =
             (self.only.is_none() && order != Order::Values, |of: &Instance| of.hessian as usize..);
-        let are_twins = count == BATCH && members[0].hessian == members[BATCH - 1].hessian;
-        let are_summed = has_hessian && are_twins && outcomes == [Outcome::Held; BATCH];
+        let are_twins = count.is_multiple_of(BLOCK) && members[0].hessian == members[count - 1].hessian;
+        let are_summed = has_hessian && are_twins && outcomes[..count].iter().all(|&outcome| outcome == Outcome::Held);
         if are_summed {
             batch.add_hessians(code, &self.hessian_slots[places(members[0])], self.hessian);
         }

@@ -7,7 +7,8 @@
 use super::compilation::Demand;
 use super::{Calls, Routine};
 use crate::TimeLeft;
-use crate::trace::{Assumptions, BATCH, Batch, Compiler, Order, Pattern, Plan, Recording, Tape, Union};
+use crate::simd::BLOCK;
+use crate::trace::{Assumptions, Batch, Compiler, Order, Pattern, Plan, Recording, Tape, Union};
 
 /// The time to compile an operation, in nanoseconds, until the kernel has shown its own.
 const FIRST_COST_PER_NODE: f64 = 1000.0;
@@ -91,14 +92,14 @@ impl Branches {
         routine.constants.reshape(plan, routine.read_in.len())?;
         (batch.holds(&routine.code) || !self.compiler.is_fixed() && batch.reserve(routine.code.slot_count()))
             .then_some(())?;
-        (self.compiling_cost, routine.serves) = (self.compiler.cost(), serves);
+        (self.compiling_cost, routine.serves, routine.lanes) = (self.compiler.cost(), serves, routine.code.lanes());
         Some(())
     }
 
     /// Makes its routine. With `sets_room_aside` that is compiled now, to learn how much room later ones will need.
     pub fn finish(&mut self, pattern: &Pattern, batch: &mut Batch, sets_room_aside: bool) -> Option<Routine> {
         // A call may follow it with other constants on each side of a tie.
-        let stride = self.demand.members.next_multiple_of(BATCH);
+        let stride = self.demand.members.next_multiple_of(BLOCK);
         let mut routine = Routine::new(self.pattern, 3 * stride, stride);
         (!self.is_final).then_some(())?;
         if sets_room_aside {

@@ -6,7 +6,8 @@ use super::{Call, Calls, NO_ROUTINE, Routine};
 use crate::platform::IS_BARE;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
-use crate::trace::{Assumptions, BATCH, Code, Compiler, Order, Plan, Recording, Tape, Union, affordable_products};
+use crate::simd::BLOCK;
+use crate::trace::{Assumptions, Code, Compiler, Order, Plan, Recording, Tape, Union, affordable_products};
 
 /// How many times the derivatives are expected to be taken: in a single solve, and in the life of a solver that is kept.
 const EVALUATIONS: [f64; 2] = [20.0, 2000.0];
@@ -132,7 +133,7 @@ impl Calls {
                 .as_ref()
                 .filter(|_| candidate.is_a_branch)
                 .map(|branches| branches.routine);
-            if shared.is_none() || candidate.demand.members >= BATCH / 2 {
+            if shared.is_none() || candidate.demand.members >= BLOCK {
                 self.add_routines(&discovery, candidate, &mut compiler);
             }
             routine_of[number] = shared.map_or(NO_ROUTINE, |shared| shared as u32);
@@ -171,7 +172,7 @@ impl Calls {
             let mut routine = Routine { is_uniform: call.is_uniform, ..Routine::new(candidate.pattern, sets, 0) };
             let Some(serves) = demand.compile(compiler, plan, &mut routine.code) else { continue };
             if routine.constants.reshape(plan, sets).is_some() && self.batch.reserve(routine.code.slot_count()) {
-                self.routines.push(Routine { tape: tape.clone(), serves, ..routine });
+                self.routines.push(Routine { tape: tape.clone(), serves, lanes: routine.code.lanes(), ..routine });
             }
         }
     }

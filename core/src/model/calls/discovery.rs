@@ -21,7 +21,7 @@ pub struct Discovery {
     /// What was known before a call outgrew its pattern.
     earlier: Option<Calls>,
     /// How many of the survey's runs belong to the calls that have been discovered.
-    runs_so_far: usize,
+    pub runs_so_far: usize,
     pub kernels: Vec<Progress>,
     pub candidates: Vec<Candidate>,
     /// By their kernels and fingerprints.

@@ -8,10 +8,12 @@
 
 mod batches;
 mod branches;
+mod choice;
 mod compilation;
 mod discovery;
 mod visit;
 
+pub use choice::Choices;
 pub use visit::Kernels;
 
 use super::log::Recorded;
@@ -131,14 +133,15 @@ struct Routine {
     /// How far apart an instance's sets are for successive positions. It is zero where one serves them all.
     stride: usize,
     /// The instances that wait for its next batch.
-    waiting: [u32; BATCH],
-    waiting_count: usize,
+    waiting: Vec<u32>,
+    /// How many make a batch.
+    lanes: usize,
 }
 
 impl Routine {
     /// One with no code yet, for this many sets of constants.
     fn new(pattern: u32, sets: usize, stride: usize) -> Self {
-        Self { pattern, read_in: vec![0; sets], stride, ..Self::default() }
+        Self { pattern, read_in: vec![0; sets], stride, waiting: Vec::with_capacity(BATCH), ..Self::default() }
     }
 
     /// The set of constants of an instance.

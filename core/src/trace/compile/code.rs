@@ -2,10 +2,10 @@
 
 use super::allowance::widen;
 use super::elementary::Elementary;
-use super::run::BATCH;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::Predicate;
+use crate::simd::BLOCK;
 use crate::trace::node::{Kind, Node, Order};
 use core::cmp::Ordering;
 
@@ -111,7 +111,7 @@ impl Code {
         // Once the slots have left the nearer caches, each product waits for them.
         let per_product = PRODUCT_COST * (1.0 + (self.slot_count as f64 / 2e4).min(3.0));
         let work = self.instructions[..instructions].iter().map(each).sum::<f64>() + factors as f64 * per_product;
-        let idle_lanes = members.next_multiple_of(BATCH / 2) as f64 / members as f64;
+        let idle_lanes = members.next_multiple_of(BLOCK) as f64 / members as f64;
         work * idle_lanes + 0.7 * (self.given[1] + self.values.len()) as f64 + 3.0
     }
 

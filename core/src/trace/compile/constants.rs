@@ -7,6 +7,7 @@ use super::{Assumptions, Plan};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::room::make_room;
+use crate::simd::{BLOCK, Block};
 use crate::trace::Table;
 
 /// Numbered sets of constants and tables, or one set that stands for any number.
@@ -16,8 +17,8 @@ pub struct Constants {
     are_shared: bool,
     /// The literals and the shared constants, each followed by its negative.
     pub(super) scalars: Vec<f64>,
-    /// For each run of [`BATCH`] sets, a row for each of their own constants.
-    rows: Vec<[f64; BATCH]>,
+    /// For each run of [`BLOCK`] sets, a row for each of their own constants.
+    rows: Vec<Block>,
     own_count: usize,
     tables: Vec<Option<Table>>,
     table_count: usize,
@@ -33,7 +34,7 @@ impl Constants {
         self.own_count = if self.are_shared { 0 } else { free };
         self.assumptions.clone_from(plan.assumptions);
         // Rows that are never read are never touched.
-        self.allowance.clear(&mut self.rows, self.own_count * sets.div_ceil(BATCH))?;
+        self.allowance.clear(&mut self.rows, self.own_count * sets.div_ceil(BLOCK))?;
         self.allowance.refill(&mut self.tables, self.table_count * sets, None)?;
         self.allowance.refill(&mut self.scalars, 2 * (LITERALS.len() + free - self.own_count), 0.0)?;
         self.scalars.as_chunks_mut().0.iter_mut().zip(LITERALS).for_each(|(pair, literal)| *pair = [literal, -literal]);
@@ -43,7 +44,7 @@ impl Constants {
     /// Makes room for plans several times the size of the last, and from then on allocates nothing. `None` if there is none.
     pub fn fix_room(&mut self, sets: usize) -> Option<()> {
         self.allowance.is_fixed = true;
-        let rows = (HEADROOM * self.own_count + SLACK / 16) * sets.div_ceil(BATCH);
+        let rows = (HEADROOM * self.own_count + SLACK / 16) * sets.div_ceil(BLOCK);
         make_room(&mut self.rows, rows).then(|| widen([&mut self.tables]))?
     }
 
@@ -63,25 +64,26 @@ impl Constants {
             let pairs = &mut self.scalars.as_chunks_mut().0[LITERALS.len()..];
             pairs.iter_mut().zip(free).for_each(|(pair, constant)| *pair = [constant, -constant]);
         } else {
-            self.rows.resize(self.rows.len().max((set / BATCH + 1) * self.own_count), [0.0; BATCH]);
-            let rows = &mut self.rows[set / BATCH * self.own_count..];
-            rows.iter_mut().zip(free).for_each(|(row, constant)| row[set % BATCH] = constant);
+            self.rows.resize(self.rows.len().max((set / BLOCK + 1) * self.own_count), [0.0; BLOCK]);
+            let rows = &mut self.rows[set / BLOCK * self.own_count..];
+            rows.iter_mut().zip(free).for_each(|(row, constant)| row[set % BLOCK] = constant);
         }
         let own = self.tables[set * self.table_count..][..self.table_count].iter_mut();
         own.zip(tables).for_each(|(kept, table)| *kept = Some(table.clone()));
         true
     }
 
-    /// Fills a row for each of the own constants of these sets, which ascend.
+    /// Fills a row for each of the own constants of these sets.
     #[inline(always)]
     pub(super) fn gather<const W: usize>(&self, sets: &[usize; BATCH], rows: &mut [[f64; W]]) {
-        let (first, own) = (sets[0], |set: usize| &self.rows[set / BATCH * self.own_count..]);
-        if rows.is_empty() {
-        } else if first.is_multiple_of(W) && sets[W - 1] == first + W - 1 {
-            rows.iter_mut().zip(own(first)).for_each(|(row, own)| row.copy_from_slice(&own[first % BATCH..][..W]));
-        } else {
-            for (lane, &set) in sets[..W].iter().enumerate() {
-                rows.iter_mut().zip(own(set)).for_each(|(row, own)| row[lane] = own[set % BATCH]);
+        for (block, sets) in sets[..W].as_chunks::<BLOCK>().0.iter().enumerate().filter(|_| self.own_count > 0) {
+            let own = |set: usize| &self.rows[set / BLOCK * self.own_count..];
+            if sets[0].is_multiple_of(BLOCK) && *sets == core::array::from_fn(|lane| sets[0] + lane) {
+                rows.iter_mut().zip(own(sets[0])).for_each(|(row, own)| row.as_chunks_mut().0[block] = *own);
+                continue;
+            }
+            for (lane, &set) in (block * BLOCK..).zip(sets) {
+                rows.iter_mut().zip(own(set)).for_each(|(row, own)| row[lane] = own[set % BLOCK]);
             }
         }
     }

@@ -5,7 +5,7 @@
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::Function;
-use crate::simd::Simd;
+use crate::simd::{BLOCK, Kernel, Simd, dispatch};
 use crate::trace::node::Kind;
 use core::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, SQRT_2};
 
@@ -42,6 +42,12 @@ impl Elementary {
         })
     }
 
+    /// Writes its results at whole blocks of numbers. This is a call, so that its long code stands just once.
+    #[inline(never)]
+    pub fn apply_to_all(self, numbers: &[f64], results: [&mut [f64]; 2]) {
+        dispatch(Application { function: self, numbers, results });
+    }
+
     /// Its results at each number.
     #[inline(always)]
     pub fn apply<const W: usize>(self, simd: impl Simd, numbers: [f64; W]) -> [[f64; W]; 2] {
@@ -65,6 +71,37 @@ impl Elementary {
             Self::Abs => each!(|x| [x.abs(), 1.0_f64.copysign(x)]),
         }
         [first, second]
+    }
+}
+
+struct Application<'a> {
+    function: Elementary,
+    numbers: &'a [f64],
+    results: [&'a mut [f64]; 2],
+}
+
+impl Application<'_> {
+    #[inline(always)]
+    fn apply<const W: usize>(&mut self, simd: impl Simd, first: usize) {
+        let results = self.function.apply::<W>(simd, self.numbers[first..].as_chunks().0[0]);
+        self.results[0][first..][..W].copy_from_slice(&results[0]);
+        self.results[1][first..][..W].copy_from_slice(&results[1]);
+    }
+}
+
+impl Kernel for Application<'_> {
+    type Output = ();
+
+    /// Two blocks at once hide each other's latency.
+    #[inline(always)]
+    fn run<S: Simd>(mut self, simd: S) {
+        for first in (0..self.numbers.len()).step_by(2 * BLOCK) {
+            if first + BLOCK < self.numbers.len() {
+                self.apply::<{ 2 * BLOCK }>(simd, first);
+            } else {
+                self.apply::<BLOCK>(simd, first);
+            }
+        }
     }
 }
 

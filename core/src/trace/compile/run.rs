@@ -2,17 +2,47 @@
 
 use super::Constants;
 use super::code::{Code, Instruction, Rule};
-use super::elementary::Elementary;
 use super::graph::FIRST_LANE;
 use crate::scalar::elementary::{Binary, Unary, plane};
 use crate::scalar::{Predicate, tie};
-use crate::simd::{Aligned, Kernel, LANES, Simd, dispatch, dispatch_narrow};
+use crate::simd::{Aligned, BLOCK, Kernel, LANES, Lanes, Simd, dispatch, dispatch_narrow};
 use crate::trace::node::{Kind, Order};
 use core::cmp::Ordering;
 
-/// The most points that run at once.
-pub const BATCH: usize = 16;
-const HALF: usize = BATCH / 2;
+/// The most points that run at once. A batch has any whole number of blocks up to that.
+pub const BATCH: usize = 5 * BLOCK;
+
+/// Evaluates an expression with a constant for the number of lanes.
+macro_rules! with_lanes {
+    ($lanes:expr, |$width:ident| $body:expr) => {
+        with_lanes!($lanes, $width, $body, 1 2 3 4 5)
+    };
+    ($lanes:expr, $width:ident, $body:expr, $($blocks:literal)*) => {
+        match $lanes / BLOCK {
+            $($blocks => {
+                const $width: usize = $blocks * BLOCK;
+                $body
+            })*
+            _ => unreachable!("a batch has from one to five blocks"),
+        }
+    };
+}
+
+/// How many numbers the second cache of a processor is taken to hold.
+const CACHED_NUMBERS: usize = 1 << 17;
+
+/// How many numbers code of this many slots, or of fewer, may run in.
+fn room(slots: usize) -> usize {
+    CACHED_NUMBERS.clamp(2 * BLOCK * slots, BATCH * slots)
+}
+
+impl Code {
+    /// The most members that a batch should have. More of them share the decoding, until the slots outgrow the caches.
+    #[inline]
+    pub fn lanes(&self) -> usize {
+        room(self.slot_count) / (BLOCK * self.slot_count).max(1) * BLOCK
+    }
+}
 
 /// What became of one member of a batch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,24 +59,24 @@ pub enum Outcome {
 #[derive(Clone, Debug, Default)]
 pub struct Batch {
     slots: Aligned,
-    /// How many numbers that is: [`BATCH`] or half of it.
+    /// How many numbers that is.
     stride: usize,
 }
 
 impl Batch {
     /// Makes room for this many slots. Returns false if there is none.
     pub fn reserve(&mut self, slots: usize) -> bool {
-        self.slots.try_grow(slots * BATCH).is_some()
+        self.slots.try_grow(room(slots)).is_some()
     }
 
     /// Whether it has room for the code.
     pub fn holds(&self, code: &Code) -> bool {
-        code.slot_count * BATCH <= self.slots.len()
+        room(code.slot_count) <= self.slots.len()
     }
 
     /// Begins a batch of this many members. Those past the count, up to a whole number of vectors, must repeat one.
     pub fn begin(&mut self, count: usize) {
-        self.stride = count.next_multiple_of(HALF);
+        self.stride = count.next_multiple_of(BLOCK);
         self.slots[..self.stride].fill(0.0);
         self.slots[self.stride..FIRST_LANE * self.stride].fill(1.0);
     }
@@ -75,28 +105,25 @@ impl Batch {
                 .for_each(|member| rows.iter_mut().zip(of_member(member)).for_each(|(row, given)| row[member] = given));
         }
         let numbers = &mut self.slots[slots.start * self.stride..slots.end * self.stride];
-        match self.stride {
-            HALF => fill::<HALF, I>(numbers.as_chunks_mut().0, of_member),
-            _ => fill::<BATCH, I>(numbers.as_chunks_mut().0, of_member),
-        }
+        with_lanes!(self.stride, |W| fill::<W, I>(numbers.as_chunks_mut().0, of_member));
         numbers
     }
 
     /// Runs the code with these sets of constants.
     pub fn run(&mut self, code: &Code, order: Order, constants: &Constants, sets: &[usize; BATCH]) -> [Outcome; BATCH] {
         let slots = &mut self.slots[..code.slot_count * self.stride];
-        match self.stride {
-            HALF => dispatch(Run::<HALF> { code, order, constants, sets, slots: slots.as_chunks_mut().0 }),
-            _ => dispatch(Run::<BATCH> { code, order, constants, sets, slots: slots.as_chunks_mut().0 }),
-        }
+        with_lanes!(self.stride, |W| dispatch(Run::<W> {
+            code,
+            order,
+            constants,
+            sets,
+            slots: slots.as_chunks_mut().0
+        }))
     }
 
     /// Copies each member's numbers in these slots to `out`, from its own start on.
     pub fn unpack(&self, sources: &[u32], out: &mut [f64], starts: &[[usize; LANES]]) {
-        match self.stride {
-            HALF => dispatch_narrow(Unpack::<HALF> { slots: self.slots.as_chunks().0, sources, out, starts }),
-            _ => dispatch_narrow(Unpack::<BATCH> { slots: self.slots.as_chunks().0, sources, out, starts }),
-        }
+        dispatch_narrow(Unpack { slots: self.slots.as_chunks().0, stride: self.stride / LANES, sources, out, starts });
     }
 
     /// Adds one member's Hessian to the places of its entries.
@@ -108,35 +135,37 @@ impl Batch {
         }
     }
 
-    /// Adds the Hessians of all members of a full batch, which have the same places.
+    /// Adds the Hessians of all members of a batch of whole blocks, which have the same places.
     pub fn add_hessians(&self, code: &Code, places: &[u32], hessian: &mut [f64]) {
-        let slots = self.slots.as_chunks::<BATCH>().0;
+        let (slots, stride) = (self.slots.as_chunks::<LANES>().0, self.stride / LANES);
         for &[entry, slot] in &code.hessian {
-            let [a, b, c, d] = slots[slot as usize].as_chunks::<LANES>().0 else { continue };
-            let sums: [f64; LANES] = core::array::from_fn(|at| (a[at] + b[at]) + (c[at] + d[at]));
+            let add = |sums: Lanes, lanes: &Lanes| core::array::from_fn(|at| sums[at] + lanes[at]);
+            let sums = slots[slot as usize * stride..][..stride].iter().fold([0.0; LANES], add);
             hessian[places[entry as usize] as usize] += (sums[0] + sums[2]) + (sums[1] + sums[3]);
         }
     }
 }
 
-struct Unpack<'a, const W: usize> {
-    slots: &'a [[f64; W]],
+struct Unpack<'a> {
+    slots: &'a [Lanes],
+    stride: usize,
     sources: &'a [u32],
     out: &'a mut [f64],
     starts: &'a [[usize; LANES]],
 }
 
-impl<const W: usize> Kernel for Unpack<'_, W> {
+impl Kernel for Unpack<'_> {
     type Output = ();
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        let Self { slots, sources, out, starts } = self;
-        let (fours, rest) = sources.as_chunks::<LANES>();
+        let Self { slots, stride, sources, out, starts } = self;
+        let ((fours, rest), row) =
+            (sources.as_chunks::<LANES>(), |slot: u32| &slots[slot as usize * stride..][..starts.len()]);
         for (first, &[a, b, c, d]) in (0..).step_by(LANES).zip(fours) {
-            let rows = [&slots[a as usize], &slots[b as usize], &slots[c as usize], &slots[d as usize]];
-            for (group, starts) in (0..W / LANES).zip(starts) {
-                let tile = simd.transpose(core::array::from_fn(|row| rows[row].as_chunks().0[group]));
+            let rows = [row(a), row(b), row(c), row(d)];
+            for (group, starts) in starts.iter().enumerate() {
+                let tile = simd.transpose([rows[0][group], rows[1][group], rows[2][group], rows[3][group]]);
                 for (start, numbers) in starts.iter().zip(tile) {
                     out[start + first..][..LANES].copy_from_slice(&numbers);
                 }
@@ -146,7 +175,7 @@ impl<const W: usize> Kernel for Unpack<'_, W> {
             starts
                 .as_flattened()
                 .iter()
-                .zip(&slots[slot as usize])
+                .zip(row(slot).as_flattened())
                 .for_each(|(start, &number)| out[start + at] = number);
         }
     }
@@ -186,8 +215,8 @@ impl<const W: usize> Kernel for Run<'_, W> {
             let (added, own) = own.split_at(added as usize);
             let (subtracted, scaled) = own.split_at(subtracted as usize);
             let mut sum = sum_of_products(simd, slots, added);
-            if !subtracted.is_empty() {
-                sum = simd.sub(sum, sum_of_products(simd, slots, subtracted));
+            for &[a, b] in subtracted {
+                sum = simd.mul_add(simd.sub([-0.0; W], slots[a as usize]), slots[b as usize], sum);
             }
             for &[scalar, b] in scaled {
                 sum = simd.add(sum, simd.mul([scalars[scalar as usize]; W], slots[b as usize]));
@@ -207,11 +236,11 @@ impl<const W: usize> Kernel for Run<'_, W> {
     }
 }
 
-/// A long one is summed in two halves, so that no product waits for the one before it.
+/// In a narrow batch a long one is summed in two halves, so that no product waits for the one before it.
 #[inline(always)]
 fn sum_of_products<const W: usize>(simd: impl Simd, slots: &[[f64; W]], mut factors: &[[u32; 2]]) -> [f64; W] {
     let mut sum = [-0.0; W];
-    if factors.len() >= 6 {
+    if W <= 2 * BLOCK && factors.len() >= 6 {
         let (pairs, mut other);
         ((pairs, factors), other) = (factors.as_chunks(), sum);
         for &[[a, b], [c, d]] in pairs {
@@ -242,7 +271,9 @@ impl<const W: usize> Run<'_, W> {
             Instruction::Sum { .. } => {}
             Instruction::Quotient { to, a, b } => slots[to as usize] = simd.div(slots[a as usize], slots[b as usize]),
             Instruction::Elementary { function, to, a } => {
-                [slots[to[0] as usize], slots[to[1] as usize]] = Elementary::apply(function, simd, slots[a as usize]);
+                let (numbers, [mut first, mut second]) = (slots[a as usize], [[0.0; W]; 2]);
+                function.apply_to_all(&numbers, [&mut first, &mut second]);
+                (slots[to[0] as usize], slots[to[1] as usize]) = (first, second);
             }
             Instruction::Compare { a, b, order } => {
                 let (a, b, is_equal) = (slots[a as usize], slots[b as usize], order == Ordering::Equal);

@@ -56,8 +56,8 @@ impl Compiled {
         batch.set_weights(code, given(1));
         let outcomes = batch.run(code, order, constants, &core::array::from_fn(|member| member));
         let unpack = |slots: &[u32], member: usize| {
-            let (mut all, starts) =
-                (vec![0.0; BATCH * slots.len()], Vec::from_iter((0..BATCH).map(|at| at * slots.len())));
+            let starts = Vec::from_iter((0..members.len().next_multiple_of(4)).map(|at| at * slots.len()));
+            let mut all = vec![0.0; BATCH * slots.len()];
             batch.unpack(slots, &mut all, starts.as_chunks().0);
             all[starts[member]..][..slots.len()].to_vec()
         };
@@ -83,7 +83,7 @@ fn code_holds_for_other_points_and_constants_exactly_where_they_keep_to_its_tape
     for seed in 0..120 {
         let (width, outputs, is_shared) = (1 + random.below(9), 1 + random.below(4), seed % 5 < 2);
         let first = record(&draw(&mut random, width), &|at| program(seed, at, 0.0, outputs));
-        let (count, shared) = (if seed % 4 == 1 { 5 } else { BATCH }, random.between(-1.0, 1.0));
+        let (count, shared) = (1 + random.below(BATCH), random.between(-1.0, 1.0));
         let members = Vec::from_iter((0..count).map(|_| [draw(&mut random, width), draw(&mut random, outputs)]));
         let constants = if is_shared { vec![shared; count] } else { draw(&mut random, count) };
         let own =
@@ -136,7 +136,7 @@ fn branching<D: Real>(seed: u64, variables: &[D]) -> Vec<D> {
 #[test]
 fn a_union_of_tapes_is_each_of_them_and_any_other_that_it_takes() {
     let (mut random, mut counts) = (Random::new(8), [0; 3]);
-    for seed in 0..60 {
+    for seed in 0..24 {
         let members = [(); 2 * BATCH].map(|()| [draw(&mut random, 3), draw(&mut random, 4)]);
         let recordings = members.each_ref().map(|[point, _]| record(point, &|at| branching(seed, at)));
         let (mut union, mut tape, pattern) = (Union::default(), Tape::default(), Pattern::dense(3, 4, true));

@@ -14,7 +14,7 @@ use quote::{format_ident, quote, quote_spanned};
 use syn::visit_mut::VisitMut;
 use syn::{Expr, Type, parse_quote};
 
-/// Up to this width the Hessian is carried forward in dual numbers. Beyond it a trace is faster.
+/// Up to this width the Hessian is carried forward in dual numbers. Beyond it a tape is faster.
 const NARROW: usize = 3;
 
 /// The same outside loops, where an element runs too seldom to repay tracing it.
@@ -28,22 +28,33 @@ impl Emitter<'_> {
         let widest = if turning.is_none() { NARROW_ALONE } else { NARROW };
         let (site, is_repeated) = (self.site(&kernel.text), turning.is_some());
         if let Some(width) = kernel.width().filter(|width| (1..=widest).contains(width)) {
-            self.turning_kernels += usize::from(!is_uniform);
-            let (uses, prologue) = self.taken(kernel, span);
+            let is_open = is_repeated && calls_a_function(kernel);
+            let (uses, prologue) = self.taken(kernel, is_open, span);
             let scalars = [None, Some(parse_quote!(__inlp::Dual<#width>)), Some(parse_quote!(__inlp::Dual2<#width>))];
             let copies = scalars.map(|scalar| self.copy(kernel, &prologue, scalar, span));
-            return quote_spanned!(span=> { #uses __pass.narrow::<#width, _>((#site, #weight), #(#copies),*) });
+            if !is_open {
+                self.turning_kernels += usize::from(!is_uniform);
+                return quote_spanned!(span=> { #uses __pass.narrow::<#width, _>((#site, #weight), #(#copies),*) });
+            }
+            let traced = self.copy(kernel, &prologue, Some(parse_quote!(__inlp::Traced)), span);
+            let call = self.next_call([true, is_uniform, is_closed(kernel)], span);
+            return quote_spanned! {span=> {
+                #uses
+                __pass.narrow_or_call::<#width, _>(((#site, #weight), #call), #(#copies,)* #traced)
+            }};
         }
-        let (number, is_named, is_closed) = (self.calls, kernel.reads.is_named, is_repeated && is_closed(kernel));
-        (self.calls, self.turning_kernels) = (self.calls + 1, self.turning_kernels + 1);
+        let call = self.next_call([kernel.reads.is_named, is_uniform, is_repeated && is_closed(kernel)], span);
         let (uses, prologue) = self.held(kernel, span);
         let copies =
             [None, Some(parse_quote!(__inlp::Traced))].map(|scalar| self.copy(kernel, &prologue, scalar, span));
-        quote_spanned! {span=> {
-            #uses
-            let __call = __inlp::Call { kernel: #number, is_named: #is_named, is_uniform: #is_uniform, is_closed: #is_closed };
-            __pass.call((#site, #weight), __call, #(#copies),*)
-        }}
+        quote_spanned!(span=> { #uses __pass.call((#site, #weight), #call, #(#copies),*) })
+    }
+
+    /// Numbers a kernel that may be taped.
+    fn next_call(&mut self, [is_named, is_uniform, is_closed]: [bool; 3], span: Span) -> TokenStream {
+        let number = self.calls;
+        (self.calls, self.turning_kernels) = (self.calls + 1, self.turning_kernels + 1);
+        quote_spanned!(span=> __inlp::Call { kernel: #number, is_named: #is_named, is_uniform: #is_uniform, is_closed: #is_closed })
     }
 
     /// `factor` is code that multiplies its weight.
@@ -55,7 +66,7 @@ impl Emitter<'_> {
     ) -> TokenStream {
         let (site, window) = (self.site(&residual.text), self.plain(&residual.reads.inputs[0].handle));
         let (checks, sign) = (self.surveyed(residual, &TokenStream::new(), span), if *is_negated { -1.0 } else { 1.0 });
-        let value = self.copy(residual, &self.taken(residual, span).1, None, span);
+        let value = self.copy(residual, &self.taken(residual, false, span).1, None, span);
         quote_spanned!(span=> { #checks __pass.square((#site, #factor #weight), (#sign, #window), #value) })
     }
 
@@ -104,17 +115,18 @@ impl Emitter<'_> {
     }
 
     /// For a narrow element: the code that tells the survey its variables, and that with which each kernel begins.
-    fn taken(&self, kernel: &Kernel, span: Span) -> (TokenStream, TokenStream) {
+    fn taken(&self, kernel: &Kernel, may_be_taped: bool, span: Span) -> (TokenStream, TokenStream) {
+        let note = syn::Ident::new(if may_be_taped { "holds" } else { "uses" }, span);
         let (mut typed, mut uses, mut prologue) = (TokenStream::new(), TokenStream::new(), TokenStream::new());
         for (number, input) in kernel.reads.inputs.iter().enumerate() {
             let (name, handle) = (&input.name, self.plain(&input.handle));
             if input.shape == Shape::Scalar {
-                uses.extend(quote_spanned!(span=> __pass.uses::<f64>(#handle);));
+                uses.extend(quote_spanned!(span=> __pass.#note::<f64>(#handle);));
                 prologue.extend(quote_spanned!(span=> let #name = __inputs.take_scalar();));
             } else {
                 let window = format_ident!("__window{number}", span = span);
                 typed.extend(quote_spanned!(span=> let #window = #handle;));
-                uses.extend(quote_spanned!(span=> __pass.uses(#window);));
+                uses.extend(quote_spanned!(span=> __pass.#note(#window);));
                 prologue.extend(quote_spanned!(span=> let #name = &__inputs.take(#window);));
             }
         }
@@ -136,6 +148,20 @@ impl Emitter<'_> {
         let ([whole, indexed], hints) = (uses, kernel.reads.hints.iter().map(|hint| self.plain(hint)));
         (self.surveyed(kernel, &quote_spanned!(span=> #whole #(__pass.may_read(#hints);)* #indexed), span), prologue)
     }
+}
+
+/// Whether a kernel may be far longer than its text. A wrong guess costs time, and no more.
+fn calls_a_function(kernel: &Kernel) -> bool {
+    let mut calls = false;
+    rust::walk(Node::Block(&kernel.body), &mut |node| {
+        calls |= match node {
+            Node::Expr(Expr::Call(_)) => true,
+            Node::Expr(Expr::MethodCall(call)) => !call.args.is_empty() && !rust::is_float_method(&call.method),
+            _ => false,
+        };
+        true
+    });
+    calls
 }
 
 /// Whether a kernel seems to name only its inputs, functions and `const`s. A wrong guess costs time, and no more.
