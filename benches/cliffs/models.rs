@@ -73,7 +73,8 @@ nlp! {
 }
 
 pub fn regression(cases: usize, features: usize) -> Regression {
-    let case = |i: usize| (noise(7 * i + 1).signum(), (0..features).map(|j| noise(i * features + j)).collect());
+    let case =
+        |i: usize| (noise(cases * features + i).signum(), (0..features).map(|j| noise(i * features + j)).collect());
     Regression { features, cases: (0..cases).map(case).collect() }
 }
 
