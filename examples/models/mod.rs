@@ -6,6 +6,7 @@ pub mod estimator;
 pub mod named_cartpole;
 pub mod power_flow;
 pub mod quadrotor;
+pub mod reactor;
 
 /// The controllers' sample time, in seconds.
 pub const DT: f64 = 0.05;
