@@ -8,7 +8,7 @@ use inlp_solvers::{Culprit, Failure, Subject};
 
 /// Why no solution was found. Its text names the label, the loop indices and the expression or variable at fault.
 ///
-/// It owns no heap memory, so making one allocates nothing.
+/// Making one allocates nothing.
 ///
 /// ```
 /// let shift = [1.0, -5.0];

@@ -37,6 +37,7 @@ extern crate alloc;
 
 mod by_hand;
 mod error;
+mod exclusive;
 mod fields;
 mod functions;
 #[cfg(doctest)]

@@ -1,5 +1,6 @@
 //! A solver that is built once and called many times.
 
+use crate::exclusive::Exclusive;
 use crate::fields::Fields;
 use crate::sensitivity::Aftermath;
 use crate::session::Session;
@@ -11,7 +12,7 @@ use inlp_solvers::Observer;
 ///
 /// Each solve starts from the one before, and allocates nothing with the dense and stage-wise back ends. The
 /// exceptions are a rebuild, after a size, a loop's range or an index has changed, and the first use of a fallback
-/// under [`Method::Auto`](crate::Method::Auto).
+/// under [`Method::Auto`](crate::Method::Auto). It is `Send` and `Sync` where its model is.
 ///
 /// ```
 /// use inlp::{Options, nlp};
@@ -37,11 +38,11 @@ use inlp_solvers::Observer;
 /// ```
 pub struct Solver<M: Model> {
     model: M,
-    session: Session,
+    session: Exclusive<Session>,
     solution: M::Solution,
     /// What [`Self::set_start`] lends to its closure.
     start: M::Variables,
-    aftermath: Aftermath,
+    aftermath: Exclusive<Aftermath>,
 }
 
 /// Opens an example with a small model, hidden.
@@ -72,10 +73,10 @@ impl<M: Model> Solver<M> {
     /// # Errors
     /// If the model or the options are invalid or unsupported.
     pub fn new(mut model: M, options: Options) -> Result<Self, Error> {
-        let session = Session::new(&mut model.source(), options, true)?;
-        let mut solver =
-            Self { model, session, solution: Fields::blank(), start: Fields::blank(), aftermath: Aftermath::default() };
-        solver.session.read_start(&mut solver.start);
+        let session = Exclusive::new(Session::new(&mut model.source(), options, true)?);
+        let aftermath = Exclusive::new(Aftermath::default());
+        let mut solver = Self { model, session, solution: Fields::blank(), start: Fields::blank(), aftermath };
+        solver.session.get().read_start(&mut solver.start);
         solver.publish();
         Ok(solver)
     }
@@ -98,7 +99,7 @@ impl<M: Model> Solver<M> {
     /// # Ok::<(), inlp::Error>(())
     /// ```
     pub fn params_mut(&mut self) -> &mut M {
-        self.aftermath.outdate();
+        self.aftermath.get().outdate();
         &mut self.model
     }
 
@@ -157,7 +158,7 @@ impl<M: Model> Solver<M> {
     /// If the parameters make the model invalid or not finite, or the QP has no finite step. The point and the
     /// multipliers then stay as they were.
     pub fn step(&mut self) -> Result<&M::Solution, Error> {
-        let outcome = self.session.step(&mut self.model.source());
+        let outcome = self.session.get().step(&mut self.model.source());
         self.publish();
         outcome.map(|()| &self.solution)
     }
@@ -174,8 +175,8 @@ impl<M: Model> Solver<M> {
     /// # Errors
     /// As [`new`](Self::new). The solver is then unchanged.
     pub fn set_options(&mut self, options: Options) -> Result<(), Error> {
-        self.aftermath.keep(&self.session);
-        self.session.set_options(&mut self.model.source(), options)
+        self.aftermath.get().keep(self.session.get());
+        self.session.get().set_options(&mut self.model.source(), options)
     }
 
     /// The latest iterate, whatever its status. It lies within the bounds.
@@ -200,7 +201,7 @@ impl<M: Model> Solver<M> {
     /// # Ok::<(), inlp::Error>(())
     /// ```
     pub fn reset(&mut self) {
-        self.session.reset(&mut self.model.source());
+        self.session.get().reset(&mut self.model.source());
         self.publish();
     }
 
@@ -215,11 +216,11 @@ impl<M: Model> Solver<M> {
     /// # Errors
     /// If `edit` changes the length of a `Vec`, or the parameters have made the model invalid.
     pub fn set_start(&mut self, edit: impl FnOnce(&mut M::Variables)) -> Result<(), Error> {
-        self.aftermath.keep(&self.session);
-        self.session.refresh(&mut self.model.source())?;
-        self.session.read_start(&mut self.start);
+        self.aftermath.get().keep(self.session.get());
+        self.session.get().refresh(&mut self.model.source())?;
+        self.session.get().read_start(&mut self.start);
         edit(&mut self.start);
-        self.session.write_start(&mut self.start)
+        self.session.get().write_start(&mut self.start)
     }
 
     /// Moves the start of the next solve one stage along the horizon.
@@ -236,24 +237,24 @@ impl<M: Model> Solver<M> {
     /// # Ok::<(), inlp::Error>(())
     /// ```
     pub fn shift(&mut self) {
-        self.aftermath.keep(&self.session);
-        self.session.shift();
+        self.aftermath.get().keep(self.session.get());
+        self.session.get().shift();
     }
 
     fn run(&mut self, observer: Option<Observer<'_>>) -> Result<&M::Solution, Error> {
-        let outcome = self.session.solve(&mut self.model.source(), observer);
+        let outcome = self.session.get().solve(&mut self.model.source(), observer);
         self.publish();
         outcome.map(|()| &self.solution)
     }
 
     fn publish(&mut self) {
-        self.session.publish(&mut self.model.source(), &mut self.solution);
-        self.aftermath.renew(&self.session);
+        self.session.get().publish(&mut self.model.source(), &mut self.solution);
+        self.aftermath.get().renew(self.session.get());
     }
 
     /// What a question about the last solution works with. The variables are scratch.
     pub(crate) fn parts(&mut self) -> (&mut M, &Session, &mut Aftermath, &mut M::Variables) {
-        (&mut self.model, &self.session, &mut self.aftermath, &mut self.start)
+        (&mut self.model, self.session.get(), self.aftermath.get(), &mut self.start)
     }
 }
 
@@ -268,14 +269,13 @@ impl<M: Model> Solver<M> {
 impl<M: Model<Solution: Clone, Variables: Clone> + Clone> Clone for Solver<M> {
     fn clone(&self) -> Self {
         let mut model = self.model.clone();
-        let session = self.session.copy_for(&mut model.source());
-        Self {
+        self.session.read(|session| Self {
+            session: Exclusive::new(session.copy_for(&mut model.source())),
             model,
-            session,
             solution: self.solution.clone(),
             start: self.start.clone(),
-            aftermath: self.aftermath.copy(&self.session),
-        }
+            aftermath: Exclusive::new(self.aftermath.read(|aftermath| aftermath.copy(session))),
+        })
     }
 }
 

@@ -1,9 +1,9 @@
 //! The library's own functions that take a closure, where the general rule is wrong: that a closure is given whatever
 //! the arguments beside it hold.
 
-use crate::rust::{hygienic, is_among, start_of};
+use crate::rust::{is_among, parenthesised, take};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Expr, ExprCall, parse_quote_spanned};
+use syn::{Expr, ExprCall};
 
 fn is_call_of(call: &ExprCall, names: &str, arguments: usize) -> bool {
     let Expr::Path(function) = &*call.func else { return false };
@@ -17,14 +17,13 @@ pub fn is_integrator(call: &ExprCall) -> bool {
     is_call_of(call, "rk4 radau", 3)
 }
 
-/// Puts the closure of each `numerically` in braces, which keep it as it is. It is only ever given `f64`.
+/// Puts the closure of each `numerically` in parentheses, which keep it as it is. It is only ever given `f64`.
 pub struct PlainClosures;
 
 impl PlainClosures {
     pub fn shield(call: &mut ExprCall) {
         if is_call_of(call, "numerically", 2) {
-            let closure = &call.args[0];
-            call.args[0] = parse_quote_spanned!(hygienic(start_of(closure))=> { #closure });
+            call.args[0] = parenthesised(take(&mut call.args[0]));
         }
     }
 }

@@ -92,4 +92,34 @@ nlp! {
     min x.speed;
 }
 
+impl<T: inlp::Real> State<T> {
+    fn is_empty(&self) -> bool {
+        self.speed < 0.0
+    }
+
+    fn len(&self) -> T {
+        self.speed
+    }
+}
+
+fn own_is_empty() {
+    let _ = nlp! { var x: State = State::default(); min if x.is_empty() { 0.0 } else { x.speed } }.solve();
+}
+
+fn own_length_as_a_count() {
+    let _ = nlp! { var x: State = State::default(); min x.speed; s.t. for _ in 0..x.len() { x.speed >= 0.0 } }.solve();
+}
+
+fn struct_with_no_index() {
+    let _ = nlp! { var x: State = State::default(); min x[0].powi(2) }.solve();
+}
+
+fn order_of_complex_numbers() {
+    let _ = nlp! { var z = inlp::nalgebra::Complex::new(0.0, 0.0); min z.re; s.t. z >= 1.0 }.solve();
+}
+
+fn map_without_a_borrowed_key() {
+    let _ = nlp! { var x: std::collections::BTreeMap<u32, f64> = [(1, 0.0)].into(); min x[1].powi(2) }.solve();
+}
+
 fn main() {}

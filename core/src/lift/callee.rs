@@ -4,7 +4,7 @@
 use crate::platform::prelude::*;
 use crate::scalar::Number;
 use core::{marker::PhantomData, ops::Deref};
-use nalgebra::{Complex, Isometry, Matrix, Point, Quaternion, SMatrix, Scalar, Unit};
+use nalgebra::{Complex, Isometry, Matrix, Point, Quaternion, SMatrix, Scalar, Translation, Unit};
 
 /// A function that is about to be given a variable, and the tuple of its arguments' types.
 ///
@@ -48,10 +48,16 @@ pub trait Varying {}
 impl<C> Varying for Number<C> {}
 impl<T: Varying, const N: usize> Varying for [T; N] {}
 impl<T: Varying, R, C, S> Varying for Matrix<T, R, C, S> {}
+impl<T: Varying + ?Sized> Varying for &T {}
+impl<T: Varying> Varying for [T] {}
 impl<T: Varying> Varying for Vec<T> {}
 impl<T: Varying> Varying for Option<T> {}
 impl<A: Varying, B> Varying for (A, B) {}
 impl<A: Varying, B, C> Varying for (A, B, C) {}
+impl<A: Varying, B, C, E> Varying for (A, B, C, E) {}
+impl<A: Varying, B, C, E, F> Varying for (A, B, C, E, F) {}
+impl<A: Varying, B, C, E, F, G> Varying for (A, B, C, E, F, G) {}
+impl<T: Varying, const N: usize> Varying for Translation<T, N> {}
 impl<T: Varying + Scalar, const N: usize> Varying for Point<T, N> {}
 impl<T: Varying, R, const N: usize> Varying for Isometry<T, R, N> {}
 impl<T: Varying> Varying for Unit<T> {}
@@ -73,6 +79,14 @@ impl<const R: usize, const C: usize> Unvarying for SMatrix<f64, R, C> {}
             changed, call it through `inlp::numerically`"
 )]
 pub trait Differentiable {}
+
+/// Nothing implements it.
+#[diagnostic::on_unimplemented(
+    message = "a variable has no such method, since it is not one of `f64`'s stable and differentiable ones",
+    label = "it would lose the derivatives",
+    note = "implement it for every `inlp::Real`; or call a function of `f64`, such as `libm::erf`, through `inlp::numerically`"
+)]
+pub trait GenericMethod {}
 
 /// Nothing implements it.
 #[diagnostic::on_unimplemented(

@@ -45,7 +45,7 @@ macro_rules! operators {
             pub fn $name(&mut self) -> Combined<A, B> {
                 let (a, b) = self.take();
                 let sizes = [a.dimensions(), b.dimensions()];
-                let fits = sizes.contains(&Dimensions::Scalar) || sizes[0].size() == sizes[1].size();
+                let fits = sizes.contains(&Dimensions::Scalar) || sizes[0].fits(sizes[1]);
                 assert!(fits, "{} and {} do not fit together", sizes[0], sizes[1]);
                 Combined(a, b, f64::$method)
             }

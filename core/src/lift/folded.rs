@@ -2,7 +2,7 @@
 
 use crate::scalar::Number;
 use core::iter::{Product, Sum};
-use nalgebra::Matrix;
+use nalgebra::{Complex, Matrix};
 
 /// The receiver of `.sum()` or `.product()`, whose result then needs no type annotation.
 /// Anything but an iterator keeps its own methods.
@@ -30,6 +30,10 @@ impl<C> Summand for Number<C> {
 }
 
 impl<T, R, C, S> Summand for Matrix<T, R, C, S> {
+    type Total = Self;
+}
+
+impl<T> Summand for Complex<T> {
     type Total = Self;
 }
 

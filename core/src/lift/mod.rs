@@ -25,26 +25,27 @@ macro_rules! fall_back {
 
 mod callee;
 mod combined;
+mod complex;
 mod float_methods;
 mod folded;
 mod lent;
+mod mixed;
 mod operand;
 mod parameter;
 mod pending;
 mod receiver;
 mod residual;
-mod scaling;
 
-pub use callee::{Callee, GenericCallee, MadeOf, Unvarying, Varying, any_argument};
+pub use callee::{Callee, GenericCallee, GenericMethod, MadeOf, Unvarying, Varying, any_argument};
 pub use combined::Operation;
 pub use float_methods::FloatMethods;
-pub use folded::Folded;
+pub use folded::{Folded, Summand};
+pub use mixed::Mixed;
 pub use operand::Operand;
 pub use parameter::Parameter;
-pub use pending::Pending;
+pub use pending::{OfFloats, Pending, Slot};
 pub use receiver::Receiver;
 pub use residual::Residual;
-pub use scaling::Scaling;
 
 use crate::model::{Values, extent::Record};
 #[cfg(target_os = "none")]
@@ -172,13 +173,6 @@ impl<const R: usize, const C: usize> Owned for SMatrix<f64, R, C> {}
 impl<const N: usize> Owned for Unit<SVector<f64, N>> {}
 impl<R: Dim, C: Dim> Owned for Matrix<f64, R, C, VecStorage<f64, R, C>> where Self: Lift {}
 
-/// A constant that a scalar cannot take as an operand as it is.
-pub trait Compound: Lift {}
-
-impl<R: Dim, C: Dim, S> Compound for Matrix<f64, R, C, S> where Self: Lift {}
-impl<const N: usize> Compound for Point<f64, N> {}
-impl<T: Compound> Compound for &T {}
-
 /// A value that may be a constant made of `f64`.
 pub struct Constant<T>(Borrowed<T>);
 
@@ -204,14 +198,6 @@ impl<T: Lift> Constant<T> {
     }
 }
 
-impl<T: Compound> Constant<T> {
-    /// The value as an operand beside a scalar `D`, which takes an `f64` faster than another `D`.
-    #[inline(always)]
-    pub fn beside_scalar<D: Real>(mut self) -> T::Of<D> {
-        self.take().lifted()
-    }
-}
-
 impl<T: Lift + Values<Extent = Record<R, F>>, R, F> Constant<T> {
     /// The value as the receiver of a method that is given one of its like.
     #[inline(always)]
@@ -229,13 +215,7 @@ impl Constant<i32> {
 }
 
 impl<T: Primitive> Borrowed<T> {
-    /// A number as an operand beside a scalar. If it is no `f64`, the kernel's copy for `f64` has said so.
-    #[inline(always)]
-    pub fn beside_scalar<D>(&mut self) -> f64 {
-        self.take().widened()
-    }
-
-    /// The same in the copy for `f64`.
+    /// A number as an operand beside a scalar, in the copy of a kernel for `f64`.
     #[inline(always)]
     pub fn as_written(&mut self) -> f64
     where
@@ -302,12 +282,6 @@ impl<T> Unlifted<T> {
     /// The value.
     #[inline(always)]
     pub fn lift<D>(&mut self) -> T {
-        self.take()
-    }
-
-    /// The value.
-    #[inline(always)]
-    pub fn beside_scalar<D>(&mut self) -> T {
         self.take()
     }
 

@@ -1,6 +1,9 @@
 //! Turns a variable that is given to a method of `f64` alone into one plain error.
 
-use super::callee::Differentiable;
+use super::callee::{Differentiable, Varying};
+use super::{Constant, Unlifted};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use core::{any::Any, marker::PhantomData, ops::Deref};
 
 /// An argument of type `Given`, for a parameter of type `Wanted`. The call fixes the two apart, and so has no error of
@@ -26,6 +29,12 @@ impl<T> Pending<T, T> {
     /// Does nothing.
     #[inline(always)]
     pub fn confirm(&self) {}
+
+    /// The method takes a variable, so its constant receiver stays as it is.
+    #[inline(always)]
+    pub fn receiver<R>(&self, receiver: R) -> Unlifted<R> {
+        Unlifted(Some(receiver))
+    }
 }
 
 impl<Given, Wanted> Deref for Pending<Given, Wanted> {
@@ -40,10 +49,90 @@ impl<Given, Wanted> Deref for Pending<Given, Wanted> {
 pub struct Refused<Wanted>(PhantomData<fn() -> Wanted>);
 
 impl<Wanted> Refused<Wanted> {
+    /// The method does not take a variable, but may once its constant receiver is lifted.
+    #[inline(always)]
+    pub fn receiver<R>(&self, receiver: R) -> Constant<R> {
+        Constant::new(receiver)
+    }
+
     /// Does not compile.
     pub fn confirm(&self)
     where
         Wanted: Differentiable,
     {
+    }
+}
+
+/// A parameter of type `T` that is given a list or a struct, which may have to be coerced. A call that never runs takes
+/// `any` of it, and so shows its type. `pass` then compiles unless that is a list of `f64`.
+pub struct Slot<T>(PlainList<T>);
+
+/// The first fallback of [`Slot`].
+pub struct PlainList<T>(Unknown<T>);
+
+/// The last fallback of [`Slot`].
+pub struct Unknown<T>(PhantomData<fn() -> T>);
+
+/// An `f64`, or a list, a matrix or a struct of them, or a reference to one.
+pub trait OfFloats {}
+
+impl OfFloats for f64 {}
+impl<T: OfFloats, const N: usize> OfFloats for [T; N] {}
+impl<T: OfFloats> OfFloats for Vec<T> {}
+impl<T: OfFloats> OfFloats for [T] {}
+impl<R, C, S> OfFloats for nalgebra::Matrix<f64, R, C, S> {}
+impl<T: OfFloats + ?Sized> OfFloats for &T {}
+
+impl<T> Slot<T> {
+    /// It has no other value.
+    pub const NEW: Self = Self(PlainList(Unknown(PhantomData)));
+
+    /// An argument for the call that never runs.
+    pub fn any(&self) -> T {
+        super::any_argument()
+    }
+}
+
+impl<T: Varying> Slot<T> {
+    /// The argument.
+    #[inline(always)]
+    pub fn pass(&self, argument: T) -> T {
+        argument
+    }
+}
+
+impl<T: OfFloats> PlainList<T> {
+    /// Does not compile.
+    pub fn pass(&self, _: impl Sized) -> T
+    where
+        T: Differentiable,
+    {
+        super::any_argument()
+    }
+}
+
+impl<T> Unknown<T> {
+    /// The argument.
+    #[inline(always)]
+    pub fn pass(&self, argument: T) -> T {
+        argument
+    }
+}
+
+impl<T> Deref for Slot<T> {
+    type Target = PlainList<T>;
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl<T> Deref for PlainList<T> {
+    type Target = Unknown<T>;
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        &self.0
     }
 }

@@ -1,90 +1,50 @@
-//! Tells `c.dot(&p)` with a constant made of numbers, which is linear, from a method of the user's own type.
+//! The constant arguments of a method that has the name of one of `f64`'s, on what may be a type of the user's.
 
-use super::Lift;
-use crate::model::{Values, extent::Numbers};
-use crate::scalar::Real;
+use crate::scalar::Number;
 use core::{marker::PhantomData, ops::Deref};
 
-/// The constant receiver of a method. The code for both cases is compiled, and each gets a stand-in for the other's.
-pub struct Receiver<'a, T: ?Sized>(Foreign<'a, T>);
+/// The type of the receiver. A number's methods accept any scalar, so nothing would tell the compiler which to lift a
+/// constant to. `takes` makes that `f64`, and leaves it to the parameter for any other receiver.
+pub struct Receiver<T: ?Sized>(PhantomData<T>);
 
 /// The fallback of [`Receiver`].
-pub struct Foreign<'a, T: ?Sized>(&'a T);
+pub struct Foreign;
 
-/// Stands for a receiver in a kernel that never runs.
-pub struct Inert<D>(PhantomData<D>);
+/// A number that carries derivatives, or a reference to one.
+pub trait Derivable {}
 
-impl<'a, T: ?Sized> Receiver<'a, T> {
-    /// Wraps it.
+impl<C> Derivable for Number<C> {}
+impl<T: Derivable> Derivable for &T {}
+
+impl<T: ?Sized> Receiver<T> {
+    /// That of a value.
     #[inline(always)]
-    pub fn new(value: &'a T) -> Self {
-        Self(Foreign(value))
+    pub fn of(_: &T) -> Self {
+        Self(PhantomData)
     }
 }
 
-impl<'a, T: Values<Extent: Numbers> + ?Sized> Receiver<'a, T> {
-    /// Yes.
+impl<T: Derivable> Receiver<T> {
+    /// The argument.
     #[inline(always)]
-    pub fn is_numbers(&self) -> bool {
-        true
-    }
-
-    /// The constant.
-    #[inline(always)]
-    pub fn numbers(&self) -> &'a T {
-        self.0.0
-    }
-
-    /// A stand-in.
-    pub fn own(&self) -> Inert<f64> {
-        Inert(PhantomData)
+    pub fn takes(&self, argument: f64) -> f64 {
+        argument
     }
 }
 
-impl<'a, T: ?Sized> Foreign<'a, T> {
-    /// No.
+impl Foreign {
+    /// The argument.
     #[inline(always)]
-    pub fn is_numbers(&self) -> bool {
-        false
-    }
-
-    /// A stand-in.
-    pub fn numbers(&self) -> f64 {
-        f64::NAN
-    }
-
-    /// The constant.
-    #[inline(always)]
-    pub fn own(&self) -> &'a T {
-        self.0
+    pub fn takes<A>(&self, argument: A) -> A {
+        argument
     }
 }
 
-impl<'a, T: ?Sized> Deref for Receiver<'a, T> {
-    type Target = Foreign<'a, T>;
+impl<T: ?Sized> Deref for Receiver<T> {
+    type Target = Foreign;
 
     #[inline(always)]
-    fn deref(&self) -> &Self::Target {
-        &self.0
-    }
-}
-
-impl Lift for Inert<f64> {
-    type Of<D: Real> = Inert<D>;
-
-    fn lifted<D: Real>(&self) -> Inert<D> {
-        Inert(PhantomData)
-    }
-}
-
-impl<D: From<f64>> Inert<D> {
-    /// A number of the right type.
-    pub fn dot<A>(&self, _: A) -> D {
-        f64::NAN.into()
-    }
-
-    /// The same, which fits any shape.
-    pub fn component_mul<A>(&self, other: A) -> D {
-        self.dot(other)
+    fn deref(&self) -> &Foreign {
+        &Foreign
     }
 }

@@ -1,13 +1,14 @@
 //! The walk's `var` lines: starts and bounds.
 
+use super::dimensions::Nesting;
 use super::log::{is_affordable, make_room};
 use super::survey::Survey;
-use super::types::{Frame, Node};
+use super::types::{Directory, Frame};
 use super::values::{Dimensions, Flat};
 use super::{Block, Fault, Pass, Values, Variable, Window};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
-use core::marker::PhantomData;
+use core::{marker::PhantomData, ops::Deref};
 
 /// The size of what a survey records for each number of a variable, and what the solver's share is reckoned from.
 const BYTES_PER_VARIABLE: usize = 64;
@@ -21,6 +22,99 @@ pub enum End {
     Upper,
 }
 
+/// A variable whose start may be written as `.collect()`.
+#[diagnostic::on_unimplemented(
+    message = "this start is a list of items, but the variable is `{Self}`",
+    label = "not of the variable's type"
+)]
+pub trait Collected: Variable + FromIterator<Self::Item> {
+    /// What it is collected from.
+    type Item;
+
+    /// Declares it.
+    fn declare(pass: &mut Pass<'_>, start: impl IntoIterator<Item = Self::Item>) {
+        pass.declare(PhantomData::<Self>, Self::from_iter(start).as_start());
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Variable> Collected for Vec<T> {
+    type Item = T;
+
+    #[inline]
+    fn declare(pass: &mut Pass<'_>, start: impl IntoIterator<Item = T>) {
+        pass.declare_list(PhantomData, start);
+    }
+}
+
+/// A bound that is collected to the type of its variable.
+pub fn collected<V: Collected>(_: PhantomData<V>, items: impl IntoIterator<Item = V::Item>) -> V {
+    items.into_iter().collect()
+}
+
+/// The receiver of `to_vec()` in a start or a bound. `list` lends it if that method is a slice's, and otherwise
+/// calls the method.
+pub struct Listed<'a, T: ?Sized>(Converted<'a, T>);
+
+/// The fallback of [`Listed`].
+pub struct Converted<'a, T: ?Sized>(&'a T);
+
+/// A type whose `to_vec` only copies its entries.
+pub trait Slice {
+    /// The type of its entries.
+    type Entry;
+
+    /// Its entries.
+    fn entries(&self) -> &[Self::Entry];
+}
+
+macro_rules! slices {
+    ($([$($size:ident)?] $list:ty),*) => {$(
+        impl<T $(, const $size: usize)?> Slice for $list {
+            type Entry = T;
+
+            fn entries(&self) -> &[T] {
+                &self[..]
+            }
+        }
+    )*};
+}
+
+slices!([] [T], [] &[T], [N] [T; N], [N] &[T; N], [] Vec<T>, [] &Vec<T>, [] Box<[T]>, [] &Box<[T]>);
+
+impl<'a, T: ?Sized> Listed<'a, T> {
+    /// Wraps it.
+    #[inline(always)]
+    pub fn new(receiver: &'a T) -> Self {
+        Self(Converted(receiver))
+    }
+}
+
+impl<'a, T: Slice + ?Sized> Listed<'a, T> {
+    /// The receiver.
+    #[inline(always)]
+    pub fn list<R>(&self, _: impl FnOnce(&'a T) -> R) -> &'a [T::Entry] {
+        self.0.0.entries()
+    }
+}
+
+impl<'a, T: ?Sized> Converted<'a, T> {
+    /// The result of its own method.
+    #[inline(always)]
+    pub fn list<R>(&self, call: impl FnOnce(&'a T) -> R) -> R {
+        call(self.0)
+    }
+}
+
+impl<'a, T: ?Sized> Deref for Listed<'a, T> {
+    type Target = Converted<'a, T>;
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
 impl<'a> Pass<'a> {
     /// Declares the next variable.
     pub fn declare<T: Variable>(&mut self, _: PhantomData<T>, start: &T::Start) {
@@ -31,8 +125,14 @@ impl<'a> Pass<'a> {
         survey.add_block::<T>((first, frame), &nodes, has_room);
     }
 
+    /// Declares a variable whose start is collected from these items.
+    #[inline]
+    pub fn declare_each<V: Collected>(&mut self, _: PhantomData<V>, start: impl IntoIterator<Item = V::Item>) {
+        V::declare(self, start);
+    }
+
     /// Declares a `Vec` variable without building the `Vec` of its start, unless its entries are lists themselves.
-    pub fn declare_each<T: Variable>(&mut self, kind: PhantomData<Vec<T>>, start: impl IntoIterator<Item = T>) {
+    fn declare_list<T: Variable>(&mut self, kind: PhantomData<Vec<T>>, start: impl IntoIterator<Item = T>) {
         let Some(survey) = &mut self.survey else { return };
         let (mut entries, first, mut count) = (start.into_iter(), survey.start.len(), 0);
         let has_room = survey.reserve_start(entries.size_hint().0.saturating_mul(T::FIXED_SIZE.unwrap_or(1)));
@@ -44,36 +144,37 @@ impl<'a> Pass<'a> {
                 count += 1;
                 survey.extend_start(&entry)
             });
-        survey.add_block::<Vec<T>>((first, Frame::list(count)), &[], has_room);
+        survey.add_block::<Vec<T>>((first, Frame::list(count)), &self.sweep.pool.nodes(), has_room);
     }
 
     /// Bounds the variable that was declared last.
     pub fn bound<T: Values + ?Sized>(&mut self, end: End, bound: &T) {
-        if let Some(survey) = &mut self.survey {
-            survey.bound(end, &bound, !T::IS_DYNAMIC);
-            survey.free_rotations(end, &self.sweep.pool.nodes());
-        }
+        let Some(survey) = self.survey.as_mut().filter(|survey| survey.fault.is_none()) else { return };
+        let shape = bound.dimensions();
+        survey.last_bounds(end).1.get_mut(..shape.size()).into_iter().for_each(|first| bound.copy_to(first));
+        survey.repeat_bound(end, (shape, T::FIXED_SHAPE.is_some()), &self.sweep.pool.nodes());
     }
 
-    /// Bounds each entry of the variable that was declared last, without building a `Vec`.
+    /// The same for a bound that is a `Vec` of these entries, without building it.
     pub fn bound_each<T: Values>(&mut self, end: End, bounds: impl IntoIterator<Item = T>) {
         let Some(survey) = self.survey.as_mut().filter(|survey| survey.fault.is_none()) else { return };
-        let (block, limits) = survey.last_bounds(end);
-        let (mut bounds, mut given) = (bounds.into_iter(), 0);
+        let (mut bounds, mut list, mut rest) = (bounds.into_iter(), Nesting::default(), survey.last_bounds(end).1);
+        let mut count = 0_usize;
         while let Some(bound) = bounds.next() {
-            let size = bound.dimensions().size();
-            given += size;
-            let Some(limits) = limits.get_mut(given - size..given) else {
-                given = given.saturating_add(bounds.size_hint().0.saturating_mul(size));
+            let shape = bound.dimensions();
+            count += 1;
+            if T::FIXED_SHAPE.is_none() {
+                list = list.and(shape, None);
+            }
+            let Some(own) = rest.split_off_mut(..shape.size()) else {
+                // It is too long, and may have no end.
+                count = count.saturating_add(bounds.size_hint().0);
                 break;
             };
-            bound.copy_to(limits);
+            bound.copy_to(own);
         }
-        if given != limits.len() {
-            let given = Dimensions::Grid(given, 1);
-            survey.fail(Fault::Bound { variable: block.name, given, wanted: block.dimensions });
-        }
-        survey.free_rotations(end, &self.sweep.pool.nodes());
+        let shape = T::FIXED_SHAPE.map_or(list.dimensions(), |entry| Dimensions::list(count, entry));
+        survey.repeat_bound(end, (shape, false), &self.sweep.pool.nodes());
     }
 
     /// The variable of this number, which has been declared.
@@ -105,7 +206,7 @@ impl Survey {
         has_room
     }
 
-    fn add_block<T: Variable>(&mut self, (first, frame): (usize, Frame), nodes: &[Node], has_room: bool) {
+    fn add_block<T: Variable>(&mut self, (first, frame): (usize, Frame), nodes: &Directory, has_room: bool) {
         self.record_block(
             Block::new::<T>(&self.outline.variables[self.variables.written()], first, frame, nodes),
             has_room,
@@ -129,10 +230,7 @@ impl Survey {
     }
 
     /// A bound with a rotation in it bounds only the rest.
-    fn free_rotations(&mut self, end: End, nodes: &[Node]) {
-        if self.fault.is_some() {
-            return;
-        }
+    fn free_rotations(&mut self, end: End, nodes: &Directory) {
         let ((block, limits), mut freed) = (self.last_bounds(end), 0);
         let Some(rotations) = block.rotations else { return };
         rotations((0, block.frame), nodes, &mut |coordinates, _| {
@@ -144,20 +242,20 @@ impl Survey {
         }
     }
 
-    fn bound(&mut self, end: End, bound: &dyn Flat, may_be_one_element: bool) {
-        if self.fault.is_some() {
-            return;
+    /// Repeats a bound that has been written at the beginning of the last variable's, if its shape allows that.
+    fn repeat_bound(&mut self, end: End, (given, is_fixed): (Dimensions, bool), nodes: &Directory) {
+        let (block, limits) = self.last_bounds(end);
+        if given != Dimensions::Scalar
+            && !block.dimensions.fits(given)
+            && !(block.takes_bound)(block.frame, nodes, (given, is_fixed))
+        {
+            return self.fail(Fault::Bound { variable: block.name, given, wanted: block.dimensions });
         }
-        let ((block, limits), given) = (self.last_bounds(end), bound.dimensions());
-        // A list of the length of one entry is likelier a mistake, unless the entries are such lists.
-        let has_lists = block.frame.grid[1] > 0 && block.is_staged;
-        let is_one_element = (may_be_one_element || has_lists) && (given.size() == block.stride() || limits.is_empty());
-        if given == Dimensions::Scalar {
-            limits.fill(bound.entry(0));
-        } else if given.size() == limits.len() || is_one_element {
-            limits.chunks_mut(given.size().max(1)).for_each(|element| bound.copy_to(element));
-        } else {
-            self.fail(Fault::Bound { variable: block.name, given, wanted: block.dimensions });
+        match limits.split_at_mut_checked(given.size()) {
+            Some((&mut [number], rest)) => rest.fill(number),
+            Some((first @ [_, ..], rest)) => rest.chunks_mut(first.len()).for_each(|next| next.copy_from_slice(first)),
+            _ => {}
         }
+        self.free_rotations(end, nodes);
     }
 }

@@ -1,7 +1,7 @@
 //! Places in a model's text, and what can be wrong at them. Nothing here owns heap memory.
 
 use super::Index;
-use super::values::Dimensions;
+use super::dimensions::{Dimensions, hidden_difference};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use core::{any::Any, fmt};
@@ -85,30 +85,49 @@ impl fmt::Display for Place {
     }
 }
 
-/// The beginning of a panic's message.
+/// The beginning of a panic's message or of a key's text, in at most `N` bytes.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Message([u8; 72]);
+pub struct Message<const N: usize = 72>([u8; N]);
 
 impl Message {
     pub(super) fn of(payload: &(dyn Any + Send)) -> Self {
         let owned = payload.downcast_ref::<String>().map(String::as_str);
-        let (text, mut bytes) = (owned.or(payload.downcast_ref().copied()).unwrap_or("no message"), [0; _]);
-        bytes.iter_mut().zip(text.bytes()).for_each(|(byte, given)| *byte = given);
+        Self::new(format_args!("{}", owned.or(payload.downcast_ref().copied()).unwrap_or("no message")))
+    }
+}
+
+impl<const N: usize> Message<N> {
+    pub(super) fn new(text: fmt::Arguments<'_>) -> Self {
+        struct Rest<'a>(core::slice::IterMut<'a, u8>);
+        impl fmt::Write for Rest<'_> {
+            fn write_str(&mut self, text: &str) -> fmt::Result {
+                text.bytes().zip(&mut self.0).for_each(|(given, byte)| *byte = given);
+                Ok(())
+            }
+        }
+        let mut bytes = [0; N];
+        let _ = fmt::write(&mut Rest(bytes.iter_mut()), text);
         Self(bytes)
     }
 }
 
-impl fmt::Display for Message {
+impl<const N: usize> fmt::Display for Message<N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.0.utf8_chunks().next().map_or("", |chunk| chunk.valid().trim_end_matches('\0')))
+        f.write_str(self.0.utf8_chunks().next().map_or("", |chunk| chunk.valid().trim_end_matches('\0')))?;
+        f.write_str(if self.0.last() == Some(&0) { "" } else { "..." })
     }
 }
+
+/// As much of a key as fits where an index and a length do.
+pub type KeyText = Message<23>;
 
 /// Why a model cannot be given to a solver.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[allow(missing_docs, reason = "the messages below say what each field is")]
 pub enum Fault {
     Index { place: Place, variable: &'static str, index: i64, count: usize },
+    Key { place: Place, variable: &'static str, key: KeyText },
+    NoPart { place: Place, variable: &'static str },
     Shapes { place: Place, left: Dimensions, right: Dimensions },
     Bound { variable: &'static str, given: Dimensions, wanted: Dimensions },
     Start { variable: &'static str, given: Dimensions, wanted: Dimensions },
@@ -131,14 +150,24 @@ impl fmt::Display for Fault {
             Self::Index { place, variable, index, count } => {
                 write!(f, "the index {index} is outside `{variable}`, where the length is {count}: {place}")
             }
-            Self::Shapes { place, left, right } => write!(f, "{left} and {right} do not fit together: {place}"),
+            Self::Key { place, variable, key } => write!(f, "`{variable}` has no key {key}: {place}"),
+            Self::NoPart { place, variable } => write!(
+                f,
+                "the struct in `{variable}` has its own index, iterator or length, whose result here depends on its \
+                 numbers; call it inside a function that is generic over `inlp::Real`: {place}"
+            ),
+            Self::Shapes { place, left, right } => {
+                write!(f, "{left} and {right}{} do not fit together: {place}", hidden_difference([left, right]))
+            }
             Self::Bound { variable, given, wanted } => write!(
                 f,
-                "a bound of `{variable}` has {given} and the variable has {wanted}; \
-                 give a single number, one element's shape or the whole shape"
+                "a bound of `{variable}` has {given} and the variable has {wanted}{}; \
+                 give a single number, one element's shape or the whole shape",
+                hidden_difference([given, wanted])
             ),
             Self::Start { variable, given, wanted } => {
-                write!(f, "the start given for `{variable}` has {given}, but the variable has {wanted}")
+                let difference = hidden_difference([given, wanted]);
+                write!(f, "the start given for `{variable}` has {given}, but the variable has {wanted}{difference}")
             }
             Self::BoundedRotation { variable } => write!(
                 f,

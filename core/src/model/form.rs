@@ -4,7 +4,7 @@ use super::log::{Recorded, make_room};
 use super::values::{Dimensions, Flat};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
-use Dimensions::{Grid, Scalar};
+use Dimensions::{Complex, Grid, Scalar};
 
 /// The source that stands for the number one.
 pub const ONE: u32 = u32::MAX;
@@ -85,6 +85,12 @@ impl Forms {
         self.open.pop().expect("the walk closes only what it has opened")
     }
 
+    /// The shape of the innermost sum.
+    #[inline]
+    pub fn innermost(&self) -> Option<Dimensions> {
+        self.open.last().map(|form| form.dimensions)
+    }
+
     /// Whether the only open sum is a single number.
     #[inline]
     pub fn is_one_number(&self) -> bool {
@@ -128,13 +134,17 @@ impl Forms {
         let sum = self.open.last_mut().expect("every term lies in a row or the objective");
         match (sum.dimensions, term.dimensions) {
             (left, right) if left == right => Ok(()),
+            (Scalar | Complex, Scalar | Complex) => {
+                sum.dimensions = Complex;
+                Ok(())
+            }
             (Scalar, grid) => {
                 sum.dimensions = grid;
                 let scalar = sum.start..term.start;
                 self.broadcast(scalar, grid.size())
             }
             (grid, Scalar) => self.broadcast(term.start..self.entries.len(), grid.size()),
-            (left @ Grid(_, 1), right) | (left, right @ Grid(_, 1)) if left.size() == right.size() => Ok(()),
+            (left, right) if left.fits(right) => Ok(()),
             (left, right) => Err(Clash::Shapes(left, right)),
         }
     }
@@ -156,7 +166,7 @@ impl Forms {
     pub fn append(&mut self, element: Form) {
         let array = self.open.last_mut().expect("every element lies in an array");
         let offset = array.dimensions.size();
-        array.dimensions = Grid(offset + element.dimensions.size(), 1);
+        array.dimensions = array.dimensions.with_entry(element.dimensions);
         self.entries[element.start..].iter_mut().for_each(|entry| entry.row += offset as u32);
     }
 
@@ -186,10 +196,10 @@ impl Forms {
                 let target = |at: usize, j: usize| Some((j * rows + at % rows, c(j * inner + at / rows)));
                 self.spread(form, Grid(rows, columns), columns, target)
             }
-            (Map::Dot, left, right) if left == Scalar || left.size() == right.size() => {
+            (Map::Dot, left, right) if left == Scalar || left.fits(right) => {
                 self.spread(form, Scalar, 1, |at, _| Some((0, c(at))))
             }
-            (Map::Componentwise, left, right) if left.size() == right.size() => {
+            (Map::Componentwise, left, right) if left.fits(right) => {
                 self.spread(form, right, 1, |at, _| Some((at, c(at))))
             }
             (Map::Left, left, right) | (_, right, left) => Err(Clash::Shapes(left, right)),

@@ -4,14 +4,17 @@
 //! `Add` says. The macro emits both ways, and the extent of the first tells which runs. Each operand of the second passes
 //! a gate. Where that way does not run the gate is closed, and gives a stand-in which takes any operator.
 
+use super::Pass;
 use super::extent::{Computed, Extent, Kind, Scalar};
 use super::output::Output;
 use super::types::Gap;
 use super::values::{Dimensions, Flat, Values};
+use crate::lift::{Primitive, Summand};
 use crate::scalar::Real;
 use core::borrow::Borrow;
+use core::iter::Sum;
 use core::marker::PhantomData;
-use core::ops::{Add, Div, Index, Mul, Neg, Sub};
+use core::ops::{Add, Deref, Div, Index, Mul, Neg, Sub};
 
 /// It lets operands through.
 #[derive(Debug)]
@@ -98,6 +101,12 @@ impl<E: Kind> Extent<E> {
 }
 
 impl<G: Gate> Door<G> {
+    /// Adds the whole term if the gate is open. Otherwise the compiler generates no code for it.
+    #[inline(always)]
+    pub fn run<'a, K>(self, pass: &mut Pass<'a>, whole: impl FnOnce(&mut Pass<'a>, Self) -> Extent<K>) -> Extent<K> {
+        if G::IS_OPEN { whole(pass, self) } else { Extent::NEW }
+    }
+
     /// An operand.
     #[inline(always)]
     pub fn operand<T: ?Sized>(&self, value: &T) -> G::Output
@@ -187,6 +196,16 @@ impl Inert {
     }
 }
 
+impl Sum for Inert {
+    fn sum<I: Iterator>(_: I) -> Self {
+        Self
+    }
+}
+
+impl Summand for Inert {
+    type Total = Self;
+}
+
 impl Flat for Inert {
     fn dimensions(&self) -> Dimensions {
         Dimensions::Scalar
@@ -210,6 +229,80 @@ impl Output for Inert {
     fn each<D: Real>(_: &Self, _: &mut impl FnMut(usize, &D)) -> usize {
         0
     }
+}
+
+/// A constant in a term that is taken apart. `term` gives it if it is made of numbers, and otherwise a stand-in whose
+/// kind opens the gate.
+#[derive(Debug)]
+pub struct Coefficient<'a, T: ?Sized>(Number<'a, T>);
+
+/// The first fallback of [`Coefficient`]. It passes an integer or an `f32` on, to be refused in plain words.
+#[derive(Debug)]
+pub struct Number<'a, T: ?Sized>(&'a T);
+
+/// The last fallback of [`Coefficient`], for a type of the user's.
+#[derive(Clone, Copy, Debug)]
+pub struct Foreign;
+
+impl<'a, T: ?Sized> Coefficient<'a, T> {
+    /// Wraps it.
+    #[inline(always)]
+    pub fn new(constant: &'a T) -> Self {
+        Self(Number(constant))
+    }
+}
+
+impl<'a, T: Values + ?Sized> Coefficient<'a, T> {
+    /// The constant.
+    #[inline(always)]
+    pub fn term(&self) -> &'a T {
+        self.0.0
+    }
+}
+
+impl<'a, T: Primitive> Number<'a, T> {
+    /// The constant.
+    pub fn term(&self) -> &'a T {
+        self.0
+    }
+}
+
+impl Foreign {
+    /// The stand-in.
+    pub fn term(&self) -> &'static Self {
+        &Self
+    }
+}
+
+impl<'a, T: ?Sized> Deref for Coefficient<'a, T> {
+    type Target = Number<'a, T>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl<T: ?Sized> Deref for Number<'_, T> {
+    type Target = Foreign;
+
+    fn deref(&self) -> &Foreign {
+        &Foreign
+    }
+}
+
+impl Flat for Foreign {
+    fn dimensions(&self) -> Dimensions {
+        Dimensions::Scalar
+    }
+
+    fn entry(&self, _: usize) -> f64 {
+        f64::NAN
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl Values for Foreign {
+    type Extent = Computed;
 }
 
 /// What [`Unowned`]'s methods give.

@@ -67,10 +67,29 @@ subscripts! {
     ops::RangeTo<usize> => Self, |index| index;
 }
 
-/// The index without its borrow.
-#[inline(always)]
-pub fn subscript<T: Subscript>(index: T) -> T::Plain {
-    index.plain()
+/// An index inside a kernel. `__plain` takes away the borrow of a `usize`, and leaves any other type as it is.
+#[derive(Debug)]
+pub struct Subscripted<T>(pub T);
+
+impl<T: Subscript> Subscripted<T> {
+    /// The index without its borrow.
+    #[inline(always)]
+    pub fn __plain(self) -> T::Plain {
+        self.0.plain()
+    }
+}
+
+/// The fallback of [`Subscripted`].
+pub trait AnySubscript<T> {
+    /// The index.
+    fn __plain(self) -> T;
+}
+
+impl<T> AnySubscript<T> for Subscripted<T> {
+    #[inline(always)]
+    fn __plain(self) -> T {
+        self.0
+    }
 }
 
 impl Index {

@@ -1,13 +1,15 @@
 //! Which flat indices belong to which of the user's names.
 
 use super::log::Recorded;
-use super::types::{Frame, Loaded, Node};
+use super::types::{Directory, Frame, Loaded, WritePath};
 use super::values::Dimensions;
 use super::{Variable, horizon};
 use crate::compressed::Compressed;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
-use core::{fmt, ops::Range};
+use alloc::sync::Arc;
+use core::fmt;
+use core::ops::{Deref, Range};
 
 /// What the text of a model says of it as a whole.
 #[derive(Debug)]
@@ -31,11 +33,11 @@ pub struct Label {
     pub statements: Range<usize>,
 }
 
-/// Writes the end of a name, from an offset and the rows of a matrix.
-type WritePath = fn(usize, usize, &mut fmt::Formatter<'_>) -> fmt::Result;
-
 /// As [`Variable::rotations`].
-type Rotations = fn((usize, Frame), &[Node], &mut dyn FnMut(Range<usize>, bool));
+type Rotations = fn((usize, Frame), &Directory, &mut dyn FnMut(Range<usize>, bool));
+
+/// As [`Variable::takes_bound`].
+type TakesBound = fn(Frame, &Directory, (Dimensions, bool)) -> bool;
 
 /// One declared variable.
 #[derive(Clone, Copy, Debug)]
@@ -53,7 +55,8 @@ pub struct Block {
     pub(super) is_even: bool,
     /// `None` if it has none.
     pub(super) rotations: Option<Rotations>,
-    complete_name: fn(Name, Frame, &[Node]) -> Name,
+    pub(super) takes_bound: TakesBound,
+    write_path: WritePath,
 }
 
 impl Recorded for Block {
@@ -63,7 +66,7 @@ impl Recorded for Block {
 }
 
 impl Block {
-    pub(super) fn new<T: Variable>(name: &'static &'static str, start: usize, frame: Frame, nodes: &[Node]) -> Self {
+    pub(super) fn new<T: Variable>(name: &'static &'static str, start: usize, frame: Frame, nodes: &Directory) -> Self {
         let is_ragged = T::IS_LIST && frame.grid[1] > 0;
         let entries = if is_ragged { &nodes[frame.link..][..frame.count] } else { &[] };
         let is_even = entries
@@ -78,7 +81,8 @@ impl Block {
             is_staged: T::IS_LIST && is_even,
             is_even,
             rotations,
-            complete_name: T::name,
+            takes_bound: T::takes_bound,
+            write_path: T::write_name,
         }
     }
 
@@ -101,73 +105,74 @@ impl Block {
     }
 }
 
-/// One coordinate of a variable, displayed as the user would index it. It is short so that an error can hold three.
-#[derive(Clone, Copy, Debug)]
-pub struct Name {
-    variable: &'static &'static str,
-    /// Its index in each of the outermost ragged lists.
-    indices: [u32; 2],
-    /// Its place within the innermost entry.
-    offset: u32,
-    rows: u32,
-    write_path: WritePath,
+/// The declared variables.
+#[derive(Debug, Default)]
+pub struct Variables {
+    /// In the order of their flat indices.
+    pub variables: Vec<Block>,
+    nodes: Directory,
 }
 
-impl Name {
-    const NO_INDEX: u32 = u32::MAX;
-
-    pub(super) fn offset(self) -> usize {
-        self.offset as usize
+impl Variables {
+    /// The variable that holds a flat index.
+    pub fn block_of(&self, index: usize) -> &Block {
+        &self.variables[self.variables.partition_point(|block| block.start <= index) - 1]
     }
+}
 
-    /// The name within an entry of a ragged list, which begins at an offset.
-    pub(super) fn within(mut self, index: usize, offset: usize) -> Self {
-        self.indices.iter_mut().filter(|slot| **slot == Self::NO_INDEX).take(1).for_each(|slot| *slot = index as u32);
-        Self { offset: self.offset - offset as u32, ..self }
-    }
-
-    pub(super) fn ending(self, rows: usize, write_path: WritePath) -> Self {
-        Self { rows: rows as u32, write_path, ..self }
-    }
+/// One coordinate of a variable, displayed as the user would index it. Making one allocates nothing.
+#[derive(Clone, Debug)]
+pub struct Name {
+    declared: Arc<Variables>,
+    index: usize,
 }
 
 impl fmt::Display for Name {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.variable)?;
-        self.indices.iter().filter(|&&index| index != Self::NO_INDEX).try_for_each(|index| write!(f, "[{index}]"))?;
-        (self.write_path)(self.offset(), self.rows as usize, f)
+        let block = self.declared.block_of(self.index);
+        f.write_str(block.name)?;
+        (block.write_path)(self.index - block.start, block.frame, &self.declared.nodes, f)
     }
 }
 
 /// The names of a problem's variables and rows.
 #[derive(Debug, Default)]
 pub struct Layout {
-    /// In the order of their flat indices.
-    pub variables: Vec<Block>,
+    declared: Arc<Variables>,
     /// Each label with its rows.
     pub labels: Vec<(&'static str, Vec<u32>)>,
     /// `[row, the same row one stage later]`, in an order in which they can be copied.
     successors: Vec<[u32; 2]>,
-    nodes: Vec<Node>,
+}
+
+impl Deref for Layout {
+    type Target = Variables;
+
+    #[inline]
+    fn deref(&self) -> &Variables {
+        &self.declared
+    }
 }
 
 impl Layout {
     /// The names of a hand-written problem: the variable `x` and the label `rows`.
     pub fn flat(variable_count: usize, row_count: usize) -> Self {
-        let x = Block { is_staged: false, ..Block::new::<Vec<f64>>(&"x", 0, Frame::list(variable_count), &[]) };
-        Self { variables: vec![x], labels: vec![("rows", (0..row_count as u32).collect())], ..Self::default() }
+        let nodes = Directory::default();
+        let x = Block { is_staged: false, ..Block::new::<Vec<f64>>(&"x", 0, Frame::list(variable_count), &nodes) };
+        let labels = vec![("rows", (0..row_count as u32).collect())];
+        Self { declared: Arc::new(Variables { variables: vec![x], nodes }), labels, successors: Vec::new() }
     }
 
     pub(super) fn new(
         outline: &Outline,
-        (variables, nodes): (&[Block], &[Node]),
+        (variables, nodes): (&[Block], &Directory),
         statements: &[u32],
         jacobian: &Compressed,
     ) -> Self {
-        let mut layout = Self { variables: variables.to_vec(), nodes: nodes.to_vec(), ..Self::default() };
+        let mut declared = Variables { variables: variables.to_vec(), nodes: nodes.clone() };
         let may_repeat = !statements.is_sorted_by(|a, b| a < b);
         if outline.labels.is_empty() && !may_repeat {
-            return layout;
+            return Self { declared: Arc::new(declared), labels: Vec::new(), successors: Vec::new() };
         }
         // The hidden rows of each kink count as a statement after those of the text.
         let mut rows_of =
@@ -175,14 +180,15 @@ impl Layout {
         for (row, &statement) in statements.iter().enumerate() {
             rows_of[statement as usize].push(row as u32);
         }
-        for label in outline.labels {
+        let labels = outline.labels.iter().map(|label| {
             let mut rows = rows_of[label.statements.clone()].concat();
             rows.sort_unstable();
-            layout.labels.push((label.name, rows));
-        }
+            (label.name, rows)
+        });
         if may_repeat {
-            horizon::mark(&mut layout.variables, &rows_of[..outline.statements], jacobian);
+            horizon::mark(&mut declared.variables, &rows_of[..outline.statements], jacobian);
         }
+        let mut layout = Self { declared: Arc::new(declared), labels: labels.collect(), successors: Vec::new() };
         if layout.has_horizon() {
             rows_of.iter().for_each(|rows| layout.link_stages(rows, jacobian));
         }
@@ -194,22 +200,9 @@ impl Layout {
         self.variables.last().map_or(0, |block| block.range().end)
     }
 
-    /// The variable that holds a flat index.
-    pub fn block_of(&self, index: usize) -> &Block {
-        &self.variables[self.variables.partition_point(|block| block.start <= index) - 1]
-    }
-
     /// The name of the coordinate at a flat index.
     pub fn name_of(&self, index: usize) -> Name {
-        let Block { name: variable, start, frame, complete_name, .. } = *self.block_of(index);
-        let name = Name {
-            variable,
-            indices: [Name::NO_INDEX; 2],
-            offset: (index - start) as u32,
-            rows: 0,
-            write_path: |_, _, _| Ok(()),
-        };
-        complete_name(name, frame, &self.nodes)
+        Name { declared: self.declared.clone(), index }
     }
 
     /// What each variable is loaded from: its coordinates among `values`, or rates that belong to those.

@@ -102,8 +102,10 @@ impl<'a> Pass<'a> {
                         .close_range(statement, relation.ends::<&dyn Flat>(&f64::NEG_INFINITY, matrix, &f64::INFINITY));
                 }),
                 Dimensions::Scalar => survey.close_comparison(statement, relation, limit.entry(0)),
-                Dimensions::Grid(..) => survey
-                    .close_range(statement, relation.ends::<&dyn Flat>(&f64::NEG_INFINITY, &limit, &f64::INFINITY)),
+                _ => limit.with_numbers(|limit| {
+                    survey
+                        .close_range(statement, relation.ends::<&dyn Flat>(&f64::NEG_INFINITY, limit, &f64::INFINITY));
+                }),
             }
         }
         Extent::NEW
@@ -119,7 +121,7 @@ impl<'a> Pass<'a> {
     ) -> (Extent<L::Extent>, Extent<U::Extent>) {
         if let Some(survey) = &mut self.survey {
             survey.require_flat(L::IS_FLAT && U::IS_FLAT);
-            survey.close_range(statement, [&lower, &upper]);
+            lower.with_numbers(|lower| upper.with_numbers(|upper| survey.close_range(statement, [lower, upper])));
         }
         (Extent::NEW, Extent::NEW)
     }
@@ -133,7 +135,7 @@ impl<'a> Pass<'a> {
                     survey.with_matrix_of(&constant, |survey, matrix| survey.add_constant(weight, matrix))
                 }
                 Dimensions::Scalar => survey.add_number(weight * constant.entry(0)),
-                Dimensions::Grid(..) => survey.add_constant(weight, &constant),
+                _ => constant.with_numbers(|constant| survey.add_constant(weight, constant)),
             }
         }
         Extent::NEW
@@ -185,7 +187,7 @@ impl<'a> Pass<'a> {
             match (map, constant.dimensions()) {
                 (Map::Left | Map::Right, Dimensions::Scalar) => survey.close_scaled(weight * constant.entry(0)),
                 (Map::Over, Dimensions::Scalar) => survey.close_scaled(weight / constant.entry(0)),
-                _ => constant.as_factor(|matrix| survey.close_mapped(weight, map, matrix)),
+                _ => constant.with_numbers(|matrix| survey.close_mapped(weight, map, matrix)),
             }
         }
         Extent::NEW
@@ -254,12 +256,13 @@ impl Survey {
 
     fn close_comparison(&mut self, statement: u32, relation: Relation, limit: f64) {
         let [lower, upper] = relation.ends(f64::NEG_INFINITY, limit, f64::INFINITY);
-        self.close_row(statement, |_| (lower, upper));
+        let is_complex = self.forms.innermost() == Some(Dimensions::Complex);
+        self.close_row(statement, |row| if is_complex && row == 1 { (0.0, 0.0) } else { (lower, upper) });
     }
 
     /// Beside numbers, a constant rotation stands for its matrix. Any other value that holds one is refused.
     fn with_matrix_of<T: Values + ?Sized>(&mut self, constant: &T, work: impl FnOnce(&mut Self, &dyn Flat)) {
-        constant.as_factor(|matrix| {
+        constant.with_numbers(|matrix| {
             self.require_flat(matrix.dimensions() != constant.dimensions());
             work(self, matrix);
         });

@@ -1,7 +1,7 @@
 //! What kernels share: the lists in which they see long variables, the sizes within ragged ones, and a place to report
 //! an index.
 
-use super::types::{Cell, Frame, Node};
+use super::types::{Cell, Directory, Frame};
 use super::window::Miss;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
@@ -14,7 +14,7 @@ pub struct Pool {
     /// Counts the sweeps. Within one, the variables keep their values.
     sweep: u64,
     miss: core::cell::Cell<Option<Miss>>,
-    pub(super) nodes: RefCell<Vec<Node>>,
+    pub(super) nodes: RefCell<Directory>,
 }
 
 struct List<T> {
@@ -34,7 +34,7 @@ impl Pool {
     }
 
     #[inline]
-    pub(super) fn nodes(&self) -> Ref<'_, Vec<Node>> {
+    pub(super) fn nodes(&self) -> Ref<'_, Directory> {
         self.nodes.borrow()
     }
 

@@ -158,11 +158,11 @@ impl Program {
             self.fault(model).map_or(Ok(()), Err)?;
         }
         self.has_changed = false;
-        let Survey { outline, variables, nodes, statements, .. } = &self.survey;
+        let Survey { outline, variables, statements, .. } = &self.survey;
         let own_pattern = self.own_pattern();
         Ok(Layout::new(
             outline,
-            (variables, nodes),
+            (variables, &self.pool.nodes()),
             statements,
             own_pattern.as_ref().unwrap_or(&self.sparsity.jacobian),
         ))

@@ -8,7 +8,7 @@ use super::log::{Log, Recorded};
 use super::squares::Square;
 use super::types::{Frame, Node};
 use super::values::Dimensions;
-use super::window::Miss;
+use super::window::{Cause, Miss};
 use super::{Block, Fault, Outline, Place, Site};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
@@ -314,8 +314,13 @@ impl Survey {
         Place { site, notes: self.notes, entry: u32::MAX, violation: f32::NAN }
     }
 
-    pub fn out_of_range(&self, place: Place, Miss { variable, index, count }: Miss) -> Fault {
-        Fault::Index { place, variable: self.outline.variables[variable], index, count }
+    pub fn out_of_range(&self, place: Place, Miss { variable, cause }: Miss) -> Fault {
+        let variable = self.outline.variables[variable];
+        match cause {
+            Cause::Index { index, count } => Fault::Index { place, variable, index, count },
+            Cause::Key(key) => Fault::Key { place, variable, key },
+            Cause::Computed => Fault::NoPart { place, variable },
+        }
     }
 
     /// Notes the place of whatever is sought here. `offset` gives a part's position among the numbers of this site.

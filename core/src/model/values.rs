@@ -1,42 +1,12 @@
 //! Constants of any shape, read as flat lists.
 
 use super::Fixed;
+pub use super::dimensions::Dimensions;
+use super::dimensions::Nesting;
 use super::extent::{Kind, List, Scalar, Shape};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
-use core::fmt;
 use nalgebra::{Const, Dim, Dyn, Matrix, RawStorage, Rotation};
-
-/// The shape of a term, as the survey sees it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Dimensions {
-    /// It broadcasts, which a list of one entry does not.
-    Scalar,
-    /// Rows and columns, stored column after column. Arrays are one flat column.
-    Grid(usize, usize),
-}
-
-impl Dimensions {
-    /// How many numbers there are.
-    #[inline]
-    pub const fn size(self) -> usize {
-        match self {
-            Self::Scalar => 1,
-            Self::Grid(rows, columns) => rows * columns,
-        }
-    }
-}
-
-impl fmt::Display for Dimensions {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Scalar => f.write_str("a single number"),
-            Self::Grid(1, 1) => f.write_str("1 entry"),
-            Self::Grid(rows, 1) => write!(f, "{rows} entries"),
-            Self::Grid(rows, columns) => write!(f, "{rows} by {columns} entries"),
-        }
-    }
-}
 
 /// Numbers that can be read by a flat index.
 pub trait Flat {
@@ -63,18 +33,21 @@ pub trait Values: Flat {
     /// What the compiler knows of its shape.
     type Extent: Kind;
 
-    /// Whether its length is chosen at run time.
-    const IS_DYNAMIC: bool = false;
-
     /// Its size, where the type gives it.
-    const FIXED_SIZE: Option<usize> = None;
+    const FIXED_SIZE: Option<usize> = match Self::FIXED_SHAPE {
+        Some(shape) => Some(shape.size()),
+        None => None,
+    };
+
+    /// Its shape, where the type gives it.
+    const FIXED_SHAPE: Option<Dimensions> = None;
 
     /// Whether it holds no rotation, so that its numbers can be added and compared one by one.
     const IS_FLAT: bool = true;
 
-    /// Gives `work` the matrix that it stands for in a product.
+    /// Gives `work` its numbers in a form that is quick to read. A rotation gives its matrix.
     #[inline(always)]
-    fn as_factor(&self, work: impl FnOnce(&dyn Flat)) {
+    fn with_numbers(&self, work: impl FnOnce(&dyn Flat)) {
         work(&self);
     }
 }
@@ -94,7 +67,7 @@ impl Flat for f64 {
 #[diagnostic::do_not_recommend]
 impl Values for f64 {
     type Extent = Scalar;
-    const FIXED_SIZE: Option<usize> = Some(1);
+    const FIXED_SHAPE: Option<Dimensions> = Some(Dimensions::Scalar);
 }
 
 impl<T: Flat + ?Sized> Flat for &T {
@@ -117,29 +90,28 @@ impl<T: Flat + ?Sized> Flat for &T {
 #[diagnostic::do_not_recommend]
 impl<T: Values + ?Sized> Values for &T {
     type Extent = T::Extent;
-    const IS_DYNAMIC: bool = T::IS_DYNAMIC;
-    const FIXED_SIZE: Option<usize> = T::FIXED_SIZE;
+    const FIXED_SHAPE: Option<Dimensions> = T::FIXED_SHAPE;
     const IS_FLAT: bool = T::IS_FLAT;
 
     #[inline(always)]
-    fn as_factor(&self, work: impl FnOnce(&dyn Flat)) {
-        T::as_factor(self, work);
+    fn with_numbers(&self, work: impl FnOnce(&dyn Flat)) {
+        T::with_numbers(self, work);
     }
 }
 
 /// The size of an entry of a list.
 #[inline(always)]
-fn size_of_entry<T: Values>(entry: &T) -> usize {
+pub(super) fn size_of_entry<T: Values>(entry: &T) -> usize {
     T::FIXED_SIZE.unwrap_or_else(|| entry.dimensions().size())
 }
 
 macro_rules! sequences {
-    ($([$($generics:tt)*] $type:ty => $extent:ty, $size:expr;)*) => {$(
+    ($([$($generics:tt)*] $type:ty => $extent:ty, $shape:expr;)*) => {$(
         impl<$($generics)*> Flat for $type {
             #[inline]
             fn dimensions(&self) -> Dimensions {
-                let ragged = || self.iter().map(size_of_entry).sum();
-                Dimensions::Grid(T::FIXED_SIZE.map_or_else(ragged, |size| self.len() * size), 1)
+                let ragged = || self.iter().fold(Nesting::default(), |list, entry| list.and(entry.dimensions(), None));
+                T::FIXED_SHAPE.map_or_else(|| ragged().dimensions(), |entry| Dimensions::list(self.len(), entry))
             }
 
             #[inline]
@@ -164,15 +136,14 @@ macro_rules! sequences {
         #[diagnostic::do_not_recommend]
         impl<$($generics)*> Values for $type {
             type Extent = $extent;
-            const IS_DYNAMIC: bool = Self::FIXED_SIZE.is_none();
-            const FIXED_SIZE: Option<usize> = $size;
+            const FIXED_SHAPE: Option<Dimensions> = $shape;
             const IS_FLAT: bool = T::IS_FLAT;
         }
     )*};
 }
 
 sequences! {
-    [T: Fixed, const N: usize] [T; N] => <T::Extent as Kind>::Array<N>, Some(N * T::SIZE);
+    [T: Fixed, const N: usize] [T; N] => <T::Extent as Kind>::Array<N>, Some(Dimensions::list(N, T::DIMENSIONS));
     [T: Values] [T] => <T::Extent as Kind>::List, None;
     [T: Values] Vec<T> => <T::Extent as Kind>::List, None;
     [T: Values] Box<[T]> => <T::Extent as Kind>::List, None;
@@ -202,14 +173,13 @@ macro_rules! matrices {
         #[diagnostic::do_not_recommend]
         impl<S: RawStorage<f64, $rows, $columns> $(, const $size: usize)*> Values for Matrix<f64, $rows, $columns, S> {
             type Extent = $extent;
-            const IS_DYNAMIC: bool = Self::FIXED_SIZE.is_none();
-            const FIXED_SIZE: Option<usize> = $fixed;
+            const FIXED_SHAPE: Option<Dimensions> = $fixed;
         }
     )*};
 }
 
 matrices! {
-    [R C] Const<R>, Const<C> => Shape<R, C>, Some(R * C);
+    [R C] Const<R>, Const<C> => Shape<R, C>, Some(Dimensions::Grid(R, C));
     [R] Const<R>, Dyn => List, None;
     [C] Dyn, Const<C> => List, None;
     [] Dyn, Dyn => List, None;
@@ -229,4 +199,5 @@ impl<const N: usize> Flat for Rotation<f64, N> {
 #[diagnostic::do_not_recommend]
 impl<const N: usize> Values for Rotation<f64, N> {
     type Extent = Shape<N, N>;
+    const FIXED_SHAPE: Option<Dimensions> = Some(Dimensions::Grid(N, N));
 }

@@ -1,5 +1,7 @@
 //! Parts of variables, and the indices and fields that lead to them. None can panic.
 
+use super::dimensions::Nesting;
+use super::fault::KeyText;
 use super::pool::Pool;
 use super::types::{Frame, Inside, Rotation, View};
 use super::values::Dimensions;
@@ -9,14 +11,31 @@ use crate::platform::prelude::*;
 use core::marker::PhantomData;
 use nalgebra::{Matrix, Point, SMatrix, SVector, Unit, UnitQuaternion};
 
-/// An index that lies outside a variable.
+/// An index or a key that leads to no part of a variable.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Miss {
     /// The variable's number.
     pub variable: usize,
-    pub index: i64,
-    /// How many values that index may take.
-    pub count: usize,
+    pub cause: Cause,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cause {
+    /// `count` is how many values the index may take.
+    Index {
+        index: i64,
+        count: usize,
+    },
+    Key(KeyText),
+    /// A struct's own `Index`, `iter` or `len` gives something that depends on the struct's numbers.
+    Computed,
+}
+
+impl Cause {
+    #[cold]
+    pub fn key(key: &dyn core::fmt::Debug) -> Self {
+        Self::Key(KeyText::new(format_args!("{key:?}")))
+    }
 }
 
 /// Where a part of a variable, of type `T`, lies among all the variables.
@@ -26,7 +45,9 @@ pub struct Window<'a, T: ?Sized> {
     /// The flat index of its first coordinate, or the first index on the way here that was out of range.
     pub(super) start: Result<usize, Miss>,
     pub(super) frame: Frame,
-    pool: &'a Pool,
+    pub(super) pool: &'a Pool,
+    /// Whether the model may never read it, so that the user's code must not be run to find it.
+    pub(super) is_hint: bool,
     shape: PhantomData<fn(&T)>,
 }
 
@@ -179,7 +200,7 @@ impl<const R: usize, const C: usize, const N: usize> Destructured<N> for SMatrix
 impl<'a, T: ?Sized> Window<'a, T> {
     #[inline(always)]
     pub(super) fn new(variable: usize, start: usize, frame: Frame, pool: &'a Pool) -> Self {
-        Self { variable, start: Ok(start), frame, pool, shape: PhantomData }
+        Self { variable, start: Ok(start), frame, pool, is_hint: false, shape: PhantomData }
     }
 
     #[inline(always)]
@@ -219,7 +240,25 @@ impl<'a, T: ?Sized> Window<'a, T> {
     /// Another type at the same place.
     #[inline(always)]
     pub(super) fn showing<U: ?Sized>(self, frame: Frame) -> Window<'a, U> {
-        Window { variable: self.variable, start: self.start, frame, pool: self.pool, shape: PhantomData }
+        let Self { variable, start, pool, is_hint, .. } = self;
+        Window { variable, start, frame, pool, is_hint, shape: PhantomData }
+    }
+
+    /// The same, for a branch that may not be taken.
+    #[inline(always)]
+    pub fn as_hint(self) -> Self {
+        Self { is_hint: true, ..self }
+    }
+
+    #[inline(always)]
+    pub(super) fn miss(self, cause: Cause) -> Miss {
+        Miss { variable: self.variable, cause }
+    }
+
+    /// A part that does not exist.
+    #[inline(always)]
+    pub(super) fn missed<U: ?Sized>(self, cause: Cause, frame: Frame) -> Window<'a, U> {
+        Window { start: self.start.and(Err(self.miss(cause))), ..self.showing(frame) }
     }
 
     /// Moves on by `index` steps of `stride`, where `index` must be below `limit`. An error gives the length as `count`.
@@ -234,7 +273,7 @@ impl<'a, T: ?Sized> Window<'a, T> {
     ) -> Window<'a, U> {
         let start = match self.start {
             Ok(start) if (index as u64) < limit as u64 => Ok(start + index as usize * stride),
-            Ok(_) => Err(Miss { variable: self.variable, index, count }),
+            Ok(_) => Err(self.miss(Cause::Index { index, count })),
             miss => miss,
         };
         Window { start, ..self.showing(frame) }
@@ -252,7 +291,7 @@ impl<'a, T: ?Sized> Window<'a, T> {
         let mut moved = self.step(first, count + 1, count, stride, self.frame);
         if moved.start.is_ok() && length.0 as u64 > (count - first.0 as usize) as u64 {
             let index = if length.0 < 0 { length } else { first + length - Index::of(1) }.0;
-            moved.start = Err(Miss { variable: self.variable, index, count });
+            moved.start = Err(self.miss(Cause::Index { index, count }));
         }
         (moved, if moved.start.is_ok() { length.0 as usize } else { 0 })
     }
@@ -267,8 +306,17 @@ impl<'a, T: ?Sized> Window<'a, T> {
     #[inline(always)]
     fn nth<E: Variable>(self, index: Index) -> Window<'a, E> {
         let count = self.frame.count;
-        let mut entry = self.step(index, count, count, E::FIXED_SIZE.unwrap_or(0), E::FRAME);
-        if let (None, Ok(start)) = (E::FIXED_SIZE, &mut entry.start) {
+        match E::FIXED_SIZE {
+            Some(size) => self.step(index, count, count, size, E::FRAME),
+            None => self.ragged_entry(index),
+        }
+    }
+
+    /// An entry of a ragged list or of a map.
+    #[inline]
+    pub(super) fn ragged_entry<E: Variable>(self, index: Index) -> Window<'a, E> {
+        let mut entry = self.step(index, self.frame.count, self.frame.count, 0, E::FRAME);
+        if let Ok(start) = &mut entry.start {
             *start += self.ragged_offset(index.0 as usize);
             entry.frame = self.pool.nodes()[self.frame.link + index.0 as usize].frame;
         }
@@ -314,9 +362,11 @@ impl<'a, T: ?Sized> Window<'a, T> {
         let length = end.saturating_sub(from.0 as usize);
         let mut slice = checked.step(from, end + 1, count.min(end + 1), size.unwrap_or(0), Frame::list(length));
         if let (None, Ok(start)) = (size, &mut slice.start) {
-            let [before, after] = [from.0 as usize, end].map(|index| self.ragged_offset(index));
-            *start += before;
-            slice.frame = Frame { count: length, grid: [after - before, 1], link: self.frame.link + from.0 as usize };
+            let (link, nodes) = (self.frame.link + from.0 as usize, self.pool.nodes());
+            let shapes = nodes[link..][..length].iter().map(|node| T::Entry::dimensions_in(node.frame));
+            *start += self.ragged_offset(from.0 as usize);
+            slice.frame =
+                Frame::ragged(length, shapes.fold(Nesting::default(), |list, entry| list.and(entry, None)), link);
         }
         slice
     }
@@ -334,7 +384,7 @@ impl<'a, T: ?Sized> Window<'a, T> {
     #[inline(always)]
     pub fn entry<E>(self, list: &[E], Index(index): Index) -> &E {
         list.get(index as usize)
-            .unwrap_or_else(|| self.pool.abandon(Miss { variable: self.variable, index, count: list.len() }))
+            .unwrap_or_else(|| self.pool.abandon(self.miss(Cause::Index { index, count: list.len() })))
     }
 
     /// Misses unless it has exactly `N` entries.
@@ -352,16 +402,6 @@ impl<'a, T: ?Sized> Window<'a, T> {
 /// These have the names and arguments of a slice's methods.
 #[allow(missing_docs)]
 impl<'a, T: Indexed + ?Sized> Window<'a, T> {
-    #[inline(always)]
-    pub fn len(self) -> usize {
-        self.frame.count
-    }
-
-    #[inline(always)]
-    pub fn is_empty(self) -> bool {
-        self.len() == 0
-    }
-
     #[inline]
     pub fn iter(self) -> Entries<'a, T> {
         Entries { window: self, left: 0..self.len() }

@@ -10,7 +10,7 @@ mod validate;
 
 use crate::library::PlainClosures;
 use crate::lift::Flow;
-use crate::rust::{bound_names, bracket_fragments};
+use crate::rust::{Demand, OwnCounts, bound_names, bracket_fragments};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use scopes::Scopes;
@@ -53,6 +53,7 @@ pub fn expand(arguments: TokenStream, input: TokenStream) -> TokenStream {
 
 fn rewrite(block: &mut Block, signature: &Generalised) -> Result<()> {
     PlainClosures.visit_block_mut(block);
+    OwnCounts::default().mark_block(block, if signature.result_is_number { Demand::Float } else { Demand::Nothing });
     let mut scopes = Scopes::default();
     let parameters = scopes.resolve(&signature.parameters, block);
     let names = |varies: bool| {

@@ -5,7 +5,7 @@ use crate::rust::mentions;
 use proc_macro2::{Span, TokenStream};
 use quote::ToTokens;
 use syn::visit_mut::VisitMut;
-use syn::{Expr, FnArg, Ident, Pat, Signature, Type, WherePredicate, parse_quote};
+use syn::{Expr, FnArg, Ident, Pat, ReturnType, Signature, Type, WherePredicate, parse_quote};
 
 /// What the body needs to know of its signature.
 pub struct Generalised {
@@ -13,6 +13,8 @@ pub struct Generalised {
     pub parameters: Vec<Parameter>,
     /// Whether the result is made of the scalar.
     pub result_varies: bool,
+    /// Whether it is the scalar itself.
+    pub result_is_number: bool,
 }
 
 #[derive(Clone)]
@@ -67,10 +69,12 @@ pub fn generalise(signature: &mut Signature, whole: &TokenStream) -> Option<Gene
     }
     parameters.iter().find(|parameter| parameter.varies)?;
     let result_varies = names(&signature.output, "f64");
+    let result_is_number =
+        matches!(&signature.output, ReturnType::Type(_, ty) if ty.to_token_stream().to_string() == "f64");
     retype.visit_return_type_mut(&mut signature.output);
     generics.params.push(parse_quote!(#name: ::inlp::Real));
     signature.generics = generics;
-    Some(Generalised { scalar, parameters, result_varies })
+    Some(Generalised { scalar, parameters, result_varies, result_is_number })
 }
 
 /// Whether the word is among the tokens.

@@ -1,7 +1,7 @@
 //! Sends calls through `inlp_core::lift::Callee`, so that a function that does not fit gets one plain error.
 
-use super::Knowledge;
-use crate::rust::{self, bare, hygienic, is_float_method, start_of};
+use super::{GENERIC_METHODS, Knowledge, MATRIX_METHODS};
+use crate::rust::{self, bare, hygienic, is_among, is_float_method, start_of};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
@@ -16,7 +16,8 @@ pub fn has_varying_argument<'e>(arguments: impl IntoIterator<Item = &'e Expr>, k
 
 /// Whether the call goes through `Callee`. `sin(x)` does not, so that the compiler suggests `x.sin()`.
 pub fn is_checked(call: &ExprCall, known: &dyn Knowledge) -> bool {
-    matches!(*call.func, Expr::Path(_))
+    (matches!(*call.func, Expr::Path(_) | Expr::Index(_))
+        || matches!(&*call.func, Expr::Paren(inner) if matches!(*inner.expr, Expr::Field(_) | Expr::Index(_))))
         && !rust::name_of(&call.func).is_some_and(is_float_method)
         && call.args.len() <= MAX_ARGUMENTS
         && !known.varies(&call.func)
@@ -32,20 +33,59 @@ pub fn check_callee(call: &mut ExprCall, detour: Option<TokenStream>) {
     });
 }
 
-/// Sends the numbers that a constant's method is given through `inlp_core::lift::Pending`, to the same end.
+/// Sends the variables that a constant's method is given through `inlp_core::lift::Pending` or `Slot`, to the same end.
+///
+/// A trial call that never runs shows what the method takes. If that is only its receiver's own scalar, as for a generic
+/// struct, the receiver is lifted.
 pub fn check_method(call: &ExprMethodCall, known: &dyn Knowledge, scalar: &syn::Type) -> Option<Expr> {
-    let (mut call, mut pending, span) = (call.clone(), Vec::new(), hygienic(call.method.span()));
-    for argument in call.args.iter_mut().filter(|argument| known.is_number(argument)) {
-        let name = format_ident!("__pending{}", pending.len(), span = span);
+    let (mut trial, mut call, span) = (call.clone(), call.clone(), hygienic(call.method.span()));
+    let has_trial = !call.args.iter().any(|argument| matches!(bare(argument), Expr::Closure(_)));
+    let is_generated = rust::is_generated(&call.receiver);
+    let checks_lists = has_trial
+        && !is_generated
+        && !is_among(&call.method, MATRIX_METHODS)
+        && !is_among(&call.method, GENERIC_METHODS);
+    let (mut pending, mut slots) = (Vec::new(), Vec::new());
+    for (argument, stand_in) in call.args.iter_mut().zip(&mut trial.args) {
+        let name = format_ident!("__argument{}", pending.len() + slots.len(), span = span);
+        if known.is_number(argument) {
+            *stand_in = Expr::Verbatim(quote_spanned!(span=> __trial.pass(::inlp::__private::any_argument())));
+            pending.push(name.clone());
+        } else if checks_lists && known.is_input(argument) {
+            *stand_in = Expr::Verbatim(quote_spanned!(span=> #name.any()));
+            slots.push(name.clone());
+        } else {
+            continue;
+        }
         *argument = Expr::Verbatim(quote_spanned!(span=> #name.pass(#argument)));
-        pending.push(name);
     }
-    (!pending.is_empty()).then(|| {
-        syn::parse_quote_spanned! {span=> ({
-            #(let #pending = ::inlp::__private::Pending::NEW;)*
-            ::inlp::__private::Constant::new((#call, #(#pending.confirm()),*).0).lift::<#scalar>()
-        })}
-    })
+    (!pending.is_empty() || !slots.is_empty()).then_some(())?;
+    let mut trial = has_trial.then(|| quote_spanned!(span=> if false { let _ = #trial; loop {} }));
+    if has_trial && !pending.is_empty() {
+        let (receiver, confirm) = (borrowed_or_copied(&call.receiver), quote_spanned!(span=> __trial.receiver));
+        trial = Some(quote_spanned!(span=> let __trial = ::inlp::__private::Pending::<#scalar, _>::NEW; #trial));
+        if slots.is_empty() {
+            *call.receiver = Expr::Verbatim(quote_spanned!(span=> #confirm(#receiver).lift::<#scalar>()));
+        } else {
+            trial.iter_mut().for_each(|trial| trial.extend(quote_spanned!(span=> #confirm(());)));
+        }
+    }
+    Some(syn::parse_quote_spanned! {span=> ({
+        #(let #slots = ::inlp::__private::Slot::NEW;)*
+        #trial
+        #(let #pending = ::inlp::__private::Pending::NEW;)*
+        ::inlp::__private::Constant::new((#call, #(#pending.confirm()),*).0).lift::<#scalar>()
+    })})
+}
+
+/// A constant that can be passed on by value, though it may be a place that must not be moved.
+pub fn borrowed_or_copied(constant: &Expr) -> TokenStream {
+    match bare(constant) {
+        Expr::Path(_) | Expr::Field(_) | Expr::Index(_) | Expr::Unary(_) => {
+            quote_spanned!(hygienic(start_of(constant))=> ::inlp::__private::Parameter::new(&#constant).bind())
+        }
+        _ => quote!(#constant),
+    }
 }
 
 /// Checks the calls in the `f64` copy of an expression. One that does not fit then has an unknown result, after which
@@ -79,6 +119,11 @@ impl VisitMut for PlainCallees<'_> {
             // Any other argument might be coerced, or might not be `Copy`.
             let shown = call.args.iter().map(|argument| match bare(argument) {
                 Expr::Unary(unary) if rust::name_of(&unary.expr).is_some() && self.0.varies(argument) => {
+                    quote!(#argument)
+                }
+                Expr::MethodCall(call)
+                    if call.method == "clone" && rust::is_place(&call.receiver) && self.0.varies(argument) =>
+                {
                     quote!(#argument)
                 }
                 Expr::Path(_) if self.0.is_scalar(argument) => quote!(#argument),

@@ -7,10 +7,6 @@ use syn::punctuated::Punctuated;
 use syn::visit::{self, Visit};
 use syn::{Block, Expr, ExprMethodCall, Ident, Local, Macro, Pat, Token, Type};
 
-/// Methods whose result holds no float, whatever they are given. So does any whose name starts with `is_`.
-pub const PLAIN_METHODS: &str =
-    "len nrows ncols shape count position rposition any all contains cmp partial_cmp total_cmp imax imin iamax iamin";
-
 /// Methods that hand on the items of an iterator as they are.
 const ADAPTERS: &str = "rev skip take step_by filter skip_while take_while by_ref peekable into_iter";
 
@@ -63,6 +59,7 @@ impl Flow {
 
     fn inputs_of(&self, function: &Expr) -> Vec<Pat> {
         match referent(function) {
+            Expr::Closure(_) if matches!(function, Expr::Paren(_)) => Vec::new(),
             Expr::Closure(closure) => closure.inputs.iter().cloned().collect(),
             other => name_of(other).and_then(|name| self.closures.get(name)).cloned().unwrap_or_default(),
         }
@@ -215,7 +212,7 @@ impl Knowledge for Flow {
             }
             Expr::Call(call) => self.any_varies(&call.args) || self.varies(&call.func),
             Expr::MethodCall(call) => {
-                let is_plain = is_among(&call.method, PLAIN_METHODS) || call.method.to_string().starts_with("is_");
+                let is_plain = rust::gives_no_float(call) || call.method.to_string().starts_with("is_");
                 !is_plain && (self.any_varies(&call.args) || self.varies(&call.receiver))
             }
             Expr::Closure(closure) => {

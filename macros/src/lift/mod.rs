@@ -8,14 +8,14 @@ mod exits;
 mod flow;
 
 pub use callee::{PlainCallees, is_checked};
-pub use flow::{FOLDS, Flow, PLAIN_METHODS};
+pub use flow::{FOLDS, Flow};
 
 use crate::library::is_integrator;
 use crate::rust::{self, bare, hygienic, is_among, is_float_method, start_of, take};
-use callee::{check_callee, check_method, has_varying_argument};
-use quote::{ToTokens, quote_spanned};
+use callee::{borrowed_or_copied, check_callee, check_method, has_varying_argument};
+use quote::{ToTokens, format_ident, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
-use syn::{BinOp, Block, Expr, ExprBinary, ExprCall, ExprMethodCall, Local, Pat, Stmt, Type};
+use syn::{Block, Expr, ExprBinary, ExprCall, ExprMethodCall, Local, Pat, Stmt, Type};
 
 /// nalgebra's methods whose receiver must have the scalar of their argument.
 pub const MATRIX_METHODS: &str = "dot cross perp angle lerp metric_distance component_mul component_div tr_mul tr_dot \
@@ -33,6 +33,16 @@ pub trait Knowledge {
     /// Whether a name that the pattern binds may carry derivatives.
     fn binds_varying(&self, pattern: &Pat) -> bool;
 
+    /// True only if it surely carries derivatives.
+    fn depends(&self, _: &Expr) -> bool {
+        false
+    }
+
+    /// Whether the text shows a struct, a complex number or a rotation, whose methods may have the names of a number's.
+    fn is_named_type(&self, _: &Expr) -> bool {
+        false
+    }
+
     /// Whether it may be a struct of the user's that depends on a variable.
     fn may_be_own(&self, _: &Expr) -> bool {
         false
@@ -45,6 +55,11 @@ pub trait Knowledge {
 
     /// True only if it is a single number. This saves work, and may always be false.
     fn is_scalar(&self, expr: &Expr) -> bool;
+
+    /// True only if it is a variable that is no single number, a borrow or a clone of one, or an array of numbers.
+    fn is_input(&self, _: &Expr) -> bool {
+        false
+    }
 
     /// True only if it is a number that carries derivatives, and no reference to one.
     fn is_number(&self, _: &Expr) -> bool {
@@ -115,38 +130,37 @@ impl Lifter<'_> {
         }
     }
 
+    /// Lifts a constant operand, for an operator whose other operand only seems to vary or is assigned to.
     fn lift_operands(&mut self, binary: &mut ExprBinary) {
-        let sides = [&mut *binary.left, &mut *binary.right];
-        let varies = sides.each_ref().map(|side| self.known.varies(side));
-        let is_scalar = sides.each_ref().map(|side| self.known.is_scalar(side));
-        for (index, side) in sides.into_iter().enumerate() {
-            match (varies[index], is_scalar[index], is_scalar[1 - index]) {
-                (true, ..) => self.visit_expr_mut(side),
-                (false, true, true) => {}
-                (false, false, true) => self.wrap(side, "beside_scalar"),
-                (false, _, false) if rust::integer_value(side).is_some() => {}
-                (false, _, false) => self.wrap(side, "lift"),
+        let are_scalars = self.known.is_scalar(&binary.right) && self.known.is_scalar(&binary.left);
+        for side in [&mut *binary.left, &mut *binary.right] {
+            if self.known.varies(side) {
+                self.visit_expr_mut(side);
+            } else if !are_scalars && rust::integer_value(side).is_none() {
+                self.wrap(side, "lift");
             }
         }
     }
 
-    /// A product of a constant with what may be a struct, whose operator may take that only as an `f64`.
-    fn scaling(&mut self, binary: &ExprBinary) -> Option<Expr> {
-        let (method, value, constant) = match (binary.op, self.known.varies(&binary.left)) {
-            (BinOp::Mul(_), true) => ("times", &binary.left, &binary.right),
-            (BinOp::Div(_), true) => ("over", &binary.left, &binary.right),
-            (BinOp::Mul(_), false) => ("after", &binary.right, &binary.left),
-            _ => return None,
-        };
-        // A constructor such as `Vector3::x()` takes its scalar from the product.
-        let is_named = !matches!(bare(constant), Expr::Call(_)) && rust::integer_value(constant).is_none();
-        (is_named && !self.known.varies(constant) && self.known.may_be_own(value)).then_some(())?;
-        let (span, scalar, mut value) = (hygienic(start_of(&binary.left)), self.scalar, value.clone());
-        self.visit_expr_mut(&mut value);
-        let method = syn::Ident::new(method, span);
-        Some(
-            syn::parse_quote_spanned!(span=> ::inlp::__private::Scaling::<#scalar, _, _>::new(#value, #constant).#method()),
-        )
+    /// An operator between a constant and a value that carries derivatives, as a call in which their types decide.
+    fn mixed(&mut self, binary: &mut ExprBinary) -> Option<Expr> {
+        let (operator, is_first) = (rust::operator_method(&binary.op)?, self.known.varies(&binary.right));
+        let (span, scalar) = (hygienic(start_of(&binary.left)), self.scalar);
+        let [value, constant] =
+            if is_first { [&mut binary.right, &mut binary.left] } else { [&mut binary.left, &mut binary.right] };
+        let are_scalars = self.known.is_scalar(constant) && self.known.is_scalar(value);
+        if self.known.varies(constant)
+            || are_scalars
+            || rust::integer_value(constant).is_some()
+            || !self.known.depends(value)
+        {
+            return None;
+        }
+        self.visit_expr_mut(value);
+        let method = format_ident!("{operator}_constant{}", if is_first { "_first" } else { "" }, span = span);
+        let mut operands: ExprCall = syn::parse_quote_spanned!(span=> ::inlp::__private::Mixed::<#scalar, _, _>::new());
+        operands.args.extend([take(value), take(constant)]);
+        Some(rust::method_call(operands.into(), method))
     }
 
     fn lift_call(&mut self, call: &mut ExprCall) {
@@ -167,6 +181,7 @@ impl Lifter<'_> {
     }
 
     fn lift_method_call(&mut self, call: &mut ExprMethodCall) {
+        let is_named_type = self.known.is_named_type(&call.receiver);
         let takes_constants = is_float_method(&call.method);
         if (takes_constants || is_among(&call.method, MATRIX_METHODS))
             && !self.known.varies(&call.receiver)
@@ -202,7 +217,7 @@ impl Lifter<'_> {
                 .skip(1)
                 .filter(|step| float_path(step).is_some())
                 .for_each(|step| self.adapt_argument(step));
-        } else if call.method == "powi" && self.is_a_copy {
+        } else if call.method == "powi" && self.is_a_copy && !is_named_type {
             let is_named =
                 |exponent: &&mut Expr| !takes_its_type_from_the_callee(exponent) && !self.known.varies(exponent);
             call.args.iter_mut().filter(is_named).for_each(|exponent| self.wrap(exponent, "exponent"));
@@ -215,14 +230,33 @@ impl Lifter<'_> {
         visit_mut::visit_expr_method_call_mut(self, call);
     }
 
+    /// A call such as `z.powf(2.0)` on a type that may not be a number, with its constants as that type takes them.
+    fn adapt_to_receiver(&mut self, call: &mut ExprMethodCall) -> Option<Expr> {
+        let is_constant = |argument: &Expr| !takes_its_type_from_the_callee(argument) && !self.known.varies(argument);
+        let is_open =
+            is_float_method(&call.method) && call.method != "powi" && self.known.is_named_type(&call.receiver);
+        (is_open && self.known.varies(&call.receiver) && call.args.iter().any(is_constant)).then_some(())?;
+        let (span, is_place) = (hygienic(call.method.span()), rust::is_place(&call.receiver));
+        for argument in call.args.iter_mut().filter(|argument| is_constant(argument)) {
+            self.adapt_argument(argument);
+            *argument = Expr::Verbatim(quote_spanned!(span=> __type.takes(#argument)));
+        }
+        visit_mut::visit_expr_method_call_mut(self, call);
+        let ExprMethodCall { receiver, method, turbofish, args, .. } = &*call;
+        let borrow = is_place.then(<syn::Token![&]>::default);
+        Some(syn::parse_quote_spanned! {span=> (match #borrow (#receiver) {
+            __receiver => {
+                let __type = ::inlp::__private::Receiver::of(&__receiver);
+                __receiver.#method #turbofish(#args)
+            }
+        })})
+    }
+
     /// Lifts the receiver of a method if it is a struct or a piece of geometry, whose methods take their own scalar.
     fn lift_record(&self, receiver: &mut Expr) {
-        let (span, scalar) = (hygienic(start_of(receiver)), self.scalar);
-        if matches!(bare(receiver), Expr::Path(_) | Expr::Field(_) | Expr::Index(_) | Expr::Unary(_)) {
-            *receiver = Expr::Verbatim(quote_spanned!(span=> ::inlp::__private::Parameter::new(&#receiver).bind()));
-        }
+        let (span, scalar, value) = (hygienic(start_of(receiver)), self.scalar, borrowed_or_copied(receiver));
         *receiver =
-            Expr::Verbatim(quote_spanned!(span=> ::inlp::__private::Constant::new(#receiver).receiver::<#scalar>()));
+            Expr::Verbatim(quote_spanned!(span=> ::inlp::__private::Constant::new(#value).receiver::<#scalar>()));
     }
 
     fn retype_pattern(&self, pattern: &mut Pat) {
@@ -243,14 +277,21 @@ impl VisitMut for Lifter<'_> {
             return;
         }
         match expr {
-            Expr::Binary(binary) if let Some(scaling) = self.scaling(binary) => return *expr = scaling,
-            Expr::Binary(binary) if rust::is_arithmetic(&binary.op) => return self.lift_operands(binary),
+            Expr::Binary(binary) if rust::is_arithmetic(&binary.op) => {
+                return match self.mixed(binary) {
+                    Some(call) => *expr = call,
+                    None => self.lift_operands(binary),
+                };
+            }
             Expr::Binary(binary) if rust::is_compound_assignment(&binary.op) && self.known.varies(&binary.left) => {
                 return self.lift_operands(binary);
             }
             Expr::Call(call) => return self.lift_call(call),
             Expr::MethodCall(call) => {
                 let is_foreign = self.is_a_copy && !self.known.varies(&call.receiver) && !is_float_method(&call.method);
+                if let Some(adapted) = self.adapt_to_receiver(call) {
+                    return *expr = adapted;
+                }
                 self.lift_method_call(call);
                 if is_foreign && let Some(checked) = check_method(call, self.known, self.scalar) {
                     *expr = checked;

@@ -6,7 +6,7 @@
 
 use super::access::{Access, Window, view_sizes};
 use super::shape::Shape;
-use crate::lift::{Knowledge, PLAIN_METHODS};
+use crate::lift::Knowledge;
 use crate::rust::{self, Change, Node, bare, hygienic, is_among, mentions, name_of, referent};
 use proc_macro2::{Span, TokenStream, TokenTree};
 use syn::ext::IdentExt;
@@ -25,9 +25,7 @@ pub enum Meaning {
         shape: Shape,
     },
     /// A value computed from a variable.
-    Varying {
-        is_scalar: bool,
-    },
+    Varying(Sort),
     /// A mutable local or a part of a pattern, which may or may not depend on a variable.
     Local,
     Constant {
@@ -38,6 +36,15 @@ pub enum Meaning {
         rows: TokenStream,
         texts: Vec<String>,
     },
+}
+
+/// What the text suggests of a value's type. It only chooses among translations that the compiler then checks.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sort {
+    Number,
+    /// A struct, a complex number or a rotation, whose methods may have the names of a number's.
+    Named,
+    Unknown,
 }
 
 /// How a name is spelt in the end.
@@ -150,7 +157,7 @@ impl Names {
     }
 
     pub fn name_varies(&self, name: &Ident) -> bool {
-        matches!(self.meaning(name), Some(Meaning::Window { .. } | Meaning::Varying { .. } | Meaning::Local))
+        matches!(self.meaning(name), Some(Meaning::Window { .. } | Meaning::Varying(_) | Meaning::Local))
     }
 
     pub fn is_mutable(&self, name: &Ident) -> bool {
@@ -196,14 +203,14 @@ impl Names {
     pub fn dependence(&self, expr: &Expr) -> Option<Ident> {
         let mut found = None;
         let mut depends = |name: &Ident| {
-            let depends = matches!(self.meaning(name), Some(Meaning::Window { .. } | Meaning::Varying { .. }));
+            let depends = matches!(self.meaning(name), Some(Meaning::Window { .. } | Meaning::Varying(_)));
             found = found.take().or(depends.then(|| name.clone()));
             found.is_some()
         };
         let mut is_found = false;
         rust::walk(Node::Expr(expr), &mut |node| match node {
             _ if is_found => false,
-            Node::Expr(Expr::MethodCall(call)) => !is_among(&call.method, PLAIN_METHODS),
+            Node::Expr(Expr::MethodCall(call)) => !rust::gives_no_float(call),
             Node::Expr(Expr::Path(_) | Expr::Verbatim(_)) | Node::Macro(_) => {
                 (false, is_found = rust::uses(node, &mut depends)).0
             }
@@ -216,6 +223,24 @@ impl Names {
     pub fn is_in_range(&self, window: &Window<'_>) -> bool {
         let step = |shape: Shape, &step: &Access<'_>| shape.at(step).filter(|_| shape.surely_has(step));
         window.steps.iter().try_fold(self.shape(&Window::whole(window.root)), step).is_some()
+    }
+
+    pub fn sort(&self, expr: &Expr) -> Sort {
+        match () {
+            () if self.is_scalar(expr) => Sort::Number,
+            () if self.is_named_type(expr) => Sort::Named,
+            () => Sort::Unknown,
+        }
+    }
+
+    /// Whether a window has the very type that its `var` line names, and is no field or entry of one.
+    pub fn window_sort(&self, window: &Window<'_>) -> Sort {
+        let outer = window.steps.split_last().map(|(_, steps)| Window { root: window.root, steps: steps.to_vec() });
+        match self.shape(window) {
+            Shape::Scalar => Sort::Number,
+            Shape::Unknown if outer.is_none_or(|outer| self.shape(&outer) != Shape::Unknown) => Sort::Named,
+            _ => Sort::Unknown,
+        }
     }
 
     /// Whether any variable may hold a type whose operators are its own.
@@ -312,12 +337,50 @@ impl Knowledge for Names {
         rust::bound_names(pattern).iter().any(|name| self.name_varies(name))
     }
 
+    fn depends(&self, expr: &Expr) -> bool {
+        self.dependence(expr).is_some()
+    }
+
+    fn is_named_type(&self, expr: &Expr) -> bool {
+        let is_type = |name: &syn::PathSegment| name.ident.to_string().starts_with(char::is_uppercase);
+        match referent(expr) {
+            part if let Some(window) = self.window(part) => self.window_sort(&window) == Sort::Named,
+            part if let Some(name) = name_of(part) => {
+                matches!(self.meaning(name), Some(Meaning::Varying(Sort::Named)))
+            }
+            Expr::Unary(unary) => self.is_named_type(&unary.expr),
+            Expr::Binary(binary) => self.is_named_type(&binary.right) || self.is_named_type(&binary.left),
+            Expr::MethodCall(call) => {
+                (rust::is_float_method(&call.method) || is_among(&call.method, "conj inv inverse clone"))
+                    && self.is_named_type(&call.receiver)
+            }
+            Expr::Call(call) => {
+                matches!(&*call.func, Expr::Path(function) if function.path.segments.iter().any(is_type))
+            }
+            other => matches!(other, Expr::Struct(_)),
+        }
+    }
+
     fn may_be_own(&self, expr: &Expr) -> bool {
         self.has_named_types && !self.is_scalar(expr) && self.dependence(expr).is_some()
     }
 
     fn surely_binds_varying(&self, pattern: &Pat) -> bool {
-        rust::bound_names(pattern).iter().any(|name| matches!(self.meaning(name), Some(Meaning::Varying { .. })))
+        rust::bound_names(pattern).iter().any(|name| matches!(self.meaning(name), Some(Meaning::Varying(_))))
+    }
+
+    fn is_input(&self, expr: &Expr) -> bool {
+        match referent(expr) {
+            Expr::MethodCall(call) => call.method == "clone" && self.is_input(&call.receiver),
+            Expr::Unary(input) => {
+                let entry = name_of(&input.expr).and_then(|name| self.entry(name));
+                entry.is_some_and(|entry| {
+                    entry.spelling == Spelling::Unique && matches!(entry.meaning, Meaning::Varying(_))
+                })
+            }
+            Expr::Array(array) => array.elems.iter().any(|entry| self.is_number(entry)),
+            _ => false,
+        }
     }
 
     fn is_number(&self, expr: &Expr) -> bool {
@@ -338,7 +401,7 @@ impl Knowledge for Names {
             Expr::Cast(cast) => matches!(&*cast.ty, Type::Path(path) if path.path.is_ident("f64")),
             Expr::Path(_) => matches!(
                 name_of(expr).and_then(|name| self.meaning(name)),
-                Some(Meaning::Varying { is_scalar: true } | Meaning::Constant { is_scalar: true })
+                Some(Meaning::Varying(Sort::Number) | Meaning::Constant { is_scalar: true })
             ),
             Expr::Unary(unary) => !matches!(unary.op, UnOp::Not(_)) && self.is_scalar(&unary.expr),
             Expr::Binary(binary) => {
@@ -348,7 +411,7 @@ impl Knowledge for Names {
             Expr::If(branch) => block_is_scalar(&branch.then_branch),
             Expr::MethodCall(_) if let Some(sum) = self.sum(expr) => self.is_scalar(sum.term),
             Expr::MethodCall(call) => {
-                rust::is_scalar_method(&call.method)
+                rust::is_scalar_method(&call.method) && !self.is_named_type(&call.receiver)
                     || is_among(&call.method, "norm norm_squared dot")
                     || call.method == SCALAR_MARK
                     || rust::is_float_method(&call.method) && self.is_scalar(&call.receiver)

@@ -1,7 +1,7 @@
 //! What the macro can tell of a variable's shape from the spelling of its type. An alias hides it, and then the
 //! compiler and the survey do the checking.
 
-use super::access::{Access, view_sizes};
+use super::access::{Access, field_index, view_sizes};
 use super::syntax::Param;
 use crate::rust::{self, bare, float_value, integer_value, is_among};
 use quote::ToTokens;
@@ -17,11 +17,13 @@ pub enum Shape {
     /// A block of a matrix.
     View([Option<usize>; 2]),
     Tuple(Vec<Shape>),
+    /// A `BTreeMap` or a `HashMap`, with the shape of its values.
+    Map(Box<Shape>),
     Unknown,
 }
 
-const ALLOWED: &str = "a variable is `f64`, an array, a tuple, a `Vec`, one of nalgebra's vectors, matrices, points, unit \
-    types or isometries, or a struct with `#[derive(inlp::Variable)]`";
+const ALLOWED: &str = "a variable is `f64`, an array, a tuple, a `Vec`, a map, a `Complex`, one of nalgebra's vectors, \
+    matrices, points, unit types or isometries, or a struct with `#[derive(inlp::Variable)]`";
 
 impl Shape {
     pub fn of(ty: &Type) -> Result<Self> {
@@ -64,12 +66,15 @@ impl Shape {
             _ => return Ok(Self::Unknown),
         };
         let matrix = match name.as_str() {
-            "Vec" | "DVector" | "RowDVector" | "DMatrix" if !may_be_dynamic => {
+            "Vec" | "BTreeMap" | "HashMap" | "DVector" | "RowDVector" | "DMatrix" if !may_be_dynamic => {
                 let message = "an array or a tuple holds only types of a fixed size; make the outer one a `Vec`, or give this a `var` line of its own";
                 return Err(Error::new_spanned(ty, message));
             }
             "Vec" => return Ok(Self::List(None, Box::new(Self::nested(entry, true)?))),
-            "Option" | "Box" | "HashMap" | "VecDeque" => return refuse("this type cannot be a variable's"),
+            "BTreeMap" | "HashMap" if let Some(GenericArgument::Type(value)) = arguments.get(1) => {
+                return Ok(Self::Map(Box::new(Self::nested(value, true)?)));
+            }
+            "Option" | "Box" | "VecDeque" => return refuse("this type cannot be a variable's"),
             _ if let Some(sizes) = dynamic_size(&name) => sizes,
             "SVector" => [dimension(1), Some(1)],
             "SMatrix" => [dimension(1), dimension(2)],
@@ -95,14 +100,14 @@ impl Shape {
             Self::List(count, entry) => (*count)?.checked_mul(entry.size()?),
             Self::Matrix([rows, columns]) | Self::View([rows, columns]) => (*rows)?.checked_mul((*columns)?),
             Self::Tuple(parts) => parts.iter().map(Self::size).sum(),
-            Self::Unknown => None,
+            Self::Map(_) | Self::Unknown => None,
         }
     }
 
     /// The shape of what one number indexes.
     pub fn entry(&self) -> Self {
         match self {
-            Self::List(_, entry) => (**entry).clone(),
+            Self::List(_, entry) | Self::Map(entry) => (**entry).clone(),
             Self::Matrix(_) | Self::View(_) => Self::Scalar,
             _ => Self::Unknown,
         }
@@ -116,9 +121,21 @@ impl Shape {
     /// Whether it surely holds only arrays and matrices, whose operators are known.
     pub fn is_flat(&self) -> bool {
         match self {
-            Self::List(_, entry) => entry.is_flat(),
+            Self::List(_, entry) | Self::Map(entry) => entry.is_flat(),
             other => !matches!(other, Self::Tuple(_) | Self::Unknown),
         }
+    }
+
+    /// Whether its type may be a struct of the user's, as one that is named `Vector3` may.
+    pub fn may_be_own(&self) -> bool {
+        matches!(self, Self::Matrix(_) | Self::Unknown)
+    }
+
+    /// Whether it is a matrix that has the entry which a field such as `.x` names.
+    pub fn has_named_entry(&self, field: &syn::Ident) -> bool {
+        matches!(self, Self::Matrix(_))
+            && field.to_string().len() == 1
+            && field_index(field).is_some_and(|index| self.surely_has(Access::Index(&index)))
     }
 
     /// Whether the text shows that a step is in range.
@@ -138,6 +155,7 @@ impl Shape {
     /// The shape that a step leads to, if it leads to a part of the variable.
     pub fn at(&self, step: Access<'_>) -> Option<Self> {
         match (step, self) {
+            (Access::Index(_), Self::Map(value)) => Some((**value).clone()),
             (Access::Index(index), _) => Some(match bare(index) {
                 Expr::Range(_) => Self::List(None, Box::new(self.entry())),
                 Expr::Tuple(_) => Self::Scalar,
@@ -146,6 +164,7 @@ impl Shape {
             (Access::Field(Member::Unnamed(position)), Self::Tuple(parts)) => {
                 parts.get(position.index as usize).cloned()
             }
+            (Access::Field(Member::Named(field)), _) if self.has_named_entry(field) => Some(Self::Scalar),
             (Access::Field(_), _) => (*self == Self::Unknown).then_some(Self::Unknown),
             (Access::View(call), _) => view_sizes(call, self.grid()?).map(Self::View),
         }

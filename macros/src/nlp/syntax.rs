@@ -124,7 +124,55 @@ pub enum Relation {
     AtLeast,
 }
 
+fn each_in_lets(locals: &mut [Local], visit: &mut dyn FnMut(&mut Expr)) {
+    for init in locals.iter_mut().flat_map(|local| &mut local.init) {
+        visit(&mut init.expr);
+        init.diverge.iter_mut().for_each(|(_, otherwise)| visit(otherwise));
+    }
+}
+
+fn each_in_statements(statements: &mut [Statement], visit: &mut dyn FnMut(&mut Expr)) {
+    for statement in statements {
+        match &mut statement.kind {
+            StatementKind::Row(row) => row.sides.iter_mut().for_each(&mut *visit),
+            StatementKind::Let(locals) => each_in_lets(locals, visit),
+            StatementKind::For { iterator, body, .. } => {
+                visit(iterator);
+                each_in_statements(body, visit);
+            }
+            StatementKind::If { condition, then, otherwise } => {
+                visit(condition);
+                [then, otherwise].into_iter().for_each(|body| each_in_statements(body, visit));
+            }
+            StatementKind::Match { value, arms } => {
+                visit(value);
+                for arm in arms {
+                    arm.guard.iter_mut().for_each(&mut *visit);
+                    each_in_statements(&mut arm.body, visit);
+                }
+            }
+            StatementKind::Jump(_) => {}
+        }
+    }
+}
+
 impl Model {
+    /// Visits every outermost expression, in the order of the text.
+    pub fn each_expression(&mut self, visit: &mut dyn FnMut(&mut Expr)) {
+        for declaration in &mut self.declarations {
+            match declaration {
+                Declaration::Variable(variable) => {
+                    visit(&mut variable.start);
+                    variable.bounds.iter_mut().flatten().for_each(&mut *visit);
+                }
+                Declaration::Let(locals) => each_in_lets(locals, visit),
+                Declaration::Output(_) => {}
+            }
+        }
+        visit(&mut self.objective.expr);
+        each_in_statements(&mut self.statements, visit);
+    }
+
     pub fn variables(&self) -> impl Iterator<Item = &Variable> {
         self.declarations.iter().filter_map(|declaration| match declaration {
             Declaration::Variable(variable) => Some(&**variable),

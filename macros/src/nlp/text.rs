@@ -10,6 +10,8 @@ pub const MAX_LENGTH: usize = 100;
 pub fn text(tokens: TokenStream) -> String {
     let mut text = String::new();
     write(tokens, &mut text);
+    // The mark of a struct's own `len`.
+    text = text.replace("::<>", "");
     match text.char_indices().nth(MAX_LENGTH) {
         Some((end, _)) => format!("{} ...", text[..end].trim_end()),
         None => text,

@@ -73,7 +73,7 @@ pub fn each_change(expr: &Expr, visit: &mut dyn FnMut(&Ident, Change)) {
 }
 
 /// Whether it names memory, and is not the result of a call.
-fn is_place(expr: &Expr) -> bool {
+pub fn is_place(expr: &Expr) -> bool {
     match super::referent(expr) {
         Expr::Index(syn::ExprIndex { expr: base, .. })
         | Expr::Field(syn::ExprField { base, .. })

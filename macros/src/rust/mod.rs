@@ -1,5 +1,6 @@
 //! Small facts about Rust's syntax.
 
+mod counts;
 mod effects;
 mod hygiene;
 mod numbers;
@@ -7,6 +8,7 @@ mod places;
 mod search;
 mod walk;
 
+pub use counts::*;
 pub use effects::*;
 pub use hygiene::*;
 pub use numbers::*;
@@ -83,6 +85,13 @@ pub fn field(base: Expr, member: syn::Member, span: Span) -> Expr {
     Expr::Field(syn::ExprField { attrs: Vec::new(), base: base.into(), dot_token: syn::Token![.](span), member })
 }
 
+/// `receiver.method()`, built without parsing the receiver again.
+pub fn method_call(receiver: Expr, method: Ident) -> Expr {
+    let mut call: syn::ExprMethodCall = syn::parse_quote_spanned!(method.span()=> receiver.#method());
+    *call.receiver = receiver;
+    call.into()
+}
+
 /// The name, if the expression is nothing else.
 pub fn name_of(expr: &Expr) -> Option<&Ident> {
     match expr {
@@ -91,13 +100,30 @@ pub fn name_of(expr: &Expr) -> Option<&Ident> {
     }
 }
 
+/// Whether it is a path that the macro has written, such as `__gate` or `__inlp::PIECE`.
+pub fn is_generated(expr: &Expr) -> bool {
+    matches!(expr, Expr::Path(path) if is_among(&path.path.segments[0].ident, "__gate __inlp"))
+}
+
 /// The expression that gives a block its value.
 pub fn tail(block: &Block) -> Option<&Expr> {
     if let Some(Stmt::Expr(tail, None)) = block.stmts.last() { Some(tail) } else { None }
 }
 
+/// The method of an arithmetic operator's trait.
+pub fn operator_method(op: &BinOp) -> Option<&'static str> {
+    Some(match op {
+        BinOp::Add(_) => "add",
+        BinOp::Sub(_) => "sub",
+        BinOp::Mul(_) => "mul",
+        BinOp::Div(_) => "div",
+        BinOp::Rem(_) => "rem",
+        _ => return None,
+    })
+}
+
 pub fn is_arithmetic(op: &BinOp) -> bool {
-    matches!(op, BinOp::Add(_) | BinOp::Sub(_) | BinOp::Mul(_) | BinOp::Div(_) | BinOp::Rem(_))
+    operator_method(op).is_some()
 }
 
 pub fn is_compound_assignment(op: &BinOp) -> bool {

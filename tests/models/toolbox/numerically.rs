@@ -73,3 +73,25 @@ fn through(x: f64) -> f64 {
 fn inside_a_differentiable_function() {
     close(nlp! { var x: f64 = 3.0; min through(x) }.solve().unwrap().x, 1.0, 1e-6);
 }
+
+#[test]
+fn lists_of_a_run_time_length_reach_a_dyn_cost() {
+    trait Cost {
+        fn value(&self, x: &[f64]) -> f64;
+    }
+    struct Waves;
+    impl Cost for Waves {
+        fn value(&self, x: &[f64]) -> f64 {
+            x.iter().map(|x| x.cos()).sum()
+        }
+    }
+    let cost: Box<dyn Cost> = Box::new(Waves);
+    let gaps = |x: &[f64]| x.windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<_>>();
+    let model = nlp! {
+        var x: Vec<f64> = vec![2.0; 3] in 0.0..=6.0;
+        min numerically(|x| cost.value(x), &x) + numerically(|x| [cost.value(&x)], x)[0];
+        s.t. numerically(gaps, &x[1..]) == 2.0;
+    };
+    let pi = std::f64::consts::PI;
+    crate::near(&model.solve().unwrap().x, &[pi, pi - 1.0, pi + 1.0]);
+}

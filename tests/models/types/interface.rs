@@ -82,3 +82,12 @@ fn a_solver_is_cloned_while_its_parameters_are_invalid() {
     copy.params_mut().at = 1;
     crate::near(&copy.solve().unwrap().x, &[0.0, 1.0]);
 }
+
+#[test]
+fn threads_share_a_solver_and_each_solves_a_copy() {
+    let solver = nlp! { var x: f64 = 0.0; min (x - 2.0).cosh() }.solver(Default::default()).unwrap();
+    std::thread::scope(|scope| {
+        let threads = [(); 2].map(|()| scope.spawn(|| solver.clone().solve().unwrap().x));
+        assert!(threads.into_iter().all(|thread| (thread.join().unwrap() - 2.0).abs() < 1e-6));
+    });
+}

@@ -56,6 +56,15 @@ pub struct Turns<K>(PhantomData<K>);
 #[derive(Debug)]
 pub struct Affine;
 
+/// It adds as a complex number does, and has no order.
+#[derive(Debug)]
+pub struct Unordered;
+
+impl Operators for Unordered {
+    type Factor = Computed;
+    type Sum<K: Kind> = K;
+}
+
 impl Operators for Unknown {
     type Factor = Computed;
     type Sum<K: Kind> = Computed;
@@ -124,7 +133,7 @@ macro_rules! kinds {
 kinds! {
     [] Scalar => Shape<N, 1>, List, Dimensions::Scalar;
     [R C] Shape<R, C> => Nested<N, R, C>, Lists<R, C>, Dimensions::Grid(R, C);
-    [M R C] Nested<M, R, C> => Deep, Deep, Dimensions::Grid(M * R * C, 1);
+    [M R C] Nested<M, R, C> => Deep, Deep, Dimensions::list(M, Dimensions::Grid(R, C));
     [R C] Lists<R, C> => Deep, Deep, Dimensions::Scalar;
     [] List => Deep, Deep, Dimensions::Scalar;
     [] Deep => Deep, Deep, Dimensions::Scalar;
@@ -135,7 +144,7 @@ impl<T: Values, G: Operators> Kind for Record<T, G> {
     type Array<const N: usize> = Deep;
     type List = Deep;
     type Factor = G::Factor;
-    type Operand = Computed;
+    type Operand = G::Sum<Self>;
     type Total = Computed;
     type Or<F: Kind> = Self;
     type Whole = Closed;

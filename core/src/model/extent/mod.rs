@@ -89,12 +89,13 @@ impl<E> Extent<E> {
         Extent::NEW
     }
 
-    /// Compiles only for a single number.
+    /// Compiles only for a single number, or for a type whose division is its own.
     #[inline(always)]
-    pub fn divisor(self)
+    pub fn divisor(self) -> Self
     where
         E: Divisor,
     {
+        self
     }
 
     /// Compiles only for a single number, or a matrix of one.

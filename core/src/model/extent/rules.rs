@@ -49,7 +49,7 @@ impl<T, F> Compares<Self> for Record<T, F> {
 
 /// What a side of an inequality may be.
 #[diagnostic::on_unimplemented(
-    message = "a rotation, a direction or a pose has no order",
+    message = "a rotation, a direction, a pose or a complex number has no order",
     label = "in this inequality",
     note = "write the row on a number, as in `q.angle() <= 0.5`, `normal.z >= 0.0` or `pose.translation.x <= 1.0`"
 )]
@@ -185,6 +185,9 @@ pub trait Divisor {}
 
 #[diagnostic::do_not_recommend]
 impl Divisor for Scalar {}
+
+#[diagnostic::do_not_recommend]
+impl Divisor for Computed {}
 
 macro_rules! rules {
     ($($rule:ident [$($size:ident)*] $left:ty, $right:ty => $output:ty $(where $check:path)?;)*) => {$(

@@ -5,8 +5,11 @@ use crate::model::output::Output;
 use crate::model::values::{Dimensions, Flat, Values};
 use crate::scalar::{Carrier, Number, Real};
 use core::ops::Deref;
+use nalgebra::allocator::Allocator;
+use nalgebra::{DefaultAllocator, Dim, Matrix, OMatrix, Storage, Unit};
 
 /// `PIECE.of(&operand).number()` is the operand if that is a number, and otherwise no numbers at all.
+/// `entries()` is the same for a matrix.
 pub const PIECE: Piece<'static, ()> = Piece(&());
 
 /// A borrowed operand.
@@ -49,6 +52,50 @@ impl<T: Numeric> Numeric for &T {
     }
 }
 
+/// A matrix, or what has a matrix's methods.
+pub trait Entries {
+    /// The matrix.
+    type Matrix;
+
+    /// Copies it.
+    fn copied(&self) -> Self::Matrix;
+}
+
+impl<T: Real, R: Dim, C: Dim, S: Storage<T, R, C>> Entries for Matrix<T, R, C, S>
+where
+    DefaultAllocator: Allocator<R, C>,
+{
+    type Matrix = OMatrix<T, R, C>;
+
+    fn copied(&self) -> Self::Matrix {
+        self.clone_owned()
+    }
+}
+
+impl<T: Entries> Entries for Unit<T> {
+    type Matrix = T::Matrix;
+
+    fn copied(&self) -> T::Matrix {
+        self.as_ref().copied()
+    }
+}
+
+impl<T: Entries> Entries for &T {
+    type Matrix = T::Matrix;
+
+    fn copied(&self) -> T::Matrix {
+        T::copied(self)
+    }
+}
+
+impl<T: Entries> Piece<'_, T> {
+    /// The operand.
+    #[inline(always)]
+    pub fn entries(&self) -> T::Matrix {
+        self.0.copied()
+    }
+}
+
 impl Piece<'_, ()> {
     /// Wraps it.
     #[inline(always)]
@@ -82,11 +129,19 @@ impl NoNumber {
     pub fn number(&self) -> Self {
         Self
     }
+
+    /// The same.
+    pub fn entries(&self) -> Self {
+        Self
+    }
 }
+
+/// The shape of [`NoNumber`].
+pub const NO_NUMBERS: Dimensions = Dimensions::Grid(0, 0);
 
 impl Flat for NoNumber {
     fn dimensions(&self) -> Dimensions {
-        Dimensions::Grid(0, 1)
+        NO_NUMBERS
     }
 
     fn entry(&self, _: usize) -> f64 {
@@ -102,7 +157,7 @@ impl Values for NoNumber {
 #[diagnostic::do_not_recommend]
 impl Output for NoNumber {
     type On<D: Real> = Self;
-    const SHAPE: Option<Dimensions> = Some(Dimensions::Grid(0, 1));
+    const SHAPE: Option<Dimensions> = Some(NO_NUMBERS);
 
     fn each<D: Real>(_: &Self, _: &mut impl FnMut(usize, &D)) -> usize {
         0

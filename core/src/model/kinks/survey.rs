@@ -1,5 +1,6 @@
 //! What the walk calls for a kink, and how a survey files and weighs it.
 
+use super::piece::NO_NUMBERS;
 use super::{Kink, Lifted, Lifting, Visit};
 use crate::model::form::{Entry, ONE, OUTPUT};
 use crate::model::log::make_room;
@@ -76,7 +77,8 @@ impl Survey {
     fn close_piece(&mut self, visit: usize, is_single: bool) {
         let (piece, kinks) = (self.forms.close(), &mut self.kinks);
         let number = kinks.visits[visit].number;
-        if is_single && piece.dimensions != Dimensions::Scalar && !kinks.unfit.contains(&number) {
+        let is_fit = if is_single { piece.dimensions == Dimensions::Scalar } else { piece.dimensions != NO_NUMBERS };
+        if !is_fit && !kinks.unfit.contains(&number) {
             kinks.unfit.push(number);
             kinks.has_new_unfit = true;
         }
@@ -87,6 +89,12 @@ impl Survey {
         let pieces = self.forms.close().dimensions.size();
         self.kinks.visits[visit].end = self.kinks.visits.len();
         let Visit { number, kink, first_entry, .. } = self.kinks.visits[visit];
+        let has_nan = self.forms.entries[first_entry..].iter().any(|entry| entry.coefficient.is_nan());
+        if has_nan && (kink == Kink::AbsSum || kink == Kink::AbsMax && pieces == 1) {
+            // It is NaN at every point, and a `max` around it passes over a constant that is.
+            self.forms.entries.truncate(first_entry);
+            return self.add_number(f64::NAN);
+        }
         let (first_column, count) = (self.start.len(), if kink == Kink::AbsSum { pieces } else { 1 });
         let entries = self.forms.entries.len() - first_entry;
         let kinks = &mut self.kinks;

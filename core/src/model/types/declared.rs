@@ -13,7 +13,7 @@ pub struct Refused<T>(PhantomData<T>);
 #[diagnostic::on_unimplemented(
     message = "a variable cannot have the type `{Self}`",
     label = "not made of `f64` in a shape that a model knows",
-    note = "use `f64`, an array, a tuple, a `Vec`, a nalgebra matrix, a `Point`, a `Unit` vector, a `UnitComplex`, a \
+    note = "use `f64`, an array, a tuple, a `Vec`, a `BTreeMap`, a `HashMap`, a `Complex`, a nalgebra matrix, a `Point`, a `Unit` vector, a `UnitComplex`, a \
             `UnitQuaternion`, an `Isometry2` or `Isometry3`, or a struct with `#[derive(inlp::Variable)]`"
 )]
 pub trait Allowed {}

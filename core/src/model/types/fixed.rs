@@ -65,6 +65,11 @@ pub trait Fixed: Values + Cell {
     /// The position among its numbers of the one at an address, if that lies within it.
     fn position(&self, address: usize) -> Option<usize>;
 
+    /// Whether it has this shape, or is an array whose entries at some depth do.
+    fn repeats(shape: Dimensions) -> bool {
+        Self::DIMENSIONS.fits(shape)
+    }
+
     /// Visits the coordinates of each rotation within it, and says whether they lie on a sphere.
     fn each_rotation(_first: usize, _visit: &mut dyn FnMut(Range<usize>, bool)) {}
 }
@@ -113,7 +118,7 @@ impl Fixed for f64 {
 
 #[diagnostic::do_not_recommend]
 impl<T: Fixed, const N: usize> Fixed for [T; N] {
-    const DIMENSIONS: Dimensions = Dimensions::Grid(N * T::SIZE, 1);
+    const DIMENSIONS: Dimensions = Dimensions::list(N, T::DIMENSIONS);
     const COUNT: usize = N;
     const FREEDOM: usize = N * T::FREEDOM;
     type Of<D: Real> = [T::Of<D>; N];
@@ -154,6 +159,10 @@ impl<T: Fixed, const N: usize> Fixed for [T; N] {
     fn position(&self, address: usize) -> Option<usize> {
         let index = bytes_into(self, address)? / size_of::<T>();
         Some(index * T::SIZE + self[index].position(address)?)
+    }
+
+    fn repeats(shape: Dimensions) -> bool {
+        Self::DIMENSIONS.fits(shape) || T::repeats(shape)
     }
 
     fn each_rotation(first: usize, visit: &mut dyn FnMut(Range<usize>, bool)) {

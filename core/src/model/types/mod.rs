@@ -3,8 +3,10 @@
 //! Each is laid out as a flat list of *coordinates*. Those are its own numbers, except in a [rotation](rotation).
 
 mod declared;
+mod directory;
 mod filled;
 mod fixed;
+mod map;
 mod record;
 mod reported;
 mod rotation;
@@ -13,9 +15,10 @@ mod view;
 mod viewed;
 
 pub use declared::{Declared, kind_from, kind_of};
+pub use directory::{Directory, Frame, Node, WritePath};
 pub use fixed::{Cell, Fixed};
 pub use reported::Reported;
 pub use rotation::{Gap, Inside, Rotation};
-pub use variable::{Field, Frame, Loaded, Node, Variable};
-pub use view::{View, view};
+pub use variable::{Field, Loaded, Variable};
+pub use view::{Grid, View, view};
 pub use viewed::{Narrow, Viewed};

@@ -1,12 +1,14 @@
-//! Types that are a list of fields: tuples, points, poses, and structs with `#[derive(Variable)]`.
+//! Types that are a list of fields: tuples, complex numbers, points, poses, and structs with `#[derive(Variable)]`.
 
 use super::Fixed;
-use crate::model::extent::{Affine, Shape, Turns};
-use nalgebra::{Isometry, Point, SVector, Translation, UnitComplex, UnitQuaternion};
+use crate::model::extent::{Affine, Shape, Turns, Unordered};
+use crate::model::values::Dimensions;
+use nalgebra::{Complex, Isometry, Point, SVector, Translation, UnitComplex, UnitQuaternion};
 
 /// Makes a type [`Fixed`] from its fields, each with a spare name and its text in a path.
 ///
-/// `$make` builds the type from those names. `$operators` says what is known of its operators, and the closure after
+/// `$make` builds the type from those names. Its shape is a column, unless `$shape` gives another.
+/// `$operators` says what is known of its operators, and the closure after
 /// it gives the matrix that it stands for as a constant factor.
 #[doc(hidden)]
 #[macro_export]
@@ -14,7 +16,7 @@ macro_rules! __record {
     (
         [$($generics:tt)*] $type:ty, |$scalar:ident| $of:ty, $make:expr,
         { $($member:tt $name:ident $text:literal: $field:ty,)* }
-        $(as $operators:ty: |$this:ident| $matrix:expr)?
+        $(shaped $shape:expr;)? $(as $operators:ty: |$this:ident| $matrix:expr)?
     ) => {
         impl<$($generics)*> $crate::model::Flat for $type {
             #[inline]
@@ -35,14 +37,16 @@ macro_rules! __record {
             }
         }
 
+        impl<$($generics)*> $crate::lift::OfFloats for $type {}
+
         #[diagnostic::do_not_recommend]
         impl<$($generics)*> $crate::model::Values for $type {
             type Extent = $crate::model::extent::Record<Self $(, $operators)?>;
             const IS_FLAT: bool = true $(&& <$field as $crate::model::Values>::IS_FLAT)*;
-            const FIXED_SIZE: ::core::option::Option<usize> =
-                ::core::option::Option::Some(0 $(+ <$field as $crate::model::Fixed>::SIZE)*);
+            const FIXED_SHAPE: ::core::option::Option<$crate::model::Dimensions> =
+                ::core::option::Option::Some(<Self as $crate::model::Fixed>::DIMENSIONS);
 
-            $(fn as_factor(&self, work: impl FnOnce(&dyn $crate::model::Flat)) {
+            $(fn with_numbers(&self, work: impl FnOnce(&dyn $crate::model::Flat)) {
                 let $this = self;
                 work(&$matrix);
             })?
@@ -52,7 +56,7 @@ macro_rules! __record {
         #[allow(unused_assignments, non_snake_case)]
         impl<$($generics)*> $crate::model::Fixed for $type {
             const DIMENSIONS: $crate::model::Dimensions =
-                $crate::model::Dimensions::Grid(0 $(+ <$field as $crate::model::Fixed>::SIZE)*, 1);
+                [$($shape,)? $crate::model::Dimensions::Grid(0 $(+ <$field as $crate::model::Fixed>::SIZE)*, 1)][0];
             const FREEDOM: usize = 0 $(+ <$field as $crate::model::Fixed>::FREEDOM)*;
             type Of<$scalar: $crate::scalar::Real> = $of;
             type Part<__Field: $crate::model::Fixed> = __Field;
@@ -157,6 +161,13 @@ __record! {
 __record! {
     [const N: usize] Translation<f64, N>, |D| Translation<D, N>, Translation { vector },
     { vector vector ".vector": SVector<f64, N>, }
+}
+
+__record! {
+    [] Complex<f64>, |D| Complex<D>, Complex { re, im },
+    { re re ".re": f64, im im ".im": f64, }
+    shaped Dimensions::Complex;
+    as Unordered: |number| number
 }
 
 // A pose only turns a vector. It also moves a point, whose products are never taken apart.

@@ -24,7 +24,7 @@ pub trait Rotation: Fixed {
 pub struct Inside<T, U>(PhantomData<(T, U)>);
 
 macro_rules! rotations {
-    ($([$($size:ident)?] $type:ty: $count:expr, $factor:ty, |$this:ident, $at:ident| $entry:expr, $matrix:expr, $number:expr;)*) => {$(
+    ($([$($size:ident)?] $type:ty: $factor:ty, |$this:ident, $at:ident| $entry:expr, $matrix:expr, $number:expr;)*) => {$(
         impl<$(const $size: usize)?> Flat for $type {
             fn dimensions(&self) -> Dimensions {
                 Self::DIMENSIONS
@@ -40,9 +40,9 @@ macro_rules! rotations {
         impl<$(const $size: usize)?> Values for $type {
             type Extent = Record<Self, Turns<$factor>>;
             const IS_FLAT: bool = false;
-            const FIXED_SIZE: Option<usize> = Some($count);
+            const FIXED_SHAPE: Option<Dimensions> = Some(Self::DIMENSIONS);
 
-            fn as_factor(&self, work: impl FnOnce(&dyn Flat)) {
+            fn with_numbers(&self, work: impl FnOnce(&dyn Flat)) {
                 let $this = self;
                 work(&$matrix);
             }
@@ -58,9 +58,9 @@ macro_rules! rotations {
 }
 
 rotations! {
-    [] UnitComplex<f64>: 1, Shape<2, 2>, |z, _at| z.angle(), z.to_rotation_matrix(), [z.re, z.im][_at];
-    [] UnitQuaternion<f64>: 4, Shape<3, 3>, |q, at| q.coords[at], q.to_rotation_matrix(), q.coords[at];
-    [N] Unit<SVector<f64, N>>: N, Shape<N, 1>, |n, at| n[at], n.as_ref(), n[at];
+    [] UnitComplex<f64>: Shape<2, 2>, |z, _at| z.angle(), z.to_rotation_matrix(), [z.re, z.im][_at];
+    [] UnitQuaternion<f64>: Shape<3, 3>, |q, at| q.coords[at], q.to_rotation_matrix(), q.coords[at];
+    [N] Unit<SVector<f64, N>>: Shape<N, 1>, |n, at| n[at], n.as_ref(), n[at];
 }
 
 /// The items that every rotation has alike.

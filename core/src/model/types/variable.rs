@@ -1,52 +1,20 @@
 //! Whole variables, whose sizes may be chosen at run time.
 
 use super::fixed::write_cell;
-use super::{Cell, Fixed, Viewed};
-use crate::model::layout::Name;
-use crate::model::values::{Flat, Values};
+use super::{Cell, Directory, Fixed, Frame, Node, Viewed};
+use crate::model::dimensions::Nesting;
+use crate::model::values::{Dimensions, Flat, Values};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::Real;
 use core::{fmt, ops::Range};
 use nalgebra::{Const, Dim, Dyn, Matrix, VecStorage};
 
-/// The sizes of a variable, or of a part of one, that its type may leave open.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Frame {
-    /// How many values its first index takes.
-    pub(crate) count: usize,
-    /// The rows and columns of a matrix. Those of a ragged list are its size and one, and a part of a rotation has its
-    /// position there first.
-    pub(crate) grid: [usize; 2],
-    /// The node of a ragged list's first entry, or the distance between a view's columns.
-    pub(crate) link: usize,
-}
-
-impl Frame {
-    #[inline(always)]
-    pub(crate) fn list(count: usize) -> Self {
-        Self { count, grid: [0; 2], link: 0 }
-    }
-
-    #[inline(always)]
-    pub(crate) fn matrix(rows: usize, columns: usize, stride: usize) -> Self {
-        Self { count: rows * columns, grid: [rows, columns], link: stride }
-    }
-}
-
-/// An entry of a ragged list, which is a `Vec` whose entries have sizes of their own. Those of one list are adjacent.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Node {
-    /// How many coordinates the entries before it have.
-    pub(crate) offset: usize,
-    pub(crate) frame: Frame,
-}
-
 /// The numbers that a field is loaded from.
 #[derive(Clone, Copy, Debug)]
 pub struct Loaded<'a> {
     pub(crate) frame: Frame,
-    pub(crate) nodes: &'a [Node],
+    pub(crate) nodes: &'a Directory,
     pub(crate) flat: &'a [f64],
     pub(crate) are_rates: bool,
 }
@@ -54,7 +22,7 @@ pub struct Loaded<'a> {
 impl<'a> Loaded<'a> {
     /// For a `Vec<f64>`.
     pub fn list(flat: &'a [f64]) -> Self {
-        Self { frame: Frame::list(flat.len()), nodes: &[], flat, are_rates: false }
+        Self { frame: Frame::list(flat.len()), nodes: Directory::EMPTY, flat, are_rates: false }
     }
 }
 
@@ -70,7 +38,7 @@ impl<T: Variable> Field for T {
     }
 }
 
-/// A [`Fixed`] type, a matrix of a run-time size, or a `Vec` of any variable.
+/// A [`Fixed`] type, a matrix of a run-time size, or a `Vec` or a map of any variable.
 #[diagnostic::on_unimplemented(message = "a variable cannot have the type `{Self}`")]
 pub trait Variable: Viewed + Values + Cell {
     /// What a starting value is read from.
@@ -80,13 +48,13 @@ pub trait Variable: Viewed + Values + Cell {
     type Filled<D: Real>: Cell;
 
     /// The sizes that its type gives.
-    const FRAME: Frame = Frame { count: 0, grid: [0; 2], link: 0 };
+    const FRAME: Frame = Frame::list(0);
 
     /// The value as a start.
     fn as_start(&self) -> &Self::Start;
 
     /// The sizes of a start. Those of a ragged list's entries go to `nodes`.
-    fn measure(start: &Self::Start, nodes: &mut Vec<Node>) -> Frame;
+    fn measure(start: &Self::Start, nodes: &mut Directory) -> Frame;
 
     /// A value to load into.
     fn blank() -> Self;
@@ -98,33 +66,34 @@ pub trait Variable: Viewed + Values + Cell {
     fn fill<D: Real>(
         earlier: Option<&mut Self::Filled<D>>,
         at: (usize, Frame),
-        nodes: &[Node],
+        nodes: &Directory,
         read: &impl Fn(usize) -> D,
     ) -> Self::Filled<D>;
 
-    /// Completes the name of a coordinate.
-    fn name(name: Name, frame: Frame, nodes: &[Node]) -> Name;
+    /// As [`Fixed::write_path`].
+    fn write_name(offset: usize, frame: Frame, nodes: &Directory, f: &mut fmt::Formatter<'_>) -> fmt::Result;
 
-    /// As [`Fixed::write_path`], for a type of a fixed size.
-    fn write_fixed_path(_index: usize, _: &mut fmt::Formatter<'_>) -> fmt::Result {
-        Ok(())
+    /// Whether it has the shape of a bound, or is a list or a map whose entries at some depth all do. A bound of a
+    /// run-time size that fits only entries of a fixed size is likelier a mistake, and does not count.
+    fn takes_bound(frame: Frame, _nodes: &Directory, (shape, _is_fixed): (Dimensions, bool)) -> bool {
+        Self::dimensions_in(frame).fits(shape)
     }
 
     /// As [`Fixed::each_rotation`].
-    fn rotations(_at: (usize, Frame), _nodes: &[Node], _visit: &mut dyn FnMut(Range<usize>, bool)) {}
+    fn rotations(_at: (usize, Frame), _nodes: &Directory, _visit: &mut dyn FnMut(Range<usize>, bool)) {}
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: Fixed> Variable for T {
     type Start = T;
     type Filled<D: Real> = T::Of<D>;
-    const FRAME: Frame = Frame { count: T::COUNT, grid: [0; 2], link: 0 };
+    const FRAME: Frame = Frame::list(T::COUNT);
 
     fn as_start(&self) -> &T {
         self
     }
 
-    fn measure(_: &T, _: &mut Vec<Node>) -> Frame {
+    fn measure(_: &T, _: &mut Directory) -> Frame {
         Self::FRAME
     }
 
@@ -138,34 +107,56 @@ impl<T: Fixed> Variable for T {
     }
 
     #[inline]
-    fn fill<D: Real>(_: Option<&mut T::Of<D>>, at: (usize, Frame), _: &[Node], read: &impl Fn(usize) -> D) -> T::Of<D> {
+    fn fill<D: Real>(
+        _: Option<&mut T::Of<D>>,
+        at: (usize, Frame),
+        _: &Directory,
+        read: &impl Fn(usize) -> D,
+    ) -> T::Of<D> {
         T::build(at.0, read)
     }
 
-    fn name(name: Name, _: Frame, _: &[Node]) -> Name {
-        name.ending(0, |index, _, f| T::write_path(index, f))
+    fn write_name(offset: usize, _: Frame, _: &Directory, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        T::write_path(offset, f)
     }
 
-    fn write_fixed_path(index: usize, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        T::write_path(index, f)
+    /// An array of numbers may also list all the coordinates in their order.
+    fn takes_bound(_: Frame, _: &Directory, (shape, is_fixed): (Dimensions, bool)) -> bool {
+        is_fixed && (T::repeats(shape) || shape == Dimensions::Grid(T::SIZE, 1))
     }
 
-    fn rotations(at: (usize, Frame), _: &[Node], visit: &mut dyn FnMut(Range<usize>, bool)) {
+    fn rotations(at: (usize, Frame), _: &Directory, visit: &mut dyn FnMut(Range<usize>, bool)) {
         T::each_rotation(at.0, visit);
     }
 }
 
 /// Where an entry of a list of `T` begins within it, and its sizes.
 #[inline(always)]
-pub(super) fn entry_of<T: Variable>(list: Frame, index: usize, nodes: &[Node]) -> Node {
+pub(super) fn entry_of<T: Variable>(list: Frame, index: usize, nodes: &Directory) -> Node {
     T::FIXED_SIZE.map_or_else(|| nodes[list.link + index], |size| Node { offset: index * size, frame: T::FRAME })
+}
+
+/// Records a node for each entry of a ragged list or a map. Each comes with the hash of its key, if it has one.
+pub(super) fn measure_entries<'a, T: Variable>(
+    count: usize,
+    entries: impl Iterator<Item = (&'a T, Option<usize>)>,
+    directory: &mut Directory,
+) -> Frame {
+    let (link, mut list) = (directory.len(), Nesting::default());
+    directory.nodes.resize(link + count, Node::default());
+    for (index, (entry, key)) in entries.enumerate() {
+        let frame = T::measure(entry.as_start(), directory);
+        directory.nodes[link + index] = Node { offset: list.dimensions().size(), frame };
+        list = list.and(T::dimensions_in(frame), key);
+    }
+    Frame::ragged(count, list, link)
 }
 
 /// As [`Variable::fill`], in place.
 pub(super) fn refill<T: Variable, D: Real>(
     list: &mut Vec<T::Filled<D>>,
     (first, frame): (usize, Frame),
-    nodes: &[Node],
+    nodes: &Directory,
     read: &impl Fn(usize) -> D,
 ) {
     let fill = |earlier: Option<&mut T::Filled<D>>, index| {
@@ -186,18 +177,11 @@ impl<T: Variable> Variable for Vec<T> {
         self
     }
 
-    fn measure(start: &[T], nodes: &mut Vec<Node>) -> Frame {
+    fn measure(start: &[T], nodes: &mut Directory) -> Frame {
         if T::FIXED_SIZE.is_some() {
             return Frame::list(start.len());
         }
-        let (link, mut offset) = (nodes.len(), 0);
-        nodes.resize(link + start.len(), Node::default());
-        for (index, entry) in start.iter().enumerate() {
-            let frame = T::measure(entry.as_start(), nodes);
-            nodes[link + index] = Node { offset, frame };
-            offset += T::dimensions_in(frame).size();
-        }
-        Frame { count: start.len(), grid: [offset, 1], link }
+        measure_entries(start.len(), start.iter().map(|entry| (entry, None)), nodes)
     }
 
     fn blank() -> Self {
@@ -215,7 +199,7 @@ impl<T: Variable> Variable for Vec<T> {
     fn fill<D: Real>(
         earlier: Option<&mut Self::Filled<D>>,
         at: (usize, Frame),
-        nodes: &[Node],
+        nodes: &Directory,
         read: &impl Fn(usize) -> D,
     ) -> Self::Filled<D> {
         let mut list = earlier.map(core::mem::take).unwrap_or_default();
@@ -223,18 +207,19 @@ impl<T: Variable> Variable for Vec<T> {
         list
     }
 
-    fn name(name: Name, frame: Frame, nodes: &[Node]) -> Name {
-        if let Some(size) = T::FIXED_SIZE {
-            return name.ending(size.max(1), |index, size, f| {
-                write!(f, "[{}]", index / size).and_then(|()| T::write_fixed_path(index % size, f))
-            });
-        }
-        let index = nodes[frame.link..][..frame.count].partition_point(|node| node.offset <= name.offset()) - 1;
+    fn write_name(offset: usize, frame: Frame, nodes: &Directory, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let index = T::FIXED_SIZE.map_or_else(|| nodes.holder(frame, offset), |size| offset / size.max(1));
         let entry = entry_of::<T>(frame, index, nodes);
-        T::name(name.within(index, entry.offset), entry.frame, nodes)
+        write!(f, "[{index}]").and_then(|()| T::write_name(offset - entry.offset, entry.frame, nodes, f))
     }
 
-    fn rotations((first, frame): (usize, Frame), nodes: &[Node], visit: &mut dyn FnMut(Range<usize>, bool)) {
+    fn takes_bound(frame: Frame, nodes: &Directory, bound: (Dimensions, bool)) -> bool {
+        let unlike = if T::FIXED_SIZE.is_some() { frame.count.min(1) } else { frame.count };
+        Self::dimensions_in(frame).fits(bound.0)
+            || (0..unlike).all(|index| T::takes_bound(entry_of::<T>(frame, index, nodes).frame, nodes, bound))
+    }
+
+    fn rotations((first, frame): (usize, Frame), nodes: &Directory, visit: &mut dyn FnMut(Range<usize>, bool)) {
         for index in 0..if T::IS_FLAT { 0 } else { frame.count } {
             let Node { offset, frame } = entry_of::<T>(frame, index, nodes);
             T::rotations((first + offset, frame), nodes, visit);
@@ -256,7 +241,7 @@ macro_rules! matrices {
                 self
             }
 
-            fn measure(start: &Self, _: &mut Vec<Node>) -> Frame {
+            fn measure(start: &Self, _: &mut Directory) -> Frame {
                 Frame::matrix(start.nrows(), start.ncols(), start.nrows())
             }
 
@@ -265,13 +250,13 @@ macro_rules! matrices {
             }
 
             fn reload(&mut self, from: Loaded<'_>) {
-                *self = <Self as Variable>::fill(Some(self), (0, from.frame), &[], &|index| from.flat[index]);
+                *self = <Self as Variable>::fill(Some(self), (0, from.frame), from.nodes, &|index| from.flat[index]);
             }
 
             fn fill<D: Real>(
                 earlier: Option<&mut Self::Filled<D>>,
                 (first, Frame { count, grid: [rows, columns], .. }): (usize, Frame),
-                _: &[Node],
+                _: &Directory,
                 read: &impl Fn(usize) -> D,
             ) -> Self::Filled<D> {
                 let mut numbers = earlier.map_or_else(Vec::new, |matrix| core::mem::replace(&mut matrix.data, empty()).into());
@@ -280,8 +265,8 @@ macro_rules! matrices {
                 Matrix::from_data(VecStorage::new(<$rows>::from_usize(rows), <$columns>::from_usize(columns), numbers))
             }
 
-            fn name(name: Name, Frame { grid: [rows, columns], .. }: Frame, _: &[Node]) -> Name {
-                name.ending(if columns == 1 { 1 } else { rows }, write_cell)
+            fn write_name(offset: usize, frame: Frame, _: &Directory, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                write_cell(offset, if frame.grid[1] == 1 { 1 } else { frame.grid[0] }, f)
             }
         }
     )*};

@@ -101,7 +101,7 @@ impl<const R: usize, const C: usize> Viewed for View<Const<R>, Const<C>> {
 pub struct Copied<'a, D: Real, R, C>(Lease<'a, D>, R, C);
 
 /// Holds a value that needs no lease of its own.
-pub struct Lent<T>(T);
+pub struct Lent<T>(pub(super) T);
 
 impl<T> Deref for Lent<T> {
     type Target = T;

@@ -74,7 +74,7 @@ fn lasts<T: Variable, D: Real>() -> bool {
     T::IS_FLAT || TypeId::of::<D>() == TypeId::of::<f64>()
 }
 
-fn leased<T: Variable, D: Real>(
+pub(super) fn leased<T: Variable, D: Real>(
     start: usize,
     frame: Frame,
     read: impl Fn(usize) -> D,
@@ -83,7 +83,7 @@ fn leased<T: Variable, D: Real>(
     // A `Vec` of these may begin at the same place, with the same count.
     let key = (start, Frame { count: usize::MAX, ..frame });
     Held::Leased(pool.lease(key, (T::dimensions_in(frame).size(), lasts::<T, D>()), |list| {
-        let value = T::fill(list.first_mut(), (start, frame), &[], &read);
+        let value = T::fill(list.first_mut(), (start, frame), &pool.nodes(), &read);
         list.clear();
         list.push(value);
     }))
@@ -98,7 +98,7 @@ impl<T: Variable> Viewed for Vec<T> {
 
     #[inline(always)]
     fn dimensions_in(frame: Frame) -> Dimensions {
-        Dimensions::Grid(T::FIXED_SIZE.map_or(frame.grid[0], |size| frame.count.saturating_mul(size)), 1)
+        T::FIXED_SHAPE.map_or(frame.nested(), |entry| Dimensions::list(frame.count, entry))
     }
 
     fn hold<D: Real>(start: usize, frame: Frame, read: impl Fn(usize) -> D, pool: &Pool) -> Lease<'_, T::Filled<D>> {

@@ -3,8 +3,9 @@
 
 use super::Emitter;
 use crate::lift::Knowledge;
+use crate::nlp::access::Window;
 use crate::nlp::lower::Kernel;
-use crate::nlp::shape::filling;
+use crate::nlp::shape::{Shape, filling};
 use crate::nlp::syntax::{Declaration, Model, Variable};
 use crate::rust::{bare, hygienic, is_among, start_of};
 use proc_macro2::TokenStream;
@@ -67,9 +68,13 @@ impl Emitter<'_> {
             Given::Whole(start) => quote_spanned!(span=> __pass.declare(__kind, &#start)),
             Given::Entries(start) => quote_spanned!(span=> __pass.declare_each(__kind, #start)),
         };
+        let is_map = matches!(self.names.shape(&Window::whole(handle)), Shape::Map(_));
         let bounds = bounds.iter().zip([quote!(Lower), quote!(Upper)]).filter_map(|(bound, end)| {
             let span = hygienic(start_of(bound.as_ref()?));
             Some(match self.given(bound.as_ref()?) {
+                Given::Entries(items) if is_map && matches!(bare(bound.as_ref()?), Expr::MethodCall(_)) => {
+                    quote_spanned!(span=> __pass.bound(__inlp::End::#end, &__inlp::collected(__kind, #items)))
+                }
                 Given::Whole(bound) => quote_spanned!(span=> __pass.bound(__inlp::End::#end, &#bound)),
                 Given::Entries(bound) => quote_spanned!(span=> __pass.bound_each(__inlp::End::#end, #bound)),
             })
@@ -91,8 +96,12 @@ impl Emitter<'_> {
         let span = hygienic(start_of(expr));
         match bare(expr) {
             Expr::MethodCall(call) if call.method == "collect" => Given::Entries(self.plain(&call.receiver)),
-            Expr::MethodCall(call) if is_among(&call.method, "clone to_vec to_owned") => {
+            Expr::MethodCall(call) if is_among(&call.method, "clone to_owned") => {
                 Given::Whole(self.operand(&call.receiver))
+            }
+            Expr::MethodCall(call) if call.method == "to_vec" && call.args.is_empty() => {
+                let (receiver, method) = (self.operand(&call.receiver), &call.method);
+                Given::Whole(quote_spanned!(span=> __inlp::Listed::new(&#receiver).list(|list| list.#method())))
             }
             Expr::Macro(call) if call.mac.path.is_ident("vec") => {
                 let repeated = |input: ParseStream<'_>| {

@@ -3,6 +3,7 @@
 //! A closure cannot be generic, and only a closure can borrow the constants around it, so the kernel is repeated.
 
 use super::Emitter;
+use super::missing::missing_methods;
 use super::plain::{Plain, PlainConstants, unmarked};
 use super::residuals::mark_residuals;
 use crate::lift::{Lifter, PlainCallees};
@@ -22,12 +23,18 @@ const NARROW_ALONE: usize = 4;
 
 impl Emitter<'_> {
     pub fn element(&mut self, weight: &Weight, kernel: &Kernel, span: Span) -> TokenStream {
+        let element = self.sized_element(weight, kernel, kernel.width(), span);
+        if weight.literal.abs() == 1.0 { element } else { quote_spanned!(span=> (#element).operand()) }
+    }
+
+    /// The same, for a kernel that has `width` variables if that is known.
+    pub fn sized_element(&mut self, weight: &Weight, kernel: &Kernel, width: Option<usize>, span: Span) -> TokenStream {
         let turning = self.context.turning.as_deref();
         let mut is_turning = |name: &syn::Ident| turning.is_some_and(|turning| turning.contains(name));
         let is_uniform = !rust::uses(Node::Block(&kernel.body), &mut is_turning);
         let widest = if turning.is_none() { NARROW_ALONE } else { NARROW };
         let (site, is_repeated) = (self.site(&kernel.text), turning.is_some());
-        if let Some(width) = kernel.width().filter(|width| (1..=widest).contains(width)) {
+        if let Some(width) = width.filter(|width| (1..=widest).contains(width)) {
             let is_open = is_repeated && calls_a_function(kernel);
             let (uses, prologue) = self.taken(kernel, is_open, span);
             let scalars = [None, Some(parse_quote!(__inlp::Dual<#width>)), Some(parse_quote!(__inlp::Dual2<#width>))];
@@ -102,6 +109,7 @@ impl Emitter<'_> {
             }
             None => PlainCallees(self.names).visit_block_mut(&mut body),
         }
+        prologue.extend(missing_methods(&kernel.body, self.names, scalar.is_none()));
         Plain(self.names).visit_block_mut(&mut body);
         let statements = &body.stmts;
         let statements = unmarked(quote!(#(#statements)*));

@@ -3,6 +3,7 @@
 mod declarations;
 mod element;
 mod kinks;
+mod missing;
 mod plain;
 mod residuals;
 mod sites;
@@ -32,6 +33,8 @@ struct Emitter<'a> {
     calls: u32,
     /// How many kinks have.
     kinks: u32,
+    /// The name of each gate so far, whose type says whether its term is left whole.
+    gates: Vec<Ident>,
     /// How many kernels depend on the turn of a loop while they run.
     turning_kernels: usize,
     /// The names that the constant `let`s so far bind.
@@ -46,6 +49,7 @@ pub fn model(model: &Model, lowered: &Lowered, names: &Names) -> TokenStream {
         statements: 0,
         calls: 0,
         kinks: 0,
+        gates: Vec::new(),
         turning_kernels: 0,
         lets: Vec::new(),
         labels: Vec::new(),
@@ -53,7 +57,7 @@ pub fn model(model: &Model, lowered: &Lowered, names: &Names) -> TokenStream {
     let declarations = emitter.declarations(model, &lowered.outputs);
     let objective = emitter.objective(&lowered.objective, &model.objective);
     let (steps, lengths) = (emitter.rows(&lowered.steps), emitter.lengths(model));
-    let Emitter { statements, labels, .. } = emitter;
+    let Emitter { statements, labels, gates, .. } = emitter;
     let variables = model.variables().map(|variable| variable.name.unraw().to_string());
     let outlined = labels.iter().map(|(label, Range { start, end })| {
         let name = label.unraw().to_string();
@@ -61,13 +65,14 @@ pub fn model(model: &Model, lowered: &Lowered, names: &Names) -> TokenStream {
     });
     let maximises = model.objective.maximises;
     let walk = quote_spanned! {Span::mixed_site()=>
-        use ::inlp::__private::{self as __inlp, NamedField as _, NamedValue as _, floats::*};
+        use ::inlp::__private::{self as __inlp, AnySubscript as _, NamedField as _, NamedValue as _, OwnParts as _, floats::*};
         __pass.outline(&__inlp::Outline {
             variables: &[#(#variables),*],
             labels: &[#(#outlined),*],
             statements: #statements,
             maximises: #maximises,
         });
+        #(let mut #gates = __inlp::Extent::NEW;)*
         #declarations
         if __pass.wants_objective() { #objective }
         if __pass.wants_rows() { #steps #lengths }

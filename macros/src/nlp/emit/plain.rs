@@ -2,9 +2,10 @@
 
 use super::Emitter;
 use crate::lift::Knowledge;
-use crate::nlp::access::{Access, named_entry};
+use crate::nlp::access::{Access, Window, named_entry};
 use crate::nlp::names::{Meaning, Names, SCALAR_MARK};
-use crate::rust::{self, bare, hygienic, is_among, name_of, start_of};
+use crate::nlp::shape::Shape;
+use crate::rust::{self, bare, hygienic, is_among, name_of, referent, start_of};
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote_spanned};
 use syn::spanned::Spanned;
@@ -57,8 +58,8 @@ impl VisitMut for PlainConstants<'_> {
 pub struct Plain<'a>(pub &'a Names);
 
 impl Plain<'_> {
-    /// The call on a `Window` that stands for a step.
-    fn step(&mut self, step: Access<'_>) -> TokenStream {
+    /// The call that stands for a step, on a `Window` of this shape.
+    fn step(&mut self, step: Access<'_>, shape: &Shape) -> TokenStream {
         let index = match step {
             Access::Index(index) => index,
             Access::Field(member) if let Some(entry) = named_entry(member) => return entry,
@@ -69,7 +70,16 @@ impl Plain<'_> {
             }
         };
         let span = hygienic(start_of(index));
+        let is_open = shape.may_be_own() || matches!(shape, Shape::Map(_));
         match bare(index) {
+            Expr::Tuple(pair) if is_open && pair.elems.len() == 2 => {
+                let keys = pair.elems.iter().map(|key| self.key(key));
+                quote_spanned!(span=> __cell((#(#keys),*), |whole, key| &whole[key]))
+            }
+            key if is_open && !matches!(key, Expr::Range(_)) => {
+                let key = self.key(key);
+                quote_spanned!(span=> __at(#key, |whole, key| &whole[key]))
+            }
             Expr::Tuple(pair) => {
                 let indices = pair.elems.iter().map(|index| self.index(index));
                 quote_spanned!(span=> cell(#(#indices),*))
@@ -90,6 +100,43 @@ impl Plain<'_> {
         }
     }
 
+    /// An index that may have any type.
+    fn key(&mut self, key: &Expr) -> TokenStream {
+        if matches!(bare(key), Expr::Binary(binary) if rust::is_arithmetic(&binary.op)) {
+            return self.index(key);
+        }
+        let mut key = bare(key).clone();
+        self.visit_expr_mut(&mut key);
+        quote_spanned!(hygienic(start_of(&key))=> __inlp::Given(#key))
+    }
+
+    /// A call that counts or iterates over the parts of a variable, if this is one.
+    fn on_handle(&mut self, call: &mut syn::ExprMethodCall) -> Option<TokenStream> {
+        const METHODS: &str = "len is_empty nrows ncols shape iter into_iter windows chunks chunks_exact row_iter \
+            column_iter keys values contains_key checked";
+        let handle = match referent(&call.receiver) {
+            _ if !is_among(&call.method, METHODS) => return None,
+            Expr::MethodCall(inner) if inner.method == "destructured" => &inner.receiver,
+            other => other,
+        };
+        let shape = self.0.shape(&self.0.any_window(handle)?);
+        *call.receiver = referent(&call.receiver).clone();
+        visit_mut::visit_expr_method_call_mut(self, call);
+        let (syn::ExprMethodCall { receiver, method, args, .. }, span) = (&*call, hygienic(call.method.span()));
+        let call = match method.to_string().as_str() {
+            "checked" => TokenStream::new(),
+            "iter" | "keys" | "contains_key" if matches!(shape, Shape::Map(_)) => {
+                quote_spanned!(span=> .keyed().#method(#args))
+            }
+            "len" if shape.may_be_own() => quote_spanned!(span=> .__len(|whole| whole.#method())),
+            "iter" | "into_iter" if shape.may_be_own() => quote_spanned! {span=>
+                .__iter(|whole, number| whole.#method().nth(number).map(|item| __inlp::Referent::new(&item).get().clone()))
+            },
+            _ => quote_spanned!(span=> .#method(#args)),
+        };
+        Some(quote_spanned!(span=> #receiver.checked() #call))
+    }
+
     /// The same arithmetic on `Index`, which cannot panic.
     pub fn index(&mut self, index: &Expr) -> TokenStream {
         let span = hygienic(start_of(index));
@@ -104,14 +151,6 @@ impl Plain<'_> {
                 quote_spanned!(span=> __inlp::Index::of(#operand))
             }
         }
-    }
-}
-
-/// Whether it is a `Window` that an index may have spoilt.
-fn is_handle(expr: &Expr, names: &Names) -> bool {
-    match expr {
-        Expr::MethodCall(call) => call.method == "destructured" && names.any_window(&call.receiver).is_some(),
-        _ => names.any_window(expr).is_some_and(|window| !window.steps.is_empty()),
     }
 }
 
@@ -133,25 +172,20 @@ pub fn unmarked(tokens: TokenStream) -> TokenStream {
 impl VisitMut for Plain<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
         if let Expr::MethodCall(call) = expr
-            && is_among(
-                &call.method,
-                "len is_empty nrows ncols shape iter windows chunks chunks_exact row_iter column_iter checked",
-            )
-            && is_handle(&call.receiver, self.0)
+            && let Some(code) = self.on_handle(call)
         {
-            let (span, is_check) = (hygienic(call.method.span()), call.method == "checked");
-            visit_mut::visit_expr_method_call_mut(self, call);
-            let handle = &call.receiver;
-            let checked = Expr::Verbatim(quote_spanned!(span=> #handle.checked()));
-            if is_check {
-                *expr = checked
-            } else {
-                *call.receiver = checked
-            }
-            return;
+            return *expr = Expr::Verbatim(code);
         }
+        let is_chain = matches!(expr, Expr::MethodCall(call)
+            if matches!(bare(&call.receiver), Expr::MethodCall(_) | Expr::Range(_))
+                && !self.0.is_named_type(&call.receiver)
+                && self.0.any_window(&call.receiver).is_none());
         if let Some(window) = self.0.any_window(expr).filter(|window| !window.steps.is_empty()) {
-            let (root, steps) = (window.root, window.steps.iter().map(|&step| self.step(step)));
+            let (root, mut shape) = (window.root, self.0.shape(&Window::whole(window.root)));
+            let steps = window.steps.iter().map(|&step| {
+                let inner = shape.at(step).unwrap_or(Shape::Unknown);
+                self.step(step, &std::mem::replace(&mut shape, inner))
+            });
             *expr = Expr::Verbatim(quote_spanned!(root.span()=> #root #(.#steps)*));
         } else if let Some(Meaning::Table { rows, .. }) = name_of(expr).and_then(|name| self.0.meaning(name)) {
             *expr = Expr::Verbatim(rows.clone());
@@ -161,7 +195,7 @@ impl VisitMut for Plain<'_> {
         if let Expr::MethodCall(call) = expr
             && is_among(&call.method, "sum product")
             && call.turbofish.is_none()
-            && matches!(bare(&call.receiver), Expr::MethodCall(_) | Expr::Range(_))
+            && is_chain
         {
             let (span, items) = (hygienic(call.method.span()), &call.receiver);
             *call.receiver = Expr::Verbatim(quote_spanned!(span=> __inlp::Folded(#items)));

@@ -9,7 +9,7 @@ use quote::{ToTokens, quote_spanned};
 use syn::{Expr, Ident, Pat};
 
 /// Methods that give the same items in the same order every time, if their receivers and arguments do.
-const STEADY_METHODS: &str = "iter into_iter zip enumerate rev skip take step_by windows chunks chunks_exact flatten row_iter column_iter copied cloned len";
+const STEADY_METHODS: &str = "iter into_iter zip enumerate rev skip take step_by windows chunks chunks_exact flatten row_iter column_iter copied cloned len values keys";
 
 /// Where in the model the emitter is.
 #[derive(Clone, Default)]
@@ -44,6 +44,14 @@ impl Emitter<'_> {
         let code = emit(self);
         self.context = outer;
         code
+    }
+
+    /// Emits code with no element, and the condition under which it must run: in a survey, or if a gate in it is open.
+    pub fn linear<T>(&mut self, emit: impl FnOnce(&mut Self) -> T) -> (T, TokenStream) {
+        let first = self.gates.len();
+        let code = self.within(|context| context.only_surveys = true, emit);
+        let gates = &self.gates[first..];
+        (code, quote_spanned!(Span::mixed_site()=> __pass.surveys() #(|| #gates.stays_whole())*))
     }
 
     /// A `&'static Site`.
@@ -106,7 +114,7 @@ impl Emitter<'_> {
         }
         let outer = self.context.loops.len();
         let spelled = names.iter().map(|name| original(&name.to_string()).to_owned());
-        let (entry, turning_before) = (self.enter(iterator), self.turning_kernels);
+        let (entry, turning_before, first_gate) = (self.enter(iterator), self.turning_kernels, self.gates.len());
         let change = |context: &mut Context| {
             context.loops.extend(spelled);
             context.turning.get_or_insert_default().extend_from_slice(&names);
@@ -115,9 +123,14 @@ impl Emitter<'_> {
             if self.context.text.is_empty() { text(iterator.to_token_stream()) } else { self.context.text.clone() };
         let (site, body) = self.within(change, |emitter| (emitter.site(&shown), body(emitter)));
         // The survey pairs its indices and weights with the sweep's constants by their order alone.
-        let witness = (self.turning_kernels > turning_before && self.may_reorder(iterator)).then(|| {
+        let (is_turning, gates) = (self.turning_kernels > turning_before, &self.gates[first_gate..]);
+        let witness = ((is_turning || !gates.is_empty()) && self.may_reorder(iterator)).then(|| {
             let is_in_objective = self.context.is_in_objective;
-            quote_spanned!(span=> __pass.witness(#is_in_objective, [#(__inlp::Item::new(&#names).print()),*]);)
+            quote_spanned! {span=>
+                if #is_turning #(|| #gates.stays_whole())* {
+                    __pass.witness(#is_in_objective, [#(__inlp::Item::new(&#names).print()),*]);
+                }
+            }
         });
         let outer_site = self.site(&shown);
         quote_spanned! {span=>

@@ -47,8 +47,8 @@ impl Emitter<'_> {
         for run in steps.chunk_by(|a, b| is_linear(a) && is_linear(b)) {
             let emit = |emitter: &mut Self| run.iter().map(|step| emitter.step(step)).collect::<TokenStream>();
             if is_linear(&run[0]) && !self.context.only_surveys {
-                let run = self.within(|context| context.only_surveys = true, emit);
-                code.extend(quote_spanned!(Span::mixed_site()=> if __pass.surveys() { #run }));
+                let (run, is_needed) = self.linear(emit);
+                code.extend(quote_spanned!(Span::mixed_site()=> if #is_needed { #run }));
             } else {
                 code.extend(emit(self));
             }

@@ -1,7 +1,7 @@
 //! The code for terms. Each is an expression whose type, an `Extent`, tells the compiler its shape.
 
 use super::Emitter;
-use crate::nlp::lower::{Term, TermKind, Weight};
+use crate::nlp::lower::{Term, TermKind, Weight, Whole};
 use crate::rust::{self, float_literal, hygienic};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote_spanned};
@@ -21,7 +21,7 @@ impl ToTokens for Weight {
 }
 
 fn join(parts: Vec<Part>) -> Part {
-    let (mut code, mut shaped) = (TokenStream::new(), None);
+    let (mut code, mut shaped, has_number) = (TokenStream::new(), None, parts.iter().any(|part| part.1.is_none()));
     for (term, span) in parts {
         code.extend(match (span.map(hygienic), shaped) {
             (None, _) => quote_spanned!(Span::mixed_site()=> #term;),
@@ -31,6 +31,7 @@ fn join(parts: Vec<Part>) -> Part {
         shaped = span.or(shaped);
     }
     let code = match shaped {
+        Some(span) if has_number => quote_spanned!(hygienic(span)=> { #code __extent.operand() }),
         Some(span) => quote_spanned!(hygienic(span)=> { #code __extent }),
         None => quote_spanned!(Span::mixed_site()=> { #code __inlp::SCALAR }),
     };
@@ -43,15 +44,47 @@ impl Emitter<'_> {
         let (swept, linear): (Vec<_>, Vec<_>) = terms.iter().partition(|term| only_surveys || term.has_element());
         let mut parts = self.parts(&swept);
         if !linear.is_empty() {
-            let (code, span) =
-                join(self.within(|context| context.only_surveys = true, |emitter| emitter.parts(&linear)));
-            parts.push((surveyed(&code), span));
+            let ((code, span), is_needed) = self.linear(|emitter| join(emitter.parts(&linear)));
+            parts.push((guarded(&is_needed, &code), span));
         }
         join(parts).0
     }
 
     fn parts(&mut self, terms: &[&Term]) -> Vec<Part> {
-        terms.iter().map(|term| (self.term(term), (!term.is_scalar).then_some(term.span))).collect()
+        let is_number = |term: &Term| match &term.kind {
+            TermKind::Constant(_, constant) => rust::float_value(constant).is_some(),
+            kind => term.is_scalar && matches!(kind, TermKind::Linear(..) | TermKind::Square(_) | TermKind::Unused(_)),
+        };
+        terms.iter().map(|term| (self.term(term), (!is_number(term)).then_some(term.span))).collect()
+    }
+
+    fn either(&mut self, terms: &[Term], Whole { lets, weight, kernel }: &Whole, span: Span) -> TokenStream {
+        let (apart, turning_kernels, mut lets) = (self.sum(terms), self.turning_kernels, lets.clone());
+        self.constant_lets(&mut lets);
+        let whole = self.sized_element(weight, kernel, None, span);
+        // Its kernel counts only where its gate is open.
+        self.turning_kernels = turning_kernels;
+        let gate = format_ident!("__apart{}", self.gates.len(), span = Span::mixed_site());
+        self.gates.push(gate.clone());
+        quote_spanned! {span=> {
+            let mut __whole = __inlp::Extent::NEW;
+            if !#gate.stays_whole() {
+                #gate = #apart.operand();
+            } else {
+                __whole = #gate.whole().run(__pass, |__pass, __gate| { #(#lets)* #whole });
+            }
+            #gate.or(__whole)
+        }}
+    }
+
+    /// Prepares constant statements that stand before some terms.
+    fn constant_lets(&mut self, statements: &mut [syn::Stmt]) {
+        for statement in statements {
+            super::plain::Plain(self.names).visit_stmt_mut(statement);
+            let syn::Stmt::Local(local) = statement else { continue };
+            self.context.note_bound(&rust::bound_names(&local.pat));
+            self.lets.extend(rust::bound_names(&local.pat));
+        }
     }
 
     fn term(&mut self, term: &Term) -> TokenStream {
@@ -69,19 +102,7 @@ impl Emitter<'_> {
             TermKind::Square(square) => self.square(square, &TokenStream::new(), span),
             TermKind::Kink(kink) => self.kink(kink, span),
             TermKind::Unused(kernel) => self.unused(kernel),
-            TermKind::Either(terms, weight, kernel) => {
-                let (apart, whole) = (self.sum(terms), self.element(weight, kernel, span));
-                quote_spanned! {span=> {
-                    let (mut __apart, mut __whole) = (__inlp::Extent::NEW, __inlp::Extent::NEW);
-                    if !__apart.stays_whole() {
-                        __apart = #apart.operand();
-                    } else {
-                        let __gate = __apart.whole();
-                        __whole = #whole;
-                    }
-                    __apart.or(__whole)
-                }}
-            }
+            TermKind::Either(terms, whole) => self.either(terms, whole, span),
             TermKind::Checked(term, check) => {
                 let (term, check) = (self.term(term), self.plain(check));
                 quote_spanned!(span=> { let __checked = #term; __checked.#check })
@@ -95,7 +116,7 @@ impl Emitter<'_> {
                 let extent = match *map {
                     "Left" => quote_spanned!(span=> __factor.times(__operand)),
                     "Right" => quote_spanned!(span=> __operand.times(__factor)),
-                    "Over" => quote_spanned!(span=> __factor.divisor(); __operand.operand()),
+                    "Over" => quote_spanned!(span=> __operand.operand().times(__factor.divisor())),
                     "Dot" => quote_spanned!(span=> __operand.plus(__factor).total()),
                     _ => quote_spanned!(span=> __operand.plus(__factor)),
                 };
@@ -111,7 +132,8 @@ impl Emitter<'_> {
                     }};
                 }
                 let sum = self.sum(terms);
-                let end = surveyed(&quote_spanned!(span=> { __pass.map(#weight, __inlp::Map::#variant, &#constant) }));
+                let map = quote_spanned!(span=> { __pass.map(#weight, __inlp::Map::#variant, &#constant) });
+                let end = guarded(&quote_spanned!(span=> __pass.surveys()), &map);
                 quote_spanned!(span=> { __pass.open(); let __operand = #sum; let __factor = #end; #extent })
             }
             TermKind::Picked(weight, index, terms) => {
@@ -145,12 +167,7 @@ impl Emitter<'_> {
             }
             TermKind::Block(statements, terms) => {
                 let mut statements = statements.clone();
-                statements.iter_mut().for_each(|statement| super::plain::Plain(self.names).visit_stmt_mut(statement));
-                for statement in &statements {
-                    let syn::Stmt::Local(local) = statement else { continue };
-                    self.context.note_bound(&rust::bound_names(&local.pat));
-                    self.lets.extend(rust::bound_names(&local.pat));
-                }
+                self.constant_lets(&mut statements);
                 let sum = self.sum(terms);
                 quote_spanned!(span=> { #(#statements)* #sum })
             }
@@ -158,7 +175,7 @@ impl Emitter<'_> {
     }
 }
 
-/// Runs a block, whose value is an `Extent`, only in a survey.
-fn surveyed(block: &TokenStream) -> TokenStream {
-    quote_spanned!(Span::mixed_site()=> if __pass.surveys() #block else { __inlp::Extent::NEW })
+/// Runs a block, whose value is an `Extent`, only under a condition.
+fn guarded(condition: &TokenStream, block: &TokenStream) -> TokenStream {
+    quote_spanned!(Span::mixed_site()=> if #condition #block else { __inlp::Extent::NEW })
 }

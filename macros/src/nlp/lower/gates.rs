@@ -4,14 +4,16 @@
 //! `inlp_core::model::gate` has the compiler choose.
 
 use super::split::{Splitter, builds_vector};
+use super::terms::entrywise;
 use super::{Kernel, Term, TermKind, Weight};
 use crate::lift::Knowledge;
 use crate::nlp::access::{Access, Window};
-use crate::nlp::names::Names;
+use crate::nlp::names::{Meaning, Names, mapped};
 use crate::nlp::shape::Shape;
 use crate::nlp::text::text;
 use crate::rust::{self, bare, hygienic, is_among, referent, start_of};
 use quote::ToTokens;
+use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, Member, Stmt, UnOp, parse_quote_spanned};
 
 /// The methods that may be linear.
@@ -19,6 +21,57 @@ const LINEAR_METHODS: &str = "dot component_mul scale sum";
 
 /// A longer sum is taken to be one of numbers. If it is not, the compiler says so.
 const MAX_TERMS: usize = 8;
+
+/// A term as one kernel.
+pub struct Whole {
+    /// They evaluate its constants, which may move what a kernel could only borrow.
+    pub lets: Vec<Stmt>,
+    pub weight: Weight,
+    pub kernel: Box<Kernel>,
+}
+
+/// Why the operators of an expression may not be those of numbers, arrays and matrices.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Doubt {
+    None,
+    /// A constant, a call or a type with a matrix's name may be the user's own.
+    Operators,
+    /// A variable's type is unknown, and may hold a rotation too.
+    Types,
+}
+
+/// A term whose kind becomes `Computed` if a method of a variable's handle says that its own method is meant.
+pub fn unless_owned(kind: TermKind, handle: &Expr, method: &str) -> Term {
+    let span = hygienic(start_of(handle));
+    let method = syn::Ident::new(method, span);
+    let check = parse_quote_spanned!(span=> unless_owned(__inlp::kind_from(|| #handle.#method())));
+    Term { kind: TermKind::Checked(Box::new(Term { kind, span, is_scalar: false }), check), span, is_scalar: false }
+}
+
+/// Moves the computed constants of a gated expression to `let`s.
+struct Hoist<'a>(&'a mut Names, Vec<Stmt>);
+
+impl VisitMut for Hoist<'_> {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        match expr {
+            Expr::MethodCall(call) if rust::name_of(&call.receiver).is_some_and(|name| name == "__gate") => {
+                let (operand, span) = (&mut call.args[0], hygienic(call.method.span()));
+                if self.0.varies(operand) {
+                    return self.visit_expr_mut(operand);
+                }
+                if !matches!(referent(operand), Expr::Path(_) | Expr::Lit(_)) {
+                    let name = self.0.fresh("constant", span, Meaning::Constant { is_scalar: false });
+                    // The second statement settles the scalar of `Vector3::x()`, as the term that is taken apart does.
+                    self.1.push(parse_quote_spanned!(span=> let #name = #operand;));
+                    self.1.push(parse_quote_spanned!(span=> __inlp::Coefficient::new(#name).term();));
+                    *operand = rust::path(name);
+                }
+            }
+            Expr::Block(_) | Expr::If(_) | Expr::Closure(_) => {}
+            _ => visit_mut::visit_expr_mut(self, expr),
+        }
+    }
+}
 
 /// Whether a window may be a number within a rotation, which is not linear in its coordinates.
 pub fn may_be_inside(window: &Window<'_>, names: &Names) -> bool {
@@ -44,15 +97,60 @@ fn through(method: &str, operand: &Expr) -> Expr {
 impl Splitter<'_> {
     /// The expression both taken apart and whole, if its types must choose.
     pub fn either(&mut self, expr: &Expr, weight: &Weight) -> Option<Vec<Term>> {
-        let mut is_doubtful = false;
-        (!self.is_gated && self.may_be_misread(expr) && !self.names.reads_state(expr) && !rust::may_leave(expr))
+        let mut doubt = Doubt::None;
+        (!self.is_gated && self.names.varies(expr) && self.may_be_misread(expr) && self.may_be_repeated(expr))
             .then_some(())?;
-        let whole = self.gated(expr, &mut is_doubtful).filter(|_| is_doubtful)?;
+        let whole = self.gated(expr, &mut doubt).filter(|_| doubt > Doubt::None)?;
         self.is_gated = true;
-        let (apart, kernel) = (self.split(expr, weight), self.kernel(&whole, text(expr.to_token_stream())));
+        let apart = self.split(expr, weight);
         self.is_gated = false;
-        let kind = TermKind::Either(apart, weight.clone(), kernel);
+        let kind = self.gate(apart, whole, expr, weight);
         Some(vec![Term { kind, span: start_of(expr), is_scalar: self.names.is_scalar(expr) }])
+    }
+
+    fn may_be_repeated(&self, expr: &Expr) -> bool {
+        !self.names.reads_state(expr) && !rust::may_leave(expr)
+    }
+
+    /// Joins the two forms of the expression `written`.
+    pub fn gate(&mut self, apart: Vec<Term>, mut whole: Expr, written: &Expr, weight: &Weight) -> TermKind {
+        let mut hoist = Hoist(self.names, Vec::new());
+        hoist.visit_expr_mut(&mut whole);
+        let (lets, kernel) = (hoist.1, self.kernel(&whole, text(written.to_token_stream())));
+        TermKind::Either(apart, Box::new(Whole { lets, weight: weight.clone(), kernel }))
+    }
+
+    /// A constant of the form that is taken apart. If its type is the user's own, the whole form is chosen.
+    pub fn coefficient(&self, constant: Expr) -> Expr {
+        if !self.is_gated || rust::float_value(&constant).is_some() {
+            return constant;
+        }
+        let (span, constant) = (hygienic(start_of(&constant)), rust::parenthesised(constant));
+        parse_quote_spanned!(span=> *__inlp::Coefficient::new(&#constant).term())
+    }
+
+    /// A sum that is taken apart, and also left whole if it runs over what may be a struct's own iterator.
+    pub fn unless_iterator_is_own(&mut self, apart: TermKind, sum: &Expr, weight: &Weight) -> TermKind {
+        let Expr::MethodCall(call) = sum else { return apart };
+        let (Some((iterator, closure)), mut handles) = (mapped(&call.receiver, "map"), Vec::new()) else {
+            return apart;
+        };
+        rust::walk(rust::Node::Expr(iterator), &mut |node| {
+            if let rust::Node::Expr(Expr::MethodCall(call)) = node
+                && is_among(&call.method, "iter into_iter")
+                && let Some(window) = self.names.any_window(referent(&call.receiver))
+                && self.names.shape(&window) == Shape::Unknown
+            {
+                handles.push(referent(&call.receiver).clone());
+            }
+            !matches!(node, rust::Node::Expr(Expr::Closure(_)))
+        });
+        let is_needed = !handles.is_empty() && self.may_be_repeated(sum);
+        let Some(term) = is_needed.then(|| self.whole_side(&closure.body)).flatten() else { return apart };
+        let (span, pattern, method) = (hygienic(start_of(sum)), &closure.inputs, &call.method);
+        let whole = parse_quote_spanned!(span=> #iterator.map(|#pattern| #term).#method());
+        let kind = handles.iter().fold(apart, |kind, handle| unless_owned(kind, handle, "__own_iter").kind);
+        self.gate(vec![Term { kind, span, is_scalar: false }], whole, sum, weight)
     }
 
     /// Whether splitting would assume anything of the types.
@@ -68,53 +166,67 @@ impl Splitter<'_> {
                 }
                 _ => self.linear_parts(expr).is_some_and(|(_, constant, _)| !self.is_tabulated_weight(&constant)),
             },
-            terms => terms.len() <= MAX_TERMS && !terms.iter().any(|(_, term)| self.names.is_number(term)),
+            // A sum of numbers that Rust could not evaluate whole leaves the choice to each of its terms.
+            terms if terms.iter().any(|(_, term)| self.names.is_number(term)) && !self.is_surely_rust(expr) => false,
+            terms => terms.len() <= MAX_TERMS,
         }
     }
 
     /// The expression with a gate before each operand of the operators that splitting may act on. `None` if an operand
     /// may be no Rust by itself, as a block with a sum of arrays is not.
-    fn gated(&self, expr: &Expr, is_doubtful: &mut bool) -> Option<Expr> {
+    fn gated(&self, expr: &Expr, doubt: &mut Doubt) -> Option<Expr> {
         let mut gated = bare(expr).clone();
+        let mut raise = |level: Doubt, holds: bool| *doubt = (*doubt).max(if holds { level } else { Doubt::None });
         match &mut gated {
-            constant if !self.names.varies(constant) => return Some(through("operand", constant)),
-            _ if let Some(window) = self.names.window(referent(expr)) => {
-                *is_doubtful |= !self.names.shape(&window).is_flat()
+            constant if !self.names.varies(constant) => {
+                raise(Doubt::Operators, !self.names.is_scalar(constant) || self.names.is_named_type(constant));
+                return Some(through("operand", &entrywise(constant, self.names)));
             }
-            name if let Some(value) = self.value_of(name) => return self.gated(value, is_doubtful),
-            Expr::Reference(reference) => *reference.expr = self.gated(&reference.expr, is_doubtful)?,
+            _ if let Some(window) = self.names.window(referent(expr)) => {
+                raise(Doubt::Operators, self.names.shape(&window).may_be_own());
+                raise(Doubt::Types, !self.names.shape(&window).is_flat());
+            }
+            name if let Some(value) = self.value_of(name) => return self.gated(value, doubt),
+            Expr::Reference(reference) => *reference.expr = self.gated(&reference.expr, doubt)?,
             Expr::Unary(unary) if matches!(unary.op, UnOp::Neg(_)) => {
-                *unary.expr = self.gated(&unary.expr, is_doubtful)?;
+                *unary.expr = self.gated(&unary.expr, doubt)?;
                 return Some(rust::parenthesised(gated));
             }
             Expr::Binary(binary) if self.is_linear_operator(binary) => {
+                let is_product = matches!(binary.op, BinOp::Mul(_)) && !self.names.is_scalar(&binary.left);
                 for side in [&mut binary.left, &mut binary.right] {
-                    **side = self.gated(side, is_doubtful)?;
+                    let is_factor = is_product && self.names.is_scalar(side) && self.is_whole_rust(side);
+                    **side = self.gated(side, doubt).or_else(|| is_factor.then(|| through("operand", side)))?;
                 }
                 return Some(rust::parenthesised(gated));
             }
             Expr::Index(indexed) if self.may_be_misread(bare(expr)) => {
-                *indexed.expr = self.gated(&indexed.expr, is_doubtful)?
+                *indexed.expr = self.gated(&indexed.expr, doubt)?
             }
             Expr::MethodCall(call) if self.linear_parts(bare(expr)).is_some() => {
-                *is_doubtful |= self.array_receiver(call).is_some();
+                raise(Doubt::Types, self.array_receiver(call).is_some());
                 let is_place =
                     !self.names.varies(&call.receiver) || self.names.window(referent(&call.receiver)).is_some();
-                let operand = self.gated(&call.receiver, is_doubtful)?;
+                let operand = self.gated(&call.receiver, doubt)?;
                 *call.receiver = if is_place { through("receiver", referent(&call.receiver)) } else { operand };
                 for argument in &mut call.args {
                     // The tuple keeps the parameter's type from the gate, so that the argument is still coerced.
-                    let operand = self.gated(argument, is_doubtful)?;
+                    let operand = self.gated(argument, doubt)?;
                     *argument = parse_quote_spanned!(hygienic(start_of(argument))=> (#operand,).0);
                 }
                 return Some(gated);
             }
             Expr::Call(call) if builds_vector(&call.func, call.args.len()) => {
-                call.args.iter().all(|entry| self.is_surely_rust(entry)).then(|| *is_doubtful = true)?;
+                call.args.iter().all(|entry| self.is_surely_rust(entry)).then(|| raise(Doubt::Types, true))?;
             }
+            Expr::Array(array)
+                if array.elems.iter().all(|entry| self.names.is_scalar(entry) && self.is_whole_rust(entry)) => {}
             Expr::Block(_) | Expr::If(_) | Expr::Array(_) => return None,
             sum if self.names.sum(sum).is_some() => return None,
-            other => *is_doubtful |= !self.names.is_scalar(other) && self.names.has_own_types(),
+            other => raise(
+                if self.names.has_own_types() { Doubt::Types } else { Doubt::Operators },
+                !self.names.is_scalar(other),
+            ),
         }
         Some(through("operand", &gated))
     }
@@ -143,16 +255,23 @@ impl Splitter<'_> {
         matches!(self.names.shape(&window), Shape::List(..)).then(|| self.names.handle(&window))
     }
 
-    /// Whether the text shows that a side of a row is made of numbers, arrays and matrices.
-    pub fn is_flat(&self, side: &Expr) -> bool {
-        let (side, mut is_doubtful) = (referent(side), false);
+    /// Whether the text shows that a side of a row is made of numbers and arrays.
+    pub fn is_certain(&self, side: &Expr) -> bool {
+        self.doubts_less(side, Doubt::Operators)
+    }
+
+    /// Whether a side of a row gives less reason for doubt than `level`.
+    fn doubts_less(&self, side: &Expr, level: Doubt) -> bool {
+        let (side, mut doubt) = (referent(side), Doubt::None);
         match side {
-            _ if let Some(window) = self.names.window(side) => self.names.shape(&window).is_flat(),
-            _ if let Some(value) = self.value_of(side) => self.is_flat(value),
+            _ if let Some(shape) = self.names.window(side).map(|window| self.names.shape(&window)) => {
+                shape.is_flat() && (level == Doubt::Types || !shape.may_be_own())
+            }
+            _ if let Some(value) = self.value_of(side) => self.doubts_less(value, level),
             Expr::Array(_) | Expr::Repeat(_) => true,
             _ if self.names.is_scalar(side) => true,
             _ if self.names.varies(side) && self.may_be_misread(side) => {
-                self.gated(side, &mut is_doubtful).is_none() || !is_doubtful
+                self.gated(side, &mut doubt).is_none() || doubt < level
             }
             _ => self.terms(side).len() > 1,
         }
@@ -163,10 +282,9 @@ impl Splitter<'_> {
         let may_turn = |side: &&Expr| {
             let is_vector = matches!(bare(side), Expr::Call(call) if builds_vector(&call.func, call.args.len()));
             !is_vector
-                && !self.is_flat(side)
+                && !self.doubts_less(side, Doubt::Types)
                 && self.terms(side).len() == 1
-                && !self.names.reads_state(side)
-                && !rust::may_leave(side)
+                && self.may_be_repeated(side)
         };
         sides.iter().all(may_turn).then_some(())?;
         let ([first, second], sign) =
@@ -178,22 +296,26 @@ impl Splitter<'_> {
         Some((sign, self.kernel(&difference, text.to_owned())))
     }
 
-    /// A side behind a gate. A block is Rust by itself where it has no arithmetic that a model might give to arrays.
-    fn whole_side(&self, side: &Expr) -> Option<Expr> {
+    /// Whether it has no arithmetic at all that a model might give to arrays.
+    fn is_whole_rust(&self, expr: &Expr) -> bool {
         let is_doubtful = |part: &Expr| match part {
             _ if !self.names.varies(part) || self.names.is_scalar(part) => false,
             Expr::Binary(binary) => self.is_linear_operator(binary),
             other => matches!(other, Expr::Unary(_)),
         };
-        let is_sure = |part: &Expr| !rust::contains(part, is_doubtful) && self.is_surely_rust(part);
+        !rust::contains(expr, is_doubtful) && self.is_surely_rust(expr)
+    }
+
+    /// A side behind a gate.
+    fn whole_side(&self, side: &Expr) -> Option<Expr> {
         let mut whole = bare(side).clone();
         match &mut whole {
-            _ if let Some(gated) = self.gated(side, &mut false) => return Some(gated),
+            _ if let Some(gated) = self.gated(side, &mut Doubt::None) => return Some(gated),
             _ if !self.names.has_own_types() => return None,
             name if let Some(value) = self.value_of(name) => return self.whole_side(value),
-            Expr::Block(syn::ExprBlock { block, label: None, .. }) => self.gate_tail(block, &is_sure)?,
+            Expr::Block(syn::ExprBlock { block, label: None, .. }) => self.gate_tail(block)?,
             Expr::If(syn::ExprIf { then_branch, else_branch: Some((_, otherwise)), .. }) => {
-                self.gate_tail(then_branch, &is_sure)?;
+                self.gate_tail(then_branch)?;
                 let gated = self.whole_side(otherwise)?;
                 **otherwise = parse_quote_spanned!(hygienic(start_of(otherwise))=> { #gated });
             }
@@ -202,9 +324,9 @@ impl Splitter<'_> {
         Some(rust::parenthesised(whole))
     }
 
-    fn gate_tail(&self, block: &mut syn::Block, is_sure: &dyn Fn(&Expr) -> bool) -> Option<()> {
+    fn gate_tail(&self, block: &mut syn::Block) -> Option<()> {
         let [lets @ .., Stmt::Expr(tail, None)] = &mut block.stmts[..] else { return None };
-        let is_plain = |statement: &Stmt| matches!(statement, Stmt::Local(local) if local.init.iter().all(|init| is_sure(&init.expr)));
+        let is_plain = |statement: &Stmt| matches!(statement, Stmt::Local(local) if local.init.iter().all(|init| self.is_whole_rust(&init.expr)));
         *tail = self.whole_side(tail).filter(|_| lets.iter().all(is_plain))?;
         Some(())
     }

@@ -1,6 +1,7 @@
 //! Takes `abs`, `max` and `min` into their pieces. Each also stays whole, since only a survey can tell whether it is in
 //! a convex position: see `inlp_core::model::kinks`.
 
+use super::gates::unless_owned;
 use super::split::{Splitter, UNIT};
 use super::{Kernel, Term, TermKind, Weight};
 use crate::lift::Knowledge;
@@ -139,12 +140,28 @@ impl Splitter<'_> {
     fn piece(&mut self, operand: Operand<'_>, is_number: bool) -> Piece {
         match operand {
             Operand::Single(term) => Piece { over: None, terms: self.piece_terms(term, is_number), is_single: true },
-            Operand::Entries(matrix) => Piece { over: None, terms: self.split(matrix, &UNIT), is_single: false },
+            Operand::Entries(matrix) => Piece { over: None, terms: self.entries(matrix), is_single: false },
             Operand::Each { pattern, iterator, term } => {
                 let terms = self.deeper(|splitter| splitter.piece_terms(term, is_number));
                 Piece { over: Some((pattern.clone(), iterator.clone())), terms, is_single: true }
             }
         }
+    }
+
+    /// The entries of what may be a matrix. Any other type gives none, and so leaves its kink whole.
+    fn entries(&mut self, matrix: &Expr) -> Vec<Term> {
+        let (span, inner) = (hygienic(start_of(matrix)), rust::parenthesised(matrix.clone()));
+        let first =
+            self.first_window(matrix).filter(|_| !rust::contains(matrix, |part| self.names.sum(part).is_some()));
+        let handle = first.and_then(|first| Some(self.names.handle(&self.names.fixed_window(&first)?)));
+        self.is_gated = true;
+        let mut apart = self.split(matrix, &UNIT);
+        self.is_gated = false;
+        if let Some(handle) = handle {
+            apart = vec![unless_owned(TermKind::Block(Vec::new(), apart), &handle, "__own_reduction")];
+        }
+        let whole = parse_quote_spanned!(span=> __inlp::PIECE.of(&#inner).entries());
+        vec![Term { kind: self.gate(apart, whole, matrix, &UNIT), span, is_scalar: false }]
     }
 
     fn piece_terms(&mut self, operand: &Expr, is_number: bool) -> Vec<Term> {

@@ -14,6 +14,7 @@ pub mod terms;
 mod windows;
 
 pub use certainty::Bound;
+pub use gates::Whole;
 pub use kernel::Kernel;
 pub use kinks::{Kink, Piece};
 pub use squares::Square;
@@ -45,7 +46,7 @@ pub struct Weight {
 pub struct Term {
     pub kind: TermKind,
     pub span: Span,
-    /// True only if it is a single number.
+    /// Whether the text suggests that it is a single number.
     pub is_scalar: bool,
 }
 
@@ -66,7 +67,7 @@ pub enum TermKind {
     /// A `let` that adds nothing, but may fail.
     Unused(Box<Kernel>),
     /// The same value taken apart and whole, for its types to choose.
-    Either(Vec<Term>, Weight, Box<Kernel>),
+    Either(Vec<Term>, Box<Whole>),
     Kink(Kink),
     /// A term, and the call of a method of its `Extent` that finds whether its spelling has misled.
     Checked(Box<Term>, Expr),
@@ -102,14 +103,9 @@ pub enum Limits {
 }
 
 impl Term {
+    /// Whether it has an element where it is taken apart.
     pub fn has_element(&self) -> bool {
-        matches!(self.kind, TermKind::Element(..) | TermKind::Either(..) | TermKind::Kink(_))
-            || self.parts().any(Self::has_element)
-    }
-
-    /// Whether it has no element where it is taken apart.
-    fn may_be_linear(&self) -> bool {
-        !matches!(self.kind, TermKind::Element(..) | TermKind::Kink(_)) && self.parts().all(Self::may_be_linear)
+        matches!(self.kind, TermKind::Element(..) | TermKind::Kink(_)) || self.parts().any(Self::has_element)
     }
 
     /// Whether it is a constant times something.
@@ -305,17 +301,12 @@ impl Splitter<'_> {
     }
 
     fn row_side(&mut self, side: &Expr, sign: f64) -> Vec<Term> {
-        let weight = Weight { literal: sign, ..split::UNIT };
-        self.names
-            .varies(side)
-            .then(|| self.either(side, &weight))
-            .flatten()
-            .unwrap_or_else(|| self.split(side, &weight))
+        self.split(side, &Weight { literal: sign, ..split::UNIT })
     }
 
     /// `left - right`. Sides that are surely numbers are one sum, so that their terms may share kernels.
     fn difference(&mut self, left: &Expr, right: &Expr) -> Vec<Term> {
-        if [left, right].iter().all(|side| self.is_flat(side)) {
+        if [left, right].iter().all(|side| self.is_certain(side)) {
             let negated = self.terms(right).into_iter().map(|(weight, term)| (-weight, term));
             return self.sum(self.terms(left).into_iter().chain(negated).collect());
         }

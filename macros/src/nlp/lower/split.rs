@@ -54,8 +54,11 @@ impl<'a> Splitter<'a> {
         self.weighted_sum(terms, &UNIT)
     }
 
+    /// The terms of an expression, which its types may still have left whole.
     pub fn split(&mut self, expr: &Expr, weight: &Weight) -> Vec<Term> {
-        self.weighted_sum(self.terms(expr), weight)
+        let terms = self.terms(expr);
+        let whole = (!matches!(terms[..], [(1.0, _)])).then(|| self.either(expr, weight)).flatten();
+        whole.unwrap_or_else(|| self.weighted_sum(terms, weight))
     }
 
     fn weighted_sum(&mut self, mut terms: Vec<Weighted>, outer: &Weight) -> Vec<Term> {
@@ -79,9 +82,7 @@ impl<'a> Splitter<'a> {
 
     fn term(&mut self, expr: &Expr, weight: Weight) -> Vec<Term> {
         let expr = self.uncopied(expr);
-        if self.names.varies(expr)
-            && let Some(terms) = self.either(expr, &weight)
-        {
+        if let Some(terms) = self.either(expr, &weight) {
             return terms;
         }
         let kind = if !self.names.varies(expr) {
@@ -91,7 +92,7 @@ impl<'a> Splitter<'a> {
                 if rust::returns(expr) {
                     parse_quote_spanned!(span=> (|| #expr)())
                 } else {
-                    entrywise(expr, self.names)
+                    self.coefficient(entrywise(expr, self.names))
                 },
             )
         } else if rust::returns(expr) {
@@ -123,9 +124,6 @@ impl<'a> Splitter<'a> {
             return Some(self.split(operand, &Weight { factors, ..*weight }));
         }
         match expr {
-            Expr::MethodCall(call) if !self.names.varies(&call.receiver) => {
-                Some(vec![self.by_receiver(call, map, operand, weight)])
-            }
             Expr::MethodCall(call) if let Some(handle) = self.array_receiver(call) => {
                 let (span, method) = (hygienic(call.method.span()), &call.method);
                 let unknown = call.args.iter().map(|_| quote::quote_spanned!(span=> __inlp::any_argument()));
@@ -165,23 +163,9 @@ impl<'a> Splitter<'a> {
         }
     }
 
-    /// `c.dot(&e)` is a linear map if `c` is made of numbers. If its type is the user's, so is the method.
-    fn by_receiver(&mut self, call: &ExprMethodCall, map: &'static str, operand: &Expr, weight: &Weight) -> Term {
-        let (span, receiver) = (start_of(&call.receiver), rust::parenthesised((*call.receiver).clone()));
-        let asked = |method: &str| -> Expr {
-            let method = Ident::new(method, hygienic(span));
-            parse_quote_spanned!(hygienic(span)=> __inlp::Receiver::new(&#receiver).#method())
-        };
-        let linear = self.mapped(map, &asked("numbers"), operand, weight.clone());
-        let own = Expr::MethodCall(ExprMethodCall { receiver: Box::new(asked("own")), ..call.clone() });
-        let kind = TermKind::Element(weight.clone(), self.kernel(&own, text(call.to_token_stream())));
-        let sums = [vec![linear], vec![Term { kind, span, is_scalar: false }]];
-        Term { kind: TermKind::Branch(asked("is_numbers"), sums), span, is_scalar: false }
-    }
-
     fn mapped(&mut self, map: &'static str, constant: &Expr, operand: &Expr, weight: Weight) -> Term {
         let is_scalar = self.names.is_scalar(constant) && self.names.is_scalar(operand);
-        let kind = TermKind::Mapped(weight, map, constant.clone(), self.split(operand, &UNIT));
+        let kind = TermKind::Mapped(weight, map, self.coefficient(constant.clone()), self.split(operand, &UNIT));
         Term { kind, span: start_of(constant), is_scalar }
     }
 
@@ -238,12 +222,17 @@ impl<'a> Splitter<'a> {
 
     /// Whether a variable, or a vector that is built here, stands as a term of the sum.
     pub fn has_window(&self, expr: &Expr) -> bool {
-        flatten(referent(expr), self.names).iter().any(|(_, term)| match self.uncopied(referent(term)) {
-            Expr::Call(call) => builds_vector(&call.func, call.args.len()),
-            term if let Some(value) = self.value_of(term) => self.has_window(value),
-            term if let Some((.., operand)) = self.linear_parts(term) => self.has_window(operand),
-            term if let Some(sum) = self.names.sum(term) => self.has_window(sum.term),
-            term => self.names.window(term).is_some(),
+        self.first_window(expr).is_some()
+    }
+
+    /// The first such term.
+    pub fn first_window(&self, expr: &Expr) -> Option<Expr> {
+        flatten(referent(expr), self.names).iter().find_map(|(_, term)| match self.uncopied(referent(term)) {
+            term @ Expr::Call(call) => builds_vector(&call.func, call.args.len()).then(|| term.clone()),
+            term if let Some(value) = self.value_of(term) => self.first_window(value),
+            term if let Some((.., operand)) = self.linear_parts(term) => self.first_window(operand),
+            term if let Some(sum) = self.names.sum(term) => self.first_window(sum.term),
+            term => self.names.window(term).map(|_| term.clone()),
         })
     }
 }

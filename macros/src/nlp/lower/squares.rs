@@ -22,7 +22,10 @@ pub fn find(terms: &mut Vec<Term>, names: &Names) {
 
 fn replaced(mut term: Term, names: &Names) -> Term {
     match &mut term.kind {
-        TermKind::Mapped(.., terms) | TermKind::Loop(.., terms) | TermKind::Block(_, terms) => find(terms, names),
+        TermKind::Mapped(.., terms)
+        | TermKind::Loop(.., terms)
+        | TermKind::Block(_, terms)
+        | TermKind::Either(terms, _) => find(terms, names),
         TermKind::Branch(_, sums) => sums.iter_mut().for_each(|terms| find(terms, names)),
         _ => {}
     }

@@ -16,7 +16,8 @@ impl Splitter<'_> {
         if let Some(sum) = self.names.sum(expr) {
             (!self.names.changes_state(sum.term)).then_some(())?;
             let terms = self.deeper(|splitter| splitter.split(sum.term, weight));
-            return Some(TermKind::Loop(sum.pattern.clone().into(), sum.iterator.clone(), terms));
+            let kind = TermKind::Loop(sum.pattern.clone().into(), sum.iterator.clone(), terms);
+            return Some(self.unless_iterator_is_own(kind, expr, weight));
         }
         match expr {
             Expr::Block(block) if block.label.is_none() => self.block(&block.block, weight),
@@ -26,7 +27,7 @@ impl Splitter<'_> {
                     && !matches!(bare(&indexed.index), Expr::Range(_) | Expr::Tuple(_)) =>
             {
                 let terms = self.split(&indexed.expr, &UNIT);
-                let is_vector = terms.iter().any(Term::is_product) && terms.iter().all(Term::may_be_linear);
+                let is_vector = terms.iter().any(Term::is_product) && !terms.iter().any(Term::has_element);
                 is_vector.then(|| TermKind::Picked(weight.clone(), (*indexed.index).clone(), terms))
             }
             Expr::Array(array) => Some(self.array(array.elems.iter(), weight)),

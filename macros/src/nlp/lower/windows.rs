@@ -8,7 +8,7 @@ use super::gates::may_be_inside;
 use crate::lift::Knowledge;
 use crate::nlp::access::{Access, Window, named_entry};
 use crate::nlp::emit::Plain;
-use crate::nlp::names::{Meaning, Names, Spelling, original};
+use crate::nlp::names::{Meaning, Names, Sort, Spelling, original};
 use crate::nlp::shape::Shape;
 use crate::rust::{self, bare, hygienic, identity, is_among, name_of};
 use std::collections::{HashMap, HashSet};
@@ -81,6 +81,7 @@ fn evident_numbers(body: &Block, names: &Names) -> HashSet<String> {
         if let rust::Node::Expr(Expr::MethodCall(call)) = node
             && rust::is_scalar_method(&call.method)
             && !is_among(&call.method, "ln powf")
+            && !names.is_named_type(&call.receiver)
         {
             collect(&call.receiver, names, &mut numbers);
         }
@@ -105,6 +106,7 @@ fn is_plain_arithmetic(index: &Expr) -> bool {
         }
         Expr::Tuple(pair) => pair.elems.iter().all(is_plain_arithmetic),
         Expr::Range(range) => range.start.iter().chain(&range.end).all(|end| is_plain_arithmetic(end)),
+        Expr::Reference(key) => is_plain_arithmetic(&key.expr),
         other => matches!(other, Expr::Lit(_) | Expr::Path(_)),
     }
 }
@@ -154,7 +156,8 @@ impl Reader<'_> {
                 original(&window.root.to_string()).trim_start_matches("r#"),
                 self.names.written(window.root),
             );
-            let meaning = Meaning::Varying { is_scalar: shape == Shape::Scalar };
+            let meaning =
+                Meaning::Varying(if shape == Shape::Scalar { Sort::Number } else { self.names.window_sort(window) });
             let name = self.names.local(&written, meaning, Spelling::Unique, false, false);
             inputs.push(Input { name, handle, shape, key, is_used_whole });
             inputs.len() - 1
@@ -169,10 +172,11 @@ impl Reader<'_> {
         let (span, mut held) = (hygienic(whole.root.span()), whole.clone());
         let base: Expr = if let Some(item) = self.item(whole.root) {
             held.steps.clear();
-            if matches!(self.names.shape(&held), Shape::View(_)) {
-                rust::path(item)
-            } else {
-                parse_quote_spanned!(span=> (*#item))
+            match self.names.shape(&held) {
+                Shape::View(_) => rust::path(item),
+                // A struct's own iterator may give values in place of references.
+                Shape::Unknown => parse_quote_spanned!(span=> (*__inlp::Referent::new(&#item).get())),
+                _ => parse_quote_spanned!(span=> (*#item)),
             }
         } else {
             while !self.is_safe(&held) {
@@ -189,7 +193,8 @@ impl Reader<'_> {
             }
         };
         let read = whole.steps[held.steps.len()..].iter().fold(base, |mut base, &step| {
-            let is_list = matches!(self.names.shape(&held), Shape::List(..)) && self.item(whole.root).is_none();
+            let outer = self.names.shape(&held);
+            let is_list = matches!(outer, Shape::List(..)) && self.item(whole.root).is_none();
             held.steps.push(step);
             if let Access::Field(member) = step
                 && let Some(entry) = named_entry(member)
@@ -206,12 +211,25 @@ impl Reader<'_> {
                 let (handle, index) = (self.root_handle(whole.root), Plain(self.names).index(&index));
                 return Expr::Verbatim(quote::quote_spanned!(span=> (*#handle.entry(&#base[..], #index))));
             }
-            if name_of(bare(&index)).is_some() {
-                index = Expr::Verbatim(quote::quote_spanned!(span=> __inlp::subscript(#index)));
+            if name_of(bare(&index)).is_some() && !matches!(outer, Shape::Map(_)) {
+                index = Expr::Verbatim(quote::quote_spanned!(span=> __inlp::Subscripted(#index).__plain()));
             }
             rust::indexed(base, index, whole.root.span())
         });
         if self.shape(whole) == Shape::Scalar && name_of(&read).is_none() { self.names.as_scalar(read) } else { read }
+    }
+
+    /// A kernel only borrows its variables, so one that is passed by value and may not be `Copy` is cloned.
+    fn visit_argument(&mut self, argument: &mut Expr) {
+        let is_moved = self.names.window(bare(argument)).is_some_and(|window| {
+            let shape = self.shape(&window);
+            shape.size().is_none() && !matches!(shape, Shape::View(_)) && self.item(window.root).is_none()
+        });
+        self.visit_expr_mut(argument);
+        if is_moved {
+            let clone = Ident::new("clone", hygienic(rust::start_of(argument)));
+            *argument = rust::method_call(rust::take(argument), clone);
+        }
     }
 
     fn hint(&mut self, whole: &Window<'_>, held: usize) {
@@ -221,7 +239,12 @@ impl Reader<'_> {
             known.steps.iter().take_while(|step| step.operands().into_iter().all(is_plain_arithmetic)).count(),
         );
         self.reads.is_named = false;
-        self.reads.hints.extend((known.steps.len() > held).then(|| self.names.handle(&known)));
+        if known.steps.len() > held {
+            let (root, handle) = (self.root_handle(whole.root), self.names.handle(&known));
+            self.reads
+                .hints
+                .push(parse_quote_spanned!(hygienic(root.span())=> { let #root = #root.as_hint(); #handle }));
+        }
     }
 
     /// Deals with `x[k].len()` and the checks of a `let`, which need no value. Returns false for any other call.
@@ -234,20 +257,22 @@ impl Reader<'_> {
         let window = self
             .names
             .any_window(receiver)
-            .filter(|_| is_among(&call.method, "len is_empty nrows ncols shape checked"));
+            .filter(|_| is_among(&call.method, "len is_empty nrows ncols shape keys contains_key checked"));
         let Some(window) = window.filter(|window| !self.names.name_varies(window.root)) else { return false };
         let (span, is_check) = (hygienic(window.root.span()), call.method == "checked");
         if self.item(window.root).is_some() {
+            let arguments = &call.args;
             let (value, method, count) = (self.read(&window), &call.method, pattern.map(|count| &count.args));
             *expr = match count {
                 Some(count) => {
                     parse_quote_spanned!(span=> ::core::assert!(#value.len() == #count, "a pattern has the wrong length"))
                 }
                 None if is_check => parse_quote_spanned!(span=> &#value),
-                None => parse_quote_spanned!(span=> #value.#method()),
+                None => parse_quote_spanned!(span=> #value.#method(#arguments)),
             };
         } else if self.is_safe(&window) {
-            self.reads.checks.extend((is_check || !window.steps.is_empty()).then(|| expr.clone()));
+            let is_plain = call.args.is_empty() && !window.steps.is_empty();
+            self.reads.checks.extend((is_check || is_plain).then(|| expr.clone()));
             if is_check {
                 *expr = parse_quote_spanned!(span=> ());
             }
@@ -278,14 +303,18 @@ impl VisitMut for Reader<'_> {
             // The items are bound after their iterator is read, and before their uses are.
             self.visit_expr_mut(&mut call.receiver);
             call.args.iter_mut().for_each(|argument| self.visit_expr_mut(argument));
+        } else if let Expr::Call(call) = expr {
+            self.visit_expr_mut(&mut call.func);
+            call.args.iter_mut().for_each(|argument| self.visit_argument(argument));
         } else if !self.measure(expr) {
             visit_mut::visit_expr_mut(self, expr);
         }
     }
 
     fn visit_pat_ident_mut(&mut self, pattern: &mut syn::PatIdent) {
-        if let Some(Meaning::Handle { shape }) = self.names.meaning(&pattern.ident) {
-            let (meaning, handle) = (Meaning::Varying { is_scalar: *shape == Shape::Scalar }, pattern.ident.clone());
+        if let Some(Meaning::Handle { .. }) = self.names.meaning(&pattern.ident) {
+            let handle = pattern.ident.clone();
+            let meaning = Meaning::Varying(self.names.window_sort(&Window::whole(&handle)));
             pattern.ident = self.names.fresh("item", handle.span(), meaning);
             self.items.insert(handle, pattern.ident.clone());
         }

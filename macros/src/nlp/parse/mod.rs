@@ -6,7 +6,7 @@ mod statements;
 mod tokens;
 
 use super::configuration;
-use super::shape::spelt_type;
+use super::shape::{Shape, spelt_type};
 use super::syntax::{Declaration, Header, Model, Objective, Output, Param, Variable};
 use super::text::text;
 use crate::rust::{self, bare};
@@ -135,9 +135,9 @@ impl Parts {
     fn typed(&self, mut variable: Variable) -> Result<Variable> {
         variable.ty = variable.ty.or_else(|| spelt_type(&variable.start, &self.params));
         let name = &variable.name;
-        match (&variable.ty, rust::integer_value(&variable.start)) {
-            (None, Some(value)) => {
-                Err(Error::new_spanned(variable.start, format!("variables are continuous; write `{value}.0`")))
+        match (&variable.ty, integer_entry(&variable.start)) {
+            (ty, Some((value, span))) if ty.as_ref().is_none_or(|ty| Shape::of(ty).is_ok()) => {
+                Err(Error::new(span, format!("variables are continuous; write `{value}.0`")))
             }
             (None, _) if self.header.is_some() => {
                 let message =
@@ -146,6 +146,20 @@ impl Parts {
             }
             _ => Ok(variable),
         }
+    }
+}
+
+/// An integer literal that is a whole start, or the first entry of one.
+fn integer_entry(start: &Expr) -> Option<(i64, Span)> {
+    match bare(start) {
+        Expr::Array(array) => array.elems.iter().find_map(integer_entry),
+        Expr::Repeat(repeat) => integer_entry(&repeat.expr),
+        Expr::Macro(call) if call.mac.path.is_ident("vec") => {
+            let mut first = None;
+            rust::each_argument(&call.mac, |entry| _ = first.get_or_insert_with(|| integer_entry(entry)));
+            first?
+        }
+        other => Some((rust::integer_value(other)?, rust::start_of(other))),
     }
 }
 

@@ -88,6 +88,8 @@ fn statement(tokens: Tokens<'_>) -> Result<(StatementKind, Tokens<'_>)> {
         matches!(own.get(1), Some(next @ (TokenTree::Ident(_) | TokenTree::Literal(_))) if !is_word(next, "as"));
     let is_indexed_label =
         matches!(own, [TokenTree::Ident(_), TokenTree::Group(_), rest @ ..] if tokens::starts_with(rest, ":"));
+    let is_quoted_label = matches!(own, [TokenTree::Literal(_), rest @ ..] if tokens::starts_with(rest, ":"));
+    let is_update = |at: usize| ["+=", "-=", "*=", "/="].iter().any(|update| tokens::starts_with(&own[at..], update));
     let message = match () {
         () if is_word(first, "let") => return Ok((StatementKind::Let(vec![let_statement(own, true)?]), rest)),
         () if is_word(first, "continue break") => {
@@ -98,6 +100,11 @@ fn statement(tokens: Tokens<'_>) -> Result<(StatementKind, Tokens<'_>)> {
             || is_word(first, "forall foreach") && !rows::has_relation(&own[..own.len().min(3)]) =>
         {
             hints::LOOP
+        }
+        () if is_quoted_label => "a label is a name with no quotes, as in `floor: x >= 1.0;`",
+        () if (0..own.len()).any(is_update) => {
+            "a statement among the rows cannot change a value, since each row is evaluated on its own; give each \
+             turn's total a variable and a row, as in `total[k + 1] == total[k] + term`"
         }
         () if is_indexed_label => "a label takes no indices; write `label: for k in 0..n { rows }`",
         () if is_word(first, "min max") && (is_keyword || !rows::has_relation(own)) => {

@@ -2,7 +2,7 @@
 
 use super::hazards::{Hazards, makes_cell};
 use crate::lift::Knowledge;
-use crate::nlp::names::{Meaning, Names, Spelling, original};
+use crate::nlp::names::{Meaning, Names, Sort, Spelling, original};
 use crate::nlp::shape::Shape;
 use crate::rust::{self, bare, each_name, hygienic, is_same_name, referent, start_of};
 use std::collections::{HashMap, HashSet};
@@ -52,8 +52,8 @@ pub struct Scope([usize; 2]);
 pub struct Holds {
     /// Whether they may hold the value of a variable.
     pub varies: bool,
-    /// Whether they surely do, and if so whether that is a single number.
-    pub surely: Option<bool>,
+    /// Whether they surely do, and if so of what sort it is.
+    pub surely: Option<Sort>,
     /// Whether they can change, or lead to something that can, though they are not `mut`.
     pub is_open: bool,
     pub is_cell: bool,
@@ -89,7 +89,7 @@ impl VisitMut for Binder<'_> {
         let is_hidden = holds.is_hidden
             || (!holds.is_refutable || resolver.is_among_rows && !is_doubtful) && resolver.captures(&name);
         let meaning = match holds.surely {
-            Some(is_scalar) if !is_mutable => Some(Meaning::Varying { is_scalar }),
+            Some(sort) if !is_mutable => Some(Meaning::Varying(sort)),
             // A `const` that seemed to vary would not be lifted. A variant needs no lifting.
             _ if is_doubtful && !is_hidden && (name == "None" || !name.to_string().contains(char::is_lowercase)) => {
                 None
@@ -198,10 +198,7 @@ impl Resolver {
             return parts;
         }
         let is_sure = matches!(untyped, Pat::Ident(_)) && self.names.dependence(&value).is_some();
-        self.bind(
-            &mut local.pat,
-            Holds { varies: true, surely: is_sure.then(|| self.names.is_scalar(&value)), ..holds },
-        );
+        self.bind(&mut local.pat, Holds { varies: true, surely: is_sure.then(|| self.names.sort(&value)), ..holds });
         vec![local]
     }
 
@@ -284,7 +281,7 @@ fn fields(pattern: &Pat, shape: &Shape) -> Option<Vec<(Member, Pat)>> {
             Pat::Tuple(syn::PatTuple { elems, .. }) | Pat::TupleStruct(syn::PatTupleStruct { elems, .. }),
             Shape::Tuple(_) | Shape::Unknown,
         ) => elems.iter().enumerate().map(numbered).collect(),
-        (Pat::Struct(value), Shape::Unknown) => {
+        (Pat::Struct(value), Shape::Unknown | Shape::Matrix(_)) => {
             value.fields.iter().map(|field| (field.member.clone(), (*field.pat).clone())).collect()
         }
         _ => return None,

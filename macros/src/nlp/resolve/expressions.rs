@@ -204,11 +204,17 @@ impl Resolver {
 
     fn resolve_method_call(&mut self, call: &mut ExprMethodCall) {
         self.visit_expr_mut(&mut call.receiver);
-        if let Some(window) = self.names.window(referent(&call.receiver))
-            && (is_among(&call.method, "len is_empty nrows ncols")
-                || call.method == "shape" && self.names.shape(&window).grid().is_some())
-        {
-            *call.receiver = self.names.handle(&window);
+        if let Some(window) = self.names.window(referent(&call.receiver)) {
+            let shape = self.names.shape(&window);
+            let is_constant = match call.method.to_string().as_str() {
+                "len" | "is_empty" | "nrows" | "ncols" => call.turbofish.is_none() || !shape.may_be_own(),
+                "shape" => shape.grid().is_some(),
+                "keys" | "contains_key" => matches!(shape, Shape::Map(_)),
+                _ => false,
+            };
+            if is_constant && call.args.len() == usize::from(call.method == "contains_key") {
+                (*call.receiver, call.turbofish) = (self.names.handle(&window), None);
+            }
         }
         self.resolve_arguments(&mut call.args, self.names.varies(&call.receiver));
     }
@@ -224,7 +230,7 @@ impl Resolver {
                 is_borrow.then(|| referent(&unary.expr).clone())
             }
             Expr::Field(syn::ExprField { base, member: Member::Named(field), .. }) => {
-                (shape(base)?.entry() == Shape::Scalar).then_some(())?;
+                shape(base).filter(|shape| shape.entry() == Shape::Scalar && !shape.has_named_entry(field))?;
                 let (index, base) = (field_index(field)?, rust::parenthesised(take(base)));
                 let base = referent(&base);
                 Some(parse_quote_spanned!(field.span()=> #base[#index]))

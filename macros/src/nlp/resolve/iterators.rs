@@ -103,9 +103,13 @@ impl Resolver {
             return Some((iterator.clone(), Item::Constant));
         }
         if let Some(window) = self.names.fixed_window(referent(iterator)) {
-            let (handle, shape) = (self.names.handle(&window), self.names.shape(&window).entry());
-            let item = Item::Window { shape, is_borrowed: matches!(bare(iterator), Expr::Reference(_)) };
-            return Some((parse_quote_spanned!(hygienic(window.root.span())=> #handle.iter()), item));
+            let (handle, whole, span) =
+                (self.names.handle(&window), self.names.shape(&window), hygienic(window.root.span()));
+            let item = item_of(&whole, matches!(bare(iterator), Expr::Reference(_)));
+            return Some(match whole {
+                Shape::Unknown => (parse_quote_spanned!(span=> (&#handle).into_iter()), item),
+                _ => (parse_quote_spanned!(span=> #handle.iter()), item),
+            });
         }
         let (Expr::MethodCall(call), Expr::MethodCall(written)) = (bare(iterator), bare(written)) else { return None };
         let (mut call, method) = (call.clone(), call.method.to_string());
@@ -118,14 +122,18 @@ impl Resolver {
         (*call.receiver, item) = if let Some((handle, whole)) = window {
             let shape = match (method.as_str(), whole.grid()) {
                 _ if !are_constant => return None,
-                ("iter" | "into_iter", _) => whole.entry(),
+                ("into_iter", _) => return self.over_handles(&call.receiver, &written.receiver),
+                ("iter", _) => {
+                    *call.receiver = handle;
+                    return Some((Expr::MethodCall(call), item_of(&whole, true)));
+                }
+                ("values", _) if matches!(whole, Shape::Map(_)) => whole.entry(),
                 ("windows" | "chunks" | "chunks_exact", _) => Shape::List(None, Box::new(whole.entry())),
                 ("column_iter", Some([rows, _])) => Shape::View([rows, Some(1)]),
                 ("row_iter", Some([_, columns])) => Shape::View([Some(1), columns]),
                 _ => return None,
             };
-            call.method = Ident::new(method.trim_start_matches("into_"), call.method.span());
-            let is_borrowed = method != "into_iter" && shape.grid().is_none() || method == "iter";
+            let is_borrowed = shape.grid().is_none() || method == "values";
             (handle, Item::Window { shape, is_borrowed })
         } else {
             match (self.over_handles(&call.receiver, &written.receiver)?, method.as_str()) {
@@ -200,6 +208,12 @@ impl Resolver {
             }
         }
     }
+}
+
+/// What an iterator over a whole list or map gives.
+fn item_of(whole: &Shape, is_borrowed: bool) -> Item {
+    let entry = Item::Window { shape: whole.entry(), is_borrowed };
+    if matches!(whole, Shape::Map(_)) { Item::Pair(Box::new([Item::Constant, entry])) } else { entry }
 }
 
 /// Gives `.map(f64::abs)` a closure, so that each item is a kink of its own.

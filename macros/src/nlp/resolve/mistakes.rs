@@ -59,7 +59,12 @@ fn method_call(call: &ExprMethodCall, names: &Names) -> Result<()> {
 fn yields_numbers(iterator: &Expr, names: &Names) -> bool {
     let Expr::MethodCall(call) = bare(iterator) else { return false };
     match mapped(iterator, "map") {
-        Some((_, closure)) => names.is_scalar(&closure.body),
+        Some((_, closure)) => {
+            let is_arithmetic = matches!(bare(&closure.body), Expr::Binary(binary) if rust::is_arithmetic(&binary.op));
+            let is_count = |part: &Expr| matches!(part, Expr::MethodCall(call) if rust::gives_no_float(call));
+            names.is_scalar(&closure.body)
+                || is_arithmetic && names.varies(&closure.body) && !rust::contains(&closure.body, is_count)
+        }
         None if is_among(&call.method, "iter into_iter") => names.window(referent(&call.receiver)).is_some(),
         None => is_among(&call.method, "copied cloned skip take rev filter") && yields_numbers(&call.receiver, names),
     }
@@ -115,6 +120,20 @@ pub fn needs_value(expr: &Expr) -> Result<()> {
         }
         _ => Ok(()),
     }
+}
+
+/// Refuses a `?` that is in no closure of the user's.
+pub fn early_exit(expr: &Expr) -> Result<()> {
+    let mut found = None;
+    rust::walk(rust::Node::Expr(expr), &mut |node| {
+        if let rust::Node::Expr(Expr::Try(attempt)) = node {
+            found.get_or_insert(attempt.question_token);
+        }
+        !matches!(node, rust::Node::Expr(Expr::Closure(_) | Expr::Async(_)))
+    });
+    let message = "`?` cannot leave a model, which runs later than the code around it; compute the value in a `let` \
+        before `nlp!`, or make it a `param`";
+    found.map_or(Ok(()), |mark| refuse(&mark, message))
 }
 
 /// Refuses a row of literals that does not hold.

@@ -27,6 +27,9 @@ const CHOICE: &str = "the rows are fixed before the solve, so put the `if` insid
 pub fn model(model: &mut Model) -> Result<Names> {
     refuse_repeats(model)?;
     normalise::model(model);
+    let mut outcome = Ok(());
+    model.each_expression(&mut |expr| outcome = outcome.clone().and_then(|()| mistakes::early_exit(expr)));
+    outcome?;
     let written = (model.declarations.clone(), model.objective.expr.clone(), model.statements.clone());
     let mut resolver = Resolver::default().resolve(model)?;
     let mut unused = resolver.unused(model);

@@ -3,45 +3,43 @@
 use crate::library::PlainClosures;
 use crate::nlp::lower::terms;
 use crate::nlp::syntax::{Declaration, Model, Statement, StatementKind};
-use crate::rust::{self, bare, is_float_method, parenthesised, take};
+use crate::rust::{self, Demand, Node, OwnCounts, bare, is_float_method, parenthesised, take};
 use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, ExprCall, ExprMethodCall};
 
 pub fn model(model: &mut Model) {
-    for declaration in &mut model.declarations {
-        match declaration {
-            Declaration::Variable(variable) => {
-                let ends = variable.bounds.iter_mut().flatten();
-                ends.chain([&mut variable.start]).for_each(|expr| Normalise.visit_expr_mut(expr));
-            }
-            Declaration::Let(locals) => locals.iter_mut().for_each(|local| Normalise.visit_local_mut(local)),
-            Declaration::Output(_) => {}
-        }
+    let mut counts = OwnCounts::default();
+    model.each_expression(&mut |expr| {
+        Normalise.visit_expr_mut(expr);
+        counts.note_lists(expr);
+    });
+    mark_counts(&mut model.statements, &mut counts);
+    counts.mark(&mut model.objective.expr, Demand::Float);
+    for declaration in model.declarations.iter_mut().rev() {
+        let Declaration::Let(locals) = declaration else { continue };
+        locals.iter_mut().for_each(|local| counts.visit_local_mut(local));
     }
-    Normalise.visit_expr_mut(&mut model.objective.expr);
-    statements(&mut model.statements);
 }
 
-fn statements(all: &mut [Statement]) {
-    for statement in all {
+fn mark_counts(statements: &mut [Statement], counts: &mut OwnCounts) {
+    let scoped = |counts: &mut OwnCounts, head: Node<'_>, body: &mut [Statement]| {
+        let lets = body
+            .iter()
+            .flat_map(|statement| if let StatementKind::Let(lets) = &statement.kind { &lets[..] } else { &[] });
+        let names =
+            lets.flat_map(|local| rust::bound_names(&local.pat)).chain(rust::names_bound_within(head)).collect();
+        counts.scoped(names, |counts| mark_counts(body, counts));
+    };
+    for statement in statements.iter_mut().rev() {
         match &mut statement.kind {
-            StatementKind::Row(row) => row.sides.iter_mut().for_each(|side| Normalise.visit_expr_mut(side)),
-            StatementKind::Let(locals) => locals.iter_mut().for_each(|local| Normalise.visit_local_mut(local)),
-            StatementKind::For { iterator, body, .. } => {
-                Normalise.visit_expr_mut(iterator);
-                statements(body);
-            }
+            StatementKind::Row(row) => row.sides.iter_mut().for_each(|side| counts.mark(side, Demand::Float)),
+            StatementKind::Let(locals) => locals.iter_mut().for_each(|local| counts.visit_local_mut(local)),
+            StatementKind::For { pattern, body, .. } => scoped(counts, Node::Pattern(pattern), body),
             StatementKind::If { condition, then, otherwise } => {
-                Normalise.visit_expr_mut(condition);
-                statements(then);
-                statements(otherwise);
+                [then, otherwise].into_iter().for_each(|body| scoped(counts, Node::Expr(condition), body));
             }
-            StatementKind::Match { value, arms } => {
-                Normalise.visit_expr_mut(value);
-                for arm in arms {
-                    arm.guard.iter_mut().for_each(|guard| Normalise.visit_expr_mut(guard));
-                    statements(&mut arm.body);
-                }
+            StatementKind::Match { arms, .. } => {
+                arms.iter_mut().for_each(|arm| scoped(counts, Node::Pattern(&arm.pattern), &mut arm.body));
             }
             StatementKind::Jump(_) => {}
         }

@@ -32,7 +32,8 @@ pub fn bound(bound: &Expr, shape: &Shape) -> Result<()> {
     }
     match (bare(bound), size(bound), shape.size()) {
         (Expr::Array(_) | Expr::Repeat(_), Some(given), Some(whole))
-            if given != whole && Some(given) != shape.entry().size() =>
+            if !std::iter::successors(Some(shape.clone()), |shape| shape.count().map(|_| shape.entry()))
+                .any(|inner| inner.size() == Some(given)) =>
         {
             let advice = "give a single number, one element's shape or the whole shape";
             refuse(bound, format!("this bound has {given} entries and the variable has {whole}; {advice}"))
@@ -77,7 +78,7 @@ impl Visit<'_> for Validator<'_> {
 
 impl Validator<'_> {
     fn depends(&self, expr: &Expr) -> bool {
-        self.names.dependence(expr).is_some()
+        self.names.depends(expr)
     }
 
     fn is_varying_number(&self, expr: &Expr) -> bool {
@@ -109,7 +110,9 @@ impl Validator<'_> {
             {
                 refuse(expr, "a product needs its `*`")
             }
-            Expr::Field(field) if self.is_varying_number(&field.base) && !is_turn(&field.base) => {
+            Expr::Field(field)
+                if self.is_varying_number(&field.base) && !matches!(bare(&field.base), Expr::MethodCall(_)) =>
+            {
                 refuse(&field.member, "a number has no fields; call a method with parentheses, as in `x.sqrt()`")
             }
             Expr::Field(field)
@@ -140,10 +143,11 @@ impl Validator<'_> {
         let sides = [&*binary.left, &*binary.right];
         let is_number = |side: &Expr| self.names.is_scalar(side) || self.depends(side) && !self.in_condition;
         match binary.op {
+            _ if rust::is_compound_assignment(&binary.op) => self.assignment(&binary.left),
+            _ if sides.iter().any(|side| self.names.is_named_type(side)) => Ok(()),
             BinOp::BitXor(_) if sides.into_iter().any(is_number) => {
                 refuse(&binary.op, format!("`^` is Rust's exclusive or; {POWER}"))
             }
-            _ if rust::is_compound_assignment(&binary.op) => self.assignment(&binary.left),
             _ => (0..2).try_for_each(|side| match integer_value(sides[side]) {
                 Some(value) if self.is_float(sides[1 - side]) => {
                     refuse(sides[side], format!("Rust does not mix integers and floats; write `{value}.0`"))
@@ -166,6 +170,9 @@ impl Validator<'_> {
 
     fn method_call(&self, call: &ExprMethodCall) -> Result<()> {
         let (method, argument) = (&call.method, call.args.first());
+        if self.names.is_named_type(&call.receiver) {
+            return Ok(());
+        }
         if method == "powi"
             && argument.is_some_and(|exponent| self.depends(exponent) || float_value(exponent).is_some())
         {
@@ -183,7 +190,9 @@ impl Validator<'_> {
                 ),
             ),
             "pow" | "square" if self.names.is_scalar(&call.receiver) => refuse(method, POWER),
-            "log" if argument.is_none() => refuse(method, "the natural logarithm is `ln()`"),
+            "log" if argument.is_none() && self.names.is_scalar(&call.receiver) => {
+                refuse(method, "the natural logarithm is `ln()`")
+            }
             _ if let Some(wanted) = rust::float_arity(method)
                 && wanted != call.args.len()
                 && self.names.is_scalar(&call.receiver) =>
@@ -228,16 +237,11 @@ impl Validator<'_> {
             {
                 within(&pair.elems[0], *rows, "rows").and_then(|()| within(&pair.elems[1], *columns, "columns"))
             }
-            (Expr::Tuple(pair), Shape::Unknown) if pair.elems.len() == 2 => Ok(()),
+            (Expr::Tuple(_), Shape::Unknown | Shape::Map(_)) => Ok(()),
             (Expr::Tuple(_), _) => refuse(index, "index an array of arrays as `x[i][j]`, and a matrix as `x[(i, j)]`"),
             _ => within(index, shape.count(), "entries"),
         }
     }
-}
-
-/// Whether it may be a rotation or its logarithm, whose methods have the names of a number's.
-fn is_turn(expr: &Expr) -> bool {
-    matches!(bare(expr), Expr::MethodCall(call) if is_among(&call.method, "ln powf"))
 }
 
 fn literal(lit: &Lit) -> Result<()> {
