@@ -158,3 +158,18 @@ macro_rules! __solution_types {
         }
     };
 }
+
+/// Without the feature `serde`, nothing is stored.
+#[cfg(not(feature = "serde"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __stored {
+    ($($ignored:tt)*) => {};
+}
+
+#[cfg(not(feature = "serde"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __stored_type {
+    ($($ignored:tt)*) => {};
+}

@@ -48,6 +48,7 @@ mod sensitivity;
 mod session;
 mod solution;
 mod solver;
+#[cfg(feature = "serde")]
 mod stored;
 mod table;
 
@@ -79,6 +80,8 @@ pub use inlp_core::scalar::Real;
 ///
 /// Every field is made of the one type parameter, in a fixed size: the number itself, or an array, a tuple, a static
 /// nalgebra type or another such struct. The struct needs `Clone` and `Debug`. `docs/types.md` has the rest.
+///
+/// Where this crate is reached only through another, name it with `#[variable(crate = other::inlp)]`.
 pub use inlp_macros::Variable;
 /// Makes a function that is written for `f64` usable in a model. It stays callable with `f64`.
 ///
@@ -101,7 +104,8 @@ pub use inlp_macros::Variable;
 /// signature, and a model may pass a constant or a variable for any of them. A parameter marked `#[constant]` keeps
 /// its type, as do `self` and any struct. Put the attribute on each function or method that a variable passes through.
 ///
-/// `docs/functions.md` lists what a body may hold.
+/// `docs/functions.md` lists what a body may hold. Where this crate is reached only through another, name it with
+/// `#[differentiable(crate = other::inlp)]`.
 pub use inlp_macros::differentiable;
 /// An optimisation model: variables, an objective and rows, in Rust's own expressions.
 ///
@@ -154,7 +158,12 @@ pub use inlp_macros::differentiable;
 /// | sum | `iterator.map(\|pattern\| term).sum()` |
 ///
 /// `docs/language.md` is the reference.
-pub use inlp_macros::nlp;
+#[macro_export]
+macro_rules! nlp {
+    ($($model:tt)*) => {
+        $crate::__private::nlp! { $crate $($model)* }
+    };
+}
 pub use model::{Inline, Model};
 pub use nalgebra;
 #[cfg(not(target_os = "none"))]
@@ -176,6 +185,13 @@ pub mod __private {
     pub use inlp_core::platform::floats;
     pub use inlp_core::scalar::{Dual, Dual2};
     pub use inlp_core::trace::Traced;
+    pub use inlp_macros::nlp;
     #[cfg(feature = "serde")]
     pub use serde;
+
+    /// What a model's structs are written and read with.
+    #[cfg(feature = "serde")]
+    pub mod stored {
+        pub use crate::stored::{Read, Stored, Variables, Written, unraw};
+    }
 }

@@ -11,11 +11,7 @@ use syn::{Data, DeriveInput, Error, Expr, Field, GenericParam, Ident, Member, Re
 const GENERIC: &str = "a variable's struct has one type parameter for its numbers, so that it can carry derivatives; \
     write `struct State<T = f64> { speed: T }`";
 
-pub fn expand(input: TokenStream) -> TokenStream {
-    syn::parse2(input).and_then(|input| implement(&input)).unwrap_or_else(Error::into_compile_error)
-}
-
-fn implement(input: &DeriveInput) -> Result<TokenStream> {
+pub fn implement(input: &DeriveInput) -> Result<TokenStream> {
     let Data::Struct(syn::DataStruct { fields, .. }) = &input.data else {
         return Err(Error::new(input.ident.span(), "only a struct can be a variable, since variables are continuous"));
     };
@@ -90,6 +86,8 @@ fn implement(input: &DeriveInput) -> Result<TokenStream> {
                 #name { #(#lifts),* }
             }
         }
+
+        ::inlp::__stored_type! { [#constants] #plain; }
 
         impl<#constants> ::inlp::__private::Owned for #plain {}
 

@@ -64,3 +64,26 @@ fn an_inline_model_is_written_and_a_type_without_serde_still_compiles() {
     assert_eq!(serde_json::to_string(&fixed).unwrap(), r#"{"type":2.0}"#);
     assert!((Unwritten {}.solve().unwrap().x.0 - 1.0).abs() < 1e-6);
 }
+
+nlp! {
+    model Awkward;
+    var u8: [f64; 40] = std::array::from_fn(|k| k as f64);
+    var r#type: Vec<([f64; 33], f64)> = vec![([1.0; 33], 2.0)];
+    var load: std::collections::HashMap<String, [f64; 2]> = [("rail".to_owned(), [3.0, 4.0])].into();
+    var z: inlp::nalgebra::Complex<f64> = inlp::nalgebra::Complex::new(5.0, 6.0);
+    min u8[0] + r#type[0].1 + load["rail"][0] + z.re;
+}
+
+#[test]
+fn any_name_and_any_length_is_stored() {
+    let written = to_value(Awkward {}.solver(Options::default()).unwrap().last()).unwrap();
+    let counted = Vec::from_iter((0..40).map(f64::from));
+    let wanted = serde_json::json!({"u8": counted, "type": [[vec![1.0; 33], 2.0]], "load": {"rail": [3.0, 4.0]}, "z": [5.0, 6.0]});
+    assert_eq!(written, wanted);
+    let read: AwkwardVariables = from_str(&written.to_string()).unwrap();
+    assert_eq!((read.u8[39], read.r#type[0].0[32], read.load["rail"][1], read.z.im), (39.0, 1.0, 4.0, 6.0));
+    for (wrong, words) in [("\"z\"", "missing field `z`"), (",39.0", "invalid length 39")] {
+        let text = written.to_string().replace(wrong, if wrong.starts_with(',') { "" } else { "\"other\"" });
+        assert!(from_str::<AwkwardVariables>(&text).unwrap_err().to_string().contains(words));
+    }
+}

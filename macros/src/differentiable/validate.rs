@@ -23,7 +23,7 @@ pub fn arguments(arguments: &TokenStream) -> Result<()> {
     }
     refuse(
         arguments,
-        "`#[differentiable]` takes no arguments; to keep a parameter `f64`, write `#[constant]` before it",
+        "`#[differentiable]` takes no argument but `crate = path`; to keep a parameter `f64`, write `#[constant]` before it",
     )
 }
 
