@@ -3,6 +3,7 @@
 #![cfg(test)]
 
 mod compare;
+mod hygiene;
 mod types;
 
 #[allow(warnings, clippy::all, arithmetic_overflow, unconditional_panic, reason = "the models are random")]

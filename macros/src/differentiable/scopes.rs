@@ -48,7 +48,9 @@ impl Scopes {
 
     /// Renames to the innermost binding from `start` on, if there is one.
     fn rename(&self, name: &mut Ident, start: usize) -> bool {
-        let ours = self.visible[start..].iter().rev().find(|ours| rust::is_same_name(&self.originals[ours], name));
+        // The names are put back in the end, so the compiler settles one that is in doubt.
+        let may_be_meant = |bound: &Ident| rust::is_same_name(bound, name) || rust::is_in_doubt(bound, name);
+        let ours = self.visible[start..].iter().rev().find(|ours| may_be_meant(&self.originals[ours]));
         ours.map(|ours| *name = placed(ours, name)).is_some()
     }
 

@@ -9,6 +9,7 @@ use super::shape::Shape;
 use crate::lift::Knowledge;
 use crate::rust::{self, Change, Node, bare, hygienic, is_among, mentions, name_of, referent};
 use proc_macro2::{Span, TokenStream, TokenTree};
+use std::collections::HashSet;
 use syn::ext::IdentExt;
 use syn::{Expr, ExprClosure, Ident, Pat, Type, UnOp};
 
@@ -66,6 +67,8 @@ struct Entry {
 #[derive(Default)]
 pub struct Names {
     entries: Vec<Entry>,
+    /// The spellings that only the compiler can resolve.
+    pub in_doubt: HashSet<Ident>,
     /// Whether a `var` line has a type that the macro does not know.
     pub has_named_types: bool,
     /// Whether one has a matrix of a run-time size.
@@ -162,6 +165,15 @@ impl Names {
 
     pub fn is_mutable(&self, name: &Ident) -> bool {
         self.entry(name).is_some_and(|entry| entry.is_mutable)
+    }
+
+    /// Whether the name is spelt in the end as the user wrote it, so that the compiler resolves it.
+    pub fn is_written(&self, name: &Ident) -> bool {
+        self.entry(name).is_some_and(|entry| entry.spelling == Spelling::Written)
+    }
+
+    pub fn is_in_doubt(&self, name: &Ident) -> bool {
+        self.entry(name).is_some_and(|entry| self.in_doubt.contains(&entry.written))
     }
 
     pub fn is_cell(&self, name: &Ident) -> bool {

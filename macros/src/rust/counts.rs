@@ -179,5 +179,11 @@ impl VisitMut for OwnCounts {
         local.init.iter_mut().for_each(|init| self.mark(&mut init.expr, demand));
     }
 
+    fn visit_macro_mut(&mut self, mac: &mut syn::Macro) {
+        if super::is_tame(mac) {
+            super::edit_arguments(mac, |argument| self.mark(argument, Demand::Nothing));
+        }
+    }
+
     fn visit_item_mut(&mut self, _: &mut syn::Item) {}
 }

@@ -16,6 +16,19 @@ pub fn is_same_name(a: &Ident, b: &Ident) -> bool {
     a.unraw() == b.unraw() && context(a.span()) == context(b.span())
 }
 
+/// Whether a procedural macro made the name. The compiler may then take it for its caller's, or may not, and a macro
+/// cannot ask which.
+fn is_synthetic(name: &Ident) -> bool {
+    context(name.span()).is_some_and(|context| context > 0)
+        && name.span().source_text().is_some_and(|text| text.trim_start_matches("r#") != name.unraw().to_string())
+}
+
+/// Whether the compiler may find a local that is declared as one as the other, though [`is_same_name`] does not hold.
+pub fn is_in_doubt(a: &Ident, b: &Ident) -> bool {
+    let is_ours = |name: &Ident| context(name.span()) == context(Span::mixed_site());
+    a.unraw() == b.unraw() && !is_same_name(a, b) && !is_ours(a) && !is_ours(b) && (is_synthetic(a) || is_synthetic(b))
+}
+
 /// A text that is equal for two pieces of code only if they have the same tokens and their names the same origins.
 pub fn identity(code: &dyn ToTokens) -> String {
     let mut text = code.to_token_stream().to_string();

@@ -92,7 +92,9 @@ impl Splitter<'_> {
         let name = name_of(expr)?;
         let definition = &self.definitions[*self.defined.get(name)?];
         let pattern = if let Pat::Type(typed) = &definition.local.pat { &typed.pat } else { &definition.local.pat };
-        let is_steady = !self.names.is_mutable(name) && !self.names.reads_state(definition.value());
+        let is_steady = !self.names.is_mutable(name)
+            && !self.names.is_in_doubt(name)
+            && !self.names.reads_state(definition.value());
         let is_plain = matches!(pattern, Pat::Ident(_)) && definition.expansion <= MAX_EXPANSION;
         (is_plain && is_steady && !rust::returns(definition.value())).then(|| definition.value())
     }

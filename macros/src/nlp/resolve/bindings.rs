@@ -31,6 +31,8 @@ pub struct Resolver {
     pub used: HashSet<Ident>,
     /// The names that the model uses and does not bind.
     pub free: Vec<Ident>,
+    /// The first name that is in doubt, and that the compiler cannot settle either.
+    pub unsettled: Option<Ident>,
     pub bindings: Vec<(Ident, Binding)>,
     /// The variables that nothing names from the macro that declares them. Its caller's names may mean those.
     pub unhygienic: Vec<Ident>,
@@ -89,7 +91,7 @@ impl VisitMut for Binder<'_> {
         let is_hidden = holds.is_hidden
             || (!holds.is_refutable || resolver.is_among_rows && !is_doubtful) && resolver.captures(&name);
         let meaning = match holds.surely {
-            Some(sort) if !is_mutable => Some(Meaning::Varying(sort)),
+            Some(sort) if !is_mutable && !resolver.hazards.in_doubt.contains(&name) => Some(Meaning::Varying(sort)),
             // A `const` that seemed to vary would not be lifted. A variant needs no lifting.
             _ if is_doubtful && !is_hidden && (name == "None" || !name.to_string().contains(char::is_lowercase)) => {
                 None
@@ -132,9 +134,26 @@ impl Resolver {
     pub fn look_up(&self, name: &Ident) -> Option<&Binding> {
         let is_meant = |bound: &Ident| {
             is_same_name(bound, name)
+                || rust::is_in_doubt(bound, name)
                 || *bound == name.unraw() && self.unhygienic.iter().any(|known| is_same_name(known, bound))
         };
         self.bindings.iter().rev().find(|(bound, _)| is_meant(bound)).map(|(_, binding)| binding)
+    }
+
+    /// Whether a name can be resolved. One that is in doubt can only if the compiler will see the one binding that it
+    /// may mean.
+    pub fn is_settled(&self, name: &Ident) -> bool {
+        let is_candidate = |bound: &Ident| is_same_name(bound, name) || rust::is_in_doubt(bound, name);
+        let mut candidates = self.bindings.iter().rev().filter(|(bound, _)| is_candidate(bound));
+        let Some((bound, first)) = candidates.next().filter(|(bound, _)| !is_same_name(bound, name)) else {
+            return true;
+        };
+        let is_seen = match first {
+            Binding::Renamed(renamed) => self.names.is_written(renamed),
+            other => matches!(other, Binding::Plain),
+        };
+        (is_seen || self.unhygienic.iter().any(|known| is_same_name(known, bound)))
+            && candidates.all(|(_, other)| matches!(other, Binding::Plain))
     }
 
     pub fn refuse(&mut self, tokens: &dyn quote::ToTokens, message: impl std::fmt::Display) {

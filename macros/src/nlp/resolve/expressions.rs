@@ -157,6 +157,10 @@ impl Resolver {
 
     fn resolve_name(&mut self, expr: &mut Expr) {
         let Some(name) = name_of(expr) else { return };
+        if !self.is_settled(name) {
+            self.unsettled.get_or_insert_with(|| name.clone());
+            return self.free.push(name.clone());
+        }
         *expr = match self.look_up(name) {
             Some(Binding::Renamed(renamed) | Binding::Lent(renamed)) => {
                 let mut renamed = located(renamed, name.span());

@@ -3,7 +3,7 @@
 use crate::nlp::syntax::{Declaration, Model, Statement, StatementKind};
 use crate::rust::{self, Change, Node, bound_names, each_name, edit_names, is_among, mentions};
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use syn::{Expr, Ident, Item, Local, Pat, Stmt};
 
 /// Types whose values change through a shared reference.
@@ -21,13 +21,17 @@ pub struct Hazards {
     redefines_any: bool,
     /// Names inside macros and format strings. Nothing but a name can stand for one.
     quoted: HashSet<Ident>,
+    /// Names that a procedural macro has written, beside others of the same spelling. Only the compiler can tell which
+    /// of them are the same, so their `let`s stay as they are.
+    pub in_doubt: HashSet<Ident>,
     /// Names outside the terms whose changes the terms take part in, so that each term must repeat them.
     pub shared: HashSet<Ident>,
 }
 
 impl Hazards {
-    pub fn of(model: &Model) -> Self {
-        let mut reader = Reader { hazards: Self::default(), varying: HashSet::new(), read: HashSet::new() };
+    pub fn of(model: &mut Model) -> Self {
+        let mut reader =
+            Reader { hazards: Self::default(), varying: HashSet::new(), read: HashSet::new(), bound: Vec::new() };
         for declaration in &model.declarations {
             match declaration {
                 Declaration::Variable(variable) => {
@@ -45,7 +49,23 @@ impl Hazards {
         }
         reader.side(&model.objective.expr);
         reader.statements(&model.statements);
-        reader.hazards
+        let (mut hazards, mut spellings) = (reader.hazards, HashMap::<Ident, Vec<Ident>>::new());
+        let mut note = |name: &Ident| {
+            let others = spellings.entry(name.clone()).or_default();
+            if !others.iter().any(|other| rust::is_same_name(other, name)) {
+                hazards
+                    .in_doubt
+                    .extend(others.iter().any(|other| rust::is_in_doubt(other, name)).then(|| name.clone()));
+                others.push(name.clone());
+            }
+        };
+        reader.bound.iter().for_each(&mut note);
+        model.each_expression(&mut |expr| {
+            each_name(expr, &mut note);
+            rust::names_bound_within(Node::Expr(expr)).iter().for_each(&mut note);
+        });
+        hazards.quoted.extend(hazards.in_doubt.iter().cloned());
+        hazards
     }
 
     fn read(&mut self, expr: &Expr) {
@@ -141,6 +161,8 @@ struct Reader {
     varying: HashSet<Ident>,
     /// The names that `let`s with a variable have read. Those `let`s are evaluated later, where they are used.
     read: HashSet<Ident>,
+    /// The names that the `let`s and loops outside the terms bind.
+    bound: Vec<Ident>,
 }
 
 impl Reader {
@@ -155,6 +177,7 @@ impl Reader {
     }
 
     fn local(&mut self, local: &Local) {
+        self.bound.extend(bound_names(&local.pat));
         let Some(init) = &local.init else { return };
         init.diverge.iter().for_each(|_| self.hazards.refutable(&local.pat));
         if mentions(&init.expr, |name| self.varying.contains(name)) {
@@ -173,6 +196,7 @@ impl Reader {
                 StatementKind::Let(locals) => locals.iter().for_each(|local| self.local(local)),
                 StatementKind::For { pattern, iterator, body, .. } => {
                     self.constant(iterator);
+                    self.bound.extend(bound_names(pattern));
                     if mentions(iterator, |name| self.varying.contains(name))
                         && !matches!(rust::bare(iterator), Expr::Range(_))
                     {

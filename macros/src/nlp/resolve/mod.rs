@@ -39,6 +39,11 @@ pub fn model(model: &mut Model) -> Result<Names> {
         resolver = Resolver { unhygienic: unused, ..Resolver::default() }.resolve(model)?;
         unused = resolver.unused(model);
     }
+    if let Some(name) = &resolver.unsettled {
+        let message =
+            format!("a procedural macro and its caller both write `{name}`, which may be one name or two; rename one");
+        return Err(Error::new(name.span(), message));
+    }
     unused.first().map_or(Ok(resolver.names), |name| Err(mistakes::unused(name, &resolver.free)))
 }
 
@@ -88,6 +93,7 @@ fn refuse_repeats(model: &Model) -> Result<()> {
 impl Resolver {
     fn resolve(mut self, model: &mut Model) -> Result<Self> {
         self.hazards = Hazards::of(model);
+        self.names.in_doubt.clone_from(&self.hazards.in_doubt);
         self.reached.push(self.hazards.shared.clone());
         for declaration in &mut model.declarations {
             match declaration {
