@@ -33,29 +33,43 @@ fn test(seed: u64) -> String {
     writer.freeze();
     let (head, body, turn) = writer.scoped(Writer::row_loop);
     let ([rows, pushes], (declared, used)) = (writer.typed_rows(), writer.typed_variables());
+    let typed = if writer.has_types {
+        "Typed { w: s.w.clone(), m: s.m.clone(), r: s.r.clone(), z: s.z, c: s.c, q: s.q.clone() }"
+    } else {
+        "Typed::new(&[1.0; Typed::SIZE])"
+    };
     format!(
         "#[test]
 fn seed_{seed}() {{
-    let (data, n, a, t) = (vec![0.7_f64, -1.3, 0.4, 2.1], 4_usize, 0.6_f64, 1.7_f64);
+    let (constants, n) = (Cell::new(Constants::FIRST), 4_usize);
     let model = nlp! {{
-        var x: [f64; 4] = [1.0; 4];
-        var v: Vec<f64> = vec![1.0; n];
-        var y: f64 = 1.0;
-        var p: Vector2<f64> = Vector2::new(1.0, 1.0);
+        let Constants {{ data, a, t }} = constants.get();
+        var x: [f64; 4] = [1.0; 4] in 0.2..=2.0;
+        var v: Vec<f64> = vec![1.0; n] in 0.2..=2.0;
+        var y: f64 = 1.0 in 0.2..=2.0;
+        var p: Vector2<f64> = Vector2::new(1.0, 1.0) in 0.2..=2.0;
         {declared}
         {lets}
         min {objective}{used};
-        s.t. ({left}) - ({right}) == 0.0;
-        {head} {{ {body} ({turn}) + y <= 0.0; }}
-        {rows}
+        s.t. first: ({left}) - ({right}) == 0.0;
+        turns: {head} {{ {body} ({turn}) + y <= 0.0; }}
+        typed: if true {{ {rows} }}
     }};
-    compare(model, |x: [f64; 4], v: Vec<f64>, y: f64, p: Vector2<f64>, Typed {{ w, m, r, z }}: Typed| {{
+    let plain = |Point {{ x, v, y, p, typed: Typed {{ w, m, r, z, c, q }} }}: Point| {{
+        let Constants {{ data, a, t }} = constants.get();
         {lets}
         let mut results: Vec<f64> = vec![{objective}{used}];
         results.push(({left}) - ({right}));
         {head} {{ {body} results.push(({turn}) + y); }}
         {pushes}
         results
+    }};
+    compare(model.clone(), &plain);
+    let change = |_: &mut _, random: &mut _| constants.set(Constants::random(random));
+    follow({seed}, model, change, |_, s| {{
+        let point = Point {{ x: s.x, v: s.v.clone(), y: s.y, p: s.p, typed: {typed} }};
+        let rows = s.rows();
+        ([&[s.objective()][..], &rows.first, &rows.turns, &rows.typed].concat(), valued(&plain, point))
     }});
 }}
 "

@@ -1,4 +1,4 @@
-//! Structs, matrices of a run-time size, views, ragged lists and poses, and control flow among rows.
+//! Structs, matrices of a run-time size, views, ragged lists, poses, complex numbers and maps, and control flow among rows.
 
 use crate::writer::{Kind, Writer};
 
@@ -8,8 +8,14 @@ impl Writer {
         let declared = "var w: Vec<Wheel> = vec![WHEEL; 4];
         var m: DMatrix<f64> = DMatrix::repeat(2, 4, 1.0);
         var r: Vec<Vec<f64>> = vec![vec![1.0], vec![], vec![1.0; 2]];
-        var z = Isometry2::new(Vector2::new(1.0, 1.0), 1.0);";
-        if self.has_types { (declared, " + w[0].load * m[0] + r[0][0] * z.translation.x") } else { ("", "") }
+        var z = Isometry2::new(Vector2::new(1.0, 1.0), 1.0);
+        var c: Complex<f64> = Complex::new(1.0, 1.0);
+        var q: BTreeMap<usize, f64> = (0..2).map(|key| (key, 1.0)).collect();";
+        if self.has_types {
+            (declared, " + w[0].load * m[0] + r[0][0] * z.translation.x + c.re * q[&0]")
+        } else {
+            ("", "")
+        }
     }
 
     pub fn typed_leaf(&mut self) -> String {
@@ -19,6 +25,22 @@ impl Writer {
             "w[#].hub.dot(&p)",
             "w[#].dot(&WHEEL)",
             "(w[#] + WHEEL).load",
+            "w[#].max()",
+            "w[#].amax()",
+            "w[#].abs().sum()",
+            "w[#].abs().max()",
+            "(w[#].sqrt() * 0.5).load",
+            "(0.5 * w[#].len())",
+            "w[#][#]",
+            "w[#].iter().sum::<f64>()",
+            "(WHEEL * y).sum()",
+            "WHEEL.at(x[#])",
+            "(Gain(0.7) * w[#].load)",
+            "(Gain(data[#]) + y)",
+            "(c * data[#] + 1.0).norm()",
+            "(Complex::new(0.5, 2.0) * c.sqrt() * y).im",
+            "q[&((#) % 2)]",
+            "q.iter().map(|(&key, value)| value * x[key]).sum::<f64>()",
             "m[(1, #)]",
             "m.row(1)[#]",
             "m.column(#).norm()",
@@ -36,7 +58,7 @@ impl Writer {
     }
 
     pub fn typed_number(&mut self, depth: usize) -> String {
-        let (choice, index) = (self.below(8), self.index());
+        let (choice, index) = (self.below(9), self.index());
         self.scoped(|writer| {
             let name = writer.bind(Kind::Number);
             let (head, end) = match choice {
@@ -49,6 +71,7 @@ impl Writer {
                     format!("v.iter().zip(GAINS).filter_map(|(&{name}, gain)| gain.map(|gain| gain *"),
                     ")).sum::<f64>()",
                 ),
+                8 => (format!("w[{index}].iter().map(|{name}|"), ").sum::<f64>()"),
                 6 => (format!("({{ let Wheel {{ load: {name}, .. }} = w[{index}];"), " })"),
                 _ => (format!("({{ let (_, {name}) = polar(w[{index}].hub);"), " })"),
             };

@@ -1,6 +1,6 @@
 //! Holds one model to its plain form.
 
-use crate::types::Typed;
+use crate::types::{self, Typed};
 use inlp::__private::{Needs, Program, Source, Walk};
 use inlp::nalgebra::Vector2;
 use inlp::{Model, Problem};
@@ -21,18 +21,20 @@ struct Expansion {
     hessian: [Point; VARIABLES],
 }
 
-pub fn compare(mut model: impl Model, plain: impl Fn([f64; 4], Vec<f64>, f64, Vector2<f64>, Typed) -> Vec<f64>) {
+/// The objective and the rows as plain Rust.
+pub type Plain<'a> = &'a dyn Fn(types::Point) -> Vec<f64>;
+
+/// `None` where Rust panics.
+pub fn valued(plain: Plain<'_>, point: types::Point) -> Option<Vec<f64>> {
+    catch_unwind(AssertUnwindSafe(|| plain(point))).ok()
+}
+
+pub fn compare(mut model: impl Model, plain: Plain<'_>) {
     let Source::Generated(walk) = model.source() else { panic!("the model is not from `nlp!`") };
-    let plain = |at: &Point| {
-        plain(
-            [at[0], at[1], at[2], at[3]],
-            at[4..8].to_vec(),
-            at[8],
-            Vector2::new(at[9], at[10]),
-            Typed::new(&at[PLAIN..]),
-        )
-    };
-    hold_to(walk, &|at| catch_unwind(AssertUnwindSafe(|| plain(at))).ok());
+    hold_to(walk, &|at| {
+        let (x, p) = ([at[0], at[1], at[2], at[3]], Vector2::new(at[9], at[10]));
+        valued(plain, types::Point { x, v: at[4..8].to_vec(), y: at[8], p, typed: Typed::new(&at[PLAIN..]) })
+    });
 }
 
 fn hold_to(model: &dyn Walk, plain: &dyn Fn(&Point) -> Option<Vec<f64>>) {

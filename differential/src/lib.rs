@@ -1,18 +1,23 @@
 //! A model means what its text means as Rust on `f64`. The build script writes random models, and the tests here hold
-//! each to that: values and rows agree, derivatives agree with differences, and a panic is `InvalidModel`.
+//! each to that: values and rows agree, derivatives agree with differences, and a panic is `InvalidModel`. It stays
+//! so through any series of calls on a solver.
 #![cfg(test)]
 
 mod compare;
 mod hygiene;
+mod reused;
+mod sequence;
 mod types;
 
 #[allow(warnings, clippy::all, arithmetic_overflow, unconditional_panic, reason = "the models are random")]
 mod models {
-    use crate::compare::compare;
-    use crate::types::{GAINS, Typed, WHEEL, Wheel, polar};
+    use crate::compare::{compare, valued};
+    use crate::sequence::follow;
+    use crate::types::{Constants, GAINS, Gain, Point, Typed, WHEEL, Wheel, polar};
     use Axis::{X, Y};
-    use inlp::nalgebra::{DMatrix, Isometry2, Point2, Vector2};
+    use inlp::nalgebra::{Complex, DMatrix, Isometry2, Point2, Vector2};
     use inlp::{Real, differentiable, nlp};
+    use std::{cell::Cell, collections::BTreeMap};
 
     const GAIN: f64 = 1.5;
     const LAST: usize = 3;
