@@ -1,6 +1,8 @@
 //! The macros of `inlp`. Use them through the `inlp` crate.
 
 mod differentiable;
+#[cfg(test)]
+mod layers;
 mod library;
 mod lift;
 mod nlp;

@@ -11,7 +11,7 @@ use core::{any::Any, marker::PhantomData, ops::Deref};
 pub struct Pending<Given, Wanted>(PhantomData<(Given, Wanted)>);
 
 impl<Given: 'static, Wanted: 'static> Pending<Given, Wanted> {
-    /// It has no other value.
+    /// The only value, since the types are all that matters.
     pub const NEW: Self = Self(PhantomData);
 
     /// The argument.
@@ -84,7 +84,7 @@ impl<R, C, S> OfFloats for nalgebra::Matrix<f64, R, C, S> {}
 impl<T: OfFloats + ?Sized> OfFloats for &T {}
 
 impl<T> Slot<T> {
-    /// It has no other value.
+    /// The only value, since the types are all that matters.
     pub const NEW: Self = Self(PlainList(Unknown(PhantomData)));
 
     /// An argument for the call that never runs.

@@ -17,7 +17,7 @@ impl<C> Derivable for Number<C> {}
 impl<T: Derivable> Derivable for &T {}
 
 impl<T: ?Sized> Receiver<T> {
-    /// That of a value.
+    /// Takes the type of a value.
     #[inline(always)]
     pub fn of(_: &T) -> Self {
         Self(PhantomData)

@@ -155,7 +155,7 @@ impl<'a> Pass<'a> {
         survey.repeat_bound(end, (shape, T::FIXED_SHAPE.is_some()), &self.sweep.pool.nodes());
     }
 
-    /// The same for a bound that is a `Vec` of these entries, without building it.
+    /// As [`bound`](Self::bound), for a bound that is a `Vec` of these entries, without building it.
     pub fn bound_each<T: Values>(&mut self, end: End, bounds: impl IntoIterator<Item = T>) {
         let Some(survey) = self.survey.as_mut().filter(|survey| survey.fault.is_none()) else { return };
         let (mut bounds, mut list, mut rest) = (bounds.into_iter(), Nesting::default(), survey.last_bounds(end).1);

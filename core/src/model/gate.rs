@@ -16,19 +16,19 @@ use core::iter::Sum;
 use core::marker::PhantomData;
 use core::ops::{Add, Deref, Div, Index, Mul, Neg, Sub};
 
-/// It lets operands through.
+/// The term is evaluated whole, and its operands pass unchanged.
 #[derive(Debug)]
 pub struct Open;
 
-/// It does not.
+/// The term is taken apart, so its whole form gets stand-ins and never runs.
 #[derive(Debug)]
 pub struct Closed;
 
 /// [`Open`] or [`Closed`].
 pub trait Gate {
-    /// Which it is.
+    /// Whether it is [`Open`].
     const IS_OPEN: bool;
-    /// What it gives for a `T`.
+    /// A `T` after the gate: itself, or [`Inert`].
     type Passed<T>;
 
     /// Passes a value that is made on demand.
@@ -57,7 +57,7 @@ impl Gate for Closed {
 
 /// A gate that takes a borrowed `T`.
 pub trait Admits<T: ?Sized> {
-    /// What it gives.
+    /// A `T`, or [`Inert`].
     type Output;
 
     /// A copy, or the stand-in.
@@ -346,13 +346,13 @@ impl<T: Values> Probed for T {
 }
 
 impl<E: Kind> Extent<E> {
-    /// That of a method of an array, which is linear unless a trait of the user's has its name.
+    /// The shape of a method of an array, which is linear unless a trait of the user's has its name.
     #[inline(always)]
     pub fn unless_owned<R: Probed>(self, _: PhantomData<R>) -> Extent<R::Kind<E>> {
         Extent::NEW
     }
 
-    /// That of a constructor, which only lists its arguments if it is nalgebra's.
+    /// The shape of a constructor, which only lists its arguments if it is nalgebra's.
     #[inline(always)]
     pub fn built_as<T: Values>(self, _: impl FnOnce() -> T) -> Extent<<T::Extent as Kind>::Operand> {
         Extent::NEW

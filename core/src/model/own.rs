@@ -97,7 +97,7 @@ impl<T: Indexed + ?Sized> Collection for T {}
 
 /// A collection that takes the index `K`.
 pub trait Lookup<K> {
-    /// What it gives.
+    /// The type of an entry.
     type Entry;
 
     /// The window on an entry.
@@ -263,7 +263,7 @@ pub trait OwnParts<'a, T: ?Sized>: Sized {
         PhantomData
     }
 
-    /// The same for `max()`, `amax()` and their like. The kind of any type but a list says whether they are its own.
+    /// Whether `max()`, `amax()` and their like are the user's. On anything but a list, the term's kind tells that.
     #[inline(always)]
     fn __own_reduction(self) -> PhantomData<Absent> {
         PhantomData

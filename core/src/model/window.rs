@@ -244,7 +244,7 @@ impl<'a, T: ?Sized> Window<'a, T> {
         Window { variable, start, frame, pool, is_hint, shape: PhantomData }
     }
 
-    /// The same, for a branch that may not be taken.
+    /// The window as a hint of what a branch would read, if it were taken.
     #[inline(always)]
     pub fn as_hint(self) -> Self {
         Self { is_hint: true, ..self }

@@ -247,7 +247,7 @@ fn is_plain(ty: &Type) -> bool {
     matches!(ty, Type::Path(path) if path.path.get_ident().is_some_and(|name| is_among(name, PLAIN_TYPES)))
 }
 
-/// Those of a macro's arguments that are expressions.
+/// The arguments of a macro that are expressions.
 pub fn arguments(mac: &Macro) -> Vec<Expr> {
     let mut arguments = Vec::new();
     rust::each_argument(mac, |argument| arguments.push(argument.clone()));

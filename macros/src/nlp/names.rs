@@ -224,7 +224,8 @@ impl Names {
             _ if is_found => false,
             Node::Expr(Expr::MethodCall(call)) => !rust::gives_no_float(call),
             Node::Expr(Expr::Path(_) | Expr::Verbatim(_)) | Node::Macro(_) => {
-                (false, is_found = rust::uses(node, &mut depends)).0
+                is_found = rust::uses(node, &mut depends);
+                false
             }
             _ => true,
         });
@@ -305,7 +306,7 @@ impl Names {
         window.steps.iter().try_fold(shape.clone(), |shape, &step| shape.at(step)).unwrap_or(Shape::Unknown)
     }
 
-    /// The same indices on the handle.
+    /// The expression for a window's handle: the same steps, from the handle of its root.
     pub fn handle(&self, window: &Window<'_>) -> Expr {
         let root = match self.meaning(window.root) {
             Some(Meaning::Window { handle, .. }) => located(handle, window.root.span()),

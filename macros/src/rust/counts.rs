@@ -14,7 +14,7 @@ use syn::{BinOp, Block, Expr, ExprMethodCall, Ident, Local, Pat, Stmt, Type, UnO
 /// The methods with no argument that give an integer or a `bool`, for the types of `core` and nalgebra.
 const COUNTS: &str = "len nrows ncols shape count imax imin iamax iamin";
 
-/// Those with one argument.
+/// The methods with one argument that give an integer, a `bool` or an ordering.
 const SEARCHES: &str = "position rposition any all contains contains_key cmp partial_cmp total_cmp";
 
 /// Whether the result of a call holds no float, whatever it is given.

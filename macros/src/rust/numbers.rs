@@ -8,7 +8,7 @@ use syn::{BinOp, Expr, Ident, Lit, LitFloat, UnOp, parse_quote_spanned};
 const SCALAR_METHODS: &str = "sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh exp2 exp_m1 ln ln_1p \
     log log2 log10 sqrt cbrt powi powf recip hypot mul_add midpoint copysign fract rem_euclid to_degrees to_radians";
 
-/// Those that matrices or iterators have too.
+/// The methods of `f64` that matrices or iterators have too.
 const SHARED_METHODS: &str = "exp abs max min clamp";
 
 /// Whether a method of this name takes and gives single numbers, whatever its receiver seems to be.

@@ -47,7 +47,10 @@ pub fn uses(node: Node<'_>, test: &mut dyn FnMut(&Ident) -> bool) -> bool {
             edit_names(tokens.clone(), &mut |name| is_found = is_found || test(name));
             false
         }
-        Node::Expr(expr) if let Some(name) = name_of(expr) => (false, is_found = test(name)).0,
+        Node::Expr(expr) if let Some(name) = name_of(expr) => {
+            is_found = test(name);
+            false
+        }
         _ => true,
     });
     is_found

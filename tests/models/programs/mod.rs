@@ -2,5 +2,6 @@
 
 mod finance;
 mod fitting;
+mod own_types;
 mod process;
 mod robotics;

@@ -40,11 +40,11 @@ pub struct Record<T, F = Unknown>(PhantomData<(T, F)>);
 pub trait Operators {
     /// The kind that it has as a constant factor.
     type Factor: Kind;
-    /// That of a sum with it, where that would be a `K` if it were taken number by number.
+    /// The kind of a sum with it, which would be a `K` if it were taken number by number.
     type Sum<K: Kind>: Kind;
 }
 
-/// Nothing is.
+/// Nothing is known of its operators.
 #[derive(Debug)]
 pub struct Unknown;
 
@@ -86,17 +86,17 @@ pub struct Computed;
 
 /// One of the kinds above.
 pub trait Kind {
-    /// That of an array of `N` of these.
+    /// The kind of an array of `N` of these.
     type Array<const N: usize>: Kind;
-    /// That of a `Vec` of these.
+    /// The kind of a `Vec` of these.
     type List: Kind;
-    /// That of a constant of this kind in a product.
+    /// The kind of a constant of this kind in a product.
     type Factor: Kind;
-    /// That of what an operator makes of it.
+    /// The kind of the result of a linear operator on it.
     type Operand: Kind;
-    /// That of the sum of its numbers.
+    /// The kind of the sum of its numbers.
     type Total: Kind;
-    /// That of a term which is of this kind when it is taken apart, and of the kind `F` when it is left whole.
+    /// The kind of a term which is of this kind when it is taken apart, and of the kind `F` when it is left whole.
     type Or<F: Kind>: Kind;
     /// Whether a term of this kind must be left whole.
     type Whole: Gate;

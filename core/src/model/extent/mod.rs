@@ -20,14 +20,14 @@ impl<E> Clone for Extent<E> {
 
 impl<E> Copy for Extent<E> {}
 
-/// That of a term that the macro knows to be a single number.
+/// The shape of a term that the macro knows to be a single number.
 pub const SCALAR: Extent<Scalar> = Extent::NEW;
 
 impl<E> Extent<E> {
-    /// It has no other value.
+    /// The only value, since the type is all that matters.
     pub const NEW: Self = Self(PhantomData);
 
-    /// That of a row with these sides.
+    /// The shape of a row with these sides.
     #[inline(always)]
     pub fn compared<F>(self, _: Extent<F>) -> Extent<<E as Compares<F>>::Output>
     where
@@ -53,7 +53,7 @@ impl<E> Extent<E> {
     {
     }
 
-    /// That of a sum.
+    /// The shape of a sum of two terms.
     #[inline(always)]
     pub fn plus<F>(self, _: Extent<F>) -> Extent<<E as Matches<F>>::Output>
     where
@@ -62,7 +62,7 @@ impl<E> Extent<E> {
         Extent::NEW
     }
 
-    /// That of a product.
+    /// The shape of a product.
     #[inline(always)]
     pub fn times<F>(self, _: Extent<F>) -> Extent<<E as Multiplies<F>>::Output>
     where
@@ -71,7 +71,7 @@ impl<E> Extent<E> {
         Extent::NEW
     }
 
-    /// That of an array of `N` such terms.
+    /// The shape of an array of `N` such terms.
     #[inline(always)]
     pub fn array<const N: usize>(self) -> Extent<E::Array<N>>
     where
@@ -108,13 +108,13 @@ impl<E> Extent<E> {
 }
 
 impl<E: Kind> Extent<E> {
-    /// That of what an operator makes of it.
+    /// The shape of the result of a linear operator on it.
     #[inline(always)]
     pub fn operand(self) -> Extent<E::Operand> {
         Extent::NEW
     }
 
-    /// That of a weighted sum of its numbers.
+    /// The shape of a weighted sum of its numbers.
     #[inline(always)]
     pub fn total(self) -> Extent<E::Total> {
         Extent::NEW
@@ -126,7 +126,7 @@ impl<E: Kind> Extent<E> {
         <E::Whole as Gate>::IS_OPEN
     }
 
-    /// That of such a term, from what it gives when it is left whole.
+    /// The shape of a term, from that of its form taken apart (`self`) and that of its whole form.
     #[inline(always)]
     pub fn or<F: Kind>(self, _: Extent<F>) -> Extent<E::Or<F>> {
         Extent::NEW

@@ -1,4 +1,4 @@
-//! `abs`, `max` and `min` in a convex position, as hidden variables and rows.
+//! `abs`, `max` and `min` in a convex position, as hidden variables and rows: the epigraph reformulation.
 //!
 //! `max(a, b)` becomes a variable `t` with the rows `a - t <= 0` and `b - t <= 0`, and `|a|` is `max(a, -a)`. That keeps
 //! the solutions wherever a larger `t` can only hurt: at a positive weight in what is minimised, or on the small side of
@@ -60,7 +60,8 @@ struct Visit {
     number: u32,
     kink: Kink,
     is_lifted: bool,
-    /// Whether something gains if its hidden variable moves toward its pieces, and whether something loses.
+    /// Whether the objective or a row pushes its hidden variable toward its pieces, and whether one pushes it away.
+    /// The epigraph reformulation is exact only if none does the latter.
     is_pressed: bool,
     is_opposed: bool,
     /// The visit after the last of those within its pieces.
@@ -77,7 +78,7 @@ struct Lifted {
     /// Each has an equal share of the rows.
     columns: Range<usize>,
     rows: Range<usize>,
-    /// Those of its rows among the linear entries, and among the taps.
+    /// Where its rows' coefficients lie: those of variables, and those of elements' outputs.
     entries: [Range<usize>; 2],
     /// The extreme of its constant pieces, which is a bound and no row. NaN if there is none.
     constant: f64,

@@ -130,7 +130,7 @@ impl NoNumber {
         Self
     }
 
-    /// The same.
+    /// As [`number`](Self::number).
     pub fn entries(&self) -> Self {
         Self
     }

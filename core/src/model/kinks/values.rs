@@ -83,6 +83,8 @@ impl Program {
             self.fit_hidden(model, &mut point);
             let own = point.len() - self.hidden_variables();
             self.survey.start[own..].copy_from_slice(&point[own..]);
+            // The first solve must find room for the point at which it reports its values.
+            self.survey.kinks.x.clone_from(&point);
             self.survey.point = point;
         }
     }

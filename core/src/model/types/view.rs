@@ -23,7 +23,7 @@ pub struct View<R, C>(PhantomData<(R, C)>);
 pub trait Grid: Viewed {
     /// What the compiler knows of its rows.
     type Rows: Dim;
-    /// The same of its columns.
+    /// What the compiler knows of its columns.
     type Columns: Dim;
 
     /// Its sizes, with the distance between its columns.

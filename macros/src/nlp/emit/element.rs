@@ -4,10 +4,10 @@
 
 use super::Emitter;
 use super::missing::missing_methods;
-use super::plain::{Plain, PlainConstants, unmarked};
 use super::residuals::mark_residuals;
 use crate::lift::{Lifter, PlainCallees};
 use crate::nlp::lower::{Bound, Kernel, Square, Weight};
+use crate::nlp::plain::{Plain, PlainConstants, unmarked};
 use crate::nlp::shape::Shape;
 use crate::rust::{self, Node, hygienic, name_of};
 use proc_macro2::{Span, TokenStream};
@@ -18,7 +18,7 @@ use syn::{Expr, Type, parse_quote};
 /// Up to this width the Hessian is carried forward in dual numbers. Beyond it a tape is faster.
 const NARROW: usize = 3;
 
-/// The same outside loops, where an element runs too seldom to repay tracing it.
+/// The greatest such width outside loops, where an element runs too seldom to repay tracing it.
 const NARROW_ALONE: usize = 4;
 
 impl Emitter<'_> {
@@ -27,7 +27,7 @@ impl Emitter<'_> {
         if weight.literal.abs() == 1.0 { element } else { quote_spanned!(span=> (#element).operand()) }
     }
 
-    /// The same, for a kernel that has `width` variables if that is known.
+    /// As [`element`](Self::element), for a kernel that has `width` variables if that is known.
     pub fn sized_element(&mut self, weight: &Weight, kernel: &Kernel, width: Option<usize>, span: Span) -> TokenStream {
         let turning = self.context.turning.as_deref();
         let mut is_turning = |name: &syn::Ident| turning.is_some_and(|turning| turning.contains(name));
@@ -142,7 +142,7 @@ impl Emitter<'_> {
         (typed, prologue)
     }
 
-    /// The same for a call. What it surely reads is named first, in case there is no room for the rest.
+    /// As [`taken`](Self::taken), for a taped element. What it surely reads is named first, in case there is no room for the rest.
     fn held(&self, kernel: &Kernel, span: Span) -> (TokenStream, TokenStream) {
         let (mut uses, mut prologue) = ([TokenStream::new(), TokenStream::new()], TokenStream::new());
         for input in &kernel.reads.inputs {

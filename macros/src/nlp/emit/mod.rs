@@ -1,17 +1,15 @@
 //! The code for a lowered model: its structs, and the walk that `inlp_core::model` drives.
 
+mod constants;
 mod declarations;
 mod element;
 mod kinks;
 mod missing;
-mod plain;
 mod residuals;
 mod sites;
 mod steps;
 mod terms;
 mod types;
-
-pub use plain::Plain;
 
 use super::lower::Lowered;
 use super::names::Names;

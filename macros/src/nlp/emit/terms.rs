@@ -2,6 +2,7 @@
 
 use super::Emitter;
 use crate::nlp::lower::{Term, TermKind, Weight, Whole};
+use crate::nlp::plain::Plain;
 use crate::rust::{self, float_literal, hygienic};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote_spanned};
@@ -80,7 +81,7 @@ impl Emitter<'_> {
     /// Prepares constant statements that stand before some terms.
     fn constant_lets(&mut self, statements: &mut [syn::Stmt]) {
         for statement in statements {
-            super::plain::Plain(self.names).visit_stmt_mut(statement);
+            Plain(self.names).visit_stmt_mut(statement);
             let syn::Stmt::Local(local) = statement else { continue };
             self.context.note_bound(&rust::bound_names(&local.pat));
             self.lets.extend(rust::bound_names(&local.pat));

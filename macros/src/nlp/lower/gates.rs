@@ -4,12 +4,12 @@
 //! `inlp_core::model::gate` has the compiler choose.
 
 use super::split::{Splitter, builds_vector};
-use super::terms::entrywise;
 use super::{Kernel, Term, TermKind, Weight};
 use crate::lift::Knowledge;
 use crate::nlp::access::{Access, Window};
 use crate::nlp::names::{Meaning, Names, mapped};
 use crate::nlp::shape::Shape;
+use crate::nlp::sums::entrywise;
 use crate::nlp::text::text;
 use crate::rust::{self, bare, hygienic, is_among, referent, start_of};
 use quote::ToTokens;

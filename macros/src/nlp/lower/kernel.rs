@@ -1,11 +1,11 @@
 //! Turns a nonlinear term into a function of just the variables that it names.
 
 use super::table::tabulate;
-use super::terms::{self, LONG};
 use super::windows::{Reads, read_windows};
 use crate::lift::Knowledge;
 use crate::nlp::names::Names;
 use crate::nlp::shape::Shape;
+use crate::nlp::sums::{self, LONG};
 use crate::rust::{self, float_literal, float_value, start_of};
 use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Block, Expr, UnOp, parse_quote_spanned};
@@ -63,9 +63,9 @@ impl VisitMut for Tidy<'_> {
             return;
         }
         if count_terms(expr) > LONG && !self.0.changes_state(expr) && !rust::may_leave(expr) {
-            let mut terms = tabulate(terms::flatten(expr, self.0), self.0);
+            let mut terms = tabulate(sums::flatten(expr, self.0), self.0);
             terms.iter_mut().for_each(|(_, term)| self.visit_expr_mut(term));
-            *expr = rust::parenthesised(terms::join(terms));
+            *expr = rust::parenthesised(sums::join(terms));
             return;
         }
         if let Expr::Binary(binary) = expr {

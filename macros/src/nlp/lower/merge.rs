@@ -2,7 +2,8 @@
 //! element's work and memory.
 
 use super::split::Splitter;
-use super::{Kernel, Term, TermKind, Weight, terms};
+use super::{Kernel, Term, TermKind, Weight};
+use crate::nlp::sums;
 use crate::nlp::text::MAX_LENGTH;
 
 fn element(term: &Term) -> Option<(f64, &Kernel)> {
@@ -32,7 +33,7 @@ impl Splitter<'_> {
         let is_quotable = first.text.len() + second.text.len() < MAX_LENGTH;
         let may_leave = [first, second].iter().any(|kernel| crate::rust::returns(&kernel.source));
         (is_quotable && !may_leave && (first.covers(second) || second.covers(first))).then(|| {
-            let sum = terms::join(vec![(a, first.source.clone()), (b, second.source.clone())]);
+            let sum = sums::join(vec![(a, first.source.clone()), (b, second.source.clone())]);
             let text = format!("{}` or `{}", first.text, second.text);
             TermKind::Element(Weight { literal: 1.0, factors: Vec::new() }, self.kernel(&sum, text))
         })

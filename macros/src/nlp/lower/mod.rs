@@ -4,13 +4,12 @@ mod certainty;
 mod definitions;
 mod gates;
 mod kernel;
-pub mod kinks;
+mod kinks;
 mod merge;
 mod split;
 mod squares;
 mod structure;
 mod table;
-pub mod terms;
 mod windows;
 
 pub use certainty::Bound;

@@ -2,11 +2,11 @@
 
 use super::definitions::Definition;
 use super::table::tabulate;
-use super::terms::{Weighted, entrywise, flatten};
 use super::{Term, TermKind, Weight};
 use crate::lift::Knowledge;
 use crate::nlp::names::{Meaning, Names};
 use crate::nlp::shape::matrix_size;
+use crate::nlp::sums::{Weighted, entrywise, flatten};
 use crate::nlp::text::text;
 use crate::rust::{self, bare, float_literal, float_value, hygienic, name_of, referent, start_of};
 use quote::ToTokens;

@@ -1,7 +1,7 @@
 //! Lets written-out terms of one shape share their code, as a loop over a table of their constants and indices.
 
-use super::terms::{self, Weighted};
 use crate::nlp::names::{Meaning, Names};
+use crate::nlp::sums::{self, Weighted};
 use crate::nlp::text::text;
 use crate::rust::{self, bare, float_literal, float_value, integer_value, start_of};
 use proc_macro2::{Literal, Span};
@@ -172,7 +172,7 @@ pub fn tabulate(terms: Vec<Weighted>, names: &mut Names) -> Vec<Weighted> {
         let (span, instances) =
             (rust::hygienic(start_of(first)), group.iter().map(|(_, instance)| instance).collect::<Vec<_>>());
         let texts = group.iter().map(|((_, term), _)| text(term.to_token_stream())).collect();
-        let weighted = terms::product(float_literal(*weight, span), first.clone());
+        let weighted = sums::product(float_literal(*weight, span), first.clone());
         let Table { iterator, pattern, template } = table(weighted, &instances, texts, names);
         tabulated.push((1.0, parse_quote_spanned!(span=> #iterator.map(|#pattern| #template).sum())));
     }

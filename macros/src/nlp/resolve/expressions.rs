@@ -5,7 +5,7 @@ use super::hazards::{declared_by, makes_cell};
 use crate::library::is_integrator;
 use crate::lift::{Flow, Knowledge};
 use crate::nlp::access::field_index;
-use crate::nlp::lower::kinks::extreme;
+use crate::nlp::extremes::extreme;
 use crate::nlp::names::{Meaning, located};
 use crate::nlp::shape::Shape;
 use crate::rust::{self, each_name, is_among, name_of, referent, take};

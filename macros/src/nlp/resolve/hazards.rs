@@ -69,7 +69,10 @@ impl Hazards {
     }
 
     fn read(&mut self, expr: &Expr) {
-        rust::walk(Node::Expr(expr), &mut |node| (self.see(node), true).1);
+        rust::walk(Node::Expr(expr), &mut |node| {
+            self.see(node);
+            true
+        });
         rust::each_change(expr, &mut |name, change| {
             self.changed.insert(name.clone());
             self.written.extend((change != Change::Possible).then(|| name.clone()));

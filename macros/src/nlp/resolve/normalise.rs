@@ -1,7 +1,7 @@
 //! Gives expressions one spelling and a bounded depth, before anything else walks them.
 
 use crate::library::PlainClosures;
-use crate::nlp::lower::terms;
+use crate::nlp::sums;
 use crate::nlp::syntax::{Declaration, Model, Statement, StatementKind};
 use crate::rust::{self, Demand, Node, OwnCounts, bare, is_float_method, parenthesised, take};
 use syn::visit_mut::{self, VisitMut};
@@ -94,7 +94,7 @@ fn shorten_sum(expr: &mut Expr) {
     while let (Expr::Binary(binary), true) = (spine, is_additive(spine)) {
         (spine, length) = (&binary.left, length + 1);
     }
-    if length <= terms::LONG {
+    if length <= sums::LONG {
         return;
     }
     let (mut rest, mut terms) = (take(expr), Vec::new());
@@ -106,7 +106,7 @@ fn shorten_sum(expr: &mut Expr) {
     }
     terms.push((1.0, rest));
     terms.reverse();
-    *expr = terms::join(terms);
+    *expr = sums::join(terms);
 }
 
 /// `f64::sin(x)` as `x.sin()`.

@@ -1,41 +1,15 @@
 //! The last rewriting of any expression: indices on handles, tables, and sums without a type.
 
-use super::Emitter;
 use crate::lift::Knowledge;
 use crate::nlp::access::{Access, Window, named_entry};
 use crate::nlp::names::{Meaning, Names, SCALAR_MARK};
 use crate::nlp::shape::Shape;
 use crate::rust::{self, bare, hygienic, is_among, name_of, referent, start_of};
 use proc_macro2::{TokenStream, TokenTree};
-use quote::{ToTokens, quote_spanned};
+use quote::quote_spanned;
 use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Local, Pat, RangeLimits};
-
-impl Emitter<'_> {
-    pub fn plain(&self, expr: &Expr) -> TokenStream {
-        let mut expr = expr.clone();
-        Plain(self.names).visit_expr_mut(&mut expr);
-        expr.into_token_stream()
-    }
-
-    /// The expression, fit to follow `&`.
-    pub fn operand(&self, expr: &Expr) -> TokenStream {
-        let code = self.plain(expr);
-        let is_atom = matches!(expr, Expr::Path(_) | Expr::Lit(_) | Expr::Array(_) | Expr::Repeat(_) | Expr::Index(_));
-        if is_atom { code } else { quote_spanned!(hygienic(start_of(expr))=> (#code)) }
-    }
-
-    /// A constant `let` of the walk, which names itself if it fails.
-    pub fn constant_let(&mut self, local: &Local) -> TokenStream {
-        let (mut local, bound) = (local.clone(), rust::bound_names(&local.pat));
-        let entry = local.init.as_ref().map(|init| self.enter(&init.expr));
-        Plain(self.names).visit_local_mut(&mut local);
-        self.context.note_bound(&bound);
-        self.lets.extend(bound);
-        quote::quote!(#entry #local)
-    }
-}
 
 /// Does [`Plain`]'s work on the constant parts of an expression, which lifting is about to seal.
 pub struct PlainConstants<'a>(pub &'a Names);
@@ -137,7 +111,7 @@ impl Plain<'_> {
         Some(quote_spanned!(span=> #receiver.checked() #call))
     }
 
-    /// The same arithmetic on `Index`, which cannot panic.
+    /// An index with its arithmetic done on `Index`, which cannot panic.
     pub fn index(&mut self, index: &Expr) -> TokenStream {
         let span = hygienic(start_of(index));
         match bare(index) {
