@@ -71,7 +71,7 @@ impl Writer {
                     format!("v.iter().zip(GAINS).filter_map(|(&{name}, gain)| gain.map(|gain| gain *"),
                     ")).sum::<f64>()",
                 ),
-                8 => (format!("w[{index}].iter().map(|{name}|"), ").sum::<f64>()"),
+                8 => (format!("w[{index}].iter().map(|end| end * 2.0).map(|{name}|"), ").sum::<f64>()"),
                 6 => (format!("({{ let Wheel {{ load: {name}, .. }} = w[{index}];"), " })"),
                 _ => (format!("({{ let (_, {name}) = polar(w[{index}].hub);"), " })"),
             };

@@ -1,6 +1,7 @@
 //! Constants that are passed by reference.
 
-use super::{Borrowed, Lift, Owned};
+use super::operand::Borrowed;
+use super::{Lift, Owned};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::Real;
@@ -34,7 +35,7 @@ fn view<'a, T: ?Sized + 'static, U: ToOwned + ?Sized + 'static>(
 
 macro_rules! lend {
     ($($given:ty => $lent:ty, |$value:ident| $copy:expr;)*) => {$(
-        impl<'a, T: Owned + 'static> Borrowed<$given> {
+        impl<'a, Outer, T: Owned + 'static> Borrowed<Outer, $given> {
             /// The value, of whichever scalar the callee takes, to be lent to it.
             #[inline(always)]
             pub fn argument<D: Real>(&mut self) -> Lent<'a, $lent>

@@ -47,7 +47,6 @@ pub use pending::{OfFloats, Pending, Slot};
 pub use receiver::Receiver;
 pub use residual::Residual;
 
-use crate::model::{Values, extent::Record};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::{Carrier, Number, Real};
@@ -173,58 +172,6 @@ impl<const R: usize, const C: usize> Owned for SMatrix<f64, R, C> {}
 impl<const N: usize> Owned for Unit<SVector<f64, N>> {}
 impl<R: Dim, C: Dim> Owned for Matrix<f64, R, C, VecStorage<f64, R, C>> where Self: Lift {}
 
-/// A value that may be a constant made of `f64`.
-pub struct Constant<T>(Borrowed<T>);
-
-/// The first fallback of [`Constant`].
-pub struct Borrowed<T>(Unlifted<T>);
-
-/// The last fallback of [`Constant`]: the value stays as it is.
-pub struct Unlifted<T>(Option<T>);
-
-impl<T> Constant<T> {
-    /// Wraps it.
-    #[inline(always)]
-    pub fn new(value: T) -> Self {
-        Self(Borrowed(Unlifted(Some(value))))
-    }
-}
-
-impl<T: Lift> Constant<T> {
-    /// The value, made of `D`.
-    #[inline(always)]
-    pub fn lift<D: Real>(mut self) -> T::Of<D> {
-        self.take().lifted()
-    }
-}
-
-impl<T: Lift + Values<Extent = Record<R, F>>, R, F> Constant<T> {
-    /// The value as the receiver of a method that is given one of its like.
-    #[inline(always)]
-    pub fn receiver<D: Real>(mut self) -> T::Of<D> {
-        self.take().lifted()
-    }
-}
-
-impl Constant<i32> {
-    /// The exponent of `powi`.
-    #[inline(always)]
-    pub fn exponent<D>(mut self) -> i32 {
-        self.take()
-    }
-}
-
-impl<T: Primitive> Borrowed<T> {
-    /// A number as an operand beside a scalar, in the copy of a kernel for `f64`.
-    #[inline(always)]
-    pub fn as_written(&mut self) -> f64
-    where
-        T: Double,
-    {
-        self.take().widened()
-    }
-}
-
 /// An `f64`, or a reference to one.
 #[diagnostic::on_unimplemented(
     message = "a model computes with `f64`, and this is `{Self}`",
@@ -265,66 +212,7 @@ impl<T: Primitive> Primitive for &T {
     }
 }
 
-impl<T: Owned> Constant<T> {
-    /// The value, made of whichever scalar the callee takes.
-    #[inline(always)]
-    pub fn argument<D: Real>(mut self) -> Moved<T::Of<D>> {
-        Moved(self.take().lifted())
-    }
-}
-
-impl<T> Unlifted<T> {
-    #[inline(always)]
-    fn take(&mut self) -> T {
-        self.0.take().expect("a constant is unwrapped once")
-    }
-
-    /// The value.
-    #[inline(always)]
-    pub fn lift<D>(&mut self) -> T {
-        self.take()
-    }
-
-    /// The value.
-    #[inline(always)]
-    pub fn as_written(&mut self) -> T {
-        self.take()
-    }
-
-    /// The value.
-    #[inline(always)]
-    pub fn receiver<D>(&mut self) -> T {
-        self.take()
-    }
-
-    /// Stands for an exponent of the wrong type, which the kernel's copy for `f64` has reported.
-    pub fn exponent<D>(&mut self) -> i32 {
-        0
-    }
-
-    /// The value.
-    #[inline(always)]
-    pub fn argument(&mut self) -> Moved<T> {
-        Moved(self.take())
-    }
-}
-
-/// An argument that is passed by value.
-pub struct Moved<T>(T);
-
-impl<T> Moved<T> {
-    /// The value.
-    #[inline(always)]
-    pub fn pass(self) -> T {
-        self.0
-    }
-}
-
-fall_back! {
-    Constant<T> => Borrowed<T>;
-    Borrowed<T> => Unlifted<T>;
-    Folded<T> => T;
-}
+fall_back!(Folded<T> => T;);
 
 /// nalgebra has a scalar on the left only for the primitive types.
 macro_rules! scalar_times {

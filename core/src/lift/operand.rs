@@ -1,12 +1,14 @@
-//! The operators of `f64`, for a function that is generic over its scalar `D`.
+//! One operand or argument, in code that was written for `f64` and runs on the scalar `D`.
 //!
-//! An operand is sorted by its type into one of three kinds, and each pair of kinds has every operator.
+//! The methods of an [`Operand`] are found at the first of these that its type fits: a `D`, a constant made of `f64`,
+//! a primitive number or a borrowed constant, and anything else, which stays as it is.
 
-use super::Lift;
 use super::float_methods::value_of;
+use super::{Double, Lift, Owned, Primitive};
+use crate::model::{Values, extent::Record};
 use crate::scalar::Real;
 use core::marker::PhantomData;
-use core::ops::{Add, Deref, DerefMut, Div, Mul, Rem, Sub};
+use core::ops::{Deref, DerefMut};
 use num_traits::AsPrimitive;
 
 /// The number `N`, or a reference to it.
@@ -35,123 +37,100 @@ reads! {
     &&mut N => |number| **number;
 }
 
-/// An operand, with the methods for a `D`.
-pub struct Operand<D, T>(Float<D, T>);
+/// A value that may be a `D`, a constant made of `f64`, or neither.
+pub struct Operand<D, T>(Constant<D, T>);
 
-/// The first fallback of [`Operand`], for an `f64`.
-pub struct Float<D, T>(Floats<D, T>);
+/// The first fallback of [`Operand`].
+pub struct Constant<D, T>(Borrowed<D, T>);
 
-/// The second fallback of [`Operand`], for a matrix or the like of `f64`.
-pub struct Floats<D, T>(Unsorted<D, T>);
+/// The second fallback of [`Operand`].
+pub struct Borrowed<D, T>(Unlifted<D, T>);
 
 /// The last fallback of [`Operand`].
-pub struct Unsorted<D, T>(Option<T>, PhantomData<D>);
+pub struct Unlifted<D, T>(pub(super) Option<T>, pub(super) PhantomData<D>);
 
-/// An operand that is a `D`.
-pub struct Varying<D>(D);
-
-/// An operand that is an `f64`. `D` takes one faster than it takes another `D`.
-pub struct Fixed<D>(f64, PhantomData<D>);
-
-/// Any other operand.
-pub struct Other<T>(T);
+/// An argument that is passed by value.
+pub struct Moved<T>(T);
 
 impl<D, T> Operand<D, T> {
     /// Wraps it.
     #[inline(always)]
     pub fn new(value: T) -> Self {
-        Self(Float(Floats(Unsorted(Some(value), PhantomData))))
+        Self(Constant(Borrowed(Unlifted(Some(value), PhantomData))))
     }
 }
 
+impl<D, T> Unlifted<D, T> {
+    #[inline(always)]
+    pub(super) fn take(&mut self) -> T {
+        self.0.take().expect("an operand is unwrapped once")
+    }
+}
+
+impl<T> Moved<T> {
+    /// The value.
+    #[inline(always)]
+    pub fn pass(self) -> T {
+        self.0
+    }
+}
+
+/// Each line gives a wrapper, for some types, a method that consumes its value.
 macro_rules! methods {
-    ($(#[doc = $doc:literal] $name:ident($this:ident) -> $result:ty $(where [$($bound:tt)*])? => $body:expr;)*) => {$(
-        #[doc = $doc]
-        #[inline(always)]
-        pub fn $name(&mut self) -> $result $(where $($bound)*)? {
-            let $this = self.take();
-            $body
+    ($(
+        #[doc = $doc:literal] [$($generics:tt)*] $wrapper:ty: $name:ident $(<$scalar:ident>)? ($this:pat) -> $result:ty
+        $(where [$($bound:tt)*])? => $body:expr;
+    )*) => {$(
+        impl<$($generics)*> $wrapper {
+            #[doc = $doc]
+            #[inline(always)]
+            pub fn $name $(<$scalar: Real>)? (&mut self) -> $result $(where $($bound)*)? {
+                let $this = self.take();
+                $body
+            }
         }
     )*};
 }
 
-impl<D: Real, T: Reads<D>> Operand<D, T> {
-    methods! {
-        #[doc = "As an operand of arithmetic."] sorted(value) -> Varying<D> => Varying(value.read());
-        #[doc = "Made of `D`."] lifted(value) -> D => value.read();
-        #[doc = "As a side of a comparison."] compared(value) -> D => value.read();
-        #[doc = "In place of a cast to `f64`."] widened(value) -> D => value.read();
-        #[doc = "As the source of a cast to an integer."] stripped(value) -> f64 => value_of(value.read());
-    }
-}
+methods! {
+    #[doc = "Made of `D`."] [D: Real, T: Lift] Constant<D, T>: lift(value) -> T::Of<D> => value.lifted();
+    #[doc = "The value."] [D, T] Unlifted<D, T>: lift(value) -> T => value;
 
-impl<D: Real, T: Reads<f64>> Float<D, T> {
-    methods! {
-        #[doc = "As an operand of arithmetic."] sorted(value) -> Fixed<D> => Fixed(value.read(), PhantomData);
-        #[doc = "Made of `D`."] lifted(value) -> D => D::from(value.read());
-        #[doc = "As a side of a comparison."] compared(value) -> D => D::from(value.read());
-    }
-}
+    #[doc = "A number with no borrow, since a bound cannot promise `&x * &x`."]
+    [D: Real, T: Reads<D>] Operand<D, T>: read(value) -> D => value.read();
+    #[doc = "Made of `D`."] [D: Real, T: Lift] Constant<D, T>: read(value) -> T::Of<D> => value.lifted();
+    #[doc = "The value."] [D, T] Unlifted<D, T>: read(value) -> T => value;
 
-impl<D: Real, T: Lift> Floats<D, T> {
-    methods! {
-        #[doc = "As an operand of arithmetic."] sorted(value) -> Other<T::Of<D>> => Other(value.lifted());
-        #[doc = "Made of `D`."] lifted(value) -> T::Of<D> => value.lifted();
-    }
-}
+    #[doc = "A borrowed side of a comparison."] [D: Real, T: Reads<D>] Operand<D, T>: compared(value) -> D => value.read();
+    #[doc = "The same."] [D: Real, T: Reads<f64>] Constant<D, T>: compared(value) -> D => D::from(value.read());
+    #[doc = "The value."] [D, T] Unlifted<D, T>: compared(value) -> T => value;
 
-impl<D: Real, T> Unsorted<D, T> {
-    #[inline(always)]
-    fn take(&mut self) -> T {
-        self.0.take().expect("an operand is unwrapped once")
-    }
+    #[doc = "In place of a cast to `f64`."] [D: Real, T: Reads<D>] Operand<D, T>: widened(value) -> D => value.read();
+    #[doc = "The same."] [D: Real, T] Unlifted<D, T>: widened(value) -> D where [T: AsPrimitive<f64>] => D::from(value.as_());
 
-    methods! {
-        #[doc = "As an operand of arithmetic."] sorted(value) -> Other<T> => Other(value);
-        #[doc = "The value."] lifted(value) -> T => value;
-        #[doc = "The value."] compared(value) -> T => value;
-        #[doc = "In place of a cast to `f64`."] widened(value) -> D where [T: AsPrimitive<f64>] => D::from(value.as_());
-        #[doc = "The value."] stripped(value) -> T => value;
-    }
+    #[doc = "The source of a cast to an integer."]
+    [D: Real, T: Reads<D>] Operand<D, T>: stripped(value) -> f64 => value_of(value.read());
+    #[doc = "The value."] [D, T] Unlifted<D, T>: stripped(value) -> T => value;
+
+    #[doc = "A struct or a piece of geometry, as the receiver of a method that is given one of its like."]
+    [D: Real, T: Lift + Values<Extent = Record<R, F>>, R, F] Constant<D, T>: receiver(value) -> T::Of<D> => value.lifted();
+    #[doc = "The value."] [D, T] Unlifted<D, T>: receiver(value) -> T => value;
+
+    #[doc = "Made of whichever scalar the callee takes."]
+    [D, T: Owned] Constant<D, T>: argument<S>(value) -> Moved<T::Of<S>> => Moved(value.lifted());
+    #[doc = "The value."] [D, T] Unlifted<D, T>: argument(value) -> Moved<T> => Moved(value);
+
+    #[doc = "The exponent of `powi`."] [D] Constant<D, i32>: exponent(value) -> i32 => value;
+    #[doc = "Stands for an exponent of the wrong type, which the kernel's copy for `f64` has reported."]
+    [D, T] Unlifted<D, T>: exponent(_) -> i32 => 0;
+
+    #[doc = "A number beside a scalar in the copy of a kernel for `f64`. It compiles only for an `f64`."]
+    [D, T: Primitive] Borrowed<D, T>: as_written(value) -> f64 where [T: Double] => value.widened();
+    #[doc = "The value."] [D, T] Unlifted<D, T>: as_written(value) -> T => value;
 }
 
 fall_back! {
-    Operand<D, T> => Float<D, T>;
-    Float<D, T> => Floats<D, T>;
-    Floats<D, T> => Unsorted<D, T>;
+    Operand<D, T> => Constant<D, T>;
+    Constant<D, T> => Borrowed<D, T>;
+    Borrowed<D, T> => Unlifted<D, T>;
 }
-
-/// One operator for every pair of kinds, but a number before another operand. `c` is a constant before `x`.
-macro_rules! operator {
-    ($operator:ident $method:ident, |$c:ident, $x:ident| $constant_first:expr) => {
-        operator!(@ $operator $method [D: Real] |a: Varying<D>, b: Varying<D>| -> D { a.0.$method(b.0) });
-        operator!(@ $operator $method [D: Real] |a: Varying<D>, b: Fixed<D>| -> D { a.0.$method(b.0) });
-        operator!(@ $operator $method [D: Real] |$c: Fixed<D>, $x: Varying<D>| -> D { $constant_first });
-        operator!(@ $operator $method [D: Real] |a: Fixed<D>, b: Fixed<D>| -> D { D::from(a.0.$method(b.0)) });
-        operator!(@ $operator $method [A: $operator<B>, B] |a: Other<A>, b: Other<B>| -> A::Output { a.0.$method(b.0) });
-        operator!(@ $operator $method [A: $operator<D>, D] |a: Other<A>, b: Varying<D>| -> A::Output { a.0.$method(b.0) });
-        operator!(@ $operator $method [A: $operator<D>, D: Real]
-            |a: Other<A>, b: Fixed<D>| -> A::Output { a.0.$method(D::from(b.0)) });
-    };
-    (@ $operator:ident $method:ident [$($generics:tt)*] |$a:ident: $left:ty, $b:ident: $right:ty| -> $output:ty $body:block) => {
-        impl<$($generics)*> $operator<$right> for $left {
-            type Output = $output;
-
-            #[inline(always)]
-            fn $method(self, $b: $right) -> $output {
-                let $a = self;
-                $body
-            }
-        }
-    };
-}
-
-operator!(Add add, |c, x| x.0 + c.0);
-operator!(Sub sub, |c, x| -x.0 + c.0);
-operator!(Mul mul, |c, x| x.0 * c.0);
-operator!(Div div, |c, x| D::from(c.0) / x.0);
-operator!(Rem rem, |c, x| D::from(c.0) % x.0);
-
-// nalgebra has a scalar on the left only for the primitive types.
-operator!(@ Mul mul [D, B: Mul<D>] |a: Varying<D>, b: Other<B>| -> B::Output { b.0 * a.0 });
-operator!(@ Mul mul [D: Real, B: Mul<D>] |a: Fixed<D>, b: Other<B>| -> B::Output { b.0 * D::from(a.0) });

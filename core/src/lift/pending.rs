@@ -1,7 +1,7 @@
 //! Turns a variable that is given to a method of `f64` alone into one plain error.
 
 use super::callee::{Differentiable, Varying};
-use super::{Constant, Unlifted};
+use super::operand::{Operand, Unlifted};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use core::{any::Any, marker::PhantomData, ops::Deref};
@@ -32,8 +32,8 @@ impl<T> Pending<T, T> {
 
     /// The method takes a variable, so its constant receiver stays as it is.
     #[inline(always)]
-    pub fn receiver<R>(&self, receiver: R) -> Unlifted<R> {
-        Unlifted(Some(receiver))
+    pub fn receiver<D, R>(&self, receiver: R) -> Unlifted<D, R> {
+        Unlifted(Some(receiver), PhantomData)
     }
 }
 
@@ -51,8 +51,8 @@ pub struct Refused<Wanted>(PhantomData<fn() -> Wanted>);
 impl<Wanted> Refused<Wanted> {
     /// The method does not take a variable, but may once its constant receiver is lifted.
     #[inline(always)]
-    pub fn receiver<R>(&self, receiver: R) -> Constant<R> {
-        Constant::new(receiver)
+    pub fn receiver<D, R>(&self, receiver: R) -> Operand<D, R> {
+        Operand::new(receiver)
     }
 
     /// Does not compile.

@@ -170,7 +170,7 @@ impl Body<'_> {
 }
 
 fn is_lifted(expr: &Expr) -> bool {
-    matches!(expr, Expr::MethodCall(call) if call.method == "lift" && call.turbofish.is_some())
+    matches!(expr, Expr::MethodCall(call) if call.method == "lift" && matches!(&*call.receiver, Expr::Call(wrapper) if rust::is_generated(&wrapper.func)))
 }
 
 /// Lets a sum of constants do without the type that its place no longer gives it.

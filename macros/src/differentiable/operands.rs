@@ -1,10 +1,9 @@
 //! Gives a generic scalar the operators of `f64`.
 //!
-//! A bound cannot promise `2.0 * x` or `&x * &x`. So each operand goes through `inlp_core::lift::Operand`, which
-//! sorts it by its type.
+//! A bound cannot promise `2.0 * x` or `&x * &x`. So each operand and each operator goes through one of the [`wrappers`].
 
 use super::scopes::Scopes;
-use crate::lift::{Flow, Knowledge, is_checked};
+use crate::lift::{Flow, Knowledge, is_checked, wrappers};
 use crate::rust::{self, bare, hygienic, integer_value, is_among, name_of, start_of, take};
 use quote::quote_spanned;
 use syn::spanned::Spanned;
@@ -22,18 +21,22 @@ impl VisitMut for Operands<'_> {
         if !self.flow.varies(expr) {
             return;
         }
+        let varies = match expr {
+            Expr::Binary(binary) => [&binary.left, &binary.right].map(|side| self.flow.varies(side)),
+            _ => [false; 2],
+        };
         visit_mut::visit_expr_mut(self, expr);
         match expr {
             Expr::Binary(binary) if has_integer(binary) => {}
-            Expr::Binary(binary) if rust::is_arithmetic(&binary.op) => *expr = self.arithmetic(binary),
-            Expr::Binary(assignment) => self.wrap(&mut assignment.right, "lifted"),
-            Expr::Unary(unary) if matches!(unary.op, UnOp::Neg(_)) => self.wrap(&mut unary.expr, "lifted"),
+            Expr::Binary(binary) if rust::is_arithmetic(&binary.op) => *expr = self.arithmetic(binary, varies),
+            Expr::Binary(assignment) => self.wrap(&mut assignment.right, "read"),
+            Expr::Unary(unary) if matches!(unary.op, UnOp::Neg(_)) => self.wrap(&mut unary.expr, "read"),
             Expr::Cast(cast) if matches!(&*cast.ty, Type::Path(ty) if ty.path.is_ident("f64")) => {
                 *expr = take(&mut cast.expr);
                 self.wrap(expr, "widened");
             }
             Expr::MethodCall(call) if rust::is_float_method(&call.method) && call.method != "powi" => {
-                call.args.iter_mut().for_each(|argument| self.wrap(argument, "lifted"));
+                call.args.iter_mut().for_each(|argument| self.wrap(argument, "read"));
             }
             Expr::Call(call) => self.check_callee(call),
             Expr::Struct(value) => value.fields.iter_mut().for_each(|field| {
@@ -73,34 +76,27 @@ impl Operands<'_> {
     }
 
     /// A call of the operator's method. After an error in an operand, the operator itself would report another.
-    fn arithmetic(&self, binary: &mut ExprBinary) -> Expr {
-        let span = hygienic(binary.op.span());
+    fn arithmetic(&self, binary: &mut ExprBinary, varies: [bool; 2]) -> Expr {
+        for (side, _) in [&mut binary.left, &mut binary.right].into_iter().zip(varies).filter(|(_, varies)| *varies) {
+            self.wrap(side, "read");
+        }
+        if varies != [true; 2] {
+            return wrappers::with_constant(binary, varies[1], self.scalar);
+        }
+        let (span, sides) = (hygienic(binary.op.span()), [take(&mut binary.left), take(&mut binary.right)]);
         let mut call: ExprCall = match binary.op {
             BinOp::Add(_) => parse_quote_spanned!(span=> ::core::ops::Add::add()),
             BinOp::Sub(_) => parse_quote_spanned!(span=> ::core::ops::Sub::sub()),
-            BinOp::Mul(_) => parse_quote_spanned!(span=> ::core::ops::Mul::mul()),
+            BinOp::Mul(_) => return wrappers::mixed(sides, self.scalar, Ident::new("product", span)),
             BinOp::Div(_) => parse_quote_spanned!(span=> ::core::ops::Div::div()),
             _ => parse_quote_spanned!(span=> ::core::ops::Rem::rem()),
         };
-        for side in [&mut binary.left, &mut binary.right] {
-            self.wrap(side, "sorted");
-            call.args.push(take(side));
-        }
+        call.args.extend(sides);
         call.into()
     }
 
-    /// `Operand::new(expr).method()`, built without parsing `expr` again.
     fn wrap(&self, expr: &mut Expr, method: &str) {
-        let (span, scalar) = (hygienic(start_of(expr)), self.scalar);
-        let mut operand: ExprCall = parse_quote_spanned!(span=> ::inlp::__private::Operand::<#scalar, _>::new());
-        operand.args.push(match take(expr) {
-            Expr::Paren(paren) => *paren.expr,
-            other => other,
-        });
-        let method = Ident::new(method, span);
-        let mut call: syn::ExprMethodCall = parse_quote_spanned!(span=> receiver.#method());
-        *call.receiver = operand.into();
-        *expr = call.into();
+        wrappers::wrap(expr, self.scalar, method);
     }
 
     /// Gives the sides of a comparison one type, without moving them. Returns false if none varies.

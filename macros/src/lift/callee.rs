@@ -1,6 +1,6 @@
 //! Sends calls through `inlp_core::lift::Callee`, so that a function that does not fit gets one plain error.
 
-use super::{GENERIC_METHODS, Knowledge, MATRIX_METHODS};
+use super::{GENERIC_METHODS, Knowledge, MATRIX_METHODS, wrappers};
 use crate::rust::{self, bare, hygienic, is_among, is_float_method, start_of};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote, quote_spanned};
@@ -62,10 +62,11 @@ pub fn check_method(call: &ExprMethodCall, known: &dyn Knowledge, scalar: &syn::
     (!pending.is_empty() || !slots.is_empty()).then_some(())?;
     let mut trial = has_trial.then(|| quote_spanned!(span=> if false { let _ = #trial; loop {} }));
     if has_trial && !pending.is_empty() {
-        let (receiver, confirm) = (borrowed_or_copied(&call.receiver), quote_spanned!(span=> __trial.receiver));
+        let (receiver, confirm) =
+            (borrowed_or_copied(&call.receiver), quote_spanned!(span=> __trial.receiver::<#scalar, _>));
         trial = Some(quote_spanned!(span=> let __trial = ::inlp::__private::Pending::<#scalar, _>::NEW; #trial));
         if slots.is_empty() {
-            *call.receiver = Expr::Verbatim(quote_spanned!(span=> #confirm(#receiver).lift::<#scalar>()));
+            *call.receiver = Expr::Verbatim(quote_spanned!(span=> #confirm(#receiver).lift()));
         } else {
             trial.iter_mut().for_each(|trial| trial.extend(quote_spanned!(span=> #confirm(());)));
         }
@@ -74,7 +75,7 @@ pub fn check_method(call: &ExprMethodCall, known: &dyn Knowledge, scalar: &syn::
         #(let #slots = ::inlp::__private::Slot::NEW;)*
         #trial
         #(let #pending = ::inlp::__private::Pending::NEW;)*
-        ::inlp::__private::Constant::new((#call, #(#pending.confirm()),*).0).lift::<#scalar>()
+        ::inlp::__private::Operand::<#scalar, _>::new((#call, #(#pending.confirm()),*).0).lift()
     })})
 }
 
@@ -108,7 +109,7 @@ impl VisitMut for PlainCallees<'_> {
                 && !is_varying[at]
                 && !is_scalar[at]
             {
-                **side = syn::parse_quote_spanned!(hygienic(start_of(side))=> ::inlp::__private::Constant::new(#side).as_written());
+                wrappers::wrap(side, &syn::parse_quote!(f64), "as_written");
             }
         }
     }

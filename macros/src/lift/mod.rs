@@ -1,11 +1,12 @@
 //! Rewrites an expression that was written for `f64` to run on a scalar that carries derivatives.
 //!
-//! Wherever a constant meets something that varies, it is wrapped in `inlp_core::lift::Constant`, which lifts it or
-//! leaves it alone according to its type.
+//! Wherever a constant meets something that varies, it goes through one of the [`wrappers`], which lifts it or leaves it
+//! alone according to its type.
 
 mod callee;
 mod exits;
 mod flow;
+pub mod wrappers;
 
 pub use callee::{PlainCallees, is_checked};
 pub use flow::{FOLDS, Flow};
@@ -13,7 +14,7 @@ pub use flow::{FOLDS, Flow};
 use crate::library::is_integrator;
 use crate::rust::{self, bare, hygienic, is_among, is_float_method, start_of, take};
 use callee::{borrowed_or_copied, check_callee, check_method, has_varying_argument};
-use quote::{ToTokens, format_ident, quote_spanned};
+use quote::{ToTokens, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, ExprBinary, ExprCall, ExprMethodCall, Local, Pat, Stmt, Type};
 
@@ -112,10 +113,9 @@ impl Lifter<'_> {
         }
     }
 
+    /// Wraps a constant. The result is verbatim, so that it is not visited again.
     fn wrap(&self, expr: &mut Expr, method: &str) {
-        let (span, scalar) = (hygienic(start_of(expr)), self.scalar);
-        let method = syn::Ident::new(method, span);
-        *expr = Expr::Verbatim(quote_spanned!(span=> ::inlp::__private::Constant::new(#expr).#method::<#scalar>()));
+        *expr = Expr::Verbatim(wrappers::operand(take(expr), self.scalar, method).into_token_stream());
     }
 
     /// Gives a constant argument whichever scalar the callee takes. In braces it stays as it is.
@@ -125,8 +125,8 @@ impl Lifter<'_> {
             let scalar = self.scalar;
             *argument = Expr::Verbatim(quote_spanned!(span=> <#scalar>::#method));
         } else if !takes_its_type_from_the_callee(argument) && !self.known.varies(argument) {
-            *argument =
-                Expr::Verbatim(quote_spanned!(span=> ::inlp::__private::Constant::new(#argument).argument().pass()));
+            self.wrap(argument, "argument");
+            *argument = Expr::Verbatim(quote_spanned!(span=> #argument.pass()));
         }
     }
 
@@ -144,8 +144,7 @@ impl Lifter<'_> {
 
     /// An operator between a constant and a value that carries derivatives, as a call in which their types decide.
     fn mixed(&mut self, binary: &mut ExprBinary) -> Option<Expr> {
-        let (operator, is_first) = (rust::operator_method(&binary.op)?, self.known.varies(&binary.right));
-        let (span, scalar) = (hygienic(start_of(&binary.left)), self.scalar);
+        let is_first = self.known.varies(&binary.right);
         let [value, constant] =
             if is_first { [&mut binary.right, &mut binary.left] } else { [&mut binary.left, &mut binary.right] };
         let are_scalars = self.known.is_scalar(constant) && self.known.is_scalar(value);
@@ -156,11 +155,12 @@ impl Lifter<'_> {
         {
             return None;
         }
+        if self.known.is_scalar(value) {
+            // It repeats the error of the kernel's copy for `f64`, which the compiler then shows once.
+            wrappers::wrap(constant, self.scalar, "as_written");
+        }
         self.visit_expr_mut(value);
-        let method = format_ident!("{operator}_constant{}", if is_first { "_first" } else { "" }, span = span);
-        let mut operands: ExprCall = syn::parse_quote_spanned!(span=> ::inlp::__private::Mixed::<#scalar, _, _>::new());
-        operands.args.extend([take(value), take(constant)]);
-        Some(rust::method_call(operands.into(), method))
+        Some(wrappers::with_constant(binary, is_first, self.scalar))
     }
 
     fn lift_call(&mut self, call: &mut ExprCall) {
@@ -254,9 +254,8 @@ impl Lifter<'_> {
 
     /// Lifts the receiver of a method if it is a struct or a piece of geometry, whose methods take their own scalar.
     fn lift_record(&self, receiver: &mut Expr) {
-        let (span, scalar, value) = (hygienic(start_of(receiver)), self.scalar, borrowed_or_copied(receiver));
-        *receiver =
-            Expr::Verbatim(quote_spanned!(span=> ::inlp::__private::Constant::new(#value).receiver::<#scalar>()));
+        *receiver = Expr::Verbatim(borrowed_or_copied(receiver));
+        self.wrap(receiver, "receiver");
     }
 
     fn retype_pattern(&self, pattern: &mut Pat) {

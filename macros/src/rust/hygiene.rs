@@ -20,7 +20,7 @@ pub fn is_same_name(a: &Ident, b: &Ident) -> bool {
 /// cannot ask which.
 fn is_synthetic(name: &Ident) -> bool {
     context(name.span()).is_some_and(|context| context > 0)
-        && name.span().source_text().is_some_and(|text| text.trim_start_matches("r#") != name.unraw().to_string())
+        && name.span().source_text().is_some_and(|text| name.unraw() != text.trim_start_matches("r#"))
 }
 
 /// Whether the compiler may find a local that is declared as one as the other, though [`is_same_name`] does not hold.

@@ -102,7 +102,7 @@ pub fn name_of(expr: &Expr) -> Option<&Ident> {
 
 /// Whether it is a path that the macro has written, such as `__gate` or `__inlp::PIECE`.
 pub fn is_generated(expr: &Expr) -> bool {
-    matches!(expr, Expr::Path(path) if is_among(&path.path.segments[0].ident, "__gate __inlp"))
+    matches!(expr, Expr::Path(path) if path.path.segments.iter().any(|name| is_among(&name.ident, "__gate __inlp __private")))
 }
 
 /// The expression that gives a block its value.

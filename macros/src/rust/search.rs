@@ -84,12 +84,28 @@ pub fn edit_arguments(mac: &mut Macro, mut edit: impl FnMut(&mut Expr)) {
     edit_pieces(mac, &mut edit);
 }
 
+/// How many tokens come before the first `;`, or the first `,` that is in no turbofish.
+fn argument_length(tokens: &[TokenTree]) -> usize {
+    let (mut depth, mut last) = (0_usize, ' ');
+    let is_end = |token: &TokenTree| {
+        let symbol = if let TokenTree::Punct(punct) = token { punct.as_char() } else { ' ' };
+        match (std::mem::replace(&mut last, symbol), symbol) {
+            (before, '<') if before == ':' || depth > 0 => depth += 1,
+            (before, '>') if before != '-' => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        symbol == ';' || symbol == ',' && depth == 0
+    };
+    tokens.iter().position(is_end).unwrap_or(tokens.len())
+}
+
 fn edit_pieces(mac: &mut Macro, edit: &mut dyn FnMut(&mut Expr)) {
     let tokens: Vec<_> = std::mem::take(&mut mac.tokens).into_iter().collect();
-    let is_separator =
-        |token: &TokenTree| matches!(token, TokenTree::Punct(punct) if matches!(punct.as_char(), ',' | ';'));
-    for piece in tokens.split_inclusive(is_separator) {
-        let (argument, separator) = piece.split_at(piece.len() - usize::from(piece.last().is_some_and(is_separator)));
+    let mut rest = &tokens[..];
+    while !rest.is_empty() {
+        let (argument, separator);
+        (argument, rest) = rest.split_at(argument_length(rest));
+        (separator, rest) = rest.split_at(rest.len().min(1));
         match syn::parse2::<Expr>(argument.iter().cloned().collect()) {
             Ok(mut expr) => {
                 edit(&mut expr);

@@ -66,7 +66,8 @@ fn kirchhoffs_law_at_a_node() {
 
 #[test]
 fn a_resistor_and_a_capacitor_from_their_impedance() {
-    let data = [1.0, 2.0, 5.0].map(|omega| (omega, 3.0 / Complex::new(1.0, omega * 3.0 * 0.2)));
+    let data: [(f64, Complex<f64>); 3] =
+        [1.0, 2.0, 5.0].map(|omega| (omega, 3.0 / Complex::new(1.0, omega * 3.0 * 0.2)));
     let solution = nlp! {
         var r: f64 = 1.0 in 0.1..;
         var c: f64 = 0.1 in 0.01..;
