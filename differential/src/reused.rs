@@ -47,7 +47,6 @@ fn odometry(random: &mut Random) -> Odometry {
 }
 
 #[test]
-#[ignore = "compiled calls can keep the constants of an earlier solve"]
 fn a_sliding_window_of_poses() {
     each_seed(|seed, random| {
         follow(
