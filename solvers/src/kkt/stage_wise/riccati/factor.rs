@@ -38,6 +38,12 @@ impl<const W: usize> Kernel for Factor<'_, W> {
         let mut recursion = Recursion { rows, data, factors, path_weights, cost_to_go: 0, tally, is_soft, scratch };
         for (index, stage) in layout.stages.iter().enumerate() {
             if stage.implicit_rows > 0 {
+                // An implicit stage reads its rows out of order, so in a long chain it would wait for each in turn.
+                let ahead =
+                    layout.stages.get(index + 1).map_or(0..0, |next| next.data..next.responses() + next.implicit_rows);
+                for block in &recursion.data[ahead.start * rows.pitch()..ahead.end * rows.pitch()] {
+                    core::hint::black_box(block[0]);
+                }
                 let before = &layout.stages[index - 1];
                 Tableau::new(rows, stage, recursion.scratch, basis).make_explicit(recursion.data, before)?;
             }
