@@ -41,8 +41,13 @@ def describe(acados: Any, model: Builder, stages: Stages, name: str, options: di
     rows.x0, rows.idxbu = np.array(model.now, float), np.arange(nu)
     rows.lbu, rows.ubu = (np.full(nu, float(limit)) for limit in stages.limits)
     limit_path(ocp, x, *stages.path(x))
+    configure(ocp, options)
+    return ocp
+
+
+def configure(ocp: Any, options: dict[str, Any]) -> None:
     common = {
-        "tf": stages.horizon,
+        "tf": ocp.dims.N,
         "integrator_type": "DISCRETE",
         "qp_solver": "PARTIAL_CONDENSING_HPIPM",
         "hpipm_mode": "SPEED",
@@ -52,7 +57,6 @@ def describe(acados: Any, model: Builder, stages: Stages, name: str, options: di
     }
     for key, value in (common | options).items():
         setattr(ocp.solver_options, key, value)
-    return ocp
 
 
 def limit_path(ocp: Any, x: Symbolic, value: Symbolic, lower: float, upper: float) -> None:
@@ -79,6 +83,33 @@ def merged_subexpressions() -> Iterator[None]:
     ca.Function = plain
 
 
+def compiled(acados: Any, ocp: Any) -> Any:
+    """The solver of a problem, whose C is generated and built only once."""
+    name = ocp.model.name
+    CACHE.mkdir(parents=True, exist_ok=True)
+    ocp.code_export_directory, saved = str(CACHE / name), str(CACHE / f"{name}.json")
+    is_new = not (CACHE / name / f"libacados_ocp_solver_{name}.so").exists()
+    with contextlib.redirect_stdout(None), merged_subexpressions():
+        return acados.AcadosOcpSolver(ocp, json_file=saved, generate=is_new, build=is_new, verbose=False)
+
+
+def restart(solver: Any, plan: Any, states: int) -> None:
+    """Each row of the plan is a stage's state and then its input."""
+    solver.reset()
+    for k, stage in enumerate(plan):
+        solver.set(k, "x", stage[:states])
+        if k < len(plan) - 1:
+            solver.set(k, "u", stage[states:])
+
+
+def solve_from(solver: Any, state: Any) -> tuple[float, Any]:
+    """The seconds by acados's own clock, and the first input."""
+    solver.set(0, "lbx", state)
+    solver.set(0, "ubx", state)
+    seconds = math.inf if solver.solve() != 0 else float(np.ravel(solver.get_stats("time_tot"))[0])
+    return seconds, solver.get(0, "u")
+
+
 def solvers(model: Builder, stages: Stages, is_real_time: bool) -> Iterator[Any]:
     """With and without partial condensing, and where it converges, with both Hessians."""
     acados, kind = load(), "SQP_RTI" if is_real_time else "SQP"
@@ -86,31 +117,19 @@ def solvers(model: Builder, stages: Stages, is_real_time: bool) -> Iterator[Any]
         for blocks in (stages.horizon, stages.horizon // 5):
             name = f"{model.name}_{kind}_{hessian}_{blocks}".lower()
             options = {"nlp_solver_type": kind, "tol": TOLERANCE, "hessian_approx": hessian, "qp_solver_cond_N": blocks}
-            ocp = describe(acados, model, stages, name, options)
-            ocp.code_export_directory = str(CACHE / name)
-            is_new = not (CACHE / name / f"libacados_ocp_solver_{name}.so").exists()
-            with contextlib.redirect_stdout(None), merged_subexpressions():
-                saved = str(CACHE / f"{name}.json")
-                solver = acados.AcadosOcpSolver(ocp, json_file=saved, generate=is_new, build=is_new, verbose=False)
-            yield solver
+            yield compiled(acados, describe(acados, model, stages, name, options))
 
 
 def closed_loop(model: Builder, stages: Stages, solver: Any, plan: Any, is_real_time: bool) -> Run:
     """Times are acados's own. The objective of a real-time loop is the mean cost that it incurs."""
-    now, nx, runs = np.array(model.now, float), len(model.now), []
-    solver.reset()
-    for k, stage in enumerate(plan):
-        solver.set(k, "x", stage[:nx])
-        if k < stages.horizon:
-            solver.set(k, "u", stage[nx:])
+    now, runs = np.array(model.now, float), []
+    restart(solver, plan, len(now))
     for sample in range(STEPS + 1):
-        solver.set(0, "lbx", now)
-        solver.set(0, "ubx", now)
-        has_failed, push = solver.solve() != 0, solver.get(0, "u")
+        seconds, push = solve_from(solver, now)
         incurred = np.dot(stages.weights, now**2) + stages.effort * np.sum((push - stages.rest) ** 2)
-        seconds, iterations = (float(np.ravel(solver.get_stats(key))[0]) for key in ("time_tot", "sqp_iter"))
+        iterations = float(np.ravel(solver.get_stats("sqp_iter"))[0])
         objective = incurred if is_real_time else solver.get_cost()
-        runs.append(Run(math.inf if has_failed else seconds, 1 if is_real_time else iterations, float(objective)))
+        runs.append(Run(seconds, 1 if is_real_time else iterations, float(objective)))
         now = disturbed(model, now, push, sample)
     return mean(runs[1:])
 

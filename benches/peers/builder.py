@@ -14,17 +14,17 @@ Symbolic = Any
 """A CasADi expression or function, or the numbers that stand in for one."""
 
 HERE = pathlib.Path(__file__).resolve().parent
-SOURCES = b"".join((HERE / name).read_bytes() for name in ("builder.py", "models.py", "acados_loops.py"))
+GENERATORS = [HERE / "builder.py", HERE / "models.py", HERE / "acados_loops.py", *sorted(HERE.glob("control/*.py"))]
+SOURCES = b"".join(path.read_bytes() for path in GENERATORS)
 CACHE = HERE.parents[1] / "target/peers" / hashlib.sha1(SOURCES).hexdigest()[:12]
 TOLERANCE = 1e-8
 STEPS = 50
-COMMON = {
+TIMED = {"print_time": False, "record_time": True}
+COMPILED = {
     "jit": True,
     "jit_serialize": "embed",
     "compiler": "shell",
     "jit_options": {"flags": ["-O3", "-march=native"]},
-    "print_time": False,
-    "record_time": True,
 }
 
 
@@ -56,6 +56,8 @@ class Builder:
 
     def __init__(self, name: str) -> None:
         self.name = name
+        # Functions that are not compiled are interpreted, and their time is not counted.
+        self.is_compiled = True
         self.variables: list[Symbolic] = []
         self.constraints: list[Symbolic] = []
         self.objective: Symbolic = 0
@@ -81,6 +83,8 @@ class Builder:
         self.extend(values.shape[0], lbg=lower, ubg=upper)
 
     def solver(self, peer: str, warm: bool) -> Symbolic:
+        if not self.is_compiled:
+            return self.compile(peer, warm)
         saved = CACHE / f"{self.name}-{peer}-{warm}.casadi"
         if not saved.exists():
             CACHE.mkdir(parents=True, exist_ok=True)
@@ -91,12 +95,21 @@ class Builder:
         x, g = ca.vertcat(*self.variables), ca.vertcat(*self.constraints)
         nlp = {"x": x, "p": self.parameter, "f": self.objective, "g": g}
         options: dict[str, Any] = {"print_level": 0, "tol": TOLERANCE, **({"mu_init": 1e-5} if warm else {})}
+        common = TIMED | COMPILED if self.is_compiled else TIMED
         if peer == "ipopt":
             options |= {"sb": "yes", **({"warm_start_init_point": "yes"} if warm else {})}
-            return ca.nlpsol("s", peer, nlp, {**COMMON, "ipopt": options})
+            return ca.nlpsol("s", peer, nlp, {**common, "ipopt": options})
         equality = [lower == upper for lower, upper in zip(self.data["lbg"], self.data["ubg"], strict=True)]
         structure = {"structure_detection": "auto", "equality": equality}
-        return ca.nlpsol("s", peer, nlp, {**COMMON, **structure, "fatrop": options})
+        return ca.nlpsol("s", peer, nlp, {**common, **structure, "fatrop": options})
+
+    def timed(self, solver: Symbolic, **changes: Symbolic) -> tuple[Symbolic, Run]:
+        """Solves with these changes to the start and the parameter. The time is the solver's own, without Python's."""
+        result, stats = solver(**{"p": self.now, **self.data, **changes}), solver.stats()
+        seconds = stats["t_wall_total"] if stats["success"] else math.inf
+        if not self.is_compiled:
+            seconds -= sum(value for key, value in stats.items() if key.startswith("t_wall_nlp_"))
+        return result, Run(seconds, stats["iter_count"], float(result["f"]))
 
 
 def disturbed(model: Builder, now: Symbolic, push: Symbolic, sample: int) -> Symbolic:

@@ -2,42 +2,37 @@
 
 import contextlib
 import json
-import math
+import statistics
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
 
 import acados_loops
+import control_loops
 import models
-from builder import HERE, STEPS, Builder, Run, Symbolic, disturbed, mean
+from builder import HERE, STEPS, Builder, Run, disturbed, mean
 
 ROUNDS = 3
 PEERS = {"ipopt": "Ipopt", "fatrop": "Fatrop", "acados": "acados"}
 
 
-def timed(solver: Symbolic, **arguments: Symbolic) -> tuple[Symbolic, Run]:
-    """The time is the solver's own, without Python's."""
-    result, stats = solver(**arguments), solver.stats()
-    return result, Run(stats["t_wall_total"] if stats["success"] else math.inf, stats["iter_count"], float(result["f"]))
-
-
 def cold(model: Builder, peer: str, repeats: int) -> list[Run]:
     solver = model.solver(peer, warm=False)
-    return [timed(solver, p=model.now, **model.data)[1] for _ in range(repeats)]
+    return [model.timed(solver)[1] for _ in range(repeats)]
 
 
 def closed_loop(model: Builder, peer: str, repeats: int) -> list[Run]:
     if peer == "acados":
         return acados_loops.best_setting(model, False, repeats)
-    first = timed(model.solver(peer, warm=False), p=model.now, **model.data)[0]
+    first = model.timed(model.solver(peer, warm=False))[0]
     solver, means = model.solver(peer, warm=True), []
     for _ in range(repeats):
         result, now, runs = first, model.now, []
         for step in range(STEPS):
             now = disturbed(model, now, result["x"][model.first_input], step)
             start = {"x0": result["x"], "lam_x0": result["lam_x"], "lam_g0": result["lam_g"]}
-            result, run = timed(solver, p=now, **{**model.data, **start})
+            result, run = model.timed(solver, p=now, **start)
             runs.append(run)
         means.append(mean(runs))
     return means
@@ -63,8 +58,8 @@ WORKLOADS: dict[str, tuple[Callable[[], Builder], Callable[[Builder, str, int], 
 }
 
 
-def ours(workload: str) -> Run:
-    command = ["cargo", "bench", "--quiet", "--package", "inlp", "--bench", "workloads", "--", workload]
+def ours(bench: str, workload: str) -> Run:
+    command = ["cargo", "bench", "--quiet", "--package", "inlp", "--bench", bench, "--", workload]
     line = json.loads(subprocess.check_output(command, cwd=HERE.parents[1]))
     return Run(line["seconds"], line["iterations"], line["objective"])
 
@@ -80,7 +75,7 @@ def table_row(workload: str) -> str:
     model = build()
     # The sides take turns, since a shared machine's speed drifts.
     rounds = [
-        [ours(workload), *(sorted(measure(model, peer, repeats))[repeats // 2] for peer in peers)]
+        [ours("workloads", workload), *(sorted(measure(model, peer, repeats))[repeats // 2] for peer in peers)]
         for _ in range(ROUNDS)
     ]
     own, *others = (min(side) for side in zip(*rounds, strict=True))
@@ -93,14 +88,47 @@ def table_row(workload: str) -> str:
     return f"| {' | '.join([f'`{workload}`', cells['inlp'], *theirs])} |"
 
 
-def main(workloads: list[str]) -> None:
-    if unknown := set(workloads) - set(WORKLOADS):
-        sys.exit(f"no workload is named {', '.join(unknown)}: choose from {', '.join(WORKLOADS)}")
-    # CasADi leaves its generated C in the working directory. acados prints as it goes, so the table comes last.
+def first_table(workloads: list[str]) -> list[str]:
+    caption = "Milliseconds per solve (iterations), and how many times as long as inlp\n"
+    return [
+        caption,
+        f"| workload | inlp | {' | '.join(PEERS.values())} |",
+        f"{'|---' * 5}|",
+        *map(table_row, workloads),
+    ]
+
+
+def control_table(workloads: list[str]) -> list[str]:
+    """Our figure is the better of two medians, taken before and after the peer's best run."""
+    lines = [
+        "Milliseconds per solve (iterations) on the control models, and how many times as long as inlp the peer takes.",
+        "The times of Ipopt and Fatrop leave out their function evaluations, except on the networks.\n",
+        "| workload | inlp | peer | its time | ratio |",
+        f"{'|---' * 5}|",
+    ]
+    ratios, notes = {}, []
+    for workload in workloads:
+        before, (peer, theirs) = ours("control", workload), control_loops.measure(workload)
+        own = min(before, ours("control", workload))
+        ratios[workload] = theirs.seconds / own.seconds
+        lines.append(f"| `{workload}` | {cell(own)} | {PEERS[peer]} | {cell(theirs)} | {ratios[workload]:.1f}× |")
+        if own.objective > theirs.objective + control_loops.slack(workload) * abs(theirs.objective):
+            notes.append(f"`{workload}`: the peer's objective is lower, {theirs.objective:g} against {own.objective:g}")
+    worst = min(ratios, key=ratios.__getitem__)
+    average = statistics.geometric_mean(ratios.values())
+    return [*lines, f"\nGeometric mean {average:.1f}×, worst {ratios[worst]:.1f}× (`{worst}`)", *notes]
+
+
+def main(names: list[str]) -> None:
+    known = [*WORKLOADS, "control", *control_loops.WORKLOADS]
+    if unknown := set(names) - set(known):
+        sys.exit(f"no workload is named {', '.join(unknown)}: choose from {', '.join(known)}")
+    first = [name for name in names or WORKLOADS if name in WORKLOADS]
+    second = [name for name in control_loops.WORKLOADS if name in names or "control" in names]
+    # CasADi leaves its generated C in the working directory. acados prints as it goes, so the tables come last.
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
-        rows = [table_row(workload) for workload in workloads or WORKLOADS]
-    print("Milliseconds per solve (iterations), and how many times as long as inlp\n")
-    print(f"| workload | inlp | {' | '.join(PEERS.values())} |", f"{'|---' * 5}|", *rows, sep="\n")
+        tables = [table(chosen) for table, chosen in ((first_table, first), (control_table, second)) if chosen]
+    print("\n\n".join("\n".join(lines) for lines in tables))
 
 
 if __name__ == "__main__":
