@@ -1,10 +1,15 @@
 //! Why no solution was found, in the model's own words.
 
+mod culprit;
+
+pub use culprit::Culprit;
+
 use crate::Status;
 use crate::functions::Flaw;
 use core::fmt;
+use culprit::Part;
 use inlp_core::model::{Fault, Name, Place};
-use inlp_solvers::{Culprit, Failure, Subject};
+use inlp_solvers::{Failure, Reason};
 
 /// Why no solution was found. Its text names the label, the loop indices and the expression or variable at fault.
 ///
@@ -31,8 +36,19 @@ enum Cause {
     Model(Fault),
     Table(Flaw),
     Numbered(Failure),
-    Variables { status: Status, count: u32, reason: &'static str, names: [Option<Name>; Failure::NAMED] },
-    Places { status: Status, count: u32, reason: &'static str, places: [Option<Place>; Failure::NAMED] },
+    Variables {
+        status: Status,
+        count: u32,
+        reason: &'static str,
+        names: [Option<Name>; Failure::NAMED],
+    },
+    Places {
+        status: Status,
+        is_proved: bool,
+        count: u32,
+        reason: &'static str,
+        places: [Option<Place>; Failure::NAMED],
+    },
 }
 
 impl Error {
@@ -51,6 +67,42 @@ impl Error {
         }
     }
 
+    /// Whether the status is [`Status::Infeasible`] and a checked certificate shows that no start can help.
+    ///
+    /// Only a conflict among linear rows and bounds has one. Any other verdict of infeasibility is local.
+    pub fn is_proved(&self) -> bool {
+        match self.0 {
+            Cause::Numbered(failure) => failure.reason == Reason::ProvedInfeasible,
+            Cause::Places { is_proved, .. } => is_proved,
+            _ => false,
+        }
+    }
+
+    /// The rows, terms or variables that the text of a failed solve names: the worst three, and the worst first.
+    ///
+    /// ```
+    /// let error = inlp::nlp! {
+    ///     var x: [f64; 2] = [0.0; 2];
+    ///     min x[0] * x[0];
+    ///     s.t. ahead: x[0] - x[1] >= 1.0; behind: x[1] - x[0] >= 1.0; total: x[0] + x[1] <= 9.0;
+    /// }
+    /// .solve()
+    /// .unwrap_err();
+    ///
+    /// let mut labels: Vec<_> = error.culprits().filter_map(|culprit| culprit.name()).collect();
+    /// labels.sort();
+    /// assert!(error.is_proved() && labels == ["ahead", "behind"]);
+    /// ```
+    pub fn culprits(&self) -> impl Iterator<Item = Culprit> {
+        let parts = match &self.0 {
+            Cause::Model(_) | Cause::Table(_) => [const { None }; Failure::NAMED],
+            Cause::Numbered(failure) => failure.culprits.map(|culprit| culprit.map(Part::Numbered)),
+            Cause::Variables { names, .. } => names.clone().map(|name| name.map(Part::Variable)),
+            Cause::Places { places, .. } => places.map(|place| place.map(Part::Place)),
+        };
+        parts.into_iter().flatten().map(Culprit)
+    }
+
     pub(crate) fn invalid(fault: Fault) -> Self {
         Self(Cause::Model(fault))
     }
@@ -65,66 +117,42 @@ impl Error {
 
     pub(crate) fn at_variables(failure: Failure, names: [Option<Name>; Failure::NAMED]) -> Self {
         let Failure { status, reason, culprit_count, .. } = failure;
-        Self(Cause::Variables { status, count: culprit_count as u32, reason, names })
+        Self(Cause::Variables { status, count: culprit_count as u32, reason: reason.text(), names })
     }
 
     pub(crate) fn at_places(failure: Failure, mut places: [Option<Place>; Failure::NAMED]) -> Self {
         for (place, culprit) in places.iter_mut().zip(failure.culprits) {
-            if let (Some(place), Some(Culprit { violation: Some(violation), .. })) = (place, culprit) {
+            if let (Some(place), Some(inlp_solvers::Culprit { violation: Some(violation), .. })) = (place, culprit) {
                 place.violation = violation as f32;
             }
         }
         let Failure { status, reason, culprit_count, .. } = failure;
-        Self(Cause::Places { status, count: culprit_count as u32, reason, places })
+        Self(Cause::Places {
+            status,
+            is_proved: reason == Reason::ProvedInfeasible,
+            count: culprit_count as u32,
+            reason: reason.text(),
+            places,
+        })
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}: ", self.status())?;
-        match &self.0 {
-            Cause::Model(fault) => fault.fmt(f),
-            Cause::Table(flaw) => flaw.fmt(f),
-            Cause::Numbered(Failure { reason, culprits, culprit_count, .. }) => {
-                write_list(f, reason, culprits.iter().flatten().map(Numbered), *culprit_count)
-            }
-            Cause::Variables { count, reason, names, .. } => {
-                let quoted = names.iter().flatten().map(|name| fmt::from_fn(move |f| write!(f, "`{name}`")));
-                write_list(f, reason, quoted, *count as usize)
-            }
-            Cause::Places { count, reason, places, .. } => {
-                write_list(f, reason, places.iter().flatten(), *count as usize)
-            }
+        let (reason, count) = match &self.0 {
+            Cause::Model(fault) => return fault.fmt(f),
+            Cause::Table(flaw) => return flaw.fmt(f),
+            Cause::Numbered(failure) => (failure.reason.text(), failure.culprit_count),
+            Cause::Variables { count, reason, .. } | Cause::Places { count, reason, .. } => (*reason, *count as usize),
+        };
+        f.write_str(reason)?;
+        let mut written = 0;
+        for culprit in self.culprits() {
+            write!(f, "{} {culprit}", if written == 0 { ':' } else { ';' })?;
+            written += 1;
         }
-    }
-}
-
-fn write_list(
-    f: &mut fmt::Formatter<'_>,
-    reason: &str,
-    named: impl IntoIterator<Item: fmt::Display>,
-    count: usize,
-) -> fmt::Result {
-    f.write_str(reason)?;
-    let mut written = 0;
-    for culprit in named {
-        write!(f, "{} {culprit}", if written == 0 { ':' } else { ';' })?;
-        written += 1;
-    }
-    if count > written { write!(f, "; and {} more", count - written) } else { Ok(()) }
-}
-
-/// A culprit in a hand-written problem, which has no names.
-struct Numbered<'a>(&'a Culprit);
-
-impl fmt::Display for Numbered<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.0.subject {
-            Subject::Objective => f.write_str("the objective"),
-            Subject::Row(row) => write!(f, "row {row}"),
-            Subject::Variable(variable) => write!(f, "variable {variable}"),
-        }?;
-        self.0.violation.map_or(Ok(()), |violation| write!(f, " misses by {violation:.3e}"))
+        if count > written { write!(f, "; and {} more", count - written) } else { Ok(()) }
     }
 }
 

@@ -53,7 +53,7 @@ mod stored;
 mod table;
 
 pub use by_hand::{ProblemMultipliers, ProblemSolution, ProblemVariables};
-pub use error::Error;
+pub use error::{Culprit, Error};
 pub use functions::{Spline, Spline2, numerically, ode, root};
 pub use inlp_core::scalar::Real;
 /// Makes a struct that is generic over its scalar a variable, a bound, a side of a row and an argument.

@@ -1,6 +1,6 @@
 //! Why a solve failed, by index. The facade turns indices into the user's names.
 
-use crate::Status;
+use crate::{Reason, Status};
 
 /// A part of a problem.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,12 +39,18 @@ pub struct Culprit {
 pub struct Failure {
     /// Never a success.
     pub status: Status,
-    /// A clause in plain words, which a list of the culprits may follow.
-    pub reason: &'static str,
+    /// Why.
+    pub reason: Reason,
     /// The worst first.
     pub culprits: [Option<Culprit>; Self::NAMED],
     /// How many culprits there are, the unnamed too.
     pub culprit_count: usize,
+}
+
+impl From<Reason> for Failure {
+    fn from(reason: Reason) -> Self {
+        Self { reason, ..Self::new(reason.status(), "") }
+    }
 }
 
 impl Failure {
@@ -53,7 +59,7 @@ impl Failure {
 
     /// A failure that is no single part's fault.
     pub const fn new(status: Status, reason: &'static str) -> Self {
-        Self { status, reason, culprits: [None; Self::NAMED], culprit_count: 0 }
+        Self { status, reason: Reason::Stated(status, reason), culprits: [None; Self::NAMED], culprit_count: 0 }
     }
 
     /// Adds a culprit.

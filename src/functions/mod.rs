@@ -1,6 +1,6 @@
 //! Functions for models to call, each generic over [`Real`].
 
-mod differences;
+pub(crate) mod differences;
 mod implicit;
 mod numerically;
 pub mod ode;

@@ -36,7 +36,7 @@ use inlp_core::platform::prelude::*;
 /// Lists of a run-time length allocate in each call.
 ///
 /// The values are the function's own. Its slopes have about ten digits and its curvatures about six, in any units.
-/// They take 4 to 8 more calls for each argument, and 4 to 9 for each pair. Those calls may lie a little beyond a
+/// They take 5 to 10 more calls for each argument, and 4 to 9 for each pair. Those calls may lie a little beyond a
 /// variable's bounds, but never across zero. Where the function gives NaN on one side, the other is used.
 pub fn numerically<X: Arguments, Y: Results>(function: impl Fn(X::Plain<'_>) -> Y, x: X) -> Y::Of<X::Scalar> {
     let (numbers, function) = (x.numbers(), |at: &[f64]| function(X::plain(at)));

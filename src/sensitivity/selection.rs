@@ -1,15 +1,15 @@
 //! The slopes of the numbers that a closure makes of the variables.
 //!
-//! Bisection finds the few variables that it reads, and central differences give their slopes. That of a variable which
-//! is merely picked comes out as exactly one.
+//! Bisection finds the few variables that it reads, and differences give their slopes.
 
+use crate::functions::differences::{self, Fit};
 use crate::{Error, Status};
 use core::ops::Range;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 use inlp_solvers::{Failure, Slope};
 
-/// The step, against a variable's size.
+/// The move that shows whether a variable is read, against its size.
 const SHARE: f64 = 1e-6;
 
 /// Fills `slopes`. `moved` is room for a point.
@@ -44,12 +44,16 @@ struct Search<'a, const N: usize> {
 impl<const N: usize> Search<'_, N> {
     fn within(&mut self, range: Range<usize>) {
         if range.len() == 1 {
-            let (at, step) = (range.start, self.step(range.start));
-            let ([ahead, behind], span) =
-                ([1.0, -1.0].map(|sign| self.shifted(range.clone(), sign)), (self.x[at] + step) - (self.x[at] - step));
-            let slopes = (0..N).map(|row| (row, at, (ahead[row] - behind[row]) / span));
+            let (at, mut fits, mut room) = (range.start, [Fit::NONE; N], [[0.0; N]; 4]);
+            let mut along = |x: f64, results: &mut [f64]| {
+                self.moved[at] = x;
+                results.copy_from_slice(&(self.chosen)(self.moved));
+            };
+            differences::differentiate(&mut along, self.x[at], &self.values, &mut fits, room.as_flattened_mut());
+            self.moved[at] = self.x[at];
+            let slopes = fits.iter().enumerate().map(|(row, fit)| (row, at, fit.slope));
             self.slopes.extend(slopes.filter(|(.., slope)| *slope != 0.0));
-        } else if self.shifted(range.clone(), 1.0) != self.values && !range.is_empty() {
+        } else if self.shifted(range.clone()) != self.values && !range.is_empty() {
             let middle = range.start.midpoint(range.end);
             self.within(range.start..middle);
             self.within(middle..range.end);
@@ -61,8 +65,8 @@ impl<const N: usize> Search<'_, N> {
         SHARE * (self.size)(at) * (1.0 + ((at + 1) as f64 * core::f64::consts::E).powi(2).fract())
     }
 
-    fn shifted(&mut self, range: Range<usize>, sign: f64) -> [f64; N] {
-        range.clone().for_each(|at| self.moved[at] += sign * self.step(at));
+    fn shifted(&mut self, range: Range<usize>) -> [f64; N] {
+        range.clone().for_each(|at| self.moved[at] += self.step(at));
         let values = (self.chosen)(self.moved);
         self.moved[range.clone()].copy_from_slice(&self.x[range]);
         values

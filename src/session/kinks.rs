@@ -4,7 +4,7 @@ use super::Session;
 use crate::model::Source;
 use crate::{Error, Method, Options, Status};
 use inlp_core::model::{Lifting, Program};
-use inlp_solvers::{Failure, is_global};
+use inlp_solvers::Failure;
 
 /// A solve that reaches a limit of this many iterations may be going to and fro across a kink.
 const CHATTERING: usize = 100;
@@ -28,19 +28,15 @@ impl Session {
         }
     }
 
-    /// The error for a solve that is stuck at a kink which is not lifted, if that is what this failure is.
+    /// The error for a solve that is stuck at a kink which is not lifted, if that is what this failure is. It keeps the status.
     pub(super) fn blame_kink(&mut self, source: &Source<'_>, failure: Failure) -> Option<Error> {
         let (Source::Generated(model), point) = (source, self.engine.point()) else { return None };
-        let (status, multipliers) = match failure.status {
-            Status::Stalled => (Status::Stalled, Some(&point.row_multipliers[..])),
-            Status::IterationLimit if self.engine.summary().iterations >= CHATTERING => {
-                (Status::IterationLimit, Some(&point.row_multipliers[..]))
-            }
-            // That verdict rests on slopes, which say nothing at a kink.
-            Status::Infeasible if !is_global(&failure) => (Status::Stalled, None),
-            _ => return None,
-        };
-        let kink = self.program.find_kink(*model, &point.x, &point.row_values, multipliers)?;
+        let status = failure.status;
+        let has_chattered = status == Status::IterationLimit && self.engine.summary().iterations >= CHATTERING;
+        if status != Status::Stalled && !has_chattered {
+            return None;
+        }
+        let kink = self.program.find_kink(*model, &point.x, &point.row_values, &point.row_multipliers)?;
         let reason =
             "the solve is stuck at a kink, where a slope jumps; smooth it, or give its branches rows of their own";
         Some(Error::at_places(Failure::new(status, reason), self.program.locate(*model, [Some(kink), None, None])))

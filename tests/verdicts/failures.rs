@@ -137,3 +137,10 @@ fn rows_that_nearly_hold_are_restored_before_they_are_excused() {
     let misses = products(std::array::from_fn(|j| x[j] * units[j]));
     assert!(misses.iter().all(|miss| miss.abs() < 1e-5), "{misses:?}");
 }
+
+/// With `x + y = 2` the objective is `(x - 3)² - ln 2`.
+#[test]
+fn a_start_that_is_undefined_off_the_linear_rows_is_moved_onto_them() {
+    let model = nlp! { var x: f64 = -4.0; var y: f64 = -1.0; min (x - 3.0).powi(2) - (x + y).ln(); s.t. x + y == 2.0 };
+    assert_near(model.solve().unwrap().objective(), -2_f64.ln());
+}

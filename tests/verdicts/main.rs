@@ -2,11 +2,22 @@
 //!
 //! The default method must give the right answer. A method chosen by name may also give up, but never claims falsely.
 
+macro_rules! status {
+    ($outcome:expr) => {
+        $outcome.map_or_else(|error| error.status(), |solution| solution.status())
+    };
+}
+
+mod distant_limits;
 mod failures;
+mod families;
 mod fine_meshes;
+mod hard_control;
 #[path = "../methods/mod.rs"]
 mod methods;
 mod minima;
+mod origins;
+mod proofs;
 mod re_entry;
 mod reported;
 mod warm;

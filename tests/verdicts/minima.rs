@@ -1,6 +1,7 @@
 //! Minima in awkward units, beside saddles, and where they are not unique.
 
 use super::{assert_near, assert_right_or_gives_up, power_of_ten};
+use inlp::nalgebra::{Unit, Vector3};
 use inlp::{Error, Method, Options, nlp};
 use inlp_core::random::Random;
 
@@ -127,4 +128,44 @@ fn a_residual_on_the_side_of_an_endless_valley_is_not_excused() {
         // Across the radius, the slope is worth at most 0.2% of what it was at the start: 2,100 across 250.
         assert!(slope.abs() * radius <= 1e3, "the slope in a radius of {radius:e} is {slope:e}");
     }
+}
+
+/// On the sphere the form is least along y, at 0.1. The start is where it is greatest.
+#[test]
+fn a_unit_vector_does_not_stay_at_a_maximum() {
+    let solution = nlp! {
+        var v: Unit<Vector3<f64>> = Vector3::x_axis();
+        min 0.2 * v.x * v.x + 0.1 * v.y * v.y + 0.2 * v.z * v.z;
+    }
+    .solve()
+    .unwrap();
+    assert!((solution.objective() - 0.1).abs() < 1e-6, "{} at {}", solution.status(), solution.objective());
+}
+
+/// The minimisers are (1, 0) and (0, 1). The origin is the greatest feasible point near it.
+#[test]
+fn complementarity_does_not_end_at_the_corner() {
+    let outcome = nlp! {
+        var x: f64 = 0.0 in 0.0..;
+        var y: f64 = 0.0 in 0.0..;
+        min (x - 1.0).powi(2) + (y - 1.0).powi(2);
+        s.t. x * y == 0.0;
+    }
+    .solve();
+    let solution = outcome.unwrap();
+    assert!((solution.objective() - 1.0).abs() < 1e-4, "{} at ({}, {})", solution.status(), solution.x, solution.y);
+}
+
+/// Two rates fix both constants of Arrhenius's law, so the fit is exact: a factor of 1e-3 and 6,000 K.
+#[test]
+fn a_faint_rate_in_a_wide_box() {
+    let seen = [300.0_f64, 320.0].map(|kelvin| (kelvin, 1e-3 * (-6000.0 / kelvin).exp()));
+    let fit = nlp! {
+        var factor: f64 = 0.002 in 0.0..=1.0;
+        var barrier: f64 = 4500.0 in 100.0..=1e4;
+        min seen.iter().map(|(kelvin, rate)| (factor * (-barrier / kelvin).exp() - rate).powi(2)).sum();
+    }
+    .solve()
+    .unwrap();
+    assert!((fit.barrier / 6000.0 - 1.0).abs() < 1e-4, "{} at {} and {}", fit.status(), fit.factor, fit.barrier);
 }

@@ -1,8 +1,9 @@
 //! What an earlier solve left behind never changes a verdict.
 
 use super::{assert_near, power_of_ten};
-use inlp::{Options, nlp};
+use inlp::{Method, Options, Status, nlp};
 use inlp_core::random::Random;
+use std::ops::ControlFlow;
 
 #[test]
 fn a_warm_solve_uses_the_room_that_a_lifted_soft_limit_gives() {
@@ -121,4 +122,40 @@ fn warm_and_cold_solves_of_random_convex_models_agree_after_a_large_change() {
         }
     }
     assert!(wrong.is_empty(), "{} cases are wrong, such as {}", wrong.len(), wrong[0]);
+}
+
+nlp! {
+    model Blend;
+    param total: f64;
+    param prices: [f64; 3];
+    var share: [f64; 3] = [0.0; 3];
+    min (0..3).map(|i| prices[i] * share[i].powi(2)).sum();
+    s.t. share.iter().sum() == total; share[0] <= 0.9 * total;
+}
+
+/// Each share is in inverse proportion to its price, whatever was solved before.
+#[test]
+fn a_warm_solve_after_the_total_has_shrunk() {
+    for (before, after, price) in [(100.0, 1e-6, 1e-2), (50.0, 2e-6, 1.0), (10.0, 1e-5, 1e2), (1.0, 1e-6, 1e-2)] {
+        let mut solver = Blend { total: before, prices: [1e5, 3e5, 2e5] }.solver(Default::default()).unwrap();
+        solver.solve().unwrap();
+        *solver.params_mut() = Blend { total: after, prices: [4.0 * price, price, 4.0 * price] };
+        let share = solver.solve().unwrap().share;
+        assert!((share[1] / after - 2.0 / 3.0).abs() < 1e-4, "{share:?} of {after}");
+    }
+}
+
+/// A warm start that takes far longer than a cold one is followed by a cold one, also if the first solve was paused once.
+#[test]
+fn a_bad_warm_start_is_given_up_after_a_paused_first_solve() {
+    for pauses in [false, true] {
+        let model = nlp! { var x: f64 = 0.0; min x.exp() - 2.0 * x };
+        let mut solver = model.solver(Options::default().method(Method::LineSearch).max_iterations(100)).unwrap();
+        let _ = solver.solve_with_callback(|at| {
+            if pauses && at.number == 1 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
+        solver.solve().unwrap();
+        solver.set_start(|start| start.x = 600.0).unwrap();
+        assert_eq!(status!(solver.solve()), Status::Optimal, "{pauses}");
+    }
 }

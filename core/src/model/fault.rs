@@ -63,6 +63,13 @@ pub struct Place {
     pub violation: f32,
 }
 
+impl Place {
+    /// The label of its rows, if they have one.
+    pub fn label(&self) -> Option<&'static str> {
+        self.site.owner.strip_prefix('`')?.strip_suffix('`')
+    }
+}
+
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.entry != u32::MAX {

@@ -127,6 +127,13 @@ pub struct Name {
     index: usize,
 }
 
+impl Name {
+    /// The variable that it is a coordinate of.
+    pub fn variable(&self) -> &'static str {
+        self.declared.block_of(self.index).name
+    }
+}
+
 impl fmt::Display for Name {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let block = self.declared.block_of(self.index);

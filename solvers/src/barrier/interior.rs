@@ -12,6 +12,8 @@ pub const COLD_MARGIN: f64 = 1e-2;
 pub const LARGEST_FIRST_MULTIPLIER: f64 = 1e3;
 /// How far `z` may stray from its central value `mu / gap`, as a factor.
 const MULTIPLIER_SPREAD: f64 = 1e10;
+/// Bounds that are more sizes apart than this may stand for none.
+const WIDEST_BOX: f64 = 1e4;
 
 /// Moves `w`, or its leading part `x`, inside each bound by `margin` times its own size, or the range's width.
 pub fn push_inside(nlp: &Nlp, w: &mut [f64], margin: f64) {
@@ -81,6 +83,16 @@ pub fn nudge(nlp: &Nlp, x: &mut [f64], size: f64, random: &mut Random) {
     for (index, x) in x.iter_mut().enumerate() {
         let reach = size * x.abs().max(nlp.scales.least_length(index));
         *x += random.between(-reach.min(0.5 * (*x - nlp.lower[index])), reach.min(0.5 * (nlp.upper[index] - *x)));
+    }
+}
+
+/// As [`nudge`], but an entry whose bounds are near enough to mean something moves by up to `size` of the way to each.
+pub fn scatter(nlp: &Nlp, x: &mut [f64], size: f64, random: &mut Random) {
+    nudge(nlp, x, size, random);
+    for (index, x) in x.iter_mut().enumerate() {
+        if nlp.upper[index] - nlp.lower[index] < WIDEST_BOX * nlp.scales.size(index, *x) {
+            *x = nlp.clamp(index, *x + size * (random.between(nlp.lower[index], nlp.upper[index]) - *x));
+        }
     }
 }
 

@@ -52,7 +52,8 @@ impl BarrierModel {
             };
         }
         self.violation_noise = ROUNDING * norm(&self.residual);
-        let terms = iterate.gradient.iter().zip(&at.w).map(|(slope, x)| (slope * x).abs());
+        let terms =
+            iterate.gradient.iter().enumerate().map(|(j, slope)| slope.abs() * nlp.scales.magnitude(j, at.w[j]));
         self.objective_noise = ROUNDING * (at.objective.abs() + terms.sum::<f64>());
         at.residual(&mut self.residual);
         self.violation = norm(&self.residual);

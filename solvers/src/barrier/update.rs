@@ -2,7 +2,7 @@
 
 use crate::nlp::Iterate;
 use crate::run::Context;
-use crate::vector::{largest_of, max_norm, sum_of};
+use crate::vector::{larger, largest_of, max_norm, sum_of, update};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -39,6 +39,9 @@ impl BarrierError {
         for (((index, sign), z), damping) in nlp.bounds.sides().zip(&iterate.z).zip(&nlp.bounds.damping) {
             scratch[index] -= sign * (z - mu * damping);
         }
+        update(scratch, [&context.termination.resolution.forces], |force, [resolution]| {
+            larger(0.0, force.abs() - resolution)
+        });
         let largest_product = largest_of([&iterate.z, gaps], |[z, gap]| z * gap);
         let smallest_product = 1.0 / largest_of([&iterate.z, gaps], |[z, gap]| 1.0 / (z * gap));
         let z_sum = sum_of([&iterate.z], |[z]| z);

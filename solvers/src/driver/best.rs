@@ -2,8 +2,8 @@
 
 use crate::nlp::{Iterate, Nlp};
 use crate::run::{Context, Outcome};
-use crate::verdict::{Termination, infeasible, unbounded};
-use crate::{Backend, Failure, Method, Point, Status};
+use crate::verdict::{Termination, unbounded};
+use crate::{Backend, Failure, Method, Point, Reason, Status};
 
 /// Two objectives that differ by less than this, relatively, belong to much the same point.
 const CLEARLY_BETTER: f64 = 1e-4;
@@ -66,7 +66,7 @@ impl Ending {
         self.is_beyond_reach
             || self
                 .outcome
-                .map_or_else(|failure| failure.status == Status::Unbounded || infeasible::is_global(&failure), |_| true)
+                .map_or_else(|failure| matches!(failure.reason, Reason::OpenRay | Reason::ProvedInfeasible), |_| true)
     }
 
     fn improves_on(&self, other: &Self) -> bool {

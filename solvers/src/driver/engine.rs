@@ -1,9 +1,9 @@
 //! A solver for one problem structure, kept from solve to solve.
 
+use super::attempts::Algorithms;
 use super::best::Best;
 use super::horizon::Horizon;
-use super::ladder::Algorithms;
-use super::solve::{Solve, Workspace};
+use super::solve::{Origin, Solve, Workspace};
 use crate::methods::Start;
 use crate::nlp::{Evaluator, Nlp, Scales};
 use crate::real_time::RealTime;
@@ -70,6 +70,7 @@ impl Engine {
     pub fn reset(&mut self, problem: &mut dyn Problem) {
         problem.start(&mut self.point.x);
         self.workspace.nlp.rescale(Scales::clear);
+        self.workspace.termination.resolution.clear();
         self.workspace.nlp.project(&mut self.point.x);
         self.point.row_values.fill(f64::NAN);
         self.point.row_multipliers.fill(0.0);
@@ -115,6 +116,9 @@ impl Engine {
         if (problem.variable_count(), problem.row_count()) != (nlp.n, nlp.m) {
             return Err(Failure::new(Status::InvalidModel, "the problem's size changed after the solver was built"));
         }
+        if self.next_start == Start::Cold {
+            nlp.omit_distant_limits(true);
+        }
         let has_changed = nlp.read_limits(problem)? || self.point_is_given;
         Ok(if has_changed && self.next_start == Start::Resume { Start::Warm } else { self.next_start })
     }
@@ -131,8 +135,9 @@ impl Engine {
             self.workspace.given_start.extend(&self.point.x);
         }
         let best = Best { ending: None, point: &mut self.point, is_latest: false };
-        let mut solve = Solve { workspace: &mut self.workspace, problem, observer, monitor, best };
-        self.algorithms.solve(&mut solve, start);
+        let mut solve =
+            Solve { workspace: &mut self.workspace, problem, observer, monitor, best, start, origin: Origin::Start };
+        self.algorithms.solve(&mut solve);
         let Best { ending, is_latest, .. } = solve.best;
         let ending = ending.expect("every solve has a run");
         (self.summary.objective, self.summary.violation) = (ending.objective, ending.violation);

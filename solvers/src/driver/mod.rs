@@ -1,14 +1,13 @@
-//! Who decides what: `engine` keeps a solver from solve to solve, `ladder` chooses the runs of one solve, `start` and
+//! Who decides what: `engine` keeps a solver from solve to solve, `attempts` lists the runs of one solve, `start` and
 //! `solve` begin and end each run, `supervisor` watches its steps, and `certificate` backs each verdict.
 //! `step` takes one real-time iteration, and `handover` carries a warm start to other options.
 
+mod attempts;
 mod best;
 mod certificate;
 mod engine;
 mod handover;
 mod horizon;
-mod ladder;
-
 #[cfg(test)]
 pub(crate) mod script;
 mod solve;

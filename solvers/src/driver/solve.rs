@@ -4,6 +4,7 @@ use super::best::{Best, Ending};
 use super::horizon::Horizon;
 use super::supervisor::Supervisor;
 use crate::nlp::{Evaluator, Iterate, Nlp, Scales};
+use crate::vector::largest_of;
 use crate::verdict::{Termination, unbounded};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
@@ -11,13 +12,15 @@ use inlp_core::platform::prelude::*;
 use crate::methods::{Algorithm, Start};
 use crate::run::{Context, Monitor, Observer, Outcome, Run, log};
 
-use crate::{Method, Options, Status};
+use crate::{Method, Options, Reason, Status};
 use inlp_core::Problem;
 
 /// How often one run is begun again in new scales.
 const RESCALINGS: usize = 4;
 /// A solution with a slope of this many units is held by rows or bounds, and is no minimum that merely lies at zero.
 const STEEP: f64 = 1e-3;
+/// A solution that is this share of the one before, and yet no rounded zero, has too few digits in that one's scales.
+const COLLAPSED: core::ops::Range<f64> = 1e-10..1e-4;
 /// The share of the tolerance by which degenerate rows are widened.
 const WIDENING: f64 = 0.5;
 
@@ -35,6 +38,8 @@ pub struct Workspace {
     pub given_start: Vec<f64>,
     /// How long the latest successful cold run took.
     pub cold_iterations: Option<usize>,
+    /// What a cold start has taken so far, while each of its solves has been interrupted.
+    pub(super) paused_iterations: usize,
     /// The stages, if there are any.
     pub(super) horizon: Option<Horizon>,
 }
@@ -54,14 +59,19 @@ impl Workspace {
             termination,
             given_start,
             cold_iterations: None,
+            paused_iterations: 0,
             horizon: None,
         }
     }
 }
 
-/// Where a cold run begins.
+/// Where a run begins.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Origin {
+    /// The last solve's point and multipliers, in its scales. It is shifted if a stage seems to have passed.
+    Warm,
+    /// The same, with that shift taken back.
+    Unshifted,
     Start,
     /// The start, moved at random by up to this share of each entry.
     NearStart(f64),
@@ -69,6 +79,48 @@ pub enum Origin {
     Best,
     /// Where the run before ended.
     Latest,
+}
+
+impl Origin {
+    fn is_warm(self) -> bool {
+        matches!(self, Self::Warm | Self::Unshifted)
+    }
+
+    fn words(self) -> &'static str {
+        match self {
+            Self::Warm | Self::Unshifted => "warm start",
+            Self::Start | Self::NearStart(_) => "cold start",
+            Self::Best => "best point",
+            Self::Latest => "in new scales",
+        }
+    }
+}
+
+/// Which problem a run solves.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Goal {
+    /// The model's, less any limits that may stand for none.
+    Optimum,
+    /// The model's, with those too.
+    AllLimits,
+    /// The nonlinear rows' limits are moved outward by part of the tolerance.
+    Widened,
+    /// The model's, with its rows taken to be dependent.
+    Stabilised,
+    /// There is no objective.
+    Feasibility,
+}
+
+impl Goal {
+    fn words(self) -> Option<&'static str> {
+        match self {
+            Self::Optimum => None,
+            Self::AllLimits => Some("with the limits of 1e20 and more"),
+            Self::Widened => Some("rows widened within the tolerance"),
+            Self::Stabilised => Some("stabilised"),
+            Self::Feasibility => Some("feasibility alone"),
+        }
+    }
 }
 
 /// One solve.
@@ -79,6 +131,10 @@ pub struct Solve<'a> {
     pub monitor: &'a mut Monitor,
     /// At first its point is where the solve before left off, or what the user gave.
     pub best: Best<'a>,
+    /// What the solve before has left.
+    pub start: Start,
+    /// That of the latest attempt.
+    pub origin: Origin,
 }
 
 impl Solve<'_> {
@@ -94,57 +150,77 @@ impl Solve<'_> {
         self.best.ending.map_or(Status::Unsolved, |best| best.status())
     }
 
-    pub fn best_is_conclusive(&self) -> bool {
-        self.best.ending.is_some_and(|best| best.is_conclusive())
-    }
-
-    pub fn best_is_beyond_reach(&self) -> bool {
-        self.best.ending.is_some_and(|best| best.is_beyond_reach)
-    }
-
-    pub fn best_was_cut_short(&self) -> bool {
-        self.best.ending.is_some_and(|best| best.was_cut_short)
-    }
-
     pub fn best_lacks_multipliers(&self) -> bool {
         self.best.ending.is_some_and(|best| best.lacks_multipliers)
     }
 
-    pub fn forget_best(&mut self) {
-        self.best.ending = None;
+    /// What the runs' shares are taken of.
+    pub fn iteration_limit(&self) -> usize {
+        self.options().max_iterations.max(Options::default().max_iterations)
     }
 
-    pub fn share_of_limit(&self, parts: usize) -> usize {
-        self.options().max_iterations.max(Options::default().max_iterations) / parts
+    /// Whether the latest attempt was this one.
+    pub fn has_tried(&self, method: Method, origin: Origin) -> bool {
+        (self.monitor.run.method, self.origin) == (method, origin)
     }
 
-    /// A warm start that takes much longer than a cold one did has lost its way.
-    pub fn warm_budget(&self) -> usize {
-        self.workspace.cold_iterations.map_or(usize::MAX, |cold| 2 * cold + 30)
-    }
-
-    /// Goes on from the best point and its multipliers.
-    pub fn run_warm(&mut self, method: Method, algorithm: &mut dyn Algorithm, start: Start, budget: usize) -> Outcome {
-        self.begin(method, budget, "warm start");
-        let outcome = self.prepare_warm(algorithm, start).and_then(|start| self.run(algorithm, start));
-        self.end(algorithm, outcome)
-    }
-
-    pub fn run_cold(
+    /// Makes one run, and any that it needs in new scales, and offers their endings as the best.
+    pub fn attempt(
         &mut self,
         method: Method,
         algorithm: &mut dyn Algorithm,
         origin: Origin,
+        goal: Goal,
         budget: usize,
     ) -> Outcome {
-        let (before, words) =
-            (self.monitor.iterations, if origin == Origin::Best { "best point" } else { "cold start" });
-        self.begin(method, budget, words);
-        let outcome = self.prepare_cold(algorithm, origin).and_then(|()| self.run(algorithm, Start::Cold));
+        // A warm start is only a guess, so what it failed at counts for nothing.
+        if self.origin.is_warm() && goal == Goal::Optimum {
+            self.best.ending = None;
+        }
+        self.origin = origin;
+        self.begin(method, budget, goal.words().unwrap_or(origin.words()));
+        let is_first_cold_run = goal == Goal::Optimum && origin == Origin::Start && self.best.ending.is_none();
+        (self.monitor.run.is_stabilised, self.monitor.run.may_give_way) = (goal == Goal::Stabilised, is_first_cold_run);
+        self.monitor.has_stabilised |= goal == Goal::Stabilised;
+        match goal {
+            Goal::Optimum if origin.is_warm() => self.run_warm(algorithm),
+            Goal::Optimum | Goal::Stabilised => self.run_cold(algorithm),
+            Goal::AllLimits => self.run_within_all_limits(algorithm),
+            Goal::Widened => self.run_widened(algorithm),
+            Goal::Feasibility => self.run_for_feasibility(algorithm),
+        }
+    }
+
+    /// Goes on from the best point and its multipliers.
+    fn run_warm(&mut self, algorithm: &mut dyn Algorithm) -> Outcome {
+        if self.origin == Origin::Unshifted {
+            self.undo_shift();
+        }
+        let (before, extent) = (self.monitor.iterations, self.extent());
+        let mut outcome = self.prepare_warm(algorithm, self.start).and_then(|start| self.run(algorithm, start));
+        if outcome.is_ok() && self.monitor.follows_success && COLLAPSED.contains(&(self.extent() / extent)) {
+            outcome = Err(Reason::StaleWarmStart.into());
+        }
+        if self.workspace.paused_iterations > 0 {
+            self.count_cold_iterations(before, outcome);
+        }
+        self.end(algorithm, outcome)
+    }
+
+    /// The largest entry of the iterate, in sizes.
+    fn extent(&self) -> f64 {
+        largest_of([self.workspace.iterate.at.x(), &self.nlp().scales.sizes], |[x, size]| x.abs() / size)
+    }
+
+    fn run_cold(&mut self, algorithm: &mut dyn Algorithm) -> Outcome {
+        let before = self.monitor.iterations;
+        let outcome = self.run_in_new_scales(algorithm);
         let mut outcome = self.end(algorithm, outcome);
         for _ in 0..RESCALINGS {
             let Some(budget) = self.rescale(algorithm, outcome) else { break };
-            self.begin(method, budget, "in new scales");
+            let Run { method, is_stabilised, .. } = self.monitor.run;
+            self.begin(method, budget, Origin::Latest.words());
+            self.monitor.run.is_stabilised = is_stabilised;
             let renewed = self.run(algorithm, Start::Cold);
             let renewed = self.end(algorithm, renewed);
             // A second look at a success is enough, since a solution at zero would draw the scales down for ever.
@@ -153,10 +229,23 @@ impl Solve<'_> {
             }
             outcome = renewed;
         }
-        if outcome.is_ok() && before == 0 {
-            self.workspace.cold_iterations = Some(self.monitor.iterations);
-        }
+        self.workspace.paused_iterations = 0;
+        self.count_cold_iterations(before, outcome);
         outcome
+    }
+
+    fn run_in_new_scales(&mut self, algorithm: &mut dyn Algorithm) -> Outcome {
+        self.prepare_cold(algorithm, self.origin).and_then(|()| self.run(algorithm, Start::Cold))
+    }
+
+    /// Notes how long a cold start takes if it was the solve's first run, over all the solves that a pause splits it into.
+    fn count_cold_iterations(&mut self, before: usize, outcome: Outcome) {
+        let total = core::mem::take(&mut self.workspace.paused_iterations) + self.monitor.iterations;
+        match outcome {
+            Ok(_) if before == 0 => self.workspace.cold_iterations = Some(total),
+            Err(failure) if failure.status.is_interruption() => self.workspace.paused_iterations = total,
+            _ => {}
+        }
     }
 
     /// Prepares another run, and returns its budget, if this one ended where it had left its scales behind.
@@ -177,17 +266,18 @@ impl Solve<'_> {
         (!self.nlp().scales.is_similar_to(&self.workspace.old_scales)).then_some(budget)
     }
 
-    /// Far out along a ray any rows hold within their rounding. So if no iterate has been feasible nearer in, this solves
-    /// for feasibility alone from the start, and a failure replaces the best ending.
-    pub fn confirm_feasibility(&mut self, algorithm: &mut dyn Algorithm) {
-        let (status, monitor) = (self.best_status(), &mut *self.monitor);
-        let is_suspect = core::mem::take(&mut monitor.has_run_off) || status == Status::Unbounded;
-        if !is_suspect || monitor.has_been_feasible || status.is_interruption() {
-            return;
-        }
-        let sense = core::mem::replace(&mut self.workspace.nlp.sense, 0.0);
-        self.begin(self.options().first_method(), self.share_of_limit(4), "feasibility alone");
-        let outcome = self.prepare_cold(algorithm, Origin::Start).and_then(|()| self.run(algorithm, Start::Cold));
+    /// The limits stay for the rest of the solve, and what was found without them counts for nothing.
+    fn run_within_all_limits(&mut self, algorithm: &mut dyn Algorithm) -> Outcome {
+        self.workspace.nlp.omit_distant_limits(false);
+        (self.best.ending, self.monitor.has_run_off) = (None, false);
+        self.run_cold(algorithm)
+    }
+
+    /// A failure replaces the best ending, if that took the model to be feasible.
+    fn run_for_feasibility(&mut self, algorithm: &mut dyn Algorithm) -> Outcome {
+        let (status, sense) = (self.best_status(), core::mem::replace(&mut self.workspace.nlp.sense, 0.0));
+        self.monitor.has_run_off = false;
+        let outcome = self.run_in_new_scales(algorithm);
         self.workspace.nlp.sense = sense;
         self.best.is_latest = false;
         if outcome.is_err_and(|failure| {
@@ -195,18 +285,18 @@ impl Solve<'_> {
         }) {
             let (mut context, iterate) = self.context();
             context.evaluate(&mut iterate.at);
-            self.forget_best();
+            self.best.ending = None;
             let _ = self.end(algorithm, outcome);
+            self.monitor.has_run_off = false;
         }
+        outcome
     }
 
-    /// Runs the line search with the nonlinear rows' limits moved outward by part of the tolerance.
-    pub fn run_widened(&mut self, algorithm: &mut dyn Algorithm, budget: usize) {
-        self.begin(self.options().first_method(), budget, "rows widened within the tolerance");
+    fn run_widened(&mut self, algorithm: &mut dyn Algorithm) -> Outcome {
         self.workspace.nlp.widen_rows(WIDENING * self.workspace.options.tolerance);
-        let outcome = self.prepare_cold(algorithm, Origin::Best).and_then(|()| self.run(algorithm, Start::Cold));
+        let outcome = self.run_in_new_scales(algorithm);
         self.workspace.nlp.widen_rows(0.0);
-        let _ = self.end(algorithm, outcome);
+        self.end(algorithm, outcome)
     }
 
     fn begin(&mut self, method: Method, budget: usize, origin: &str) {
@@ -228,9 +318,14 @@ impl Solve<'_> {
             Err(failure) if options.verbose => log::failure(failure),
             _ => {}
         }
-        let (context, iterate) = self.context();
+        let (mut context, iterate) = self.context();
+        if context.nlp.scales.has_origins() && iterate.at.objective.is_finite() {
+            context.evaluate_rows_exactly(&mut iterate.at);
+        }
         let mut ending = Ending::new(&context, iterate, outcome, algorithm.backend());
-        ending.was_cut_short = outcome.is_err() && self.monitor.iterations >= self.monitor.run.last_iteration;
+        ending.was_cut_short = outcome.is_err_and(|failure| {
+            failure.reason == Reason::TooSlow || self.monitor.iterations >= self.monitor.run.last_iteration
+        });
         self.monitor.has_run_off |= ending.is_running_off;
         self.best.offer(&self.workspace.nlp, &self.workspace.iterate, &self.workspace.termination, ending);
         outcome

@@ -3,15 +3,17 @@
 use super::solve::{Origin, Solve, Workspace};
 use crate::barrier::interior;
 use crate::methods::{Algorithm, Start};
-use crate::nlp::{Evidence, HessianRequest, Iterate, ORDINARY_VARIABLE, Scales, function_factor};
-use crate::vector::{all_finite, dot, max_norm, scale};
+use crate::nlp::{Evidence, HessianRequest, Iterate, ORDINARY_VARIABLE, Scales, function_factor, origins};
+use crate::vector::{all_finite, dot, max_norm, scale, update};
 use crate::verdict::infeasible;
-use crate::{Failure, Status, Subject};
+use crate::{Failure, Reason, Status, Subject};
 use inlp_core::random::Random;
 
 /// How often, and how far, a start whose derivatives are not finite is nudged.
 const NUDGES: usize = 3;
 const NUDGE: f64 = 1e-4;
+/// The most passes over the linear rows for a start at which the model is undefined.
+const PROJECTIONS: usize = 256;
 /// The least share of its old size that a variable keeps when the scales are renewed within a solve.
 const SHRINKAGE: f64 = 1e-3;
 
@@ -35,7 +37,7 @@ impl Solve<'_> {
         // The slopes are those of the solve before, so this is only a reason to start cold and look properly.
         let allowance = |row| termination.rows.allowance(nlp, row, options.tolerance);
         if !implied.propagate_violations(nlp, iterate, allowance) {
-            return Err(Failure::new(Status::Stalled, "the linear rows seem to contradict each other"));
+            return Err(Reason::StaleWarmStart.into());
         }
         iterate.at.match_slacks(nlp);
         iterate.load_multipliers(nlp, self.best.point);
@@ -55,22 +57,24 @@ impl Solve<'_> {
     }
 
     /// Returns to the last solution as it was, if this solve has shifted it. The shift was only a guess.
-    pub(super) fn undo_shift(&mut self) -> bool {
-        let (Some(horizon), true) = (&self.workspace.horizon, self.monitor.has_shifted) else { return false };
+    pub(super) fn undo_shift(&mut self) {
+        let (Some(horizon), true) = (&self.workspace.horizon, self.monitor.has_shifted) else { return };
         horizon.take_back(self.best.point);
         (self.monitor.may_shift, self.monitor.has_shifted, self.monitor.follows_success) = (false, false, false);
-        true
     }
 
     /// Measures new scales, and leaves the iterate placed and differentiated in them.
     pub(super) fn prepare_cold(&mut self, algorithm: &mut dyn Algorithm, origin: Origin) -> Result<(), Failure> {
-        let Workspace { nlp, iterate, old_scales, .. } = &mut *self.workspace;
+        let Workspace { nlp, iterate, old_scales, termination, scratch, .. } = &mut *self.workspace;
         if matches!(origin, Origin::Best | Origin::Latest) {
             old_scales.copy_from(&nlp.scales);
+            nlp.unscale_point(iterate.at.x(), scratch);
+            iterate.at.w[..nlp.n].copy_from_slice(scratch);
         } else {
             old_scales.forget();
         }
         nlp.rescale(Scales::clear);
+        termination.resolution.clear();
         iterate.clear_multipliers(nlp);
         self.load_x(origin)?;
         self.measure_variables(algorithm)?;
@@ -79,18 +83,21 @@ impl Solve<'_> {
         }
         self.place(algorithm, origin)?;
         self.measure_functions(algorithm);
-        let Workspace { nlp, iterate, termination, .. } = &mut *self.workspace;
+        let Workspace { options, nlp, iterate, termination, .. } = &mut *self.workspace;
+        if nlp.scales.has_origins() {
+            termination.resolution.renew(nlp, iterate, None);
+        }
         iterate.at.match_slacks(nlp);
         iterate.clear_multipliers(nlp);
-        termination.rows.renew(nlp, iterate);
+        termination.renew_rows(nlp, iterate, options.tolerance);
         if origin == Origin::Start { self.require_consistent_linear_rows() } else { Ok(()) }
     }
 
     pub(super) fn load_x(&mut self, origin: Origin) -> Result<(), Failure> {
-        let Workspace { nlp, iterate, given_start, old_scales, .. } = &mut *self.workspace;
+        let Workspace { nlp, iterate, given_start, .. } = &mut *self.workspace;
         let x = &mut iterate.at.w[..nlp.n];
         match origin {
-            Origin::Latest => x.iter_mut().zip(&old_scales.variables).for_each(|(x, unit)| *x *= unit),
+            Origin::Latest => {}
             Origin::Best => x.copy_from_slice(&self.best.point.x),
             _ if given_start.is_empty() => self.problem.start(x),
             _ => x.copy_from_slice(given_start),
@@ -119,7 +126,8 @@ impl Solve<'_> {
         for (size, x) in nlp.scales.sizes.iter_mut().zip(iterate.at.x()).filter(|(_, x)| **x != 0.0) {
             *size = x.abs();
         }
-        let needs_curvature = iterate.at.x().iter().any(|x| x.abs() < ORDINARY_VARIABLE.0);
+        let may_need_origins = origins::may_need_origins(nlp, iterate.at.x());
+        let needs_curvature = may_need_origins || iterate.at.x().iter().any(|x| x.abs() < ORDINARY_VARIABLE.0);
         let mut has_curvature = false;
         let is_measured = !algorithm.needs_placed_start() && self.evaluate_start(algorithm).is_ok() && {
             let ((mut context, iterate), mut tools) = (self.context(), algorithm.tools().filter(|_| needs_curvature));
@@ -138,12 +146,19 @@ impl Solve<'_> {
             self.differentiate_start(algorithm)?;
         }
         let Workspace { nlp, iterate, old_scales, scratch, supervisor, .. } = &mut *self.workspace;
-        let implied = &mut supervisor.certifier.implied;
-        implied.propagate(nlp, iterate, |_| 0.0);
         let hessian =
             algorithm.tools().filter(|_| is_measured && has_curvature).and_then(|tools| tools.hessian?.exact());
-        Evidence { nlp, iterate, implied, hessian, old_units: &old_scales.variables }
-            .estimate(scratch, &mut supervisor.certifier.probe.direction);
+        let (step, _, more_scratch, _) = supervisor.restoration.lend();
+        if may_need_origins && old_scales.variables.is_empty() {
+            let has_reached = self.best.ending.is_some_and(|best| !best.is_running_off);
+            let reached = if has_reached { &self.best.point.x[..] } else { &[] };
+            origins::move_origins(nlp, iterate, hessian, reached, [scratch, more_scratch, &mut step.w[..nlp.n]]);
+        } else if old_scales.has_origins() {
+            origins::keep_origins(nlp, iterate, old_scales, scratch);
+        }
+        let implied = &mut supervisor.certifier.implied;
+        implied.propagate(nlp, iterate, |_| 0.0);
+        Evidence { nlp, iterate, implied, hessian, old_units: &old_scales.variables }.estimate(scratch, more_scratch);
         nlp.scales.sizes.copy_from_slice(scratch);
         Ok(())
     }
@@ -163,9 +178,9 @@ impl Solve<'_> {
         scratch.copy_from_slice(iterate.at.x());
         nlp.rescale(Scales::fit_variables);
         let x = &mut iterate.at.w[..nlp.n];
-        nlp.scale_point(x);
+        update(x, [&nlp.scales.variables], |x, [unit]| x / unit);
         if let Origin::NearStart(size) = origin {
-            interior::nudge(nlp, x, size, &mut Random::new(size.to_bits()));
+            interior::scatter(nlp, x, size, &mut Random::new(size.to_bits()));
         }
         let (mut context, iterate) = self.context();
         algorithm.place_start(&mut context, iterate)?;
@@ -222,9 +237,42 @@ impl Solve<'_> {
         if is_finite { Ok(()) } else { Err(iterate.at.not_finite()) }
     }
 
+    /// A model may be undefined at a start that misses its linear rows, as the logarithm of a sum that they keep positive.
+    /// This projects on each such row in turn (Kaczmarz's method), and fails as the start did unless that helps.
+    fn move_onto_linear_rows(&mut self, algorithm: &dyn Algorithm, failure: Failure) -> Result<(), Failure> {
+        let (mut context, iterate, supervisor) = self.parts();
+        let (nlp, (_, start, ..)) = (context.nlp, supervisor.restoration.lend());
+        let linear_rows = || nlp.linear_rows.iter().map(|&row| row as usize);
+        if algorithm.needs_placed_start() || !linear_rows().any(|row| nlp.excess(row, iterate.at.rows[row]).abs() > 0.0)
+        {
+            return Err(failure);
+        }
+        // Only the other rows' derivatives can fail.
+        let _ = context.differentiate(iterate, None);
+        start.copy_from(&iterate.at);
+        for sweep in 1..=PROJECTIONS {
+            for row in linear_rows() {
+                let (slopes, x) = (|| nlp.jacobian.row(row, &iterate.jacobian), &mut iterate.at.w);
+                let value = start.rows[row] + slopes().map(|(j, slope)| slope * (x[j] - start.w[j])).sum::<f64>();
+                let length = nlp.excess(row, value) / slopes().map(|(_, slope)| slope * slope).sum::<f64>();
+                slopes()
+                    .filter(|_| length.is_finite())
+                    .for_each(|(j, slope)| x[j] = nlp.clamp(j, x[j] - length * slope));
+            }
+            if sweep.is_power_of_two() {
+                interior::push_inside(nlp, &mut iterate.at.w[..nlp.n], NUDGE);
+                if context.evaluate(&mut iterate.at) {
+                    return Ok(());
+                }
+            }
+        }
+        iterate.at.copy_from(start);
+        Err(failure)
+    }
+
     /// Evaluates and differentiates. A start may sit on a kink, such as a norm at zero, that no neighbouring point shares.
     fn differentiate_start(&mut self, algorithm: &dyn Algorithm) -> Result<(), Failure> {
-        self.evaluate_start(algorithm)?;
+        self.evaluate_start(algorithm).or_else(|failure| self.move_onto_linear_rows(algorithm, failure))?;
         let (mut context, iterate) = self.context();
         let Err(failure) = context.differentiate(iterate, None) else { return Ok(()) };
         let (nlp, mut random) = (context.nlp, Random::new(0));

@@ -35,7 +35,8 @@ impl Engine {
         }
         let best = Best { ending: None, point: &mut self.point, is_latest: false };
         let observer = &mut |_: &Iteration<'_>| ControlFlow::Continue(());
-        let mut solve = Solve { workspace: &mut self.workspace, problem, observer, monitor, best };
+        let mut solve =
+            Solve { workspace: &mut self.workspace, problem, observer, monitor, best, start, origin: Origin::Start };
         solve.prepare_step(self.algorithms.first(), start)?;
         solve.step(self.algorithms.first(), &mut self.real_time)?;
         let Workspace { options, nlp, iterate, .. } = &self.workspace;

@@ -17,6 +17,8 @@ pub struct Reference {
     pub merit: Merit,
     /// Of the barrier objective along the step.
     pub slope: f64,
+    /// The change of the objective that the rounding of the variables may explain.
+    pub resolution: f64,
 }
 
 impl Reference {
@@ -59,8 +61,10 @@ impl Acceptance {
 
     /// Accepts a trial point as an objective step `f` or a feasibility step `h`, and updates the filter for it.
     pub fn accept(&mut self, from: Reference, length: f64, trial: Merit) -> Option<char> {
-        let (rise, rounding) =
-            (trial.objective - from.merit.objective, 10.0 * f64::EPSILON * from.merit.objective.abs());
+        let (rise, rounding) = (
+            trial.objective - from.merit.objective,
+            10.0 * f64::EPSILON * from.merit.objective.abs() + from.resolution,
+        );
         let armijo = rise <= ARMIJO * length * from.slope + rounding;
         let is_nearly_feasible = from.merit.infeasibility <= self.small_infeasibility;
         let switches = (armijo || is_nearly_feasible) && length > from.switching_length();
@@ -104,7 +108,7 @@ mod tests {
     }
 
     fn from(infeasibility: f64, objective: f64, slope: f64) -> Reference {
-        Reference { merit: merit(infeasibility, objective), slope }
+        Reference { merit: merit(infeasibility, objective), slope, resolution: 0.0 }
     }
 
     fn fresh() -> Acceptance {

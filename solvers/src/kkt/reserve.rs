@@ -43,7 +43,7 @@ mod tests {
     #[test]
     fn a_refusal_gives_the_size() {
         let failure = within(3.1e14, || -> Option<()> { unreachable!("it was tried") }).unwrap_err();
-        assert!(failure.status == Status::InvalidModel && failure.reason.contains("about 300 TB"));
-        assert!(within(2e6, || reserved::<f64>(usize::MAX / 16)).unwrap_err().reason.contains("about 2 MB"));
+        assert!(failure.status == Status::InvalidModel && failure.reason.text().contains("about 300 TB"));
+        assert!(within(2e6, || reserved::<f64>(usize::MAX / 16)).unwrap_err().reason.text().contains("about 2 MB"));
     }
 }

@@ -20,6 +20,9 @@ use inlp_core::platform::prelude::*;
 /// The `Σ` of a slack with no limits, or very distant ones.
 pub(super) const SMALLEST_SLACK_CURVATURE: f64 = 1e-20;
 
+/// The weight of `‖y‖²` in a stabilised estimate of the multipliers, which picks the shortest of those that fit.
+const LEAST_NORM_WEIGHT: f64 = 1e-8;
+
 /// A primal-dual direction.
 pub struct Step {
     pub w: Vec<f64>,
@@ -220,8 +223,9 @@ impl Newton {
         for ((index, sign), z) in nlp.bounds.sides().zip(&iterate.z) {
             step.w[index] += sign * z;
         }
+        let dual = if context.monitor.run.is_stabilised { LEAST_NORM_WEIGHT } else { 0.0 };
         let blocks = Blocks { hessian: None, jacobian: &iterate.jacobian };
-        if self.system.factor_with(context, blocks, Regularisation::default()) == Inertia::Correct {
+        if self.system.factor_with(context, blocks, Regularisation { primal: 0.0, dual }) == Inertia::Correct {
             self.system.solve_roughly(context, blocks, step.w.split_at_mut(n));
             if all_finite(&step.w) && max_norm(&step.w[n..]) <= limit {
                 iterate.y.copy_from_slice(&step.w[n..]);

@@ -27,6 +27,8 @@ const SHIFT_DECAY: f64 = 0.5;
 const SHIFT_GROWTH: f64 = 4.0;
 /// While every matrix needs a shift, only one in this many is first tried without.
 const UNSHIFTED_TRIALS: usize = 4;
+/// How many times the `δc` of a singular matrix every matrix of a stabilised run gets.
+const STABILISATION: f64 = 1e3;
 
 const REFINEMENT_STEPS: usize = 8;
 /// Relative residuals at which refinement stops, and above which a solution is no use.
@@ -140,6 +142,9 @@ impl LinearSystem {
     #[must_use]
     pub fn factor(&mut self, context: &mut Context<'_>, blocks: Blocks<'_>, mu: f64, least: Regularisation) -> bool {
         let mut trial = least;
+        if context.monitor.run.is_stabilised {
+            trial.dual = trial.dual.max(STABILISATION * dual_shift(mu));
+        }
         if least.primal == 0.0 && self.shifts_in_a_row >= 2 && !self.shifts_in_a_row.is_multiple_of(UNSHIFTED_TRIALS) {
             trial.primal = self.next_shift(0.0);
         }

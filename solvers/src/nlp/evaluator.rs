@@ -2,7 +2,7 @@
 
 use super::form::{Nlp, Slots};
 use crate::nlp::Iterate;
-use crate::vector::{all_finite, scale, update};
+use crate::vector::{add_scaled, all_finite, scale, update};
 use crate::{Failure, Status, Subject};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
@@ -65,6 +65,7 @@ impl Evaluator {
 
     pub fn rows(&mut self, problem: &mut dyn Problem, nlp: &Nlp, x: &[f64], rows: &mut [f64]) {
         problem.rows(self.unscaled(nlp, x), rows);
+        add_scaled(rows, -1.0, nlp.row_origins());
         if nlp.rows_are_scaled {
             update(rows, [&nlp.scales.rows], |value, [factor]| value * factor);
         }

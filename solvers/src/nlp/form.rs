@@ -4,8 +4,8 @@ use super::bounds::Bounds;
 use super::limits::{self, Change, Inbox};
 use super::scales::Scales;
 use crate::pattern::Pattern;
-use crate::vector::{larger, reduce, smaller, update};
-use crate::{Failure, Status};
+use crate::vector::{add_scaled, larger, largest_of, reduce, smaller, update};
+use crate::{Failure, Point, Status};
 use alloc::sync::Arc;
 use inlp_core::platform::IS_BARE;
 #[cfg(target_os = "none")]
@@ -15,6 +15,12 @@ use inlp_core::{Problem, memory};
 /// Generous sizes of the default method's workspace.
 const BYTES_PER_UNKNOWN: f64 = 640.0;
 const BYTES_PER_ENTRY: f64 = 56.0;
+
+/// An outward limit of this size stands for none, if it is also this many times the size of what it limits.
+const DISTANT: f64 = 1e20;
+const DISTANT_IN_SIZES: f64 = 1e10;
+/// One of this size, such as `f64::MAX`, stands for none even where the model runs toward it.
+const UNREACHABLE: f64 = 1e100;
 
 /// Sizes, sparsity, limits and scaling.
 pub struct Nlp {
@@ -41,6 +47,9 @@ pub struct Nlp {
     pub sense: f64,
     /// How far the limits of nonlinear rows are moved outward, relative to their size.
     pub widening: f64,
+    /// Whether the problem has limits that may stand for none, and the size from which they are left out.
+    has_distant_limits: bool,
+    omitted_from: f64,
     pub(super) variables_are_scaled: bool,
     pub(super) rows_are_scaled: bool,
     /// The lower and upper limits as the problem last gave them. They are empty while scales and widening alter none.
@@ -73,6 +82,8 @@ impl Nlp {
             scales: Scales::new(n, m),
             sense: if problem.maximises() { -1.0 } else { 1.0 },
             widening: 0.0,
+            has_distant_limits: false,
+            omitted_from: DISTANT,
             variables_are_scaled: false,
             rows_are_scaled: false,
             given: [(); 2].map(|()| Vec::with_capacity(n + m)),
@@ -90,9 +101,35 @@ impl Nlp {
             self.scale_limits();
         }
         if change == Change::Bounds {
-            self.list_limits();
+            let [lower, upper] = if are_altered { self.given.each_ref() } else { [&self.lower, &self.upper] };
+            let outward = |limit: f64| if limit < f64::INFINITY { limit } else { 0.0 };
+            self.has_distant_limits =
+                largest_of([lower, upper], |[lower, upper]| larger(outward(-lower), outward(upper))) >= DISTANT;
+            if self.has_distant_limits { self.apply_limits() } else { self.list_limits() }
         }
         Ok(change != Change::Nothing)
+    }
+
+    /// Whether limits that a solution may yet reach are being left out.
+    pub fn omits_limits(&self) -> bool {
+        let may_bind = |&limit: &f64| (self.omitted_from..UNREACHABLE).contains(&limit.abs());
+        self.has_distant_limits && self.given.iter().flatten().any(may_bind)
+    }
+
+    pub fn omit_distant_limits(&mut self, omits: bool) {
+        let from = if omits { DISTANT } else { UNREACHABLE };
+        if core::mem::replace(&mut self.omitted_from, from) != from {
+            self.apply_limits();
+        }
+    }
+
+    /// Whether a point in the model's units lies beyond a limit that is left out.
+    pub fn oversteps_omitted_limit(&self, point: &Point) -> bool {
+        let values = point.x.iter().chain(&point.row_values).zip(self.given[0].iter().zip(&self.given[1]));
+        let oversteps = |(value, (lower, upper)): (&f64, (&f64, &f64))| {
+            value < lower && *lower <= -DISTANT || value > upper && *upper >= DISTANT
+        };
+        values.into_iter().any(oversteps)
     }
 
     pub fn widen_rows(&mut self, widening: f64) {
@@ -109,7 +146,11 @@ impl Nlp {
     }
 
     fn apply_limits(&mut self) {
-        let are_altered = self.variables_are_scaled || self.rows_are_scaled || self.widening > 0.0;
+        let are_altered = self.variables_are_scaled
+            || self.rows_are_scaled
+            || self.widening > 0.0
+            || self.scales.has_origins()
+            || self.has_distant_limits;
         if self.given[0].is_empty() {
             if !are_altered {
                 return;
@@ -129,6 +170,7 @@ impl Nlp {
         self.lower.copy_from_slice(&self.given[0]);
         self.upper.copy_from_slice(&self.given[1]);
         for (limits, outward) in [(&mut self.lower, -self.widening), (&mut self.upper, self.widening)] {
+            add_scaled(limits, -1.0, &self.scales.origins);
             let (bounds, limits) = limits.split_at_mut(n);
             if self.variables_are_scaled {
                 bounds.iter_mut().zip(&self.scales.variables).for_each(|(bound, unit)| *bound /= unit);
@@ -138,6 +180,16 @@ impl Nlp {
             }
             for row in (0..if self.widening > 0.0 { self.m } else { 0 }).filter(|&row| !self.row_is_linear[row]) {
                 limits[row] += outward * if limits[row] == 0.0 { self.scales.row_unit(row) } else { limits[row].abs() };
+            }
+        }
+        for index in 0..if self.has_distant_limits { n + self.m } else { 0 } {
+            let is_distant = |given: f64, scaled: f64| given >= self.omitted_from && scaled >= DISTANT_IN_SIZES;
+            let (lower, upper) = (&mut self.lower[index], &mut self.upper[index]);
+            if *lower < *upper && is_distant(-self.given[0][index], -*lower) {
+                *lower = f64::NEG_INFINITY;
+            }
+            if *lower < *upper && is_distant(self.given[1][index], *upper) {
+                *upper = f64::INFINITY;
             }
         }
     }
@@ -199,6 +251,7 @@ impl Nlp {
 
     /// Takes `x` from the model's units to the scaled ones.
     pub fn scale_point(&self, x: &mut [f64]) {
+        add_scaled(x, -1.0, &self.scales.origins);
         if self.variables_are_scaled {
             update(x, [&self.scales.variables], |x, [unit]| x / unit);
         }
@@ -206,11 +259,26 @@ impl Nlp {
 
     /// `x` in the model's units, in `room` unless they are the same.
     pub fn unscaled<'a>(&self, x: &'a [f64], room: &'a mut [f64]) -> &'a [f64] {
-        if !self.variables_are_scaled {
+        if !self.variables_are_scaled && !self.scales.has_origins() {
             return x;
         }
-        update(room, [x, &self.scales.variables], |_, [x, unit]| x * unit);
+        self.unscale_point(x, room);
         room
+    }
+
+    /// Writes `x` in the model's units. Adding an origin rounds, and must not take it past a bound.
+    pub fn unscale_point(&self, x: &[f64], out: &mut [f64]) {
+        update(out, [x, &self.scales.variables], |_, [x, unit]| x * unit);
+        if self.scales.has_origins() {
+            update(out, [&self.scales.origins, &self.given[0], &self.given[1]], |x, [origin, lower, upper]| {
+                if origin == 0.0 { x } else { smaller(larger(lower, origin + x), upper) }
+            });
+        }
+    }
+
+    /// The rows' origins, or nothing where there are none.
+    pub fn row_origins(&self) -> &[f64] {
+        self.scales.origins.get(self.n..).unwrap_or_default()
     }
 
     /// By how much the scaled `value` of a row misses its limits, in the user's units.
@@ -252,7 +320,7 @@ type Compressed = (Arc<Pattern>, Option<Vec<u32>>);
 
 fn read_patterns(problem: &dyn Problem) -> Result<(Compressed, Option<Compressed>), Failure> {
     if let Some((jacobian, hessian)) = problem.compressed_patterns() {
-        let share = |pattern: &inlp_core::Compressed| {
+        let share = |pattern: &inlp_core::Compressed| -> Result<Compressed, Failure> {
             require_room(pattern.entry_count() as f64, BYTES_PER_ENTRY)?;
             Ok((Arc::new(Pattern::from_compressed(pattern.shared())), None))
         };

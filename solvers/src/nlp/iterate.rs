@@ -1,7 +1,7 @@
 //! The state that methods advance, in the scaled form of [`Nlp`].
 
 use crate::nlp::{Nlp, Scales};
-use crate::vector::{set_sum, sum_of, update};
+use crate::vector::{add_scaled, set_sum, sum_of, update};
 use crate::{Failure, Point, Status, Subject};
 use inlp_core::platform::IS_BARE;
 #[cfg(target_os = "none")]
@@ -175,8 +175,9 @@ impl Iterate {
     pub fn store(&self, nlp: &Nlp, measured: Option<&[f64]>, point: &mut Point) {
         let factor = nlp.sense / nlp.scales.objective;
         let Scales { variables: units, rows: scales, .. } = &nlp.scales;
-        update(&mut point.x, [self.at.x(), units], |_, [x, unit]| x * unit);
+        nlp.unscale_point(self.at.x(), &mut point.x);
         update(&mut point.row_values, [&self.at.rows, scales], |_, [value, scale]| value / scale);
+        add_scaled(&mut point.row_values, 1.0, nlp.row_origins());
         update(&mut point.row_multipliers, [&self.y, scales], move |_, [y, scale]| 0.0 - factor * y * scale);
         match measured {
             Some(gradient) => point.bound_multipliers.copy_from_slice(gradient),

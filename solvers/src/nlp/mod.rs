@@ -4,7 +4,7 @@
 //! minimise f(x)  subject to  c(x) - s = 0,  lower <= w <= upper,  w = (x, s)
 //! ```
 //!
-//! `x`, `f` and `c` are in the units of [`Scales`], and a maximised objective is negated. An equality is a row whose slack is fixed.
+//! `x`, `f` and `c` are in the units and from the origins of [`Scales`], and a maximised objective is negated. An equality is a row whose slack is fixed.
 //! A fixed variable stays in `x` with its derivatives zeroed, so bounds may change without a new analysis.
 
 mod bounds;
@@ -13,6 +13,7 @@ mod form;
 mod implied;
 mod iterate;
 mod limits;
+pub mod origins;
 pub mod rounding;
 mod scales;
 mod sizes;

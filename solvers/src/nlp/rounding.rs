@@ -1,14 +1,81 @@
 //! How much of a change in the model's values rounding may explain.
 
-use crate::nlp::{Iterate, Nlp};
+use crate::nlp::{Iterate, Nlp, Sample};
+use crate::vector::update;
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// A computed number is taken to be uncertain by this much of the terms that formed it.
 pub const ROUNDING: f64 = 10.0 * f64::EPSILON;
 /// The same for a long formula.
 pub const NOISE: f64 = 1e-12;
+/// Half of this is the rounding of a variable, and half that of the sum which takes its origin off again.
+const LAST_BITS: f64 = f64::EPSILON;
+/// The most that a row's resolution may be worth, in resolutions of the objective, or else in its units. Beside a cusp
+/// the multipliers are so large that even the last bit of a row matters.
+const COSTLIEST_ROW: (f64, f64) = (1e3, 1e-6);
 
 /// `|c| + |∇c|ᵀ|x|`, an estimate of the terms that formed a row's value.
 pub fn row_magnitude(nlp: &Nlp, iterate: &Iterate, row: usize) -> f64 {
-    let terms = nlp.jacobian.row(row, &iterate.jacobian).map(|(j, slope)| (slope * iterate.at.w[j]).abs());
+    let terms = nlp
+        .jacobian
+        .row(row, &iterate.jacobian)
+        .map(|(j, slope)| slope.abs() * nlp.scales.magnitude(j, iterate.at.w[j]));
     iterate.at.rows[row].abs() + terms.sum::<f64>()
+}
+
+/// What the last bits of variables that have an origin leave uncertain, in scaled units. The model sees the origin plus
+/// `x`, which is far coarser than `x`. The lists are empty while there are no origins.
+#[derive(Clone)]
+pub struct Resolution {
+    pub objective: f64,
+    pub rows: Vec<f64>,
+    /// Of each entry of the Lagrangian's gradient.
+    pub forces: Vec<f64>,
+}
+
+impl Resolution {
+    pub fn new(nlp: &Nlp) -> Self {
+        Self { objective: 0.0, rows: Vec::with_capacity(nlp.m), forces: Vec::with_capacity(nlp.n) }
+    }
+
+    pub fn clear(&mut self) {
+        self.objective = 0.0;
+        self.rows.clear();
+        self.forces.clear();
+    }
+
+    /// Measures it at a differentiated iterate. Without the Lagrangian's Hessian, the forces' stays as it was.
+    pub fn renew(&mut self, nlp: &Nlp, iterate: &Iterate, hessian: Option<&[f64]>) {
+        let scales = &nlp.scales;
+        let grain = |j: usize| LAST_BITS * (scales.origins[j] / scales.variables[j]).abs();
+        self.rows.clear();
+        self.rows.extend((0..nlp.m).map(|row| {
+            let terms = nlp.jacobian.row(row, &iterate.jacobian).map(|(j, slope)| slope.abs() * grain(j));
+            terms.sum::<f64>().max(LAST_BITS * (scales.origins[nlp.n + row] * scales.rows[row]).abs())
+        }));
+        self.objective = iterate.gradient.iter().enumerate().map(|(j, slope)| slope.abs() * grain(j)).sum();
+        let worth = (COSTLIEST_ROW.0 * self.objective).max(COSTLIEST_ROW.1 * scales.objective_unit);
+        update(&mut self.rows, [&iterate.y], |resolution, [y]| resolution.min(worth / y.abs()));
+        self.forces.resize(nlp.n, 0.0);
+        if let Some((pattern, values)) = nlp.hessian.as_ref().zip(hessian) {
+            self.forces.fill(0.0);
+            pattern.for_each(values, |i, j, value| {
+                self.forces[i] += value.abs() * grain(j);
+                self.forces[j] += if i == j { 0.0 } else { value.abs() * grain(i) };
+            });
+        }
+    }
+
+    /// Sets each row that cannot be told from its slack to that slack, so that no method chases rounding.
+    pub fn settle_rows(&self, sample: &mut Sample) {
+        let slacks = &sample.w[sample.w.len() - sample.rows.len()..];
+        update(
+            &mut sample.rows,
+            [slacks, &self.rows],
+            |value, [slack, resolution]| {
+                if (value - slack).abs() <= resolution { slack } else { value }
+            },
+        );
+    }
 }

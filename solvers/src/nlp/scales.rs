@@ -24,17 +24,20 @@ pub struct Scales {
     pub objective_unit: f64,
     /// The typical `|x|`, scaled.
     pub sizes: Vec<f64>,
+    /// What is taken off each variable and each row before it is scaled. It is empty where all are zero.
+    pub origins: Vec<f64>,
 }
 
 impl Scales {
     pub fn new(n: usize, m: usize) -> Self {
-        Self { variables: vec![1.0; n], rows: vec![1.0; m], objective: 1.0, objective_unit: 1.0, sizes: vec![1.0; n] }
+        let (variables, rows, sizes, origins) = (vec![1.0; n], vec![1.0; m], vec![1.0; n], Vec::with_capacity(n + m));
+        Self { variables, rows, objective: 1.0, objective_unit: 1.0, sizes, origins }
     }
 
     /// Room for a copy. It has no factors, which stands for the model's units, and its pages are untouched.
     pub fn spare(n: usize, m: usize) -> Self {
         let (variables, rows, sizes) = (Vec::with_capacity(n), Vec::with_capacity(m), Vec::with_capacity(n));
-        Self { variables, rows, objective: 1.0, objective_unit: 1.0, sizes }
+        Self { variables, rows, objective: 1.0, objective_unit: 1.0, sizes, origins: Vec::with_capacity(n + m) }
     }
 
     /// Makes it [`Self::spare`] again.
@@ -46,6 +49,7 @@ impl Scales {
     /// Returns to the model's units.
     pub fn clear(&mut self) {
         [&mut self.variables, &mut self.rows, &mut self.sizes].into_iter().for_each(|factors| factors.fill(1.0));
+        self.origins.clear();
         (self.objective, self.objective_unit) = (1.0, 1.0);
     }
 
@@ -53,7 +57,24 @@ impl Scales {
         self.variables.clone_from(&other.variables);
         self.rows.clone_from(&other.rows);
         self.sizes.clone_from(&other.sizes);
+        self.origins.clone_from(&other.origins);
         (self.objective, self.objective_unit) = (other.objective, other.objective_unit);
+    }
+
+    #[inline]
+    pub fn has_origins(&self) -> bool {
+        !self.origins.is_empty()
+    }
+
+    /// That of an entry of `w`, in the model's units.
+    #[inline]
+    pub fn origin(&self, index: usize) -> f64 {
+        self.origins.get(index).copied().unwrap_or(0.0)
+    }
+
+    /// The scaled distance of a variable from the model's own zero, which sets its rounding.
+    pub fn magnitude(&self, variable: usize, x: f64) -> f64 {
+        (x + self.origin(variable) / self.variables[variable]).abs()
     }
 
     pub fn is_similar_to(&self, other: &Self) -> bool {

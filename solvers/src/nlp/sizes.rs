@@ -140,7 +140,8 @@ impl Evidence<'_> {
     /// The size of a variable that lies below its prior unit, or `None` while no function says anything of it.
     fn weigh(self, variable: usize, size: f64, from_rows: f64, objective_change: f64) -> Option<f64> {
         let (slope, curvature, own) = (self.slope(variable), self.curvature(variable), self.own_size(variable));
-        let change = if objective_change > 0.0 { objective_change } else { self.iterate.at.objective.abs() };
+        let value = self.iterate.at.objective.abs();
+        let change = if objective_change > NOISE * value { objective_change } else { value };
         let from_objective =
             if change > 0.0 { smaller(change / slope, (change / curvature).sqrt()) } else { f64::INFINITY };
         let (prior, bound) = (self.prior(variable), self.bound_size(variable));

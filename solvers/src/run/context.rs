@@ -27,21 +27,38 @@ impl Context<'_> {
 
     /// As [`Self::evaluate`], but leaves the objective alone and returns false unless `admits` the rows' values.
     pub fn evaluate_if(&mut self, sample: &mut Sample, admits: impl FnOnce(&[f64]) -> bool) -> bool {
-        let (clock, x) = (self.monitor.values.start(), &sample.w[..self.nlp.n]);
-        self.evaluator.rows(self.problem, self.nlp, x, &mut sample.rows);
+        let clock = self.monitor.values.start();
+        self.evaluator.rows(self.problem, self.nlp, &sample.w[..self.nlp.n], &mut sample.rows);
         let is_admitted = all_finite(&sample.rows) && admits(&sample.rows);
+        self.termination.resolution.settle_rows(sample);
+        let x = sample.x();
         sample.objective = if is_admitted { self.evaluator.objective(self.problem, self.nlp, x) } else { f64::NAN };
         self.monitor.statistics.function_evaluations += 1;
         self.monitor.values.stop(clock);
         sample.objective.is_finite()
     }
 
+    /// Evaluates the rows, and leaves even those that only rounding parts from their slacks as they are.
+    pub fn evaluate_rows_exactly(&mut self, sample: &mut Sample) {
+        self.evaluator.rows(self.problem, self.nlp, &sample.w[..self.nlp.n], &mut sample.rows);
+        self.monitor.statistics.function_evaluations += 1;
+    }
+
     /// Fills the iterate's first derivatives, and the Hessian if it is asked for. Fails if the former are not finite.
-    pub fn differentiate(&mut self, iterate: &mut Iterate, hessian: Option<HessianRequest<'_>>) -> Result<(), Failure> {
+    pub fn differentiate(
+        &mut self,
+        iterate: &mut Iterate,
+        mut hessian: Option<HessianRequest<'_>>,
+    ) -> Result<(), Failure> {
         let (clock, statistics) = (self.monitor.derivatives.start(), &mut self.monitor.statistics);
         statistics.jacobian_evaluations += 1;
         statistics.hessian_evaluations += usize::from(hessian.is_some());
-        let result = self.evaluator.derivatives(self.problem, self.nlp, iterate, hessian);
+        let request = hessian.as_mut().map(|request| HessianRequest { values: request.values, ..*request });
+        let result = self.evaluator.derivatives(self.problem, self.nlp, iterate, request);
+        if self.nlp.scales.has_origins() && result.is_ok() {
+            let values = hessian.filter(|request| request.with_objective).map(|request| &*request.values);
+            self.termination.resolution.renew(self.nlp, iterate, values);
+        }
         self.monitor.derivatives.stop(clock);
         self.monitor.statistics.paths = self.problem.paths();
         result
@@ -54,7 +71,11 @@ impl Context<'_> {
         let residuals = self.measure(iterate);
         let is_first = !self.monitor.run.has_begun;
         self.monitor.iterations += usize::from(!is_first);
-        self.monitor.run.record(iterate.at.objective, self.termination.unit, residuals);
+        self.monitor.run.record(iterate.at.objective, self.termination, residuals);
+        // Without rows every step descends, however slowly, and no other method would do better.
+        if self.nlp.m > 0 {
+            self.monitor.run.note_gain(step.restoring);
+        }
         let is_watched = self.options.verbose || self.monitor.is_observed;
         if is_watched { self.announce(iterate, is_first, step) } else { ControlFlow::Continue(()) }
     }
@@ -90,13 +111,18 @@ impl Context<'_> {
 
     /// The same by the rows' terms at this differentiated iterate, and not by those last measured.
     pub fn is_feasible_by_own_terms(&mut self, iterate: &Iterate) -> bool {
-        self.termination.rows.renew(self.nlp, iterate);
+        self.termination.renew_rows(self.nlp, iterate, self.options.tolerance);
         self.is_feasible(&iterate.at)
     }
 
     /// The largest relative violation of a row.
     pub fn feasibility(&self, at: &Sample) -> f64 {
         self.termination.rows.feasibility(self.nlp, &at.rows)
+    }
+
+    /// The change of the objective that the rounding of variables with an origin may explain.
+    pub fn objective_resolution(&self) -> f64 {
+        self.termination.resolution.objective
     }
 
     /// What the last [`Self::record`] measured.

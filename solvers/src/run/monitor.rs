@@ -3,8 +3,8 @@
 use super::meter::Meter;
 use crate::clock::Timer;
 use crate::nlp::rounding::NOISE;
-use crate::verdict::Residuals;
-use crate::{Failure, Iteration, Method, Options, Statistics, Status};
+use crate::verdict::{Residuals, Termination};
+use crate::{Failure, Iteration, Method, Options, Reason, Statistics, Status};
 use core::ops::ControlFlow;
 use core::time::Duration;
 
@@ -14,6 +14,10 @@ pub type Observer<'a> = &'a mut dyn FnMut(&Iteration<'_>) -> ControlFlow<()>;
 /// Iterations that change nothing measurable before a run counts as idle, and as stuck.
 const IDLE: usize = 2;
 pub const STUCK: usize = 8;
+/// A run with a share of the iterations gives the rest up after this many with no clear gain.
+const GAINLESS: usize = 100;
+/// A clear change of the objective, as a share of it.
+const CLEAR_CHANGE: f64 = 1e-4;
 
 /// What a solve has used of its limits before it reaches an engine.
 #[derive(Clone, Copy, Debug)]
@@ -47,6 +51,7 @@ pub struct Monitor {
     /// Whether the start is that solution, untouched by the user.
     pub may_shift: bool,
     pub has_shifted: bool,
+    pub has_stabilised: bool,
     /// Whether a run has ended far outside its scales, and whether any iterate before that was feasible and within them.
     pub has_run_off: bool,
     pub has_been_feasible: bool,
@@ -61,6 +66,10 @@ pub struct Run {
     pub has_begun: bool,
     pub is_at_new_low: bool,
     pub starts_where_it_ended: bool,
+    /// Whether the method is to take the rows for dependent, and keep their multipliers small.
+    pub is_stabilised: bool,
+    /// Whether a stabilised run comes next, so that this one may give way to it.
+    pub may_give_way: bool,
     /// Whether one more short step would start a restoration.
     pub is_last_chance: bool,
     /// Whether the ranges that the rows leave the variables hold no feasible point, once that has been looked into.
@@ -72,6 +81,9 @@ pub struct Run {
     lowest_objective: f64,
     idle_iterations: usize,
     degenerate_iterations: usize,
+    /// The objective and the least residuals at the latest clear gain, and the iterations since.
+    milestone: (f64, Residuals),
+    gainless_iterations: usize,
 }
 
 impl Monitor {
@@ -88,6 +100,7 @@ impl Monitor {
             follows_success: false,
             may_shift: false,
             has_shifted: false,
+            has_stabilised: false,
             has_run_off: false,
             has_been_feasible: false,
             run: Run::new(method, usize::MAX),
@@ -110,10 +123,11 @@ impl Monitor {
     /// The user's limits, and this run's share of them.
     pub fn enforce_limits(&self, options: &Options) -> Result<(), Failure> {
         self.enforce_user_limits(options)?;
-        if self.iterations < self.run.last_iteration {
+        let has_stopped_gaining = self.run.gainless_iterations >= GAINLESS && self.run.last_iteration < usize::MAX;
+        if self.iterations < self.run.last_iteration && !has_stopped_gaining {
             Ok(())
         } else {
-            Err(Failure::new(Status::Stalled, "progress is too slow"))
+            Err(Reason::TooSlow.into())
         }
     }
 
@@ -137,6 +151,8 @@ impl Run {
             has_begun: false,
             is_at_new_low: false,
             starts_where_it_ended: false,
+            is_stabilised: false,
+            may_give_way: false,
             is_last_chance: false,
             has_empty_ranges: None,
             residuals: unknown,
@@ -145,14 +161,17 @@ impl Run {
             lowest_objective: f64::INFINITY,
             idle_iterations: 0,
             degenerate_iterations: 0,
+            milestone: (f64::INFINITY, unknown),
+            gainless_iterations: 0,
         }
     }
 
     /// An iteration is idle if the error reaches no new low and the objective only wavers in its last digits.
-    pub fn record(&mut self, objective: f64, unit: f64, residuals: Residuals) {
+    pub fn record(&mut self, objective: f64, termination: &Termination, residuals: Residuals) {
+        let resolution = termination.resolution.objective;
         let is_lower = residuals.error() < 0.9 * self.lowest.error();
-        let is_level = (objective - self.objective).abs() <= NOISE * objective.abs().max(unit);
-        let is_falling = objective < self.lowest_objective - NOISE * objective.abs();
+        let is_level = (objective - self.objective).abs() <= NOISE * objective.abs().max(termination.unit) + resolution;
+        let is_falling = objective < self.lowest_objective - NOISE * objective.abs() - resolution;
         self.lowest_objective = if is_level { self.lowest_objective.min(objective) } else { objective };
         self.idle_iterations = if is_level && !is_lower && !is_falling { self.idle_iterations + 1 } else { 0 };
         self.is_at_new_low = is_lower;
@@ -162,9 +181,22 @@ impl Run {
         (self.objective, self.residuals, self.has_begun) = (objective, residuals, true);
     }
 
+    /// A clear gain halves a residual, or moves the objective other than in a restoration.
+    pub fn note_gain(&mut self, is_restoring: bool) {
+        let ((objective, least), now) = (self.milestone, self.residuals);
+        let has_moved = !is_restoring && (self.objective - objective).abs() > CLEAR_CHANGE * self.objective.abs();
+        // A violation far below the error comes and goes, and shows no progress.
+        let is_nearer = now.feasibility < 0.5 * least.feasibility && now.feasibility >= 1e-3 * now.error().min(1.0);
+        self.gainless_iterations += 1;
+        if has_moved || is_nearer || now.error() < 0.5 * least.error() {
+            (self.milestone, self.gainless_iterations) = ((self.objective, now), 0);
+        }
+    }
+
     /// Forgets the errors so far, after a jump to another point.
     pub fn start_afresh(&mut self) {
-        *self = Self { has_begun: true, ..Self::new(self.method, self.last_iteration) };
+        let Self { is_stabilised, may_give_way, .. } = *self;
+        *self = Self { has_begun: true, is_stabilised, may_give_way, ..Self::new(self.method, self.last_iteration) };
     }
 
     /// Records whether this iterate is degenerate, and returns whether the last several all were.

@@ -52,6 +52,7 @@ pub struct ActiveSet {
     pub given: Ends,
     /// What scales each entry of `w`.
     pub factors: Vec<f64>,
+    origins: Vec<f64>,
     pub sides: Vec<Contact>,
     /// The entries in doubt, each with the side that it may be held at.
     doubts: Vec<(usize, Contact)>,
@@ -63,6 +64,7 @@ impl ActiveSet {
         Self {
             given: Ends::new(nlp),
             factors: vec![1.0; count],
+            origins: Vec::with_capacity(count),
             sides: vec![Contact::Free; count],
             doubts: Vec::with_capacity(count),
         }
@@ -73,13 +75,20 @@ impl ActiveSet {
         let (variables, rows) = self.factors.split_at_mut(nlp.n);
         variables.iter_mut().zip(&nlp.scales.variables).for_each(|(factor, unit)| *factor = 1.0 / unit);
         rows.copy_from_slice(&nlp.scales.rows);
+        self.origins.clone_from(&nlp.scales.origins);
         self.doubts.clear();
     }
 
     /// Scaled.
     #[inline]
     pub fn at(&self, index: usize, side: Contact) -> f64 {
-        self.given.at(index, side) * self.factors[index]
+        self.scaled(index, self.given.at(index, side))
+    }
+
+    /// Scales a value of an entry of `w`.
+    #[inline]
+    pub fn scaled(&self, index: usize, value: f64) -> f64 {
+        (value - self.origins.get(index).unwrap_or(&0.0)) * self.factors[index]
     }
 }
 
@@ -139,17 +148,19 @@ impl Linearisation {
 
     /// Frees the doubtful entries whose force changes sign, and holds those that pass their limit. Says whether any did.
     fn revise_sides(&mut self) -> bool {
-        let (nlp, ActiveSet { given, factors, sides, doubts }) = (&self.nlp, &mut self.limits);
+        let (nlp, limits) = (&self.nlp, &mut self.limits);
         let mut has_changed = false;
         self.system.multiply(nlp, &self.hessian, &self.iterate.jacobian);
         let (solution, product) = (&self.system.solution, &self.system.product);
-        for &(index, side) in doubts.iter() {
+        for doubt in 0..limits.doubts.len() {
+            let (index, side) = limits.doubts[doubt];
             let (step, force) = match self.iterate.gradient.get(index) {
                 Some(slope) => (solution[index], slope + product[index]),
                 None => (product[index], -solution[index]),
             };
             let inward = if side == Contact::Lower { 1.0 } else { -1.0 };
-            let gap = inward * (self.iterate.at.w[index] + step - given.at(index, side) * factors[index]);
+            let gap = inward * (self.iterate.at.w[index] + step - limits.at(index, side));
+            let sides = &mut limits.sides;
             let is_held = if sides[index] == Contact::Free { gap < 0.0 } else { inward * force >= 0.0 };
             has_changed |= is_held == (sides[index] == Contact::Free);
             sides[index] = if is_held { side } else { Contact::Free };

@@ -4,7 +4,7 @@
 //! shows that, against the solve's own last derivatives, and gives the Hessian. That halves the work of a feedback gain.
 
 use super::active_set::{Contact, Ends};
-use super::rates::{Perturbation, first_step};
+use super::rates::{Perturbation, clear_step};
 use super::{Linearisation, Remains};
 use crate::Point;
 use crate::nlp::Iterate;
@@ -19,9 +19,9 @@ impl Linearisation {
         point: &Point,
         solve: Remains<'_>,
     ) -> bool {
-        // The solve keeps no derivatives in a fixed variable.
-        let Some(last) = solve.iterate.filter(|_| self.fits(point, solve) && solve.nlp.fixed_variables.is_empty())
-        else {
+        // The solve keeps no derivatives in a fixed variable, and its limits are rounded by any origins.
+        let is_plain = solve.nlp.fixed_variables.is_empty() && !solve.nlp.scales.has_origins();
+        let Some(last) = solve.iterate.filter(|_| self.fits(point, solve) && is_plain) else {
             return false;
         };
         let (nlp, given) = (solve.nlp, &mut self.limits.given);
@@ -35,7 +35,7 @@ impl Linearisation {
                 .for_each(|((own, scaled), factor)| *own = scaled / factor);
         }
         self.load(point, &nlp.scales);
-        let values = [parameter, parameter + first_step(parameter).copysign(parameter + 0.0)];
+        let values = [parameter, parameter + clear_step(parameter).copysign(parameter + 0.0)];
         if self.iterate.at.x() != last.at.x()
             || !model.read_at(values[1], &mut |problem| self.moves_only_limits(problem, values, last))
         {

@@ -96,8 +96,9 @@ impl Linearisation {
         let Self { nlp, iterate, limits, .. } = self;
         nlp.rescale(|own| own.copy_from(scales));
         limits.rescale(nlp);
-        let values = point.x.iter().chain(&point.row_values).zip(&limits.factors);
-        iterate.at.w.iter_mut().zip(values).for_each(|(w, (value, factor))| *w = value * factor);
+        for (index, (w, &value)) in iterate.at.w.iter_mut().zip(point.x.iter().chain(&point.row_values)).enumerate() {
+            *w = limits.scaled(index, value);
+        }
         iterate.load_multipliers(nlp, point);
         self.classify_rows();
         self.differences.forget();

@@ -18,7 +18,9 @@ use inlp_core::random::Random;
 const SHARE: f64 = 1e-5;
 /// The most that the step changes by in one round.
 const STRIDE: f64 = 1e5;
-const ROUNDS: usize = 8;
+const ROUNDS: usize = 14;
+/// A parameter below this is taken for zero.
+const LEAST_SIZE: f64 = 1e-35;
 /// Estimated relative errors: one that ends the search, and the largest that is returned.
 const ACCURATE: f64 = 1e-8;
 const USABLE: f64 = 1e-4;
@@ -32,9 +34,15 @@ pub trait Perturbation {
     fn read_at(&mut self, value: f64, reading: &mut Reading<'_>) -> bool;
 }
 
-/// The size of the first change of a parameter.
-pub fn first_step(parameter: f64) -> f64 {
+/// A change of a parameter that a limit is sure to show.
+pub fn clear_step(parameter: f64) -> f64 {
     SHARE * parameter.abs().max(1.0)
+}
+
+/// A step that is too short shows itself by its rounding, but one that is too long may see only a straight line far
+/// beyond a bend. So the search begins from the parameter's own size, however small.
+fn first_step(parameter: f64) -> f64 {
+    SHARE * if parameter.abs() > LEAST_SIZE { parameter.abs() } else { 1.0 }
 }
 
 pub struct Differences {
@@ -204,7 +212,11 @@ impl Linearisation {
     /// The terms of a force are `|∇f| + |J|ᵀ|y| + |H| size`, and those of a row `|c| + |J| size`.
     fn weigh_terms(&mut self) {
         let Self { nlp, iterate, differences: Differences { weights, slopes: [sizes, _], .. }, .. } = self;
-        sizes.iter_mut().zip(iterate.at.x()).enumerate().for_each(|(j, (size, &x))| *size = nlp.scales.size(j, x));
+        sizes
+            .iter_mut()
+            .zip(iterate.at.x())
+            .enumerate()
+            .for_each(|(j, (size, &x))| *size = nlp.scales.size(j, x).max(nlp.scales.magnitude(j, x)));
         weights.extend(iterate.gradient.iter().chain(&iterate.at.rows).map(|term| term.abs()));
         let (forces, rows) = weights.split_at_mut(nlp.n);
         for (row, (terms, y)) in rows.iter_mut().zip(&iterate.y).enumerate() {

@@ -158,7 +158,7 @@ fn advice_fits_the_kind_of_contradiction() {
         [(crossed.row(-INF, |x| x[0].powi(2), 9.0), "no start can help"), (curved, "another start")]
     {
         let failure = problem.solve(Options::default()).result.unwrap_err();
-        assert!(failure.status == Status::Infeasible && failure.reason.contains(advice), "{failure:?}");
+        assert!(failure.status == Status::Infeasible && failure.reason.text().contains(advice), "{failure:?}");
     }
 }
 

@@ -61,7 +61,7 @@ fn the_slope_of_the_centralised_merit_is_the_limit_of_its_rise() {
 }
 
 fn reference(infeasibility: f64, objective: f64, slope: f64) -> Reference {
-    Reference { merit: Merit { infeasibility, objective }, slope }
+    Reference { merit: Merit { infeasibility, objective }, slope, resolution: 0.0 }
 }
 
 /// Wächter and Biegler 2006, equation 23.

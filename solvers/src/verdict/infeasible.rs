@@ -3,18 +3,13 @@
 use super::rows::RowUnits;
 use crate::nlp::{Contradiction, End, ImpliedBounds, Iterate, Nlp};
 use crate::vector::larger;
-use crate::{Failure, Status, Subject};
+use crate::{Failure, Reason, Subject};
 
 /// A least-squares minimum of the violation is inexact, so rows that miss by this share of the worst are not blamed.
 const NEGLIGIBLE_VIOLATION: f64 = 1e-3;
 
-const LOCAL: &str = "no feasible point was found near here (a local verdict: another start may find one)";
-const GLOBAL: &str = "linear rows contradict each other or the bounds, so no start can help";
-
-/// Whether a verdict of infeasibility holds everywhere.
-pub fn is_global(failure: &Failure) -> bool {
-    failure.reason == GLOBAL
-}
+/// Passes over the rows, each backward and forward. One follows a chain that is written in order.
+const SWEEPS: usize = 4;
 
 /// Writes the descent of the squared violation `½ Σ excess²`, relative to its own terms: an entry is 1 in size where
 /// nothing cancels, however flat the rows are, and 0 where the rows' pulls balance. `terms` is scratch.
@@ -50,16 +45,40 @@ pub fn is_out_of_reach(nlp: &Nlp, iterate: &Iterate, slopes: &mut [f64]) -> bool
     gains.sum::<f64>() < squared
 }
 
-/// The verdict at a certified minimum of the violation, naming the rows that stay violated.
+/// Whether the violated rows are equalities, and can be ordered so that each has a variable which could mend it within
+/// `reach` sizes, and which no earlier one has.
+///
+/// Their Jacobian then has full rank, so the violation is not stationary, however slight an unstable chain of such rows
+/// makes its slope. The lists are scratch, of a number for each variable and for each row.
+pub fn is_triangular(nlp: &Nlp, iterate: &Iterate, reach: f64, counts: &mut [f64], excesses: &mut [f64]) -> bool {
+    let slopes = |row: usize| nlp.jacobian.row(row, &iterate.jacobian).filter(|term| term.1 != 0.0);
+    counts.fill(0.0);
+    for (row, excess) in excesses.iter_mut().enumerate() {
+        *excess = nlp.excess(row, iterate.at.rows[row]);
+        slopes(row).filter(|_| *excess != 0.0).for_each(|(j, _)| counts[j] += 1.0);
+    }
+    for row in (0..SWEEPS).flat_map(|_| (0..nlp.m).rev().chain(0..nlp.m)) {
+        let (excess, x) = (excesses[row], iterate.at.x());
+        let mends = |(j, slope): (usize, f64)| {
+            counts[j] == 1.0
+                && slope.abs() * nlp.room(j, x[j], slope * excess).min(reach * nlp.scales.size(j, x[j])) >= excess.abs()
+        };
+        if excess != 0.0 && nlp.is_equality(row) && slopes(row).any(mends) {
+            slopes(row).for_each(|(j, _)| counts[j] -= 1.0);
+            excesses[row] = 0.0;
+        }
+    }
+    excesses.iter().all(|&excess| excess == 0.0)
+}
+
+/// The verdict at a checked local minimum of the violation, naming the rows that stay violated.
 pub fn at_minimum(nlp: &Nlp, units: &RowUnits, rows: &[f64], tolerance: f64) -> Failure {
     let excess = |row: usize| nlp.excess(row, rows[row]).abs();
     let violated = || (0..nlp.m).filter(|&row| excess(row) > units.allowance(nlp, row, tolerance));
     let least = NEGLIGIBLE_VIOLATION * violated().map(excess).fold(0.0, larger);
     let blamed = || violated().filter(|&row| excess(row) > least);
-    let reason = if blamed().all(|row| nlp.row_is_linear[row]) { GLOBAL } else { LOCAL };
-    blamed().fold(Failure::new(Status::Infeasible, reason), |failure, row| {
-        failure.violating(row, nlp.violation(row, rows[row]))
-    })
+    blamed()
+        .fold(Reason::LocallyInfeasible.into(), |failure, row| failure.violating(row, nlp.violation(row, rows[row])))
 }
 
 /// Moves `x` to where the contradictory rows come nearest to their limits. The values go stale.
@@ -75,7 +94,7 @@ pub fn at_contradiction(nlp: &Nlp, implied: &ImpliedBounds, iterate: &Iterate) -
     let blame = |failure: Failure, found: &Contradiction| {
         failure.violating(found.row, nlp.violation(found.row, iterate.at.rows[found.row]))
     };
-    let failure = implied.contradictions.iter().fold(Failure::new(Status::Infeasible, GLOBAL), blame);
+    let failure = implied.contradictions.iter().fold(Reason::ProvedInfeasible.into(), blame);
     let sources = blocking_ends(nlp, implied, &iterate.jacobian).filter_map(|(_, end)| end.source.map(Subject::Row));
     sources.fold(failure, |failure, source| {
         let has_room = failure.culprit_count < Failure::NAMED;

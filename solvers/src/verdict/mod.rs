@@ -4,6 +4,7 @@
 pub mod balance;
 pub mod infeasible;
 mod optimal;
+pub mod proof;
 mod rows;
 pub mod unbounded;
 

@@ -9,7 +9,7 @@
 //! ```
 
 use super::rows::RowUnits;
-use crate::nlp::rounding::{NOISE, ROUNDING};
+use crate::nlp::rounding::{NOISE, ROUNDING, Resolution};
 use crate::nlp::{Iterate, Nlp};
 use crate::vector::{all_finite, larger, largest_of, max_norm, smaller, sum_of, update};
 #[cfg(target_os = "none")]
@@ -55,6 +55,7 @@ impl Residuals {
 #[derive(Clone)]
 pub struct Termination {
     pub rows: RowUnits,
+    pub resolution: Resolution,
     /// `∇f + Jᵀy`
     pub lagrangian_gradient: Vec<f64>,
     /// `|∇f| + |J|ᵀ|y|`, after [`Self::sum_magnitudes`].
@@ -76,6 +77,7 @@ impl Termination {
         let vector = || vec![0.0; nlp.n];
         Self {
             rows: RowUnits::new(nlp),
+            resolution: Resolution::new(nlp),
             lagrangian_gradient: vector(),
             magnitudes: vector(),
             unit: 1.0,
@@ -90,6 +92,11 @@ impl Termination {
     /// Forgets what the last run's certificates asked for.
     pub fn begin_run(&mut self, nlp: &Nlp) {
         (self.unit, self.tightening) = (nlp.scales.objective_unit, 1.0);
+    }
+
+    /// Measures the rows' terms at a differentiated iterate.
+    pub fn renew_rows(&mut self, nlp: &Nlp, iterate: &Iterate, tolerance: f64) {
+        self.rows.renew(nlp, iterate, &self.resolution, tolerance);
     }
 
     /// Lowers [`Self::final_mu`], where a point passes this test and yet is not certified.
@@ -116,24 +123,33 @@ impl Termination {
             return Residuals::UNKNOWN;
         }
         self.weigh_objective(iterate);
-        let slope = self.slope;
-        let mut optimality = if self.slope == 0.0 { 0.0 } else { self.optimality(nlp, iterate, |_, _| (slope, 0.0)) };
+        let (slope, has_origins) = (self.slope, !self.resolution.forces.is_empty());
+        if has_origins {
+            self.roundings.copy_from_slice(&self.resolution.forces);
+        }
+        let excused = move |rounding: f64| if has_origins { rounding } else { 0.0 };
+        let mut optimality = if self.slope == 0.0 {
+            0.0
+        } else {
+            self.optimality(nlp, iterate, |_, rounding| (slope, excused(rounding)))
+        };
         // One steep variable must not excuse the others, so a point that might pass is judged by each one's own terms.
         if optimality <= tolerance && self.slope > self.unit {
-            optimality = self.optimality(nlp, iterate, |_, _| (0.0, 0.0));
+            optimality = self.optimality(nlp, iterate, |_, rounding| (0.0, excused(rounding)));
             if optimality > tolerance {
                 self.sum_magnitudes(nlp, iterate);
-                optimality = self.optimality(nlp, iterate, |magnitude, _| (smaller(slope, magnitude), 0.0));
+                optimality =
+                    self.optimality(nlp, iterate, |magnitude, rounding| (smaller(slope, magnitude), excused(rounding)));
             }
         }
         if optimality <= tolerance {
-            self.rows.renew(nlp, iterate);
+            self.renew_rows(nlp, iterate, tolerance);
         }
         if optimality <= tolerance && self.slope > 0.0 {
             optimality = if self.has_unbounded_multipliers(nlp, iterate) {
                 1.0
             } else {
-                optimality.max(self.forgone_gain(nlp, iterate, |_| 0.0))
+                optimality.max(self.forgone_gain(nlp, iterate, excused))
             };
         }
         Residuals { feasibility: self.rows.feasibility(nlp, &iterate.at.rows), optimality }
@@ -165,10 +181,11 @@ impl Termination {
         }
         self.sum_magnitudes(nlp, iterate);
         self.roundings.copy_from_slice(&self.magnitudes);
+        let magnitude = |j: usize| nlp.scales.magnitude(j, iterate.at.w[j]);
         if let Some((pattern, values)) = nlp.hessian.as_ref().zip(hessian) {
             for ((i, j), value) in pattern.entries().zip(values) {
-                self.roundings[i] += (value * iterate.at.w[j]).abs();
-                self.roundings[j] += if i == j { 0.0 } else { (value * iterate.at.w[i]).abs() };
+                self.roundings[i] += value.abs() * magnitude(j);
+                self.roundings[j] += if i == j { 0.0 } else { value.abs() * magnitude(i) };
             }
         }
         // Unbounded multipliers make any residual look like rounding, so the allowance has a ceiling. A curved
@@ -252,7 +269,8 @@ impl Termination {
                 let pulls = nlp.jacobian.row(row, &iterate.jacobian).filter(is_free);
                 LINEAR_LENIENCY * pulls.fold(0.0, |largest, (_, slope)| larger(largest, slope.abs()))
             } else {
-                max_norm(&iterate.jacobian[nlp.jacobian.slots(row)])
+                // Slopes are scaled to about 1. Where they vanish, as at the corner of `x y = 0`, `y` alone shows it.
+                max_norm(&iterate.jacobian[nlp.jacobian.slots(row)]).max(1.0)
             };
             iterate.y[row].abs() * slope
         };
@@ -266,7 +284,8 @@ impl Termination {
 
     /// Whether the multipliers are past certifying anything.
     pub fn has_unbounded_multipliers(&self, nlp: &Nlp, iterate: &Iterate) -> bool {
-        let may_be = || max_norm(&iterate.y) * max_norm(&iterate.jacobian) > UNBOUNDED_MULTIPLIERS * self.slope;
+        let may_be =
+            || max_norm(&iterate.y) * max_norm(&iterate.jacobian).max(1.0) > UNBOUNDED_MULTIPLIERS * self.slope;
         self.slope > 0.0
             && max_norm(&iterate.y) > self.slope
             && may_be()

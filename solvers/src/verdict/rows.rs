@@ -1,5 +1,6 @@
 //! Whether the rows hold: each violation against the terms that form its row.
 
+use crate::nlp::rounding::Resolution;
 use crate::nlp::{Iterate, Nlp, nearest_limit};
 use crate::options::DEFAULT_TOLERANCE;
 use crate::vector::{all_finite, larger, largest_of, smaller, update};
@@ -8,8 +9,12 @@ use inlp_core::platform::prelude::*;
 
 /// A violation below this share of the tolerance is not worth a step.
 pub const NEGLIGIBLE: f64 = 1e-4;
-/// No row is asked to hold more closely than the tolerance times this share of its terms.
+/// No row is asked to hold more closely than the default tolerance times this share of its terms.
 const FINEST: f64 = 1e-6;
+/// A limit may be large only because its origin is far away, so it counts as at most this many of the model's units.
+const LARGEST_LIMIT: f64 = 1e3;
+/// A linear row's limit was rounded too, and has no [`NONLINEAR_LENIENCY`] to cover that.
+const LINEAR_RESOLUTIONS: f64 = 10.0;
 /// How much more than the default tolerance a nonlinear row may miss by where no step helps. Its formula may cancel.
 const NONLINEAR_LENIENCY: f64 = 100.0;
 
@@ -18,7 +23,8 @@ pub fn largest_allowance(tolerance: f64) -> f64 {
     tolerance.max(NONLINEAR_LENIENCY * DEFAULT_TOLERANCE)
 }
 
-/// What each row's violation is compared with: the larger of its limit and the model's 1, but never more than its terms.
+/// What each row's violation is compared with: its limit, between one and a thousand of the model's units, but never
+/// more than its terms nor less than their rounding needs.
 #[derive(Clone)]
 pub struct RowUnits {
     per_unit: Vec<f64>,
@@ -30,13 +36,17 @@ impl RowUnits {
     }
 
     /// Measures the terms at a differentiated iterate.
-    pub fn renew(&mut self, nlp: &Nlp, iterate: &Iterate) {
+    pub fn renew(&mut self, nlp: &Nlp, iterate: &Iterate, resolution: &Resolution, tolerance: f64) {
         let (x, sizes) = (iterate.at.x(), &nlp.scales.sizes[..nlp.n]);
+        let (ordinary, coarseness) = (
+            |factor: f64, limit: f64| larger(factor, smaller(limit, LARGEST_LIMIT * factor)),
+            larger(tolerance, DEFAULT_TOLERANCE),
+        );
         // Most rows hold by the model's own unit, and are known to have terms at least that large. The others get zero.
         let lists = [&iterate.at.rows, &nlp.lower[nlp.n..], &nlp.upper[nlp.n..], &nlp.scales.rows];
         update(&mut self.per_unit, lists, |_, [value, lower, upper, factor]| {
             let limit = nearest_limit([lower, upper], value).abs();
-            let (ordinary, least_terms) = (larger(factor, limit), if limit == 0.0 { 1.0 } else { limit });
+            let (ordinary, least_terms) = (ordinary(factor, limit), if limit == 0.0 { 1.0 } else { limit });
             let holds = larger(lower - value, value - upper) <= DEFAULT_TOLERANCE * ordinary;
             if (least_terms >= ordinary) & holds { 1.0 / ordinary } else { 0.0 }
         });
@@ -57,7 +67,7 @@ impl RowUnits {
                 continue;
             }
             let limit = nlp.nearest_limit(row, value).abs();
-            let ordinary = larger(nlp.scales.rows[row], limit);
+            let ordinary = ordinary(nlp.scales.rows[row], limit);
             let (mut present, mut typical) = (-*per_unit, -*per_unit);
             for (j, slope) in nlp.jacobian.row(row, &iterate.jacobian) {
                 present += (slope * x[j]).abs();
@@ -70,7 +80,10 @@ impl RowUnits {
                     (false, true) => larger(present, FINEST * typical),
                     (false, false) => larger(typical, 1.0),
                 };
-            let unit = larger(if terms == 0.0 { ordinary } else { smaller(ordinary, terms) }, FINEST * present);
+            let rounding = FINEST * DEFAULT_TOLERANCE * larger(present, limit)
+                + if nlp.row_is_linear[row] { LINEAR_RESOLUTIONS } else { 1.0 }
+                    * resolution.rows.get(row).unwrap_or(&0.0);
+            let unit = larger(if terms == 0.0 { ordinary } else { smaller(ordinary, terms) }, rounding / coarseness);
             *per_unit = 1.0 / larger(unit, f64::MIN_POSITIVE);
         }
     }

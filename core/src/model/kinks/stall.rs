@@ -4,7 +4,7 @@
 //! across a step that is a hundred times shorter.
 
 use crate::model::evaluation::{EVERYTHING, Request};
-use crate::model::survey::{Coefficients, Limits, Survey};
+use crate::model::survey::Limits;
 use crate::model::sweep::{Order, Task};
 use crate::model::ties::{Side, step_away};
 use crate::model::{Part, Program, Walk};
@@ -19,16 +19,7 @@ const SLIGHT: f64 = 1e-6;
 
 impl Program {
     /// The term whose slope jumps at `x` and matters most there. A row matters by its multiplier, or if it fails.
-    ///
-    /// Without multipliers the point seems infeasible, and only a row matters that fails though one of its linear terms
-    /// has room to mend it.
-    pub fn find_kink(
-        &mut self,
-        model: &dyn Walk,
-        x: &[f64],
-        rows: &[f64],
-        multipliers: Option<&[f64]>,
-    ) -> Option<Part> {
+    pub fn find_kink(&mut self, model: &dyn Walk, x: &[f64], rows: &[f64], multipliers: &[f64]) -> Option<Part> {
         if self.mishap.is_some() || !x.iter().all(|x| x.is_finite()) {
             return None;
         }
@@ -38,7 +29,7 @@ impl Program {
         // Each output's jump across the step before.
         kept.outputs.clear();
         kept.outputs.resize(self.results.outputs.len(), f64::INFINITY);
-        for &step in &STEPS[..if multipliers.is_some() { STEPS.len() } else { 2 }] {
+        for step in STEPS {
             step_away(x, &self.survey.bounds, step, near);
             self.differentiate(Request::new(model, near, Task::Run(Order::First), EVERYTHING), &mut []);
             kept.gradients.clone_from(&self.results.gradients);
@@ -49,11 +40,8 @@ impl Program {
             self.weights.fill(0.0);
             let Limits { lower, upper } = &self.survey.row_limits;
             let fails = |row: usize| (lower[row] - rows[row]).max(rows[row] - upper[row]) > SLIGHT * rows[row].abs();
-            let matters = |row: usize| match multipliers {
-                Some(multipliers) => multipliers[row].abs().max(f64::from(fails(row))),
-                None => f64::from(fails(row)),
-            };
-            let objective = self.survey.objective.taps.iter().map(|tap| (tap, f64::from(multipliers.is_some())));
+            let matters = |row: usize| multipliers[row].abs().max(f64::from(fails(row)));
+            let objective = self.survey.objective.taps.iter().map(|tap| (tap, 1.0));
             for (tap, weight) in
                 objective.chain(self.survey.rows.taps.iter().map(|tap| (tap, matters(tap.row as usize))))
             {
@@ -66,10 +54,7 @@ impl Program {
                     (jump.max((a - b).abs()), size.max(a.abs()).max(b.abs()))
                 });
                 let is_kink = jump > KEPT * *before && jump > SLIGHT * size && jump.is_finite();
-                if is_kink
-                    && weight * jump > worst.map_or(0.0, |(_, pull)| pull)
-                    && (multipliers.is_some() || self.has_room_beside(output, x, rows))
-                {
+                if is_kink && weight * jump > worst.map_or(0.0, |(_, pull)| pull) {
                     worst = Some((output, weight * jump));
                 }
                 (*before, largest_pull) = (jump, largest_pull.max(weight * size));
@@ -81,18 +66,5 @@ impl Program {
         let slopes = slopes.chain(self.survey.squares.iter().map(|square| square.slope(x).abs()));
         let least = SLIGHT * slopes.fold(largest_pull, f64::max);
         worst.filter(|&(_, pull)| pull > least).map(|(output, _)| Part::Output(output))
-    }
-
-    /// Whether a row of this output has a linear term whose bounds let it make up for what the row misses.
-    fn has_room_beside(&self, output: usize, x: &[f64], rows: &[f64]) -> bool {
-        let Survey { rows: Coefficients { linear, taps }, row_limits, bounds, .. } = &self.survey;
-        taps.iter().filter(|tap| tap.source as usize == output).any(|tap| {
-            let row = tap.row as usize;
-            let miss = rows[row].max(row_limits.lower[row]).min(row_limits.upper[row]) - rows[row];
-            linear.iter().filter(|entry| entry.row == tap.row && entry.coefficient != 0.0).any(|entry| {
-                let at = entry.source as usize;
-                (bounds.lower[at]..=bounds.upper[at]).contains(&(x[at] + miss / entry.coefficient))
-            })
-        })
     }
 }

@@ -18,7 +18,7 @@ use inlp_core::random::Random;
 const FLAT: f64 = 1e-7;
 /// The curvature that is put beside a variable's first-order terms, so that their rounding makes no long step.
 const FIRST_ORDER_DAMPING: f64 = 1e-8;
-/// The weight, relative to the objective, of a variable that nothing curves.
+/// The least weight of a variable, relative to the objective. Without it, a curvature that is only rounding would count.
 const LEAST_WEIGHT: f64 = 1e-10;
 const BISECTIONS: usize = 6;
 const INVERSE_ITERATIONS: usize = 20;
@@ -89,8 +89,8 @@ impl Curvature {
             self.weights[i] += value.abs() * size(j) / size(i);
             self.weights[j] += if i == j { 0.0 } else { value.abs() * size(i) / size(j) };
         }
-        for (variable, weight) in self.weights.iter_mut().enumerate().filter(|(_, weight)| **weight == 0.0) {
-            *weight = LEAST_WEIGHT * context.termination.unit / size(variable).powi(2);
+        for (variable, weight) in self.weights.iter_mut().enumerate() {
+            *weight = weight.max(LEAST_WEIGHT * context.termination.unit / size(variable).powi(2));
         }
         self.w[..nlp.n].copy_from_slice(x);
         for (row, &value) in iterate.at.rows.iter().enumerate() {

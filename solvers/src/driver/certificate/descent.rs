@@ -72,7 +72,8 @@ impl Certifier {
         let at = &iterate.at;
         let (rounding, noise) = (NOISE * at.objective.abs(), noise(context, at));
         // A run that has come back to the level that it left was misled by an infeasible trial point.
-        if at.objective >= self.escaped_from - noise || !self.probe.normalise(context.nlp, at.x()) {
+        let has_come_back = at.objective >= self.escaped_from - noise;
+        if has_come_back && curvature >= 0.0 || !self.probe.normalise(context.nlp, at.x()) {
             return false;
         }
         let least = context.options.tolerance * context.termination.unit;
@@ -87,9 +88,16 @@ impl Certifier {
         let length_for = |fall: f64| (fall / -curvature).sqrt();
         let length =
             CURVED_REACH.min(length_for(AIMED_FALLS.1)).max(length_for(AIMED_FALLS.0 * context.termination.unit));
-        let is_curved = curvature < 0.0 && length < 10_f64.powi(DECADES);
+        let is_curved = curvature < 0.0 && !has_come_back && length < 10_f64.powi(DECADES);
+        // A spread that was measured on a plateau says nothing of how far off its edge is.
+        let scales = &context.nlp.scales;
+        let magnitudes = self.probe.direction.iter().zip(at.x()).enumerate().filter(|_| scales.has_origins());
+        let to_zero = magnitudes
+            .map(|(j, (change, &x))| change.abs() * scales.magnitude(j, x) / scales.size(j, x).powi(2))
+            .fold(0.0, f64::max);
         let is_found = is_curved && self.probe.find_lower(context, method, at, length, falls)
-            || self.probe.find_lower(context, method, at, FLAT_REACH, improves);
+            || self.probe.find_lower(context, method, at, FLAT_REACH, improves)
+            || to_zero > 1.0 && self.probe.find_lower(context, method, at, FLAT_REACH * to_zero, improves);
         if is_found {
             self.escaped_from = at.objective;
         }
@@ -99,7 +107,9 @@ impl Certifier {
 
 /// The fall of the objective that rounding, or the barrier that a solution keeps, may explain.
 fn noise(context: &Context<'_>, at: &Sample) -> f64 {
-    NOISE * at.objective.abs() + 2.0 * context.termination.objective_error(context.options.tolerance)
+    NOISE * at.objective.abs()
+        + context.objective_resolution()
+        + 2.0 * context.termination.objective_error(context.options.tolerance)
 }
 
 fn compare(context: &Context<'_>, at: &Sample, trial: &Sample) -> Height {

@@ -23,11 +23,11 @@ pub enum Violation {
     Falls,
     /// It rises, or bounds hold the point.
     IsLeast,
-    /// It does not change, which proves nothing.
-    IsFlat,
+    /// It does not change, or it has a slope that no step follows. Neither proves anything.
+    Unknown,
 }
 
-fn squared_violation(nlp: &Nlp, sample: &Sample) -> f64 {
+pub(super) fn squared_violation(nlp: &Nlp, sample: &Sample) -> f64 {
     sample.rows.iter().enumerate().map(|(row, &value)| nlp.excess(row, value).powi(2)).sum()
 }
 
@@ -65,7 +65,7 @@ impl Certifier {
         };
         let is_flat =
             !has_slope && !has_risen && (0..nlp.m).any(|row| nlp.excess(row, at.rows[row]) != 0.0 && can_move(row));
-        if is_flat { Violation::IsFlat } else { Violation::IsLeast }
+        if is_flat { Violation::Unknown } else { Violation::IsLeast }
     }
 
     /// Moves the trial point back toward `from` while that costs no feasibility, since far out the rows may be huge.

@@ -19,6 +19,8 @@ use inlp_core::platform::prelude::*;
 const STEP_TOLERANCES: f64 = 100.0;
 /// Ratios of a step to the one before that show linear convergence, as to a singular solution.
 const LINEAR_RATES: core::ops::Range<f64> = 0.15..0.9;
+/// By what share such a ratio may differ from one of the two before it. Two alternate where every other Hessian is reused.
+const STEADY_RATE: f64 = 0.25;
 /// The least share of the typical sizes that a step is compared with.
 const SHRUNKEN: f64 = 1e-2;
 
@@ -95,9 +97,11 @@ impl Certifier {
         // Near a singular solution the error falls only with a root of the residuals.
         let short = short_step(context);
         let is_repeat = last_reach == 0.0 && context.starts_where_it_ended();
-        // One such ratio may be chance, on the way along a valley.
-        let is_linear = LINEAR_RATES.contains(&(second.reach / last_reach));
-        let is_linear_again = is_linear && core::mem::replace(&mut self.was_linear, true);
+        // A ratio that is not steady is chance, on the way along a valley.
+        let rate = second.reach / last_reach;
+        let is_steady = self.last_rates.iter().any(|before| (rate - before).abs() <= STEADY_RATE * rate);
+        let is_linear_again = LINEAR_RATES.contains(&rate) && is_steady;
+        self.last_rates = [rate, self.last_rates[0]];
         let is_singular = second.reach <= short.sqrt()
             && second.gain <= short * context.termination.unit / 10.0
             && (is_linear_again || is_repeat);

@@ -3,6 +3,7 @@
 mod curvature;
 mod descent;
 mod failures;
+mod kinks;
 mod minimum;
 mod probe;
 mod ranges;
@@ -30,8 +31,8 @@ pub struct Certifier {
     first: Vec<(f64, f64)>,
     /// The objective at the last stationary point that this run left for a lower one.
     escaped_from: f64,
-    /// Whether an examination in this run has found linear convergence.
-    was_linear: bool,
+    /// The ratio of the Newton step to the step before it, at this run's two latest examinations.
+    last_rates: [f64; 2],
     /// How far `previous` lies, in sizes, from where flat directions were last probed in vain.
     drift: f64,
 }
@@ -45,7 +46,7 @@ impl Certifier {
             previous: vec![0.0; nlp.n],
             first: vec![(0.0, 0.0); nlp.n],
             escaped_from: f64::INFINITY,
-            was_linear: false,
+            last_rates: [0.0; 2],
             drift: f64::INFINITY,
         }
     }
@@ -53,7 +54,7 @@ impl Certifier {
     pub fn begin_run(&mut self, iterate: &Iterate) {
         self.first.clear();
         self.first.extend(iterate.at.x().iter().copied().zip(iterate.gradient.iter().copied()));
-        (self.escaped_from, self.was_linear, self.drift) = (f64::INFINITY, false, f64::INFINITY);
+        (self.escaped_from, self.last_rates, self.drift) = (f64::INFINITY, [0.0; 2], f64::INFINITY);
     }
 
     /// Call after an examination, which stands only if this succeeds.

@@ -1,12 +1,13 @@
 //! The verdict on each iterate.
 
+use super::reserve::Kept;
 use super::{ESCAPES, Next, Supervisor, Tries};
 use crate::driver::certificate::{Finding, Gain, Need};
 use crate::methods::{Algorithm, Start};
 use crate::nlp::Iterate;
 use crate::run::{Context, StepReport};
 use crate::verdict::unbounded;
-use crate::{Failure, Status};
+use crate::{Failure, Reason, Status};
 
 /// Steps that a point with small residuals is given to settle, once the objective has no more to gain.
 const SETTLING_STEPS: usize = 3;
@@ -41,21 +42,17 @@ impl Supervisor {
             return self.certify(context, iterate, method, Need::Acceptable);
         }
         if unbounded::is_running_off(iterate) {
-            context.termination.rows.renew(nlp, iterate);
+            context.termination.renew_rows(nlp, iterate, tolerance);
             let rows_hold = unbounded::rows_hold(nlp, iterate, &context.termination.rows, tolerance);
-            return Err(if rows_hold && self.certifier.has_open_ray(context, iterate, method) {
-                Failure::new(
-                    Status::Unbounded,
-                    "the objective keeps improving along a direction that no bound or row closes",
-                )
-            } else {
-                Failure::new(Status::Stalled, "the iterates diverge")
-            });
+            let is_unbounded = rows_hold && self.certifier.has_open_ray(context, iterate, method);
+            return Err(if is_unbounded { Reason::OpenRay } else { Reason::Diverging }.into());
+        }
+        if is_feasible && !unbounded::is_far_out(iterate) {
+            self.reserve.offer(context, iterate, Kept::Feasible);
         }
         let is_degenerate = is_feasible && context.termination.has_unbounded_multipliers(nlp, iterate);
         if context.monitor.run.stays_degenerate(is_degenerate) {
-            let reason = "the multipliers grow without bound, as where the active rows' gradients are dependent";
-            return Err(Failure::new(Status::Stalled, reason));
+            return Err(Reason::UnboundedMultipliers.into());
         }
         Ok(Next::Step)
     }
@@ -80,7 +77,7 @@ impl Supervisor {
             Finding::Unsettled { .. } if need == Need::Acceptable => Ok(Next::Step),
             Finding::Unsettled { gain } => {
                 if gain <= Gain::WithinTolerance {
-                    self.reserve.keep(iterate);
+                    self.reserve.offer(context, iterate, Kept::Settled);
                 }
                 context.termination.tighten();
                 self.tries.settling_steps += usize::from(gain == Gain::Negligible);
@@ -102,11 +99,9 @@ impl Supervisor {
     ) -> Result<(), Failure> {
         self.tries = Tries { escapes: self.tries.escapes + 1, ..Tries::default() };
         if self.tries.escapes > ESCAPES {
-            return Err(Failure::new(
-                Status::Stalled,
-                "each stationary point that was reached is a saddle or a plateau",
-            ));
+            return Err(Reason::OnlySaddles.into());
         }
+        self.reserve.unsettle();
         core::mem::swap(&mut iterate.at, &mut self.certifier.probe.trial);
         iterate.set_bound_multipliers(context.nlp, |variable| context.lagrangian_gradient()[variable]);
         context.monitor.run.start_afresh();

@@ -10,8 +10,9 @@ use crate::methods::{Algorithm, Start, Stride};
 use crate::nlp::{Iterate, Nlp};
 use crate::restoration::Restoration;
 use crate::run::{Context, Outcome, StepReport};
-use crate::{Failure, Status};
-use reserve::Reserve;
+use crate::verdict::proof::{Proof, Prover};
+use crate::{Failure, Reason, Status};
+use reserve::{Kept, Reserve};
 use watch::{Standing, Watch};
 
 /// How many saddles and plateaus one run leaves, and how many stationary points of the violation.
@@ -34,6 +35,8 @@ struct Tries {
     has_polished: bool,
     /// Steps in a row of a restoration that barely lowered the violation.
     feeble_steps: usize,
+    /// Whether one of those was cut very short.
+    is_jammed: bool,
     nudges: u64,
     escapes: usize,
     settling_steps: usize,
@@ -41,6 +44,7 @@ struct Tries {
 
 pub struct Supervisor {
     pub certifier: Certifier,
+    prover: Prover,
     watch: Watch,
     began_cold: bool,
     pub restoration: Restoration,
@@ -55,6 +59,7 @@ impl Supervisor {
     pub fn new(nlp: &Nlp) -> Self {
         Self {
             watch: Watch::new(false),
+            prover: Prover::new(nlp),
             began_cold: true,
             restoration: Restoration::new(nlp),
             certifier: Certifier::new(nlp),
@@ -81,23 +86,35 @@ impl Supervisor {
             self.restoration.forget_derivatives();
         } else {
             self.certifier.begin_run(iterate);
+            self.reserve.clear();
             (self.tries, self.began_cold) = (Tries::default(), start == Start::Cold);
             self.start_afresh(context.nlp, iterate, method, method.report());
         }
-        let outcome = self.iterate(context, iterate, method);
-        if outcome.is_err_and(|failure| failure.status == Status::Stalled) && self.reserve.fall_back(context, iterate) {
-            return Ok(Status::Acceptable);
-        }
-        if outcome.is_err() && self.restoration.is_under_way() {
+        self.iterate(context, iterate, method).or_else(|failure| self.conclude(context, iterate, failure))
+    }
+
+    /// Makes the most of a run that has failed: the best point that it held, or a proof that it could hold none.
+    fn conclude(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, failure: Failure) -> Outcome {
+        if self.restoration.is_under_way() {
             iterate.y.fill(0.0);
         }
-        outcome
+        let has_stalled = failure.status == Status::Stalled || failure.reason == Reason::LocallyInfeasible;
+        let can_resume = context.monitor.run.method == context.options.first_method();
+        let may_move = has_stalled || failure.status.is_interruption() && !can_resume;
+        match may_move.then(|| self.reserve.fall_back(context, iterate)).flatten() {
+            Some(Kept::Settled) if has_stalled => Ok(Status::Acceptable),
+            Some(_) if failure.status == Status::Infeasible => Err(Reason::NoRestoration.into()),
+            None if failure.status == Status::Stalled => match self.prove_infeasible(context, iterate) {
+                Proof::Found(proved) => Err(proved),
+                _ => Err(failure),
+            },
+            _ => Err(failure),
+        }
     }
 
     /// Forgets the way to the iterate, which the method has just begun from.
     fn start_afresh(&mut self, nlp: &Nlp, iterate: &Iterate, method: &dyn Algorithm, report: StepReport) {
         self.restoration.abandon();
-        self.reserve.clear();
         self.certifier.note_point(nlp, iterate.at.x());
         (self.watch, self.report, self.stride) = (Watch::new(method.is_slow()), report, None);
     }

@@ -5,11 +5,12 @@ use super::{ESCAPES, Next, Supervisor};
 use crate::barrier::interior;
 use crate::driver::certificate::{Need, Violation};
 use crate::methods::{Algorithm, Restart, Stride};
-use crate::nlp::Iterate;
+use crate::nlp::{Iterate, Nlp};
 use crate::restoration::{Halt, Restoring};
 use crate::run::{Context, StepReport};
 use crate::verdict::infeasible;
-use crate::{Failure, Status};
+use crate::verdict::proof::Proof;
+use crate::{Failure, Reason, Status, Subject};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 use inlp_core::random::Random;
@@ -25,6 +26,10 @@ const LEAST_SHARE: f64 = 0.1;
 /// This many steps in a row that each leave this share of the violation may end a restoration.
 const FEEBLE: (usize, f64) = (25, 0.9999);
 const FEEBLE_WHEN_HOPELESS: (usize, f64) = (2, 0.97);
+/// How far a variable may move to mend a row, in sizes. One whose slope vanishes at a least violation needs more.
+const MENDING_REACH: f64 = 16.0;
+/// A restoration whose last step was cut shorter than this may be at a kink.
+const JAMMED: f64 = 1e-3;
 
 impl Supervisor {
     /// Gets a stalled run going: by a restoration where it is infeasible, else by the next barrier problem, else by a
@@ -57,7 +62,7 @@ impl Supervisor {
             }
             self.tries.restarts += 1;
             if self.tries.restarts > RESTARTS {
-                return Err(Failure::new(Status::Stalled, "no step improves on this point"));
+                return Err(Reason::NoDescent.into());
             }
         }
         method.restart(context, iterate, Restart::Stalled).map(|()| None)
@@ -112,8 +117,13 @@ impl Supervisor {
         self.report = StepReport { restoring: true, ..StepReport::default() };
         let (patience, feeble) =
             if context.monitor.run.has_empty_ranges == Some(true) { FEEBLE_WHEN_HOPELESS } else { FEEBLE };
+        let (step, ..) = self.restoration.lend();
+        let per_variable = &mut step.w[..context.nlp.n];
+        // The ranges are only sampled, so they hasten no verdict on rows that can be solved one after another.
         let is_hopeless = self.tries.feeble_steps >= patience
-            && infeasible::is_out_of_reach(context.nlp, iterate, &mut self.certifier.probe.direction);
+            && infeasible::is_out_of_reach(context.nlp, iterate, per_variable)
+            && (patience == FEEBLE.0
+                || !infeasible::is_triangular(context.nlp, iterate, f64::INFINITY, per_variable, &mut step.y));
         let restoring = if is_hopeless {
             Restoring::Stopped(Halt::OutOfReach)
         } else {
@@ -122,6 +132,7 @@ impl Supervisor {
         let is_over = match restoring {
             Restoring::Moved { report, meets_goal, share_left } => {
                 self.tries.feeble_steps = if share_left > feeble { self.tries.feeble_steps + 1 } else { 0 };
+                self.tries.is_jammed = report.primal_length < JAMMED || self.tries.is_jammed && share_left > feeble;
                 self.report = report;
                 meets_goal && method.accepts_restored(context.nlp, &iterate.at)
             }
@@ -140,6 +151,10 @@ impl Supervisor {
         method.restart(context, iterate, Restart::Restored)
     }
 
+    pub(super) fn prove_infeasible(&mut self, context: &Context<'_>, iterate: &Iterate) -> Proof {
+        self.prover.prove(context.nlp, iterate, &context.termination.rows, context.options.tolerance)
+    }
+
     /// Leaves a stationary point of the violation that curves downward or is flat, as that of `x y = 5` at the origin.
     /// It fails with the verdict at a minimum, and once a few tries have led back.
     fn leave_stationary_violation(
@@ -149,11 +164,28 @@ impl Supervisor {
         method: &dyn Algorithm,
         halt: Halt,
     ) -> Result<(), Failure> {
-        let (nlp, violation) =
+        let is_refuted = match self.prove_infeasible(context, iterate) {
+            Proof::Found(failure) => return Err(failure),
+            Proof::Refuted => true,
+            Proof::Undecided => false,
+        };
+        // The violation of linear rows is convex, so where no other row fails, a least one has a certificate.
+        let may_be_least = !is_refuted || curved_failures(context.nlp, iterate).next().is_some();
+        let (nlp, mut violation) =
             (context.nlp, self.certifier.examine_violation(context, iterate, method, halt == Halt::OutOfReach));
+        let is_jammed = core::mem::take(&mut self.tries.is_jammed) || halt == Halt::Blocked;
+        let (step, spare, per_variable, _) = self.restoration.lend();
+        if violation == Violation::IsLeast
+            && infeasible::is_triangular(nlp, iterate, MENDING_REACH, per_variable, &mut step.y)
+        {
+            violation = Violation::Unknown;
+        } else if violation == Violation::IsLeast && is_jammed {
+            let scratch = [&mut step.w[..nlp.n], &mut *per_variable];
+            violation = self.certifier.descend_along_kinks(context, iterate, method, spare, scratch)?;
+            context.enforce_limits()?;
+        }
         self.certifier.require_complete(context)?;
-        let is_stationary =
-            halt != Halt::Blocked || infeasible::is_out_of_reach(nlp, iterate, &mut self.certifier.probe.direction);
+        let is_stationary = halt != Halt::Blocked || infeasible::is_out_of_reach(nlp, iterate, per_variable);
         let trial = &mut self.certifier.probe.trial;
         let has_left = if violation == Violation::Falls {
             self.tries.escapes += 1;
@@ -168,10 +200,17 @@ impl Supervisor {
             self.tries.feeble_steps = 0;
             core::mem::swap(&mut iterate.at, trial);
             Ok(())
-        } else if violation == Violation::IsLeast && is_stationary {
+        } else if violation == Violation::IsLeast && is_stationary && may_be_least {
             Err(infeasible::at_minimum(nlp, &context.termination.rows, &iterate.at.rows, context.options.tolerance))
+        } else if is_jammed && curved_failures(nlp, iterate).next().is_some() {
+            Err(curved_failures(nlp, iterate).fold(Reason::Jammed.into(), |failure, row| failure.at(Subject::row(row))))
         } else {
-            Err(Failure::new(Status::Stalled, "the rows do not hold, and no step from here brings them nearer"))
+            Err(Reason::NoRestoration.into())
         }
     }
+}
+
+/// The nonlinear rows that miss their limits.
+fn curved_failures<'a>(nlp: &'a Nlp, iterate: &'a Iterate) -> impl Iterator<Item = usize> + 'a {
+    (0..nlp.m).filter(|&row| !nlp.row_is_linear[row] && nlp.excess(row, iterate.at.rows[row]) != 0.0)
 }

@@ -90,7 +90,7 @@ fn a_dense_row_does_not_fill_the_factors() {
 #[test]
 fn a_large_grid_names_the_missing_feature() {
     let failure = analyse(super::models::cube(0, 30).build().structure()).err().unwrap();
-    assert!(failure.status == crate::Status::Unsupported && failure.reason.contains("feature `sparse`"));
+    assert!(failure.status == crate::Status::Unsupported && failure.reason.text().contains("feature `sparse`"));
 }
 
 #[test]

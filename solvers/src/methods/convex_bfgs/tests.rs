@@ -32,7 +32,7 @@ fn a_start_that_is_not_strictly_feasible_needs_shifts() {
         let mut problem = disc(start);
         let failure = problem.solve(using(Method::FeasibleBfgs)).result.unwrap_err();
         assert_eq!((failure.status, failure.culprits[0].unwrap().subject), (Status::Unsupported, Subject::Row(0)));
-        assert!(failure.reason.contains("ShiftedBfgs") && problem.objective_points.is_empty());
+        assert!(failure.reason.text().contains("ShiftedBfgs") && problem.objective_points.is_empty());
         assert_near(&problem.solve(using(Method::ShiftedBfgs)).point.x, &[-(0.5_f64.sqrt()); 2], 1e-7);
     }
 }

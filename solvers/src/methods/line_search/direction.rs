@@ -62,6 +62,8 @@ impl LineSearch {
         let overall = error.dual + error.primal + mean;
         let before = state.mu;
 
+        let is_monotone = context.monitor.run.is_stabilised;
+        state.mu_is_free &= !is_monotone;
         if state.mu_is_free {
             let descends = state.progress.descends(mean) && state.report.trials == 1;
             if state.step_was_tiny || !(state.progress.admits(overall) || descends) {
@@ -75,7 +77,8 @@ impl LineSearch {
             if state.mu == before && state.report.trials == 1 && state.report.primal_length < BLOCKED {
                 state.mu = state.mu.max(BLOCKED_BY_INFEASIBILITY * error.primal.min(1.0));
             }
-            state.mu_is_free = state.mu < before && !state.step_was_tiny && state.progress.admits(overall);
+            state.mu_is_free =
+                !is_monotone && state.mu < before && !state.step_was_tiny && state.progress.admits(overall);
         }
         if state.mu != before || state.mu_is_free {
             self.acceptance.filter.clear();

@@ -20,7 +20,7 @@ impl LineSearch {
         context: &mut Context<'_>,
         iterate: &mut Iterate,
     ) -> Result<Option<Accepted>, Failure> {
-        let (from, length) = (self.reference(context.nlp, iterate), self.longest_length());
+        let (from, length) = (self.reference(context, iterate), self.longest_length());
         self.trial.step_from(context.nlp, &iterate.at.w, length, &self.step.w);
         set_sum(&mut self.other_step.y, &iterate.y, length, &self.step.y);
         self.exchange(iterate);

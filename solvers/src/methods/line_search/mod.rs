@@ -10,6 +10,7 @@ mod leap;
 mod progress;
 
 mod search;
+mod stabilised;
 mod start;
 #[cfg(test)]
 mod tests;
@@ -75,6 +76,8 @@ struct SearchState {
 
     /// How many more steps must be accepted at once before the next is expected to be.
     probation: usize,
+    /// Steps so far that began with large multipliers and a Hessian that needed a shift.
+    swamped_steps: usize,
     /// The first length to try, unless a bound is nearer.
     full_length: f64,
     report: StepReport,
@@ -93,6 +96,7 @@ impl SearchState {
             hessian_lags: false,
 
             probation: 0,
+            swamped_steps: 0,
             full_length: 1.0,
             report: StepReport { mu, ..StepReport::default() },
         }
@@ -163,7 +167,7 @@ impl Algorithm for LineSearch {
 
     fn request_restoration(&mut self, nlp: &Nlp, at: &Sample) -> f64 {
         let merit = merit(nlp, at, &self.newton.gaps, self.state.mu);
-        self.acceptance.filter.add(Reference { merit, slope: 0.0 }.envelope());
+        self.acceptance.filter.add(Reference { merit, ..Reference::default() }.envelope());
         self.last_factors.forget();
         RESTORED_SHARE
     }

@@ -10,8 +10,8 @@ use crate::barrier::interior::{boundary_fraction, fraction_to_boundary, reset_sl
 use crate::globalisation::acceptance::Reference;
 use crate::globalisation::filter::Merit;
 use crate::methods::Stride;
+use crate::nlp::Iterate;
 use crate::nlp::rounding::NOISE;
-use crate::nlp::{Iterate, Nlp};
 use crate::run::Context;
 
 use crate::vector::{dot, max_norm};
@@ -25,6 +25,7 @@ impl LineSearch {
         // Where the curvature is unbounded, as in `|x|^1.5`, whole steps swing from side to side and half of one lands.
         self.state.full_length =
             if context.monitor.run.is_idle() && context.is_feasible(&iterate.at) { 0.5 } else { 1.0 };
+        self.shrink_multipliers(context, iterate)?;
         self.steer_mu(context, iterate);
         let Some(direction) = self.find_direction(context, iterate) else { return Ok(Stride::Blocked) };
         let (may_leap, mut accepted) = (self.may_leap(context), None);
@@ -55,9 +56,10 @@ impl LineSearch {
         context.nlp.bounds.is_empty() || self.state.mu <= context.final_mu()
     }
 
-    pub(super) fn reference(&self, nlp: &Nlp, iterate: &Iterate) -> Reference {
+    pub(super) fn reference(&self, context: &Context<'_>, iterate: &Iterate) -> Reference {
+        let (nlp, resolution) = (context.nlp, context.objective_resolution());
         let slope = dot(&iterate.gradient, &self.step.w) + self.state.mu * self.newton.barrier_slope(nlp, &self.step);
-        Reference { merit: merit(nlp, &iterate.at, &self.newton.gaps, self.state.mu), slope }
+        Reference { merit: merit(nlp, &iterate.at, &self.newton.gaps, self.state.mu), slope, resolution }
     }
 
     pub(super) fn longest_length(&self) -> f64 {
@@ -83,7 +85,7 @@ impl LineSearch {
     }
 
     fn try_provisional(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<Accepted> {
-        let (from, length) = (self.reference(context.nlp, iterate), self.longest_length());
+        let (from, length) = (self.reference(context, iterate), self.longest_length());
         let trial = self.try_length(context, iterate, length)?;
         self.judge_first_trial(iterate, from, length, trial)
     }
@@ -101,7 +103,7 @@ impl LineSearch {
 
     /// Whether both the promise of the step and its effect are lost in rounding, so that the filter cannot judge it.
     fn is_tiny(&self, iterate: &Iterate, from: Reference, trial: Merit) -> bool {
-        let noise = NOISE * from.merit.objective.abs();
+        let noise = NOISE * from.merit.objective.abs() + from.resolution;
         let is_level = from.slope.abs() <= noise && trial.objective - from.merit.objective <= noise;
         let is_still =
             || self.step.w.iter().zip(&iterate.at.w).all(|(step, w)| step.abs() <= 1e-14 * w.abs().max(1e-3));
@@ -109,7 +111,7 @@ impl LineSearch {
     }
 
     fn backtrack(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<Accepted> {
-        let (from, mut length) = (self.reference(context.nlp, iterate), self.longest_length());
+        let (from, mut length) = (self.reference(context, iterate), self.longest_length());
         let shortest = self.acceptance.shortest_length(from).max(1e-16 / max_norm(&self.step.w).max(1.0));
         for trials in 1..=TRIALS {
             if let Some(trial) = self.try_length(context, iterate, length) {

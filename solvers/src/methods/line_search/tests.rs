@@ -66,6 +66,6 @@ fn mehrotras_probe_gives_the_barrier_parameter_and_the_second_order_term() {
         let mu = 2.0 * (4.0_f64 / 9.0 / 2.0).powi(3);
         let step = (-1.0 + (mu - 4.0 / 9.0) / 2.0) / 1.5;
         assert_near(&[method.state.mu, method.step.w[0]], &[mu, step], 1e-6);
-        assert_near(&[method.reference(context.nlp, iterate).slope], &[(1.0 - mu / 2.0) * step], 1e-6);
+        assert_near(&[method.reference(context, iterate).slope], &[(1.0 - mu / 2.0) * step], 1e-6);
     });
 }
