@@ -12,9 +12,10 @@ fn is_call_of(call: &ExprCall, names: &str, arguments: usize) -> bool {
         && matches!(call.args[0], Expr::Closure(_))
 }
 
-/// Whether it is an integrator's step. Its closure is given variables if it captures one, even from a constant state.
-pub fn is_integrator(call: &ExprCall) -> bool {
-    is_call_of(call, "rk4 radau", 3)
+/// Whether it is an integrator's step or a root. Its closure is given variables if it captures one, even from a
+/// constant state or guess.
+pub fn iterates_on_state(call: &ExprCall) -> bool {
+    is_call_of(call, "rk4 radau", 3) || is_call_of(call, "root", 2)
 }
 
 /// Puts the closure of each `numerically` in parentheses, which keep it as it is. It is only ever given `f64`.

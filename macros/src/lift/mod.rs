@@ -11,7 +11,7 @@ pub mod wrappers;
 pub use callee::{PlainCallees, is_checked};
 pub use flow::{FOLDS, Flow};
 
-use crate::library::is_integrator;
+use crate::library::iterates_on_state;
 use crate::rust::{self, bare, hygienic, is_among, is_float_method, start_of, take};
 use callee::{borrowed_or_copied, check_callee, check_method, has_varying_argument};
 use quote::{ToTokens, quote_spanned};
@@ -165,7 +165,7 @@ impl Lifter<'_> {
 
     fn lift_call(&mut self, call: &mut ExprCall) {
         let is_checked = is_checked(call, self.known);
-        if is_integrator(call) && !has_varying_argument(&call.args, self.known) {
+        if iterates_on_state(call) && !has_varying_argument(&call.args, self.known) {
             // Nothing else would tell the compiler the scalar.
             self.lift_value(&mut call.args[1]);
         }

@@ -103,3 +103,14 @@ fn many_roots_in_one_call_keep_their_sparsity() {
     assert_eq!(crate::inspect::structure(model()).hessian.len(), 500);
     model().solve().unwrap().means.iter().for_each(|&mean| close(mean, 1.0 - 0.5 * 1_f64.sin(), 1e-7));
 }
+
+#[test]
+fn a_root_in_the_model_itself_may_have_a_constant_guess() {
+    let model = nlp! {
+        var p: f64 = 2.0;
+        var q: f64 = 3.0;
+        min root(|y| y * y - p, 1.0) + root(|y: f64| y.exp() - q, 0.0);
+        s.t. root(|[y, z]| [y * y - p, z * y - q], [1.0, 1.0])[1] >= 0.0;
+    };
+    agrees(model, &|x| vec![x[0].sqrt() + x[1].ln(), x[1] / x[0].sqrt()]);
+}

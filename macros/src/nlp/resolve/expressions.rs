@@ -2,7 +2,7 @@
 
 use super::bindings::{Binding, Holds, Resolver};
 use super::hazards::{declared_by, makes_cell};
-use crate::library::is_integrator;
+use crate::library::iterates_on_state;
 use crate::lift::{Flow, Knowledge};
 use crate::nlp::access::field_index;
 use crate::nlp::extremes::extreme;
@@ -35,7 +35,7 @@ impl VisitMut for Resolver {
             Expr::MethodCall(call) => self.resolve_method_call(call),
             Expr::Call(call) => {
                 call.args.iter_mut().for_each(|argument| self.borrow_if_lent(argument));
-                let captures_variable = is_integrator(call) && {
+                let captures_variable = iterates_on_state(call) && {
                     let mut rate = call.args[0].clone();
                     self.visit_expr_mut(&mut rate);
                     self.names.varies(&rate)
