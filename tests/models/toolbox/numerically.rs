@@ -86,12 +86,20 @@ fn lists_of_a_run_time_length_reach_a_dyn_cost() {
         }
     }
     let cost: Box<dyn Cost> = Box::new(Waves);
-    let gaps = |x: &[f64]| x.windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<_>>();
+    let gaps = |x: &[f64]| [x[1] - x[0]];
     let model = nlp! {
         var x: Vec<f64> = vec![2.0; 3] in 0.0..=6.0;
-        min numerically(|x| cost.value(x), &x) + numerically(|x| [cost.value(&x)], x)[0];
+        min numerically(|x| [cost.value(x)], &x)[0] + numerically(|x| [cost.value(&x)], x)[0];
         s.t. numerically(gaps, &x[1..]) == 2.0;
     };
     let pi = std::f64::consts::PI;
     crate::near(&model.solve().unwrap().x, &[pi, pi - 1.0, pi + 1.0]);
+}
+
+#[test]
+fn a_turbofish_names_the_scalar_and_both_lengths() {
+    fn product<D: Real>(x: [D; 2]) -> [D; 1] {
+        numerically::<D, 2, 1>(|[a, b]| [a * b], x)
+    }
+    assert_eq!(product([2.0, 3.0]), [6.0]);
 }
