@@ -62,6 +62,10 @@ impl Failure {
         Self { status, reason: Reason::Stated(status, reason), culprits: [None; Self::NAMED], culprit_count: 0 }
     }
 
+    pub(crate) const fn out_of_time() -> Self {
+        Self::new(Status::TimeLimit, "the time limit was reached")
+    }
+
     /// Adds a culprit.
     #[must_use]
     pub fn at(self, subject: Subject) -> Self {

@@ -92,6 +92,7 @@ impl Engine {
         observer: Option<Observer<'_>>,
     ) -> Result<(), Failure> {
         let mut monitor = Monitor::new(self.summary.method, observer.is_some(), spent);
+        monitor.sweep_limit = self.workspace.options.time_limit;
         monitor.follows_success =
             self.summary.status.is_success() && self.summary.method == self.workspace.options.first_method();
         monitor.may_shift =
@@ -142,8 +143,12 @@ impl Engine {
         let ending = ending.expect("every solve has a run");
         (self.summary.objective, self.summary.violation) = (ending.objective, ending.violation);
         (self.summary.method, monitor.statistics.backend) = (ending.method, ending.backend);
-        let can_resume = is_latest && ending.method == self.workspace.options.first_method();
+        let can_resume =
+            is_latest && ending.method == self.workspace.options.first_method() && !monitor.has_left_a_sweep;
+        // Scales that the time limit left half measured are measured again, at the point reached.
+        self.point_is_given = monitor.has_left_a_sweep && monitor.is_measuring;
         self.next_start = match ending.status() {
+            _ if self.point_is_given => Start::Cold,
             status if status.is_interruption() && can_resume => Start::Resume,
             status if status.is_interruption() || status.is_success() => Start::Warm,
             _ => Start::Cold,

@@ -12,7 +12,7 @@ use inlp_core::platform::prelude::*;
 use crate::methods::{Algorithm, Start};
 use crate::run::{Context, Monitor, Observer, Outcome, Run, log};
 
-use crate::{Method, Options, Reason, Status};
+use crate::{Failure, Method, Options, Reason, Status};
 use inlp_core::Problem;
 
 /// How often one run is begun again in new scales.
@@ -312,6 +312,7 @@ impl Solve<'_> {
     }
 
     fn end(&mut self, algorithm: &dyn Algorithm, outcome: Outcome) -> Outcome {
+        let outcome = if self.monitor.has_left_a_sweep { Err(Failure::out_of_time()) } else { outcome };
         let Workspace { options, nlp, iterate, .. } = &mut *self.workspace;
         match &outcome {
             Ok(_) if iterate.is_level() => iterate.clear_multipliers(nlp),

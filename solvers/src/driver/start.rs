@@ -73,6 +73,7 @@ impl Solve<'_> {
         } else {
             old_scales.forget();
         }
+        self.monitor.is_measuring = true;
         nlp.rescale(Scales::clear);
         termination.resolution.clear();
         iterate.clear_multipliers(nlp);
@@ -83,6 +84,7 @@ impl Solve<'_> {
         }
         self.place(algorithm, origin)?;
         self.measure_functions(algorithm);
+        self.monitor.is_measuring = false;
         let Workspace { options, nlp, iterate, termination, .. } = &mut *self.workspace;
         if nlp.scales.has_origins() {
             termination.resolution.renew(nlp, iterate, None);
@@ -276,7 +278,7 @@ impl Solve<'_> {
         let (mut context, iterate) = self.context();
         let Err(failure) = context.differentiate(iterate, None) else { return Ok(()) };
         let (nlp, mut random) = (context.nlp, Random::new(0));
-        for _ in 0..NUDGES {
+        for _ in (0..NUDGES).filter(|_| !failure.status.is_interruption()) {
             interior::nudge(nlp, &mut iterate.at.w[..nlp.n], NUDGE, &mut random);
             if context.evaluate_if(&mut iterate.at, |rows| algorithm.admits(nlp, rows))
                 && context.differentiate(iterate, None).is_ok()

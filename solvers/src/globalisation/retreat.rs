@@ -29,6 +29,9 @@ pub fn retreat(
     mut differentiate: impl FnMut(&mut Context<'_>, &mut Iterate) -> Result<(), Failure>,
 ) -> Result<(), Failure> {
     for _ in 0..HALVINGS {
+        if failure.status.is_interruption() {
+            break;
+        }
         iterate.at.w.iter_mut().zip(&from.w).for_each(|(new, old)| *new = old.midpoint(*new));
         if context.evaluate(&mut iterate.at) {
             let Err(latest) = differentiate(context, iterate) else { return Ok(()) };

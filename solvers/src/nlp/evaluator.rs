@@ -6,7 +6,7 @@ use crate::vector::{add_scaled, all_finite, scale, update};
 use crate::{Failure, Status, Subject};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-use inlp_core::{Derivatives, Problem, SecondOrder};
+use inlp_core::{Derivatives, Problem, SecondOrder, TimeLeft};
 
 /// Asks for `∇²f + Σ y ∇²c` beside the first derivatives, with the iterate's own `y`.
 pub struct HessianRequest<'a> {
@@ -78,6 +78,7 @@ impl Evaluator {
         nlp: &Nlp,
         iterate: &mut Iterate,
         mut hessian: Option<HessianRequest<'_>>,
+        time_left: Option<TimeLeft<'_>>,
     ) -> Result<(), Failure> {
         let objective_weight = nlp.sense * nlp.scales.objective;
         let second_order = hessian.as_mut().map(|request| {
@@ -92,10 +93,13 @@ impl Evaluator {
         });
         let jacobian = Reordering::target(&mut self.jacobian, &mut iterate.jacobian);
         let gradient = Some(iterate.gradient.as_mut_slice());
-        problem.derivatives(
-            nlp.unscaled(iterate.at.x(), &mut self.unscaled_x),
-            Derivatives { gradient, jacobian, second_order },
-        );
+        let (x, out) =
+            (nlp.unscaled(iterate.at.x(), &mut self.unscaled_x), Derivatives { gradient, jacobian, second_order });
+        match time_left {
+            None => problem.derivatives(x, out),
+            Some(time_left) if problem.derivatives_in_time(x, out, time_left) => {}
+            Some(_) => return Err(Failure::out_of_time()),
+        }
         Reordering::finish(&self.jacobian, &mut iterate.jacobian);
         set_aside_fixed_variables(nlp, iterate);
         scale(&mut iterate.gradient, objective_weight);

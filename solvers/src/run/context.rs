@@ -5,9 +5,9 @@ use super::monitor::{Monitor, Observer};
 use crate::nlp::{Evaluator, HessianRequest, Iterate, Nlp, Sample};
 use crate::vector::all_finite;
 use crate::verdict::{Residuals, Termination};
-use crate::{Failure, Iteration, Options, Statistics};
+use crate::{Failure, Iteration, Options, Statistics, Status};
 use core::ops::ControlFlow;
-use inlp_core::Problem;
+use inlp_core::{Problem, TimeLeft};
 
 pub struct Context<'a> {
     pub nlp: &'a Nlp,
@@ -50,11 +50,17 @@ impl Context<'_> {
         iterate: &mut Iterate,
         mut hessian: Option<HessianRequest<'_>>,
     ) -> Result<(), Failure> {
+        if self.monitor.has_left_a_sweep {
+            return Err(Failure::out_of_time());
+        }
         let (clock, statistics) = (self.monitor.derivatives.start(), &mut self.monitor.statistics);
         statistics.jacobian_evaluations += 1;
         statistics.hessian_evaluations += usize::from(hessian.is_some());
         let request = hessian.as_mut().map(|request| HessianRequest { values: request.values, ..*request });
-        let result = self.evaluator.derivatives(self.problem, self.nlp, iterate, request);
+        let time_left = self.monitor.time_for_sweeps();
+        let time_left = time_left.as_ref().map(|time_left| time_left as TimeLeft<'_>);
+        let result = self.evaluator.derivatives(self.problem, self.nlp, iterate, request, time_left);
+        self.monitor.has_left_a_sweep = result.is_err_and(|failure| failure.status == Status::TimeLimit);
         if self.nlp.scales.has_origins() && result.is_ok() {
             let values = hessian.filter(|request| request.with_objective).map(|request| &*request.values);
             self.termination.resolution.renew(self.nlp, iterate, values);
@@ -169,7 +175,7 @@ impl Context<'_> {
     /// Fails once the time or the iterations are used up, or the model can no longer be evaluated.
     pub fn enforce_limits(&self) -> Result<(), Failure> {
         if self.problem.is_abandoned() {
-            return Err(Failure::new(crate::Status::InvalidModel, "the model can no longer be evaluated"));
+            return Err(Failure::new(Status::InvalidModel, "the model can no longer be evaluated"));
         }
         self.monitor.enforce_limits(self.options)
     }

@@ -19,6 +19,9 @@ const GAINLESS: usize = 100;
 /// A clear change of the objective, as a share of it.
 const CLEAR_CHANGE: f64 = 1e-4;
 
+/// A derivative sweep may overrun the time limit by this much. One that is finished lets the next solve resume.
+const GRACE: Duration = Duration::from_millis(1);
+
 /// What a solve has used of its limits before it reaches an engine.
 #[derive(Clone, Copy, Debug)]
 pub struct Spent {
@@ -55,6 +58,12 @@ pub struct Monitor {
     /// Whether a run has ended far outside its scales, and whether any iterate before that was feasible and within them.
     pub has_run_off: bool,
     pub has_been_feasible: bool,
+    /// The time limit, if derivative sweeps are held to it.
+    pub sweep_limit: Option<Duration>,
+    /// Whether a sweep has been given up. The iterate then lacks its derivatives, so no verdict on it counts.
+    pub has_left_a_sweep: bool,
+    /// Whether new scales have been begun and not finished.
+    pub is_measuring: bool,
     pub run: Run,
 }
 
@@ -103,6 +112,9 @@ impl Monitor {
             has_stabilised: false,
             has_run_off: false,
             has_been_feasible: false,
+            sweep_limit: None,
+            has_left_a_sweep: false,
+            is_measuring: false,
             run: Run::new(method, usize::MAX),
         }
     }
@@ -120,6 +132,12 @@ impl Monitor {
         options.time_limit.is_some_and(|limit| self.clock.elapsed() >= limit)
     }
 
+    /// Gives the seconds that a derivative sweep may still take.
+    pub fn time_for_sweeps(&self) -> Option<impl Fn() -> f64 + use<>> {
+        let (clock, limit) = (self.clock, self.sweep_limit?.saturating_add(GRACE));
+        Some(move || limit.saturating_sub(clock.elapsed()).as_secs_f64())
+    }
+
     /// The user's limits, and this run's share of them.
     pub fn enforce_limits(&self, options: &Options) -> Result<(), Failure> {
         self.enforce_user_limits(options)?;
@@ -135,7 +153,7 @@ impl Monitor {
         if self.iterations >= options.max_iterations {
             Err(Failure::new(Status::IterationLimit, "the iteration limit was reached"))
         } else if self.is_out_of_time(options) {
-            Err(Failure::new(Status::TimeLimit, "the time limit was reached"))
+            Err(Failure::out_of_time())
         } else {
             Ok(())
         }

@@ -108,7 +108,7 @@ impl Linearisation {
     fn differentiate(&mut self, problem: &mut dyn Problem) -> Result<(), Failure> {
         let Self { nlp, evaluator, iterate, .. } = self;
         let hessian = HessianRequest { values: &mut self.hessian, with_objective: true };
-        evaluator.derivatives(problem, nlp, iterate, Some(hessian))?;
+        evaluator.derivatives(problem, nlp, iterate, Some(hessian), None)?;
         evaluator.rows(problem, nlp, &iterate.at.w[..nlp.n], &mut iterate.at.rows);
         iterate.at.w[nlp.n..].copy_from_slice(&iterate.at.rows);
         iterate.lagrangian_gradient(nlp, &mut self.forces);

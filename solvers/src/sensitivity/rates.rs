@@ -167,7 +167,7 @@ impl Linearisation {
         if *moves_functions {
             trial.at.w.copy_from_slice(&iterate.at.w);
             trial.y.copy_from_slice(&iterate.y);
-            if evaluator.derivatives(problem, nlp, trial, None).is_err() {
+            if evaluator.derivatives(problem, nlp, trial, None, None).is_err() {
                 return false;
             }
             let (forces, rows) = changes.split_at_mut(n);
