@@ -289,3 +289,25 @@ fn the_vector_functions_are_within_a_few_roundings() {
     assert!(Elementary::SinCos.apply(Portable, [1e6])[0][0].is_nan());
     assert!(functions.iter().all(|(function, part, ..)| function.apply(Portable, [f64::NAN])[*part][0].is_nan()));
 }
+
+/// A short batch repeats its last member, so sets with gaps can begin and end as a whole run does.
+#[test]
+fn each_member_gets_its_own_constants_whichever_sets_a_batch_holds() {
+    let recording = |constant: f64| record(&[1.0], &|x| vec![x[0] * constant]);
+    let first = recording(2.0);
+    let mut compiled = Compiled::new(&first, exact_pattern(&first), &Assumptions::NONE, false).unwrap();
+    assert!((0..BATCH).all(|set| compiled.read(set, &recording(2.0 + set as f64))));
+    let (mut random, mut batch) = (Random::new(3), Batch::default());
+    assert!(batch.reserve(compiled.code.slot_count()));
+    for round in 0..200 {
+        let last = [7, 15, BATCH - 1][round % 3];
+        let taken = Vec::from_iter((0..=last).filter(|&set| set == last || random.below(8) > 0));
+        let sets = core::array::from_fn(|member| taken[member.min(taken.len() - 1)]);
+        batch.begin(taken.len());
+        batch.set_variables(&compiled.code, |_| [1.0].into_iter());
+        batch.run(&compiled.code, Order::Values, &compiled.constants, &sets);
+        let (mut values, starts) = ([0.0; BATCH], Vec::from_iter(0..taken.len().next_multiple_of(4)));
+        batch.unpack(&compiled.code.values, &mut values, starts.as_chunks().0);
+        assert!(taken.iter().zip(values).all(|(&set, value)| value == 2.0 + set as f64), "{taken:?}");
+    }
+}
