@@ -25,7 +25,7 @@ pub fn follow<M: Model<Solution: Clone, Variables: Clone> + Clone>(
     change: impl Fn(&mut M, &mut Random),
     read: impl Fn(&M, &M::Solution) -> Reading,
 ) -> usize {
-    let hessian = if seed % 3 == 0 { Hessian::GaussNewton } else { Hessian::Auto };
+    let hessian = if seed.is_multiple_of(3) { Hessian::GaussNewton } else { Hessian::Auto };
     let Ok(mut solver) = Solver::new(model, Options::default().hessian(hessian).max_iterations(4)) else { return 0 };
     make_calls(seed, &mut |call, random| {
         let mut failure = None;

@@ -36,7 +36,7 @@ impl<D> Index<usize> for Wheel<D> {
     type Output = D;
 
     fn index(&self, index: usize) -> &D {
-        if index % 3 == 0 { &self.load } else { &self.hub[index % 2] }
+        if index.is_multiple_of(3) { &self.load } else { &self.hub[index % 2] }
     }
 }
 
@@ -55,6 +55,7 @@ impl<D: Real> Mul<D> for Gain {
 impl<D: Real> Add<D> for Gain {
     type Output = D;
 
+    #[expect(clippy::suspicious_arithmetic_impl, reason = "it must differ from a sum")]
     fn add(self, x: D) -> D {
         (x - self.0).cos()
     }

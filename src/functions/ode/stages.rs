@@ -295,7 +295,7 @@ mod tests {
 
     #[test]
     fn the_eigenvectors_give_back_the_tableau() {
-        for column in 0..3 {
+        for column in [0, 1, 2] {
             let [real, re, im] = times(&LEFT, core::array::from_fn(|at| f64::from(at == column)));
             let [gamma, alpha, beta] = EIGENVALUES;
             let found = times(&RIGHT, [gamma * real, alpha * re - beta * im, alpha * im + beta * re]);
