@@ -93,14 +93,6 @@ pub trait Problem {
         false
     }
 
-    /// As [`derivatives`](Self::derivatives), but generated code gives up and returns false once no time is left. The
-    /// gradient and the Jacobian are then as they were, and the Hessian is zero.
-    #[doc(hidden)]
-    fn derivatives_in_time(&mut self, x: &[f64], out: Derivatives<'_>, _time_left: TimeLeft<'_>) -> bool {
-        self.derivatives(x, out);
-        true
-    }
-
     /// How generated code has taken the derivatives of this solve.
     #[doc(hidden)]
     fn paths(&self) -> Paths {
@@ -108,8 +100,11 @@ pub trait Problem {
     }
 
     /// All derivatives at one point, for generated code that computes them in one sweep.
+    ///
+    /// Such code gives up and returns false once no time is left. The gradient and the Jacobian are then as they were,
+    /// and the Hessian is zero.
     #[doc(hidden)]
-    fn derivatives(&mut self, x: &[f64], out: Derivatives<'_>) {
+    fn derivatives(&mut self, x: &[f64], out: Derivatives<'_>, _time_left: Option<TimeLeft<'_>>) -> bool {
         if let Some(gradient) = out.gradient {
             self.gradient(x, gradient);
         }
@@ -117,6 +112,7 @@ pub trait Problem {
         if let Some(second) = out.second_order {
             self.hessian(x, second.objective_weight, second.row_weights, second.hessian);
         }
+        true
     }
 }
 

@@ -91,8 +91,11 @@ fn compare_fused(problem: &mut dyn Problem, x: &[f64]) -> Result<(), String> {
     let (row_weights, hessian) =
         (&vec![1.0; problem.row_count()], &mut vec![0.0; problem.hessian_pattern().unwrap().len()]);
     let second_order = Some(inlp_core::SecondOrder { objective_weight: 1.0, row_weights, hessian });
-    problem
-        .derivatives(x, inlp_core::Derivatives { gradient: Some(&mut fused.0), jacobian: &mut fused.1, second_order });
+    problem.derivatives(
+        x,
+        inlp_core::Derivatives { gradient: Some(&mut fused.0), jacobian: &mut fused.1, second_order },
+        None,
+    );
     let mut pairs = apart.0.iter().chain(&apart.1).zip(fused.0.iter().chain(&fused.1));
     pairs
         .all(|(a, b)| (a - b).abs() <= 1e-11 * b.abs().max(1.0))

@@ -222,7 +222,7 @@ impl Problem for Assembly<'_> {
     }
 
     fn jacobian(&mut self, x: &[f64], jacobian: &mut [f64]) {
-        self.derivatives(x, Derivatives { gradient: None, jacobian, second_order: None });
+        self.derivatives(x, Derivatives { gradient: None, jacobian, second_order: None }, None);
     }
 
     fn hessian(&mut self, x: &[f64], objective_weight: f64, row_weights: &[f64], hessian: &mut [f64]) {
@@ -250,11 +250,7 @@ impl Problem for Assembly<'_> {
         true
     }
 
-    fn derivatives(&mut self, x: &[f64], out: Derivatives<'_>) {
-        self.assemble(x, out, None);
-    }
-
-    fn derivatives_in_time(&mut self, x: &[f64], out: Derivatives<'_>, time_left: TimeLeft<'_>) -> bool {
-        self.assemble(x, out, Some(time_left))
+    fn derivatives(&mut self, x: &[f64], out: Derivatives<'_>, time_left: Option<TimeLeft<'_>>) -> bool {
+        self.assemble(x, out, time_left)
     }
 }

@@ -7,7 +7,7 @@ use super::solve::{Origin, Solve, Workspace};
 use crate::methods::Start;
 use crate::nlp::{Evaluator, Nlp, Scales};
 use crate::real_time::RealTime;
-use crate::run::{Monitor, Observer, Outcome, Spent, log};
+use crate::run::{Monitor, Observer, Outcome, Spent, Sweeps, log};
 use crate::sensitivity::Remains;
 use crate::{Failure, Iteration, Method, Options, Point, Statistics, Status, Summary};
 use alloc::sync::Arc;
@@ -92,7 +92,10 @@ impl Engine {
         observer: Option<Observer<'_>>,
     ) -> Result<(), Failure> {
         let mut monitor = Monitor::new(self.summary.method, observer.is_some(), spent);
-        monitor.sweep_limit = self.workspace.options.time_limit;
+        // After a time limit sweeps are finished, or a limit that is shorter than two of them would allow no progress.
+        if self.summary.status != Status::TimeLimit {
+            monitor.sweeps = Sweeps::HeldToLimit;
+        }
         monitor.follows_success =
             self.summary.status.is_success() && self.summary.method == self.workspace.options.first_method();
         monitor.may_shift =
@@ -104,7 +107,7 @@ impl Engine {
         });
         self.summary.status = outcome.unwrap_or_else(|failure| failure.status);
         self.summary.iterations = monitor.iterations;
-        self.summary.statistics = monitor.final_statistics();
+        self.summary.statistics = monitor.final_statistics(problem);
         if self.workspace.options.verbose {
             log::summary(&self.summary);
         }
@@ -117,11 +120,16 @@ impl Engine {
         if (problem.variable_count(), problem.row_count()) != (nlp.n, nlp.m) {
             return Err(Failure::new(Status::InvalidModel, "the problem's size changed after the solver was built"));
         }
-        if self.next_start == Start::Cold {
+        let start = if nlp.scales.is_measured { self.next_start } else { Start::Cold };
+        if start == Start::Cold {
             nlp.omit_distant_limits(true);
         }
         let has_changed = nlp.read_limits(problem)? || self.point_is_given;
-        Ok(if has_changed && self.next_start == Start::Resume { Start::Warm } else { self.next_start })
+        self.workspace.given_start.clear();
+        if start == Start::Cold && self.starts_from_point() {
+            self.workspace.given_start.extend(&self.point.x);
+        }
+        Ok(if has_changed && start == Start::Resume { Start::Warm } else { start })
     }
 
     fn iterate(
@@ -131,10 +139,7 @@ impl Engine {
         monitor: &mut Monitor,
         start: Start,
     ) -> Outcome {
-        self.workspace.given_start.clear();
-        if core::mem::take(&mut self.point_is_given) && start == Start::Cold {
-            self.workspace.given_start.extend(&self.point.x);
-        }
+        self.point_is_given = false;
         let best = Best { ending: None, point: &mut self.point, is_latest: false };
         let mut solve =
             Solve { workspace: &mut self.workspace, problem, observer, monitor, best, start, origin: Origin::Start };
@@ -144,11 +149,8 @@ impl Engine {
         (self.summary.objective, self.summary.violation) = (ending.objective, ending.violation);
         (self.summary.method, monitor.statistics.backend) = (ending.method, ending.backend);
         let can_resume =
-            is_latest && ending.method == self.workspace.options.first_method() && !monitor.has_left_a_sweep;
-        // Scales that the time limit left half measured are measured again, at the point reached.
-        self.point_is_given = monitor.has_left_a_sweep && monitor.is_measuring;
+            is_latest && ending.method == self.workspace.options.first_method() && monitor.sweeps != Sweeps::GivenUp;
         self.next_start = match ending.status() {
-            _ if self.point_is_given => Start::Cold,
             status if status.is_interruption() && can_resume => Start::Resume,
             status if status.is_interruption() || status.is_success() => Start::Warm,
             _ => Start::Cold,

@@ -10,7 +10,7 @@ use crate::verdict::{Termination, unbounded};
 use inlp_core::platform::prelude::*;
 
 use crate::methods::{Algorithm, Start};
-use crate::run::{Context, Monitor, Observer, Outcome, Run, log};
+use crate::run::{Context, Monitor, Observer, Outcome, Run, Sweeps, log};
 
 use crate::{Failure, Method, Options, Reason, Status};
 use inlp_core::Problem;
@@ -312,7 +312,7 @@ impl Solve<'_> {
     }
 
     fn end(&mut self, algorithm: &dyn Algorithm, outcome: Outcome) -> Outcome {
-        let outcome = if self.monitor.has_left_a_sweep { Err(Failure::out_of_time()) } else { outcome };
+        let outcome = if self.monitor.sweeps == Sweeps::GivenUp { Err(Failure::out_of_time()) } else { outcome };
         let Workspace { options, nlp, iterate, .. } = &mut *self.workspace;
         match &outcome {
             Ok(_) if iterate.is_level() => iterate.clear_multipliers(nlp),

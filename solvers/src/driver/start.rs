@@ -73,7 +73,6 @@ impl Solve<'_> {
         } else {
             old_scales.forget();
         }
-        self.monitor.is_measuring = true;
         nlp.rescale(Scales::clear);
         termination.resolution.clear();
         iterate.clear_multipliers(nlp);
@@ -84,7 +83,6 @@ impl Solve<'_> {
         }
         self.place(algorithm, origin)?;
         self.measure_functions(algorithm);
-        self.monitor.is_measuring = false;
         let Workspace { options, nlp, iterate, termination, .. } = &mut *self.workspace;
         if nlp.scales.has_origins() {
             termination.resolution.renew(nlp, iterate, None);
@@ -215,7 +213,7 @@ impl Solve<'_> {
             scale(slopes, factor);
             (*value, nlp.scales.rows[row]) = (*value * factor, factor);
         }
-        nlp.rescale(|_| {});
+        nlp.rescale(|scales| scales.is_measured = true);
     }
 
     fn require_consistent_linear_rows(&mut self) -> Result<(), Failure> {

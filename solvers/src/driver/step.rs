@@ -18,7 +18,7 @@ impl Engine {
         let outcome = self.read_start(problem).and_then(|start| self.step_from(problem, &mut monitor, start));
         self.summary.status = outcome.map_or_else(|failure| failure.status, |()| Status::Stepped);
         self.summary.iterations = usize::from(outcome.is_ok());
-        self.summary.statistics = monitor.final_statistics();
+        self.summary.statistics = monitor.final_statistics(problem);
         if self.workspace.options.verbose {
             log::summary(&self.summary);
         }
@@ -26,12 +26,9 @@ impl Engine {
     }
 
     fn step_from(&mut self, problem: &mut dyn Problem, monitor: &mut Monitor, start: Start) -> Result<(), Failure> {
-        self.workspace.given_start.clear();
         if start != Start::Cold {
             // The method's state is borrowed, so it cannot resume.
             self.next_start = Start::Warm;
-        } else if self.point_is_given {
-            self.workspace.given_start.extend(&self.point.x);
         }
         let best = Best { ending: None, point: &mut self.point, is_latest: false };
         let observer = &mut |_: &Iteration<'_>| ControlFlow::Continue(());

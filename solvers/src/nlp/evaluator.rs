@@ -95,10 +95,8 @@ impl Evaluator {
         let gradient = Some(iterate.gradient.as_mut_slice());
         let (x, out) =
             (nlp.unscaled(iterate.at.x(), &mut self.unscaled_x), Derivatives { gradient, jacobian, second_order });
-        match time_left {
-            None => problem.derivatives(x, out),
-            Some(time_left) if problem.derivatives_in_time(x, out, time_left) => {}
-            Some(_) => return Err(Failure::out_of_time()),
+        if !problem.derivatives(x, out, time_left) {
+            return Err(Failure::out_of_time());
         }
         Reordering::finish(&self.jacobian, &mut iterate.jacobian);
         set_aside_fixed_variables(nlp, iterate);

@@ -26,18 +26,20 @@ pub struct Scales {
     pub sizes: Vec<f64>,
     /// What is taken off each variable and each row before it is scaled. It is empty where all are zero.
     pub origins: Vec<f64>,
+    /// Whether a cold start has measured them all. A time limit may end it half way.
+    pub is_measured: bool,
 }
 
 impl Scales {
     pub fn new(n: usize, m: usize) -> Self {
         let (variables, rows, sizes, origins) = (vec![1.0; n], vec![1.0; m], vec![1.0; n], Vec::with_capacity(n + m));
-        Self { variables, rows, objective: 1.0, objective_unit: 1.0, sizes, origins }
+        Self { variables, rows, objective: 1.0, objective_unit: 1.0, sizes, origins, is_measured: false }
     }
 
     /// Room for a copy. It has no factors, which stands for the model's units, and its pages are untouched.
     pub fn spare(n: usize, m: usize) -> Self {
         let (variables, rows, sizes) = (Vec::with_capacity(n), Vec::with_capacity(m), Vec::with_capacity(n));
-        Self { variables, rows, objective: 1.0, objective_unit: 1.0, sizes, origins: Vec::with_capacity(n + m) }
+        Self { variables, rows, sizes, origins: Vec::with_capacity(n + m), ..Self::new(0, 0) }
     }
 
     /// Makes it [`Self::spare`] again.
@@ -50,7 +52,7 @@ impl Scales {
     pub fn clear(&mut self) {
         [&mut self.variables, &mut self.rows, &mut self.sizes].into_iter().for_each(|factors| factors.fill(1.0));
         self.origins.clear();
-        (self.objective, self.objective_unit) = (1.0, 1.0);
+        (self.objective, self.objective_unit, self.is_measured) = (1.0, 1.0, false);
     }
 
     pub fn copy_from(&mut self, other: &Self) {
@@ -59,6 +61,7 @@ impl Scales {
         self.sizes.clone_from(&other.sizes);
         self.origins.clone_from(&other.origins);
         (self.objective, self.objective_unit) = (other.objective, other.objective_unit);
+        self.is_measured = other.is_measured;
     }
 
     #[inline]

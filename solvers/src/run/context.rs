@@ -1,7 +1,7 @@
 //! A method's view of the world: the model's values, and how far each iterate is from a solution.
 
 use super::log::{self, StepReport};
-use super::monitor::{Monitor, Observer};
+use super::monitor::{Monitor, Observer, Sweeps};
 use crate::nlp::{Evaluator, HessianRequest, Iterate, Nlp, Sample};
 use crate::vector::all_finite;
 use crate::verdict::{Residuals, Termination};
@@ -50,23 +50,24 @@ impl Context<'_> {
         iterate: &mut Iterate,
         mut hessian: Option<HessianRequest<'_>>,
     ) -> Result<(), Failure> {
-        if self.monitor.has_left_a_sweep {
+        if self.monitor.sweeps == Sweeps::GivenUp {
             return Err(Failure::out_of_time());
         }
         let (clock, statistics) = (self.monitor.derivatives.start(), &mut self.monitor.statistics);
         statistics.jacobian_evaluations += 1;
         statistics.hessian_evaluations += usize::from(hessian.is_some());
         let request = hessian.as_mut().map(|request| HessianRequest { values: request.values, ..*request });
-        let time_left = self.monitor.time_for_sweeps();
+        let time_left = self.monitor.time_for_sweeps(self.options);
         let time_left = time_left.as_ref().map(|time_left| time_left as TimeLeft<'_>);
         let result = self.evaluator.derivatives(self.problem, self.nlp, iterate, request, time_left);
-        self.monitor.has_left_a_sweep = result.is_err_and(|failure| failure.status == Status::TimeLimit);
+        if result.is_err_and(|failure| failure.status == Status::TimeLimit) {
+            self.monitor.sweeps = Sweeps::GivenUp;
+        }
         if self.nlp.scales.has_origins() && result.is_ok() {
             let values = hessian.filter(|request| request.with_objective).map(|request| &*request.values);
             self.termination.resolution.renew(self.nlp, iterate, values);
         }
         self.monitor.derivatives.stop(clock);
-        self.monitor.statistics.paths = self.problem.paths();
         result
     }
 

@@ -7,7 +7,7 @@ mod monitor;
 
 pub use context::Context;
 pub use log::StepReport;
-pub use monitor::{Monitor, Observer, Run, STUCK, Spent};
+pub use monitor::{Monitor, Observer, Run, STUCK, Spent, Sweeps};
 
 /// How a run ended. `Ok` holds a success.
 pub type Outcome = Result<crate::Status, crate::Failure>;

@@ -7,6 +7,7 @@ use crate::verdict::{Residuals, Termination};
 use crate::{Failure, Iteration, Method, Options, Reason, Statistics, Status};
 use core::ops::ControlFlow;
 use core::time::Duration;
+use inlp_core::Problem;
 
 /// Sees each iteration, and may stop the solve.
 pub type Observer<'a> = &'a mut dyn FnMut(&Iteration<'_>) -> ControlFlow<()>;
@@ -37,6 +38,15 @@ impl Spent {
     }
 }
 
+/// What becomes of a derivative sweep that overruns the time limit.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sweeps {
+    Finished,
+    HeldToLimit,
+    /// One has been given up. The iterate then lacks its derivatives, so no verdict can be given on it.
+    GivenUp,
+}
+
 pub struct Monitor {
     pub clock: Timer,
     /// Its times are filled in by [`Self::final_statistics`].
@@ -58,12 +68,7 @@ pub struct Monitor {
     /// Whether a run has ended far outside its scales, and whether any iterate before that was feasible and within them.
     pub has_run_off: bool,
     pub has_been_feasible: bool,
-    /// The time limit, if derivative sweeps are held to it.
-    pub sweep_limit: Option<Duration>,
-    /// Whether a sweep has been given up. The iterate then lacks its derivatives, so no verdict on it counts.
-    pub has_left_a_sweep: bool,
-    /// Whether new scales have been begun and not finished.
-    pub is_measuring: bool,
+    pub sweeps: Sweeps,
     pub run: Run,
 }
 
@@ -112,20 +117,18 @@ impl Monitor {
             has_stabilised: false,
             has_run_off: false,
             has_been_feasible: false,
-            sweep_limit: None,
-            has_left_a_sweep: false,
-            is_measuring: false,
+            sweeps: Sweeps::Finished,
             run: Run::new(method, usize::MAX),
         }
     }
 
-    pub fn final_statistics(&self) -> Statistics {
+    pub fn final_statistics(&self, problem: &dyn Problem) -> Statistics {
         let total_time = self.clock.elapsed();
         // Meters estimate brief work, and must not exceed the whole where that is on their clock.
         let whole = if matches!(self.clock, Timer::System(_)) { total_time } else { Duration::MAX };
         let derivative_time = whole.min(self.values.total + self.derivatives.total);
         let linear_algebra_time = (whole - derivative_time).min(self.factorisations.total + self.substitutions.total);
-        Statistics { derivative_time, linear_algebra_time, total_time, ..self.statistics }
+        Statistics { derivative_time, linear_algebra_time, total_time, paths: problem.paths(), ..self.statistics }
     }
 
     pub fn is_out_of_time(&self, options: &Options) -> bool {
@@ -133,8 +136,9 @@ impl Monitor {
     }
 
     /// Gives the seconds that a derivative sweep may still take.
-    pub fn time_for_sweeps(&self) -> Option<impl Fn() -> f64 + use<>> {
-        let (clock, limit) = (self.clock, self.sweep_limit?.saturating_add(GRACE));
+    pub fn time_for_sweeps(&self, options: &Options) -> Option<impl Fn() -> f64 + use<>> {
+        let limit = options.time_limit.filter(|_| self.sweeps == Sweeps::HeldToLimit)?;
+        let (clock, limit) = (self.clock, limit.saturating_add(GRACE));
         Some(move || limit.saturating_sub(clock.elapsed()).as_secs_f64())
     }
 
