@@ -23,18 +23,19 @@ mod penalty;
 mod qp;
 mod real_time;
 mod reason;
+mod residuals;
 mod restoration;
 mod run;
 mod sensitivity;
 mod status;
 #[cfg(feature = "serde")]
 mod stored;
+mod termination;
 #[cfg(test)]
 mod testing;
 #[cfg(test)]
 mod tests;
 mod vector;
-mod verdict;
 
 pub use derivative_check::{DerivativeMismatch, check_derivatives};
 pub use driver::Engine;

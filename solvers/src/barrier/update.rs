@@ -39,7 +39,7 @@ impl BarrierError {
         for (((index, sign), z), damping) in nlp.bounds.sides().zip(&iterate.z).zip(&nlp.bounds.damping) {
             scratch[index] -= sign * (z - mu * damping);
         }
-        update(scratch, [&context.termination.resolution.forces], |force, [resolution]| {
+        update(scratch, [&context.first_order.resolution.forces], |force, [resolution]| {
             larger(0.0, force.abs() - resolution)
         });
         let largest_product = largest_of([&iterate.z, gaps], |[z, gap]| z * gap);

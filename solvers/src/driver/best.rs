@@ -1,8 +1,8 @@
 //! The result that a solve reports, out of all its runs.
 
 use crate::nlp::{Iterate, Nlp};
+use crate::residuals::FirstOrder;
 use crate::run::{Context, Outcome};
-use crate::verdict::{Termination, unbounded};
 use crate::{Backend, Failure, Method, Point, Reason, Status};
 
 /// Two objectives that differ by less than this, relatively, belong to much the same point.
@@ -39,8 +39,8 @@ impl Ending {
             false => (f64::INFINITY, f64::INFINITY),
         };
         let lacks_multipliers =
-            outcome.is_err() && rank.0 == 0.0 && context.termination.has_large_multipliers(nlp, iterate);
-        let margin = CLEARLY_BETTER * iterate.at.objective.abs().max(context.termination.unit) / nlp.scales.objective;
+            outcome.is_err() && rank.0 == 0.0 && context.first_order.has_large_multipliers(nlp, iterate);
+        let margin = CLEARLY_BETTER * iterate.at.objective.abs().max(context.first_order.unit) / nlp.scales.objective;
         Self {
             outcome,
             method,
@@ -52,7 +52,7 @@ impl Ending {
                 && outcome.is_err_and(|failure| failure.status == Status::Infeasible),
             lacks_multipliers,
             rank,
-            is_running_off: unbounded::is_far_out(iterate),
+            is_running_off: iterate.is_far_out(),
             margin,
         }
     }
@@ -105,11 +105,11 @@ pub struct Best<'a> {
 impl Best<'_> {
     /// Keeps the ending if it is the best. An interruption that cuts short the search for a better point still shows
     /// in the status, unless there is a verdict to report.
-    pub fn offer(&mut self, nlp: &Nlp, iterate: &Iterate, termination: &Termination, ending: Ending) {
+    pub fn offer(&mut self, nlp: &Nlp, iterate: &Iterate, first_order: &FirstOrder, ending: Ending) {
         self.is_latest = self.ending.is_none_or(|best| ending.improves_on(&best));
         if self.is_latest {
             let is_measured = ending.status() == Status::Optimal && !iterate.is_level();
-            iterate.store(nlp, is_measured.then_some(&termination.lagrangian_gradient), self.point);
+            iterate.store(nlp, is_measured.then_some(&first_order.lagrangian_gradient), self.point);
             self.ending = Some(ending);
         } else if let Some(best) = self.ending.as_mut().filter(|best| best.was_cut_short)
             && ending.status().is_interruption()

@@ -70,7 +70,7 @@ impl Engine {
     pub fn reset(&mut self, problem: &mut dyn Problem) {
         problem.start(&mut self.point.x);
         self.workspace.nlp.rescale(Scales::clear);
-        self.workspace.termination.resolution.clear();
+        self.workspace.first_order.resolution.clear();
         self.workspace.nlp.project(&mut self.point.x);
         self.point.row_values.fill(f64::NAN);
         self.point.row_multipliers.fill(0.0);

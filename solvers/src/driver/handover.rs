@@ -30,7 +30,7 @@ impl Engine {
         if own.nlp.jacobian == other.nlp.jacobian {
             own.iterate.jacobian.copy_from_slice(&other.iterate.jacobian);
         }
-        own.termination.clone_from(&other.termination);
+        own.first_order.clone_from(&other.first_order);
         own.cold_iterations = other.cold_iterations.filter(|_| own.options.method == other.options.method);
         self.point.clone_from(&old.point);
         self.next_start = if old.next_start == Start::Cold { Start::Cold } else { Start::Warm };

@@ -2,8 +2,8 @@
 
 use crate::Point;
 use crate::nlp::{Iterate, Nlp};
+use crate::residuals::RowUnits;
 use crate::vector::{larger, update};
-use crate::verdict::RowUnits;
 use alloc::sync::Arc;
 use inlp_core::model::Layout;
 #[cfg(target_os = "none")]

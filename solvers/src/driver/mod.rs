@@ -1,10 +1,9 @@
 //! Who decides what: `engine` keeps a solver from solve to solve, `attempts` lists the runs of one solve, `start` and
-//! `solve` begin and end each run, `supervisor` watches its steps, and `certificate` backs each verdict.
+//! `solve` begin and end each run, and `supervisor` watches its steps and has each judged.
 //! `step` takes one real-time iteration, and `handover` carries a warm start to other options.
 
 mod attempts;
 mod best;
-mod certificate;
 mod engine;
 mod handover;
 mod horizon;

@@ -4,23 +4,20 @@ use super::best::{Best, Ending};
 use super::horizon::Horizon;
 use super::supervisor::Supervisor;
 use crate::nlp::{Evaluator, Iterate, Nlp, Scales};
-use crate::vector::largest_of;
-use crate::verdict::{Termination, unbounded};
+use crate::residuals::FirstOrder;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
 use crate::methods::{Algorithm, Start};
-use crate::run::{Context, Monitor, Observer, Outcome, Run, Sweeps, log};
+use crate::run::{Context, Monitor, Observer, Outcome, Run, log};
 
-use crate::{Failure, Method, Options, Reason, Status};
+use crate::{Method, Options, Reason, Status};
 use inlp_core::Problem;
 
 /// How often one run is begun again in new scales.
 const RESCALINGS: usize = 4;
 /// A solution with a slope of this many units is held by rows or bounds, and is no minimum that merely lies at zero.
 const STEEP: f64 = 1e-3;
-/// A solution that is this share of the one before, and yet no rounded zero, has too few digits in that one's scales.
-const COLLAPSED: core::ops::Range<f64> = 1e-10..1e-4;
 /// The share of the tolerance by which degenerate rows are widened.
 const WIDENING: f64 = 0.5;
 
@@ -29,7 +26,7 @@ pub struct Workspace {
     pub nlp: Nlp,
     pub(super) iterate: Iterate,
     evaluator: Evaluator,
-    pub(super) termination: Termination,
+    pub(super) first_order: FirstOrder,
     pub(super) supervisor: Supervisor,
     /// The scales of the run before, while new ones are measured.
     pub(super) old_scales: Scales,
@@ -46,8 +43,8 @@ pub struct Workspace {
 
 impl Workspace {
     pub fn new(nlp: Nlp, evaluator: Evaluator, options: Options) -> Self {
-        let (iterate, termination, given_start) =
-            (Iterate::new(&nlp), Termination::new(&nlp), Vec::with_capacity(nlp.n));
+        let (iterate, first_order, given_start) =
+            (Iterate::new(&nlp), FirstOrder::new(&nlp), Vec::with_capacity(nlp.n));
         Self {
             old_scales: Scales::spare(nlp.n, nlp.m),
             scratch: vec![0.0; nlp.n],
@@ -56,7 +53,7 @@ impl Workspace {
             nlp,
             iterate,
             evaluator,
-            termination,
+            first_order,
             given_start,
             cold_iterations: None,
             paused_iterations: 0,
@@ -196,20 +193,13 @@ impl Solve<'_> {
         if self.origin == Origin::Unshifted {
             self.undo_shift();
         }
-        let (before, extent) = (self.monitor.iterations, self.extent());
-        let mut outcome = self.prepare_warm(algorithm, self.start).and_then(|start| self.run(algorithm, start));
-        if outcome.is_ok() && self.monitor.follows_success && COLLAPSED.contains(&(self.extent() / extent)) {
-            outcome = Err(Reason::StaleWarmStart.into());
-        }
+        let (before, last_extent) = (self.monitor.iterations, self.workspace.iterate.extent(self.nlp()));
+        self.monitor.run.last_extent = self.monitor.follows_success.then_some(last_extent);
+        let outcome = self.prepare_warm(algorithm, self.start).and_then(|start| self.run(algorithm, start));
         if self.workspace.paused_iterations > 0 {
             self.count_cold_iterations(before, outcome);
         }
         self.end(algorithm, outcome)
-    }
-
-    /// The largest entry of the iterate, in sizes.
-    fn extent(&self) -> f64 {
-        largest_of([self.workspace.iterate.at.x(), &self.nlp().scales.sizes], |[x, size]| x.abs() / size)
     }
 
     fn run_cold(&mut self, algorithm: &mut dyn Algorithm) -> Outcome {
@@ -253,9 +243,9 @@ impl Solve<'_> {
         let budget = self.monitor.run.last_iteration.saturating_sub(self.monitor.iterations);
         let lacks_multipliers = self.best_lacks_multipliers();
         let (context, iterate) = self.context();
-        let is_lost = unbounded::is_running_off(iterate) && !context.is_feasible(&iterate.at);
+        let is_lost = iterate.is_running_off() && !context.is_feasible(&iterate.at);
         let is_in_doubt = match outcome {
-            Ok(_) => context.termination.slope >= STEEP * context.termination.unit && iterate.is_dwarfed(context.nlp),
+            Ok(_) => context.first_order.slope >= STEEP * context.first_order.unit && iterate.is_dwarfed(context.nlp),
             Err(failure) => failure.status == Status::Stalled && !is_lost && !lacks_multipliers,
         };
         if budget == 0 || !is_in_doubt {
@@ -312,7 +302,6 @@ impl Solve<'_> {
     }
 
     fn end(&mut self, algorithm: &dyn Algorithm, outcome: Outcome) -> Outcome {
-        let outcome = if self.monitor.sweeps == Sweeps::GivenUp { Err(Failure::out_of_time()) } else { outcome };
         let Workspace { options, nlp, iterate, .. } = &mut *self.workspace;
         match &outcome {
             Ok(_) if iterate.is_level() => iterate.clear_multipliers(nlp),
@@ -328,7 +317,7 @@ impl Solve<'_> {
             failure.reason == Reason::TooSlow || self.monitor.iterations >= self.monitor.run.last_iteration
         });
         self.monitor.has_run_off |= ending.is_running_off;
-        self.best.offer(&self.workspace.nlp, &self.workspace.iterate, &self.workspace.termination, ending);
+        self.best.offer(&self.workspace.nlp, &self.workspace.iterate, &self.workspace.first_order, ending);
         outcome
     }
 
@@ -338,8 +327,8 @@ impl Solve<'_> {
     }
 
     pub(super) fn parts(&mut self) -> (Context<'_>, &mut Iterate, &mut Supervisor) {
-        let Workspace { options, nlp, iterate, evaluator, termination, supervisor, .. } = &mut *self.workspace;
+        let Workspace { options, nlp, iterate, evaluator, first_order, supervisor, .. } = &mut *self.workspace;
         let (problem, observer, monitor) = (&mut *self.problem, &mut *self.observer, &mut *self.monitor);
-        (Context { nlp, options, problem, observer, evaluator, termination, monitor }, iterate, supervisor)
+        (Context { nlp, options, problem, observer, evaluator, first_order, monitor }, iterate, supervisor)
     }
 }

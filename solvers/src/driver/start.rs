@@ -4,8 +4,8 @@ use super::solve::{Origin, Solve, Workspace};
 use crate::barrier::interior;
 use crate::methods::{Algorithm, Start};
 use crate::nlp::{Evidence, HessianRequest, Iterate, ORDINARY_VARIABLE, Scales, function_factor, origins};
+use crate::termination::{Decision, Occasion};
 use crate::vector::{all_finite, dot, max_norm, scale, update};
-use crate::verdict::infeasible;
 use crate::{Failure, Reason, Status, Subject};
 use inlp_core::random::Random;
 
@@ -28,14 +28,14 @@ impl Solve<'_> {
             self.load_x(Origin::Best)?;
             self.evaluate_start(algorithm)?;
         }
-        let Workspace { options, nlp, iterate, supervisor, termination, .. } = &mut *self.workspace;
-        let implied = &mut supervisor.certifier.implied;
+        let Workspace { options, nlp, iterate, supervisor, first_order, .. } = &mut *self.workspace;
+        let implied = &mut supervisor.termination.implied;
         self.monitor.run.starts_where_it_ended = fingerprint(iterate) == before;
         if start == Start::Resume && self.monitor.run.starts_where_it_ended {
             return Ok(Start::Resume);
         }
         // The slopes are those of the solve before, so this is only a reason to start cold and look properly.
-        let allowance = |row| termination.rows.allowance(nlp, row, options.tolerance);
+        let allowance = |row| first_order.rows.allowance(nlp, row, options.tolerance);
         if !implied.propagate_violations(nlp, iterate, allowance) {
             return Err(Reason::StaleWarmStart.into());
         }
@@ -46,9 +46,9 @@ impl Solve<'_> {
 
     /// Shifts the last solution if the rows show that a stage has passed, and says whether it did.
     fn catch_up(&mut self) -> bool {
-        let Workspace { nlp, iterate, termination, scratch, horizon, .. } = &mut *self.workspace;
+        let Workspace { nlp, iterate, first_order, scratch, horizon, .. } = &mut *self.workspace;
         if let Some(horizon) = horizon.as_mut().filter(|_| self.monitor.may_shift)
-            && horizon.is_behind(nlp, iterate, &termination.rows, &self.best.point.x, scratch)
+            && horizon.is_behind(nlp, iterate, &first_order.rows, &self.best.point.x, scratch)
         {
             horizon.try_shift(self.best.point);
             self.monitor.has_shifted = true;
@@ -65,7 +65,7 @@ impl Solve<'_> {
 
     /// Measures new scales, and leaves the iterate placed and differentiated in them.
     pub(super) fn prepare_cold(&mut self, algorithm: &mut dyn Algorithm, origin: Origin) -> Result<(), Failure> {
-        let Workspace { nlp, iterate, old_scales, termination, scratch, .. } = &mut *self.workspace;
+        let Workspace { nlp, iterate, old_scales, first_order, scratch, .. } = &mut *self.workspace;
         if matches!(origin, Origin::Best | Origin::Latest) {
             old_scales.copy_from(&nlp.scales);
             nlp.unscale_point(iterate.at.x(), scratch);
@@ -74,7 +74,7 @@ impl Solve<'_> {
             old_scales.forget();
         }
         nlp.rescale(Scales::clear);
-        termination.resolution.clear();
+        first_order.resolution.clear();
         iterate.clear_multipliers(nlp);
         self.load_x(origin)?;
         self.measure_variables(algorithm)?;
@@ -83,14 +83,21 @@ impl Solve<'_> {
         }
         self.place(algorithm, origin)?;
         self.measure_functions(algorithm);
-        let Workspace { options, nlp, iterate, termination, .. } = &mut *self.workspace;
+        let Workspace { options, nlp, iterate, first_order, .. } = &mut *self.workspace;
         if nlp.scales.has_origins() {
-            termination.resolution.renew(nlp, iterate, None);
+            first_order.resolution.renew(nlp, iterate, None);
         }
         iterate.at.match_slacks(nlp);
         iterate.clear_multipliers(nlp);
-        termination.renew_rows(nlp, iterate, options.tolerance);
-        if origin == Origin::Start { self.require_consistent_linear_rows() } else { Ok(()) }
+        first_order.renew_rows(nlp, iterate, options.tolerance);
+        let (mut context, iterate, supervisor) = self.parts();
+        if origin == Origin::Start
+            && let Decision::Stop(Err(failure)) =
+                supervisor.termination.check(Occasion::Start, &mut context, iterate, algorithm)
+        {
+            return Err(failure);
+        }
+        Ok(())
     }
 
     pub(super) fn load_x(&mut self, origin: Origin) -> Result<(), Failure> {
@@ -156,7 +163,7 @@ impl Solve<'_> {
         } else if old_scales.has_origins() {
             origins::keep_origins(nlp, iterate, old_scales, scratch);
         }
-        let implied = &mut supervisor.certifier.implied;
+        let implied = &mut supervisor.termination.implied;
         implied.propagate(nlp, iterate, |_| 0.0);
         Evidence { nlp, iterate, implied, hessian, old_units: &old_scales.variables }.estimate(scratch, more_scratch);
         nlp.scales.sizes.copy_from_slice(scratch);
@@ -197,7 +204,7 @@ impl Solve<'_> {
     /// Scales the objective and each row by its slopes, and converts the iterate's values and first derivatives.
     fn measure_functions(&mut self, algorithm: &dyn Algorithm) {
         let (mut context, iterate, supervisor) = self.parts();
-        let variation = || supervisor.certifier.probe.objective_variation(&mut context, algorithm, iterate);
+        let variation = || supervisor.termination.probe.objective_variation(&mut context, algorithm, iterate);
         let factor = function_factor(max_norm(&iterate.gradient), variation);
         let Workspace { nlp, iterate, old_scales, .. } = &mut *self.workspace;
         nlp.scales.fit_objective(factor, old_scales);
@@ -214,20 +221,6 @@ impl Solve<'_> {
             (*value, nlp.scales.rows[row]) = (*value * factor, factor);
         }
         nlp.rescale(|scales| scales.is_measured = true);
-    }
-
-    fn require_consistent_linear_rows(&mut self) -> Result<(), Failure> {
-        let Workspace { options, nlp, iterate, supervisor, termination, .. } = &mut *self.workspace;
-        let implied = &mut supervisor.certifier.implied;
-        let allowance = |row| termination.rows.allowance(nlp, row, options.tolerance);
-        if implied.propagate(nlp, iterate, allowance) {
-            return Ok(());
-        }
-        infeasible::approach(nlp, implied, iterate);
-        let (mut context, iterate) = self.context();
-        context.evaluate(&mut iterate.at);
-        let Workspace { nlp, iterate, supervisor, .. } = &*self.workspace;
-        Err(infeasible::at_contradiction(nlp, &supervisor.certifier.implied, iterate))
     }
 
     fn evaluate_start(&mut self, algorithm: &dyn Algorithm) -> Result<(), Failure> {
@@ -247,8 +240,10 @@ impl Solve<'_> {
         {
             return Err(failure);
         }
-        // Only the other rows' derivatives can fail.
-        let _ = context.differentiate(iterate, None);
+        // Only the other rows' derivatives can fail to be finite.
+        context
+            .differentiate(iterate, None)
+            .or_else(|late| if late.status.is_interruption() { Err(late) } else { Ok(()) })?;
         start.copy_from(&iterate.at);
         for sweep in 1..=PROJECTIONS {
             for row in linear_rows() {
@@ -274,16 +269,17 @@ impl Solve<'_> {
     fn differentiate_start(&mut self, algorithm: &dyn Algorithm) -> Result<(), Failure> {
         self.evaluate_start(algorithm).or_else(|failure| self.move_onto_linear_rows(algorithm, failure))?;
         let (mut context, iterate) = self.context();
-        let Err(failure) = context.differentiate(iterate, None) else { return Ok(()) };
         let (nlp, mut random) = (context.nlp, Random::new(0));
-        for _ in (0..NUDGES).filter(|_| !failure.status.is_interruption()) {
+        let mut outcome = context.differentiate(iterate, None);
+        for _ in 0..NUDGES {
+            if !outcome.is_err_and(|failure| failure.status == Status::NotFinite) {
+                break;
+            }
             interior::nudge(nlp, &mut iterate.at.w[..nlp.n], NUDGE, &mut random);
-            if context.evaluate_if(&mut iterate.at, |rows| algorithm.admits(nlp, rows))
-                && context.differentiate(iterate, None).is_ok()
-            {
-                return Ok(());
+            if context.evaluate_if(&mut iterate.at, |rows| algorithm.admits(nlp, rows)) {
+                outcome = context.differentiate(iterate, None);
             }
         }
-        Err(failure)
+        outcome
     }
 }

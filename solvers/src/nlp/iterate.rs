@@ -1,7 +1,7 @@
 //! The state that methods advance, in the scaled form of [`Nlp`].
 
 use crate::nlp::{Nlp, Scales};
-use crate::vector::{add_scaled, set_sum, sum_of, update};
+use crate::vector::{add_scaled, largest_of, max_norm, set_sum, sum_of, update};
 use crate::{Failure, Point, Status, Subject};
 use inlp_core::platform::IS_BARE;
 #[cfg(target_os = "none")]
@@ -9,6 +9,10 @@ use inlp_core::platform::prelude::*;
 
 /// Shares of what was expected that are far too small, and yet more than a rounded zero.
 const DWARFED: core::ops::Range<f64> = 1e-12..1e-3;
+
+/// Past this many times its scale, an objective or a variable is taken to be running off.
+const DIVERGENCE: f64 = 1e20;
+const FAR_OUT: f64 = 1e6;
 
 /// A primal point and the model's values there.
 pub struct Sample {
@@ -130,6 +134,20 @@ impl Iterate {
     /// Whether `∇f` is exactly zero, as in a feasibility problem, so that zero multipliers fit.
     pub fn is_level(&self) -> bool {
         self.gradient.iter().all(|&slope| slope == 0.0)
+    }
+
+    /// The largest entry of `x`, in sizes.
+    pub fn extent(&self, nlp: &Nlp) -> f64 {
+        largest_of([self.at.x(), &nlp.scales.sizes], |[x, size]| x.abs() / size)
+    }
+
+    /// Whether a variable has left its scale far behind.
+    pub fn is_far_out(&self) -> bool {
+        max_norm(self.at.x()) > FAR_OUT
+    }
+
+    pub fn is_running_off(&self) -> bool {
+        self.at.objective <= -DIVERGENCE || max_norm(self.at.x()) >= DIVERGENCE
     }
 
     /// Whether the objective's terms are far below what the typical sizes led one to expect, and not because its

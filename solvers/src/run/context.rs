@@ -3,8 +3,8 @@
 use super::log::{self, StepReport};
 use super::monitor::{Monitor, Observer, Sweeps};
 use crate::nlp::{Evaluator, HessianRequest, Iterate, Nlp, Sample};
+use crate::residuals::{FirstOrder, Residuals};
 use crate::vector::all_finite;
-use crate::verdict::{Residuals, Termination};
 use crate::{Failure, Iteration, Options, Statistics, Status};
 use core::ops::ControlFlow;
 use inlp_core::{Problem, TimeLeft};
@@ -15,7 +15,7 @@ pub struct Context<'a> {
     pub problem: &'a mut dyn Problem,
     pub observer: Observer<'a>,
     pub evaluator: &'a mut Evaluator,
-    pub termination: &'a mut Termination,
+    pub first_order: &'a mut FirstOrder,
     pub monitor: &'a mut Monitor,
 }
 
@@ -30,7 +30,7 @@ impl Context<'_> {
         let clock = self.monitor.values.start();
         self.evaluator.rows(self.problem, self.nlp, &sample.w[..self.nlp.n], &mut sample.rows);
         let is_admitted = all_finite(&sample.rows) && admits(&sample.rows);
-        self.termination.resolution.settle_rows(sample);
+        self.first_order.resolution.settle_rows(sample);
         let x = sample.x();
         sample.objective = if is_admitted { self.evaluator.objective(self.problem, self.nlp, x) } else { f64::NAN };
         self.monitor.statistics.function_evaluations += 1;
@@ -65,7 +65,7 @@ impl Context<'_> {
         }
         if self.nlp.scales.has_origins() && result.is_ok() {
             let values = hessian.filter(|request| request.with_objective).map(|request| &*request.values);
-            self.termination.resolution.renew(self.nlp, iterate, values);
+            self.first_order.resolution.renew(self.nlp, iterate, values);
         }
         self.monitor.derivatives.stop(clock);
         result
@@ -78,7 +78,7 @@ impl Context<'_> {
         let residuals = self.measure(iterate);
         let is_first = !self.monitor.run.has_begun;
         self.monitor.iterations += usize::from(!is_first);
-        self.monitor.run.record(iterate.at.objective, self.termination, residuals);
+        self.monitor.run.record(iterate.at.objective, self.first_order, residuals);
         // Without rows every step descends, however slowly, and no other method would do better.
         if self.nlp.m > 0 {
             self.monitor.run.note_gain(step.restoring);
@@ -89,7 +89,7 @@ impl Context<'_> {
 
     /// Applies the termination test's measure, and neither counts nor logs.
     pub fn measure(&mut self, iterate: &Iterate) -> Residuals {
-        self.termination.measure(self.nlp, iterate, self.options.tolerance)
+        self.first_order.measure(self.nlp, iterate, self.options.tolerance)
     }
 
     fn announce(&mut self, iterate: &Iterate, is_first: bool, step: &StepReport) -> ControlFlow<()> {
@@ -113,23 +113,23 @@ impl Context<'_> {
 
     /// Whether the rows hold well enough for a success.
     pub fn is_feasible(&self, at: &Sample) -> bool {
-        self.termination.rows.hold(self.nlp, &at.rows, self.options.tolerance)
+        self.first_order.rows.hold(self.nlp, &at.rows, self.options.tolerance)
     }
 
     /// The same by the rows' terms at this differentiated iterate, and not by those last measured.
     pub fn is_feasible_by_own_terms(&mut self, iterate: &Iterate) -> bool {
-        self.termination.renew_rows(self.nlp, iterate, self.options.tolerance);
+        self.first_order.renew_rows(self.nlp, iterate, self.options.tolerance);
         self.is_feasible(&iterate.at)
     }
 
     /// The largest relative violation of a row.
     pub fn feasibility(&self, at: &Sample) -> f64 {
-        self.termination.rows.feasibility(self.nlp, &at.rows)
+        self.first_order.rows.feasibility(self.nlp, &at.rows)
     }
 
     /// The change of the objective that the rounding of variables with an origin may explain.
     pub fn objective_resolution(&self) -> f64 {
-        self.termination.resolution.objective
+        self.first_order.resolution.objective
     }
 
     /// What the last [`Self::record`] measured.
@@ -139,7 +139,7 @@ impl Context<'_> {
 
     /// `∇f + Jᵀy` at the last [`Self::record`].
     pub fn lagrangian_gradient(&self) -> &[f64] {
-        &self.termination.lagrangian_gradient
+        &self.first_order.lagrangian_gradient
     }
 
     /// Whether this run begins where the last one ended, and the model has the same values there.
@@ -164,7 +164,7 @@ impl Context<'_> {
 
     /// A barrier parameter whose central point passes the termination test, so that none smaller is needed.
     pub fn final_mu(&self) -> f64 {
-        self.termination.final_mu(self.nlp, self.options.tolerance)
+        self.first_order.final_mu(self.nlp, self.options.tolerance)
     }
 
     /// For inner loops that can run long between two checks. One that gives up for this reason has proved nothing, so

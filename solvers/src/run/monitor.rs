@@ -3,7 +3,7 @@
 use super::meter::Meter;
 use crate::clock::Timer;
 use crate::nlp::rounding::NOISE;
-use crate::verdict::{Residuals, Termination};
+use crate::residuals::{FirstOrder, Residuals};
 use crate::{Failure, Iteration, Method, Options, Reason, Statistics, Status};
 use core::ops::ControlFlow;
 use core::time::Duration;
@@ -80,6 +80,10 @@ pub struct Run {
     pub has_begun: bool,
     pub is_at_new_low: bool,
     pub starts_where_it_ended: bool,
+    /// In a warm run, the largest entry of the solution before, in sizes.
+    pub last_extent: Option<f64>,
+    /// Whether `y` is a restoration's, and so holds no multipliers.
+    pub is_restoring: bool,
     /// Whether the method is to take the rows for dependent, and keep their multipliers small.
     pub is_stabilised: bool,
     /// Whether a stabilised run comes next, so that this one may give way to it.
@@ -173,6 +177,8 @@ impl Run {
             has_begun: false,
             is_at_new_low: false,
             starts_where_it_ended: false,
+            last_extent: None,
+            is_restoring: false,
             is_stabilised: false,
             may_give_way: false,
             is_last_chance: false,
@@ -189,10 +195,10 @@ impl Run {
     }
 
     /// An iteration is idle if the error reaches no new low and the objective only wavers in its last digits.
-    pub fn record(&mut self, objective: f64, termination: &Termination, residuals: Residuals) {
-        let resolution = termination.resolution.objective;
+    pub fn record(&mut self, objective: f64, first_order: &FirstOrder, residuals: Residuals) {
+        let resolution = first_order.resolution.objective;
         let is_lower = residuals.error() < 0.9 * self.lowest.error();
-        let is_level = (objective - self.objective).abs() <= NOISE * objective.abs().max(termination.unit) + resolution;
+        let is_level = (objective - self.objective).abs() <= NOISE * objective.abs().max(first_order.unit) + resolution;
         let is_falling = objective < self.lowest_objective - NOISE * objective.abs() - resolution;
         self.lowest_objective = if is_level { self.lowest_objective.min(objective) } else { objective };
         self.idle_iterations = if is_level && !is_lower && !is_falling { self.idle_iterations + 1 } else { 0 };
@@ -217,8 +223,14 @@ impl Run {
 
     /// Forgets the errors so far, after a jump to another point.
     pub fn start_afresh(&mut self) {
-        let Self { is_stabilised, may_give_way, .. } = *self;
-        *self = Self { has_begun: true, is_stabilised, may_give_way, ..Self::new(self.method, self.last_iteration) };
+        let Self { is_stabilised, may_give_way, last_extent, .. } = *self;
+        *self = Self {
+            has_begun: true,
+            is_stabilised,
+            may_give_way,
+            last_extent,
+            ..Self::new(self.method, self.last_iteration)
+        };
     }
 
     /// Records whether this iterate is degenerate, and returns whether the last several all were.

@@ -12,7 +12,7 @@ fn error_at(problem: TestProblem, x: &'static [f64], y: &'static [f64]) -> f64 {
         iterate.at.w[..x.len()].copy_from_slice(x);
         iterate.y.copy_from_slice(y);
         assert!(context.evaluate(&mut iterate.at) && context.differentiate(iterate, None).is_ok());
-        context.termination.begin_run(context.nlp);
+        context.first_order.begin_run(context.nlp);
         context.measure(iterate).error()
     })
 }

@@ -4,8 +4,8 @@ use crate::driver::script;
 use crate::globalisation::acceptance::{Acceptance, Reference};
 use crate::globalisation::centralised_search::Centring;
 use crate::globalisation::filter::Merit;
+use crate::termination::{infeasible, unbounded};
 use crate::testing::{INF, TestProblem, assert_near};
-use crate::verdict::{infeasible, unbounded};
 
 /// The rows miss by -2 and 3, so they pull with 4 and -9.
 #[test]

@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// From the bottom up. Files at the top level lie below them all.
-const LAYERS: [&str; 16] = [
+const LAYERS: [&str; 17] = [
     "kkt",
     "nlp",
     "sensitivity",
-    "verdict",
+    "residuals",
     "run",
     "hessian",
     "barrier",
@@ -20,6 +20,7 @@ const LAYERS: [&str; 16] = [
     "penalty",
     "real_time",
     "methods",
+    "termination",
     "driver",
 ];
 

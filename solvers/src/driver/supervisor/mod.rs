@@ -1,55 +1,48 @@
-//! The loop of every method: judge the iterate, let the method step, and step in when it stalls.
+//! The loop of every method: have the iterate judged, let the method step, and step in when it stalls.
 
-mod judgement;
 mod recovery;
-mod reserve;
 mod watch;
 
-use super::certificate::Certifier;
 use crate::methods::{Algorithm, Start, Stride};
 use crate::nlp::{Iterate, Nlp};
 use crate::restoration::Restoration;
 use crate::run::{Context, Outcome, StepReport};
-use crate::verdict::proof::{Proof, Prover};
-use crate::{Failure, Reason, Status};
-use reserve::{Kept, Reserve};
+use crate::termination::{Decision, Occasion, Termination};
+use crate::{Failure, Status};
+use core::convert::Infallible;
 use watch::{Standing, Watch};
 
-/// How many saddles and plateaus one run leaves, and how many stationary points of the violation.
-const ESCAPES: usize = 8;
-
-/// What follows the judgement of an iterate.
-enum Next {
-    End(Status),
-    /// The iterate has been replaced.
-    Judge,
-    Step,
+/// Why the loop is left.
+enum Exit {
+    Verdict(Outcome),
+    /// That of the method, or a limit. It has yet to be judged.
+    Failure(Failure),
 }
 
-/// What a run has used up of each remedy.
+impl From<Failure> for Exit {
+    fn from(failure: Failure) -> Self {
+        Self::Failure(failure)
+    }
+}
+
+/// How the restorations of a run have fared.
 #[derive(Default)]
-struct Tries {
-    restarts: usize,
-    restorations: i32,
-    /// Whether one began where the rows held leniently.
+struct Restorations {
+    count: i32,
+    /// Whether one has been tried from a point that is feasible within the looser tolerance.
     has_polished: bool,
-    /// Steps in a row of a restoration that barely lowered the violation.
+    /// Steps in a row that barely lowered the violation.
     feeble_steps: usize,
     /// Whether one of those was cut very short.
     is_jammed: bool,
-    nudges: u64,
-    escapes: usize,
-    settling_steps: usize,
 }
 
 pub struct Supervisor {
-    pub certifier: Certifier,
-    prover: Prover,
+    pub termination: Termination,
+    pub restoration: Restoration,
+    restorations: Restorations,
     watch: Watch,
     began_cold: bool,
-    pub restoration: Restoration,
-    tries: Tries,
-    reserve: Reserve,
     /// The step that led to the iterate, and how the method fared in it if it was the method's.
     report: StepReport,
     stride: Option<Stride>,
@@ -58,13 +51,11 @@ pub struct Supervisor {
 impl Supervisor {
     pub fn new(nlp: &Nlp) -> Self {
         Self {
-            watch: Watch::new(false),
-            prover: Prover::new(nlp),
-            began_cold: true,
+            termination: Termination::new(nlp),
             restoration: Restoration::new(nlp),
-            certifier: Certifier::new(nlp),
-            tries: Tries::default(),
-            reserve: Reserve::new(nlp),
+            restorations: Restorations::default(),
+            watch: Watch::new(false),
+            began_cold: true,
             report: StepReport::default(),
             stride: None,
         }
@@ -79,68 +70,95 @@ impl Supervisor {
         start: Start,
     ) -> Outcome {
         if start != Start::Resume {
-            context.termination.begin_run(context.nlp);
+            context.first_order.begin_run(context.nlp);
         }
         method.begin(context, iterate, start)?;
         if start == Start::Resume {
             self.restoration.forget_derivatives();
         } else {
-            self.certifier.begin_run(iterate);
-            self.reserve.clear();
-            (self.tries, self.began_cold) = (Tries::default(), start == Start::Cold);
+            self.termination.begin_run(iterate);
+            self.began_cold = start == Start::Cold;
             self.start_afresh(context.nlp, iterate, method, method.report());
         }
-        self.iterate(context, iterate, method).or_else(|failure| self.conclude(context, iterate, failure))
-    }
-
-    /// Makes the most of a run that has failed: the best point that it held, or a proof that it could hold none.
-    fn conclude(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, failure: Failure) -> Outcome {
-        if self.restoration.is_under_way() {
-            iterate.y.fill(0.0);
-        }
-        let has_stalled = failure.status == Status::Stalled || failure.reason == Reason::LocallyInfeasible;
-        let can_resume = context.monitor.run.method == context.options.first_method();
-        let may_move = has_stalled || failure.status.is_interruption() && !can_resume;
-        match may_move.then(|| self.reserve.fall_back(context, iterate)).flatten() {
-            Some(Kept::Settled) if has_stalled => Ok(Status::Acceptable),
-            Some(_) if failure.status == Status::Infeasible => Err(Reason::NoRestoration.into()),
-            None if failure.status == Status::Stalled => match self.prove_infeasible(context, iterate) {
-                Proof::Found(proved) => Err(proved),
-                _ => Err(failure),
-            },
+        let failure = match self.iterate(context, iterate, method) {
+            Err(Exit::Verdict(outcome)) => return outcome,
+            Err(Exit::Failure(failure)) => failure,
+        };
+        match self.has_moved(Occasion::Failure(failure), context, iterate, method) {
+            Err(Exit::Verdict(outcome)) => outcome,
             _ => Err(failure),
         }
+    }
+
+    /// Has the iterate judged, and returns whether it has been replaced by a better point.
+    fn has_moved(
+        &mut self,
+        occasion: Occasion,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+        method: &mut dyn Algorithm,
+    ) -> Result<bool, Exit> {
+        context.monitor.run.is_restoring = self.restoration.is_under_way();
+        // The examination of a feasible point takes the multipliers and the Hessian for its own.
+        if context.residuals().feasibility <= context.options.tolerance && context.monitor.run.is_restoring {
+            self.restoration.forget_derivatives();
+        }
+        match self.termination.check(occasion, context, iterate, method) {
+            Decision::GoOn => Ok(false),
+            Decision::Moved => Ok(true),
+            Decision::Stop(outcome) => Err(Exit::Verdict(outcome)),
+        }
+    }
+
+    /// Starts the method afresh from a lower point beside a stationary one.
+    fn begin_again(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+        method: &mut dyn Algorithm,
+    ) -> Result<(), Exit> {
+        iterate.set_bound_multipliers(context.nlp, |variable| context.lagrangian_gradient()[variable]);
+        context.monitor.run.start_afresh();
+        context.first_order.begin_run(context.nlp);
+        method.begin(context, iterate, Start::Warm)?;
+        self.start_afresh(context.nlp, iterate, method, StepReport { kind: Some('n'), ..StepReport::default() });
+        Ok(())
     }
 
     /// Forgets the way to the iterate, which the method has just begun from.
     fn start_afresh(&mut self, nlp: &Nlp, iterate: &Iterate, method: &dyn Algorithm, report: StepReport) {
         self.restoration.abandon();
-        self.certifier.note_point(nlp, iterate.at.x());
+        self.restorations = Restorations::default();
+        self.termination.note_point(nlp, iterate.at.x());
         (self.watch, self.report, self.stride) = (Watch::new(method.is_slow()), report, None);
     }
 
-    fn iterate(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, method: &mut dyn Algorithm) -> Outcome {
+    fn iterate(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+        method: &mut dyn Algorithm,
+    ) -> Result<Infallible, Exit> {
         loop {
             let is_stopped = context.record(iterate, &self.report).is_break();
-            match self.judge(context, iterate, method)? {
-                Next::End(status) => return Ok(status),
-                _ if is_stopped => return Err(Failure::new(Status::Stopped, "the callback stopped the solve")),
-                Next::Judge => {
-                    context.enforce_limits()?;
-                    continue;
-                }
-                // A run's share of the iterations does not end on a step that may yet be taken back.
-                Next::Step if self.stride == Some(Stride::Tentative) => {
-                    context.monitor.enforce_user_limits(context.options)?
-                }
-                Next::Step => context.enforce_limits()?,
+            let has_moved = self.has_moved(Occasion::Step, context, iterate, method)?;
+            if has_moved {
+                self.begin_again(context, iterate, method)?;
             }
-            self.certifier.note_point(context.nlp, iterate.at.x());
-            if !self.restoration.is_under_way()
-                && !self.let_method_step(context, iterate, method)?
-                && let Some(status) = self.recover(context, iterate, method)?
-            {
-                return Ok(status);
+            if is_stopped {
+                return Err(Failure::new(Status::Stopped, "the callback stopped the solve").into());
+            }
+            // A run's share of the iterations does not end on a step that may yet be taken back.
+            match self.stride {
+                Some(Stride::Tentative) => context.monitor.enforce_user_limits(context.options)?,
+                _ => context.enforce_limits()?,
+            }
+            if has_moved {
+                continue;
+            }
+            self.termination.note_point(context.nlp, iterate.at.x());
+            if !self.restoration.is_under_way() && !self.let_method_step(context, iterate, method)? {
+                self.recover(context, iterate, method)?;
             }
             if self.restoration.is_under_way() {
                 self.restore(context, iterate, method)?;
@@ -165,7 +183,7 @@ impl Supervisor {
         if self.stride.take().is_some_and(|stride| self.watch.has_stalled(stride, standing)) {
             return Ok(false);
         }
-        if awaits_rows && self.watch.is_hampered() && self.has_empty_ranges(context, iterate)? {
+        if awaits_rows && self.watch.is_hampered() && self.termination.has_empty_ranges(context, iterate)? {
             return Ok(false);
         }
         context.monitor.run.is_last_chance = awaits_rows && self.watch.is_last_chance();

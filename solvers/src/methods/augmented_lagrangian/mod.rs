@@ -11,8 +11,8 @@ mod trust_region;
 use super::algorithm::{Algorithm, Restart, Start, Stride};
 use crate::globalisation::VIOLATION_GROWTH;
 use crate::hessian::HessianModel;
+use crate::residuals::NEGLIGIBLE;
 use crate::run::{Context, StepReport};
-use crate::verdict::NEGLIGIBLE;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 

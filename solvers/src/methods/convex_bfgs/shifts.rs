@@ -1,7 +1,7 @@
 //! The shifts `s` that make any start interior, and the relaxation `r` that the exact penalty drives them to.
 
 use crate::nlp::{Nlp, Sample, per_bound};
-use crate::verdict::NEGLIGIBLE;
+use crate::residuals::NEGLIGIBLE;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 

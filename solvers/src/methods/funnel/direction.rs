@@ -6,9 +6,9 @@ use crate::globalisation::STATIONARY;
 use crate::kkt::Inertia;
 use crate::newton::{Blocks, Diagonal, Regularisation};
 use crate::nlp::Iterate;
+use crate::residuals::NEGLIGIBLE;
 use crate::run::Context;
 use crate::vector::{add_scaled, dot, norm, set_scaled};
-use crate::verdict::NEGLIGIBLE;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 

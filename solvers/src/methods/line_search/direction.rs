@@ -97,7 +97,7 @@ impl LineSearch {
             if !self.newton.system.factor(context, blocks, self.state.mu, least) {
                 return None;
             }
-            self.last_factors.note(&self.newton, &self.hessian, &iterate.z, context.termination.unit);
+            self.last_factors.note(&self.newton, &self.hessian, &iterate.z, context.first_order.unit);
             if round == 1 && self.find_provisional(context, iterate) {
                 return Some(Direction::Provisional);
             }

@@ -30,7 +30,7 @@ impl LineSearch {
             return Ok(());
         }
         let (largest, run) = (max_norm(&iterate.y), &context.monitor.run);
-        if largest <= DRIFTED * context.termination.slope || iterate.is_level() {
+        if largest <= DRIFTED * context.first_order.slope || iterate.is_level() {
             return Ok(());
         }
         self.state.swamped_steps += 1;

@@ -13,7 +13,6 @@ use crate::nlp::{Iterate, Nlp, Sample};
 use crate::penalty::PenaltyRegion;
 use crate::run::{Context, StepReport};
 use crate::vector::max_norm;
-use crate::verdict::unbounded::is_running_off;
 use crate::{Backend, Failure, Hessian};
 use subproblem::Departure;
 
@@ -56,7 +55,7 @@ impl LinearlyConstrained {
             self.region.report.trials = count;
             total += step.predicted;
             stride = Some(Stride::of(self.progress(context), step.is_level && count == 1));
-            if step.is_level || step.predicted <= SOLVED * total || is_running_off(iterate) {
+            if step.is_level || step.predicted <= SOLVED * total || iterate.is_running_off() {
                 break;
             }
         }

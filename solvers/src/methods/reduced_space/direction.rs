@@ -2,9 +2,9 @@
 
 use super::ReducedSpace;
 use crate::nlp::{Iterate, Nlp};
+use crate::residuals::ACCEPTABLE_ERROR;
 use crate::run::Context;
 use crate::vector::{add_scaled, all_finite, dot, norm, scale};
-use crate::verdict::ACCEPTABLE_ERROR;
 
 /// The least `ρ`, the rate at which the merit function is sure to fall with the infeasibility.
 const LEAST_MARGIN: f64 = 0.1;

@@ -4,9 +4,9 @@ use super::ReducedSpace;
 use crate::Failure;
 use crate::nlp::{Iterate, Nlp};
 use crate::null_space::NullSpace;
+use crate::residuals::ACCEPTABLE_ERROR;
 use crate::run::Context;
 use crate::vector::{add_scaled, norm, scale};
-use crate::verdict::ACCEPTABLE_ERROR;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 

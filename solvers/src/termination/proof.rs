@@ -10,9 +10,11 @@
 //! where `room` is how far the bounds let each variable move against `r`. The excesses at a least violation are nearly
 //! such a `y`. Conjugate gradients remove what is left of `r` on the variables that have too much room.
 
-use super::rows::RowUnits;
+use super::room::Room;
 use crate::nlp::rounding::{NOISE, ROUNDING, row_magnitude};
 use crate::nlp::{Iterate, Nlp};
+use crate::residuals::RowUnits;
+use crate::run::Context;
 use crate::vector::{add_scaled, dot, larger, max_norm, norm, update};
 use crate::{Failure, Reason};
 #[cfg(target_os = "none")]
@@ -34,9 +36,6 @@ pub enum Proof {
     Undecided,
 }
 
-/// Room for the search.
-pub struct Prover(Vec<f64>);
-
 struct Search<'a> {
     nlp: &'a Nlp,
     iterate: &'a Iterate,
@@ -49,38 +48,30 @@ struct Search<'a> {
     image: &'a mut [f64],
 }
 
-impl Prover {
-    pub fn new(nlp: &Nlp) -> Self {
-        Self(Vec::with_capacity(if nlp.linear_rows.is_empty() { 0 } else { 3 * nlp.n + 2 * nlp.m }))
+/// Starts from the excesses at an iterate whose values are current, and which has been differentiated somewhere.
+pub fn seek(context: &Context<'_>, iterate: &Iterate, room: &mut Room) -> Proof {
+    let (nlp, units, tolerance) = (context.nlp, &context.first_order.rows, context.options.tolerance);
+    if nlp.linear_rows.is_empty() {
+        return Proof::Refuted;
     }
-
-    /// Starts from the excesses at an iterate whose values are current, and which has been differentiated somewhere.
-    pub fn prove(&mut self, nlp: &Nlp, iterate: &Iterate, units: &RowUnits, tolerance: f64) -> Proof {
-        if nlp.linear_rows.is_empty() {
-            return Proof::Refuted;
-        }
-        self.0.clear();
-        self.0.resize(3 * nlp.n + 2 * nlp.m, 0.0);
-        let (y, rest) = self.0.split_at_mut(nlp.m);
-        let (image, rest) = rest.split_at_mut(nlp.m);
-        let (slopes, rest) = rest.split_at_mut(nlp.n);
-        let (weights, direction) = rest.split_at_mut(nlp.n);
-        for row in nlp.linear_rows.iter().map(|&row| row as usize) {
-            y[row] = nlp.excess(row, iterate.at.rows[row]);
-        }
-        let mut search = Search { nlp, iterate, y, slopes, weights, direction, image };
-        for _ in 0..ROUNDS {
-            let Some(margin) = search.margin(units, tolerance) else { return Proof::Refuted };
-            if !search.free_variables(margin) {
-                return Proof::Found(search.conflict());
-            }
-            if !search.project() {
-                return Proof::Undecided;
-            }
-            search.drop_rows();
-        }
-        Proof::Undecided
+    let [y, image, slopes, weights, direction] = room.lists([nlp.m, nlp.m, nlp.n, nlp.n, nlp.n]);
+    y.fill(0.0);
+    weights.fill(0.0);
+    for row in nlp.linear_rows.iter().map(|&row| row as usize) {
+        y[row] = nlp.excess(row, iterate.at.rows[row]);
     }
+    let mut search = Search { nlp, iterate, y, slopes, weights, direction, image };
+    for _ in 0..ROUNDS {
+        let Some(margin) = search.margin(units, tolerance) else { return Proof::Refuted };
+        if !search.free_variables(margin) {
+            return Proof::Found(search.conflict());
+        }
+        if !search.project() {
+            return Proof::Undecided;
+        }
+        search.drop_rows();
+    }
+    Proof::Undecided
 }
 
 impl Search<'_> {

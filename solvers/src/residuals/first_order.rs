@@ -53,7 +53,7 @@ impl Residuals {
 
 /// Everything is scaled, and belongs to the iterate last measured.
 #[derive(Clone)]
-pub struct Termination {
+pub struct FirstOrder {
     pub rows: RowUnits,
     pub resolution: Resolution,
     /// `∇f + Jᵀy`
@@ -72,7 +72,7 @@ pub struct Termination {
     roundings: Vec<f64>,
 }
 
-impl Termination {
+impl FirstOrder {
     pub fn new(nlp: &Nlp) -> Self {
         let vector = || vec![0.0; nlp.n];
         Self {
@@ -295,7 +295,7 @@ impl Termination {
 
 /// The distance to the limit that a positive or negative `force` presses `value` on, less what rounding hides.
 #[inline]
-pub(super) fn gap(nlp: &Nlp, index: usize, value: f64, force: f64) -> f64 {
+pub fn gap(nlp: &Nlp, index: usize, value: f64, force: f64) -> f64 {
     gap_within([nlp.lower[index], nlp.upper[index]], value, force)
 }
 

@@ -46,7 +46,7 @@ impl Reserve {
     fn is_as_good_as(&self, context: &Context<'_>, iterate: &Iterate) -> bool {
         let gain = self.at.objective - iterate.at.objective;
         match self.kept {
-            Some(Kept::Settled) => gain <= context.options.tolerance * context.termination.unit,
+            Some(Kept::Settled) => gain <= context.options.tolerance * context.first_order.unit,
             Some(Kept::Feasible) => gain < 0.0,
             None => false,
         }

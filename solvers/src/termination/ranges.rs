@@ -4,9 +4,9 @@
 //! linearisation shows near their corners. Samples are no proof, so an empty range never gives a verdict by itself.
 //! It says that a least violation need not be doubted.
 
-use super::Certifier;
+use super::Termination;
 use crate::Failure;
-use crate::nlp::{Iterate, Sample};
+use crate::nlp::Iterate;
 use crate::run::Context;
 use crate::vector::larger;
 use inlp_core::random::Random;
@@ -21,24 +21,24 @@ const SAFETY: f64 = 4.0;
 /// How far, in sizes, a variable is sampled where its range is open.
 const OPEN_REACH: f64 = 16.0;
 
-impl Certifier {
-    /// Whether some row cannot be met within the ranges that the others leave. The iterate ends as it began.
-    pub fn has_empty_ranges(
-        &mut self,
-        context: &mut Context<'_>,
-        iterate: &mut Iterate,
-        spare: &mut Sample,
-    ) -> Result<bool, Failure> {
+impl Termination {
+    /// Whether some row cannot be met within the ranges that the others leave. It is looked into once in a run, and the
+    /// iterate ends as it began.
+    pub fn has_empty_ranges(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<bool, Failure> {
+        if let Some(is_empty) = context.monitor.run.has_empty_ranges {
+            return Ok(is_empty);
+        }
         let (nlp, tolerance) = (context.nlp, context.options.tolerance);
-        self.implied.propagate(nlp, iterate, |row| context.termination.rows.allowance(nlp, row, tolerance));
+        self.implied.propagate(nlp, iterate, |row| context.first_order.rows.allowance(nlp, row, tolerance));
         if self.implied.ends.is_empty() {
             self.implied.reset(nlp);
         }
-        spare.copy_from(&iterate.at);
+        self.home.copy_from(&iterate.at);
         let mut random = Random::new(0);
         let is_empty = (0..ROUNDS).find_map(|_| self.narrow_ranges(context, iterate, &mut random));
-        iterate.at.copy_from(spare);
-        context.differentiate(iterate, None).map(|()| is_empty == Some(true))
+        iterate.at.copy_from(&self.home);
+        context.differentiate(iterate, None)?;
+        Ok(*context.monitor.run.has_empty_ranges.insert(is_empty == Some(true)))
     }
 
     /// One round. It returns the answer, unless another round may tell more.
@@ -52,29 +52,29 @@ impl Certifier {
             return Some(false);
         }
         self.sample_errors(context, iterate, random);
-        let (radii, errors) = (&self.probe.direction, &self.curvature.step.y);
+        let [radii, errors] = self.room.lists([nlp.n, nlp.m]);
         for (row, error) in errors.iter().enumerate() {
             let slopes = nlp.jacobian.row(row, &iterate.jacobian);
             let spread: f64 = slopes.map(|(j, slope)| slope.abs() * radii[j]).sum();
             let margin = SAFETY * error;
             // A row that its slopes do not describe may do anything between the samples.
             if margin < spread {
-                let allowance = context.termination.rows.allowance(nlp, row, context.options.tolerance);
+                let allowance = context.first_order.rows.allowance(nlp, row, context.options.tolerance);
                 if self.implied.apply(nlp, iterate, row, margin + allowance).is_err() {
                     return Some(true);
                 }
             }
         }
-        let mut ranges = self.implied.ends.iter().zip(radii);
+        let mut ranges = self.implied.ends.iter().zip(&*radii);
         let has_narrowed =
             ranges.any(|([lower, upper], radius)| 0.5 * (upper.value - lower.value) < NARROWING * radius);
         (!has_narrowed || context.is_out_of_time()).then_some(false)
     }
 
-    /// Leaves each variable's radius in the probe's direction, and each row's largest error in the step's `y`.
+    /// Leaves each variable's radius and each row's largest error in the room.
     fn sample_errors(&mut self, context: &mut Context<'_>, iterate: &Iterate, random: &mut Random) {
         let (nlp, at) = (context.nlp, &iterate.at);
-        let (radii, corner, errors) = (&mut self.probe.direction, &mut self.probe.trial, &mut self.curvature.step.y);
+        let ([radii, errors], corner) = (self.room.lists([nlp.n, nlp.m]), &mut self.probe.trial);
         for (j, (radius, [lower, upper])) in radii.iter_mut().zip(&self.implied.ends).enumerate() {
             let half = 0.5 * (upper.value - lower.value);
             *radius = if half.is_finite() { half } else { OPEN_REACH * nlp.scales.size(j, at.w[j]) };

@@ -1,7 +1,7 @@
 //! The test of a least violation, and the rows that its verdict names.
 
-use super::rows::RowUnits;
-use crate::nlp::{Contradiction, End, ImpliedBounds, Iterate, Nlp};
+use crate::nlp::{Contradiction, End, ImpliedBounds, Iterate, Nlp, Sample};
+use crate::residuals::RowUnits;
 use crate::vector::larger;
 use crate::{Failure, Reason, Subject};
 
@@ -10,6 +10,21 @@ const NEGLIGIBLE_VIOLATION: f64 = 1e-3;
 
 /// Passes over the rows, each backward and forward. One follows a chain that is written in order.
 const SWEEPS: usize = 4;
+
+/// What lies around a point where no step lowers the violation.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Violation {
+    /// The probe's trial point is nearer to feasibility.
+    Falls,
+    /// It rises, or bounds hold the point.
+    IsLeast,
+    /// It does not change, or it has a slope that no step follows. Neither proves anything.
+    Unknown,
+}
+
+pub fn squared_violation(nlp: &Nlp, sample: &Sample) -> f64 {
+    sample.rows.iter().enumerate().map(|(row, &value)| nlp.excess(row, value).powi(2)).sum()
+}
 
 /// Writes the descent of the squared violation `½ Σ excess²`, relative to its own terms: an entry is 1 in size where
 /// nothing cancels, however flat the rows are, and 0 where the rows' pulls balance. `terms` is scratch.

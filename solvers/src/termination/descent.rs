@@ -1,13 +1,14 @@
 //! The searches for a lower point beside a stationary one. Each leaves what it finds in the probe's trial point.
 
-use super::Certifier;
+use super::Termination;
+use super::balance;
 use super::probe::Height;
 use crate::methods::Algorithm;
 use crate::nlp::rounding::NOISE;
 use crate::nlp::{Iterate, Sample};
+use crate::residuals::largest_allowance;
 use crate::run::Context;
 use crate::vector::dot;
-use crate::verdict::{balance, largest_allowance};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -24,7 +25,7 @@ const AIMED_FALLS: (f64, f64) = (1e-3, 16.0);
 /// The shares of the predicted fall that a trial point may show.
 const PREDICTED_SHARES: core::ops::Range<f64> = 0.4..10.0;
 
-impl Certifier {
+impl Termination {
     /// At the tip of a cone the derivatives are exactly zero, and yet the objective falls at once.
     pub(super) fn is_on_tip(&mut self, context: &mut Context<'_>, iterate: &Iterate, method: &dyn Algorithm) -> bool {
         let (nlp, gradient) = (context.nlp, context.lagrangian_gradient());
@@ -44,11 +45,11 @@ impl Certifier {
         iterate: &Iterate,
         method: &dyn Algorithm,
     ) -> bool {
-        let (nlp, termination) = (context.nlp, &context.termination);
+        let (nlp, first_order) = (context.nlp, &context.first_order);
         for (j, (entry, &x)) in self.probe.direction.iter_mut().zip(iterate.at.x()).enumerate() {
-            let is_unopposed = balance::is_unopposed(nlp, termination, j, x, self.first[j].1);
+            let is_unopposed = balance::is_unopposed(nlp, first_order, j, x, self.first[j].1);
             *entry =
-                if is_unopposed { -nlp.scales.size(j, x).copysign(termination.lagrangian_gradient[j]) } else { 0.0 };
+                if is_unopposed { -nlp.scales.size(j, x).copysign(first_order.lagrangian_gradient[j]) } else { 0.0 };
         }
         if !self.probe.normalise(nlp, iterate.at.x()) {
             return false;
@@ -76,7 +77,7 @@ impl Certifier {
         if has_come_back && curvature >= 0.0 || !self.probe.normalise(context.nlp, at.x()) {
             return false;
         }
-        let least = context.options.tolerance * context.termination.unit;
+        let least = context.options.tolerance * context.first_order.unit;
         let lagrangian = |sample: &Sample| sample.objective + dot(&iterate.y, &sample.rows);
         let (before, slope) = (lagrangian(at), dot(context.lagrangian_gradient(), &self.probe.direction).abs());
         let falls = |_: &Context<'_>, trial: &Sample, length: f64| {
@@ -87,7 +88,7 @@ impl Certifier {
         let improves = |context: &Context<'_>, trial: &Sample, _: f64| compare(context, at, trial);
         let length_for = |fall: f64| (fall / -curvature).sqrt();
         let length =
-            CURVED_REACH.min(length_for(AIMED_FALLS.1)).max(length_for(AIMED_FALLS.0 * context.termination.unit));
+            CURVED_REACH.min(length_for(AIMED_FALLS.1)).max(length_for(AIMED_FALLS.0 * context.first_order.unit));
         let is_curved = curvature < 0.0 && !has_come_back && length < 10_f64.powi(DECADES);
         // A spread that was measured on a plateau says nothing of how far off its edge is.
         let scales = &context.nlp.scales;
@@ -109,7 +110,7 @@ impl Certifier {
 fn noise(context: &Context<'_>, at: &Sample) -> f64 {
     NOISE * at.objective.abs()
         + context.objective_resolution()
-        + 2.0 * context.termination.objective_error(context.options.tolerance)
+        + 2.0 * context.first_order.objective_error(context.options.tolerance)
 }
 
 fn compare(context: &Context<'_>, at: &Sample, trial: &Sample) -> Height {

@@ -1,23 +1,36 @@
 //! The test of a direction along which the objective falls and which no limit closes.
 
-use super::rows::RowUnits;
+use super::Termination;
+use crate::methods::Algorithm;
 use crate::nlp::rounding::NOISE;
 use crate::nlp::{Iterate, Nlp};
-use crate::vector::{dot, larger, max_norm};
+use crate::residuals::RowUnits;
+use crate::run::Context;
+use crate::vector::{dot, larger};
 
-/// Past this many times its scale, an objective or a variable is taken to be running off.
-const DIVERGENCE: f64 = 1e20;
-const FAR_OUT: f64 = 1e6;
 /// A sum below this share of its terms counts as none, and so does a speed below this share of the fastest.
 const NEGLIGIBLE: f64 = 1e-6;
+/// The lengths along a ray, in sizes, at which the objective must go on falling.
+const RAY_LENGTHS: [f64; 9] = [0.5, 2.0, 8.0, 32.0, 1e2, 1e3, 1e4, 1e6, 1e8];
 
-/// Whether a variable has left its scale far behind.
-pub fn is_far_out(iterate: &Iterate) -> bool {
-    max_norm(iterate.at.x()) > FAR_OUT
-}
-
-pub fn is_running_off(iterate: &Iterate) -> bool {
-    iterate.at.objective <= -DIVERGENCE || max_norm(iterate.at.x()) >= DIVERGENCE
+impl Termination {
+    /// Whether the last step of an iterate that is running off points along a ray on which the objective keeps falling.
+    pub(super) fn has_open_ray(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &Iterate,
+        method: &dyn Algorithm,
+    ) -> bool {
+        let (nlp, mut lowest) = (context.nlp, iterate.at.objective);
+        self.aim_along_last_step(iterate.at.x());
+        keep_fastest(nlp, iterate.at.x(), &mut self.probe.direction);
+        is_open(nlp, iterate, &self.probe.direction)
+            && RAY_LENGTHS.into_iter().all(|length| {
+                // Where the model overflows, nothing is left to refute the fall.
+                !self.probe.visit(context, method, &iterate.at, length)
+                    || self.probe.trial.objective <= core::mem::replace(&mut lowest, self.probe.trial.objective)
+            })
+    }
 }
 
 /// Turns the last step into the ray that it points along, less the variables that are at rest.

@@ -4,8 +4,8 @@
 //! that fails adds its gradient to that hull (Wolfe, "A method of conjugate subgradients for minimizing
 //! nondifferentiable functions").
 
-use super::Certifier;
-use super::failures::{Violation, squared_violation};
+use super::Termination;
+use super::infeasible::{Violation, squared_violation};
 use crate::Failure;
 use crate::methods::Algorithm;
 use crate::nlp::{Iterate, Nlp, Sample};
@@ -33,20 +33,19 @@ fn violation_gradient(nlp: &Nlp, iterate: &Iterate, from: &Sample, length: f64, 
     }
 }
 
-impl Certifier {
+impl Termination {
     /// The violation is least only where the hull comes near zero.
-    /// The iterate ends as it began. `spare` and the two lists of a number for each variable are scratch.
-    pub fn descend_along_kinks(
+    /// The iterate ends as it began.
+    pub(super) fn descend_along_kinks(
         &mut self,
         context: &mut Context<'_>,
         iterate: &mut Iterate,
         method: &dyn Algorithm,
-        spare: &mut Sample,
-        [shortest, gradient]: [&mut [f64]; 2],
     ) -> Result<Violation, Failure> {
-        let (nlp, best) = (context.nlp, &mut self.probe.trial);
-        spare.copy_from(&iterate.at);
-        best.copy_from(spare);
+        let (nlp, best, home) = (context.nlp, &mut self.probe.trial, &mut self.home);
+        let [shortest, gradient] = self.room.lists([nlp.n; 2]);
+        home.copy_from(&iterate.at);
+        best.copy_from(home);
         let first = squared_violation(nlp, best);
         let (mut least, mut length, mut failures) = (first, LENGTHS.0, 0);
         violation_gradient(nlp, iterate, best, length, shortest);
@@ -80,7 +79,7 @@ impl Certifier {
             }
         }
         best.match_slacks(nlp);
-        iterate.at.copy_from(spare);
+        iterate.at.copy_from(home);
         context.differentiate(iterate, None)?;
         Ok(match least {
             _ if least <= SHARES_LEFT.0 * first => Violation::Falls,

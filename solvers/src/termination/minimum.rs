@@ -1,7 +1,8 @@
 //! Whether a point with small residuals is a minimum: its Newton step is short, and no direction leads down from it.
 
-use super::Certifier;
-use super::curvature::{Curvature, Local};
+use super::Termination;
+use super::balance;
+use super::curvature::Curvature;
 use super::descent::LEAST_GAIN;
 use super::probe::reach;
 use crate::Failure;
@@ -11,7 +12,6 @@ use crate::nlp::rounding::NOISE;
 use crate::nlp::{Iterate, Nlp};
 use crate::run::Context;
 use crate::vector::{dot, largest_of};
-use crate::verdict::balance;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -68,9 +68,9 @@ struct SecondOrder {
     least_curvature: Option<f64>,
 }
 
-impl Certifier {
+impl Termination {
     /// Examines the iterate that the context last measured.
-    pub fn examine(
+    pub(super) fn examine(
         &mut self,
         context: &mut Context<'_>,
         iterate: &mut Iterate,
@@ -103,9 +103,9 @@ impl Certifier {
         let is_linear_again = LINEAR_RATES.contains(&rate) && is_steady;
         self.last_rates = [rate, self.last_rates[0]];
         let is_singular = second.reach <= short.sqrt()
-            && second.gain <= short * context.termination.unit / 10.0
+            && second.gain <= short * context.first_order.unit / 10.0
             && (is_linear_again || is_repeat);
-        let (value, unit) = (iterate.at.objective.abs(), context.termination.unit);
+        let (value, unit) = (iterate.at.objective.abs(), context.first_order.unit);
         let gain = match second.gain {
             gain if gain <= (tolerance * value.min(unit)).max(NOISE * value).max(LEAST_GAIN * unit) => Gain::Negligible,
             gain if gain <= tolerance * unit => Gain::WithinTolerance,
@@ -119,11 +119,11 @@ impl Certifier {
                 let hessian = method.tools().and_then(|tools| tools.hessian?.exact());
                 // A stiff model's residuals may be all rounding and still large. A short step shows that they do no harm.
                 (second.reach <= short.sqrt() || gain == Gain::Negligible)
-                    && context.termination.is_acceptable(nlp, iterate, hessian, tolerance, second.is_pinned)
+                    && context.first_order.is_acceptable(nlp, iterate, hessian, tolerance, second.is_pinned)
             }
         };
         // Slow convergence may also lead to a point of inflection, or out on a plateau.
-        self.probe.direction.copy_from_slice(&self.curvature.step.w[..nlp.n]);
+        self.probe.direction.copy_from_slice(&self.step.w[..nlp.n]);
         Ok(match is_settled {
             true if self.descend(context, iterate, method, 0.0) => Finding::Lower,
             true => Finding::Minimum,
@@ -131,7 +131,7 @@ impl Certifier {
         })
     }
 
-    /// Leaves the Newton step in `curvature`. It returns `None` without exact second derivatives or a factorisation.
+    /// Leaves the Newton step in `step`. It returns `None` without exact second derivatives or a factorisation.
     fn find_second_order(
         &mut self,
         context: &mut Context<'_>,
@@ -144,33 +144,33 @@ impl Certifier {
         if need == Need::Optimal
             && let Some(step) = method.step_from_last_factors(context, iterate)
         {
-            self.curvature.step.w[..nlp.n].copy_from_slice(&step[..nlp.n]);
+            self.step.w[..nlp.n].copy_from_slice(&step[..nlp.n]);
         } else {
             let Some(Tools { newton, hessian: Some(hessian) }) = method.tools() else { return Ok(None) };
             if hessian.exact().is_none() {
                 return Ok(None);
             }
             hessian.refresh(context, iterate)?;
-            let mut local = Local { newton, hessian, iterate };
-            let shift = self.curvature.factor(context, &mut local);
+            let mut curvature = Curvature::new(newton, hessian, iterate, &mut self.z, &mut self.room);
+            let shift = curvature.factor(context);
             if let Some(shift) = shift {
-                self.curvature.find_step(context, &mut local);
+                curvature.find_step(context, &mut self.step);
                 // Probes of flat directions cost dozens of evaluations, so they wait for a point that may pass.
-                let reach = remaining_reach(nlp, iterate.at.x(), &self.curvature.step.w[..nlp.n]);
+                let reach = remaining_reach(nlp, iterate.at.x(), &self.step.w[..nlp.n]);
                 let may_pass = need == Need::Acceptable || reach <= short_step(context).sqrt();
                 if may_pass && !has_been_probed || Curvature::is_negative(shift) {
-                    least_curvature = self.aim_at_least_curvature(context, &mut local, shift);
+                    least_curvature = curvature.aim(context, &mut self.probe, shift);
                 }
                 is_pinned = need == Need::Acceptable
                     && reach <= short_step(context) / STEP_TOLERANCES
-                    && self.curvature.is_strict(context, &mut local);
+                    && curvature.is_strict(context);
             }
-            local.newton.move_to(nlp, &iterate.at.w);
+            newton.move_to(nlp, &iterate.at.w);
             if shift.is_none() {
                 return Ok(None);
             }
         }
-        let step = &self.curvature.step.w[..nlp.n];
+        let step = &self.step.w[..nlp.n];
         let gain = dot(context.lagrangian_gradient(), step).abs();
         Ok(Some(SecondOrder { reach: remaining_reach(nlp, iterate.at.x(), step), gain, is_pinned, least_curvature }))
     }
@@ -184,15 +184,15 @@ impl Certifier {
         need: Need,
     ) -> Finding {
         let (nlp, tolerance, x) = (context.nlp, context.options.tolerance, iterate.at.x());
-        if context.termination.slope < context.termination.unit {
-            let variation = self.probe.objective_variation(context, method, iterate).max(context.termination.slope);
+        if context.first_order.slope < context.first_order.unit {
+            let variation = self.probe.objective_variation(context, method, iterate).max(context.first_order.slope);
             if variation > 0.0 {
-                context.termination.unit = context.termination.unit.min(STEP_TOLERANCES.sqrt() * variation);
+                context.first_order.unit = context.first_order.unit.min(STEP_TOLERANCES.sqrt() * variation);
             }
         }
         let error = context.measure(iterate).error();
         if !(error <= tolerance
-            || need == Need::Acceptable && context.termination.is_acceptable(nlp, iterate, None, tolerance, false))
+            || need == Need::Acceptable && context.first_order.is_acceptable(nlp, iterate, None, tolerance, false))
         {
             return Finding::Unsettled { gain: Gain::Significant };
         }
@@ -201,36 +201,23 @@ impl Certifier {
         {
             return Finding::Lower;
         }
-        context.termination.sum_magnitudes(nlp, iterate);
-        let termination = &context.termination;
-        if need == Need::Optimal && balance::has_wide_gap(nlp, termination, iterate, STEP_TOLERANCES * tolerance) {
+        context.first_order.sum_magnitudes(nlp, iterate);
+        let first_order = &context.first_order;
+        if need == Need::Optimal && balance::has_wide_gap(nlp, first_order, iterate, STEP_TOLERANCES * tolerance) {
             return Finding::Unsettled { gain: Gain::Significant };
         }
         let loose = tolerance.sqrt();
         let is_far = |j: usize| {
-            balance::secant_distance(nlp, termination, j, x[j], self.first[j]) > loose * nlp.scales.size(j, x[j])
+            balance::secant_distance(nlp, first_order, j, x[j], self.first[j]) > loose * nlp.scales.size(j, x[j])
         };
-        if need == Need::Optimal && (balance::is_loose(nlp, termination, iterate, loose) || (0..nlp.n).any(is_far)) {
+        if need == Need::Optimal && (balance::is_loose(nlp, first_order, iterate, loose) || (0..nlp.n).any(is_far)) {
             return Finding::Unsettled { gain: Gain::WithinTolerance };
         }
         self.probe.aim_at_random(nlp, x, |j| {
-            termination.magnitudes[j] * nlp.scales.size(j, x[j]) <= LEAST_GAIN * termination.unit
+            first_order.magnitudes[j] * nlp.scales.size(j, x[j]) <= LEAST_GAIN * first_order.unit
         });
         let is_lower = self.descend(context, iterate, method, 0.0) || self.follow_unopposed(context, iterate, method);
         if is_lower { Finding::Lower } else { Finding::Minimum }
-    }
-
-    /// Aims the probe if the Lagrangian curves downward or is flat in a variable, and returns the curvature along it.
-    fn aim_at_least_curvature(&mut self, context: &mut Context<'_>, local: &mut Local<'_>, shift: f64) -> Option<f64> {
-        let (nlp, x) = (context.nlp, local.iterate.at.x());
-        let is_flat =
-            |variable: usize| !nlp.is_fixed(variable) && self.curvature.is_flat(context, variable, x[variable]);
-        let has_flat_variable = (0..nlp.n).any(is_flat);
-        if !Curvature::is_negative(shift) && !has_flat_variable {
-            return None;
-        }
-        self.curvature.find_lowest_direction(context, local, &mut self.probe.direction);
-        self.probe.normalise(nlp, x).then(|| self.curvature.along(local.hessian, &self.probe.direction).min(0.0))
     }
 }
 
