@@ -4,6 +4,8 @@ use crate::nlp::{Contradiction, End, ImpliedBounds, Iterate, Nlp, Sample};
 use crate::residuals::RowUnits;
 use crate::vector::larger;
 use crate::{Failure, Reason, Subject};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// A least-squares minimum of the violation is inexact, so rows that miss by this share of the worst are not blamed.
 const NEGLIGIBLE_VIOLATION: f64 = 1e-3;

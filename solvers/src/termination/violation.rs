@@ -12,8 +12,6 @@ use crate::restoration::Halt;
 use crate::run::Context;
 use crate::vector::set_sum;
 use crate::{Failure, Reason, Subject};
-#[cfg(target_os = "none")]
-use inlp_core::platform::prelude::*;
 use inlp_core::random::Random;
 
 /// How far a probe of the violation goes, in sizes.
