@@ -184,7 +184,7 @@ pub mod __private {
     pub use inlp_core::model::{extent::Extent, extent::SCALAR, *};
     pub use inlp_core::platform::floats;
     pub use inlp_core::scalar::{Dual, Dual2};
-    pub use inlp_core::trace::Traced;
+    pub use inlp_core::tape::Traced;
     pub use inlp_macros::nlp;
     #[cfg(feature = "serde")]
     pub use serde;

@@ -1,7 +1,7 @@
 //! Times the derivatives of one element with each scalar: `cargo bench -p inlp-core [-- NAME..]`.
 
 use inlp_core::scalar::{Dual, Dual2, Real};
-use inlp_core::trace::{
+use inlp_core::tape::{
     Assumptions, BATCH, Batch, Code, Compiler, Constants, Direct, Order, Pattern, Plan, Recording, Target, Traced,
 };
 use std::array::from_fn;

@@ -16,7 +16,7 @@ pub mod random;
 mod room;
 pub mod scalar;
 pub mod simd;
-pub mod trace;
+pub mod tape;
 
 pub use compressed::Compressed;
 pub use problem::{Derivatives, Paths, Problem, SecondOrder, TimeLeft};

@@ -3,7 +3,7 @@
 use crate::{Engine, Failure, Iteration, Method, Options, Point, Summary};
 use core::ops::ControlFlow;
 use inlp_core::Problem;
-use inlp_core::trace::{Direct, Pattern, Recording, Target, Traced};
+use inlp_core::tape::{Direct, Pattern, Recording, Target, Traced};
 
 pub const INF: f64 = f64::INFINITY;
 

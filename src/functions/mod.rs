@@ -12,7 +12,7 @@ pub use spline::{Flaw, Spline, Spline2};
 
 use crate::Real;
 use core::any::{Any, TypeId};
-use inlp_core::trace::Traced;
+use inlp_core::tape::Traced;
 
 /// Whether `D` has no derivatives to carry.
 #[inline]
@@ -41,5 +41,5 @@ fn value<D: Real>(number: D) -> f64 {
 /// Does work on values alone, which a recording does not see.
 #[inline]
 fn aside<D: Real, T>(work: impl FnOnce() -> T) -> T {
-    if is_plain::<D>() { work() } else { inlp_core::trace::unrecorded(work) }
+    if is_plain::<D>() { work() } else { inlp_core::tape::unrecorded(work) }
 }

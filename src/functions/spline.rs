@@ -5,7 +5,7 @@ use crate::{Error, Real};
 use core::array::from_fn;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-use inlp_core::trace::{Lookup, Table, Traced};
+use inlp_core::tape::{Lookup, Table, Traced};
 
 /// A table in one variable, as a cubic spline with two continuous derivatives.
 ///

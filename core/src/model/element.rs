@@ -10,7 +10,7 @@ use super::values::Dimensions;
 use super::{Call, Inputs, Pass, Reader, Relation, Site, Variable, Viewed, Window};
 use crate::platform::IS_BARE;
 use crate::scalar::{Dual, Dual2};
-use crate::trace::Traced;
+use crate::tape::Traced;
 use core::{any::Any, ops::Range};
 
 /// `D`, once the compiler knows `Self`. If a kernel has a type error with `f64`, its other copies then report nothing.

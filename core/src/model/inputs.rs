@@ -4,7 +4,7 @@ use super::pool::Pool;
 use super::types::Narrow;
 use super::{Fixed, Viewed, Window};
 use crate::scalar::{Dual, Dual2, Real};
-use crate::trace::Traced;
+use crate::tape::Traced;
 use core::marker::PhantomData;
 
 /// A scalar that a kernel can run on.

@@ -13,7 +13,7 @@ use crate::TimeLeft;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::{Dual, Dual2, Real, tie};
-pub use crate::trace::Order;
+pub use crate::tape::Order;
 
 /// What a sweep does with an element.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

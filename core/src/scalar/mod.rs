@@ -6,7 +6,7 @@
 //! |---|---|---|
 //! | [`Dual`] | gradient | a few variables, fixed at compile time |
 //! | [`Dual2`] | gradient and Hessian | the same |
-//! | [`Traced`](crate::trace::Traced) | Jacobian and weighted Hessian, from a recording | any |
+//! | [`Traced`](crate::tape::Traced) | Jacobian and weighted Hessian, from a recording | any |
 //!
 //! Values are always those of `f64`. Where a derivative does not exist, all three follow the same rules:
 //!

@@ -4,7 +4,7 @@ use super::{GENERAL, using};
 use crate::driver::script;
 use crate::testing::{INF, TestProblem, assert_near};
 use crate::{Options, Status};
-use inlp_core::trace::Traced;
+use inlp_core::tape::Traced;
 
 /// The error that the first-order test finds at this `x` and `y`, in a problem that needs no scaling.
 fn error_at(problem: TestProblem, x: &'static [f64], y: &'static [f64]) -> f64 {

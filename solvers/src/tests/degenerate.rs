@@ -3,7 +3,7 @@
 use super::{GENERAL, every_method, using};
 use crate::testing::{INF, Solved, TestProblem, assert_near};
 use crate::{Method, Status};
-use inlp_core::trace::Traced;
+use inlp_core::tape::Traced;
 
 /// Solves with each general method, and names those that miss the objective.
 #[track_caller]

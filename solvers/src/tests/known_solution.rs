@@ -5,7 +5,7 @@ use crate::Method;
 use crate::testing::{INF, TestProblem};
 use crate::vector::{add_scaled, dot};
 use inlp_core::random::Random;
-use inlp_core::trace::Traced;
+use inlp_core::tape::Traced;
 
 const SEEDS: u64 = 25;
 

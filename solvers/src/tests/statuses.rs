@@ -4,7 +4,7 @@ use super::{GENERAL, every_method, using};
 use crate::testing::{INF, TestProblem, assert_near};
 use crate::{Engine, Hessian, Iteration, Method, Options, Status, Subject};
 use core::{ops::ControlFlow, time::Duration};
-use inlp_core::trace::Traced;
+use inlp_core::tape::Traced;
 use std::{cell::Cell, rc::Rc};
 
 fn rosenbrock() -> TestProblem {

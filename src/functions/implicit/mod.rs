@@ -14,7 +14,7 @@ use super::differences::Fit;
 use super::{aside, cast, is_plain, is_traced, value};
 use crate::Real;
 use inlp_core::lu::{self, Lu};
-use inlp_core::trace::{self, Residual, Traced};
+use inlp_core::tape::{self, Residual, Traced};
 use room::with_room;
 
 /// With an error `ε` in the matrix, this many Newton steps on dual numbers leave `ε³` in the slopes and `ε²` in the curvatures.
@@ -53,7 +53,7 @@ fn lend_room([unknowns, numbers, fits]: [usize; 3], work: &mut dyn FnMut(Room<'_
 
 /// Writes the root, or NaN.
 fn find(equations: &mut dyn Solvable, y: &mut [f64]) {
-    trace::remembered(y, &mut |y| {
+    tape::remembered(y, &mut |y| {
         lend_room(equations.sizes(), &mut |room| {
             if !(y.is_empty() || equations.solve(y, room)) {
                 y.fill(f64::NAN);
@@ -92,7 +92,7 @@ pub fn solve<D: Real>(function: &mut dyn Implicit<D>, unknowns: usize, finish: &
             if has_failed {
                 aside::<D, _>(|| start(root, function));
             }
-            let solution = trace::implicit(root, &mut |y, residual| {
+            let solution = tape::implicit(root, &mut |y, residual| {
                 function.residuals(&|index| cast(y(index)), &mut |terms| {
                     let mut all = [(Traced::from(0.0), 0.0); TERMS_PER_RESIDUAL];
                     all.iter_mut().zip(terms).for_each(|(term, &(number, factor))| *term = (cast(number), factor));
@@ -103,7 +103,7 @@ pub fn solve<D: Real>(function: &mut dyn Implicit<D>, unknowns: usize, finish: &
         } else if is_plain::<D>() || has_failed {
             finish(&|index| D::from(root[index]));
         } else {
-            trace::nested(|| on_dual_numbers(function, root, finish));
+            tape::nested(|| on_dual_numbers(function, root, finish));
         }
     });
 }

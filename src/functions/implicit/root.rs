@@ -8,7 +8,7 @@ use crate::Real;
 use crate::functions::ode::state::{State, call_plainly};
 use crate::functions::value;
 use inlp_core::lu::Lu;
-use inlp_core::trace::Residual;
+use inlp_core::tape::Residual;
 
 const DAMPED: Policy = Policy { contraction: 0.1, matrices: 100, halvings: 40 };
 

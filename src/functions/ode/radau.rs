@@ -9,7 +9,7 @@ use crate::Real;
 use crate::functions::implicit::room::with_room;
 use crate::functions::implicit::{self, Implicit, Solvable};
 use crate::functions::value;
-use inlp_core::trace::Residual;
+use inlp_core::tape::Residual;
 
 /// One Radau IIA step of three stages: implicit, of fifth order and L-stable, for stiff dynamics.
 ///

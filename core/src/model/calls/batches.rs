@@ -4,7 +4,7 @@ use super::{Calls, Instance};
 use crate::model::sweep::Sweep;
 use crate::platform::IS_BARE;
 use crate::simd::{BLOCK, LANES};
-use crate::trace::{BATCH, Order, Outcome};
+use crate::tape::{BATCH, Order, Outcome};
 use core::ops::Range;
 
 impl Sweep<'_> {

@@ -8,7 +8,7 @@ use super::compilation::Demand;
 use super::{Calls, Routine};
 use crate::TimeLeft;
 use crate::simd::BLOCK;
-use crate::trace::{Assumptions, Batch, Compiler, Order, Pattern, Plan, Recording, Tape, Union};
+use crate::tape::{Assumptions, Batch, Compiler, Order, Pattern, Plan, Recording, Tape, Union};
 
 /// The time to compile an operation, in nanoseconds, until the kernel has shown its own.
 const FIRST_COST_PER_NODE: f64 = 1000.0;

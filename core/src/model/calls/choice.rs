@@ -6,7 +6,7 @@ use crate::model::sweep::Sweep;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::tie;
-use crate::trace::Recording;
+use crate::tape::Recording;
 
 /// How many times a loop's solve is expected to take the Hessian. One that wants only slopes takes them once.
 const HESSIANS_PER_SOLVE: f64 = 3.0;

@@ -7,7 +7,7 @@ use crate::platform::IS_BARE;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::simd::BLOCK;
-use crate::trace::{Assumptions, Code, Compiler, Order, Plan, Recording, Tape, Union, affordable_products};
+use crate::tape::{Assumptions, Code, Compiler, Order, Plan, Recording, Tape, Union, affordable_products};
 
 /// How many times the derivatives are expected to be taken: in a single solve, and in the life of a solver that is kept.
 const EVALUATIONS: [f64; 2] = [20.0, 2000.0];

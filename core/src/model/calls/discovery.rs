@@ -8,7 +8,7 @@ use crate::model::sweep::{Mishap, Sweep};
 use crate::platform::prelude::*;
 use crate::room::make_room;
 use crate::scalar::tie;
-use crate::trace::{Order, Pattern, is_nearly_dense};
+use crate::tape::{Order, Pattern, is_nearly_dense};
 use alloc::collections::BTreeMap;
 
 /// How many of the latest patterns a new one is compared with. One that is missed is only kept twice.

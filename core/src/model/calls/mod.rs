@@ -20,7 +20,7 @@ use super::log::Recorded;
 use crate::Paths;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
-use crate::trace::{BATCH, Batch, Code, Constants, Direct, Order, Pattern, Recording, Tape};
+use crate::tape::{BATCH, Batch, Code, Constants, Direct, Order, Pattern, Recording, Tape};
 use branches::Branches;
 use core::ops::Range;
 use discovery::Discovery;

@@ -3,7 +3,7 @@
 use super::{Call, Calls, NO_ROUTINE, Position, Routine};
 use crate::model::sweep::{Mishap, Order, Sweep, Task};
 use crate::platform::IS_BARE;
-use crate::trace::{Lack, Method, Target};
+use crate::tape::{Lack, Method, Target};
 
 /// The two copies of a call's kernel.
 pub struct Kernels<'a> {

@@ -19,8 +19,8 @@ mod interop;
 mod singularities;
 
 use super::{Dual, Dual2, Number, dual::Linear};
-use crate::trace::Traced;
-use crate::trace::tests::{METHODS, directly};
+use crate::tape::Traced;
+use crate::tape::tests::{METHODS, directly};
 
 struct Expected {
     text: &'static str,

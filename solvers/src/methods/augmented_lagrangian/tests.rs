@@ -4,7 +4,7 @@ use crate::methods::{Algorithm, Start};
 use crate::testing::{INF, TestProblem, assert_near};
 use crate::{Engine, Hessian, Iteration, Method, Options, Status};
 use core::ops::ControlFlow;
-use inlp_core::trace::Traced;
+use inlp_core::tape::Traced;
 
 fn options() -> Options {
     Options::default().method(Method::AugmentedLagrangian)

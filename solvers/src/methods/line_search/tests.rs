@@ -3,7 +3,7 @@ use crate::driver::script;
 use crate::methods::{Algorithm, Start};
 use crate::testing::{INF, TestProblem, assert_near};
 use crate::{Hessian, Method, Options, Status};
-use inlp_core::trace::Traced;
+use inlp_core::tape::Traced;
 
 #[test]
 fn hock_schittkowski_71() {

@@ -4,7 +4,7 @@ use crate::methods::{Algorithm, Start};
 use crate::testing::{INF, TestProblem, assert_full_steps_on_the_circle, assert_near, distances};
 use crate::{Engine, Hessian, Method, Options};
 use inlp_core::random::Random;
-use inlp_core::trace::Traced;
+use inlp_core::tape::Traced;
 
 fn options() -> Options {
     Options::default().method(Method::Sqp)

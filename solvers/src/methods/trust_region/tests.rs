@@ -53,7 +53,7 @@ fn follows_negative_curvature_away_from_a_maximum() {
 /// The curvatures span 14 orders of magnitude, which is more than conjugate gradients can resolve.
 #[test]
 fn an_ill_conditioned_quadratic() {
-    let term = |(i, &x): (usize, &_)| inlp_core::trace::Traced::powi(x - 1.0, 2) * 10_f64.powf(i as f64 * 14.0 / 29.0);
+    let term = |(i, &x): (usize, &_)| inlp_core::tape::Traced::powi(x - 1.0, 2) * 10_f64.powf(i as f64 * 14.0 / 29.0);
     let solved = TestProblem::new(&[0.0; 30], move |x| x.iter().enumerate().map(term).sum()).solve(options());
     assert_near(&solved.point.x, &[1.0; 30], 1e-8);
     assert!(solved.summary.iterations <= 10, "{} iterations", solved.summary.iterations);
@@ -70,7 +70,7 @@ fn a_narrow_curved_valley() {
 /// Some 600 ripples lie between the start and the minimum at the origin.
 #[test]
 fn crosses_many_ripples_in_a_step() {
-    let humps = |x: &[inlp_core::trace::Traced]| {
+    let humps = |x: &[inlp_core::tape::Traced]| {
         ((x[0] * 20.0).sin() * (x[1] * 20.0).sin()).powi(2) + (x[0] * x[0] + x[1] * x[1]) * 0.05
     };
     let solved = TestProblem::new(&[-100.0, -100.2], humps).solve(options());

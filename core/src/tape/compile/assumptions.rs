@@ -3,8 +3,8 @@
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::Operation::{Add, Mul, Sub};
-use crate::trace::Recording;
-use crate::trace::node::{ABSENT, CONSTANT, Kind};
+use crate::tape::Recording;
+use crate::tape::node::{ABSENT, CONSTANT, Kind};
 
 /// What is assumed of one constant.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -6,7 +6,7 @@
 use crate::platform::prelude::*;
 use crate::scalar::Function;
 use crate::simd::{BLOCK, Kernel, Simd, dispatch};
-use crate::trace::node::Kind;
+use crate::tape::node::Kind;
 use core::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, SQRT_2};
 
 /// A function, with a second result where that comes at little cost.

@@ -3,7 +3,7 @@
 use super::{METHODS, by_hyper_duals, directly, draw, exact_pattern};
 use crate::random::Random;
 use crate::scalar::Real;
-use crate::trace::{Recording, Traced, implicit, remembered};
+use crate::tape::{Recording, Traced, implicit, remembered};
 
 /// The solution, in closed form, of the equations that [`mixed`] gives.
 fn solution<D: Real>(p: &[D], n: usize) -> Vec<D> {

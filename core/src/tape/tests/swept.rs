@@ -4,9 +4,9 @@ use super::{Expansion, Kernel, METHODS, by_hyper_duals, directly, draw, exact_pa
 use crate::Compressed;
 use crate::random::Random;
 use crate::scalar::Dual2;
-use crate::trace::linear::Linearisation;
-use crate::trace::sweeps::Sweeps;
-use crate::trace::{Direct, Method, Pattern, Traced};
+use crate::tape::linear::Linearisation;
+use crate::tape::sweeps::Sweeps;
+use crate::tape::{Direct, Method, Pattern, Traced};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 #[test]
@@ -43,7 +43,7 @@ fn sweeps_of_bits_find_the_pattern_that_sparse_sweeps_do() {
         // Short programs on windows of the variables, so that sparse sweeps are the cheaper.
         let kernel: Kernel<'_> = &|at| at.chunks(5).flat_map(|window| program(seed, window, 0.5, 2)).collect();
         let recording = record(&draw(&mut random, width), kernel);
-        let (mut system, mut sparse) = (Linearisation::default(), crate::trace::sparse::Sparse::default());
+        let (mut system, mut sparse) = (Linearisation::default(), crate::tape::sparse::Sparse::default());
         system.outline(&recording, true);
         let (found, [mut slopes, mut curvatures]) =
             (Sweeps::pattern(&system, usize::MAX).unwrap(), [(); 2].map(|()| Vec::new()));

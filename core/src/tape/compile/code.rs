@@ -6,7 +6,7 @@ use super::elementary::Elementary;
 use crate::platform::prelude::*;
 use crate::scalar::Predicate;
 use crate::simd::BLOCK;
-use crate::trace::node::{Kind, Node, Order};
+use crate::tape::node::{Kind, Node, Order};
 use core::cmp::Ordering;
 
 /// The least time to run a product for one member of a batch, in nanoseconds.

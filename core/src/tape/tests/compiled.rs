@@ -4,8 +4,8 @@ use super::{Expansion, Kernel, by_hyper_duals, draw, exact_pattern, program, rec
 use crate::random::Random;
 use crate::scalar::Real;
 use crate::simd::Portable;
-use crate::trace::compile::elementary::Elementary;
-use crate::trace::{
+use crate::tape::compile::elementary::Elementary;
+use crate::tape::{
     Assumptions, BATCH, Batch, Code, Compiler, Constants, Lookup, Order, Outcome, Pattern, Plan, Recording, Table,
     Tape, Traced, Union,
 };

@@ -8,7 +8,7 @@ use super::{Assumptions, Plan};
 use crate::platform::prelude::*;
 use crate::room::make_room;
 use crate::simd::{BLOCK, Block};
-use crate::trace::Table;
+use crate::tape::Table;
 
 /// Numbered sets of constants and tables, or one set that stands for any number.
 #[derive(Debug, Default)]

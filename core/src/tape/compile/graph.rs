@@ -7,7 +7,7 @@ use super::elementary::Elementary;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::{Function, Operation, Predicate};
-use crate::trace::node::{ABSENT, CONSTANT, Kind, Node};
+use crate::tape::node::{ABSENT, CONSTANT, Kind, Node};
 use core::cmp::Ordering;
 use core::ops::Neg;
 

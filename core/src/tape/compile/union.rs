@@ -10,8 +10,8 @@ use super::allowance::{Allowance, widen};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::{Function, Operation};
-use crate::trace::Recording;
-use crate::trace::node::{ABSENT, CONSTANT, Kind, Node, Tape};
+use crate::tape::Recording;
+use crate::tape::node::{ABSENT, CONSTANT, Kind, Node, Tape};
 use core::cmp::Ordering;
 
 /// The argument of an optional function that a call does not use. All but `acosh` are finite there.

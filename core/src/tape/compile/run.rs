@@ -6,7 +6,7 @@ use super::graph::FIRST_LANE;
 use crate::scalar::elementary::{Binary, Unary, plane};
 use crate::scalar::{Predicate, tie};
 use crate::simd::{Aligned, BLOCK, Kernel, LANES, Lanes, Simd, dispatch, dispatch_narrow};
-use crate::trace::node::{Kind, Order};
+use crate::tape::node::{Kind, Order};
 use core::cmp::Ordering;
 
 /// The most points that run at once. A batch has any whole number of blocks up to that.
