@@ -6,6 +6,7 @@ extern crate alloc;
 
 mod compressed;
 mod hash;
+#[path = "expand/lift/mod.rs"]
 pub mod lift;
 pub mod lu;
 pub mod memory;

@@ -11,37 +11,69 @@
 //! An element of a few variables runs on dual numbers. Any other is a *call*, which is traced.
 //! [`Program`] assembles those into a [`Problem`](crate::Problem).
 
+#[path = "../evaluate/assembly.rs"]
 mod assembly;
+#[path = "../plan/calls/mod.rs"]
 mod calls;
+#[path = "../variables/coordinates.rs"]
 mod coordinates;
+#[path = "../structure/declarations.rs"]
 mod declare;
+#[path = "../variables/dimensions.rs"]
 mod dimensions;
+#[path = "../pass/elements.rs"]
 mod element;
+#[path = "../evaluate/mod.rs"]
 mod evaluation;
+#[path = "../expand/shape.rs"]
 pub mod extent;
+#[path = "../explain/error.rs"]
 mod fault;
+#[path = "../structure/form.rs"]
 mod form;
+#[path = "../expand/gate.rs"]
 mod gate;
+#[path = "../variables/horizon.rs"]
 mod horizon;
+#[path = "../variables/index.rs"]
 mod index;
+#[path = "../expand/inputs.rs"]
 mod inputs;
+#[path = "../epigraph/mod.rs"]
 mod kinks;
+#[path = "../variables/layout.rs"]
 mod layout;
+#[path = "../structure/log.rs"]
 mod log;
+#[path = "../expand/loops.rs"]
 mod loops;
+#[path = "../variables/output.rs"]
 mod output;
+#[path = "../variables/own.rs"]
 mod own;
+#[path = "../pass/mod.rs"]
 mod pass;
+#[path = "../variables/pool.rs"]
 mod pool;
+#[path = "../program.rs"]
 mod program;
+#[path = "../plan/mod.rs"]
 mod sparsity;
+#[path = "../structure/squares.rs"]
 mod squares;
+#[path = "../structure/mod.rs"]
 mod survey;
+#[path = "../plan/evaluation.rs"]
 mod sweep;
+#[path = "../structure/builder.rs"]
 mod terms;
+#[path = "../evaluate/ties.rs"]
 mod ties;
+#[path = "../variables/mod.rs"]
 mod types;
+#[path = "../variables/values.rs"]
 mod values;
+#[path = "../variables/reference.rs"]
 mod window;
 
 pub use calls::Call;

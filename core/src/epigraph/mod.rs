@@ -5,8 +5,11 @@
 //! a row. Weights are constants, which only a survey knows. So the walk has each kink both in pieces and whole, a survey
 //! weighs each where it is filed, and is repeated if one went the wrong way.
 
+#[path = "../expand/piece.rs"]
 mod piece;
+#[path = "../evaluate/diagnosis.rs"]
 mod stall;
+#[path = "../structure/kinks.rs"]
 mod survey;
 mod values;
 

@@ -1,6 +1,8 @@
 //! The shapes of terms as types, so that the compiler refuses those that do not match.
 
+#[path = "../variables/kinds.rs"]
 mod kinds;
+#[path = "rules.rs"]
 mod rules;
 
 use super::gate::Gate;

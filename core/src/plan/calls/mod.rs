@@ -8,6 +8,7 @@
 
 mod batches;
 mod branches;
+#[path = "../../structure/choice.rs"]
 mod choice;
 mod compilation;
 mod discovery;

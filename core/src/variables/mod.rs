@@ -2,8 +2,10 @@
 //!
 //! Each is laid out as a flat list of *coordinates*. Those are its own numbers, except in a [rotation](rotation).
 
+#[path = "../expand/declared.rs"]
 mod declared;
 mod directory;
+#[path = "../pass/declarations.rs"]
 mod filled;
 mod fixed;
 mod map;
