@@ -8,7 +8,7 @@ use crate::Status;
 use crate::functions::Flaw;
 use core::fmt;
 use culprit::Part;
-use inlp_core::model::{Fault, Name, Place};
+use inlp_core::model::{ModelError, Name, Place};
 use inlp_solvers::{Failure, Reason};
 
 /// Why no solution was found. Its text names the label, the loop indices and the expression or variable at fault.
@@ -33,7 +33,7 @@ pub struct Error(Cause);
 /// The fields repeat so that they pack beside the tag, which keeps a `Result` small.
 #[derive(Clone)]
 enum Cause {
-    Model(Fault),
+    Model(ModelError),
     Table(Flaw),
     Numbered(Failure),
     Variables {
@@ -103,7 +103,7 @@ impl Error {
         parts.into_iter().flatten().map(Culprit)
     }
 
-    pub(crate) fn invalid(fault: Fault) -> Self {
+    pub(crate) fn invalid(fault: ModelError) -> Self {
         Self(Cause::Model(fault))
     }
 

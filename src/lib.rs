@@ -181,7 +181,7 @@ pub mod __private {
     pub use core::marker::PhantomData;
     pub use inlp_core::__record as record;
     pub use inlp_core::lift::*;
-    pub use inlp_core::model::{extent::Extent, extent::SCALAR, *};
+    pub use inlp_core::model::*;
     pub use inlp_core::platform::floats;
     pub use inlp_core::scalar::{Dual, Dual2};
     pub use inlp_core::tape::Traced;

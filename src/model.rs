@@ -4,7 +4,7 @@ use crate::fields::{Fields, Typed};
 use crate::session::Session;
 use crate::{Error, Options, Problem, Solver};
 use core::{fmt, marker::PhantomData};
-use inlp_core::model::{Pass, Walk};
+use inlp_core::model::{Pass, Visitor};
 
 /// Anything that a [`Solver`] solves: a model from [`nlp!`](crate::nlp), or a hand-written [`Problem`].
 ///
@@ -35,7 +35,7 @@ pub trait Model {
 /// A model without its type, so that the code that solves it is compiled only once.
 pub enum Source<'a> {
     /// From `nlp!`.
-    Generated(&'a dyn Walk),
+    Generated(&'a dyn Visitor),
     /// From an implementation of [`Problem`].
     ByHand(&'a mut dyn Problem),
 }
@@ -53,14 +53,14 @@ pub enum Source<'a> {
 /// ```
 #[must_use = "a model does nothing until it is solved"]
 pub struct Inline<W, S> {
-    walk: W,
+    visitor: W,
     solution: PhantomData<fn() -> S>,
 }
 
-/// Makes the value of an `nlp!` expression. The result of the walk shows the type of its solution.
+/// Makes the value of an `nlp!` expression. The result of the visitor shows the type of its solution.
 #[inline]
-pub fn inline<S, W: Fn(&mut Pass<'_>) -> PhantomData<S>>(walk: W) -> Inline<W, S> {
-    Inline { walk, solution: PhantomData }
+pub fn inline<S, W: Fn(&mut Pass<'_>) -> PhantomData<S>>(visitor: W) -> Inline<W, S> {
+    Inline { visitor, solution: PhantomData }
 }
 
 impl<W: Fn(&mut Pass<'_>) -> PhantomData<S>, S: Typed> Inline<W, S> {
@@ -110,10 +110,10 @@ impl<W: Fn(&mut Pass<'_>) -> PhantomData<S>, S: Typed> Inline<W, S> {
     }
 }
 
-impl<W: Fn(&mut Pass<'_>) -> PhantomData<S>, S> Walk for Inline<W, S> {
+impl<W: Fn(&mut Pass<'_>) -> PhantomData<S>, S> Visitor for Inline<W, S> {
     #[inline]
-    fn walk(&self, pass: &mut Pass<'_>) {
-        (self.walk)(pass);
+    fn visit(&self, pass: &mut Pass<'_>) {
+        (self.visitor)(pass);
     }
 }
 
@@ -128,7 +128,7 @@ impl<W: Fn(&mut Pass<'_>) -> PhantomData<S>, S: Typed> Model for Inline<W, S> {
 
 impl<W: Clone, S> Clone for Inline<W, S> {
     fn clone(&self) -> Self {
-        Self { walk: self.walk.clone(), solution: PhantomData }
+        Self { visitor: self.visitor.clone(), solution: PhantomData }
     }
 }
 
@@ -139,7 +139,7 @@ impl<W, S> fmt::Debug for Inline<W, S> {
 }
 
 /// Builds a solver, solves once and keeps only the solution.
-pub fn solve_once<S: Typed>(model: &dyn Walk, options: Options) -> Result<S, Error> {
+pub fn solve_once<S: Typed>(model: &dyn Visitor, options: Options) -> Result<S, Error> {
     let mut source = Source::Generated(model);
     let mut session = Session::solved(&mut source, options)?;
     let mut solution = S::blank();

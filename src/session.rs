@@ -9,7 +9,7 @@ use crate::model::Source;
 use crate::solution::Record;
 use crate::{Error, Iteration, Options, Problem, Status};
 use alloc::sync::Arc;
-use inlp_core::model::{Fault, Layout, Loaded, Needs, Part, Program};
+use inlp_core::model::{Layout, Loaded, ModelError, Needs, Part, Program};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 use inlp_solvers::{Engine, Failure, Observer, Spent, Subject};
@@ -42,7 +42,7 @@ impl Source<'_> {
     /// Surveys the model, and says whether it is valid and has the structure that `program` was analysed for.
     pub(crate) fn keeps_structure(&self, program: &mut Program) -> bool {
         match self {
-            Self::Generated(model) => matches!(program.survey(*model), Ok(false)),
+            Self::Generated(model) => matches!(program.read(*model), Ok(false)),
             Self::ByHand(_) => true,
         }
     }
@@ -112,7 +112,7 @@ impl Session {
     pub fn new(source: &mut Source<'_>, options: Options, is_reused: bool) -> Result<Self, Error> {
         let mut program = Box::new(lifting_program(&options));
         if let Source::Generated(model) = source {
-            program.survey(*model).map_err(Error::invalid)?;
+            program.read(*model).map_err(Error::invalid)?;
         }
         let (engine, layout) = build(source, &mut program, &options, is_reused)?;
         Ok(Self { options, is_reused, program, engine, layout, is_stale: false, gathered: Vec::new() })
@@ -214,7 +214,7 @@ impl Session {
                 continue;
             }
             if let Source::Generated(model) = source
-                && let Some(fault) = self.program.fault(*model)
+                && let Some(fault) = self.program.error(*model)
             {
                 self.engine.reject(Status::InvalidModel);
                 return Err(Error::invalid(fault));
@@ -245,7 +245,7 @@ impl Session {
         let was_stale = core::mem::replace(&mut self.is_stale, true);
         let point = self.engine.point();
         let has_changed = match source {
-            Source::Generated(model) => self.program.survey(*model).map_err(Error::invalid)?,
+            Source::Generated(model) => self.program.read(*model).map_err(Error::invalid)?,
             Source::ByHand(problem) => {
                 (problem.variable_count(), problem.row_count()) != (point.x.len(), point.row_values.len())
             }
@@ -279,7 +279,11 @@ impl Session {
         variables.each(&mut |field| {
             let (given, block) = (field.dimensions(), blocks.next());
             let wrong = block.filter(|block| block.dimensions != given);
-            fault = fault.or(wrong.map(|block| Fault::Start { variable: block.name, given, wanted: block.dimensions }));
+            fault = fault.or(wrong.map(|block| ModelError::Start {
+                variable: block.name,
+                given,
+                wanted: block.dimensions,
+            }));
         });
         fault.map(Error::invalid).map_or(Ok(()), Err)?;
         let (x, mut blocks) = (&mut self.engine.point_mut().x, self.layout.variables.iter());

@@ -2,14 +2,25 @@
 
 use core::hash::{Hash, Hasher};
 
+/// Adds a word to a hash. The high bits of the result are its best mixed.
+#[inline]
+pub const fn mix(hash: u64, word: u64) -> u64 {
+    (hash.rotate_left(29) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+/// Ends a hash. It brings the high bits down, for a table or a short `usize` that takes the low ones.
+#[inline]
+pub const fn finish(hash: u64) -> u64 {
+    hash.rotate_left(26)
+}
+
 #[derive(Default)]
 struct Mixer(u64);
 
 impl Hasher for Mixer {
     #[inline]
     fn finish(&self) -> u64 {
-        // A product's high bits are its best mixed, and a table takes the low ones.
-        self.0.rotate_left(26)
+        finish(self.0)
     }
 
     #[inline]
@@ -17,7 +28,7 @@ impl Hasher for Mixer {
         for chunk in bytes.chunks(8) {
             let mut word = [0; 8];
             word[..chunk.len()].copy_from_slice(chunk);
-            self.0 = (self.0.rotate_left(29) ^ u64::from_le_bytes(word)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            self.0 = mix(self.0, u64::from_le_bytes(word));
         }
     }
 }

@@ -5,19 +5,28 @@
 extern crate alloc;
 
 mod compressed;
+mod epigraph;
+mod evaluate;
+mod expand;
+mod explain;
 mod hash;
-#[path = "expand/lift/mod.rs"]
-pub mod lift;
 pub mod lu;
 pub mod memory;
+mod message;
 pub mod model;
+mod pass;
+mod plan;
 pub mod platform;
 mod problem;
+mod program;
 pub mod random;
 mod room;
 pub mod scalar;
 pub mod simd;
+mod structure;
 pub mod tape;
+pub mod variables;
 
 pub use compressed::Compressed;
+pub use expand::lift;
 pub use problem::{Derivatives, Paths, Problem, SecondOrder, TimeLeft};

@@ -1,246 +1,237 @@
-//! A model between its solves: its survey, and the buffers that follow from it.
+//! A model between its solves, which takes it through the stages of the pipeline.
 
-use super::calls::Calls;
-use super::evaluation::{EVERYTHING, Request, Results, walk};
-use super::pass::Receiver;
-use super::pool::Pool;
-use super::sparsity::Sparsity;
-use super::squares::Square;
-use super::survey::{Limits, Survey};
-use super::sweep::{Mark, Marks, Mishap, Order, Parts, Sweep, Task};
-use super::ties::{SIDES, STEPS, Side, step_away};
-use super::{Fault, Layout, Lifting, Part, Pass, Place, Site, Walk};
+use crate::Problem;
+use crate::epigraph;
+use crate::evaluate::{self, Evaluator, Request, Results, Workspace};
+use crate::explain::{ModelError, Part, Place, Site};
+use crate::pass::{Pass, Receiver, Visitor};
+use crate::plan::{EvaluationError, Marks, Needs, Parts, Plan, Task};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
+use crate::structure::{Builder, Lifting};
+use crate::variables::Layout;
+use core::mem::take;
 
-/// The most times that one survey is repeated for its kinks.
-const MAX_REPLANS: usize = 32;
+/// The most times that one structure is built again for its kinks.
+const MAX_REBUILDS: usize = 32;
 
-/// What an analysis prepares for.
-#[derive(Clone, Copy, Debug)]
-pub struct Needs {
-    /// Whether Hessians will be asked for.
-    pub second_order: bool,
-    /// Whether those are to be the Gauss-Newton matrix of the objective.
-    pub gauss_newton: bool,
-    /// Whether the model will be solved many times.
-    pub is_reused: bool,
-}
+/// How far a strict start lies beyond its kink's value, as a share of its largest piece.
+const MARGIN: f64 = 1e-6;
 
-/// The numbers that make a [`Walk`] a [`Problem`](crate::Problem). Only [`analyse`](Self::analyse) and a survey that
-/// finds a new structure allocate.
+/// The model's own values at a point, whatever the hidden variables are there.
 #[derive(Debug)]
-pub struct Program {
-    pub(super) survey: Survey,
-    pub(super) sparsity: Sparsity,
-    pub(super) calls: Calls,
-    pub(super) results: Results,
-    /// The weight of each output in the Lagrangian.
-    pub(super) weights: Vec<f64>,
-    /// The point of the last sweep, if that left every output's value.
-    pub(super) valued_at: Vec<f64>,
-    pub(super) marks: Marks,
-    pub(super) sides: [Side; 2],
-    pub(super) pool: Pool,
-    /// What has ended the evaluations of this solve, with the first output of its element.
-    pub(super) mishap: Option<(Mishap, usize)>,
-    pub(super) outgrown_at: Vec<f64>,
-    pub(super) is_gauss_newton: bool,
-    /// Whether a survey has found another structure since the last analysis.
-    has_changed: bool,
+pub struct TrueValues<'a> {
+    /// As the text means it.
+    pub objective: f64,
+    /// The largest amount by which a row misses its limits.
+    pub violation: f64,
+    /// The value of each row.
+    pub rows: &'a [f64],
 }
 
-impl Default for Program {
-    fn default() -> Self {
-        let (sparsity, calls, results, weights, valued_at, marks, sides, pool, outgrown_at) = Default::default();
-        let (survey, mishap, has_changed) = (Survey::new(), None, true);
-        Self {
-            survey,
-            sparsity,
-            calls,
-            results,
-            weights,
-            valued_at,
-            marks,
-            sides,
-            pool,
-            mishap,
-            outgrown_at,
-            is_gauss_newton: false,
-            has_changed,
-        }
-    }
+/// The data that make a [`Visitor`] a [`Problem`]. Only [`analyse`](Self::analyse) and a [`read`](Self::read) that
+/// finds a new structure allocate.
+#[derive(Debug, Default)]
+pub struct Program {
+    builder: Builder,
+    plan: Plan,
+    work: Workspace,
+    /// Whether the plan is that of the structure.
+    is_analysed: bool,
+    /// Whether the hidden variables have been given their start since the last structure pass.
+    has_hidden_start: bool,
+    /// Scratch for a point, in a model with kinks.
+    tight: Vec<f64>,
 }
 
 impl Program {
+    /// Says how later structure passes treat kinks.
+    pub fn lift_kinks(&mut self, lifting: Lifting) {
+        self.builder.lifts.lifting = lifting;
+    }
+
+    /// Says, before the first structure pass, whether the Hessians of the objective and of the rows will be asked for.
+    pub fn expect_hessians(&mut self, are_wanted: [bool; 2]) {
+        self.builder.choices.are_first_order = are_wanted.map(|is_wanted| !is_wanted);
+    }
+
     /// Reads the model at its present parameters, and says whether it must be analysed before it is evaluated.
-    pub fn survey(&mut self, model: &dyn Walk) -> Result<bool, Fault> {
-        self.survey_once(model);
-        let mut replans = 0..MAX_REPLANS;
-        while self.survey.kinks.replan() {
-            if replans.next().is_none() {
-                // Only constants that differ from one walk to the next lead here.
+    pub fn read(&mut self, model: &dyn Visitor) -> Result<bool, ModelError> {
+        let mut rebuilds = 0..MAX_REBUILDS;
+        self.build(model);
+        while !epigraph::reformulate(&mut self.builder.structure, &mut self.builder.lifts) {
+            if rebuilds.next().is_none() {
+                // Only constants that differ from one pass to the next lead here.
                 self.lift_kinks(Lifting::Never);
             }
-            self.survey_once(model);
+            self.build(model);
         }
-        self.survey.fault.map_or(Ok(self.has_changed), Err)
+        self.builder.diagnostics.error.map_or(Ok(!self.is_analysed), Err)
     }
 
-    /// Says, before the first survey, whether the Hessians of the objective and of the rows will be asked for.
-    pub fn expect_hessians(&mut self, are_wanted: [bool; 2]) {
-        self.survey.choices.are_first_order = are_wanted.map(|is_wanted| !is_wanted);
-    }
-
-    /// Whether the buffers may not fit the last survey.
-    pub(super) fn needs_analysis(&self) -> bool {
-        self.has_changed
-    }
-
-    fn survey_once(&mut self, model: &dyn Walk) {
-        let objective_elements = self.survey.objective_elements;
-        self.mishap = None;
-        self.valued_at.clear();
-        self.survey.begin();
-        self.calls.begin_solve();
-        self.pool.renew();
-        self.pool.nodes.get_mut().clear();
-        let sweep = Sweep::idle(EVERYTHING, &mut self.marks, &mut self.calls, &self.pool);
-        let outcome = walk(model, &mut Pass { survey: Some(&mut self.survey), sweep, receive: None });
-        let has_room = self.pool.nodes().iter().all(|&node| self.survey.nodes.put(node));
-        self.survey.require_room(has_room);
-        self.survey.enter(self.survey.site, self.pool.take_miss());
+    /// Runs the structure pass.
+    fn build(&mut self, model: &dyn Visitor) {
+        let Self { builder, work, .. } = self;
+        builder.begin();
+        work.begin_solve();
+        work.pool.nodes.get_mut().clear();
+        let outcome = Pass::Build(builder, &work.pool).run(model);
+        let Builder { structure, diagnostics, .. } = builder;
+        diagnostics.require_room(work.pool.nodes().iter().all(|&node| structure.variables.nodes.put(node)));
+        diagnostics.enter(diagnostics.site, work.pool.take_error());
         if let Err(message) = outcome {
-            self.survey.fail(Fault::Panic { place: self.survey.place(self.survey.site), message });
+            diagnostics.fail(ModelError::Panic { place: diagnostics.here(), message });
         }
-        self.has_changed |= self.survey.finish() | (objective_elements != self.survey.objective_elements);
-        self.has_changed |= self.survey.fault.is_some();
+        self.is_analysed &= !builder.finish();
+        self.has_hidden_start = false;
+    }
+
+    /// Makes the plan of the last structure, and allocates.
+    pub fn analyse(&mut self, model: &dyn Visitor, needs: Needs) -> Result<Layout, ModelError> {
+        let (has_grown, structure) = (self.is_outgrown() && self.is_analysed, &self.builder.structure);
+        (self.plan, self.work.results, self.work.error) = (Plan::default(), Results::default(), None);
+        (self.plan.is_gauss_newton, self.is_analysed) = (needs.gauss_newton, false);
+        self.work.calls.begin_discovery(&structure.calls, has_grown, needs);
+        self.work.marks = Marks::new(structure.elements.len());
+        let mut point = take(&mut self.work.outgrown_at);
+        if !structure.calls.is_empty() || self.work.pool.is_used() {
+            if !has_grown {
+                point.clear();
+                structure.variables.complete_start(&mut point);
+            }
+            let evaluator = &mut self.evaluator(model);
+            evaluator.run(Request::new(&point, Task::Discover, Parts::BOTH), &mut []);
+            evaluate::collect_sides(evaluator, &point);
+            self.work.calls.compile();
+            self.work.calls.begin_solve();
+            self.error(model).map_or(Ok(()), Err)?;
+        }
+        self.plan = Plan::new(&self.builder.structure, &self.work.calls, needs)?;
+        self.work.allocate(&self.plan, self.builder.structure.variable_count());
+        if self.work.pool.is_used() {
+            // The pool has yet to make its lists of `f64`, which a solve must not allocate.
+            self.evaluator(model).evaluate(&point, Parts::BOTH);
+            self.error(model).map_or(Ok(()), Err)?;
+        }
+        self.is_analysed = true;
+        let (structure, nodes) = (&self.builder.structure, self.work.pool.nodes());
+        let own_pattern = epigraph::own_pattern(structure, &self.plan.jacobian);
+        let pattern = own_pattern.as_ref().unwrap_or(&self.plan.jacobian);
+        Ok(Layout::new(structure.outline, (&structure.variables.blocks, &nodes), &structure.statements, pattern))
+    }
+
+    fn evaluator<'a>(&'a mut self, model: &'a dyn Visitor) -> Evaluator<'a> {
+        Evaluator { model, structure: &self.builder.structure, plan: &self.plan, work: &mut self.work }
+    }
+
+    /// The problem of an analysed model.
+    pub fn problem<'a>(&'a mut self, model: &'a dyn Visitor) -> Evaluator<'a> {
+        if self.hidden_variables() > 0 && self.is_analysed && !self.has_hidden_start {
+            let (mut point, own) = (take(&mut self.tight), self.builder.structure.own_variables());
+            point.clone_from(&self.builder.structure.variables.start);
+            self.fit_hidden(model, &mut point);
+            self.builder.structure.variables.start[own..].copy_from_slice(&point[own..]);
+            (self.tight, self.has_hidden_start) = (point, true);
+        }
+        self.evaluator(model)
     }
 
     /// Evaluates each `pub let` at `x`, and says whether all of them have a value there.
-    pub fn report(&mut self, model: &dyn Walk, x: &[f64], receive: Receiver<'_>) -> bool {
-        if self.survey.fault.is_some() || x.len() != self.survey.start.len() {
+    pub fn report(&mut self, model: &dyn Visitor, x: &[f64], receive: Receiver<'_>) -> bool {
+        if self.builder.has_failed() || x.len() != self.builder.structure.variable_count() {
             return false;
         }
-        self.pool.renew();
-        let idle = Sweep::idle(Parts { objective: false, rows: false }, &mut self.marks, &mut self.calls, &self.pool);
-        let sweep = Sweep { x, variables: &self.survey.variables, ..idle };
-        let outcome =
-            walk(model, &mut Pass { survey: None, sweep, receive: Some(&mut |at, value| receive(at, value)) });
-        outcome.is_ok() && self.pool.take_miss().is_none()
+        self.work.pool.renew();
+        let (blocks, pool) = (&self.builder.structure.variables.blocks, &self.work.pool);
+        Pass::Report { x, blocks, pool, receive }.run(model).is_ok() && pool.take_error().is_none()
     }
 
-    /// Finds the sparsity of the last survey, and allocates.
-    pub fn analyse(&mut self, model: &dyn Walk, needs: Needs) -> Result<Layout, Fault> {
-        let has_grown = self.is_outgrown() && !self.has_changed;
-        (self.sparsity, self.results, self.mishap, self.has_changed) =
-            (Sparsity::default(), Results::default(), None, true);
-        self.calls.begin_discovery(&self.survey.calls, has_grown, needs);
-        self.marks = Marks::new(self.survey.elements.len());
-        self.is_gauss_newton = needs.gauss_newton;
-        let mut point = core::mem::take(&mut self.outgrown_at);
-        if !self.survey.calls.is_empty() || self.pool.is_used() {
-            if !has_grown {
-                self.survey.place_start();
-                point.clone_from(&self.survey.point);
-            }
-            self.discover(model, &point);
-            self.fault(model).map_or(Ok(()), Err)?;
-        }
-        self.sparsity = Sparsity::new(&self.survey, &self.calls, needs)?;
-        let (end, variables) = (self.sparsity.rows.end, self.survey.start.len());
-        self.results = Results { outputs: vec![0.0; end.output], gradients: vec![0.0; end.gradient] };
-        self.sides = [(); 2].map(|()| Side::new(variables, &self.results));
-        (self.weights, self.valued_at) = (vec![0.0; end.output], Vec::with_capacity(variables));
-        if self.pool.is_used() {
-            // The lists of values have yet to be made.
-            self.evaluate(model, &point, EVERYTHING);
-            self.fault(model).map_or(Ok(()), Err)?;
-        }
-        self.has_changed = false;
-        let Survey { outline, variables, statements, .. } = &self.survey;
-        let own_pattern = self.own_pattern();
-        Ok(Layout::new(
-            outline,
-            (variables, &self.pool.nodes()),
-            statements,
-            own_pattern.as_ref().unwrap_or(&self.sparsity.jacobian),
-        ))
+    /// How many hidden variables follow the model's own.
+    pub fn hidden_variables(&self) -> usize {
+        self.builder.structure.kinks.owners.len()
     }
 
-    /// Finds the patterns of the calls, and compiles the tapes that repay it.
-    fn discover(&mut self, model: &dyn Walk, x: &[f64]) {
-        self.sweep(Request::new(model, x, Task::Discover, EVERYTHING), &mut []);
-        let mut near = Vec::new();
-        for (position, sign) in SIDES {
-            if self.mishap.is_none() && self.marks.tied > 0 {
-                step_away(x, &self.survey.bounds, sign * STEPS[0], &mut near);
-                let request = Request::new(model, &near, Task::Collect, EVERYTHING);
-                self.try_sweep(Request { only: Some(Mark::Tied), position, ..request }, &mut []);
-            }
+    /// Moves the hidden variables of a start to where its other variables put them.
+    pub fn fit_hidden(&mut self, model: &dyn Visitor, x: &mut [f64]) {
+        self.tighten(model, x, if self.builder.lifts.lifting == Lifting::Strict { MARGIN } else { 0.0 });
+        let structure = &self.builder.structure;
+        for (hidden, (lower, upper)) in
+            x.iter_mut().zip(structure.variables.bounds.iter()).skip(structure.own_variables())
+        {
+            *hidden = if hidden.is_finite() { *hidden } else { 0.0 }.max(lower).min(upper);
         }
-        self.marks.clear_ties();
-        self.calls.compile();
-        self.calls.begin_solve();
+    }
+
+    /// Sets each hidden variable to its kink's value, and any other that is out of bounds to its bound.
+    fn tighten(&mut self, model: &dyn Visitor, x: &mut [f64], margin: f64) {
+        self.builder.structure.variables.bounds.project(x, 0);
+        // The solver may never come to this point, so what goes wrong here is not an error yet.
+        let error = self.work.error;
+        self.evaluator(model).evaluate(x, Parts::BOTH);
+        self.work.error = error;
+        epigraph::tighten(&self.builder.structure, x, &self.work.results.outputs, margin, &mut self.work.rows);
+    }
+
+    /// What a solution reports. `None` where nothing is hidden, so that the solver's values are the model's.
+    pub fn true_values(&mut self, model: &dyn Visitor, x: &[f64]) -> Option<TrueValues<'_>> {
+        if self.hidden_variables() == 0 || !self.is_analysed || self.work.error.is_some() {
+            return None;
+        }
+        let mut tight = take(&mut self.tight);
+        x.clone_into(&mut tight);
+        self.tighten(model, &mut tight, 0.0);
+        let (mut rows, mut problem) = (take(&mut self.work.rows), self.evaluator(model));
+        let objective = problem.objective(&tight);
+        problem.rows(&tight, &mut rows);
+        let limits = self.builder.structure.row_limits.iter();
+        let misses = rows.iter().zip(limits).map(|(row, (lower, upper))| (lower - row).max(row - upper));
+        let violation = misses.fold(0.0, |worst: f64, miss| if miss > worst || miss.is_nan() { miss } else { worst });
+        (self.tight, self.work.rows) = (tight, rows);
+        Some(TrueValues { objective, violation, rows: &self.work.rows })
     }
 
     /// Whether the solve has ended because a branch linked variables that had not met. An analysis makes room for it.
     pub fn is_outgrown(&self) -> bool {
-        matches!(self.mishap, Some((Mishap::Outgrown, _)))
+        self.work.is_outgrown()
     }
 
-    /// What has ended the evaluations since the last survey, if anything has.
-    pub fn fault(&mut self, model: &dyn Walk) -> Option<Fault> {
-        let (mishap, output) = self.mishap?;
-        let [place, ..] = match mishap {
-            Mishap::Unsteady(Some(part)) => [self.survey.fingerprints[part].1; 3],
-            _ => self.locate(model, [Some(Part::Output(output)), None, None]),
+    /// What has ended the evaluations since the last structure pass, if anything has.
+    pub fn error(&mut self, model: &dyn Visitor) -> Option<ModelError> {
+        let (error, output) = self.work.error?;
+        let place = match error {
+            EvaluationError::Unsteady(Some(part)) => self.builder.diagnostics.unordered_loops[part],
+            _ => self.locate(model, [Some(Part::Output(output)), None, None])[0],
         };
+        let diagnostics = &self.builder.diagnostics;
         let place =
-            place.unwrap_or_else(|| self.survey.place(&Site { owner: "the model", loops: &[], text: "a term" }));
+            place.unwrap_or_else(|| diagnostics.place(&Site { owner: "the model", loops: &[], text: "a term" }));
         let place = Place { entry: u32::MAX, ..place };
-        Some(match mishap {
-            Mishap::Index(miss) => self.survey.out_of_range(place, miss),
-            Mishap::Panic(message) => Fault::Panic { place, message },
-            Mishap::Astray => Fault::Astray { place },
-            Mishap::Unsteady(_) => Fault::Unsteady { place },
-            Mishap::Outgrown => Fault::Restless { place },
-            Mishap::TooWide(width) => Fault::TooWide { place, width },
-            Mishap::TooLarge => Fault::TooLarge,
-            Mishap::Late => return None,
+        Some(match error {
+            EvaluationError::Index(error) => diagnostics.index_error(place, error),
+            EvaluationError::Panic(message) => ModelError::Panic { place, message },
+            EvaluationError::Astray => ModelError::Astray { place },
+            EvaluationError::Unsteady(_) => ModelError::Unsteady { place },
+            EvaluationError::Outgrown => ModelError::Restless { place },
+            EvaluationError::TooWide(width) => ModelError::TooWide { place, width },
+            EvaluationError::TooLarge => ModelError::TooLarge,
+            EvaluationError::Late => return None,
         })
     }
 
     /// Finds parts of the model in its text. Those that are absent come last.
-    pub fn locate(&mut self, model: &dyn Walk, parts: [Option<Part>; 3]) -> [Option<Place>; 3] {
-        self.survey.sought = parts.map(|part| Some((part?, None)));
-        let _ = self.survey(model);
-        core::mem::take(&mut self.survey.sought).map(|sought| sought?.1)
+    pub fn locate(&mut self, model: &dyn Visitor, parts: [Option<Part>; 3]) -> [Option<Place>; 3] {
+        self.builder.diagnostics.sought = parts.map(|part| Some((part?, None)));
+        let _ = self.read(model);
+        take(&mut self.builder.diagnostics.sought).map(|sought| sought?.1)
     }
 
-    /// The term of a row or the objective whose value at `x` is not finite, or else whose gradient is not.
-    /// Where there is none, the part itself.
-    pub fn narrow_down(&mut self, model: &dyn Walk, x: &[f64], part: Part) -> Part {
-        let Limits { lower, upper } = &self.survey.bounds;
-        if !x.iter().zip(lower.iter().zip(upper)).all(|(x, (lower, upper))| (lower..=upper).contains(&x)) {
-            return part;
-        }
-        let (parts, row) = match part {
-            Part::Row(row) => (Parts { objective: false, rows: true }, row),
-            _ => (Parts { objective: true, rows: false }, 0),
-        };
-        let is_undefined = |square: &Square| parts.objective && !square.value(x).is_finite();
-        if let Some(square) = self.survey.squares.iter().position(is_undefined) {
-            return Part::Square(square);
-        }
-        self.differentiate(Request::new(model, x, Task::Run(Order::First), parts), &mut []);
-        let taps = if parts.rows { &self.survey.rows.taps } else { &self.survey.objective.taps };
-        let (mut taps, Results { outputs, gradients }) =
-            (taps.iter().filter(|tap| tap.row as usize == row), &self.results);
-        let has_gradient = |output| gradients[self.sparsity.outputs.gradient(output)].iter().all(|g| g.is_finite());
-        let undefined = taps.clone().find(|tap| !(tap.coefficient * outputs[tap.source as usize]).is_finite());
-        undefined
-            .or_else(|| taps.find(|tap| !has_gradient(tap.source)))
-            .map_or(part, |tap| Part::Output(tap.source as usize))
+    /// The term of a row or the objective whose value or gradient at `x` is not finite, or else the part itself.
+    pub fn narrow_down(&mut self, model: &dyn Visitor, x: &[f64], part: Part) -> Part {
+        evaluate::find_undefined(&mut self.evaluator(model), x, part).unwrap_or(part)
+    }
+
+    /// The term whose slope jumps at `x` and matters most there, if there is one.
+    pub fn find_kink(&mut self, model: &dyn Visitor, x: &[f64], rows: &[f64], multipliers: &[f64]) -> Option<Part> {
+        evaluate::find_kink(&mut self.evaluator(model), x, rows, multipliers)
     }
 }

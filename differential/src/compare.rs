@@ -1,7 +1,7 @@
 //! Holds one model to its plain form.
 
 use crate::types::{self, Typed};
-use inlp::__private::{Needs, Program, Source, Walk};
+use inlp::__private::{Needs, Program, Source, Visitor};
 use inlp::nalgebra::Vector2;
 use inlp::{Model, Problem};
 use inlp_core::random::Random;
@@ -37,7 +37,7 @@ pub fn compare(mut model: impl Model, plain: Plain<'_>) {
     });
 }
 
-fn hold_to(model: &dyn Walk, plain: &dyn Fn(&Point) -> Option<Vec<f64>>) {
+fn hold_to(model: &dyn Visitor, plain: &dyn Fn(&Point) -> Option<Vec<f64>>) {
     let (mut streams, mut program) = ([1, 2].map(Random::new), Program::default());
     let is_sound_at_start = plain(&[1.0; VARIABLES]).is_some();
     for _ in 0..3 {
@@ -79,8 +79,8 @@ fn assert_near(found: &[f64], wanted: &[f64], tolerance: f64, what: &str) {
 }
 
 /// Evaluates the model as a solver does, making room whenever a branch needs it.
-fn expand(program: &mut Program, model: &dyn Walk, at: &Point) -> Result<Expansion, String> {
-    let mut is_stale = program.survey(model).map_err(|fault| fault.to_string())?;
+fn expand(program: &mut Program, model: &dyn Visitor, at: &Point) -> Result<Expansion, String> {
+    let mut is_stale = program.read(model).map_err(|fault| fault.to_string())?;
     for _ in 0..20 {
         if is_stale {
             program
@@ -90,7 +90,7 @@ fn expand(program: &mut Program, model: &dyn Walk, at: &Point) -> Result<Expansi
         let expansion = evaluate(&mut program.problem(model), at);
         is_stale = program.is_outgrown();
         if !is_stale {
-            return program.fault(model).map_or(Ok(expansion), |fault| Err(fault.to_string()));
+            return program.error(model).map_or(Ok(expansion), |fault| Err(fault.to_string()));
         }
     }
     panic!("the pattern keeps growing")

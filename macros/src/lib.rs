@@ -1,8 +1,6 @@
 //! The macros of `inlp`. Use them through the `inlp` crate.
 
 mod differentiable;
-#[cfg(test)]
-mod layers;
 mod library;
 mod lift;
 mod nlp;

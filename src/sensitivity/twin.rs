@@ -31,7 +31,7 @@ impl Reader {
     /// Surveys the model, and analyses it if it must. Says whether it did.
     fn refresh(&mut self, source: &Source<'_>) -> Result<bool, Error> {
         let Source::Generated(model) = source else { return Ok(false) };
-        let has_changed = self.program.survey(*model).map_err(Error::invalid)?;
+        let has_changed = self.program.read(*model).map_err(Error::invalid)?;
         if has_changed {
             self.program.analyse(*model, self.needs).map_err(Error::invalid)?;
         }
@@ -99,7 +99,7 @@ impl Twin {
                     (reader.is_stale, reader.has_grown) = (true, true);
                     continue;
                 }
-                reader.program.fault(*model).map(Error::invalid).map_or(Ok(()), Err)?;
+                reader.program.error(*model).map(Error::invalid).map_or(Ok(()), Err)?;
             }
             self.is_current = true;
             return outcome.map_err(|failure| self.explain(source, session, failure));

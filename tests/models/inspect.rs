@@ -23,7 +23,7 @@ pub fn with_hessian<T>(model: impl Model, gauss_newton: bool, look: impl FnOnce(
 pub fn with_needs<T>(mut model: impl Model, needs: Needs, look: impl FnOnce(&mut dyn Problem) -> T) -> T {
     let Source::Generated(walk) = model.source() else { panic!("the model is not from `nlp!`") };
     let mut program = Program::default();
-    program.survey(walk).unwrap();
+    program.read(walk).unwrap();
     program.analyse(walk, needs).unwrap();
     look(&mut program.problem(walk))
 }

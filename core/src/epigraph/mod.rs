@@ -2,163 +2,92 @@
 //!
 //! `max(a, b)` becomes a variable `t` with the rows `a - t <= 0` and `b - t <= 0`, and `|a|` is `max(a, -a)`. That keeps
 //! the solutions wherever a larger `t` can only hurt: at a positive weight in what is minimised, or on the small side of
-//! a row. Weights are constants, which only a survey knows. So the walk has each kink both in pieces and whole, a survey
-//! weighs each where it is filed, and is repeated if one went the wrong way.
+//! a row. Weights are run-time constants. So the builder first lifts every kink, this pass reads their weights from the
+//! structure, and the structure is built again if one of them must stay whole.
 
-#[path = "../expand/piece.rs"]
-mod piece;
-#[path = "../evaluate/diagnosis.rs"]
-mod stall;
-#[path = "../structure/kinks.rs"]
-mod survey;
 mod values;
 
-pub use piece::PIECE;
-pub use values::TrueValues;
+pub use values::{each_passed_over, each_passed_over_at, own_pattern, tighten};
 
-use super::form::Forms;
-use alloc::vec::Vec;
-use core::{cell::Cell, ops::Range};
+use crate::structure::{Entry, Kinks, Lifted, Lifts, Occurrence, Structure};
 
-/// What a kink makes of its pieces.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kink {
-    /// The largest.
-    Max,
-    /// The smallest.
-    Min,
-    /// The largest magnitude.
-    AbsMax,
-    /// The sum of the magnitudes.
-    AbsSum,
-}
-
-impl Kink {
-    /// 1 if it is convex, and -1 if it is concave.
-    fn sign(self) -> f64 {
-        if self == Self::Min { -1.0 } else { 1.0 }
+/// Completes a structure whose kinks are all in the right form. Otherwise it corrects `lifts`, and returns false.
+///
+/// Each correction either finds another kink that is unfit, or lifts all the rest, or follows from a structure in which
+/// all were lifted. The last kind holds.
+pub fn reformulate(structure: &mut Structure, lifts: &mut Lifts) -> bool {
+    if structure.kinks.occurrences.is_empty() {
+        return true;
     }
-
-    fn is_mirrored(self) -> bool {
-        matches!(self, Self::AbsMax | Self::AbsSum)
-    }
-}
-
-/// Whether a program lifts kinks.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Lifting {
-    /// Each stays whole, so the problem has just the variables and rows of the text.
-    #[default]
-    Never,
-    /// Each hidden variable starts at its kink's value.
-    Tight,
-    /// Each starts a little beyond, so that its rows hold strictly.
-    Strict,
-}
-
-/// One kink in one turn of its loops.
-#[derive(Clone, Debug)]
-struct Visit {
-    /// Its place among the kinks of the text.
-    number: u32,
-    kink: Kink,
-    is_lifted: bool,
-    /// Whether the objective or a row pushes its hidden variable toward its pieces, and whether one pushes it away.
-    /// The epigraph reformulation is exact only if none does the latter.
-    is_pressed: bool,
-    is_opposed: bool,
-    /// The visit after the last of those within its pieces.
-    end: usize,
-    /// Where its pieces begin among the survey's forms.
-    first_entry: usize,
-}
-
-/// The hidden parts of a visit that is lifted.
-#[derive(Clone, Debug)]
-struct Lifted {
-    visit: usize,
-    kink: Kink,
-    /// Each has an equal share of the rows.
-    columns: Range<usize>,
-    rows: Range<usize>,
-    /// Where its rows' coefficients lie: those of variables, and those of elements' outputs.
-    entries: [Range<usize>; 2],
-    /// The extreme of its constant pieces, which is a bound and no row. NaN if there is none.
-    constant: f64,
-    /// Whether it has no weight, so that its variables are fixed and its rows have no limits.
-    is_idle: bool,
-}
-
-/// The kinks of a model. A survey that meets none allocates nothing here.
-#[derive(Debug, Default)]
-pub struct Kinks {
-    pub lifting: Lifting,
-    /// Which visits stay whole, in the order of the walk. Those past its end are lifted.
-    plan: Vec<bool>,
-    /// The numbers of the kinks whose operands have proved not to be numbers.
-    unfit: Vec<u32>,
-    has_new_unfit: bool,
-    visits: Vec<Visit>,
-    /// How many of them belong to the objective.
-    objective_visits: usize,
-    /// In the order in which they end, so each follows those within it.
-    lifted: Vec<Lifted>,
-    /// The visit of each hidden variable.
-    owners: Vec<u32>,
-    /// Whether the open forms may hold a kink that is yet to be weighed.
-    is_pending: bool,
-    /// Whether rows need the outputs of the objective's elements.
-    pub ties_rows_to_objective: bool,
-    /// Whether any piece may be passed over for being NaN.
-    has_choices: bool,
-    lacks_start: bool,
-    /// The next visit of a sweep.
-    next: Cell<usize>,
-    /// Scratch: a form, the row of each piece, a number for each piece or row, and a point.
-    form: Forms,
-    targets: Vec<u32>,
-    numbers: Vec<f64>,
-    x: Vec<f64>,
-}
-
-impl Kinks {
-    /// How many hidden variables there are. They follow the model's own.
-    #[inline]
-    pub fn hidden(&self) -> usize {
-        self.owners.len()
-    }
-
-    /// Begins a survey.
-    #[inline]
-    pub fn begin(&mut self) {
-        self.visits.clear();
-        self.lifted.clear();
-        self.owners.clear();
-        (self.objective_visits, self.is_pending, self.has_new_unfit) = (0, false, false);
-        (self.ties_rows_to_objective, self.has_choices, self.lacks_start) = (false, false, false);
-    }
-
-    /// Begins a sweep.
-    #[inline]
-    pub fn rewind(&self, visits_objective: bool) {
-        self.next.set(if visits_objective { 0 } else { self.objective_visits });
-    }
-
-    /// Says whether the survey must be repeated, and plans the next if so. Each repeat either finds another kink that
-    /// is unfit, or empties the plan, or fills it from a survey that lifted all; and a plan so filled holds.
-    pub fn replan(&mut self) -> bool {
-        let is_convex = |visit: &Visit| visit.is_pressed && !visit.is_opposed;
-        let is_wrong = |visit: &Visit| if visit.is_lifted { visit.is_opposed } else { is_convex(visit) };
-        if !self.has_new_unfit && !self.visits.iter().any(is_wrong) {
-            return false;
+    find_pressures(structure);
+    let (occurrences, known_unfit) = (&structure.kinks.occurrences, lifts.unfit.len());
+    for occurrence in occurrences.iter().filter(|occurrence| occurrence.is_unfit) {
+        if !lifts.unfit.contains(&occurrence.number) {
+            lifts.unfit.push(occurrence.number);
         }
-        let has_lifted_all = self.plan.is_empty() && !self.has_new_unfit;
-        self.plan.clear();
-        let mut at = 0;
-        while let Some(visit) = self.visits.get(at).filter(|_| has_lifted_all) {
-            self.plan.push(visit.is_opposed);
-            at = if visit.is_opposed { visit.end } else { at + 1 };
+    }
+    let is_wrong = |at: &Occurrence| if at.is_lifted { at.is_opposed } else { at.is_pressed && !at.is_opposed };
+    if lifts.unfit.len() == known_unfit && !occurrences.iter().any(is_wrong) {
+        fix_idle(structure);
+        return true;
+    }
+    let has_lifted_all = lifts.stay_whole.is_empty() && lifts.unfit.len() == known_unfit;
+    lifts.stay_whole.clear();
+    let mut at = 0;
+    while let Some(occurrence) = occurrences.get(at).filter(|_| has_lifted_all) {
+        lifts.stay_whole.push(occurrence.is_opposed);
+        // The kinks within a whole one are part of its kernel.
+        at = if occurrence.is_opposed { occurrence.end } else { at + 1 };
+    }
+    false
+}
+
+/// Finds which way the objective and the rows push each kink.
+fn find_pressures(structure: &mut Structure) {
+    let (own, maximises) = (structure.own_variables(), structure.outline.maximises);
+    let Structure { kinks: Kinks { occurrences, lifted, owners, whole, .. }, objective, rows, row_limits, .. } =
+        structure;
+    // `has_limit` is for the lower end and the upper. To be minimised is to be kept below a limit.
+    let mut press = |occurrence: u32, coefficient: f64, has_limit: [bool; 2]| {
+        let occurrence = &mut occurrences[occurrence as usize];
+        let weight = coefficient * occurrence.kink.sign();
+        if weight.is_nan() {
+            occurrence.is_pressed |= occurrence.is_lifted;
+        } else if weight != 0.0 {
+            occurrence.is_pressed |= has_limit[usize::from(weight > 0.0)];
+            occurrence.is_opposed |= has_limit[usize::from(weight < 0.0)];
         }
-        true
+    };
+    let hidden =
+        |&entry: &Entry| Some(Entry { source: *owners.get((entry.source as usize).checked_sub(own)?)?, ..entry });
+    for entry in objective.linear.iter().filter_map(hidden).chain(whole[0].iter().copied()) {
+        press(entry.source, entry.coefficient, [maximises, !maximises]);
+    }
+    // A hidden variable's own rows define it, and do not count. Both they and the entries come in the order of the rows.
+    let mut lifted = lifted.iter().peekable();
+    let is_use = |entry: &Entry| {
+        while lifted.next_if(|lifted| lifted.rows.end <= entry.row as usize).is_some() {}
+        lifted.peek().is_none_or(|lifted| lifted.occurrence != entry.source as usize)
+    };
+    for entry in rows.linear.iter().filter_map(hidden).filter(is_use).chain(whole[1].iter().copied()) {
+        let limits = [&row_limits.lower, &row_limits.upper].map(|limits| limits[entry.row as usize]);
+        press(entry.source, entry.coefficient, limits.map(|limit| !limit.is_infinite()));
+    }
+}
+
+/// Fixes each hidden variable that nothing presses on, since it would be free to run off. Leaving its kink whole would
+/// rebuild the solver whenever a weight became zero.
+fn fix_idle(Structure { kinks, variables, row_limits, .. }: &mut Structure) {
+    let mut idle = 0..0;
+    for Lifted { occurrence, columns, rows, is_idle, .. } in kinks.lifted.iter_mut().rev() {
+        let Occurrence { is_pressed, end, .. } = kinks.occurrences[*occurrence];
+        idle = if is_pressed || idle.contains(occurrence) { idle } else { *occurrence..end };
+        *is_idle = idle.contains(occurrence);
+        if *is_idle {
+            variables.bounds.lower[columns.clone()].fill(0.0);
+            variables.bounds.upper[columns.clone()].fill(0.0);
+            row_limits.lower[rows.clone()].fill(f64::NEG_INFINITY);
+            row_limits.upper[rows.clone()].fill(f64::INFINITY);
+        }
     }
 }

@@ -1,207 +1,401 @@
-//! The sweeps that make up one evaluation of a model.
+//! A model as a [`Problem`]: running its kernels, and assembling their results.
 
-use super::calls::Position;
-use super::fault::Message;
-use super::sparsity::Cursor;
-use super::sweep::{Mark, Mishap, Order, Parts, Sweep, Task};
-use super::{Pass, Program, Walk};
+mod assembly;
+mod diagnosis;
+mod ties;
+
+pub use diagnosis::{find_kink, find_undefined};
+pub use ties::collect_sides;
+
+use crate::epigraph::{each_passed_over, each_passed_over_at};
+use crate::pass::{Pass, Visitor};
+use crate::plan::{Calls, Cursor, Evaluation, EvaluationError, Mark, Marks, Parts, Plan, Position, Task, calls};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::tie;
-use crate::{TimeLeft, platform};
-use core::ops::Range;
+use crate::structure::{Limits, Structure};
+use crate::tape::Order;
+use crate::variables::Pool;
+use crate::{Compressed, Derivatives, Paths, Problem, SecondOrder, TimeLeft};
+use core::{mem::take, ops::Range};
+use ties::Side;
 
-pub const EVERYTHING: Parts = Parts { objective: true, rows: true };
-
-/// What a sweep leaves.
+/// What an evaluation leaves.
 #[derive(Debug, Default)]
 pub struct Results {
     pub outputs: Vec<f64>,
+    /// The gradient of each output in its element's variables.
     pub gradients: Vec<f64>,
 }
 
-/// What a sweep is asked for.
+/// All that evaluations write to.
+#[derive(Debug, Default)]
+pub struct Workspace {
+    pub calls: Calls,
+    pub pool: Pool,
+    pub marks: Marks,
+    pub results: Results,
+    /// The point at which `results` has every output's value, or nothing. Every pass over the model clears it.
+    pub valued_at: Vec<f64>,
+    /// The weight of each output in the Lagrangian.
+    weights: Vec<f64>,
+    sides: [Side; 2],
+    /// Scratch for the value of each row, in a model with kinks.
+    pub rows: Vec<f64>,
+    /// What has ended the evaluations of this solve, with the first output of its element.
+    pub error: Option<(EvaluationError, usize)>,
+    /// The point at which a call last outgrew its pattern, for the next analysis.
+    pub outgrown_at: Vec<f64>,
+}
+
+impl Workspace {
+    /// Forgets whatever depends on the model's constants.
+    pub fn begin_solve(&mut self) {
+        self.error = None;
+        self.valued_at.clear();
+        self.calls.begin_solve();
+        self.pool.renew();
+    }
+
+    pub fn allocate(&mut self, plan: &Plan, variables: usize) {
+        let end = plan.rows.end;
+        self.results = Results { outputs: vec![0.0; end.output], gradients: vec![0.0; end.gradient] };
+        self.sides = [(); 2].map(|()| Side::new(variables, &self.results));
+        (self.weights, self.valued_at) = (vec![0.0; end.output], Vec::with_capacity(variables));
+    }
+
+    pub fn is_outgrown(&self) -> bool {
+        matches!(self.error, Some((EvaluationError::Outgrown, _)))
+    }
+
+    fn fail(&mut self, error: Option<(EvaluationError, usize)>, x: &[f64]) {
+        self.error = error;
+        if self.is_outgrown() {
+            x.clone_into(&mut self.outgrown_at);
+        }
+    }
+}
+
+/// What an evaluation is asked for.
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
-    pub model: &'a dyn Walk,
-    pub x: &'a [f64],
-    pub task: Task,
-    pub parts: Parts,
-    pub only: Option<Mark>,
-    pub position: Position,
-    pub time_left: Option<TimeLeft<'a>>,
+    x: &'a [f64],
+    task: Task,
+    parts: Parts,
+    only: Option<Mark>,
+    position: Position,
+    time_left: Option<TimeLeft<'a>>,
 }
 
 impl<'a> Request<'a> {
-    pub fn new(model: &'a dyn Walk, x: &'a [f64], task: Task, parts: Parts) -> Self {
-        Self { model, x, task, parts, only: None, position: Position::Centre, time_left: None }
+    pub fn new(x: &'a [f64], task: Task, parts: Parts) -> Self {
+        Self { x, task, parts, only: None, position: Position::Centre, time_left: None }
     }
 }
 
-/// Walks a model, and gives the message of a panic in it.
-pub fn walk(model: &dyn Walk, pass: &mut Pass<'_>) -> Result<(), Message> {
-    // Whatever a panic leaves half written is either written anew or marked as stale.
-    platform::catch(|| model.walk(pass)).map_err(|payload| Message::of(&*payload))
+/// Whether the visitor must go through these elements, since not all that are wanted are left to compiled tapes.
+fn needs_visitor(evaluation: &Evaluation<'_>, Range { start, end }: Range<Cursor>, order: Order) -> bool {
+    let (elements, marks) = (start.element..end.element, &evaluation.marks);
+    if evaluation.is_for_strays {
+        return marks.strays[elements].contains(&true);
+    }
+    let marked = |only| marks.each[elements.clone()].iter().filter(|&&mark| mark == only).count();
+    let wanted = evaluation.only.map_or(elements.len(), marked);
+    wanted > end.call - start.call || wanted > calls::batched_count(evaluation, start.call..end.call, order)
 }
 
-impl Sweep<'_> {
-    /// Whether a walk over these elements has anything to do, since not all that it visits are left to routines.
-    fn needs_walk(&self, Range { start, end }: Range<Cursor>, order: Order) -> bool {
-        let elements = start.element..end.element;
-        if self.is_for_strays {
-            return self.marks.strays[elements].contains(&true);
-        }
-        let marked = |only| self.marks.each[elements.clone()].iter().filter(|&&mark| mark == only).count();
-        let visited = self.only.map_or(elements.len(), marked);
-        visited > end.call - start.call || visited > self.batched_count(start.call..end.call, order)
-    }
+/// A model with what the stages before have made of it.
+pub struct Evaluator<'a> {
+    pub(crate) model: &'a dyn Visitor,
+    pub(crate) structure: &'a Structure,
+    pub(crate) plan: &'a Plan,
+    pub(crate) work: &'a mut Workspace,
 }
 
-impl Program {
-    /// Runs one sweep, and then returns to the calls that strayed from their routines. Gives what went wrong.
-    pub(super) fn try_sweep(&mut self, request: Request<'_>, hessian: &mut [f64]) -> Option<(Mishap, usize)> {
-        let mishap = self.walk_and_batch(request, false, hessian);
-        if !core::mem::take(&mut self.marks.has_strays) {
-            return mishap;
-        }
-        let mishap = mishap.or_else(|| self.walk_and_batch(request, true, hessian));
-        self.marks.strays.fill(false);
-        mishap
-    }
-
-    fn walk_and_batch(
+impl Evaluator<'_> {
+    /// Visits the model, and then runs the batches of compiled tapes.
+    fn run_once(
         &mut self,
         request: Request<'_>,
         is_for_strays: bool,
         hessian: &mut [f64],
-    ) -> Option<(Mishap, usize)> {
-        let (Request { model, x, task, parts, only, position, time_left }, rows) = (request, &self.sparsity.rows);
-        let elements = [0, self.survey.objective_elements, self.survey.elements.len()];
+    ) -> Option<(EvaluationError, usize)> {
+        let (Request { x, task, parts, only, position, time_left }, Self { model, structure, plan, work }) =
+            (request, self);
+        let (rows, elements) = (&plan.rows, [0, structure.objective_elements, structure.elements.len()]);
         if elements[usize::from(!parts.objective)] == elements[1 + usize::from(parts.rows)] {
             return None;
         }
-        let calls =
+        let batched =
             if parts.objective { 0 } else { rows.start.call }..if parts.rows { rows.end.call } else { rows.start.call };
-        self.valued_at.clear();
-        self.pool.renew();
-        let mut sweep = Sweep {
+        work.valued_at.clear();
+        work.pool.renew();
+        let mut evaluation = Evaluation {
             task,
             only,
             is_for_strays,
             position,
             time_left,
-            is_gauss_newton: self.is_gauss_newton,
+            is_gauss_newton: plan.is_gauss_newton,
             parts,
             x,
-            survey: Some(&self.survey),
-            variables: &self.survey.variables,
-            elements: &self.survey.elements,
-            columns: &self.survey.columns,
-            hessian_slots: self.sparsity.hessian.as_ref().map_or(&[], |hessian| &hessian.slots),
+            structure,
+            elements: &structure.elements,
+            columns: &structure.columns,
+            hessian_slots: plan.hessian.as_ref().map_or(&[], |hessian| &hessian.slots),
             at: Cursor::default(),
-            weights: &self.weights,
-            outputs: &mut self.results.outputs,
-            gradients: &mut self.results.gradients,
+            kink: 0,
+            weights: &work.weights,
+            outputs: &mut work.results.outputs,
+            gradients: &mut work.results.gradients,
             hessian,
-            marks: &mut self.marks,
-            calls: &mut self.calls,
-            pool: &self.pool,
+            marks: &mut work.marks,
+            calls: &mut work.calls,
+            pool: &work.pool,
             fingerprints: [0; 2],
-            mishap: None,
+            error: None,
         };
         if let Task::Run(order) = task {
-            sweep.parts.objective = parts.objective && sweep.needs_walk(Cursor::default()..rows.start, order);
-            sweep.parts.rows = parts.rows && sweep.needs_walk(rows.clone(), order);
+            evaluation.parts.objective =
+                parts.objective && needs_visitor(&evaluation, Cursor::default()..rows.start, order);
+            evaluation.parts.rows = parts.rows && needs_visitor(&evaluation, rows.clone(), order);
         }
-        let parts = sweep.parts;
-        sweep.at = if parts.objective { Cursor::default() } else { rows.start };
-        self.survey.kinks.rewind(parts.objective);
+        let visited = [evaluation.parts.objective, evaluation.parts.rows];
+        if !visited[0] {
+            (evaluation.at, evaluation.kink) = (rows.start, structure.kinks.in_objective);
+        }
         // A kernel may itself solve a model, whose ties are not the kernel's.
-        let outer_tie = tie::take();
-        let mut pass = Pass { survey: None, sweep, receive: None };
-        let (outcome, sweep) =
-            (if parts.objective || parts.rows { walk(model, &mut pass) } else { Ok(()) }, &mut pass.sweep);
+        let (outer_tie, mut pass) = (tie::take(), Pass::Evaluate(evaluation));
+        let outcome = if visited.contains(&true) { pass.run(*model) } else { Ok(()) };
         tie::take();
         if outer_tie {
             tie::raise();
         }
+        let Pass::Evaluate(evaluation) = &mut pass else { unreachable!("a visitor keeps its pass") };
         if let Err(message) = outcome {
-            sweep.check_indices();
-            sweep.fail(Mishap::Panic(message));
+            evaluation.check_indices();
+            evaluation.fail(EvaluationError::Panic(message));
         }
-        let visited = [parts.objective, parts.rows];
-        let has_changed = |&part: &usize| visited[part] && sweep.fingerprints[part] != self.survey.fingerprints[part].0;
-        if let (None | Some((Mishap::Outgrown, _)), Some(part)) = (sweep.mishap, (0..2).find(has_changed)) {
-            return Some((Mishap::Unsteady(Some(part)), 0));
+        let has_changed =
+            |&part: &usize| visited[part] && evaluation.fingerprints[part] != structure.fingerprints[part];
+        if let (None | Some((EvaluationError::Outgrown, _)), Some(part)) = (evaluation.error, (0..2).find(has_changed))
+        {
+            return Some((EvaluationError::Unsteady(Some(part)), 0));
         }
-        if let (None, false, Task::Run(order)) = (sweep.mishap, is_for_strays, task) {
-            sweep.run_routines(calls, order);
+        if let (None, false, Task::Run(order)) = (evaluation.error, is_for_strays, task) {
+            calls::run_routines(evaluation, batched, order);
         }
-        sweep.mishap
+        evaluation.error
     }
 
-    /// Runs one sweep. After a mishap, every result is NaN until the next survey.
-    pub(super) fn sweep(&mut self, request: Request<'_>, hessian: &mut [f64]) {
-        if self.mishap.is_none() {
-            self.mishap = self.try_sweep(request, hessian);
-            self.note_growth(request.x);
+    /// Runs the kernels, and then returns to the calls that strayed from their compiled tapes. Gives what went wrong.
+    fn try_run(&mut self, request: Request<'_>, hessian: &mut [f64]) -> Option<(EvaluationError, usize)> {
+        let error = self.run_once(request, false, hessian);
+        if !take(&mut self.work.marks.has_strays) {
+            return error;
         }
-        if self.mishap.is_some() {
-            self.results
-                .outputs
-                .iter_mut()
-                .chain(&mut self.results.gradients)
-                .chain(hessian)
-                .for_each(|result| *result = f64::NAN);
+        let error = error.or_else(|| self.run_once(request, true, hessian));
+        self.work.marks.strays.fill(false);
+        error
+    }
+
+    /// As [`Self::try_run`]. After an error, every result is NaN until the next structure pass.
+    pub(crate) fn run(&mut self, request: Request<'_>, hessian: &mut [f64]) {
+        if self.work.error.is_none() {
+            let error = self.try_run(request, hessian);
+            self.work.fail(error, request.x);
+        }
+        if self.work.error.is_some() {
+            let Results { outputs, gradients } = &mut self.work.results;
+            [&mut outputs[..], gradients, hessian].into_iter().for_each(|results| results.fill(f64::NAN));
         }
     }
 
-    /// Keeps the point at which a call has just outgrown its pattern, for the next analysis.
-    pub(super) fn note_growth(&mut self, x: &[f64]) {
-        if self.is_outgrown() {
-            x.clone_into(&mut self.outgrown_at);
-        }
-    }
-
-    /// Leaves the values and the gradients of these parts, and at second order adds to the Hessian.
-    pub(super) fn differentiate(&mut self, request: Request<'_>, hessian: &mut [f64]) {
-        let parts = self.needed_for(request.parts);
-        self.calls.catch_up(request.time_left);
-        let Range { start, end } = self.sparsity.rows;
-        let [objective, all] = [start, end].map(|at| at.element - at.call);
-        self.calls.paths.dual += usize::from(parts.objective) * objective + usize::from(parts.rows) * (all - objective);
-        if self.is_gauss_newton && request.task == Task::Run(Order::Second) {
-            self.complete(Request { parts: Parts { rows: false, ..parts }, ..request }, hessian);
-            let (task, parts) = (Task::Run(Order::First), Parts { objective: false, ..parts });
-            self.complete(Request { task, parts, ..request }, &mut []);
-        } else {
-            self.complete(Request { parts, ..request }, hessian);
-        }
-        if parts.objective && parts.rows && self.mishap.is_none() {
-            self.valued_at.clear();
-            self.valued_at.extend_from_slice(request.x);
+    /// Runs the kernels, and then returns to the elements that met a tie.
+    fn run_and_settle(&mut self, request: Request<'_>, hessian: &mut [f64]) {
+        self.run(request, hessian);
+        if self.work.marks.tied > 0 {
+            ties::settle(self, request, hessian);
+            self.work.calls.paths.tied += self.work.marks.clear_ties();
         }
     }
 
     /// The hidden rows of the objective's kinks have the objective's elements.
     fn needed_for(&self, parts: Parts) -> Parts {
-        Parts { objective: parts.objective || parts.rows && self.survey.kinks.ties_rows_to_objective, ..parts }
-    }
-
-    /// Sweeps, and then returns to the elements that met a tie.
-    fn complete(&mut self, request: Request<'_>, hessian: &mut [f64]) {
-        self.sweep(request, hessian);
-        if self.marks.tied > 0 {
-            self.settle_ties(request, hessian);
-            self.calls.paths.tied += self.marks.clear_ties();
-        }
+        Parts { objective: parts.objective || parts.rows && self.structure.kinks.ties_rows_to_objective, ..parts }
     }
 
     /// Leaves the values of these parts at `x` in the outputs.
-    pub(super) fn evaluate(&mut self, model: &dyn Walk, x: &[f64], parts: Parts) {
-        let changed_bits = self.valued_at.iter().zip(x).fold(0, |bits, (a, b)| bits | (a.to_bits() ^ b.to_bits()));
-        if self.valued_at.is_empty() || changed_bits != 0 {
-            self.complete(Request::new(model, x, Task::Run(Order::Values), self.needed_for(parts)), &mut []);
+    pub(crate) fn evaluate(&mut self, x: &[f64], parts: Parts) {
+        let changed_bits = self.work.valued_at.iter().zip(x).fold(0, |bits, (a, b)| bits | (a.to_bits() ^ b.to_bits()));
+        if self.work.valued_at.is_empty() || changed_bits != 0 {
+            self.run_and_settle(Request::new(x, Task::Run(Order::Values), self.needed_for(parts)), &mut []);
         }
+    }
+
+    /// Leaves the values and the gradients of the outputs, and at second order adds to the Hessian.
+    fn differentiate_elements(&mut self, request: Request<'_>, hessian: &mut [f64]) {
+        let parts = self.needed_for(request.parts);
+        self.work.calls.catch_up(request.time_left);
+        let [objective, all] = [self.plan.rows.start, self.plan.rows.end].map(|at| at.element - at.call);
+        self.work.calls.paths.dual +=
+            usize::from(parts.objective) * objective + usize::from(parts.rows) * (all - objective);
+        if self.plan.is_gauss_newton && request.task == Task::Run(Order::Second) {
+            self.run_and_settle(Request { parts: Parts { rows: false, ..parts }, ..request }, hessian);
+            let (task, parts) = (Task::Run(Order::First), Parts { objective: false, ..parts });
+            self.run_and_settle(Request { task, parts, ..request }, &mut []);
+        } else {
+            self.run_and_settle(Request { parts, ..request }, hessian);
+        }
+        if parts.objective && parts.rows && self.work.error.is_none() {
+            self.work.valued_at.clear();
+            self.work.valued_at.extend_from_slice(request.x);
+        }
+    }
+
+    /// Leaves the gradients of the outputs, and writes the Hessian if it is asked for. Returns false if the time ran out.
+    fn differentiate(
+        &mut self,
+        x: &[f64],
+        parts: Parts,
+        second_order: Option<SecondOrder<'_>>,
+        time_left: Option<TimeLeft<'_>>,
+    ) -> bool {
+        let request = |order| Request { time_left, ..Request::new(x, Task::Run(order), parts) };
+        let is_late = |work: &mut Workspace| work.error.take_if(|(error, _)| *error == EvaluationError::Late).is_some();
+        let Some(SecondOrder { objective_weight, row_weights, hessian }) = second_order else {
+            self.differentiate_elements(request(Order::First), &mut []);
+            return !is_late(self.work);
+        };
+        let objective_weight = parts.objective.then_some(objective_weight);
+        assembly::weights(self.structure, objective_weight, row_weights, &mut self.work.weights);
+        hessian.fill(0.0);
+        self.differentiate_elements(request(Order::Second), hessian);
+        if self.unweigh_passed_over(x) {
+            hessian.fill(0.0);
+            self.differentiate_elements(request(Order::Second), hessian);
+        }
+        if is_late(self.work) {
+            hessian.fill(0.0);
+            return false;
+        }
+        if let (Some(pattern), Some(weight)) = (&self.plan.hessian, objective_weight.filter(|&weight| weight != 0.0)) {
+            assembly::add_squares(self.structure, pattern, weight, hessian);
+        }
+        true
+    }
+
+    /// Takes the weight from the pieces that a kink passes over, whose Hessians are NaN too. Says whether any had one.
+    fn unweigh_passed_over(&mut self, x: &[f64]) -> bool {
+        let (Workspace { results, rows, weights, .. }, mut had_weight) = (&mut *self.work, false);
+        each_passed_over_at(self.structure, [x, &results.outputs], rows, |lifted, row| {
+            let entries = &self.structure.rows.nonlinear[lifted.entries[1].clone()];
+            for entry in entries.iter().filter(|entry| entry.row as usize == row) {
+                had_weight |= take(&mut weights[entry.source as usize]) != 0.0;
+            }
+        });
+        had_weight
+    }
+}
+
+impl Problem for Evaluator<'_> {
+    fn variable_count(&self) -> usize {
+        self.structure.variable_count()
+    }
+
+    fn row_count(&self) -> usize {
+        self.structure.row_count()
+    }
+
+    fn start(&self, x: &mut [f64]) {
+        x.copy_from_slice(&self.structure.variables.start);
+    }
+
+    fn variable_bounds(&self, lower: &mut [f64], upper: &mut [f64]) {
+        self.structure.variables.bounds.copy_to(lower, upper);
+    }
+
+    fn row_bounds(&self, lower: &mut [f64], upper: &mut [f64]) {
+        self.structure.row_limits.copy_to(lower, upper);
+    }
+
+    fn jacobian_pattern(&self) -> Vec<(usize, usize)> {
+        self.plan.jacobian.pattern()
+    }
+
+    fn hessian_pattern(&self) -> Option<Vec<(usize, usize)>> {
+        self.plan.hessian.as_ref().map(Compressed::pattern)
+    }
+
+    fn compressed_patterns(&self) -> Option<(&Compressed, Option<&Compressed>)> {
+        Some((&self.plan.jacobian, self.plan.hessian.as_ref()))
+    }
+
+    fn listed_limits(&self) -> Option<[[&[f64]; 2]; 2]> {
+        Some(
+            [&self.structure.variables.bounds, &self.structure.row_limits]
+                .map(|Limits { lower, upper }| [&lower[..], upper]),
+        )
+    }
+
+    fn objective(&mut self, x: &[f64]) -> f64 {
+        self.evaluate(x, Parts::OBJECTIVE);
+        assembly::objective(self.structure, x, &self.work.results.outputs)
+    }
+
+    fn rows(&mut self, x: &[f64], values: &mut [f64]) {
+        self.evaluate(x, Parts::ROWS);
+        assembly::rows(self.structure, x, &self.work.results.outputs, values);
+        each_passed_over(self.structure, values, |lifted, _, value| *value = -lifted.kink.sign());
+    }
+
+    fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) {
+        self.differentiate(x, Parts::OBJECTIVE, None, None);
+        assembly::gradient(self.structure, self.plan, x, &self.work.results.gradients, gradient);
+    }
+
+    fn jacobian(&mut self, x: &[f64], jacobian: &mut [f64]) {
+        self.derivatives(x, Derivatives { gradient: None, jacobian, second_order: None }, None);
+    }
+
+    fn hessian(&mut self, x: &[f64], objective_weight: f64, row_weights: &[f64], hessian: &mut [f64]) {
+        let parts = Parts { objective: objective_weight != 0.0, rows: true };
+        self.differentiate(x, parts, Some(SecondOrder { objective_weight, row_weights, hessian }), None);
+    }
+
+    fn maximises(&self) -> bool {
+        self.structure.outline.maximises
+    }
+
+    fn row_is_linear(&self, row: usize) -> bool {
+        self.plan.row_is_linear[row]
+    }
+
+    fn is_abandoned(&self) -> bool {
+        self.work.error.is_some()
+    }
+
+    fn paths(&self) -> Paths {
+        self.work.calls.paths
+    }
+
+    fn derivatives_bring_values(&self) -> bool {
+        true
+    }
+
+    fn derivatives(&mut self, x: &[f64], out: Derivatives<'_>, time_left: Option<TimeLeft<'_>>) -> bool {
+        if !self.differentiate(x, Parts { objective: out.gradient.is_some(), rows: true }, out.second_order, time_left)
+        {
+            return false;
+        }
+        let (Workspace { results, rows, .. }, pattern) = (&mut *self.work, &self.plan.jacobian);
+        if let Some(gradient) = out.gradient {
+            assembly::gradient(self.structure, self.plan, x, &results.gradients, gradient);
+        }
+        assembly::jacobian(self.structure, self.plan, &results.gradients, out.jacobian);
+        each_passed_over_at(self.structure, [x, &results.outputs], rows, |_, row| {
+            out.jacobian[pattern.span(row)].fill(0.0)
+        });
+        true
     }
 }

@@ -4,23 +4,21 @@
 //! element is also differentiated a small step to either side. If the values and slopes there fit one smooth function,
 //! their mean is its derivative. Otherwise the tie is a true kink or jump, and the branch taken stands.
 
-use super::Program;
-use super::calls::Position;
-use super::evaluation::{Request, Results};
-use super::sparsity::positions;
-use super::survey::Limits;
-use super::sweep::{Mark, Mishap, Order, Task};
+use super::{Evaluator, Request, Results, Workspace};
+use crate::plan::{EvaluationError, Mark, Parts, Position, Task, positions};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
+use crate::structure::Limits;
+use crate::tape::Order;
 use core::mem::{swap, take};
 use core::ops::Range;
 
 /// The steps, as parts of a variable's size, or of one if it is smaller. The first is long enough for a cosine to leave
 /// one, and for `sin(x) / x` to keep the digits of its second derivative. The others serve variables in small units.
-pub const STEPS: [f64; 3] = [1e-6, 1e-9, 1e-12];
+const STEPS: [f64; 3] = [1e-6, 1e-9, 1e-12];
 
 /// Each side, and the sign of its step.
-pub const SIDES: [(Position, f64); 2] = [(Position::Ahead, 1.0), (Position::Behind, -1.0)];
+const SIDES: [(Position, f64); 2] = [(Position::Ahead, 1.0), (Position::Behind, -1.0)];
 
 /// How closely the trapezoidal rule must give the change of a smooth function. At a kink it misses by a quarter or more.
 const FIT: f64 = 1e-3;
@@ -44,9 +42,9 @@ impl Side {
 
 /// Writes a point near `x` and within the bounds. `step` and `-step` give opposite points, except along a variable
 /// that is next to a bound: that moves inwards in both.
-pub fn step_away(x: &[f64], Limits { lower, upper }: &Limits, step: f64, near: &mut Vec<f64>) {
+pub fn step_away(x: &[f64], bounds: &Limits, step: f64, near: &mut Vec<f64>) {
     near.clear();
-    near.extend(x.iter().zip(lower.iter().zip(upper)).enumerate().map(|(index, (&x, (&lower, &upper)))| {
+    near.extend(x.iter().zip(bounds.iter()).enumerate().map(|(index, (&x, (lower, upper)))| {
         // Uneven steps also break a tie between two variables.
         let uneven = 1.0 + (index as f64 * core::f64::consts::LN_2).fract();
         let step = step * uneven * x.abs().max(1.0);
@@ -54,92 +52,105 @@ pub fn step_away(x: &[f64], Limits { lower, upper }: &Limits, step: f64, near: &
     }));
 }
 
-impl Program {
-    /// Corrects the gradients of the tied elements, and adds the second derivatives that were held back.
-    pub(super) fn settle_ties(&mut self, request: Request<'_>, hessian: &mut [f64]) {
-        let (mut sides, mut left) = (take(&mut self.sides), self.marks.tied);
-        for step in STEPS {
-            let mut is_defined = left > 0;
-            for (side, (position, sign)) in sides.iter_mut().zip(SIDES).filter(|_| left > 0) {
-                step_away(request.x, &self.survey.bounds, sign * step, &mut side.x);
-                let request = Request { task: Task::Run(Order::First), only: Some(Mark::Tied), position, ..request };
-                is_defined &= self.visit(side, request, &mut []);
-            }
-            let smooth = if is_defined { self.take_means(request.x, &sides) } else { 0 };
-            let wants_hessian = smooth > 0 && request.task == Task::Run(Order::Second);
-            for (side, (position, _)) in sides.iter_mut().zip(SIDES).filter(|_| wants_hessian) {
-                self.visit(side, Request { only: Some(Mark::Smooth), position, ..request }, hessian);
-            }
-            self.marks
-                .each
-                .iter_mut()
-                .filter(|mark| smooth > 0 && **mark == Mark::Smooth)
-                .for_each(|mark| *mark = Mark::Done);
-            left -= smooth;
-        }
-        self.sides = sides;
-        if self.mishap.is_some() || left > 0 && request.task == Task::Run(Order::Second) {
-            self.sweep(Request { only: Some(Mark::Tied), ..request }, hessian);
+/// Shows an analysis the tapes that the tied calls have to either side, so that it may compile those too.
+pub fn collect_sides(evaluator: &mut Evaluator<'_>, x: &[f64]) {
+    let mut near = Vec::new();
+    for (position, sign) in SIDES {
+        if evaluator.work.error.is_none() && evaluator.work.marks.tied > 0 {
+            step_away(x, &evaluator.structure.variables.bounds, sign * STEPS[0], &mut near);
+            let request = Request::new(&near, Task::Collect, Parts::BOTH);
+            evaluator.try_run(Request { only: Some(Mark::Tied), position, ..request }, &mut []);
         }
     }
+    evaluator.work.marks.clear_ties();
+}
 
-    /// Sweeps at one side. Returns false if the model fails there, which is no fault of the point itself.
-    fn visit(&mut self, side: &mut Side, request: Request<'_>, hessian: &mut [f64]) -> bool {
-        if self.mishap.is_some() {
-            return false;
+/// Corrects the gradients of the tied elements, and adds the second derivatives that were held back.
+pub fn settle(evaluator: &mut Evaluator<'_>, request: Request<'_>, hessian: &mut [f64]) {
+    let (mut sides, mut left) = (take(&mut evaluator.work.sides), evaluator.work.marks.tied);
+    for step in STEPS {
+        let mut is_defined = left > 0;
+        for (side, (position, sign)) in sides.iter_mut().zip(SIDES).filter(|_| left > 0) {
+            step_away(request.x, &evaluator.structure.variables.bounds, sign * step, &mut side.x);
+            let request = Request { task: Task::Run(Order::First), only: Some(Mark::Tied), position, ..request };
+            is_defined &= run_at(evaluator, side, request, &mut []);
         }
-        side.results.outputs.resize(self.results.outputs.len(), 0.0);
-        side.results.gradients.resize(self.results.gradients.len(), 0.0);
-        swap(&mut self.results, &mut side.results);
-        let mishap = self.try_sweep(Request { x: &side.x, ..request }, hessian);
-        swap(&mut self.results, &mut side.results);
-        self.mishap = mishap.filter(|(mishap, _)| matches!(mishap, Mishap::Outgrown | Mishap::Late));
-        self.note_growth(&side.x);
-        mishap.is_none()
-    }
-
-    /// Marks the tied elements that are smooth, corrects their gradients and halves their weights. Returns their count.
-    fn take_means(&mut self, x: &[f64], sides: &[Side; 2]) -> usize {
-        let mut count = 0;
-        for (at, element) in positions(&self.survey, &self.calls) {
-            let outputs: Range<u32> = at.output as u32..(at.output + element.outputs()) as u32;
-            if self.marks.each[at.element] != Mark::Tied
-                || !outputs.clone().all(|output| self.is_smooth(output, x, sides))
-            {
-                continue;
-            }
-            (self.marks.each[at.element], count) = (Mark::Smooth, count + 1);
-            for output in outputs {
-                self.weights[output as usize] *= 0.5;
-                for entry in self.sparsity.outputs.gradient(output) {
-                    let ([ahead, behind], slope) = (
-                        sides.each_ref().map(|side| side.results.gradients[entry]),
-                        &mut self.results.gradients[entry],
-                    );
-                    let mean = 0.5 * (ahead + behind);
-                    let is_confirmed = (*slope - mean).abs() <= CONFIRMED * mean.abs() + FIT * (ahead - behind).abs();
-                    *slope = if is_confirmed { *slope } else { mean };
-                }
-            }
+        let smooth = if is_defined { take_means(evaluator, request.x, &sides) } else { 0 };
+        let wants_hessian = smooth > 0 && request.task == Task::Run(Order::Second);
+        for (side, (position, _)) in sides.iter_mut().zip(SIDES).filter(|_| wants_hessian) {
+            run_at(evaluator, side, Request { only: Some(Mark::Smooth), position, ..request }, hessian);
         }
-        count
+        let marks = evaluator.work.marks.each.iter_mut();
+        marks.filter(|mark| smooth > 0 && **mark == Mark::Smooth).for_each(|mark| *mark = Mark::Done);
+        left -= smooth;
     }
+    evaluator.work.sides = sides;
+    if evaluator.work.error.is_some() || left > 0 && request.task == Task::Run(Order::Second) {
+        evaluator.run(Request { only: Some(Mark::Tied), ..request }, hessian);
+    }
+}
 
-    /// Whether `f(x + d) - f(x) = (g(x) + g(x + d)) d / 2` on both sides, with their mean for `g(x)`.
-    fn is_smooth(&self, output: u32, x: &[f64], sides: &[Side; 2]) -> bool {
-        let (outputs, value) = (&self.sparsity.outputs, self.results.outputs[output as usize]);
-        let largest = |size: f64, side: &Side| size.max(side.results.outputs[output as usize].abs());
-        let rounding = 16.0 * f64::EPSILON * sides.iter().fold(value.abs(), largest);
-        sides.iter().all(|side| {
-            let (mut change, mut size, mut noise) = (0.0, 0.0, rounding);
-            for (entry, &column) in outputs.gradient(output).zip(outputs.columns(output, &self.survey)) {
+/// Runs the kernels at one side. Returns false if the model fails there, which is no error of the point itself.
+fn run_at(evaluator: &mut Evaluator<'_>, side: &mut Side, request: Request<'_>, hessian: &mut [f64]) -> bool {
+    if evaluator.work.error.is_some() {
+        return false;
+    }
+    side.results.outputs.resize(evaluator.work.results.outputs.len(), 0.0);
+    side.results.gradients.resize(evaluator.work.results.gradients.len(), 0.0);
+    swap(&mut evaluator.work.results, &mut side.results);
+    let error = evaluator.try_run(Request { x: &side.x, ..request }, hessian);
+    swap(&mut evaluator.work.results, &mut side.results);
+    evaluator
+        .work
+        .fail(error.filter(|(error, _)| matches!(error, EvaluationError::Outgrown | EvaluationError::Late)), &side.x);
+    error.is_none()
+}
+
+/// Marks the tied elements that are smooth, corrects their gradients and halves their weights. Returns their count.
+fn take_means(Evaluator { structure, plan, work, .. }: &mut Evaluator<'_>, x: &[f64], sides: &[Side; 2]) -> usize {
+    let (Workspace { calls, marks, results, weights, .. }, mut count) = (work, 0);
+    for (at, element) in positions(structure, calls) {
+        let outputs: Range<u32> = at.output as u32..(at.output + element.outputs()) as u32;
+        let is_smooth = |output: u32| {
+            let slopes = plan.outputs.gradient(output).zip(plan.outputs.columns(output, structure));
+            is_smooth(output as usize, slopes, (x, results.outputs[output as usize]), sides)
+        };
+        if marks.each[at.element] != Mark::Tied || !outputs.clone().all(is_smooth) {
+            continue;
+        }
+        (marks.each[at.element], count) = (Mark::Smooth, count + 1);
+        for output in outputs {
+            weights[output as usize] *= 0.5;
+            for entry in plan.outputs.gradient(output) {
                 let [ahead, behind] = sides.each_ref().map(|side| side.results.gradients[entry]);
-                let step = side.x[column as usize] - x[column as usize];
-                change += 0.5 * (0.5 * (ahead + behind) + side.results.gradients[entry]) * step;
-                size += (ahead.abs() + behind.abs()) * step.abs();
-                noise += 16.0 * f64::EPSILON * ahead.abs() * x[column as usize].abs();
+                let (mean, slope) = (0.5 * (ahead + behind), &mut results.gradients[entry]);
+                let is_confirmed = (*slope - mean).abs() <= CONFIRMED * mean.abs() + FIT * (ahead - behind).abs();
+                *slope = if is_confirmed { *slope } else { mean };
             }
-            (side.results.outputs[output as usize] - value - change).abs() <= FIT * size + noise && size.is_finite()
-        })
+        }
     }
+    count
+}
+
+/// Whether `f(x + d) - f(x) = (g(x) + g(x + d)) d / 2` on both sides, with their mean for `g(x)`. `slopes` gives the
+/// position of each of the output's slopes, and its variable.
+fn is_smooth<'a>(
+    output: usize,
+    slopes: impl Iterator<Item = (usize, &'a u32)> + Clone,
+    (x, value): (&[f64], f64),
+    sides: &[Side; 2],
+) -> bool {
+    let largest = |size: f64, side: &Side| size.max(side.results.outputs[output].abs());
+    let rounding = 16.0 * f64::EPSILON * sides.iter().fold(value.abs(), largest);
+    sides.iter().all(|side| {
+        let (mut change, mut size, mut noise) = (0.0, 0.0, rounding);
+        for (entry, &column) in slopes.clone() {
+            let [ahead, behind] = sides.each_ref().map(|side| side.results.gradients[entry]);
+            let step = side.x[column as usize] - x[column as usize];
+            change += 0.5 * (0.5 * (ahead + behind) + side.results.gradients[entry]) * step;
+            size += (ahead.abs() + behind.abs()) * step.abs();
+            noise += 16.0 * f64::EPSILON * ahead.abs() * x[column as usize].abs();
+        }
+        (side.results.outputs[output] - value - change).abs() <= FIT * size + noise && size.is_finite()
+    })
 }

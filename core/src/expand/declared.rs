@@ -1,6 +1,8 @@
-//! The type of a `var` line.
+//! The type of a `var` line, and the lists in it.
 
-use super::Variable;
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
+use crate::variables::Variable;
 use core::{marker::PhantomData, ops::Deref};
 
 /// A type. `kind` gives it back if a variable may have it.
@@ -62,4 +64,67 @@ pub fn kind_of<T>(_: &T) -> PhantomData<T> {
 #[inline(always)]
 pub fn kind_from<T>(_: impl FnOnce() -> PhantomData<T>) -> PhantomData<T> {
     PhantomData
+}
+
+/// The receiver of `to_vec()` in a start or a bound. `list` lends it if that method is a slice's, and otherwise
+/// calls the method.
+pub struct Listed<'a, T: ?Sized>(Converted<'a, T>);
+
+/// The fallback of [`Listed`].
+pub struct Converted<'a, T: ?Sized>(&'a T);
+
+/// A type whose `to_vec` only copies its entries.
+pub trait Slice {
+    /// The type of its entries.
+    type Entry;
+
+    /// Its entries.
+    fn entries(&self) -> &[Self::Entry];
+}
+
+macro_rules! slices {
+    ($([$($size:ident)?] $list:ty),*) => {$(
+        impl<T $(, const $size: usize)?> Slice for $list {
+            type Entry = T;
+
+            fn entries(&self) -> &[T] {
+                &self[..]
+            }
+        }
+    )*};
+}
+
+slices!([] [T], [] &[T], [N] [T; N], [N] &[T; N], [] Vec<T>, [] &Vec<T>, [] Box<[T]>, [] &Box<[T]>);
+
+impl<'a, T: ?Sized> Listed<'a, T> {
+    /// Wraps it.
+    #[inline(always)]
+    pub fn new(receiver: &'a T) -> Self {
+        Self(Converted(receiver))
+    }
+}
+
+impl<'a, T: Slice + ?Sized> Listed<'a, T> {
+    /// The receiver.
+    #[inline(always)]
+    pub fn list<R>(&self, _: impl FnOnce(&'a T) -> R) -> &'a [T::Entry] {
+        self.0.0.entries()
+    }
+}
+
+impl<'a, T: ?Sized> Converted<'a, T> {
+    /// The result of its own method.
+    #[inline(always)]
+    pub fn list<R>(&self, call: impl FnOnce(&'a T) -> R) -> R {
+        call(self.0)
+    }
+}
+
+impl<'a, T: ?Sized> Deref for Listed<'a, T> {
+    type Target = Converted<'a, T>;
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
 }

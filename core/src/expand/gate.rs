@@ -1,33 +1,21 @@
 //! Lets types choose between two ways to evaluate the same text.
 //!
 //! `a + b` is a sum of terms if they are arrays, for which Rust has no `+`. If they are structs it is whatever their own
-//! `Add` says. The macro emits both ways, and the extent of the first tells which runs. Each operand of the second passes
+//! `Add` says. The macro emits both ways, and the shape of the first tells which runs. Each operand of the second passes
 //! a gate. Where that way does not run the gate is closed, and gives a stand-in which takes any operator.
 
-use super::Pass;
-use super::extent::{Computed, Extent, Kind, Scalar};
-use super::output::Output;
-use super::types::Gap;
-use super::values::{Dimensions, Flat, Values};
-use crate::lift::{Primitive, Summand};
+use super::Shape;
+use super::lift::{Primitive, Summand};
 use crate::scalar::Real;
+use crate::variables::kinds::{Absent, Closed, Computed, Gate, Kind, Open, Scalar};
+use crate::variables::{Dimensions, Flat, Gap, Output, Values};
 use core::borrow::Borrow;
 use core::iter::Sum;
 use core::marker::PhantomData;
 use core::ops::{Add, Deref, Div, Index, Mul, Neg, Sub};
 
-/// The term is evaluated whole, and its operands pass unchanged.
-#[derive(Debug)]
-pub struct Open;
-
-/// The term is taken apart, so its whole form gets stand-ins and never runs.
-#[derive(Debug)]
-pub struct Closed;
-
-/// [`Open`] or [`Closed`].
-pub trait Gate {
-    /// Whether it is [`Open`].
-    const IS_OPEN: bool;
+/// What a gate does to a value.
+pub trait Passes: Gate {
     /// A `T` after the gate: itself, or [`Inert`].
     type Passed<T>;
 
@@ -35,8 +23,7 @@ pub trait Gate {
     fn pass<T>(make: impl FnOnce() -> T) -> Self::Passed<T>;
 }
 
-impl Gate for Open {
-    const IS_OPEN: bool = true;
+impl Passes for Open {
     type Passed<T> = T;
 
     #[inline(always)]
@@ -45,8 +32,7 @@ impl Gate for Open {
     }
 }
 
-impl Gate for Closed {
-    const IS_OPEN: bool = false;
+impl Passes for Closed {
     type Passed<T> = Inert;
 
     #[inline(always)]
@@ -84,27 +70,13 @@ impl<T: ?Sized> Admits<T> for Closed {
 
 /// What a kernel names its gate by.
 #[derive(Debug)]
-pub struct Door<G>(PhantomData<G>);
+pub struct Door<G>(pub(super) PhantomData<G>);
 
-impl<E: Kind> Extent<E> {
-    /// The gate of a term that is left whole.
-    #[inline(always)]
-    pub fn whole(self) -> Door<E::Whole> {
-        Door(PhantomData)
-    }
-
-    /// The gate of a row that compares rotations.
-    #[inline(always)]
-    pub fn pair(self) -> Door<E::Pair> {
-        Door(PhantomData)
-    }
-}
-
-impl<G: Gate> Door<G> {
+impl<G: Passes> Door<G> {
     /// Adds the whole term if the gate is open. Otherwise the compiler generates no code for it.
     #[inline(always)]
-    pub fn run<'a, K>(self, pass: &mut Pass<'a>, whole: impl FnOnce(&mut Pass<'a>, Self) -> Extent<K>) -> Extent<K> {
-        if G::IS_OPEN { whole(pass, self) } else { Extent::NEW }
+    pub fn run<P, K>(self, pass: &mut P, whole: impl FnOnce(&mut P, Self) -> Shape<K>) -> Shape<K> {
+        if G::IS_OPEN { whole(pass, self) } else { Shape::NEW }
     }
 
     /// An operand.
@@ -218,7 +190,7 @@ impl Flat for Inert {
 
 #[diagnostic::do_not_recommend]
 impl Values for Inert {
-    type Extent = Scalar;
+    type Shape = Scalar;
 }
 
 #[diagnostic::do_not_recommend]
@@ -302,12 +274,8 @@ impl Flat for Foreign {
 
 #[diagnostic::do_not_recommend]
 impl Values for Foreign {
-    type Extent = Computed;
+    type Shape = Computed;
 }
-
-/// What [`Unowned`]'s methods give.
-#[derive(Debug)]
-pub struct Absent;
 
 /// A model gives arrays these methods of a vector. They are found last, so a call that reaches them has no other meaning.
 #[allow(missing_docs)]
@@ -343,18 +311,4 @@ impl Probed for Absent {
 
 impl<T: Values> Probed for T {
     type Kind<E: Kind> = Computed;
-}
-
-impl<E: Kind> Extent<E> {
-    /// The shape of a method of an array, which is linear unless a trait of the user's has its name.
-    #[inline(always)]
-    pub fn unless_owned<R: Probed>(self, _: PhantomData<R>) -> Extent<R::Kind<E>> {
-        Extent::NEW
-    }
-
-    /// The shape of a constructor, which only lists its arguments if it is nalgebra's.
-    #[inline(always)]
-    pub fn built_as<T: Values>(self, _: impl FnOnce() -> T) -> Extent<<T::Extent as Kind>::Operand> {
-        Extent::NEW
-    }
 }

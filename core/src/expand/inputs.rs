@@ -1,11 +1,19 @@
 //! How a kernel gets its variables.
 
-use super::pool::Pool;
-use super::types::Narrow;
-use super::{Fixed, Viewed, Window};
 use crate::scalar::{Dual, Dual2, Real};
 use crate::tape::Traced;
+use crate::variables::{Fixed, Pool, Seeded, VariableRef, Viewed};
 use core::marker::PhantomData;
+
+/// `D`, once the compiler knows `Self`. If a kernel has a type error with `f64`, its other copies then report nothing.
+pub trait Then<D> {
+    /// Always `D`.
+    type Scalar;
+}
+
+impl<T, D> Then<D> for T {
+    type Scalar = D;
+}
 
 /// A scalar that a kernel can run on.
 pub trait Seed: Real {
@@ -31,7 +39,7 @@ seeds! {
     [N] Dual2<N> => |value, lane, _| Dual2::variable(value, lane);
 }
 
-/// The variables of a narrow element, as numbers of type `D`. Its kernel takes them in the order of the survey.
+/// The variables of a dual element, as numbers of type `D`. Its kernel takes them in the order in which they were listed.
 pub struct Inputs<'a, D> {
     x: &'a [f64],
     columns: &'a [u32],
@@ -43,7 +51,7 @@ pub struct Inputs<'a, D> {
 
 impl<'a, D: Seed> Inputs<'a, D> {
     #[inline(always)]
-    pub(super) fn new(x: &'a [f64], columns: &'a [u32]) -> Self {
+    pub(crate) fn new(x: &'a [f64], columns: &'a [u32]) -> Self {
         Self { x, columns, taken: 0, is_gauss_newton: false, scalar: PhantomData }
     }
 
@@ -53,16 +61,16 @@ impl<'a, D: Seed> Inputs<'a, D> {
         D::seed(self.x[column], lane, column)
     }
 
-    /// The next window, which is a single number.
+    /// The next reference, which is a single number.
     #[inline(always)]
     pub fn take_scalar(&mut self) -> D {
         self.taken += 1;
         self.lane(self.taken - 1)
     }
 
-    /// The next window.
+    /// The next reference.
     #[inline(always)]
-    pub fn take<T: Narrow>(&mut self, _: Window<'_, T>) -> <T::Copied as Fixed>::Of<D> {
+    pub fn take<T: Seeded>(&mut self, _: VariableRef<'_, T>) -> <T::Copied as Fixed>::Of<D> {
         self.taken += T::Copied::SIZE;
         T::Copied::build(self.taken - T::Copied::SIZE, &|lane| self.lane(lane))
     }
@@ -79,20 +87,20 @@ pub struct Reader<'a, D> {
 
 impl<'a, D: Seed> Reader<'a, D> {
     #[inline(always)]
-    pub(super) fn new(x: &'a [f64], pool: &'a Pool) -> Self {
+    pub(crate) fn new(x: &'a [f64], pool: &'a Pool) -> Self {
         Self { x, pool, is_gauss_newton: false, scalar: PhantomData }
     }
 
-    /// A window, whose indices the survey has checked.
+    /// A reference, whose indices the structure pass has checked.
     #[inline(always)]
-    pub fn hold<T: Viewed + ?Sized>(&self, window: Window<'_, T>) -> T::Held<'a, D> {
-        let start = window.start.expect("an index of a variable changed during the solve");
-        T::hold(start, window.frame, |column| D::seed(self.x[column], 0, column), self.pool)
+    pub fn hold<T: Viewed + ?Sized>(&self, reference: VariableRef<'_, T>) -> T::Held<'a, D> {
+        let start = reference.start.expect("an index of a variable changed during the solve");
+        T::hold(start, reference.frame, |column| D::seed(self.x[column], 0, column), self.pool)
     }
 
-    /// A window that is a single number.
+    /// A reference that is a single number.
     #[inline(always)]
-    pub fn read(&self, window: Window<'_, f64>) -> D {
-        *self.hold(window)
+    pub fn read(&self, reference: VariableRef<'_, f64>) -> D {
+        *self.hold(reference)
     }
 }

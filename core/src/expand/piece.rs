@@ -1,9 +1,8 @@
 //! An operand of `abs`, `max` or `min` whose type the text does not show. It may be a complex number, or the user's own.
 
-use crate::model::extent::List;
-use crate::model::output::Output;
-use crate::model::values::{Dimensions, Flat, Values};
 use crate::scalar::{Carrier, Number, Real};
+use crate::variables::kinds::List;
+use crate::variables::{Dimensions, Flat, Output, Values};
 use core::ops::Deref;
 use nalgebra::allocator::Allocator;
 use nalgebra::{DefaultAllocator, Dim, Matrix, OMatrix, Storage, Unit};
@@ -125,7 +124,7 @@ impl<T: ?Sized> Deref for Piece<'_, T> {
 pub struct NoNumber;
 
 impl NoNumber {
-    /// A term with no entries, for which the survey leaves the kink whole.
+    /// A term with no entries, for which the structure pass leaves the kink whole.
     pub fn number(&self) -> Self {
         Self
     }
@@ -151,7 +150,7 @@ impl Flat for NoNumber {
 
 #[diagnostic::do_not_recommend]
 impl Values for NoNumber {
-    type Extent = List;
+    type Shape = List;
 }
 
 #[diagnostic::do_not_recommend]

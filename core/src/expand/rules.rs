@@ -1,7 +1,7 @@
 //! Which kinds may be combined, and what the compiler says of those that may not.
 
-use super::kinds::*;
-use crate::model::values::Values;
+use crate::variables::Values;
+use crate::variables::kinds::*;
 
 /// What a row may be.
 #[diagnostic::on_unimplemented(
@@ -145,7 +145,7 @@ impl Indexable for Computed {}
 impl Indexable for List {}
 
 #[diagnostic::do_not_recommend]
-impl<const R: usize, const C: usize> Indexable for Shape<R, C> {}
+impl<const R: usize, const C: usize> Indexable for Static<R, C> {}
 
 /// Holds where `A` by `B` can multiply `C` by `D`.
 #[diagnostic::on_unimplemented(
@@ -173,7 +173,7 @@ impl Single for Scalar {}
 impl Single for Product {}
 
 #[diagnostic::do_not_recommend]
-impl Single for Shape<1, 1> {}
+impl Single for Static<1, 1> {}
 
 /// What a term may be divided by.
 #[diagnostic::on_unimplemented(
@@ -197,7 +197,7 @@ macro_rules! rules {
     )*};
 }
 
-/// The rules for two different kinds, in either order, that leave all checking to the survey.
+/// The rules for two different kinds, in either order, that leave all checking to the structure pass.
 macro_rules! unchecked {
     ($($sizes:tt $one:ty, $other:ty => $output:ty;)*) => {$(rules! {
         Matches $sizes $one, $other => $output;
@@ -210,11 +210,11 @@ macro_rules! unchecked {
 unchecked! {
     [] Scalar, List => List;
     [] Scalar, Deep => Deep;
-    [R C] Scalar, Shape<R, C> => Shape<R, C>;
+    [R C] Scalar, Static<R, C> => Static<R, C>;
     [R C] Scalar, Lists<R, C> => Lists<R, C>;
     [N R C] Scalar, Nested<N, R, C> => Nested<N, R, C>;
     [] Scalar, Product => Product;
-    [R C] Product, Shape<R, C> => Product;
+    [R C] Product, Static<R, C> => Product;
     [] Product, List => Product;
     [] Product, Deep => Deep;
     [R C] Product, Lists<R, C> => Deep;
@@ -222,9 +222,9 @@ unchecked! {
     [] List, Deep => Deep;
     [R C] List, Lists<R, C> => Deep;
     [N R C] List, Nested<N, R, C> => Deep;
-    [A B] Shape<A, B>, Deep => Deep;
-    [A B R C] Shape<A, B>, Lists<R, C> => Deep;
-    [A B N R C] Shape<A, B>, Nested<N, R, C> => Deep;
+    [A B] Static<A, B>, Deep => Deep;
+    [A B R C] Static<A, B>, Lists<R, C> => Deep;
+    [A B N R C] Static<A, B>, Nested<N, R, C> => Deep;
     [R C] Deep, Lists<R, C> => Deep;
     [N R C] Deep, Nested<N, R, C> => Deep;
 }
@@ -233,18 +233,18 @@ rules! {
     Matches [] Scalar, Scalar => Scalar;
     Matches [] List, List => List;
     Matches [] Deep, Deep => Deep;
-    Matches [A B C D] Shape<A, B>, Shape<C, D> => Self where SameShape<A, B, C, D>;
+    Matches [A B C D] Static<A, B>, Static<C, D> => Self where SameShape<A, B, C, D>;
     Matches [A B C D] Lists<A, B>, Lists<C, D> => Self where SameShape<A, B, C, D>;
     Matches [A B N C D] Lists<A, B>, Nested<N, C, D> => Self where SameShape<A, B, C, D>;
     Matches [M A B C D] Nested<M, A, B>, Lists<C, D> => Self where SameShape<A, B, C, D>;
     Matches [M A B N C D] Nested<M, A, B>, Nested<N, C, D> => Self where SameNest<M, A, B, N, C, D>;
     Multiplies [] Scalar, Scalar => Scalar;
     Matches [] Product, Product => Product;
-    Matches [R C] List, Shape<R, C> => List;
-    Matches [R C] Shape<R, C>, List => List;
+    Matches [R C] List, Static<R, C> => List;
+    Matches [R C] Static<R, C>, List => List;
     Multiplies [] Product, Product => Product;
     Multiplies [] List, List => Product;
-    Multiplies [R C] List, Shape<R, C> => Product;
-    Multiplies [R C] Shape<R, C>, List => Product;
-    Multiplies [A B C D] Shape<A, B>, Shape<C, D> => Shape<A, D> where Conforms<A, B, C, D>;
+    Multiplies [R C] List, Static<R, C> => Product;
+    Multiplies [R C] Static<R, C>, List => Product;
+    Multiplies [A B C D] Static<A, B>, Static<C, D> => Static<A, D> where Conforms<A, B, C, D>;
 }

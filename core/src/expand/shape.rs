@@ -1,41 +1,37 @@
 //! The shapes of terms as types, so that the compiler refuses those that do not match.
 
-#[path = "../variables/kinds.rs"]
-mod kinds;
-#[path = "rules.rs"]
-mod rules;
-
-use super::gate::Gate;
+use super::gate::{Door, Probed};
+use super::rules::*;
+use crate::variables::Values;
+use crate::variables::kinds::{Gate, Kind, Scalar};
 use core::marker::PhantomData;
-pub use kinds::*;
-pub use rules::*;
 
 /// Stands for a term whose shape is `E`.
 #[derive(Debug)]
-pub struct Extent<E>(PhantomData<E>);
+pub struct Shape<E>(PhantomData<E>);
 
-impl<E> Clone for Extent<E> {
+impl<E> Clone for Shape<E> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<E> Copy for Extent<E> {}
+impl<E> Copy for Shape<E> {}
 
 /// The shape of a term that the macro knows to be a single number.
-pub const SCALAR: Extent<Scalar> = Extent::NEW;
+pub const SCALAR: Shape<Scalar> = Shape::NEW;
 
-impl<E> Extent<E> {
+impl<E> Shape<E> {
     /// The only value, since the type is all that matters.
     pub const NEW: Self = Self(PhantomData);
 
     /// The shape of a row with these sides.
     #[inline(always)]
-    pub fn compared<F>(self, _: Extent<F>) -> Extent<<E as Compares<F>>::Output>
+    pub fn compared<F>(self, _: Shape<F>) -> Shape<<E as Compares<F>>::Output>
     where
         E: Compares<F>,
     {
-        Extent::NEW
+        Shape::NEW
     }
 
     /// Compiles only if a row of this kind can be evaluated.
@@ -57,38 +53,38 @@ impl<E> Extent<E> {
 
     /// The shape of a sum of two terms.
     #[inline(always)]
-    pub fn plus<F>(self, _: Extent<F>) -> Extent<<E as Matches<F>>::Output>
+    pub fn plus<F>(self, _: Shape<F>) -> Shape<<E as Matches<F>>::Output>
     where
         E: Matches<F>,
     {
-        Extent::NEW
+        Shape::NEW
     }
 
     /// The shape of a product.
     #[inline(always)]
-    pub fn times<F>(self, _: Extent<F>) -> Extent<<E as Multiplies<F>>::Output>
+    pub fn times<F>(self, _: Shape<F>) -> Shape<<E as Multiplies<F>>::Output>
     where
         E: Multiplies<F>,
     {
-        Extent::NEW
+        Shape::NEW
     }
 
     /// The shape of an array of `N` such terms.
     #[inline(always)]
-    pub fn array<const N: usize>(self) -> Extent<E::Array<N>>
+    pub fn array<const N: usize>(self) -> Shape<E::Array<N>>
     where
         E: Kind,
     {
-        Extent::NEW
+        Shape::NEW
     }
 
     /// Compiles only where an index gives a single number.
     #[inline(always)]
-    pub fn indexed(self) -> Extent<E::Total>
+    pub fn indexed(self) -> Shape<E::Total>
     where
         E: Indexable + Kind,
     {
-        Extent::NEW
+        Shape::NEW
     }
 
     /// Compiles only for a single number, or for a type whose division is its own.
@@ -109,17 +105,17 @@ impl<E> Extent<E> {
     }
 }
 
-impl<E: Kind> Extent<E> {
+impl<E: Kind> Shape<E> {
     /// The shape of the result of a linear operator on it.
     #[inline(always)]
-    pub fn operand(self) -> Extent<E::Operand> {
-        Extent::NEW
+    pub fn operand(self) -> Shape<E::Operand> {
+        Shape::NEW
     }
 
     /// The shape of a weighted sum of its numbers.
     #[inline(always)]
-    pub fn total(self) -> Extent<E::Total> {
-        Extent::NEW
+    pub fn total(self) -> Shape<E::Total> {
+        Shape::NEW
     }
 
     /// Whether a term that gives this when it is taken apart must be left whole.
@@ -130,13 +126,37 @@ impl<E: Kind> Extent<E> {
 
     /// The shape of a term, from that of its form taken apart (`self`) and that of its whole form.
     #[inline(always)]
-    pub fn or<F: Kind>(self, _: Extent<F>) -> Extent<E::Or<F>> {
-        Extent::NEW
+    pub fn or<F: Kind>(self, _: Shape<F>) -> Shape<E::Or<F>> {
+        Shape::NEW
     }
 
     /// Whether this row compares rotations.
     #[inline(always)]
     pub fn has_rotations(self) -> bool {
         !E::IS_FLAT
+    }
+
+    /// The gate of a term that is left whole.
+    #[inline(always)]
+    pub fn whole(self) -> Door<E::Whole> {
+        Door(PhantomData)
+    }
+
+    /// The gate of a row that compares rotations.
+    #[inline(always)]
+    pub fn pair(self) -> Door<E::Pair> {
+        Door(PhantomData)
+    }
+
+    /// The shape of a method of an array, which is linear unless a trait of the user's has its name.
+    #[inline(always)]
+    pub fn unless_owned<R: Probed>(self, _: PhantomData<R>) -> Shape<R::Kind<E>> {
+        Shape::NEW
+    }
+
+    /// The shape of a constructor, which only lists its arguments if it is nalgebra's.
+    #[inline(always)]
+    pub fn built_as<T: Values>(self, _: impl FnOnce() -> T) -> Shape<<T::Shape as Kind>::Operand> {
+        Shape::NEW
     }
 }

@@ -1,137 +1,14 @@
-//! Places in a model's text, and what can be wrong at them. Nothing here owns heap memory.
+//! What can be wrong with a model. No error owns heap memory.
 
-use super::Index;
-use super::dimensions::{Dimensions, hidden_difference};
-#[cfg(target_os = "none")]
-use crate::platform::prelude::*;
-use core::{any::Any, fmt};
-
-/// How many loop indices a [`Place`] keeps, from the outermost on.
-pub const NOTED_INDICES: usize = 4;
-
-/// A term or a row in the model's text.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Site {
-    /// The label in backquotes, or words for the part of the model.
-    pub owner: &'static str,
-    /// The names that the loops around it bind.
-    pub loops: &'static [&'static str],
-    /// The expression.
-    pub text: &'static str,
-}
-
-impl Site {
-    /// The sites of written-out terms that share one kernel.
-    pub const fn each<const N: usize>(self, texts: [&'static str; N]) -> [Self; N] {
-        let mut sites = [self; N];
-        let mut index = 0;
-        while index < N {
-            sites[index].text = texts[index];
-            index += 1;
-        }
-        sites
-    }
-}
-
-/// The value of a name that a loop binds: an integer, or else the number of the loop's turn.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Note(i32);
-
-impl Note {
-    /// Turns are counted up from `i32::MIN`, and integers stay above them.
-    const LEAST_INTEGER: i32 = i32::MIN / 2;
-
-    #[inline]
-    pub(super) fn integer(value: i128) -> Option<Self> {
-        i32::try_from(value).ok().filter(|&value| value >= Self::LEAST_INTEGER).map(Self)
-    }
-
-    #[inline]
-    pub(super) fn turn(turn: usize) -> Self {
-        Self(i32::MIN + turn.min((Self::LEAST_INTEGER - i32::MIN - 1) as usize) as i32)
-    }
-}
-
-/// A site in one turn of its loops.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Place {
-    pub(super) site: &'static Site,
-    pub(super) notes: [Note; NOTED_INDICES],
-    /// Which entry of a row that has several, or else `u32::MAX`.
-    pub(super) entry: u32,
-    /// By how much the row misses its limits, or NaN. It is short so that an error can hold three places.
-    pub violation: f32,
-}
-
-impl Place {
-    /// The label of its rows, if they have one.
-    pub fn label(&self) -> Option<&'static str> {
-        self.site.owner.strip_prefix('`')?.strip_suffix('`')
-    }
-}
-
-impl fmt::Display for Place {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.entry != u32::MAX {
-            write!(f, "entry {} of ", self.entry)?;
-        }
-        write!(f, "`{}` in {}", self.site.text, self.site.owner)?;
-        let (mut joint, mut previous) = (" at ", None);
-        for (name, Note(value)) in self.site.loops.iter().zip(self.notes) {
-            if value >= Note::LEAST_INTEGER {
-                write!(f, "{joint}{name} = {value}")?;
-            } else if previous != Some(value) {
-                write!(f, "{joint}{name} from item {}", value - i32::MIN)?;
-            }
-            (joint, previous) = (", ", Some(value));
-        }
-        if !self.violation.is_nan() {
-            write!(f, " misses by {:.3e}", self.violation)?;
-        }
-        Ok(())
-    }
-}
-
-/// The beginning of a panic's message or of a key's text, in at most `N` bytes.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Message<const N: usize = 72>([u8; N]);
-
-impl Message {
-    pub(super) fn of(payload: &(dyn Any + Send)) -> Self {
-        let owned = payload.downcast_ref::<String>().map(String::as_str);
-        Self::new(format_args!("{}", owned.or(payload.downcast_ref().copied()).unwrap_or("no message")))
-    }
-}
-
-impl<const N: usize> Message<N> {
-    pub(super) fn new(text: fmt::Arguments<'_>) -> Self {
-        struct Rest<'a>(core::slice::IterMut<'a, u8>);
-        impl fmt::Write for Rest<'_> {
-            fn write_str(&mut self, text: &str) -> fmt::Result {
-                text.bytes().zip(&mut self.0).for_each(|(given, byte)| *byte = given);
-                Ok(())
-            }
-        }
-        let mut bytes = [0; N];
-        let _ = fmt::write(&mut Rest(bytes.iter_mut()), text);
-        Self(bytes)
-    }
-}
-
-impl<const N: usize> fmt::Display for Message<N> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.0.utf8_chunks().next().map_or("", |chunk| chunk.valid().trim_end_matches('\0')))?;
-        f.write_str(if self.0.last() == Some(&0) { "" } else { "..." })
-    }
-}
-
-/// As much of a key as fits where an index and a length do.
-pub type KeyText = Message<23>;
+use super::Place;
+use crate::message::Message;
+use crate::variables::{Dimensions, Index, KeyText, hidden_difference};
+use core::fmt;
 
 /// Why a model cannot be given to a solver.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[allow(missing_docs, reason = "the messages below say what each field is")]
-pub enum Fault {
+pub enum ModelError {
     Index { place: Place, variable: &'static str, index: i64, count: usize },
     Key { place: Place, variable: &'static str, key: KeyText },
     NoPart { place: Place, variable: &'static str },
@@ -148,7 +25,7 @@ pub enum Fault {
     TooLarge,
 }
 
-impl fmt::Display for Fault {
+impl fmt::Display for ModelError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Index { place, variable, index: Index::UNDEFINED, .. } => {

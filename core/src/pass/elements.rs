@@ -1,196 +1,196 @@
-//! What the walk calls for its nonlinear terms. Each has its kernel once for every scalar that it may run on.
+//! Nonlinear terms. Each has its kernel once for every scalar that it may run on.
 
-use super::calls::Kernels;
-use super::extent::Extent;
-use super::inputs::Seed;
-use super::output::Output;
-use super::survey::Survey;
-use super::sweep::{Order, Sweep, Task};
-use super::values::Dimensions;
-use super::{Call, Inputs, Pass, Reader, Relation, Site, Variable, Viewed, Window};
+use super::{Pass, Relation};
+use crate::expand::{Inputs, Reader, Seed, Shape, Then};
+use crate::explain::Site;
+use crate::plan::calls::{self, Kernels};
+use crate::plan::{Evaluation, Task};
 use crate::platform::IS_BARE;
 use crate::scalar::{Dual, Dual2};
-use crate::tape::Traced;
+use crate::structure::{Builder, Call};
+use crate::tape::{Order, Traced};
+use crate::variables::kinds::Scalar;
+use crate::variables::{Dimensions, Output, Variable, VariableRef, Viewed};
 use core::{any::Any, ops::Range};
-
-/// `D`, once the compiler knows `Self`. If a kernel has a type error with `f64`, its other copies then report nothing.
-pub trait Then<D> {
-    /// Always `D`.
-    type Scalar;
-}
-
-impl<T, D> Then<D> for T {
-    type Scalar = D;
-}
 
 type After<T, D> = <T as Then<D>>::Scalar;
 
-impl Survey {
-    /// The shape of a kernel's result. Where its type does not give that, it runs at the start.
-    #[inline(always)]
-    fn shape_of<T: Output>(&mut self, site: &'static Site, run: impl FnOnce(&Self) -> T) -> Dimensions {
-        self.require_flat(T::IS_FLAT);
-        T::SHAPE.unwrap_or_else(|| self.try_out(site, |survey| run(survey).dimensions()).unwrap_or(Dimensions::Scalar))
-    }
-
-    /// Runs a kernel at the start, unless something is wrong already.
-    fn try_out<T>(&mut self, site: &'static Site, run: impl FnOnce(&Self) -> T) -> Option<T> {
-        self.place_start();
-        let outer = core::mem::replace(&mut self.site, site);
-        let result = (self.fault.is_none() && self.miss.is_none()).then(|| run(self));
-        self.site = outer;
-        result
-    }
+/// The shape of a kernel's result. Where its type does not give that, the kernel runs at the start.
+#[inline(always)]
+fn shape_of<T: Output>(builder: &mut Builder, site: &'static Site, run: impl FnOnce(&Builder) -> T) -> Dimensions {
+    builder.diagnostics.require_flat(T::IS_FLAT);
+    T::SHAPE.unwrap_or_else(|| builder.try_out(site, |builder| run(builder).dimensions()).unwrap_or(Dimensions::Scalar))
 }
 
-impl Sweep<'_> {
-    /// Takes the values of the next call from `plain` if those are all that is wanted and no batch gives them.
-    #[inline(always)]
-    fn visit_call<T: Output>(&mut self, task: Task, plain: &impl Fn() -> T, traced: &mut dyn FnMut()) {
-        if task == Task::Run(Order::Values) && !self.may_follow_routine() {
-            let result = plain();
-            self.check_indices();
-            self.put_values(&result, 0);
-            self.at.call += 1;
-        } else {
-            self.call(task, &mut Kernels { plain: &mut || drop(plain()), traced });
-        }
+/// Takes the values of the next taped element from `plain`, if those are all that is wanted and no batch gives them.
+#[inline(always)]
+fn evaluate_taped<T: Output>(evaluation: &mut Evaluation<'_>, plain: &impl Fn() -> T, traced: &mut dyn FnMut()) {
+    let task = evaluation.task();
+    if task == Task::Run(Order::Values) && !calls::may_follow_routine(evaluation) {
+        let result = plain();
+        evaluation.check_indices();
+        evaluation.put_values(&result, 0);
+        evaluation.at.call += 1;
+    } else {
+        calls::visit(evaluation, task, &mut Kernels { plain: &mut || drop(plain()), traced });
     }
 }
 
 impl Pass<'_> {
-    /// Adds a window to the variables of the next narrow element.
+    /// Adds a part of a variable to those of the next dual element.
     #[inline(always)]
-    pub fn uses<T: Viewed + ?Sized>(&mut self, window: Window<'_, T>) {
-        if let Some(survey) = &mut self.survey {
-            window.each_run(|start, length| survey.widen(start, length));
+    pub fn uses<T: Viewed + ?Sized>(&mut self, part: VariableRef<'_, T>) {
+        if let Self::Build(builder, _) = self {
+            part.each_run(|start, length| builder.add_columns(start, length));
         }
     }
 
-    /// Notes a window that the next call holds.
+    /// Notes a part of a variable that the next taped element holds.
     #[inline(always)]
-    pub fn holds<T: Viewed + ?Sized>(&mut self, window: Window<'_, T>) {
-        if let (Some(survey), Err(miss)) = (&mut self.survey, window.start) {
-            survey.miss.get_or_insert(miss);
+    pub fn holds<T: Viewed + ?Sized>(&mut self, part: VariableRef<'_, T>) {
+        if let (Self::Build(builder, _), Err(error)) = (&mut *self, part.start) {
+            builder.index_error.get_or_insert(error);
         }
-        self.may_read(window);
+        self.may_read(part);
     }
 
-    /// Notes a window that a branch of the next call reads. It may be out of range where that branch is not taken.
+    /// Notes a part that a branch of the next taped element reads. It may be out of range where that branch is not taken.
     #[inline(always)]
-    pub fn may_read<T: Viewed + ?Sized>(&mut self, window: Window<'_, T>) {
-        if let (Some(survey), Ok(_)) = (&mut self.survey, window.start) {
-            survey.naming.note(T::IS_LIST, T::HAS_OPEN_GRID, window.frame);
-            window.each_run(|start, length| start.into_iter().for_each(|start| survey.name(start, length)));
+    pub fn may_read<T: Viewed + ?Sized>(&mut self, part: VariableRef<'_, T>) {
+        if let (Self::Build(Builder { naming, .. }, _), Ok(_)) = (self, part.start) {
+            naming.add_sizes(T::IS_LIST, T::HAS_OPEN_GRID, part.frame);
+            part.each_run(|start, length| start.into_iter().for_each(|start| naming.add_run(start, length)));
         }
     }
 
-    /// Adds a term in exactly `N` variables, few enough to carry the Hessian forward.
+    /// Adds the square of a `residual`, which is `sign` times the variable plus a constant.
+    #[inline(always)]
+    pub fn square(
+        &mut self,
+        (site, weight): (&'static Site, f64),
+        (sign, variable): (f64, VariableRef<'_, f64>),
+        residual: impl FnOnce(Inputs<'_, f64>) -> f64,
+    ) -> Shape<Scalar> {
+        if let Self::Build(builder, pool) = self {
+            let outer = core::mem::replace(&mut builder.diagnostics.site, site);
+            let is_sound = variable.start.is_ok() && !builder.has_failed();
+            let offset = if is_sound { sign * residual(Inputs::new(&[0.0], &[0])) } else { 0.0 };
+            builder.diagnostics.enter(outer, pool.take_error());
+            builder.add_square(site, weight, variable.start, offset);
+        }
+        Shape::NEW
+    }
+
+    /// Adds a term in exactly `N` variables, few enough to carry the Hessian forward in dual numbers.
     #[inline]
-    pub fn narrow<const N: usize, T: Output>(
+    pub fn dual<const N: usize, T: Output>(
         &mut self,
         (site, weight): (&'static Site, f64),
         value: impl Fn(Inputs<'_, f64>) -> T,
         first: impl Fn(Inputs<'_, After<T, Dual<N>>>) -> T::On<Dual<N>>,
         second: impl Fn(Inputs<'_, After<T, Dual2<N>>>) -> T::On<Dual2<N>>,
-    ) -> Extent<T::Extent> {
+    ) -> Shape<T::Shape> {
         const { assert!(N < 8) };
-        let sweep = &mut self.sweep;
-        match (&mut self.survey, sweep.task()) {
-            (Some(survey), _) => {
-                let shape = survey.shape_of(site, |survey| {
-                    value(Inputs::new(&survey.point, &survey.columns[survey.first_column..][..N]))
+        match self {
+            Self::Build(builder, _) => {
+                let shape = shape_of(builder, site, |builder| {
+                    value(Inputs::new(&builder.point, &builder.structure.columns[builder.first_column..][..N]))
                 });
-                survey.add_narrow(site, weight, shape, N);
+                builder.add_dual(site, weight, shape, N);
             }
-            (_, Task::Run(Order::Values)) => sweep.put_values(&value(sweep.inputs::<_, N>()), N),
-            (_, Task::Run(Order::First)) => sweep.put_gradients::<N, T>(&first(sweep.inputs::<_, N>())),
-            (_, Task::Run(Order::Second)) => sweep.put_hessians::<N, T>(&second(sweep.inputs::<_, N>())),
-            _ => sweep.skip(),
+            Self::Evaluate(evaluation) => match evaluation.task() {
+                Task::Run(Order::Values) => evaluation.put_values(&value(evaluation.inputs::<_, N>()), N),
+                Task::Run(Order::First) => evaluation.put_gradients::<N, T>(&first(evaluation.inputs::<_, N>())),
+                Task::Run(Order::Second) => evaluation.put_hessians::<N, T>(&second(evaluation.inputs::<_, N>())),
+                _ => evaluation.skip(),
+            },
+            Self::Report { .. } => {}
         }
-        Extent::NEW
+        Shape::NEW
     }
 
     /// Adds a term of a loop in exactly `N` variables, whose text does not show how long it is. It runs on dual numbers or
-    /// as a call, whichever is predicted to be cheaper.
+    /// is taped, whichever is predicted to be cheaper.
     #[inline]
-    pub fn narrow_or_call<const N: usize, T: Output>(
+    pub fn dual_or_taped<const N: usize, T: Output>(
         &mut self,
         ((site, weight), call): ((&'static Site, f64), Call),
         value: impl Fn(Inputs<'_, f64>) -> T,
         first: impl Fn(Inputs<'_, After<T, Dual<N>>>) -> T::On<Dual<N>>,
         second: impl Fn(Inputs<'_, After<T, Dual2<N>>>) -> T::On<Dual2<N>>,
         traced: impl Fn(Inputs<'_, After<T, Traced>>) -> T::On<Traced>,
-    ) -> Extent<T::Extent> {
-        let (is_gauss_newton, sweep) = (self.sweep.is_gauss_newton, &mut self.sweep);
+    ) -> Shape<T::Shape> {
+        let is_gauss_newton = matches!(self, Self::Evaluate(Evaluation { is_gauss_newton: true, .. }));
         let record = |x: &[f64], columns: &[u32]| {
             let mut inputs = Inputs::new(x, columns);
             inputs.is_gauss_newton = is_gauss_newton;
             T::each(&traced(inputs), &mut |_, output| output.output());
         };
-        let is_call = !IS_BARE
-            && match &mut self.survey {
-                Some(survey) => T::SHAPE.is_some() && survey.tapes(call, N, &record),
-                None => sweep.elements[sweep.at.element].width() == 0,
-            };
-        match (&mut self.survey, T::SHAPE) {
-            (Some(survey), Some(shape)) if is_call => {
-                survey.require_flat(T::IS_FLAT);
-                survey.add_call(site, weight, shape, call);
-            }
-            (None, _) if is_call => {
-                let (x, columns, task) = (sweep.x, sweep.named_columns::<N>(), sweep.task());
-                let plain = || value(Inputs::new(x, &columns));
-                sweep.visit_call(task, &plain, &mut || record(x, &columns));
-            }
-            (survey, _) => {
-                survey.iter_mut().for_each(|survey| survey.widen_by_named());
-                self.narrow::<N, T>((site, weight), value, first, second);
-            }
+        if let Self::Build(builder, _) = self
+            && let Some(shape) =
+                builder.tapes(call, T::SHAPE.filter(|_| !IS_BARE), if IS_BARE { &|_, _| () } else { &record })
+        {
+            builder.diagnostics.require_flat(T::IS_FLAT);
+            builder.add_taped(site, weight, shape, call);
+        } else if let (false, Self::Evaluate(evaluation)) = (IS_BARE, &mut *self)
+            && evaluation.elements[evaluation.at.element].width() == 0
+        {
+            let (x, columns) = (evaluation.x, calls::named_columns::<N>(evaluation));
+            evaluate_taped(evaluation, &|| value(Inputs::new(x, &columns)), &mut || record(x, &columns));
+        } else {
+            self.dual::<N, T>((site, weight), value, first, second);
         }
-        Extent::NEW
+        Shape::NEW
     }
 
     /// Adds a term in any number of variables.
     #[inline]
-    pub fn call<T: Output>(
+    pub fn taped<T: Output>(
         &mut self,
         (site, weight): (&'static Site, f64),
         call: Call,
         value: impl Fn(Reader<'_, f64>) -> T,
         traced: impl Fn(Reader<'_, After<T, Traced>>) -> T::On<Traced>,
-    ) -> Extent<T::Extent> {
-        let (pool, sweep) = (self.sweep.pool, &mut self.sweep);
-        match (&mut self.survey, sweep.task()) {
-            (Some(survey), _) => {
-                let shape = survey.shape_of(site, |survey| value(Reader::new(&survey.point, pool)));
-                survey.add_call(site, weight, shape, call);
+    ) -> Shape<T::Shape> {
+        match self {
+            Self::Build(builder, pool) => {
+                let shape = shape_of(builder, site, |builder| value(Reader::new(&builder.point, pool)));
+                builder.add_taped(site, weight, shape, call);
             }
-            (_, task) => {
-                let (x, is_gauss_newton) = (sweep.x, sweep.is_gauss_newton);
-                sweep.visit_call(task, &|| value(Reader::new(x, pool)), &mut || {
+            Self::Evaluate(evaluation) => {
+                let Evaluation { x, pool, is_gauss_newton, .. } = *evaluation;
+                evaluate_taped(evaluation, &|| value(Reader::new(x, pool)), &mut || {
                     let mut reader = Reader::new(x, pool);
                     reader.is_gauss_newton = is_gauss_newton;
                     T::each(&traced(reader), &mut |_, output| output.output());
                 });
             }
+            Self::Report { .. } => {}
         }
-        Extent::NEW
+        Shape::NEW
     }
 
-    /// Evaluates the `pub let` of this number, if that is what the walk is for. A survey checks its indices.
+    /// Evaluates the `pub let` of this number for a report. The structure pass checks its indices.
     pub fn output<T: Any>(&mut self, site: &'static Site, number: usize, value: impl Fn(Reader<'_, f64>) -> T) {
-        match &mut self.receive {
-            Some(receive) => receive(number, &mut value(Reader::new(self.sweep.x, self.sweep.pool))),
-            None => self.unused(site, |reader| drop(value(reader))),
+        match self {
+            Self::Report { x, pool, receive, .. } => receive(number, &mut value(Reader::new(x, pool))),
+            _ => self.unused(site, |reader| drop(value(reader))),
+        }
+    }
+
+    /// Runs a `let` that nothing uses, since it may have an index that is out of range.
+    pub fn unused(&mut self, site: &'static Site, value: impl Fn(Reader<'_, f64>)) {
+        if let Self::Build(builder, pool) = self {
+            builder.try_out(site, |builder| value(Reader::new(&builder.point, pool)));
+            builder.end_naming(site);
         }
     }
 
     /// Adds the hidden rows that hold the length of each unit vector and quaternion in a variable at one.
     #[inline]
-    pub fn keep_lengths<T: Variable>(&mut self, site: &'static Site, statement: u32, variable: Window<'_, T>) {
+    pub fn keep_lengths<T: Variable>(&mut self, site: &'static Site, statement: u32, variable: VariableRef<'_, T>) {
         if let (false, Ok(start)) = (T::IS_FLAT, variable.start) {
-            let nodes = self.sweep.pool.nodes();
+            let nodes = self.pool().nodes();
             T::rotations((start, variable.frame), &nodes, &mut |coordinates, is_sphere| {
                 is_sphere.then(|| self.keep_length(site, statement, coordinates));
             });
@@ -203,18 +203,11 @@ impl Pass<'_> {
         }
         self.begin(site);
         for coordinate in coordinates {
-            self.survey.iter_mut().for_each(|survey| survey.widen(Ok(coordinate), 1));
-            self.narrow::<1, f64>((site, 1.0), square, square, square);
+            if let Self::Build(builder, _) = self {
+                builder.add_columns(Ok(coordinate), 1);
+            }
+            self.dual::<1, f64>((site, 1.0), square, square, square);
         }
         self.end_row(statement, Relation::Equal, &1.0);
-    }
-
-    /// Runs a `let` that nothing uses, since it may have an index that is out of range.
-    pub fn unused(&mut self, site: &'static Site, value: impl Fn(Reader<'_, f64>)) {
-        let pool = self.sweep.pool;
-        if let Some(survey) = &mut self.survey {
-            survey.try_out(site, |survey| value(Reader::new(&survey.point, pool)));
-            survey.end_naming(site);
-        }
     }
 }

@@ -1,114 +1,205 @@
-//! What the walk calls for its linear terms and rows. In a sweep these calls do nothing.
+//! What generated code calls. Outside the structure pass, only the methods for elements do any work.
 
-use super::extent::{Extent, Kind};
-use super::form::{Clash, Form, Forms};
-use super::index::Unsigned;
-use super::survey::Survey;
-use super::sweep::Sweep;
-use super::values::{Dimensions, Flat};
-use super::{Map, Outline, Relation, Site, Values, Viewed, Window};
+mod declarations;
+mod elements;
+
+pub use declarations::collected;
+
+use crate::expand::Shape;
+use crate::explain::{Note, Site};
+use crate::hash;
+use crate::message::Message;
+use crate::plan::Evaluation;
+use crate::structure::{Builder, Kink, Map, is_affordable};
+use crate::variables::kinds::Kind;
+use crate::variables::{Block, Dimensions, Flat, Outline, Pool, Unsigned, Values, VariableRef, Viewed};
+use core::{any::Any, iter::Enumerate};
 
 /// The code that `nlp!` emits for a model.
-pub trait Walk {
+pub trait Visitor {
     /// Hands the model's parts to `pass`, in the order of its text.
-    fn walk(&self, pass: &mut Pass<'_>);
+    fn visit(&self, pass: &mut Pass<'_>);
 }
 
 /// Is lent the value of each `pub let`, with its number.
-pub type Receiver<'a> = &'a mut dyn FnMut(usize, &mut dyn core::any::Any);
+pub type Receiver<'a> = &'a mut dyn FnMut(usize, &mut dyn Any);
 
-/// One walk over a model.
-pub struct Pass<'a> {
-    pub(super) survey: Option<&'a mut Survey>,
-    pub(super) sweep: Sweep<'a>,
-    pub(super) receive: Option<Receiver<'a>>,
+/// What a model is visited for.
+#[allow(clippy::large_enum_variant, reason = "behind a pointer, its cursor could not stay in registers")]
+pub enum Pass<'a> {
+    /// The structure pass, which reads the constants and the indices.
+    Build(&'a mut Builder, &'a Pool),
+    /// Running the kernels of the elements.
+    Evaluate(Evaluation<'a>),
+    /// Evaluating each `pub let` at `x`.
+    #[allow(missing_docs)]
+    Report { x: &'a [f64], blocks: &'a [Block], pool: &'a Pool, receive: Receiver<'a> },
+}
+
+/// How a row's left side compares with its right.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    /// `==`
+    Equal,
+    /// `<=`
+    AtMost,
+    /// `>=`
+    AtLeast,
+}
+
+impl Relation {
+    /// The lower and the upper end of a row, from its limit and what stands for an absent end.
+    #[inline]
+    fn ends<T: Copy>(self, below: T, limit: T, above: T) -> [T; 2] {
+        match self {
+            Self::Equal => [limit, limit],
+            Self::AtMost => [below, limit],
+            Self::AtLeast => [limit, above],
+        }
+    }
+}
+
+/// Gives `work` the numbers of a constant that stands beside numbers. A rotation there stands for its matrix, and any other
+/// value that holds one is refused.
+#[inline(always)]
+fn with_numbers<T: Values + ?Sized>(builder: &mut Builder, constant: &T, work: impl FnOnce(&mut Builder, &dyn Flat)) {
+    constant.with_numbers(|numbers| {
+        builder.diagnostics.require_flat(T::IS_FLAT || numbers.dimensions() != constant.dimensions());
+        work(builder, numbers);
+    });
 }
 
 impl<'a> Pass<'a> {
+    /// Visits a model, and gives the message of a panic in it.
+    pub(crate) fn run(&mut self, model: &dyn Visitor) -> Result<(), Message> {
+        // Whatever a panic leaves half written is either written anew or marked as stale.
+        crate::platform::catch(|| model.visit(self)).map_err(|payload| Message::of(&*payload))
+    }
+
+    #[inline(always)]
+    fn pool(&self) -> &'a Pool {
+        match *self {
+            Self::Build(_, pool) | Self::Evaluate(Evaluation { pool, .. }) | Self::Report { pool, .. } => pool,
+        }
+    }
+
     /// Whether constants and linear terms are wanted.
     #[inline(always)]
-    pub fn surveys(&self) -> bool {
-        self.survey.is_some()
+    pub fn builds(&self) -> bool {
+        matches!(self, Self::Build(..))
     }
 
-    /// Whether the walk should visit each `pub let`.
+    /// Whether each `pub let` is to be visited.
     #[inline(always)]
     pub fn reports(&self) -> bool {
-        self.survey.is_some() || self.receive.is_some()
+        !matches!(self, Self::Evaluate(_))
     }
 
-    /// Whether the walk should visit the objective.
+    /// Whether the objective is to be visited.
     #[inline(always)]
     pub fn wants_objective(&self) -> bool {
-        self.sweep.parts.objective
+        if let Self::Evaluate(evaluation) = self { evaluation.parts.objective } else { self.builds() }
     }
 
-    /// Whether the walk should visit the rows.
+    /// Whether the rows are to be visited.
     #[inline(always)]
     pub fn wants_rows(&self) -> bool {
-        self.sweep.parts.rows
+        if let Self::Evaluate(evaluation) = self { evaluation.parts.rows } else { self.builds() }
     }
 
-    /// The first call of a walk.
+    /// The first call of a visitor.
     #[inline]
     pub fn outline(&mut self, outline: &'static Outline) {
-        if let Some(survey) = &mut self.survey {
-            survey.outline = outline;
+        if let Self::Build(builder, _) = self {
+            (builder.structure.outline, builder.diagnostics.variables) = (outline, outline.variables);
         }
     }
 
     /// Begins the objective or a row.
     #[inline(always)]
     pub fn begin(&mut self, site: &'static Site) {
-        if let Some(survey) = &mut self.survey {
-            survey.enter(site, self.sweep.pool.take_miss());
-            survey.open();
+        if let Self::Build(builder, pool) = self {
+            builder.diagnostics.enter(site, pool.take_error());
+            builder.open();
         }
     }
 
     /// Says where the constant code that follows stands, in case it fails.
     #[inline(always)]
     pub fn enter(&mut self, site: &'static Site) {
-        if let Some(survey) = &mut self.survey {
-            survey.enter(site, self.sweep.pool.take_miss());
+        if let Self::Build(builder, pool) = self {
+            builder.diagnostics.enter(site, pool.take_error());
         }
+    }
+
+    /// The numbered turns of a loop.
+    #[inline(always)]
+    pub fn turns<I: IntoIterator>(&mut self, items: I) -> Enumerate<I::IntoIter> {
+        /// Fewer turns cannot exhaust the memory before the lists that they fill notice it.
+        const FEW: usize = 1 << 24;
+        let items = items.into_iter();
+        if let (Self::Build(builder, _), turns @ FEW..) = (self, items.size_hint().0) {
+            builder.diagnostics.require_room(is_affordable(turns, size_of::<f64>()));
+        }
+        items.enumerate()
+    }
+
+    /// Notes the names that a loop binds, which follow `outer` others. Returns false if the loop should end.
+    #[inline]
+    pub fn note<const N: usize>(&mut self, site: &'static Site, outer: usize, notes: [Note; N]) -> bool {
+        let Self::Build(builder, pool) = self else { return true };
+        builder.diagnostics.enter(site, pool.take_error());
+        builder.diagnostics.notes.iter_mut().skip(outer).zip(notes).for_each(|(slot, note)| *slot = note);
+        builder.next_turn()
+    }
+
+    /// Hashes the items of a loop whose order the text does not fix, so that an evaluation can tell if it has changed.
+    #[inline]
+    pub fn fingerprint<const N: usize>(&mut self, is_in_objective: bool, items: [u64; N]) {
+        let part = usize::from(!is_in_objective);
+        let fingerprint = match self {
+            Self::Build(builder, _) => {
+                builder.diagnostics.unordered_loops[part] = Some(builder.diagnostics.here());
+                &mut builder.structure.fingerprints[part]
+            }
+            Self::Evaluate(evaluation) => &mut evaluation.fingerprints[part],
+            Self::Report { .. } => return,
+        };
+        // The first word makes a turn count even if its items are all zero.
+        *fingerprint = items.into_iter().fold(hash::mix(*fingerprint, 1), hash::mix);
     }
 
     /// Gives the innermost sum the shape of a loop's terms, even if the loop had no turn.
     #[inline(always)]
-    pub fn shaped<E: Kind>(&mut self, extent: Extent<E>) -> Extent<E> {
-        if let Some(survey) = self.survey.as_mut().filter(|_| E::DIMENSIONS != Dimensions::Scalar) {
-            survey.open_form(E::DIMENSIONS);
-            survey.close_scaled(1.0);
+    pub fn shaped<E: Kind>(&mut self, shape: Shape<E>) -> Shape<E> {
+        if let (Self::Build(builder, _), false) = (self, matches!(E::DIMENSIONS, Dimensions::Scalar)) {
+            builder.open_form(E::DIMENSIONS);
+            builder.close_scaled(1.0);
         }
-        extent
+        shape
     }
 
     /// Ends the objective.
     #[inline(always)]
     pub fn end_objective(&mut self) {
-        if let Some(survey) = &mut self.survey {
-            survey.close_objective();
+        if let Self::Build(builder, _) = self {
+            builder.close_objective();
         }
     }
 
     /// Ends a row whose terms are compared with a constant.
     #[inline(always)]
-    pub fn end_row<T: Values + ?Sized>(&mut self, statement: u32, relation: Relation, limit: &T) -> Extent<T::Extent> {
-        if let Some(survey) = &mut self.survey {
-            match limit.dimensions() {
-                _ if !T::IS_FLAT => survey.with_matrix_of(limit, |survey, matrix| {
-                    survey
-                        .close_range(statement, relation.ends::<&dyn Flat>(&f64::NEG_INFINITY, matrix, &f64::INFINITY));
-                }),
-                Dimensions::Scalar => survey.close_comparison(statement, relation, limit.entry(0)),
-                _ => limit.with_numbers(|limit| {
-                    survey
-                        .close_range(statement, relation.ends::<&dyn Flat>(&f64::NEG_INFINITY, limit, &f64::INFINITY));
-                }),
+    pub fn end_row<T: Values + ?Sized>(&mut self, statement: u32, relation: Relation, limit: &T) -> Shape<T::Shape> {
+        if let Self::Build(builder, _) = self {
+            if T::IS_FLAT && limit.dimensions() == Dimensions::Scalar {
+                builder.close_comparison(statement, relation.ends(f64::NEG_INFINITY, limit.entry(0), f64::INFINITY));
+            } else {
+                with_numbers(builder, limit, |builder, limit| {
+                    builder.close_range(statement, relation.ends(&f64::NEG_INFINITY, limit, &f64::INFINITY));
+                });
             }
         }
-        Extent::NEW
+        Shape::NEW
     }
 
     /// Ends a row with two constant ends.
@@ -118,27 +209,25 @@ impl<'a> Pass<'a> {
         statement: u32,
         lower: &L,
         upper: &U,
-    ) -> (Extent<L::Extent>, Extent<U::Extent>) {
-        if let Some(survey) = &mut self.survey {
-            survey.require_flat(L::IS_FLAT && U::IS_FLAT);
-            lower.with_numbers(|lower| upper.with_numbers(|upper| survey.close_range(statement, [lower, upper])));
+    ) -> (Shape<L::Shape>, Shape<U::Shape>) {
+        if let Self::Build(builder, _) = self {
+            builder.diagnostics.require_flat(L::IS_FLAT && U::IS_FLAT);
+            lower.with_numbers(|lower| upper.with_numbers(|upper| builder.close_range(statement, [lower, upper])));
         }
-        (Extent::NEW, Extent::NEW)
+        (Shape::NEW, Shape::NEW)
     }
 
     /// Adds a constant term.
     #[inline(always)]
-    pub fn constant<T: Values + ?Sized>(&mut self, weight: f64, constant: &T) -> Extent<T::Extent> {
-        if let Some(survey) = &mut self.survey {
-            match constant.dimensions() {
-                _ if !T::IS_FLAT => {
-                    survey.with_matrix_of(&constant, |survey, matrix| survey.add_constant(weight, matrix))
-                }
-                Dimensions::Scalar => survey.add_number(weight * constant.entry(0)),
-                _ => constant.with_numbers(|constant| survey.add_constant(weight, constant)),
+    pub fn constant<T: Values + ?Sized>(&mut self, weight: f64, constant: &T) -> Shape<T::Shape> {
+        if let Self::Build(builder, _) = self {
+            if T::IS_FLAT && constant.dimensions() == Dimensions::Scalar {
+                builder.add_number(weight * constant.entry(0));
+            } else {
+                with_numbers(builder, constant, |builder, constant| builder.add_constant(weight, constant));
             }
         }
-        Extent::NEW
+        Shape::NEW
     }
 
     /// Adds a term that is a part of a variable.
@@ -147,31 +236,31 @@ impl<'a> Pass<'a> {
         &mut self,
         site: &'static Site,
         weight: f64,
-        window: Window<'_, T>,
-    ) -> Extent<T::Kind> {
-        if let Some(survey) = &mut self.survey {
-            survey.require_flat(T::IS_LINEAR);
-            match window.start {
-                Ok(start) if T::IS_STRIDED => survey.add_view(weight, start, window.frame),
-                start => survey.add_variable(site, weight, start, window.dimensions()),
+        reference: VariableRef<'_, T>,
+    ) -> Shape<T::Kind> {
+        if let Self::Build(builder, _) = self {
+            builder.diagnostics.require_flat(T::IS_LINEAR);
+            match reference.start {
+                Ok(start) if T::IS_STRIDED => builder.add_view(weight, start, reference.frame),
+                start => builder.add_variable(site, weight, start, reference.dimensions()),
             }
         }
-        Extent::NEW
+        Shape::NEW
     }
 
     /// Begins a sum of terms, which [`map`](Self::map), [`pick`](Self::pick) or [`append`](Self::append) ends.
     #[inline(always)]
     pub fn open(&mut self) {
-        if let Some(survey) = &mut self.survey {
-            survey.open_form(Dimensions::Scalar);
+        if let Self::Build(builder, _) = self {
+            builder.open_form(Dimensions::Scalar);
         }
     }
 
     /// Begins an array of sums, which [`map`](Self::map) ends.
     #[inline(always)]
     pub fn open_array(&mut self) {
-        if let Some(survey) = &mut self.survey {
-            survey.open_form(Dimensions::Grid(0, 1));
+        if let Self::Build(builder, _) = self {
+            builder.open_form(Dimensions::Grid(0, 1));
         }
     }
 
@@ -182,15 +271,15 @@ impl<'a> Pass<'a> {
         weight: f64,
         map: Map,
         constant: &T,
-    ) -> Extent<<T::Extent as Kind>::Factor> {
-        if let Some(survey) = &mut self.survey {
+    ) -> Shape<<T::Shape as Kind>::Factor> {
+        if let Self::Build(builder, _) = self {
             match (map, constant.dimensions()) {
-                (Map::Left | Map::Right, Dimensions::Scalar) => survey.close_scaled(weight * constant.entry(0)),
-                (Map::Over, Dimensions::Scalar) => survey.close_scaled(weight / constant.entry(0)),
-                _ => constant.with_numbers(|matrix| survey.close_mapped(weight, map, matrix)),
+                (Map::Left | Map::Right, Dimensions::Scalar) => builder.close_scaled(weight * constant.entry(0)),
+                (Map::Over, Dimensions::Scalar) => builder.close_scaled(weight / constant.entry(0)),
+                _ => constant.with_numbers(|matrix| builder.close_mapped(weight, map, matrix)),
             }
         }
-        Extent::NEW
+        Shape::NEW
     }
 
     /// Begins the product of a constant with one term. A number need only join that term's weight, and is returned.
@@ -203,77 +292,58 @@ impl<'a> Pass<'a> {
         1.0
     }
 
-    /// Ends it.
+    /// Ends such a product.
     #[inline(always)]
     pub fn close_product<T: Values + ?Sized>(
         &mut self,
         weight: f64,
         map: Map,
         constant: &T,
-    ) -> Extent<<T::Extent as Kind>::Factor> {
-        if constant.dimensions() == Dimensions::Scalar { Extent::NEW } else { self.map(weight, map, constant) }
+    ) -> Shape<<T::Shape as Kind>::Factor> {
+        if constant.dimensions() == Dimensions::Scalar { Shape::NEW } else { self.map(weight, map, constant) }
     }
 
     /// Ends a sum, and adds one of its numbers as a term.
     pub fn pick(&mut self, weight: f64, index: impl Unsigned) {
-        if let Some(survey) = &mut self.survey {
-            survey.close_form(weight, |forms, form| forms.pick(form, index.get()));
+        if let Self::Build(builder, _) = self {
+            builder.close_picked(weight, index.get());
         }
     }
 
     /// Ends a sum, as the next element of an array.
     pub fn append(&mut self) {
-        if let Some(survey) = &mut self.survey {
-            let element = survey.forms.close();
-            survey.forms.append(element);
+        if let Self::Build(builder, _) = self {
+            let element = builder.forms.close();
+            builder.forms.append(element);
         }
     }
-}
 
-/// These are not inlined, so that the walk stays small.
-impl Survey {
-    fn open_form(&mut self, dimensions: Dimensions) {
-        self.forms.open(dimensions);
-    }
-
-    fn close_scaled(&mut self, factor: f64) {
-        self.close_form(factor, |_, form| Ok(form));
-    }
-
-    fn close_mapped(&mut self, weight: f64, map: Map, constant: &dyn Flat) {
-        self.close_form(weight, |forms, form| forms.map(form, map, constant));
-    }
-
-    #[inline(always)]
-    fn close_form(&mut self, weight: f64, map: impl FnOnce(&mut Forms, Form) -> Result<Form, Clash>) {
-        let form = self.forms.close();
-        let result = map(&mut self.forms, form).and_then(|form| {
-            let form = if weight == 1.0 { form } else { self.forms.scale(form, weight) };
-            self.forms.merge(form)
-        });
-        self.check(result);
-    }
-
-    fn close_comparison(&mut self, statement: u32, relation: Relation, limit: f64) {
-        let [lower, upper] = relation.ends(f64::NEG_INFINITY, limit, f64::INFINITY);
-        let is_complex = self.forms.innermost() == Some(Dimensions::Complex);
-        self.close_row(statement, |row| if is_complex && row == 1 { (0.0, 0.0) } else { (lower, upper) });
-    }
-
-    /// Beside numbers, a constant rotation stands for its matrix. Any other value that holds one is refused.
-    fn with_matrix_of<T: Values + ?Sized>(&mut self, constant: &T, work: impl FnOnce(&mut Self, &dyn Flat)) {
-        constant.with_numbers(|matrix| {
-            self.require_flat(matrix.dimensions() != constant.dimensions());
-            work(self, matrix);
-        });
-    }
-
-    fn close_range(&mut self, statement: u32, [lower, upper]: [&dyn Flat; 2]) {
-        // A term with no entries makes the row broadcast to the shape of an end.
-        for end in [lower.dimensions(), upper.dimensions()].into_iter().filter(|&end| end != Dimensions::Scalar) {
-            self.forms.open(end);
-            self.close_scaled(1.0);
+    /// Begins a kink, and gives its occurrence if its pieces are to be visited. Otherwise the whole term follows.
+    #[inline]
+    pub fn kink(&mut self, number: u32, kink: Kink, weight: f64) -> Option<usize> {
+        match self {
+            Self::Build(builder, _) => builder.open_kink(number, kink, weight),
+            Self::Evaluate(Evaluation { structure, kink: next, .. }) => {
+                let at = core::mem::replace(next, *next + 1);
+                structure.kinks.occurrences.get(at)?.is_lifted.then_some(at)
+            }
+            Self::Report { .. } => None,
         }
-        self.close_row(statement, |row| (lower.entry(row), upper.entry(row)));
+    }
+
+    /// Ends a sum as the next piece, which must be a single number, or as several pieces.
+    #[inline]
+    pub fn piece(&mut self, occurrence: usize, is_single: bool) {
+        if let Self::Build(builder, _) = self {
+            builder.close_piece(occurrence, is_single);
+        }
+    }
+
+    /// Ends the pieces, and adds the kink's hidden variables as a term.
+    #[inline]
+    pub fn end_kink(&mut self, occurrence: usize, site: &'static Site, weight: f64) {
+        if let Self::Build(builder, _) = self {
+            builder.close_kink(occurrence, site, weight);
+        }
     }
 }

@@ -1,21 +1,17 @@
-//! The state of one evaluation, and where the results of narrow elements go.
+//! The state of one evaluation, and where the results of dual elements go.
 
-use super::Block;
-use super::calls::{Calls, Position};
-use super::fault::Message;
-use super::inputs::{Inputs, Seed};
-use super::output::Output;
-use super::pool::Pool;
-use super::sparsity::{Cursor, add_to_slot, triangle};
-use super::survey::{Element, Survey};
-use super::window::Miss;
+use super::{Calls, Cursor, Position, add_to_slot, triangle};
 use crate::TimeLeft;
+use crate::expand::{Inputs, Seed};
+use crate::message::Message;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::{Dual, Dual2, Real, tie};
-pub use crate::tape::Order;
+use crate::structure::{Element, Structure};
+use crate::tape::Order;
+use crate::variables::{IndexError, Output, Pool};
 
-/// What a sweep does with an element.
+/// What an evaluation does with an element.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Task {
     Run(Order),
@@ -72,17 +68,23 @@ impl Marks {
     }
 }
 
-/// Which parts of the model a walk visits.
+/// Which parts of the model an evaluation visits.
 #[derive(Clone, Copy, Debug)]
 pub struct Parts {
     pub objective: bool,
     pub rows: bool,
 }
 
+impl Parts {
+    pub const OBJECTIVE: Self = Self { objective: true, rows: false };
+    pub const ROWS: Self = Self { objective: false, rows: true };
+    pub const BOTH: Self = Self { objective: true, rows: true };
+}
+
 /// Why a model cannot be evaluated any further.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Mishap {
-    Index(Miss),
+pub enum EvaluationError {
+    Index(IndexError),
     Panic(Message),
     /// A traced number left its recording.
     Astray,
@@ -96,8 +98,8 @@ pub enum Mishap {
     Late,
 }
 
-/// One walk over the elements.
-pub struct Sweep<'a> {
+/// One run over the elements.
+pub struct Evaluation<'a> {
     pub task: Task,
     /// Only the elements with this mark are visited, if there is one.
     pub only: Option<Mark>,
@@ -108,13 +110,13 @@ pub struct Sweep<'a> {
     pub is_gauss_newton: bool,
     pub parts: Parts,
     pub x: &'a [f64],
-    /// `None` in a survey.
-    pub survey: Option<&'a Survey>,
-    pub variables: &'a [Block],
+    pub structure: &'a Structure,
     pub elements: &'a [Element],
     pub columns: &'a [u32],
     pub hessian_slots: &'a [u32],
     pub at: Cursor,
+    /// The next occurrence of a kink.
+    pub kink: usize,
     /// The weight of each output in the Lagrangian.
     pub weights: &'a [f64],
     pub outputs: &'a mut [f64],
@@ -125,8 +127,8 @@ pub struct Sweep<'a> {
     pub calls: &'a mut Calls,
     pub pool: &'a Pool,
     pub fingerprints: [u64; 2],
-    /// The first, with the first output of its element.
-    pub mishap: Option<(Mishap, usize)>,
+    /// The first error, with the first output of its element.
+    pub error: Option<(EvaluationError, usize)>,
 }
 
 /// Takes `write` by value, since only then can a closure be marked for inlining.
@@ -135,36 +137,7 @@ fn spill_each<T: Output, D: Real>(result: &T::On<D>, mut write: impl FnMut(usize
     T::each(result, &mut write)
 }
 
-impl<'a> Sweep<'a> {
-    /// One that runs no element.
-    pub fn idle(parts: Parts, marks: &'a mut Marks, calls: &'a mut Calls, pool: &'a Pool) -> Self {
-        Self {
-            task: Task::Skip,
-            only: None,
-            is_for_strays: false,
-            position: Position::Centre,
-            time_left: None,
-            is_gauss_newton: false,
-            parts,
-            x: &[],
-            survey: None,
-            variables: &[],
-            elements: &[],
-            columns: &[],
-            hessian_slots: &[],
-            at: Cursor::default(),
-            weights: &[],
-            outputs: &mut [],
-            gradients: &mut [],
-            hessian: &mut [],
-            marks,
-            calls,
-            pool,
-            fingerprints: [0; 2],
-            mishap: None,
-        }
-    }
-
+impl<'a> Evaluation<'a> {
     /// What to do with the next element.
     #[inline(always)]
     pub fn task(&self) -> Task {
@@ -181,21 +154,21 @@ impl<'a> Sweep<'a> {
     }
 
     #[cold]
-    pub fn fail(&mut self, mishap: Mishap) {
-        self.mishap.get_or_insert((mishap, self.at.output));
+    pub fn fail(&mut self, error: EvaluationError) {
+        self.error.get_or_insert((error, self.at.output));
     }
 
     /// Fails if the time has run out.
     #[inline]
-    pub fn check_time(&self) -> Result<(), Mishap> {
-        if self.time_left.is_some_and(|time_left| time_left() <= 0.0) { Err(Mishap::Late) } else { Ok(()) }
+    pub fn check_time(&self) -> Result<(), EvaluationError> {
+        if self.time_left.is_some_and(|time_left| time_left() <= 0.0) { Err(EvaluationError::Late) } else { Ok(()) }
     }
 
     /// Notices an index that the kernel just run has reported.
     #[inline(always)]
     pub fn check_indices(&mut self) {
-        if let Some(miss) = self.pool.take_miss() {
-            self.fail(Mishap::Index(miss));
+        if let Some(error) = self.pool.take_error() {
+            self.fail(EvaluationError::Index(error));
         }
     }
 
@@ -221,7 +194,7 @@ impl<'a> Sweep<'a> {
     fn expect<T: Output>(&mut self, given: impl FnOnce() -> usize) -> Option<usize> {
         let count = T::SHAPE.map_or_else(given, |shape| shape.size());
         if T::SHAPE.is_none() && count != self.elements[self.at.element].outputs() {
-            self.fail(Mishap::Unsteady(None));
+            self.fail(EvaluationError::Unsteady(None));
             self.at.pass(self.elements[self.at.element].width(), self.elements[self.at.element].outputs());
             return None;
         }

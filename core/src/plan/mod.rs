@@ -1,13 +1,29 @@
-//! The patterns of the Jacobian and the Hessian, and the slot that each derivative is added to.
+//! What follows from a structure: the patterns of the Jacobian and the Hessian, the slot that each derivative is added to,
+//! and the compiled tapes. An [`Evaluation`] is one run of the kernels under them.
 
-use super::calls::Calls;
-use super::log::is_affordable;
-use super::survey::{Element, Survey};
-use super::{Fault, Needs};
+pub mod calls;
+mod evaluation;
+
+pub use calls::{Calls, Position};
+pub use evaluation::{Evaluation, EvaluationError, Mark, Marks, Parts, Task};
+
 use crate::compressed::{Compressed, Entries};
+use crate::explain::ModelError;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
+use crate::structure::{Element, Structure, is_affordable};
 use core::ops::Range;
+
+/// What an analysis prepares for.
+#[derive(Clone, Copy, Debug)]
+pub struct Needs {
+    /// Whether Hessians will be asked for.
+    pub second_order: bool,
+    /// Whether those are to be the Gauss-Newton matrix of the objective.
+    pub gauss_newton: bool,
+    /// Whether the model will be solved many times.
+    pub is_reused: bool,
+}
 
 /// Marks the slot of a mixed derivative whose two variables coincide. It counts twice on the diagonal.
 const TWICE: u32 = 1 << 31;
@@ -72,32 +88,35 @@ impl Cursor {
 
 /// Each element, with where its data begin.
 #[inline(always)]
-pub fn positions<'a>(survey: &'a Survey, calls: &'a Calls) -> impl Iterator<Item = (Cursor, Element)> {
-    survey.elements.iter().scan(Cursor::default(), |at, &element| Some(((*at, element), at.pass_any(element, calls)).0))
+pub fn positions<'a>(structure: &'a Structure, calls: &'a Calls) -> impl Iterator<Item = (Cursor, Element)> {
+    structure
+        .elements
+        .iter()
+        .scan(Cursor::default(), |at, &element| Some(((*at, element), at.pass_any(element, calls)).0))
 }
 
-/// Where the gradient of each output lies among all the gradients, and its variables among the survey's columns.
+/// Where the gradient of each output lies among all the gradients, and its variables among the structure's columns.
 #[derive(Debug, Default)]
 pub struct Outputs {
     gradients: Vec<u32>,
     columns: Vec<u32>,
-    /// The variables of the calls' outputs. They count as following the survey's columns.
+    /// The variables of the calls' outputs. They count as following the structure's columns.
     of_calls: Vec<u32>,
 }
 
 impl Outputs {
     /// Also says of each output whether it may be other than linear.
-    fn new(survey: &Survey, calls: &Calls) -> (Self, Vec<bool>) {
-        let list = || Vec::with_capacity(survey.output_count + 1);
+    fn new(structure: &Structure, calls: &Calls) -> (Self, Vec<bool>) {
+        let list = || Vec::with_capacity(structure.output_count + 1);
         let (mut gradients, mut columns, mut of_calls) = (list(), list(), Vec::new());
-        let mut is_curved = vec![true; survey.output_count];
+        let mut is_curved = vec![true; structure.output_count];
         gradients.push(0);
-        for (at, element) in positions(survey, calls) {
+        for (at, element) in positions(structure, calls) {
             for output in 0..element.outputs() {
                 let (first, length) = if element.width() > 0 {
                     (at.column, element.width())
                 } else {
-                    let (pattern, first) = (calls.pattern(at.call), survey.columns.len() + of_calls.len());
+                    let (pattern, first) = (calls.pattern(at.call), structure.columns.len() + of_calls.len());
                     let (lanes, variables) = (pattern.jacobian.row(output), calls.columns(at.call));
                     of_calls.extend(lanes.iter().map(|&lane| variables[lane as usize]));
                     is_curved[at.output + output] = pattern.is_curved[output];
@@ -116,37 +135,38 @@ impl Outputs {
     }
 
     #[inline(always)]
-    pub fn columns<'a>(&'a self, output: u32, survey: &'a Survey) -> &'a [u32] {
+    pub fn columns<'a>(&'a self, output: u32, structure: &'a Structure) -> &'a [u32] {
         let first = self.columns[output as usize] as usize;
-        let rest =
-            first.checked_sub(survey.columns.len()).map_or_else(|| &survey.columns[first..], |at| &self.of_calls[at..]);
+        let rest = first
+            .checked_sub(structure.columns.len())
+            .map_or_else(|| &structure.columns[first..], |at| &self.of_calls[at..]);
         &rest[..self.gradient(output).len()]
     }
 }
 
-/// The linear entries, then the variables of each tap.
-struct JacobianEntries<'a>(&'a Survey, &'a Outputs);
+/// The linear entries, then the variables of each nonlinear one.
+struct JacobianEntries<'a>(&'a Structure, &'a Outputs);
 
 impl Entries for JacobianEntries<'_> {
     #[inline(always)]
     fn visit(&self, mut run: impl FnMut(u32, &[u32])) {
-        let Self(survey, outputs) = self;
-        survey.rows.linear.iter().for_each(|linear| run(linear.row, &[linear.source]));
-        survey.rows.taps.iter().for_each(|tap| run(tap.row, outputs.columns(tap.source, survey)));
+        let Self(structure, outputs) = self;
+        structure.rows.linear.iter().for_each(|linear| run(linear.row, &[linear.source]));
+        structure.rows.nonlinear.iter().for_each(|entry| run(entry.row, outputs.columns(entry.source, structure)));
     }
 }
 
-/// Visits the two variables of each second derivative of each element before `end`, and says whether they are one lane.
+/// Visits the two variables of each second derivative of each element before `end`, and says whether they are one local variable.
 #[inline(always)]
-fn visit_pairs(survey: &Survey, calls: &Calls, end: Cursor, mut pair: impl FnMut(u32, u32, bool)) {
-    for (at, element) in positions(survey, calls).take(end.element) {
+fn visit_pairs(structure: &Structure, calls: &Calls, end: Cursor, mut pair: impl FnMut(u32, u32, bool)) {
+    for (at, element) in positions(structure, calls).take(end.element) {
         if element.width() == 0 && !calls.is_twin(at.call) {
             let columns = calls.columns(at.call);
             for [a, b] in calls.pattern(at.call).hessian.entries() {
                 pair(columns[a as usize], columns[b as usize], a == b);
             }
         }
-        let columns = &survey.columns[at.column..][..element.width()];
+        let columns = &structure.columns[at.column..][..element.width()];
         for (lane, &a) in columns.iter().enumerate() {
             columns[..lane].iter().for_each(|&b| pair(a, b, false));
             pair(a, a, true);
@@ -156,7 +176,7 @@ fn visit_pairs(survey: &Survey, calls: &Calls, end: Cursor, mut pair: impl FnMut
 
 /// The lower triangle. Most derivatives lie on the diagonal, so each entry there is given only once.
 struct HessianEntries<'a> {
-    survey: &'a Survey,
+    structure: &'a Structure,
     calls: &'a Calls,
     end: Cursor,
     has_diagonal: &'a [bool],
@@ -165,8 +185,8 @@ struct HessianEntries<'a> {
 impl Entries for HessianEntries<'_> {
     #[inline(always)]
     fn visit(&self, mut run: impl FnMut(u32, &[u32])) {
-        visit_pairs(self.survey, self.calls, self.end, |a, b, is_one_lane| {
-            if !is_one_lane {
+        visit_pairs(self.structure, self.calls, self.end, |a, b, is_diagonal| {
+            if !is_diagonal {
                 run(a.max(b), &[a.min(b)]);
             }
         });
@@ -174,65 +194,69 @@ impl Entries for HessianEntries<'_> {
     }
 }
 
-/// Everything that follows from a survey's structure.
+/// The patterns and the slots.
 #[derive(Debug, Default)]
-pub struct Sparsity {
+pub struct Plan {
     pub outputs: Outputs,
     pub jacobian: Compressed,
     pub hessian: Option<Compressed>,
     pub row_is_linear: Vec<bool>,
     /// Where the rows' elements begin, and where they end.
     pub rows: Range<Cursor>,
+    pub is_gauss_newton: bool,
 }
 
-impl Sparsity {
-    pub fn new(survey: &Survey, calls: &Calls, needs: Needs) -> Result<Self, Fault> {
-        let afford = |count| if is_affordable(count, BYTES_PER_DERIVATIVE) { Ok(count) } else { Err(Fault::TooLarge) };
+impl Plan {
+    pub fn new(structure: &Structure, calls: &Calls, needs: Needs) -> Result<Self, ModelError> {
+        let afford =
+            |count| if is_affordable(count, BYTES_PER_DERIVATIVE) { Ok(count) } else { Err(ModelError::TooLarge) };
         let after = |mut at: Cursor, elements: &[Element]| {
             elements.iter().for_each(|&element| at.pass_any(element, calls));
             at
         };
-        let (objective, rows) = survey.elements.split_at(survey.objective_elements);
+        let (objective, rows) = structure.elements.split_at(structure.objective_elements);
         let first = after(Cursor::default(), objective);
         let rows = first..after(first, rows);
         afford(rows.end.gradient)?;
-        let (outputs, is_curved) = Outputs::new(survey, calls);
-        let tapped: usize = survey.rows.taps.iter().map(|tap| outputs.gradient(tap.source).len()).sum();
-        let count = afford(survey.rows.linear.len() + tapped)?;
-        let jacobian = jacobian(survey, &outputs, count);
+        let (outputs, is_curved) = Outputs::new(structure, calls);
+        let nonlinear: usize = structure.rows.nonlinear.iter().map(|entry| outputs.gradient(entry.source).len()).sum();
+        let count = afford(structure.rows.linear.len() + nonlinear)?;
+        let jacobian = jacobian(structure, &outputs, count);
         let end = if needs.gauss_newton { rows.start } else { rows.end };
         let hessian =
-            if needs.second_order { afford(end.hessian).map(|_| Some(hessian(survey, calls, end)))? } else { None };
-        let mut row_is_linear = vec![true; survey.statements.len()];
-        for tap in survey.rows.taps.iter() {
-            row_is_linear[tap.row as usize] &= !is_curved[tap.source as usize];
+            if needs.second_order { afford(end.hessian).map(|_| Some(hessian(structure, calls, end)))? } else { None };
+        let mut row_is_linear = vec![true; structure.row_count()];
+        for entry in structure.rows.nonlinear.iter() {
+            row_is_linear[entry.row as usize] &= !is_curved[entry.source as usize];
         }
-        Ok(Self { outputs, jacobian, hessian, row_is_linear, rows })
+        Ok(Self { outputs, jacobian, hessian, row_is_linear, rows, is_gauss_newton: needs.gauss_newton })
     }
 }
 
-fn jacobian(survey: &Survey, outputs: &Outputs, count: usize) -> Compressed {
-    let entries = JacobianEntries(survey, outputs);
-    let (pattern, mut slots) = (Compressed::new(survey.statements.len(), &entries), Vec::with_capacity(count));
+fn jacobian(structure: &Structure, outputs: &Outputs, count: usize) -> Compressed {
+    let entries = JacobianEntries(structure, outputs);
+    let (pattern, mut slots) = (Compressed::new(structure.row_count(), &entries), Vec::with_capacity(count));
     entries.visit(|row, columns| pattern.locate(row, columns, &mut slots));
     pattern.with_slots(slots)
 }
 
 /// Its slots are those of the second derivatives of each element before `end`, in turn.
-fn hessian(survey: &Survey, calls: &Calls, end: Cursor) -> Compressed {
-    let mut has_diagonal = vec![false; survey.start.len()];
-    survey.columns[..end.column].iter().for_each(|&column| has_diagonal[column as usize] = true);
-    survey.squares.iter().for_each(|square| has_diagonal[square.column as usize] = true);
+fn hessian(structure: &Structure, calls: &Calls, end: Cursor) -> Compressed {
+    let mut has_diagonal = vec![false; structure.variable_count()];
+    structure.columns[..end.column].iter().for_each(|&column| has_diagonal[column as usize] = true);
+    structure.squares.iter().for_each(|square| has_diagonal[square.column as usize] = true);
     for call in (0..end.call).filter(|&call| !calls.is_twin(call)) {
         let diagonal = calls.pattern(call).hessian.entries().filter(|[a, b]| a == b);
         diagonal.for_each(|[lane, _]| has_diagonal[calls.columns(call)[lane as usize] as usize] = true);
     }
-    let pattern =
-        Compressed::new(survey.start.len(), &HessianEntries { survey, calls, end, has_diagonal: &has_diagonal });
+    let pattern = Compressed::new(
+        structure.variable_count(),
+        &HessianEntries { structure, calls, end, has_diagonal: &has_diagonal },
+    );
     let mut slots = Vec::with_capacity(end.hessian);
-    visit_pairs(survey, calls, end, |a, b, is_one_lane| {
+    visit_pairs(structure, calls, end, |a, b, is_diagonal| {
         slots.push(match () {
-            () if is_one_lane => pattern.last_slot(a),
+            () if is_diagonal => pattern.last_slot(a),
             () if a == b => pattern.last_slot(a) | TWICE,
             () => pattern.slot(a.max(b), a.min(b)),
         });

@@ -5,7 +5,7 @@ use core::{any::Any, fmt};
 
 /// The methods of `f64` that `core` lacks, for generated code. A user who imports `Float` too meets no ambiguity.
 pub mod floats {
-    pub use crate::lift::FloatMethods as _;
+    pub use crate::expand::lift::FloatMethods as _;
     pub use num_traits::Float as _;
 }
 

@@ -1,16 +1,12 @@
-//! The walk's `var` lines: starts and bounds.
+//! The variables of a structure, with their starts and bounds.
 
-use super::dimensions::Nesting;
-use super::log::{is_affordable, make_room};
-use super::survey::Survey;
-use super::types::{Directory, Frame};
-use super::values::{Dimensions, Flat};
-use super::{Block, Fault, Pass, Values, Variable, Window};
+use super::log::{Log, Recorded, all_structure, is_affordable, make_room};
+use crate::explain::ModelError;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
-use core::{marker::PhantomData, ops::Deref};
+use crate::variables::{Block, Dimensions, Directory, Flat, Node};
 
-/// The size of what a survey records for each number of a variable, and what the solver's share is reckoned from.
+/// The size of what a structure holds for each number of a variable, and what the solver's share is reckoned from.
 const BYTES_PER_VARIABLE: usize = 64;
 
 /// One end of a variable's bounds.
@@ -22,182 +18,99 @@ pub enum End {
     Upper,
 }
 
-/// A variable whose start may be written as `.collect()`.
-#[diagnostic::on_unimplemented(
-    message = "this start is a list of items, but the variable is `{Self}`",
-    label = "not of the variable's type"
-)]
-pub trait Collected: Variable + FromIterator<Self::Item> {
-    /// What it is collected from.
-    type Item;
+/// Lower and upper limits.
+#[derive(Debug, Default)]
+pub struct Limits {
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+}
 
-    /// Declares it.
-    fn declare(pass: &mut Pass<'_>, start: impl IntoIterator<Item = Self::Item>) {
-        pass.declare(PhantomData::<Self>, Self::from_iter(start).as_start());
+impl Limits {
+    pub fn clear(&mut self) {
+        self.lower.clear();
+        self.upper.clear();
     }
-}
 
-#[diagnostic::do_not_recommend]
-impl<T: Variable> Collected for Vec<T> {
-    type Item = T;
-
-    #[inline]
-    fn declare(pass: &mut Pass<'_>, start: impl IntoIterator<Item = T>) {
-        pass.declare_list(PhantomData, start);
+    /// Gives them this length, with these ends for whatever is new.
+    pub fn resize(&mut self, length: usize, [lower, upper]: [f64; 2]) {
+        self.lower.resize(length, lower);
+        self.upper.resize(length, upper);
     }
-}
 
-/// A bound that is collected to the type of its variable.
-pub fn collected<V: Collected>(_: PhantomData<V>, items: impl IntoIterator<Item = V::Item>) -> V {
-    items.into_iter().collect()
-}
+    /// Each lower limit with its upper.
+    pub fn iter(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.lower.iter().copied().zip(self.upper.iter().copied())
+    }
 
-/// The receiver of `to_vec()` in a start or a bound. `list` lends it if that method is a slice's, and otherwise
-/// calls the method.
-pub struct Listed<'a, T: ?Sized>(Converted<'a, T>);
-
-/// The fallback of [`Listed`].
-pub struct Converted<'a, T: ?Sized>(&'a T);
-
-/// A type whose `to_vec` only copies its entries.
-pub trait Slice {
-    /// The type of its entries.
-    type Entry;
-
-    /// Its entries.
-    fn entries(&self) -> &[Self::Entry];
-}
-
-macro_rules! slices {
-    ($([$($size:ident)?] $list:ty),*) => {$(
-        impl<T $(, const $size: usize)?> Slice for $list {
-            type Entry = T;
-
-            fn entries(&self) -> &[T] {
-                &self[..]
+    /// Moves each number that is outside its limits onto the nearer. NaN stays NaN.
+    pub fn project(&self, x: &mut [f64], first: usize) {
+        for (x, (lower, upper)) in x.iter_mut().zip(self.iter()).skip(first) {
+            if *x < lower {
+                *x = lower;
+            } else if *x > upper {
+                *x = upper;
             }
         }
-    )*};
-}
+    }
 
-slices!([] [T], [] &[T], [N] [T; N], [N] &[T; N], [] Vec<T>, [] &Vec<T>, [] Box<[T]>, [] &Box<[T]>);
-
-impl<'a, T: ?Sized> Listed<'a, T> {
-    /// Wraps it.
-    #[inline(always)]
-    pub fn new(receiver: &'a T) -> Self {
-        Self(Converted(receiver))
+    pub fn copy_to(&self, lower: &mut [f64], upper: &mut [f64]) {
+        lower.copy_from_slice(&self.lower);
+        upper.copy_from_slice(&self.upper);
     }
 }
 
-impl<'a, T: Slice + ?Sized> Listed<'a, T> {
-    /// The receiver.
-    #[inline(always)]
-    pub fn list<R>(&self, _: impl FnOnce(&'a T) -> R) -> &'a [T::Entry] {
-        self.0.0.entries()
+impl Recorded for Block {
+    fn has_structure_of(&self, other: &Self) -> bool {
+        self.frame == other.frame
     }
 }
 
-impl<'a, T: ?Sized> Converted<'a, T> {
-    /// The result of its own method.
-    #[inline(always)]
-    pub fn list<R>(&self, call: impl FnOnce(&'a T) -> R) -> R {
-        call(self.0)
-    }
+all_structure!(Node);
+
+#[derive(Debug, Default)]
+pub struct Declarations {
+    /// One for each `var` line.
+    pub blocks: Log<Block>,
+    /// The entries of the ragged ones.
+    pub nodes: Log<Node>,
+    pub start: Vec<f64>,
+    pub bounds: Limits,
 }
 
-impl<'a, T: ?Sized> Deref for Listed<'a, T> {
-    type Target = Converted<'a, T>;
-
-    #[inline(always)]
-    fn deref(&self) -> &Self::Target {
-        &self.0
-    }
-}
-
-impl<'a> Pass<'a> {
-    /// Declares the next variable.
-    pub fn declare<T: Variable>(&mut self, _: PhantomData<T>, start: &T::Start) {
-        let Some(survey) = &mut self.survey else { return };
-        let mut nodes = self.sweep.pool.nodes.borrow_mut();
-        let (first, frame) = (survey.start.len(), T::measure(start, &mut nodes));
-        let has_room = survey.extend_start(&start);
-        survey.add_block::<T>((first, frame), &nodes, has_room);
+impl Declarations {
+    pub(super) fn rewind(&mut self) {
+        self.blocks.rewind();
+        self.nodes.rewind();
+        self.start.clear();
+        self.bounds.clear();
     }
 
-    /// Declares a variable whose start is collected from these items.
-    #[inline]
-    pub fn declare_each<V: Collected>(&mut self, _: PhantomData<V>, start: impl IntoIterator<Item = V::Item>) {
-        V::declare(self, start);
+    pub(super) fn finish(&mut self) -> bool {
+        self.blocks.finish() | self.nodes.finish()
     }
 
-    /// Declares a `Vec` variable without building the `Vec` of its start, unless its entries are lists themselves.
-    fn declare_list<T: Variable>(&mut self, kind: PhantomData<Vec<T>>, start: impl IntoIterator<Item = T>) {
-        let Some(survey) = &mut self.survey else { return };
-        let (mut entries, first, mut count) = (start.into_iter(), survey.start.len(), 0);
-        let has_room = survey.reserve_start(entries.size_hint().0.saturating_mul(T::FIXED_SIZE.unwrap_or(1)));
-        if has_room && T::FIXED_SIZE.is_none() {
-            return self.declare(kind, &entries.collect::<Vec<_>>());
+    /// Extends `point` to the start within its bounds.
+    pub fn complete_start(&self, point: &mut Vec<f64>) {
+        let first = point.len();
+        if first < self.start.len() {
+            point.extend_from_slice(&self.start[first..]);
+            self.bounds.project(point, first);
         }
-        let has_room = has_room
-            && entries.all(|entry| {
-                count += 1;
-                survey.extend_start(&entry)
-            });
-        survey.add_block::<Vec<T>>((first, Frame::list(count)), &self.sweep.pool.nodes(), has_room);
     }
 
-    /// Bounds the variable that was declared last.
-    pub fn bound<T: Values + ?Sized>(&mut self, end: End, bound: &T) {
-        let Some(survey) = self.survey.as_mut().filter(|survey| survey.fault.is_none()) else { return };
-        let shape = bound.dimensions();
-        survey.last_bounds(end).1.get_mut(..shape.size()).into_iter().for_each(|first| bound.copy_to(first));
-        survey.repeat_bound(end, (shape, T::FIXED_SHAPE.is_some()), &self.sweep.pool.nodes());
-    }
-
-    /// As [`bound`](Self::bound), for a bound that is a `Vec` of these entries, without building it.
-    pub fn bound_each<T: Values>(&mut self, end: End, bounds: impl IntoIterator<Item = T>) {
-        let Some(survey) = self.survey.as_mut().filter(|survey| survey.fault.is_none()) else { return };
-        let (mut bounds, mut list, mut rest) = (bounds.into_iter(), Nesting::default(), survey.last_bounds(end).1);
-        let mut count = 0_usize;
-        while let Some(bound) = bounds.next() {
-            let shape = bound.dimensions();
-            count += 1;
-            if T::FIXED_SHAPE.is_none() {
-                list = list.and(shape, None);
-            }
-            let Some(own) = rest.split_off_mut(..shape.size()) else {
-                // It is too long, and may have no end.
-                count = count.saturating_add(bounds.size_hint().0);
-                break;
-            };
-            bound.copy_to(own);
-        }
-        let shape = T::FIXED_SHAPE.map_or(list.dimensions(), |entry| Dimensions::list(count, entry));
-        survey.repeat_bound(end, (shape, false), &self.sweep.pool.nodes());
-    }
-
-    /// The variable of this number, which has been declared.
+    /// Makes room for more numbers, unless they are too many.
     #[inline]
-    pub fn variable<T>(&self, _: PhantomData<T>, number: usize) -> Window<'a, T> {
-        let variables = self.survey.as_ref().map_or(self.sweep.variables, |survey| &survey.variables);
-        let (start, frame) = variables.get(number).map(|block| (block.start, block.frame)).unwrap_or_default();
-        Window::new(number, start, frame, self.sweep.pool)
-    }
-}
-
-impl Survey {
-    #[inline]
-    fn reserve_start(&mut self, more: usize) -> bool {
+    pub fn reserve(&mut self, more: usize) -> bool {
         let start = &mut self.start;
         more <= start.capacity() - start.len()
             || is_affordable(start.len().saturating_add(more), BYTES_PER_VARIABLE) && make_room(start, more)
     }
 
+    /// Returns false if there is no room.
     #[inline]
-    fn extend_start<T: Flat>(&mut self, values: &T) -> bool {
+    pub fn extend_start<T: Flat>(&mut self, values: &T) -> bool {
         let size = values.dimensions().size();
-        let has_room = self.reserve_start(size);
+        let has_room = self.reserve(size);
         if has_room {
             let first = self.start.len();
             self.start.resize(first + size, 0.0);
@@ -206,22 +119,15 @@ impl Survey {
         has_room
     }
 
-    fn add_block<T: Variable>(&mut self, (first, frame): (usize, Frame), nodes: &Directory, has_room: bool) {
-        self.record_block(
-            Block::new::<T>(&self.outline.variables[self.variables.written()], first, frame, nodes),
-            has_room,
-        );
+    /// Ends the start of a variable, which has no bounds yet. Returns false if there is no room.
+    pub fn add_block(&mut self, block: Block) -> bool {
+        self.bounds.resize(self.start.len(), [f64::NEG_INFINITY, f64::INFINITY]);
+        self.blocks.put(block)
     }
 
-    fn record_block(&mut self, block: Block, has_room: bool) {
-        let is_recorded = self.variables.put(block);
-        self.require_room(has_room && is_recorded);
-        self.bounds.lower.resize(self.start.len(), f64::NEG_INFINITY);
-        self.bounds.upper.resize(self.start.len(), f64::INFINITY);
-    }
-
-    fn last_bounds(&mut self, end: End) -> (Block, &mut [f64]) {
-        let block = self.variables[self.variables.written() - 1];
+    /// The variable that was declared last, and one end of its bounds.
+    pub fn last_bounds(&mut self, end: End) -> (Block, &mut [f64]) {
+        let block = self.blocks[self.blocks.written() - 1];
         let limits = match end {
             End::Lower => &mut self.bounds.lower,
             End::Upper => &mut self.bounds.upper,
@@ -229,33 +135,36 @@ impl Survey {
         (block, &mut limits[block.range()])
     }
 
-    /// A bound with a rotation in it bounds only the rest.
-    fn free_rotations(&mut self, end: End, nodes: &Directory) {
-        let ((block, limits), mut freed) = (self.last_bounds(end), 0);
-        let Some(rotations) = block.rotations else { return };
-        rotations((0, block.frame), nodes, &mut |coordinates, _| {
-            freed += coordinates.len();
-            limits[coordinates].fill(if matches!(end, End::Lower) { f64::NEG_INFINITY } else { f64::INFINITY });
-        });
-        if freed > 0 && freed == limits.len() {
-            self.fail(Fault::BoundedRotation { variable: block.name });
-        }
-    }
-
     /// Repeats a bound that has been written at the beginning of the last variable's, if its shape allows that.
-    fn repeat_bound(&mut self, end: End, (given, is_fixed): (Dimensions, bool), nodes: &Directory) {
+    pub fn repeat_bound(
+        &mut self,
+        end: End,
+        given: Dimensions,
+        is_fixed: bool,
+        nodes: &Directory,
+    ) -> Result<(), ModelError> {
         let (block, limits) = self.last_bounds(end);
         if given != Dimensions::Scalar
             && !block.dimensions.fits(given)
             && !(block.takes_bound)(block.frame, nodes, (given, is_fixed))
         {
-            return self.fail(Fault::Bound { variable: block.name, given, wanted: block.dimensions });
+            return Err(ModelError::Bound { variable: block.name, given, wanted: block.dimensions });
         }
         match limits.split_at_mut_checked(given.size()) {
             Some((&mut [number], rest)) => rest.fill(number),
             Some((first @ [_, ..], rest)) => rest.chunks_mut(first.len()).for_each(|next| next.copy_from_slice(first)),
             _ => {}
         }
-        self.free_rotations(end, nodes);
+        // A bound with a rotation in it bounds only the rest.
+        let (Some(rotations), mut freed) = (block.rotations, 0) else { return Ok(()) };
+        rotations((0, block.frame), nodes, &mut |coordinates, _| {
+            freed += coordinates.len();
+            limits[coordinates].fill(if matches!(end, End::Lower) { f64::NEG_INFINITY } else { f64::INFINITY });
+        });
+        if freed > 0 && freed == limits.len() {
+            Err(ModelError::BoundedRotation { variable: block.name })
+        } else {
+            Ok(())
+        }
     }
 }

@@ -1,15 +1,17 @@
-//! The stack on which a survey combines terms into affine forms.
+//! The stack on which the structure pass combines terms into affine forms.
 
 use super::log::{Recorded, make_room};
-use super::values::{Dimensions, Flat};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
+use crate::variables::{Dimensions, Flat};
 use Dimensions::{Complex, Grid, Scalar};
 
 /// The source that stands for the number one.
 pub const ONE: u32 = u32::MAX;
 /// Marks a source as an output of an element. Any other is a variable.
 pub const OUTPUT: u32 = 1 << 31;
+/// Marks a source as the number of a kink that stays whole. It is there only for its weight.
+pub const WHOLE_KINK: u32 = OUTPUT | 1 << 29;
 /// Marks a source as one of the objective's squares.
 pub const SQUARE: u32 = 3 << 30;
 
@@ -46,7 +48,7 @@ pub enum Map {
 
 /// Why forms cannot be combined.
 #[derive(Clone, Copy, Debug)]
-pub enum Clash {
+pub enum FormError {
     Shapes(Dimensions, Dimensions),
     TooLarge,
 }
@@ -82,7 +84,7 @@ impl Forms {
     /// Ends the innermost sum.
     #[inline]
     pub fn close(&mut self) -> Form {
-        self.open.pop().expect("the walk closes only what it has opened")
+        self.open.pop().expect("the visitor closes only what it has opened")
     }
 
     /// The shape of the innermost sum.
@@ -99,7 +101,7 @@ impl Forms {
 
     /// Adds a term to the innermost sum, from the source and coefficient of each of its rows.
     #[inline(always)]
-    pub fn add(&mut self, dimensions: Dimensions, entry: impl Fn(usize) -> (u32, f64)) -> Result<(), Clash> {
+    pub fn add(&mut self, dimensions: Dimensions, entry: impl Fn(usize) -> (u32, f64)) -> Result<(), FormError> {
         if matches!((dimensions, self.open.last()), (Scalar, Some(Form { dimensions: Scalar, .. })))
             && self.entries.len() < self.entries.capacity()
         {
@@ -111,7 +113,7 @@ impl Forms {
     }
 
     #[inline(never)]
-    fn add_any(&mut self, dimensions: Dimensions, entry: impl Fn(usize) -> (u32, f64)) -> Result<(), Clash> {
+    fn add_any(&mut self, dimensions: Dimensions, entry: impl Fn(usize) -> (u32, f64)) -> Result<(), FormError> {
         let form = Form { start: self.entries.len(), dimensions };
         self.reserve(dimensions.size())?;
         self.entries.extend((0..dimensions.size()).map(|row| {
@@ -123,14 +125,14 @@ impl Forms {
 
     /// Adds a closed form to the innermost sum.
     #[inline(always)]
-    pub fn merge(&mut self, term: Form) -> Result<(), Clash> {
+    pub fn merge(&mut self, term: Form) -> Result<(), FormError> {
         match (self.open.last(), term.dimensions) {
             (Some(Form { dimensions: Scalar, .. }), Scalar) => Ok(()),
             _ => self.merge_any(term),
         }
     }
 
-    fn merge_any(&mut self, term: Form) -> Result<(), Clash> {
+    fn merge_any(&mut self, term: Form) -> Result<(), FormError> {
         let sum = self.open.last_mut().expect("every term lies in a row or the objective");
         match (sum.dimensions, term.dimensions) {
             (left, right) if left == right => Ok(()),
@@ -145,11 +147,11 @@ impl Forms {
             }
             (grid, Scalar) => self.broadcast(term.start..self.entries.len(), grid.size()),
             (left, right) if left.fits(right) => Ok(()),
-            (left, right) => Err(Clash::Shapes(left, right)),
+            (left, right) => Err(FormError::Shapes(left, right)),
         }
     }
 
-    fn broadcast(&mut self, scalar: core::ops::Range<usize>, rows: usize) -> Result<(), Clash> {
+    fn broadcast(&mut self, scalar: core::ops::Range<usize>, rows: usize) -> Result<(), FormError> {
         if rows == 0 || scalar.is_empty() {
             self.entries.drain(scalar);
             return Ok(());
@@ -177,15 +179,15 @@ impl Forms {
     }
 
     /// One row of a closed form.
-    pub fn pick(&mut self, form: Form, wanted: usize) -> Result<Form, Clash> {
+    pub fn pick(&mut self, form: Form, wanted: usize) -> Result<Form, FormError> {
         if wanted >= form.dimensions.size() {
-            return Err(Clash::Shapes(form.dimensions, Grid(wanted.saturating_add(1), 1)));
+            return Err(FormError::Shapes(form.dimensions, Grid(wanted.saturating_add(1), 1)));
         }
         self.spread(form, Scalar, 1, |row, _| (row == wanted).then_some((0, 1.0)))
     }
 
     /// Applies a map to a closed form, other than a scaling.
-    pub fn map(&mut self, form: Form, map: Map, constant: &dyn Flat) -> Result<Form, Clash> {
+    pub fn map(&mut self, form: Form, map: Map, constant: &dyn Flat) -> Result<Form, FormError> {
         let c = |index| constant.entry(index);
         match (map, constant.dimensions(), form.dimensions) {
             (Map::Left | Map::Right, grid, Scalar) => self.spread(form, grid, grid.size(), |_, k| Some((k, c(k)))),
@@ -202,16 +204,21 @@ impl Forms {
             (Map::Componentwise, left, right) if left.fits(right) => {
                 self.spread(form, right, 1, |at, _| Some((at, c(at))))
             }
-            (Map::Left, left, right) | (_, right, left) => Err(Clash::Shapes(left, right)),
+            (Map::Left, left, right) | (_, right, left) => Err(FormError::Shapes(left, right)),
         }
     }
 
     /// `matrix * form`. Linear dynamics are read through it in every solve, so each entry takes a whole column at once.
-    fn multiply(&mut self, form: Form, matrix: &dyn Flat, [rows, inner, columns]: [usize; 3]) -> Result<Form, Clash> {
+    fn multiply(
+        &mut self,
+        form: Form,
+        matrix: &dyn Flat,
+        [rows, inner, columns]: [usize; 3],
+    ) -> Result<Form, FormError> {
         let old = form.start..self.entries.len();
         self.factors.clear();
         if !make_room(&mut self.factors, rows * inner) {
-            return Err(Clash::TooLarge);
+            return Err(FormError::TooLarge);
         }
         self.factors.resize(rows * inner, 0.0);
         matrix.copy_to(&mut self.factors);
@@ -237,7 +244,7 @@ impl Forms {
         dimensions: Dimensions,
         fan: usize,
         target: impl Fn(usize, usize) -> Option<(usize, f64)>,
-    ) -> Result<Form, Clash> {
+    ) -> Result<Form, FormError> {
         let old = form.start..self.entries.len();
         self.reserve(old.len().saturating_mul(fan))?;
         for index in old.clone() {
@@ -254,7 +261,7 @@ impl Forms {
     }
 
     #[inline]
-    fn reserve(&mut self, more: usize) -> Result<(), Clash> {
-        if make_room(&mut self.entries, more) { Ok(()) } else { Err(Clash::TooLarge) }
+    fn reserve(&mut self, more: usize) -> Result<(), FormError> {
+        if make_room(&mut self.entries, more) { Ok(()) } else { Err(FormError::TooLarge) }
     }
 }

@@ -1,243 +1,159 @@
-//! What the walk calls for a kink, and how a survey files and weighs it.
+//! How a structure holds `abs`, `max` and `min`.
+//!
+//! A kink is either *lifted*, with a hidden variable in its place and a row for each of its pieces, or *whole*, as an
+//! element. The [epigraph pass](crate::epigraph) decides which.
 
-use super::piece::NO_NUMBERS;
-use super::{Kink, Lifted, Lifting, Visit};
-use crate::model::form::{Entry, ONE, OUTPUT};
-use crate::model::log::make_room;
-use crate::model::survey::Survey;
-use crate::model::values::Dimensions;
-use crate::model::{Pass, Site};
-use core::mem::{replace, swap, take};
+use super::form::{Entry, Forms, ONE};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
+use core::ops::Range;
 
-/// Marks a source as the visit of a kink that stays whole. It is there only to be weighed.
-const WHOLE: u32 = 1 << 30;
-const NO_ROW: u32 = u32::MAX;
+/// What a kink makes of its pieces.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kink {
+    /// The largest.
+    Max,
+    /// The smallest.
+    Min,
+    /// The largest magnitude.
+    AbsMax,
+    /// The sum of the magnitudes.
+    AbsSum,
+}
 
-impl Pass<'_> {
-    /// Begins a kink, and gives its visit if the walk is to go through its pieces. Otherwise it adds the whole term.
-    #[inline]
-    pub fn kink(&mut self, number: u32, kink: Kink, weight: f64) -> Option<usize> {
-        if let Some(survey) = &mut self.survey {
-            return survey.open_kink(number, kink, weight);
-        }
-        let kinks = &self.sweep.survey?.kinks;
-        let at = kinks.next.replace(kinks.next.get() + 1);
-        kinks.visits.get(at)?.is_lifted.then_some(at)
+impl Kink {
+    /// 1 if it is convex, and -1 if it is concave.
+    pub(crate) fn sign(self) -> f64 {
+        if self == Self::Min { -1.0 } else { 1.0 }
     }
 
-    /// Ends a sum as the next piece, which must be a single number, or as several pieces.
-    #[inline]
-    pub fn piece(&mut self, visit: usize, is_single: bool) {
-        if let Some(survey) = &mut self.survey {
-            survey.close_piece(visit, is_single);
-        }
-    }
-
-    /// Ends the pieces, and adds the kink's hidden variables as a term.
-    #[inline]
-    pub fn end_kink(&mut self, visit: usize, site: &'static Site, weight: f64) {
-        if let Some(survey) = &mut self.survey {
-            survey.close_kink(visit, site, weight);
-        }
+    /// Whether each piece also stands with the other sign.
+    pub(crate) fn is_mirrored(self) -> bool {
+        matches!(self, Self::AbsMax | Self::AbsSum)
     }
 }
 
-impl Survey {
-    fn open_kink(&mut self, number: u32, kink: Kink, weight: f64) -> Option<usize> {
-        let (at, kinks) = (self.kinks.visits.len(), &mut self.kinks);
-        if kinks.lifting == Lifting::Never {
-            return None;
-        }
-        if at >= WHOLE as usize || !make_room(&mut kinks.visits, 1) {
-            self.require_room(false);
-            return None;
-        }
-        let (is_fit, first_entry) = (!kinks.unfit.contains(&number), self.forms.entries.len());
-        let is_lifted = is_fit && kinks.plan.get(at) != Some(&true);
-        kinks.visits.push(Visit {
-            number,
-            kink,
-            is_lifted,
-            is_pressed: false,
-            is_opposed: false,
-            end: at + 1,
-            first_entry,
-        });
-        kinks.objective_visits += usize::from(self.is_in_objective);
-        kinks.is_pending = true;
-        if is_lifted {
-            self.forms.open(Dimensions::Grid(0, 1));
-        } else if is_fit {
-            let result = self.forms.add(Dimensions::Scalar, |_| (WHOLE | at as u32, weight));
-            self.check(result);
-        }
-        is_lifted.then_some(at)
+/// Whether a program lifts kinks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Lifting {
+    /// Each stays whole, so the problem has just the variables and rows of the text.
+    #[default]
+    Never,
+    /// Each hidden variable starts at its kink's value.
+    Tight,
+    /// Each starts a little beyond, so that its rows hold strictly.
+    Strict,
+}
+
+/// Which kinks the builder is to lift.
+#[derive(Debug, Default)]
+pub struct Lifts {
+    pub lifting: Lifting,
+    /// Whether each occurrence stays whole, in the order of the text. Those past the end are lifted.
+    pub stay_whole: Vec<bool>,
+    /// The kinks of the text whose operands have proved not to be numbers.
+    pub unfit: Vec<u32>,
+}
+
+/// One kink in one turn of its loops.
+#[derive(Clone, Debug)]
+pub struct Occurrence {
+    /// Its place among the kinks of the text.
+    pub number: u32,
+    pub kink: Kink,
+    pub is_lifted: bool,
+    /// Whether one of its pieces is not made of numbers.
+    pub is_unfit: bool,
+    /// Whether the objective or a row pushes its hidden variable toward its pieces, and whether one pushes it away.
+    /// The epigraph pass fills them in.
+    pub is_pressed: bool,
+    pub is_opposed: bool,
+    /// The occurrence after the last of those within its pieces.
+    pub end: usize,
+    /// Where its pieces begin among the entries of the open forms.
+    pub(super) first_entry: usize,
+}
+
+/// The hidden variables and rows of an occurrence that is lifted.
+#[derive(Clone, Debug)]
+pub struct Lifted {
+    pub occurrence: usize,
+    pub kink: Kink,
+    /// Each has an equal share of the rows.
+    pub columns: Range<usize>,
+    pub rows: Range<usize>,
+    /// Where its rows' coefficients lie: the linear ones, and the nonlinear.
+    pub entries: [Range<usize>; 2],
+    /// The extreme of its constant pieces, which is a bound and no row. NaN if there is none.
+    pub constant: f64,
+    /// Whether it has no weight, so that its variables are fixed and its rows have no limits.
+    pub is_idle: bool,
+}
+
+/// The kinks of a structure.
+#[derive(Debug, Default)]
+pub struct Kinks {
+    pub occurrences: Vec<Occurrence>,
+    /// How many of them, the first ones, belong to the objective.
+    pub in_objective: usize,
+    /// In the order in which they end, so each follows those within it.
+    pub lifted: Vec<Lifted>,
+    /// The occurrence of each hidden variable.
+    pub owners: Vec<u32>,
+    /// The weights of those that stay whole, in the objective and in the rows. Each source is an occurrence.
+    pub whole: [Vec<Entry>; 2],
+    /// Whether rows need the outputs of the objective's elements.
+    pub ties_rows_to_objective: bool,
+    /// Whether a `max` or a `min` is lifted, which passes over a piece that is NaN.
+    pub has_choices: bool,
+}
+
+impl Kinks {
+    pub(super) fn clear(&mut self) {
+        self.occurrences.clear();
+        self.lifted.clear();
+        self.owners.clear();
+        self.whole.iter_mut().for_each(Vec::clear);
+        (self.in_objective, self.ties_rows_to_objective, self.has_choices) = (0, false, false);
     }
+}
 
-    fn close_piece(&mut self, visit: usize, is_single: bool) {
-        let (piece, kinks) = (self.forms.close(), &mut self.kinks);
-        let number = kinks.visits[visit].number;
-        let is_fit = if is_single { piece.dimensions == Dimensions::Scalar } else { piece.dimensions != NO_NUMBERS };
-        if !is_fit && !kinks.unfit.contains(&number) {
-            kinks.unfit.push(number);
-            kinks.has_new_unfit = true;
-        }
-        self.forms.append(piece);
-    }
+/// Scratch in which the pieces of a kink become rows.
+#[derive(Debug, Default)]
+pub struct Pieces {
+    pub rows: Forms,
+    /// The first row of each piece, unless it is a constant, and its constant part.
+    each: Vec<(Option<u32>, f64)>,
+}
 
-    fn close_kink(&mut self, visit: usize, site: &'static Site, weight: f64) {
-        let pieces = self.forms.close().dimensions.size();
-        self.kinks.visits[visit].end = self.kinks.visits.len();
-        let Visit { number, kink, first_entry, .. } = self.kinks.visits[visit];
-        let has_nan = self.forms.entries[first_entry..].iter().any(|entry| entry.coefficient.is_nan());
-        if has_nan && (kink == Kink::AbsSum || kink == Kink::AbsMax && pieces == 1) {
-            // It is NaN at every point, and a `max` around it passes over a constant that is.
-            self.forms.entries.truncate(first_entry);
-            return self.add_number(f64::NAN);
-        }
-        let (first_column, count) = (self.start.len(), if kink == Kink::AbsSum { pieces } else { 1 });
-        let entries = self.forms.entries.len() - first_entry;
-        let kinks = &mut self.kinks;
-        kinks.form.clear();
-        let has_room = first_column + count < WHOLE as usize
-            && make_room(&mut kinks.form.entries, 2 * (entries + pieces))
-            && make_room(&mut kinks.lifted, 1)
-            && make_room(&mut self.start, count);
-        self.require_room(has_room);
-        if self.fault.is_some() {
-            return self.forms.entries.truncate(first_entry);
-        }
-        let (constant, rows) = self.gather_rows(kink, first_entry, pieces);
-
-        let [lower, upper] = if kink == Kink::Min { [0.0, f64::INFINITY] } else { [f64::NEG_INFINITY, 0.0] };
-        let logged = |survey: &Self| [survey.rows.linear.written(), survey.rows.taps.written()];
-        let (first_row, before, outer_site) = (self.row_constants.len(), logged(self), replace(&mut self.site, site));
-        swap(&mut self.forms, &mut self.kinks.form);
-        self.forms.open(Dimensions::Grid(rows, 1));
-        self.close_row(self.outline.statements as u32 + number, |_| (lower, upper));
-        swap(&mut self.forms, &mut self.kinks.form);
-        self.site = outer_site;
-        if self.fault.is_some() {
-            return;
-        }
-
-        let (columns, after) = (first_column..first_column + count, logged(self));
-        let [lower, upper] = match kink {
-            _ if rows == 0 => [constant; 2],
-            Kink::Min => [f64::NEG_INFINITY, constant.min(f64::INFINITY)],
-            _ => [constant.max(f64::NEG_INFINITY), f64::INFINITY],
-        };
-        self.start.resize(columns.end, 0.0);
-        self.bounds.lower.resize(columns.end, lower);
-        self.bounds.upper.resize(columns.end, upper);
-        let kinks = &mut self.kinks;
-        kinks.owners.resize(kinks.hidden() + count, visit as u32);
-        kinks.ties_rows_to_objective |= self.is_in_objective && after[1] > before[1];
-        kinks.has_choices |= !kink.is_mirrored();
-        (kinks.is_pending, kinks.lacks_start) = (true, true);
-        let (rows, entries) = (first_row..first_row + rows, [0, 1].map(|log| before[log]..after[log]));
-        kinks.lifted.push(Lifted { visit, kink, columns: columns.clone(), rows, entries, constant, is_idle: false });
-        for column in columns {
-            let result = self.forms.add(Dimensions::Scalar, |_| (column as u32, weight));
-            self.check(result);
-        }
-    }
-
-    /// Moves the pieces to the spare form, as rows that lack only their limits. Returns the extreme of the constant
+impl Pieces {
+    /// Writes the rows `±piece - t`, for hidden variables `t` from `first_column` on. Returns the extreme of the constant
     /// pieces, which need no row, and the number of rows.
-    fn gather_rows(&mut self, kink: Kink, first_entry: usize, pieces: usize) -> (f64, usize) {
-        let (kinks, copies) = (&mut self.kinks, if kink.is_mirrored() { 2 } else { 1 });
-        kinks.targets.clear();
-        kinks.targets.resize(pieces, if kink.is_mirrored() { 0 } else { NO_ROW });
-        kinks.numbers.clear();
-        kinks.numbers.resize(pieces, 0.0);
-        for entry in &self.forms.entries[first_entry..] {
-            match entry.source {
-                ONE => kinks.numbers[entry.row as usize] += entry.coefficient,
-                _ => kinks.targets[entry.row as usize] = 0,
+    pub fn gather(&mut self, kink: Kink, entries: &[Entry], count: usize, first_column: usize) -> (f64, usize) {
+        let copies = if kink.is_mirrored() { 2 } else { 1 };
+        self.each.clear();
+        self.each.resize(count, (kink.is_mirrored().then_some(0), 0.0));
+        for entry in entries {
+            match (entry.source, &mut self.each[entry.row as usize]) {
+                (ONE, (_, constant)) => *constant += entry.coefficient,
+                (_, (row, _)) => *row = Some(0),
             }
         }
         // nalgebra's largest magnitude of no numbers is zero.
-        let (mut constant, mut rows) = (if kink.is_mirrored() && pieces == 0 { 0.0 } else { f64::NAN }, 0);
-        for (target, &value) in kinks.targets.iter_mut().zip(&kinks.numbers) {
-            if *target == NO_ROW {
-                constant = kink.sign() * (kink.sign() * constant).max(kink.sign() * value);
-            } else {
-                (*target, rows) = (rows, rows + copies);
+        let (mut extreme, mut rows) = (if kink.is_mirrored() && count == 0 { 0.0 } else { f64::NAN }, 0);
+        for (row, constant) in &mut self.each {
+            match row {
+                Some(row) => (*row, rows) = (rows, rows + copies),
+                None => extreme = kink.sign() * (kink.sign() * extreme).max(kink.sign() * *constant),
             }
         }
-        for entry in self.forms.entries.drain(first_entry..).filter(|entry| kinks.targets[entry.row as usize] != NO_ROW)
-        {
-            let row = kinks.targets[entry.row as usize];
+        for &entry in entries {
+            let Some(row) = self.each[entry.row as usize].0 else { continue };
             let signed = [Entry { row, ..entry }, Entry { row: row + 1, coefficient: -entry.coefficient, ..entry }];
-            kinks.form.entries.extend(&signed[..copies as usize]);
+            self.rows.entries.extend(&signed[..copies as usize]);
         }
-        let column = |row: u32| self.start.len() as u32 + if kink == Kink::AbsSum { row / 2 } else { 0 };
-        kinks.form.entries.extend((0..rows).map(|row| Entry { row, source: column(row), coefficient: -1.0 }));
-        (constant, rows as usize)
-    }
-
-    /// Weighs the kinks in the form that is about to be filed, whose rows have these limits.
-    #[inline(always)]
-    pub fn weigh_kinks(&mut self, ends: impl Fn(usize) -> (f64, f64)) {
-        if self.kinks.is_pending {
-            self.weigh(&ends);
-        }
-    }
-
-    /// As [`Self::weigh_kinks`]: to be minimised is to be kept below a limit.
-    #[inline(always)]
-    pub fn weigh_objective_kinks(&mut self) {
-        let ends = if self.outline.maximises { (0.0, f64::INFINITY) } else { (f64::NEG_INFINITY, 0.0) };
-        self.weigh_kinks(|_| ends);
-    }
-
-    fn weigh(&mut self, ends: &dyn Fn(usize) -> (f64, f64)) {
-        let (kinks, entries) = (&mut self.kinks, &mut self.forms.entries);
-        let first_hidden = self.start.len() - kinks.hidden();
-        // An infinite constant takes a row's limits away, or else makes the model invalid.
-        let is_infinite = |entry: &Entry| entry.source == ONE && entry.coefficient.is_infinite();
-        let has_infinite = entries.iter().any(is_infinite);
-        for entry in entries.iter() {
-            let visit = match entry.source {
-                OUTPUT.. => continue,
-                WHOLE.. => entry.source - WHOLE,
-                column => match (column as usize).checked_sub(first_hidden).and_then(|at| kinks.owners.get(at)) {
-                    Some(&visit) => visit,
-                    None => continue,
-                },
-            };
-            let (visit, (lower, upper)) = (&mut kinks.visits[visit as usize], ends(entry.row as usize));
-            let (weight, has_limit) =
-                (entry.coefficient * visit.kink.sign(), [lower != f64::NEG_INFINITY, upper != f64::INFINITY]);
-            if weight.is_nan() {
-                visit.is_pressed |= visit.is_lifted;
-            } else if weight != 0.0
-                && !(has_infinite && entries.iter().any(|other| other.row == entry.row && is_infinite(other)))
-            {
-                visit.is_pressed |= has_limit[usize::from(weight > 0.0)];
-                visit.is_opposed |= has_limit[usize::from(weight < 0.0)];
-            }
-        }
-        entries.retain(|entry| !(WHOLE..OUTPUT).contains(&entry.source));
-        kinks.is_pending = false;
-    }
-
-    /// Ends a survey. A hidden variable that nothing presses on would be free to run off, so it is fixed. Leaving its
-    /// kink whole would rebuild the solver whenever a weight became zero.
-    pub fn rest_idle_kinks(&mut self) {
-        let (mut lifted, mut idle) = (take(&mut self.kinks.lifted), 0..0);
-        for Lifted { visit, columns, rows, is_idle, .. } in lifted.iter_mut().rev() {
-            let Visit { is_pressed, end, .. } = self.kinks.visits[*visit];
-            idle = if is_pressed || idle.contains(visit) { idle } else { *visit..end };
-            *is_idle = idle.contains(visit);
-            if *is_idle {
-                self.bounds.lower[columns.clone()].fill(0.0);
-                self.bounds.upper[columns.clone()].fill(0.0);
-                self.row_limits.lower[rows.clone()].fill(f64::NEG_INFINITY);
-                self.row_limits.upper[rows.clone()].fill(f64::INFINITY);
-            }
-        }
-        self.kinks.lifted = lifted;
+        let column = |row: u32| first_column as u32 + if kink == Kink::AbsSum { row / 2 } else { 0 };
+        self.rows.entries.extend((0..rows).map(|row| Entry { row, source: column(row), coefficient: -1.0 }));
+        (extreme, rows as usize)
     }
 }

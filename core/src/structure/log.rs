@@ -1,11 +1,11 @@
-//! Lists that each survey writes over the last one's, noticing any difference in structure.
+//! Lists that each structure pass writes over the last one's, noticing any difference in structure.
 
 use crate::memory;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::room::{MAX_LENGTH, grow};
 
-/// What the solver goes on to allocate for each byte that a survey records, roughly.
+/// What the solver goes on to allocate for each byte that the structure pass records, roughly.
 const BYTES_PER_BYTE: f64 = 6.0;
 
 /// Whether `count` items of this size, and what follows from them, fit the indices and the memory.
@@ -20,18 +20,27 @@ pub fn make_room<T>(list: &mut Vec<T>, more: usize) -> bool {
     more <= list.capacity() - list.len() || grow(list, more, BYTES_PER_BYTE)
 }
 
-/// Something that a survey records.
+/// Something that the structure pass records.
 pub trait Recorded: Copy {
     /// Whether a solver built for `other` serves for `self`.
     fn has_structure_of(&self, other: &Self) -> bool;
 }
 
-impl Recorded for u32 {
-    #[inline]
-    fn has_structure_of(&self, other: &Self) -> bool {
-        self == other
-    }
+/// Lets types that hold nothing but structure be recorded.
+macro_rules! all_structure {
+    ($($type:ty),*) => {$(
+        impl $crate::structure::log::Recorded for $type {
+            #[inline]
+            fn has_structure_of(&self, other: &Self) -> bool {
+                self == other
+            }
+        }
+    )*};
 }
+
+pub(super) use all_structure;
+
+all_structure!(u32);
 
 /// A list that allocates only where it has changed.
 #[derive(Debug)]
@@ -65,7 +74,7 @@ impl<T: Recorded> Log<T> {
         true
     }
 
-    /// Puts the leading items for as long as they have the structure of the last survey's, and returns how many.
+    /// Puts the leading items for as long as they have the structure of the last pass's, and returns how many.
     #[inline(always)]
     pub fn renew(&mut self, items: impl Iterator<Item = T>) -> usize {
         let pairs = self.items[self.written..].iter_mut().zip(items);
@@ -77,18 +86,18 @@ impl<T: Recorded> Log<T> {
         count
     }
 
-    /// How many items this survey has put.
+    /// How many items this pass has put.
     #[inline]
     pub fn written(&self) -> usize {
         self.written
     }
 
-    /// Begins a survey. The one before may have panicked.
+    /// Begins a pass. The one before may have panicked.
     pub fn rewind(&mut self) {
         (self.written, self.has_changed) = (0, false);
     }
 
-    /// Ends a survey, and says whether it found another structure.
+    /// Ends a pass, and says whether it found another structure.
     pub fn finish(&mut self) -> bool {
         let has_changed = self.has_changed || self.written < self.items.len();
         self.items.truncate(self.written);

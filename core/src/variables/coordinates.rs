@@ -3,8 +3,8 @@
 //! Any list of numbers or static matrix has them in a model. On those an inherent method takes the entry by its position, and on
 //! any other type a trait's method of the same name takes the field, which `borrow` names.
 
-use super::window::Fielded;
-use super::{Fixed, Index, Window};
+use super::reference::Fielded;
+use super::{Fixed, Index, VariableRef};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::Real;
@@ -33,10 +33,10 @@ pub struct Named<'a, T: ?Sized>(pub &'a T);
 
 macro_rules! lists {
     ($([$($generics:tt)*] $declared:ty, $list:ty;)*) => {$(
-        impl<'a, $($generics)*> Window<'a, $declared> {
+        impl<'a, $($generics)*> VariableRef<'a, $declared> {
             /// The entry of this position.
             #[inline(always)]
-            pub fn __named(self, at: usize, _borrow: impl FnOnce(&Names) -> &()) -> Window<'a, f64> {
+            pub fn __named(self, at: usize, _borrow: impl FnOnce(&Names) -> &()) -> VariableRef<'a, f64> {
                 self.at(Index::of(at))
             }
         }
@@ -59,28 +59,28 @@ lists! {
 
 /// The position of an entry of a matrix: a count column after column, or a row and a column.
 pub trait Position: Copy {
-    /// Its window.
-    fn of<const R: usize, const C: usize>(self, matrix: Window<'_, SMatrix<f64, R, C>>) -> Window<'_, f64>;
+    /// Its reference.
+    fn of<const R: usize, const C: usize>(self, matrix: VariableRef<'_, SMatrix<f64, R, C>>) -> VariableRef<'_, f64>;
 }
 
 impl Position for usize {
     #[inline(always)]
-    fn of<const R: usize, const C: usize>(self, matrix: Window<'_, SMatrix<f64, R, C>>) -> Window<'_, f64> {
+    fn of<const R: usize, const C: usize>(self, matrix: VariableRef<'_, SMatrix<f64, R, C>>) -> VariableRef<'_, f64> {
         matrix.at(Index::of(self))
     }
 }
 
 impl Position for (usize, usize) {
     #[inline(always)]
-    fn of<const R: usize, const C: usize>(self, matrix: Window<'_, SMatrix<f64, R, C>>) -> Window<'_, f64> {
+    fn of<const R: usize, const C: usize>(self, matrix: VariableRef<'_, SMatrix<f64, R, C>>) -> VariableRef<'_, f64> {
         matrix.cell(Index::of(self.0), Index::of(self.1))
     }
 }
 
-impl<'a, const R: usize, const C: usize> Window<'a, SMatrix<f64, R, C>> {
+impl<'a, const R: usize, const C: usize> VariableRef<'a, SMatrix<f64, R, C>> {
     /// The entry of this position.
     #[inline(always)]
-    pub fn __named(self, at: impl Position, _borrow: impl FnOnce(&Names) -> &()) -> Window<'a, f64> {
+    pub fn __named(self, at: impl Position, _borrow: impl FnOnce(&Names) -> &()) -> VariableRef<'a, f64> {
         at.of(self)
     }
 }
@@ -96,17 +96,17 @@ impl<'a, T, const R: usize, const C: usize> Named<'a, SMatrix<T, R, C>> {
     }
 }
 
-/// The fallback for a window.
+/// The fallback for a reference.
 pub trait NamedField<'a, T: ?Sized> {
     /// The field.
-    fn __named<U: Fixed>(self, at: impl Position, borrow: impl FnOnce(&T::Whole) -> &U) -> Window<'a, T::Part<U>>
+    fn __named<U: Fixed>(self, at: impl Position, borrow: impl FnOnce(&T::Whole) -> &U) -> VariableRef<'a, T::Part<U>>
     where
         T: Fielded;
 }
 
-impl<'a, T: ?Sized> NamedField<'a, T> for Window<'a, T> {
+impl<'a, T: ?Sized> NamedField<'a, T> for VariableRef<'a, T> {
     #[inline(always)]
-    fn __named<U: Fixed>(self, _: impl Position, borrow: impl FnOnce(&T::Whole) -> &U) -> Window<'a, T::Part<U>>
+    fn __named<U: Fixed>(self, _: impl Position, borrow: impl FnOnce(&T::Whole) -> &U) -> VariableRef<'a, T::Part<U>>
     where
         T: Fielded,
     {

@@ -1,5 +1,6 @@
 //! Shapes at run time, and when two of them fit each other.
 
+use crate::hash;
 use core::fmt;
 
 /// The shape of a term, a variable or a bound.
@@ -25,9 +26,9 @@ pub enum Dimensions {
 /// The hash of a single number.
 const NUMBER: usize = 1;
 
-pub(super) const fn mix(hash: usize, word: usize) -> usize {
-    let product = (hash as u64 ^ (word as u64).rotate_left(29)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    (product ^ product >> 32).wrapping_mul(0xbf58_476d_1ce4_e5b9).rotate_left(31) as usize | 1
+/// The hash of a pair, which is never zero.
+pub(super) const fn mix(first: usize, second: usize) -> usize {
+    hash::finish(hash::mix(hash::mix(0, first as u64), second as u64)) as usize | 1
 }
 
 /// The hash of a list of like entries. A list of one entry has that entry's, so a row fits a column.
@@ -67,14 +68,14 @@ impl Dimensions {
     }
 
     /// The shape of this list with one more entry. Unlike entries make it a plain list of numbers.
-    pub(super) fn with_entry(self, entry: Self) -> Self {
+    pub(crate) fn with_entry(self, entry: Self) -> Self {
         let count = if let Self::Nested { count, .. } = self { count as usize } else { self.size() };
         let is_uniform = count == 0 || self == Self::list(count, entry);
         if is_uniform { Self::list(count + 1, entry) } else { Self::Grid(self.size() + entry.size(), 1) }
     }
 
     #[inline]
-    pub(super) const fn hash(self) -> usize {
+    pub(crate) const fn hash(self) -> usize {
         match self {
             Self::Scalar => NUMBER,
             Self::Complex => mix(NUMBER, NUMBER),
@@ -130,7 +131,7 @@ impl fmt::Display for Dimensions {
 }
 
 /// Words that explain why two shapes do not fit, where their counts do not show it.
-pub(super) fn hidden_difference(shapes: [&Dimensions; 2]) -> &'static str {
+pub(crate) fn hidden_difference(shapes: [&Dimensions; 2]) -> &'static str {
     let [one, other] = shapes.map(|shape| match *shape {
         Dimensions::Nested { count, size, .. } => (count as usize, size),
         Dimensions::Grid(rows, columns) => (rows, rows * columns),

@@ -1,6 +1,6 @@
 //! What a variable's type leaves open: the sizes within ragged lists, and the keys of maps.
 
-use crate::model::dimensions::{Dimensions, Nesting};
+use super::{Dimensions, Nesting};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use alloc::sync::Arc;
@@ -36,6 +36,13 @@ impl Frame {
         Self { count, grid: [shape.size(), shape.hash()], link }
     }
 
+    /// How far from its first coordinate an entry of a view lies.
+    #[inline(always)]
+    pub(crate) fn spread(self, index: usize) -> usize {
+        let rows = self.grid[0].max(1);
+        if index < rows { index } else { index / rows * self.link + index % rows }
+    }
+
     /// The shape of a ragged list or a map.
     #[inline(always)]
     pub(crate) fn nested(self) -> Dimensions {
@@ -55,7 +62,7 @@ pub struct Node {
 /// has the number of its keys in place of an offset.
 #[derive(Clone, Debug, Default)]
 pub struct Directory {
-    pub(super) nodes: Vec<Node>,
+    pub(crate) nodes: Vec<Node>,
     keys: Vec<Arc<dyn Any + Send + Sync>>,
 }
 
@@ -64,7 +71,7 @@ impl UnwindSafe for Directory {}
 impl RefUnwindSafe for Directory {}
 
 impl Directory {
-    pub(super) const EMPTY: &'static Self = &Self { nodes: Vec::new(), keys: Vec::new() };
+    pub(crate) const EMPTY: &'static Self = &Self { nodes: Vec::new(), keys: Vec::new() };
 
     pub(crate) fn clear(&mut self) {
         self.nodes.clear();
@@ -72,18 +79,18 @@ impl Directory {
     }
 
     /// Records the keys of the map whose nodes come next.
-    pub(super) fn add_keys(&mut self, keys: impl Any + Send + Sync) {
+    pub(crate) fn add_keys(&mut self, keys: impl Any + Send + Sync) {
         self.nodes.push(Node { offset: self.keys.len(), frame: Frame::default() });
         self.keys.push(Arc::new(keys));
     }
 
     /// The keys of a map. `None` for the empty frame that an index out of range leaves.
-    pub(super) fn keys<T: Any + Send + Sync>(&self, map: Frame) -> Option<Arc<T>> {
+    pub(crate) fn keys<T: Any + Send + Sync>(&self, map: Frame) -> Option<Arc<T>> {
         self.keys.get(self.nodes.get(map.link.checked_sub(1)?)?.offset)?.clone().downcast().ok()
     }
 
     /// The entry of a ragged list or a map that holds a coordinate.
-    pub(super) fn holder(&self, frame: Frame, offset: usize) -> usize {
+    pub(crate) fn holder(&self, frame: Frame, offset: usize) -> usize {
         self.nodes[frame.link..][..frame.count].partition_point(|node| node.offset <= offset) - 1
     }
 }

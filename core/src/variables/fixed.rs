@@ -1,7 +1,6 @@
 //! Types whose size the compiler knows.
 
-use crate::model::Values;
-use crate::model::values::Dimensions;
+use super::{Dimensions, Values};
 use crate::scalar::Real;
 use core::{array::from_fn, fmt, ops::Range};
 use nalgebra::{ArrayStorage, SMatrix};
@@ -32,7 +31,7 @@ pub trait Fixed: Values + Cell {
     /// The same shape, filled with `D`.
     type Of<D: Real>: Cell;
 
-    /// What a window on its field of type `U` shows.
+    /// The target of a reference to its field of type `U`.
     type Part<U: Fixed>;
 
     /// Reads the coordinates from `first` on.
@@ -76,7 +75,7 @@ pub trait Fixed: Values + Cell {
 
 /// How many bytes after the beginning of a value an address lies, if it lies within it.
 #[inline(always)]
-pub(super) fn bytes_into<T>(value: &T, address: usize) -> Option<usize> {
+pub(crate) fn bytes_into<T>(value: &T, address: usize) -> Option<usize> {
     address.checked_sub(core::ptr::from_ref(value).addr()).filter(|&bytes| bytes < size_of::<T>())
 }
 
@@ -207,6 +206,6 @@ impl<const R: usize, const C: usize> Fixed for SMatrix<f64, R, C> {
 }
 
 /// Writes the index of a matrix's entry. A vector counts as having one row.
-pub(super) fn write_cell(index: usize, rows: usize, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+pub(crate) fn write_cell(index: usize, rows: usize, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     if rows <= 1 { write!(f, "[{index}]") } else { write!(f, "[({}, {})]", index % rows, index / rows) }
 }

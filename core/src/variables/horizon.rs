@@ -4,7 +4,7 @@
 //! rows repeat with it and a horizon of about its length both one stage on. Where no rows repeat along a `Vec`, the
 //! first horizons are the longest whose own stages are tied to each other by repeating rows, as by dynamics.
 
-use super::layout::Block;
+use super::Block;
 use crate::compressed::Compressed;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
@@ -20,7 +20,7 @@ struct Mover {
 }
 
 /// The position of a row that `follows` pairs with a later one, and how much later that is.
-pub(super) fn first_repeat(rows: &[u32], follows: impl Fn(&[u32; 2]) -> bool) -> Option<(usize, usize)> {
+pub(crate) fn first_repeat(rows: &[u32], follows: impl Fn(&[u32; 2]) -> bool) -> Option<(usize, usize)> {
     let search = |from: usize| {
         (1..rows.len() - from).find(|step| follows(&[rows[from], rows[from + step]])).map(|period| (from, period))
     };
@@ -29,7 +29,7 @@ pub(super) fn first_repeat(rows: &[u32], follows: impl Fn(&[u32; 2]) -> bool) ->
 }
 
 /// Marks the horizons among the variables that are not `Vec`s. `rows_of` has the rows of each statement.
-pub(super) fn mark(blocks: &mut [Block], rows_of: &[Vec<u32>], jacobian: &Compressed) {
+pub(crate) fn mark(blocks: &mut [Block], rows_of: &[Vec<u32>], jacobian: &Compressed) {
     if !blocks.iter().any(|block| !block.is_staged && stages(block) > 1) {
         return;
     }

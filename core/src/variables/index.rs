@@ -1,10 +1,41 @@
-//! The arithmetic of indices into variables, which cannot panic.
+//! The arithmetic of indices into variables, which cannot panic, and the error of one that leads nowhere.
 
+use crate::message::Message;
 use core::ops::{self, Add, Div, Mul, Rem, Sub};
 
 /// An index into a variable. It is signed, so that `k - 1` can be reported at `k = 0`.
 #[derive(Clone, Copy, Debug)]
-pub struct Index(pub(super) i64);
+pub struct Index(pub(crate) i64);
+
+/// An index or a key that leads to no part of a variable.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct IndexError {
+    /// The variable's number.
+    pub variable: usize,
+    pub cause: Cause,
+}
+
+/// As much of a key as fits where an index and a length do.
+pub type KeyText = Message<23>;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cause {
+    /// `count` is how many values the index may take.
+    Index {
+        index: i64,
+        count: usize,
+    },
+    Key(KeyText),
+    /// A struct's own `Index`, `iter` or `len` gives something that depends on the struct's numbers.
+    Computed,
+}
+
+impl Cause {
+    #[cold]
+    pub fn key(key: &dyn core::fmt::Debug) -> Self {
+        Self::Key(KeyText::new(format_args!("{key:?}")))
+    }
+}
 
 /// What an index is computed from.
 #[diagnostic::on_unimplemented(
@@ -94,7 +125,7 @@ impl<T> AnySubscript<T> for Subscripted<T> {
 
 impl Index {
     /// Stands for an overflow or a division by zero.
-    pub(super) const UNDEFINED: i64 = i64::MAX;
+    pub(crate) const UNDEFINED: i64 = i64::MAX;
 
     /// An operand of index arithmetic.
     #[inline(always)]

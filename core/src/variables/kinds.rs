@@ -1,7 +1,6 @@
 //! The kinds of term: what its type says of its shape and of its operators.
 
-use crate::model::gate::{Closed, Gate, Open};
-use crate::model::values::{Dimensions, Values};
+use super::{Dimensions, Values};
 use core::marker::PhantomData;
 
 /// A single number, which broadcasts.
@@ -10,9 +9,9 @@ pub struct Scalar;
 
 /// Rows and columns. An array is a column.
 #[derive(Debug)]
-pub struct Shape<const ROWS: usize, const COLUMNS: usize>;
+pub struct Static<const ROWS: usize, const COLUMNS: usize>;
 
-/// Several numbers, whose count only the survey checks.
+/// Several numbers, whose count is checked only at run time.
 #[derive(Debug)]
 pub struct List;
 
@@ -24,7 +23,7 @@ pub struct Nested<const N: usize, const ROWS: usize, const COLUMNS: usize>;
 #[derive(Debug)]
 pub struct Lists<const ROWS: usize, const COLUMNS: usize>;
 
-/// Anything that nests further, whose count only the survey checks.
+/// Anything that nests further, whose count is checked only at run time.
 #[derive(Debug)]
 pub struct Deep;
 
@@ -84,6 +83,32 @@ impl Operators for Affine {
 #[derive(Debug)]
 pub struct Computed;
 
+/// The term is evaluated whole, and its operands pass unchanged.
+#[derive(Debug)]
+pub struct Open;
+
+/// The term is taken apart, so its whole form gets stand-ins and never runs.
+#[derive(Debug)]
+pub struct Closed;
+
+/// [`Open`] or [`Closed`].
+pub trait Gate {
+    /// Whether it is [`Open`].
+    const IS_OPEN: bool;
+}
+
+impl Gate for Open {
+    const IS_OPEN: bool = true;
+}
+
+impl Gate for Closed {
+    const IS_OPEN: bool = false;
+}
+
+/// The result of a method that the user's code does not define, so that it has the meaning which a model gives it.
+#[derive(Debug)]
+pub struct Absent;
+
 /// One of the kinds above.
 pub trait Kind {
     /// The kind of an array of `N` of these.
@@ -131,8 +156,8 @@ macro_rules! kinds {
 }
 
 kinds! {
-    [] Scalar => Shape<N, 1>, List, Dimensions::Scalar;
-    [R C] Shape<R, C> => Nested<N, R, C>, Lists<R, C>, Dimensions::Grid(R, C);
+    [] Scalar => Static<N, 1>, List, Dimensions::Scalar;
+    [R C] Static<R, C> => Nested<N, R, C>, Lists<R, C>, Dimensions::Grid(R, C);
     [M R C] Nested<M, R, C> => Deep, Deep, Dimensions::list(M, Dimensions::Grid(R, C));
     [R C] Lists<R, C> => Deep, Deep, Dimensions::Scalar;
     [] List => Deep, Deep, Dimensions::Scalar;

@@ -1,9 +1,6 @@
 //! Which flat indices belong to which of the user's names.
 
-use super::log::Recorded;
-use super::types::{Directory, Frame, Loaded, WritePath};
-use super::values::Dimensions;
-use super::{Variable, horizon};
+use super::{Dimensions, Directory, Frame, Loaded, Variable, WritePath, horizon};
 use crate::compressed::Compressed;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
@@ -22,6 +19,12 @@ pub struct Outline {
     pub statements: usize,
     /// Whether the objective follows `max`.
     pub maximises: bool,
+}
+
+impl Default for &Outline {
+    fn default() -> Self {
+        &Outline { variables: &[], labels: &[], statements: 0, maximises: false }
+    }
 }
 
 /// A label on a row or a loop.
@@ -46,27 +49,21 @@ pub struct Block {
     pub name: &'static &'static str,
     /// The flat index of its first number.
     pub start: usize,
-    pub(super) frame: Frame,
+    pub(crate) frame: Frame,
     /// Its shape.
     pub dimensions: Dimensions,
-    /// Whether it is a horizon. A `Vec` of like entries always is, and [`horizon::mark`] decides for the rest.
-    pub(super) is_staged: bool,
+    /// Whether it is a horizon. A `Vec` of like entries always is, and `horizon::mark` decides for the rest.
+    pub(crate) is_staged: bool,
     /// Whether its entries have one size.
-    pub(super) is_even: bool,
+    pub(crate) is_even: bool,
     /// `None` if it has none.
-    pub(super) rotations: Option<Rotations>,
-    pub(super) takes_bound: TakesBound,
+    pub(crate) rotations: Option<Rotations>,
+    pub(crate) takes_bound: TakesBound,
     write_path: WritePath,
 }
 
-impl Recorded for Block {
-    fn has_structure_of(&self, other: &Self) -> bool {
-        self.frame == other.frame
-    }
-}
-
 impl Block {
-    pub(super) fn new<T: Variable>(name: &'static &'static str, start: usize, frame: Frame, nodes: &Directory) -> Self {
+    pub(crate) fn new<T: Variable>(name: &'static &'static str, start: usize, frame: Frame, nodes: &Directory) -> Self {
         let is_ragged = T::IS_LIST && frame.grid[1] > 0;
         let entries = if is_ragged { &nodes[frame.link..][..frame.count] } else { &[] };
         let is_even = entries
@@ -92,12 +89,12 @@ impl Block {
     }
 
     /// How many numbers one step of its first index passes.
-    pub(super) fn stride(&self) -> usize {
+    pub(crate) fn stride(&self) -> usize {
         self.dimensions.size() / if self.is_even { self.frame.count.max(1) } else { 1 }
     }
 
     /// How many numbers make one stage: a column of a matrix, or an entry of a list or a vector.
-    pub(super) fn stage_size(&self) -> usize {
+    pub(crate) fn stage_size(&self) -> usize {
         match self.dimensions {
             Dimensions::Grid(rows, columns) if columns > 1 => rows,
             _ => self.stride(),
@@ -170,7 +167,7 @@ impl Layout {
         Self { declared: Arc::new(Variables { variables: vec![x], nodes }), labels, successors: Vec::new() }
     }
 
-    pub(super) fn new(
+    pub(crate) fn new(
         outline: &Outline,
         (variables, nodes): (&[Block], &Directory),
         statements: &[u32],

@@ -3,19 +3,16 @@
 //! A map is laid out as a ragged list of its values. A `BTreeMap` keeps its own order. A `HashMap` has none that would
 //! be the same in the next run, so its keys are sorted by their `Debug` text.
 
+use super::dimensions::mix;
+use super::kinds::Deep;
+use super::own::{Collection, Given, Lookup};
+use super::pool::Held;
+use super::values::size_of_entry;
 use super::variable::measure_entries;
 use super::view::Lent;
 use super::viewed::leased;
-use super::{Directory, Frame, Loaded, Node, Variable, Viewed};
-use crate::lift::{Lift, Varying};
-use crate::model::declare::Collected;
-use crate::model::dimensions::{Nesting, mix};
-use crate::model::extent::Deep;
-use crate::model::own::{Collection, Given, Lookup};
-use crate::model::pool::{Held, Pool};
-use crate::model::values::{Dimensions, Flat, Values, size_of_entry};
-use crate::model::window::Cause;
-use crate::model::{Index, Window};
+use super::{Cause, Dimensions, Directory, Flat, Frame, Index, Loaded, Nesting, Node, Pool, Values};
+use super::{Variable, VariableRef, Viewed};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::Real;
@@ -75,15 +72,13 @@ fn gathered(map: &dyn Flat) -> Gathered {
     Gathered(shape, numbers)
 }
 
-/// A map variable with its keys at hand. It has a map's methods, and gives windows for the values.
+/// A map variable with its keys at hand. It has a map's methods, and gives references to the values.
 #[derive(Debug)]
-pub struct Keyed<'a, M, K, P>(Window<'a, M>, Arc<Keys<K, P>>);
+pub struct Keyed<'a, M, K, P>(VariableRef<'a, M>, Arc<Keys<K, P>>);
 
 /// A map inside a kernel. Its iterators go in the order of the coordinates.
 #[derive(Debug)]
 pub struct InOrder<H, K, P>(H, Arc<Keys<K, P>>);
-
-impl<H, K, P> Varying for InOrder<H, K, P> {}
 
 impl<H: Deref, K, P> Deref for InOrder<H, K, P> {
     type Target = H::Target;
@@ -145,7 +140,7 @@ macro_rules! map {
 
         #[diagnostic::do_not_recommend]
         impl<K: Key + $($find)*, V: Values, $($extra: $($bound)*)?> Values for $map<K, V, $($extra)?> {
-            type Extent = Deep;
+            type Shape = Deep;
             const IS_FLAT: bool = V::IS_FLAT;
 
             fn with_numbers(&self, work: impl FnOnce(&dyn Flat)) {
@@ -232,13 +227,6 @@ macro_rules! map {
             }
         }
 
-        #[diagnostic::do_not_recommend]
-        impl<K: Key + $($find)*, V: Variable, $($extra: $($bound)*)?> Collected for $map<K, V, $($extra)?> {
-            type Item = (K, V);
-        }
-
-        impl<K, V: Varying, $($extra)?> Varying for $map<K, V, $($extra)?> {}
-
         impl<K, V, $($extra)?> Collection for $map<K, V, $($extra)?> {}
 
         impl<K: Key + $($find)* + Borrow<Q>, Q: Debug + $($find)* + ?Sized, V: Variable, $($extra: $($bound)*)?>
@@ -246,30 +234,22 @@ macro_rules! map {
         {
             type Entry = V;
 
-            fn find<'a>(map: Window<'a, Self>, Given(key): Given<&Q>) -> Window<'a, V> {
+            fn find<'a>(map: VariableRef<'a, Self>, Given(key): Given<&Q>) -> VariableRef<'a, V> {
                 match map.keyed().1.positions.get(key) {
                     Some(&position) => map.ragged_entry(Index::of(position)),
-                    None => map.missed(Cause::key(&key), V::FRAME),
+                    None => map.invalid(Cause::key(&key), V::FRAME),
                 }
             }
         }
 
-        impl<K: Key + $($find)*, V: Lift, $($extra: $($bound)*)?> Lift for $map<K, V, $($extra)?> {
-            type Of<D: Real> = $map<K, V::Of<D>, $($extra)?>;
-
-            fn lifted<D: Real>(&self) -> Self::Of<D> {
-                self.iter().map(|(key, value)| (key.clone(), value.lifted())).collect()
-            }
-        }
-
         #[allow(missing_docs, reason = "they are a map's")]
-        impl<'a, K: Key + $($find)*, V: Variable, $($extra: $($bound)*)?> Window<'a, $map<K, V, $($extra)?>> {
+        impl<'a, K: Key + $($find)*, V: Variable, $($extra: $($bound)*)?> VariableRef<'a, $map<K, V, $($extra)?>> {
             /// Its keys are shared with the model, so they can only be borrowed from a value that holds them.
             pub fn keyed(self) -> Keyed<'a, $map<K, V, $($extra)?>, K, $map<K, usize, $($extra)?>> {
                 Keyed(self, self.pool.nodes().keys(self.frame).unwrap_or_default())
             }
 
-            pub fn values(self) -> impl DoubleEndedIterator<Item = Window<'a, V>> + ExactSizeIterator + Clone {
+            pub fn values(self) -> impl DoubleEndedIterator<Item = VariableRef<'a, V>> + ExactSizeIterator + Clone {
                 (0..self.len()).map(move |position| self.ragged_entry(Index::of(position)))
             }
         }
@@ -282,7 +262,7 @@ macro_rules! map {
                 self.1.order.iter()
             }
 
-            pub fn iter(&self) -> impl DoubleEndedIterator<Item = (&K, Window<'a, V>)> + ExactSizeIterator + Clone {
+            pub fn iter(&self) -> impl DoubleEndedIterator<Item = (&K, VariableRef<'a, V>)> + ExactSizeIterator + Clone {
                 self.keys().zip(self.0.values())
             }
 

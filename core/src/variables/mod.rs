@@ -1,26 +1,49 @@
-//! The types of variables, and their counterparts in other scalars.
+//! The types of variables and constants, how their numbers are laid out, and references to their parts.
 //!
-//! Each is laid out as a flat list of *coordinates*. Those are its own numbers, except in a [rotation](rotation).
+//! Each variable is a flat list of *coordinates*. Those are its own numbers, except in a rotation.
 
-#[path = "../expand/declared.rs"]
-mod declared;
+mod coordinates;
+mod dimensions;
 mod directory;
-#[path = "../pass/declarations.rs"]
-mod filled;
 mod fixed;
+mod horizon;
+mod index;
+pub mod kinds;
+mod layout;
 mod map;
+mod output;
+mod own;
+mod pool;
 mod record;
+mod reference;
 mod reported;
 mod rotation;
+mod values;
 mod variable;
 mod view;
 mod viewed;
 
-pub use declared::{Declared, kind_from, kind_of};
-pub use directory::{Directory, Frame, Node, WritePath};
-pub use fixed::{Cell, Fixed};
+pub use coordinates::{Named, NamedField, NamedValue};
+pub use dimensions::Dimensions;
+pub use fixed::Fixed;
+pub use index::{AnySubscript, Index, Subscripted};
+pub use layout::{Block, Label, Layout, Name, Outline};
+pub use own::{Given, OwnParts, Referent};
+pub use record::OfFloats;
+pub use reference::VariableRef;
 pub use reported::Reported;
-pub use rotation::{Gap, Inside, Rotation};
+pub use values::{Flat, Values};
 pub use variable::{Field, Loaded, Variable};
-pub use view::{Grid, View, view};
-pub use viewed::{Narrow, Viewed};
+pub use view::view;
+pub use viewed::Viewed;
+
+pub(crate) use dimensions::{Nesting, hidden_difference};
+pub(crate) use directory::{Directory, Frame, Node, WritePath};
+pub(crate) use fixed::Cell;
+pub(crate) use index::{Cause, IndexError, KeyText, Unsigned};
+pub(crate) use map::InOrder;
+pub(crate) use output::Output;
+pub(crate) use pool::Pool;
+pub(crate) use rotation::{Gap, Inside, Rotation};
+pub(crate) use view::{Grid, View};
+pub(crate) use viewed::Seeded;

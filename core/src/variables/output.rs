@@ -1,7 +1,6 @@
 //! What a kernel may return.
 
-use super::values::Dimensions;
-use super::{Fixed, Values};
+use super::{Dimensions, Fixed, Values};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::Real;

@@ -3,11 +3,9 @@
 //! Each comes with a closure that spells the same call in Rust. A list, a matrix or a map has an inherent method that
 //! ignores the closure. Any other type falls to [`OwnParts`], which runs it on sample values to find the part meant.
 
-use super::gate::Absent;
-use super::index::Unsigned;
-use super::types::Grid;
-use super::window::{Cause, Entries, Indexed};
-use super::{Fixed, Index, Variable, Window};
+use super::kinds::Absent;
+use super::reference::{Entries, Indexed};
+use super::{Cause, Fixed, Grid, Index, Unsigned, Variable, VariableRef};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use core::{marker::PhantomData, ops::Deref};
@@ -100,23 +98,23 @@ pub trait Lookup<K> {
     /// The type of an entry.
     type Entry;
 
-    /// The window on an entry.
-    fn find(window: Window<'_, Self>, key: K) -> Window<'_, Self::Entry>;
+    /// The reference to an entry.
+    fn find(reference: VariableRef<'_, Self>, key: K) -> VariableRef<'_, Self::Entry>;
 }
 
 impl<T: Indexed + ?Sized, K: Single> Lookup<K> for T {
     type Entry = T::Entry;
 
     #[inline(always)]
-    fn find(window: Window<'_, T>, key: K) -> Window<'_, T::Entry> {
-        window.at(key.index())
+    fn find(reference: VariableRef<'_, T>, key: K) -> VariableRef<'_, T::Entry> {
+        reference.at(key.index())
     }
 }
 
 #[allow(missing_docs, reason = "they are those of `OwnParts`")]
-impl<'a, T: Collection + ?Sized> Window<'a, T> {
+impl<'a, T: Collection + ?Sized> VariableRef<'a, T> {
     #[inline(always)]
-    pub fn __at<K: Bracketed>(self, key: K, _: impl Fn(&Anything, K::Plain) -> &()) -> Window<'a, T::Entry>
+    pub fn __at<K: Bracketed>(self, key: K, _: impl Fn(&Anything, K::Plain) -> &()) -> VariableRef<'a, T::Entry>
     where
         T: Lookup<K>,
     {
@@ -131,7 +129,7 @@ impl<'a, T: Collection + ?Sized> Window<'a, T> {
 
 /// The bounds stand on the methods, so that the compiler quotes their own message.
 #[allow(missing_docs)]
-impl<T: ?Sized> Window<'_, T> {
+impl<T: ?Sized> VariableRef<'_, T> {
     #[inline(always)]
     pub fn len(self) -> usize
     where
@@ -150,7 +148,7 @@ impl<T: ?Sized> Window<'_, T> {
 }
 
 #[allow(missing_docs, reason = "they are those of `OwnParts`")]
-impl<'a, T: Indexed + ?Sized> Window<'a, T> {
+impl<'a, T: Indexed + ?Sized> VariableRef<'a, T> {
     #[inline(always)]
     pub fn __iter(self, _: impl Fn(&[f64], usize) -> Option<f64>) -> Entries<'a, T> {
         self.iter()
@@ -163,20 +161,20 @@ impl<'a, T: Indexed + ?Sized> Window<'a, T> {
 }
 
 #[allow(missing_docs, reason = "they are those of `OwnParts`")]
-impl<'a, T: Grid> Window<'a, T> {
+impl<'a, T: Grid> VariableRef<'a, T> {
     #[inline(always)]
     pub fn __cell<A: Single, B: Single>(
         self,
         (row, column): (A, B),
         _: impl Fn(&Anything, (A::Plain, B::Plain)) -> &(),
-    ) -> Window<'a, f64> {
+    ) -> VariableRef<'a, f64> {
         self.cell(row.index(), column.index())
     }
 }
 
 macro_rules! lists {
     ($([$($size:ident)?] $list:ty),*) => {$(
-        impl<T $(, const $size: usize)?> Window<'_, $list> {
+        impl<T $(, const $size: usize)?> VariableRef<'_, $list> {
             /// A list has no `max()` or the like, so that is a method of the user's.
             #[inline(always)]
             pub fn __own_reduction(self) -> PhantomData<f64> {
@@ -231,13 +229,21 @@ const MAX_ITEMS: usize = 1 << 12;
 /// The fallbacks, for a struct's own `Index` and methods.
 pub trait OwnParts<'a, T: ?Sized>: Sized {
     /// `x[key]`
-    fn __at<K: Bracketed<Plain: Clone>, U: Fixed>(self, key: K, index: impl Fn(&T, K::Plain) -> &U) -> Window<'a, U>
+    fn __at<K: Bracketed<Plain: Clone>, U: Fixed>(
+        self,
+        key: K,
+        index: impl Fn(&T, K::Plain) -> &U,
+    ) -> VariableRef<'a, U>
     where
         T: Sampled;
 
     /// `x[(row, column)]`
     #[inline(always)]
-    fn __cell<K: Bracketed<Plain: Clone>, U: Fixed>(self, key: K, index: impl Fn(&T, K::Plain) -> &U) -> Window<'a, U>
+    fn __cell<K: Bracketed<Plain: Clone>, U: Fixed>(
+        self,
+        key: K,
+        index: impl Fn(&T, K::Plain) -> &U,
+    ) -> VariableRef<'a, U>
     where
         T: Sampled,
     {
@@ -253,11 +259,11 @@ pub trait OwnParts<'a, T: ?Sized>: Sized {
     fn __iter<U: Fixed>(
         self,
         nth: impl Fn(&T, usize) -> Option<U>,
-    ) -> impl DoubleEndedIterator<Item = Window<'a, U>> + ExactSizeIterator
+    ) -> impl DoubleEndedIterator<Item = VariableRef<'a, U>> + ExactSizeIterator
     where
         T: Sampled;
 
-    /// For [`unless_owned`](super::extent::Extent::unless_owned): a sum over its items is left whole.
+    /// For `Shape::unless_owned`: a sum over its items is left whole.
     #[inline(always)]
     fn __own_iter(self) -> PhantomData<f64> {
         PhantomData
@@ -270,25 +276,29 @@ pub trait OwnParts<'a, T: ?Sized>: Sized {
     }
 }
 
-impl<'a, T: ?Sized> Window<'a, T> {
+impl<'a, T: ?Sized> VariableRef<'a, T> {
     /// The part at a position among its coordinates.
     #[inline(always)]
-    fn part<U: Fixed>(self, position: Option<usize>) -> Window<'a, U> {
-        let Some(position) = position else { return self.missed(Cause::Computed, U::FRAME) };
+    fn part<U: Fixed>(self, position: Option<usize>) -> VariableRef<'a, U> {
+        let Some(position) = position else { return self.invalid(Cause::Computed, U::FRAME) };
         let mut part = self.showing(U::FRAME);
         part.start = self.start.map(|start| start + position);
         part
     }
 }
 
-impl<'a, T: ?Sized> OwnParts<'a, T> for Window<'a, T> {
+impl<'a, T: ?Sized> OwnParts<'a, T> for VariableRef<'a, T> {
     #[inline(always)]
-    fn __at<K: Bracketed<Plain: Clone>, U: Fixed>(self, key: K, index: impl Fn(&T, K::Plain) -> &U) -> Window<'a, U>
+    fn __at<K: Bracketed<Plain: Clone>, U: Fixed>(
+        self,
+        key: K,
+        index: impl Fn(&T, K::Plain) -> &U,
+    ) -> VariableRef<'a, U>
     where
         T: Sampled,
     {
         match key.plain() {
-            Err(Index(index)) => self.missed(Cause::Index { index, count: 0 }, U::FRAME),
+            Err(Index(index)) => self.invalid(Cause::Index { index, count: 0 }, U::FRAME),
             Ok(_) if self.is_hint => self.part(None),
             Ok(key) => self.part(agreed(|whole: &T| {
                 // A reference into a rotation leads to one of its numbers, which is no coordinate.
@@ -303,18 +313,18 @@ impl<'a, T: ?Sized> OwnParts<'a, T> for Window<'a, T> {
     where
         T: Sampled,
     {
-        agreed(|whole| Some(len(whole).get())).unwrap_or_else(|| self.pool.abandon(self.miss(Cause::Computed)))
+        agreed(|whole| Some(len(whole).get())).unwrap_or_else(|| self.pool.abandon(self.error(Cause::Computed)))
     }
 
     fn __iter<U: Fixed>(
         self,
         nth: impl Fn(&T, usize) -> Option<U>,
-    ) -> impl DoubleEndedIterator<Item = Window<'a, U>> + ExactSizeIterator
+    ) -> impl DoubleEndedIterator<Item = VariableRef<'a, U>> + ExactSizeIterator
     where
         T: Sampled,
     {
         let count = agreed(|whole| (0..MAX_ITEMS).find(|&number| nth(whole, number).is_none()));
-        (0..count.unwrap_or_else(|| self.pool.abandon(self.miss(Cause::Computed)))).map(move |number| {
+        (0..count.unwrap_or_else(|| self.pool.abandon(self.error(Cause::Computed)))).map(move |number| {
             self.part(agreed(|whole| {
                 let item = nth(whole, number)?;
                 (0..T::SIZE).find(|&at| is_at(whole, &item, at))

@@ -1,8 +1,7 @@
 //! What kernels share: the lists in which they see long variables, the sizes within ragged ones, and a place to report
 //! an index.
 
-use super::types::{Cell, Directory, Frame};
-use super::window::Miss;
+use super::{Cell, Directory, Frame, IndexError};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use core::{any::Any, cell::Ref, cell::RefCell, ops::Deref};
@@ -11,15 +10,15 @@ use core::{any::Any, cell::Ref, cell::RefCell, ops::Deref};
 #[derive(Debug, Default)]
 pub struct Pool {
     spare: RefCell<Vec<Box<dyn Any + Send>>>,
-    /// Counts the sweeps. Within one, the variables keep their values.
-    sweep: u64,
-    miss: core::cell::Cell<Option<Miss>>,
-    pub(super) nodes: RefCell<Directory>,
+    /// Counts the evaluations. Within one, the variables keep their values.
+    evaluation: u64,
+    error: core::cell::Cell<Option<IndexError>>,
+    pub(crate) nodes: RefCell<Directory>,
 }
 
 struct List<T> {
     entries: Vec<T>,
-    /// The sweep in which it was filled, and the window that it was filled from.
+    /// The evaluation in which it was filled, and the reference that it was filled from.
     origin: (u64, (usize, Frame)),
     /// How many numbers that has, and the most that it has held.
     size: usize,
@@ -28,47 +27,47 @@ struct List<T> {
 
 impl Pool {
     /// Forgets what the lists hold, since the variables have changed.
-    pub(super) fn renew(&mut self) {
-        self.sweep += 1;
-        self.miss.set(None);
+    pub(crate) fn renew(&mut self) {
+        self.evaluation += 1;
+        self.error.set(None);
     }
 
     #[inline]
-    pub(super) fn nodes(&self) -> Ref<'_, Directory> {
+    pub(crate) fn nodes(&self) -> Ref<'_, Directory> {
         self.nodes.borrow()
     }
 
-    pub(super) fn is_used(&self) -> bool {
+    pub(crate) fn is_used(&self) -> bool {
         !self.spare.borrow().is_empty()
     }
 
     #[cold]
-    pub(super) fn report(&self, miss: Miss) {
-        self.miss.set(self.miss.get().or(Some(miss)));
+    pub(crate) fn report(&self, error: IndexError) {
+        self.error.set(self.error.get().or(Some(error)));
     }
 
-    /// Reports an index, and unwinds to the start of the walk.
+    /// Reports an index, and unwinds to the start of the visitor.
     #[cold]
-    pub(super) fn abandon(&self, miss: Miss) -> ! {
-        self.report(miss);
+    pub(crate) fn abandon(&self, error: IndexError) -> ! {
+        self.report(error);
         crate::platform::unwind("a model has indexed a variable out of its range")
     }
 
     /// The first index that was reported since the last call.
     #[inline(always)]
-    pub(super) fn take_miss(&self) -> Option<Miss> {
-        self.miss.get().and_then(|_| self.miss.take())
+    pub(crate) fn take_error(&self) -> Option<IndexError> {
+        self.error.get().and_then(|_| self.error.take())
     }
 
-    /// A list that holds a window of `size` numbers. Kernels that take a variable whole in every turn of a loop find it
-    /// filled, if it may serve again, and repeating a sweep allocates nothing.
-    pub(super) fn lease<T: Cell>(
+    /// A list that holds a reference of `size` numbers. Kernels that take a variable whole in every turn of a loop find it
+    /// filled, if it may serve again, and repeating an evaluation allocates nothing.
+    pub(crate) fn lease<T: Cell>(
         &self,
-        window: (usize, Frame),
+        reference: (usize, Frame),
         (size, may_serve_again): (usize, bool),
         fill: impl FnOnce(&mut Vec<T>),
     ) -> Lease<'_, T> {
-        let (mut spare, origin) = (self.spare.borrow_mut(), (self.sweep, window));
+        let (mut spare, origin) = (self.spare.borrow_mut(), (self.evaluation, reference));
         let is_worth_keeping = |list: &List<T>| list.origin.0 == origin.0 && list.size > 2 * size + 32;
         let lists = spare.iter().enumerate().filter_map(|(at, list)| Some((at, list.downcast_ref::<List<T>>()?)));
         let best = lists
@@ -107,7 +106,7 @@ impl<T: Cell> Drop for Lease<'_, T> {
 }
 
 /// A range of a variable's entries.
-pub struct Slice<'a, T: Cell>(pub(super) Lease<'a, T>);
+pub struct Slice<'a, T: Cell>(pub(crate) Lease<'a, T>);
 
 impl<T: Cell> Deref for Slice<'_, T> {
     type Target = [T];
@@ -118,7 +117,7 @@ impl<T: Cell> Deref for Slice<'_, T> {
     }
 }
 
-/// A window that is one value.
+/// A reference that is one value.
 pub enum Held<'a, T: Cell> {
     /// It was read for this kernel.
     Own(T),

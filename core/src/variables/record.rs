@@ -1,9 +1,20 @@
 //! Types that are a list of fields: tuples, complex numbers, points, poses, and structs with `#[derive(Variable)]`.
 
-use super::Fixed;
-use crate::model::extent::{Affine, Shape, Turns, Unordered};
-use crate::model::values::Dimensions;
+use super::kinds::{Affine, Static, Turns, Unordered};
+use super::{Dimensions, Fixed};
+#[cfg(target_os = "none")]
+use crate::platform::prelude::*;
 use nalgebra::{Complex, Isometry, Point, SVector, Translation, UnitComplex, UnitQuaternion};
+
+/// An `f64`, or a list, a matrix or a struct of them, or a reference to one.
+pub trait OfFloats {}
+
+impl OfFloats for f64 {}
+impl<T: OfFloats, const N: usize> OfFloats for [T; N] {}
+impl<T: OfFloats> OfFloats for Vec<T> {}
+impl<T: OfFloats> OfFloats for [T] {}
+impl<R, C, S> OfFloats for nalgebra::Matrix<f64, R, C, S> {}
+impl<T: OfFloats + ?Sized> OfFloats for &T {}
 
 /// Makes a type [`Fixed`] from its fields, each with a spare name and its text in a path.
 ///
@@ -18,35 +29,35 @@ macro_rules! __record {
         { $($member:tt $name:ident $text:literal: $field:ty,)* }
         $(shaped $shape:expr;)? $(as $operators:ty: |$this:ident| $matrix:expr)?
     ) => {
-        impl<$($generics)*> $crate::model::Flat for $type {
+        impl<$($generics)*> $crate::variables::Flat for $type {
             #[inline]
-            fn dimensions(&self) -> $crate::model::Dimensions {
-                <Self as $crate::model::Fixed>::DIMENSIONS
+            fn dimensions(&self) -> $crate::variables::Dimensions {
+                <Self as $crate::variables::Fixed>::DIMENSIONS
             }
 
             #[inline]
             #[allow(unused_assignments)]
             fn entry(&self, mut index: usize) -> f64 {
                 $(
-                    if index < <$field as $crate::model::Fixed>::SIZE {
-                        return <$field as $crate::model::Flat>::entry(&self.$member, index);
+                    if index < <$field as $crate::variables::Fixed>::SIZE {
+                        return <$field as $crate::variables::Flat>::entry(&self.$member, index);
                     }
-                    index -= <$field as $crate::model::Fixed>::SIZE;
+                    index -= <$field as $crate::variables::Fixed>::SIZE;
                 )*
                 f64::NAN
             }
         }
 
-        impl<$($generics)*> $crate::lift::OfFloats for $type {}
+        impl<$($generics)*> $crate::variables::OfFloats for $type {}
 
         #[diagnostic::do_not_recommend]
-        impl<$($generics)*> $crate::model::Values for $type {
-            type Extent = $crate::model::extent::Record<Self $(, $operators)?>;
-            const IS_FLAT: bool = true $(&& <$field as $crate::model::Values>::IS_FLAT)*;
-            const FIXED_SHAPE: ::core::option::Option<$crate::model::Dimensions> =
-                ::core::option::Option::Some(<Self as $crate::model::Fixed>::DIMENSIONS);
+        impl<$($generics)*> $crate::variables::Values for $type {
+            type Shape = $crate::variables::kinds::Record<Self $(, $operators)?>;
+            const IS_FLAT: bool = true $(&& <$field as $crate::variables::Values>::IS_FLAT)*;
+            const FIXED_SHAPE: ::core::option::Option<$crate::variables::Dimensions> =
+                ::core::option::Option::Some(<Self as $crate::variables::Fixed>::DIMENSIONS);
 
-            $(fn with_numbers(&self, work: impl FnOnce(&dyn $crate::model::Flat)) {
+            $(fn with_numbers(&self, work: impl FnOnce(&dyn $crate::variables::Flat)) {
                 let $this = self;
                 work(&$matrix);
             })?
@@ -54,18 +65,18 @@ macro_rules! __record {
 
         #[diagnostic::do_not_recommend]
         #[allow(unused_assignments, non_snake_case)]
-        impl<$($generics)*> $crate::model::Fixed for $type {
-            const DIMENSIONS: $crate::model::Dimensions =
-                [$($shape,)? $crate::model::Dimensions::Grid(0 $(+ <$field as $crate::model::Fixed>::SIZE)*, 1)][0];
-            const FREEDOM: usize = 0 $(+ <$field as $crate::model::Fixed>::FREEDOM)*;
+        impl<$($generics)*> $crate::variables::Fixed for $type {
+            const DIMENSIONS: $crate::variables::Dimensions =
+                [$($shape,)? $crate::variables::Dimensions::Grid(0 $(+ <$field as $crate::variables::Fixed>::SIZE)*, 1)][0];
+            const FREEDOM: usize = 0 $(+ <$field as $crate::variables::Fixed>::FREEDOM)*;
             type Of<$scalar: $crate::scalar::Real> = $of;
-            type Part<__Field: $crate::model::Fixed> = __Field;
+            type Part<__Field: $crate::variables::Fixed> = __Field;
 
             #[inline]
             fn build<$scalar: $crate::scalar::Real>(mut first: usize, read: &impl Fn(usize) -> $scalar) -> $of {
                 $(
-                    let $name = <$field as $crate::model::Fixed>::build(first, read);
-                    first += <$field as $crate::model::Fixed>::SIZE;
+                    let $name = <$field as $crate::variables::Fixed>::build(first, read);
+                    first += <$field as $crate::variables::Fixed>::SIZE;
                 )*
                 $make
             }
@@ -73,42 +84,42 @@ macro_rules! __record {
             #[inline]
             fn spill<$scalar: $crate::scalar::Real>(value: &$of, mut first: usize, write: &mut impl FnMut(usize, &$scalar)) {
                 $(
-                    <$field as $crate::model::Fixed>::spill(&value.$member, first, write);
-                    first += <$field as $crate::model::Fixed>::SIZE;
+                    <$field as $crate::variables::Fixed>::spill(&value.$member, first, write);
+                    first += <$field as $crate::variables::Fixed>::SIZE;
                 )*
             }
 
             fn gaps<$scalar: $crate::scalar::Real>(pair: [&$of; 2], mut first: usize, write: &mut impl FnMut(usize, &$scalar)) {
                 $(
-                    <$field as $crate::model::Fixed>::gaps([&pair[0].$member, &pair[1].$member], first, write);
-                    first += <$field as $crate::model::Fixed>::FREEDOM;
+                    <$field as $crate::variables::Fixed>::gaps([&pair[0].$member, &pair[1].$member], first, write);
+                    first += <$field as $crate::variables::Fixed>::FREEDOM;
                 )*
             }
 
             #[inline]
             fn load(mut first: usize, read: &impl Fn(usize) -> f64, are_rates: bool) -> Self {
                 $(
-                    let $name = <$field as $crate::model::Fixed>::load(first, read, are_rates);
-                    first += <$field as $crate::model::Fixed>::SIZE;
+                    let $name = <$field as $crate::variables::Fixed>::load(first, read, are_rates);
+                    first += <$field as $crate::variables::Fixed>::SIZE;
                 )*
                 $make
             }
 
             fn write_path(mut index: usize, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
                 $(
-                    if index < <$field as $crate::model::Fixed>::SIZE {
+                    if index < <$field as $crate::variables::Fixed>::SIZE {
                         f.write_str($text)?;
-                        return <$field as $crate::model::Fixed>::write_path(index, f);
+                        return <$field as $crate::variables::Fixed>::write_path(index, f);
                     }
-                    index -= <$field as $crate::model::Fixed>::SIZE;
+                    index -= <$field as $crate::variables::Fixed>::SIZE;
                 )*
                 ::core::result::Result::Ok(())
             }
 
             #[inline(always)]
             fn first_address(&self) -> usize {
-                $(if <$field as $crate::model::Fixed>::SIZE > 0 {
-                    return <$field as $crate::model::Fixed>::first_address(&self.$member);
+                $(if <$field as $crate::variables::Fixed>::SIZE > 0 {
+                    return <$field as $crate::variables::Fixed>::first_address(&self.$member);
                 })*
                 0
             }
@@ -117,18 +128,18 @@ macro_rules! __record {
             fn position(&self, address: usize) -> ::core::option::Option<usize> {
                 let mut first = 0;
                 $(
-                    if let ::core::option::Option::Some(at) = <$field as $crate::model::Fixed>::position(&self.$member, address) {
+                    if let ::core::option::Option::Some(at) = <$field as $crate::variables::Fixed>::position(&self.$member, address) {
                         return ::core::option::Option::Some(first + at);
                     }
-                    first += <$field as $crate::model::Fixed>::SIZE;
+                    first += <$field as $crate::variables::Fixed>::SIZE;
                 )*
                 ::core::option::Option::None
             }
 
             fn each_rotation(mut first: usize, visit: &mut dyn FnMut(::core::ops::Range<usize>, bool)) {
                 $(
-                    <$field as $crate::model::Fixed>::each_rotation(first, visit);
-                    first += <$field as $crate::model::Fixed>::SIZE;
+                    <$field as $crate::variables::Fixed>::each_rotation(first, visit);
+                    first += <$field as $crate::variables::Fixed>::SIZE;
                 )*
             }
         }
@@ -179,7 +190,7 @@ macro_rules! poses {
                 translation translation ".translation": Translation<f64, $size>,
                 rotation rotation ".rotation": $rotation<f64>,
             }
-            as Turns<Shape<$size, $size>>: |pose| pose.rotation.to_rotation_matrix().into_inner()
+            as Turns<Static<$size, $size>>: |pose| pose.rotation.to_rotation_matrix().into_inner()
         }
     )*};
 }

@@ -1,64 +1,34 @@
-//! Parts of variables, and the indices and fields that lead to them. None can panic.
+//! References to parts of variables, and the indices and fields that lead to them. None can panic.
 
-use super::dimensions::Nesting;
-use super::fault::KeyText;
-use super::pool::Pool;
-use super::types::{Frame, Inside, Rotation, View};
-use super::values::Dimensions;
-use super::{Fixed, Index, Variable, Viewed};
+use super::{
+    Cause, Dimensions, Fixed, Frame, Index, IndexError, Inside, Nesting, Pool, Rotation, Variable, View, Viewed,
+};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use core::marker::PhantomData;
 use nalgebra::{Matrix, Point, SMatrix, SVector, Unit, UnitQuaternion};
 
-/// An index or a key that leads to no part of a variable.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Miss {
-    /// The variable's number.
-    pub variable: usize,
-    pub cause: Cause,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Cause {
-    /// `count` is how many values the index may take.
-    Index {
-        index: i64,
-        count: usize,
-    },
-    Key(KeyText),
-    /// A struct's own `Index`, `iter` or `len` gives something that depends on the struct's numbers.
-    Computed,
-}
-
-impl Cause {
-    #[cold]
-    pub fn key(key: &dyn core::fmt::Debug) -> Self {
-        Self::Key(KeyText::new(format_args!("{key:?}")))
-    }
-}
-
 /// Where a part of a variable, of type `T`, lies among all the variables.
 #[derive(Debug)]
-pub struct Window<'a, T: ?Sized> {
+pub struct VariableRef<'a, T: ?Sized> {
     variable: usize,
     /// The flat index of its first coordinate, or the first index on the way here that was out of range.
-    pub(super) start: Result<usize, Miss>,
-    pub(super) frame: Frame,
-    pub(super) pool: &'a Pool,
+    pub(crate) start: Result<usize, IndexError>,
+    pub(crate) frame: Frame,
+    pub(crate) pool: &'a Pool,
     /// Whether the model may never read it, so that the user's code must not be run to find it.
-    pub(super) is_hint: bool,
+    pub(crate) is_hint: bool,
     shape: PhantomData<fn(&T)>,
 }
 
-impl<T: ?Sized> Clone for Window<'_, T> {
+impl<T: ?Sized> Clone for VariableRef<'_, T> {
     #[inline(always)]
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<T: ?Sized> Copy for Window<'_, T> {}
+impl<T: ?Sized> Copy for VariableRef<'_, T> {}
 
 /// A type with entries.
 #[diagnostic::on_unimplemented(
@@ -69,8 +39,8 @@ pub trait Indexed {
     /// What one index gives.
     type Entry;
 
-    /// The window on an entry.
-    fn at(window: Window<'_, Self>, index: Index) -> Window<'_, Self::Entry>;
+    /// The reference to an entry.
+    fn at(reference: VariableRef<'_, Self>, index: Index) -> VariableRef<'_, Self::Entry>;
 }
 
 /// A type whose entries follow each other, so that it has slices.
@@ -88,8 +58,8 @@ macro_rules! sequences {
             type Entry = $entry;
 
             #[inline(always)]
-            fn at(window: Window<'_, Self>, index: Index) -> Window<'_, $entry> {
-                window.nth(index)
+            fn at(reference: VariableRef<'_, Self>, index: Index) -> VariableRef<'_, $entry> {
+                reference.nth(index)
             }
         }
 
@@ -110,8 +80,8 @@ impl<const N: usize> Indexed for Point<f64, N> {
     type Entry = f64;
 
     #[inline(always)]
-    fn at(window: Window<'_, Self>, index: Index) -> Window<'_, f64> {
-        window.step(index, N, N, 1, Frame::list(1))
+    fn at(reference: VariableRef<'_, Self>, index: Index) -> VariableRef<'_, f64> {
+        reference.step(index, N, N, 1, Frame::list(1))
     }
 }
 
@@ -120,9 +90,9 @@ impl<R, C> Indexed for View<R, C> {
     type Entry = f64;
 
     #[inline(always)]
-    fn at(window: Window<'_, Self>, index: Index) -> Window<'_, f64> {
-        let mut entry = window.nth::<f64>(index);
-        entry.start = entry.start.and(window.start).map(|start| start + window.frame.spread(index.0 as usize));
+    fn at(reference: VariableRef<'_, Self>, index: Index) -> VariableRef<'_, f64> {
+        let mut entry = reference.nth::<f64>(index);
+        entry.start = entry.start.and(reference.start).map(|start| start + reference.frame.spread(index.0 as usize));
         entry
     }
 }
@@ -134,9 +104,9 @@ macro_rules! inside {
             type Entry = Inside<$rotation, f64>;
 
             #[inline(always)]
-            fn at(window: Window<'_, Self>, index: Index) -> Window<'_, Self::Entry> {
-                let Frame { count, grid: [position, _], .. } = window.frame;
-                window.step(index, count, count, 0, Frame { grid: [position.wrapping_add(index.0 as usize), 0], ..Frame::list(1) })
+            fn at(reference: VariableRef<'_, Self>, index: Index) -> VariableRef<'_, Self::Entry> {
+                let Frame { count, grid: [position, _], .. } = reference.frame;
+                reference.step(index, count, count, 0, Frame { grid: [position.wrapping_add(index.0 as usize), 0], ..Frame::list(1) })
             }
         }
     )*};
@@ -157,7 +127,7 @@ inside! {
 pub trait Fielded {
     /// The type whose fields they are.
     type Whole: Fixed;
-    /// What a window on a field of type `U` shows.
+    /// The target of a reference to a field of type `U`.
     type Part<U: Fixed>;
     /// Whether the fields lie within a rotation.
     const ARE_INSIDE: bool;
@@ -197,14 +167,14 @@ impl<T, const N: usize> Destructured<N> for [T] {}
 #[diagnostic::do_not_recommend]
 impl<const R: usize, const C: usize, const N: usize> Destructured<N> for SMatrix<f64, R, C> {}
 
-impl<'a, T: ?Sized> Window<'a, T> {
+impl<'a, T: ?Sized> VariableRef<'a, T> {
     #[inline(always)]
-    pub(super) fn new(variable: usize, start: usize, frame: Frame, pool: &'a Pool) -> Self {
+    pub(crate) fn new(variable: usize, start: usize, frame: Frame, pool: &'a Pool) -> Self {
         Self { variable, start: Ok(start), frame, pool, is_hint: false, shape: PhantomData }
     }
 
     #[inline(always)]
-    pub(super) fn dimensions(self) -> Dimensions
+    pub(crate) fn dimensions(self) -> Dimensions
     where
         T: Viewed,
     {
@@ -213,7 +183,7 @@ impl<'a, T: ?Sized> Window<'a, T> {
 
     /// Visits each run of consecutive coordinates, with its length.
     #[inline(always)]
-    pub(super) fn each_run(self, mut visit: impl FnMut(Result<usize, Miss>, usize))
+    pub(crate) fn each_run(self, mut visit: impl FnMut(Result<usize, IndexError>, usize))
     where
         T: Viewed,
     {
@@ -239,59 +209,59 @@ impl<'a, T: ?Sized> Window<'a, T> {
 
     /// Another type at the same place.
     #[inline(always)]
-    pub(super) fn showing<U: ?Sized>(self, frame: Frame) -> Window<'a, U> {
+    pub(crate) fn showing<U: ?Sized>(self, frame: Frame) -> VariableRef<'a, U> {
         let Self { variable, start, pool, is_hint, .. } = self;
-        Window { variable, start, frame, pool, is_hint, shape: PhantomData }
+        VariableRef { variable, start, frame, pool, is_hint, shape: PhantomData }
     }
 
-    /// The window as a hint of what a branch would read, if it were taken.
+    /// The reference as a hint of what a branch would read, if it were taken.
     #[inline(always)]
     pub fn as_hint(self) -> Self {
         Self { is_hint: true, ..self }
     }
 
     #[inline(always)]
-    pub(super) fn miss(self, cause: Cause) -> Miss {
-        Miss { variable: self.variable, cause }
+    pub(crate) fn error(self, cause: Cause) -> IndexError {
+        IndexError { variable: self.variable, cause }
     }
 
     /// A part that does not exist.
     #[inline(always)]
-    pub(super) fn missed<U: ?Sized>(self, cause: Cause, frame: Frame) -> Window<'a, U> {
-        Window { start: self.start.and(Err(self.miss(cause))), ..self.showing(frame) }
+    pub(crate) fn invalid<U: ?Sized>(self, cause: Cause, frame: Frame) -> VariableRef<'a, U> {
+        VariableRef { start: self.start.and(Err(self.error(cause))), ..self.showing(frame) }
     }
 
     /// Moves on by `index` steps of `stride`, where `index` must be below `limit`. An error gives the length as `count`.
     #[inline(always)]
-    pub(super) fn step<U: ?Sized>(
+    pub(crate) fn step<U: ?Sized>(
         self,
         Index(index): Index,
         limit: usize,
         count: usize,
         stride: usize,
         frame: Frame,
-    ) -> Window<'a, U> {
+    ) -> VariableRef<'a, U> {
         let start = match self.start {
             Ok(start) if (index as u64) < limit as u64 => Ok(start + index as usize * stride),
-            Ok(_) => Err(self.miss(Cause::Index { index, count })),
-            miss => miss,
+            Ok(_) => Err(self.error(Cause::Index { index, count })),
+            error => error,
         };
-        Window { start, ..self.showing(frame) }
+        VariableRef { start, ..self.showing(frame) }
     }
 
-    /// Moves to the first of `length` among `count` steps. Also gives the length, which is zero after a miss.
+    /// Moves to the first of `length` among `count` steps. Also gives the length, which is zero if that is out of range.
     #[inline(always)]
-    pub(super) fn run<U: ?Sized>(
+    pub(crate) fn run<U: ?Sized>(
         self,
         first: Index,
         length: Index,
         count: usize,
         stride: usize,
-    ) -> (Window<'a, U>, usize) {
+    ) -> (VariableRef<'a, U>, usize) {
         let mut moved = self.step(first, count + 1, count, stride, self.frame);
         if moved.start.is_ok() && length.0 as u64 > (count - first.0 as usize) as u64 {
             let index = if length.0 < 0 { length } else { first + length - Index::of(1) }.0;
-            moved.start = Err(self.miss(Cause::Index { index, count }));
+            moved.start = Err(self.error(Cause::Index { index, count }));
         }
         (moved, if moved.start.is_ok() { length.0 as usize } else { 0 })
     }
@@ -304,7 +274,7 @@ impl<'a, T: ?Sized> Window<'a, T> {
 
     /// An entry of a list of `E`.
     #[inline(always)]
-    fn nth<E: Variable>(self, index: Index) -> Window<'a, E> {
+    fn nth<E: Variable>(self, index: Index) -> VariableRef<'a, E> {
         let count = self.frame.count;
         match E::FIXED_SIZE {
             Some(size) => self.step(index, count, count, size, E::FRAME),
@@ -314,7 +284,7 @@ impl<'a, T: ?Sized> Window<'a, T> {
 
     /// An entry of a ragged list or of a map.
     #[inline]
-    pub(super) fn ragged_entry<E: Variable>(self, index: Index) -> Window<'a, E> {
+    pub(crate) fn ragged_entry<E: Variable>(self, index: Index) -> VariableRef<'a, E> {
         let mut entry = self.step(index, self.frame.count, self.frame.count, 0, E::FRAME);
         if let Ok(start) = &mut entry.start {
             *start += self.ragged_offset(index.0 as usize);
@@ -325,7 +295,7 @@ impl<'a, T: ?Sized> Window<'a, T> {
 
     /// `x[index]`
     #[inline(always)]
-    pub fn at(self, index: Index) -> Window<'a, T::Entry>
+    pub fn at(self, index: Index) -> VariableRef<'a, T::Entry>
     where
         T: Indexed,
     {
@@ -334,7 +304,7 @@ impl<'a, T: ?Sized> Window<'a, T> {
 
     /// `x.name`, from a closure that borrows the field. Where it finds that in a blank value is where it lies in any.
     #[inline(always)]
-    pub fn field<U: Fixed>(self, borrow: impl FnOnce(&T::Whole) -> &U) -> Window<'a, T::Part<U>>
+    pub fn field<U: Fixed>(self, borrow: impl FnOnce(&T::Whole) -> &U) -> VariableRef<'a, T::Part<U>>
     where
         T: Fielded,
     {
@@ -351,13 +321,13 @@ impl<'a, T: ?Sized> Window<'a, T> {
 
     /// `x[from..to]`, or `x[from..]`.
     #[inline]
-    pub fn slice(self, from: Index, to: Option<Index>) -> Window<'a, [T::Entry]>
+    pub fn slice(self, from: Index, to: Option<Index>) -> VariableRef<'a, [T::Entry]>
     where
         T: Sequence,
     {
         let (count, size) = (self.frame.count, <T::Entry as super::Values>::FIXED_SIZE);
         let to = to.unwrap_or(Index::of(count));
-        let checked: Window<'_, T> = self.step(to, count + 1, count, 0, self.frame);
+        let checked: VariableRef<'_, T> = self.step(to, count + 1, count, 0, self.frame);
         let end = if checked.start.is_ok() { to.0 as usize } else { 0 };
         let length = end.saturating_sub(from.0 as usize);
         let mut slice = checked.step(from, end + 1, count.min(end + 1), size.unwrap_or(0), Frame::list(length));
@@ -374,20 +344,20 @@ impl<'a, T: ?Sized> Window<'a, T> {
     /// Reports an index on the way here that was out of range. What only counts or iterates would overlook it.
     #[inline(always)]
     pub fn checked(self) -> Self {
-        if let Err(miss) = self.start {
-            self.pool.report(miss);
+        if let Err(error) = self.start {
+            self.pool.report(error);
         }
         self
     }
 
-    /// `list[index]`, for a list within this variable that a kernel holds. A miss ends the kernel with no message.
+    /// `list[index]`, for a list within this variable that a kernel holds. An index out of range ends the kernel with no message.
     #[inline(always)]
     pub fn entry<E>(self, list: &[E], Index(index): Index) -> &E {
         list.get(index as usize)
-            .unwrap_or_else(|| self.pool.abandon(self.miss(Cause::Index { index, count: list.len() })))
+            .unwrap_or_else(|| self.pool.abandon(self.error(Cause::Index { index, count: list.len() })))
     }
 
-    /// Misses unless it has exactly `N` entries.
+    /// It is invalid unless it has exactly `N` entries.
     #[inline(always)]
     pub fn destructured<const N: usize>(self) -> Self
     where
@@ -401,14 +371,17 @@ impl<'a, T: ?Sized> Window<'a, T> {
 
 /// These have the names and arguments of a slice's methods.
 #[allow(missing_docs)]
-impl<'a, T: Indexed + ?Sized> Window<'a, T> {
+impl<'a, T: Indexed + ?Sized> VariableRef<'a, T> {
     #[inline]
     pub fn iter(self) -> Entries<'a, T> {
-        Entries { window: self, left: 0..self.len() }
+        Entries { reference: self, left: 0..self.len() }
     }
 
     #[inline]
-    pub fn windows(self, size: usize) -> impl DoubleEndedIterator<Item = Window<'a, [T::Entry]>> + ExactSizeIterator
+    pub fn windows(
+        self,
+        size: usize,
+    ) -> impl DoubleEndedIterator<Item = VariableRef<'a, [T::Entry]>> + ExactSizeIterator
     where
         T: Sequence,
     {
@@ -418,7 +391,7 @@ impl<'a, T: Indexed + ?Sized> Window<'a, T> {
     }
 
     #[inline]
-    pub fn chunks(self, size: usize) -> impl DoubleEndedIterator<Item = Window<'a, [T::Entry]>> + ExactSizeIterator
+    pub fn chunks(self, size: usize) -> impl DoubleEndedIterator<Item = VariableRef<'a, [T::Entry]>> + ExactSizeIterator
     where
         T: Sequence,
     {
@@ -431,7 +404,7 @@ impl<'a, T: Indexed + ?Sized> Window<'a, T> {
     pub fn chunks_exact(
         self,
         size: usize,
-    ) -> impl DoubleEndedIterator<Item = Window<'a, [T::Entry]>> + ExactSizeIterator
+    ) -> impl DoubleEndedIterator<Item = VariableRef<'a, [T::Entry]>> + ExactSizeIterator
     where
         T: Sequence,
     {
@@ -439,19 +412,19 @@ impl<'a, T: Indexed + ?Sized> Window<'a, T> {
     }
 }
 
-/// The windows on the entries of a list or a matrix.
+/// The references to the entries of a list or a matrix.
 #[derive(Debug)]
 pub struct Entries<'a, T: ?Sized> {
-    window: Window<'a, T>,
+    reference: VariableRef<'a, T>,
     left: core::ops::Range<usize>,
 }
 
 impl<'a, T: Indexed + ?Sized> Iterator for Entries<'a, T> {
-    type Item = Window<'a, T::Entry>;
+    type Item = VariableRef<'a, T::Entry>;
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
-        self.left.next().map(|index| self.window.at(Index::of(index)))
+        self.left.next().map(|index| self.reference.at(Index::of(index)))
     }
 
     #[inline(always)]
@@ -463,14 +436,14 @@ impl<'a, T: Indexed + ?Sized> Iterator for Entries<'a, T> {
 impl<T: Indexed + ?Sized> DoubleEndedIterator for Entries<'_, T> {
     #[inline(always)]
     fn next_back(&mut self) -> Option<Self::Item> {
-        self.left.next_back().map(|index| self.window.at(Index::of(index)))
+        self.left.next_back().map(|index| self.reference.at(Index::of(index)))
     }
 }
 
 impl<T: Indexed + ?Sized> ExactSizeIterator for Entries<'_, T> {}
 
-impl<'a, T: Indexed + ?Sized> IntoIterator for Window<'a, T> {
-    type Item = Window<'a, T::Entry>;
+impl<'a, T: Indexed + ?Sized> IntoIterator for VariableRef<'a, T> {
+    type Item = VariableRef<'a, T::Entry>;
     type IntoIter = Entries<'a, T>;
 
     #[inline(always)]

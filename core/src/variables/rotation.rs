@@ -4,11 +4,9 @@
 //! normalised on their way into a kernel, so a model sees only true rotations. Their length then changes nothing, and
 //! a hidden row holds it at one. That has no singular point, as any three angles would.
 
-use super::Fixed;
 use super::fixed::bytes_into;
-use crate::model::extent::{Deep, Record, Shape, Turns};
-use crate::model::output::Output;
-use crate::model::values::{Dimensions, Flat, Values};
+use super::kinds::{Deep, Record, Static, Turns};
+use super::{Dimensions, Fixed, Flat, Output, Values};
 use crate::scalar::Real;
 use core::{fmt, marker::PhantomData, ops::Range};
 use nalgebra::{Complex, Quaternion, SVector, Unit, UnitComplex, UnitQuaternion, Vector4};
@@ -19,7 +17,7 @@ pub trait Rotation: Fixed {
     fn number<D: Real>(value: &Self::Of<D>, position: usize) -> D;
 }
 
-/// What a window shows that is a part, of type `U`, of a rotation `T`.
+/// The target of a reference to a part, of type `U`, of a rotation `T`.
 #[derive(Debug)]
 pub struct Inside<T, U>(PhantomData<(T, U)>);
 
@@ -38,7 +36,7 @@ macro_rules! rotations {
 
         #[diagnostic::do_not_recommend]
         impl<$(const $size: usize)?> Values for $type {
-            type Extent = Record<Self, Turns<$factor>>;
+            type Shape = Record<Self, Turns<$factor>>;
             const IS_FLAT: bool = false;
             const FIXED_SHAPE: Option<Dimensions> = Some(Self::DIMENSIONS);
 
@@ -58,9 +56,9 @@ macro_rules! rotations {
 }
 
 rotations! {
-    [] UnitComplex<f64>: Shape<2, 2>, |z, _at| z.angle(), z.to_rotation_matrix(), [z.re, z.im][_at];
-    [] UnitQuaternion<f64>: Shape<3, 3>, |q, at| q.coords[at], q.to_rotation_matrix(), q.coords[at];
-    [N] Unit<SVector<f64, N>>: Shape<N, 1>, |n, at| n[at], n.as_ref(), n[at];
+    [] UnitComplex<f64>: Static<2, 2>, |z, _at| z.angle(), z.to_rotation_matrix(), [z.re, z.im][_at];
+    [] UnitQuaternion<f64>: Static<3, 3>, |q, at| q.coords[at], q.to_rotation_matrix(), q.coords[at];
+    [N] Unit<SVector<f64, N>>: Static<N, 1>, |n, at| n[at], n.as_ref(), n[at];
 }
 
 /// The items that every rotation has alike.
@@ -202,7 +200,7 @@ impl<T: Fixed> Flat for Gap<T> {
 
 #[diagnostic::do_not_recommend]
 impl<T: Fixed> Values for Gap<T> {
-    type Extent = Deep;
+    type Shape = Deep;
 }
 
 #[diagnostic::do_not_recommend]

@@ -1,9 +1,7 @@
 //! Constants of any shape, read as flat lists.
 
-use super::Fixed;
-pub use super::dimensions::Dimensions;
-use super::dimensions::Nesting;
-use super::extent::{Kind, List, Scalar, Shape};
+use super::kinds::{Kind, List, Scalar, Static};
+use super::{Dimensions, Fixed, Nesting};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use nalgebra::{Const, Dim, Dyn, Matrix, RawStorage, Rotation};
@@ -31,7 +29,7 @@ pub trait Flat {
 )]
 pub trait Values: Flat {
     /// What the compiler knows of its shape.
-    type Extent: Kind;
+    type Shape: Kind;
 
     /// Its size, where the type gives it.
     const FIXED_SIZE: Option<usize> = match Self::FIXED_SHAPE {
@@ -66,7 +64,7 @@ impl Flat for f64 {
 
 #[diagnostic::do_not_recommend]
 impl Values for f64 {
-    type Extent = Scalar;
+    type Shape = Scalar;
     const FIXED_SHAPE: Option<Dimensions> = Some(Dimensions::Scalar);
 }
 
@@ -89,7 +87,7 @@ impl<T: Flat + ?Sized> Flat for &T {
 
 #[diagnostic::do_not_recommend]
 impl<T: Values + ?Sized> Values for &T {
-    type Extent = T::Extent;
+    type Shape = T::Shape;
     const FIXED_SHAPE: Option<Dimensions> = T::FIXED_SHAPE;
     const IS_FLAT: bool = T::IS_FLAT;
 
@@ -101,12 +99,12 @@ impl<T: Values + ?Sized> Values for &T {
 
 /// The size of an entry of a list.
 #[inline(always)]
-pub(super) fn size_of_entry<T: Values>(entry: &T) -> usize {
+pub(crate) fn size_of_entry<T: Values>(entry: &T) -> usize {
     T::FIXED_SIZE.unwrap_or_else(|| entry.dimensions().size())
 }
 
 macro_rules! sequences {
-    ($([$($generics:tt)*] $type:ty => $extent:ty, $shape:expr;)*) => {$(
+    ($([$($generics:tt)*] $type:ty => $kind:ty, $shape:expr;)*) => {$(
         impl<$($generics)*> Flat for $type {
             #[inline]
             fn dimensions(&self) -> Dimensions {
@@ -135,7 +133,7 @@ macro_rules! sequences {
 
         #[diagnostic::do_not_recommend]
         impl<$($generics)*> Values for $type {
-            type Extent = $extent;
+            type Shape = $kind;
             const FIXED_SHAPE: Option<Dimensions> = $shape;
             const IS_FLAT: bool = T::IS_FLAT;
         }
@@ -143,10 +141,10 @@ macro_rules! sequences {
 }
 
 sequences! {
-    [T: Fixed, const N: usize] [T; N] => <T::Extent as Kind>::Array<N>, Some(Dimensions::list(N, T::DIMENSIONS));
-    [T: Values] [T] => <T::Extent as Kind>::List, None;
-    [T: Values] Vec<T> => <T::Extent as Kind>::List, None;
-    [T: Values] Box<[T]> => <T::Extent as Kind>::List, None;
+    [T: Fixed, const N: usize] [T; N] => <T::Shape as Kind>::Array<N>, Some(Dimensions::list(N, T::DIMENSIONS));
+    [T: Values] [T] => <T::Shape as Kind>::List, None;
+    [T: Values] Vec<T> => <T::Shape as Kind>::List, None;
+    [T: Values] Box<[T]> => <T::Shape as Kind>::List, None;
 }
 
 impl<R: Dim, C: Dim, S: RawStorage<f64, R, C>> Flat for Matrix<f64, R, C, S> {
@@ -169,17 +167,17 @@ impl<R: Dim, C: Dim, S: RawStorage<f64, R, C>> Flat for Matrix<f64, R, C, S> {
 }
 
 macro_rules! matrices {
-    ($([$($size:ident)*] $rows:ty, $columns:ty => $extent:ty, $fixed:expr;)*) => {$(
+    ($([$($size:ident)*] $rows:ty, $columns:ty => $kind:ty, $fixed:expr;)*) => {$(
         #[diagnostic::do_not_recommend]
         impl<S: RawStorage<f64, $rows, $columns> $(, const $size: usize)*> Values for Matrix<f64, $rows, $columns, S> {
-            type Extent = $extent;
+            type Shape = $kind;
             const FIXED_SHAPE: Option<Dimensions> = $fixed;
         }
     )*};
 }
 
 matrices! {
-    [R C] Const<R>, Const<C> => Shape<R, C>, Some(Dimensions::Grid(R, C));
+    [R C] Const<R>, Const<C> => Static<R, C>, Some(Dimensions::Grid(R, C));
     [R] Const<R>, Dyn => List, None;
     [C] Dyn, Const<C> => List, None;
     [] Dyn, Dyn => List, None;
@@ -198,6 +196,6 @@ impl<const N: usize> Flat for Rotation<f64, N> {
 
 #[diagnostic::do_not_recommend]
 impl<const N: usize> Values for Rotation<f64, N> {
-    type Extent = Shape<N, N>;
+    type Shape = Static<N, N>;
     const FIXED_SHAPE: Option<Dimensions> = Some(Dimensions::Grid(N, N));
 }

@@ -1,9 +1,7 @@
 //! Whole variables, whose sizes may be chosen at run time.
 
 use super::fixed::write_cell;
-use super::{Cell, Directory, Fixed, Frame, Node, Viewed};
-use crate::model::dimensions::Nesting;
-use crate::model::values::{Dimensions, Flat, Values};
+use super::{Cell, Dimensions, Directory, Fixed, Flat, Frame, Nesting, Node, Values, Viewed};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::Real;
@@ -132,12 +130,12 @@ impl<T: Fixed> Variable for T {
 
 /// Where an entry of a list of `T` begins within it, and its sizes.
 #[inline(always)]
-pub(super) fn entry_of<T: Variable>(list: Frame, index: usize, nodes: &Directory) -> Node {
+pub(crate) fn entry_of<T: Variable>(list: Frame, index: usize, nodes: &Directory) -> Node {
     T::FIXED_SIZE.map_or_else(|| nodes[list.link + index], |size| Node { offset: index * size, frame: T::FRAME })
 }
 
 /// Records a node for each entry of a ragged list or a map. Each comes with the hash of its key, if it has one.
-pub(super) fn measure_entries<'a, T: Variable>(
+pub(crate) fn measure_entries<'a, T: Variable>(
     count: usize,
     entries: impl Iterator<Item = (&'a T, Option<usize>)>,
     directory: &mut Directory,
@@ -153,7 +151,7 @@ pub(super) fn measure_entries<'a, T: Variable>(
 }
 
 /// As [`Variable::fill`], in place.
-pub(super) fn refill<T: Variable, D: Real>(
+pub(crate) fn refill<T: Variable, D: Real>(
     list: &mut Vec<T::Filled<D>>,
     (first, frame): (usize, Frame),
     nodes: &Directory,
@@ -228,7 +226,7 @@ impl<T: Variable> Variable for Vec<T> {
 }
 
 /// A matrix that keeps its numbers in a `Vec`.
-pub(super) type Dynamic<D, R, C> = Matrix<D, R, C, VecStorage<D, R, C>>;
+pub(crate) type Dynamic<D, R, C> = Matrix<D, R, C, VecStorage<D, R, C>>;
 
 macro_rules! matrices {
     ($([$($size:ident)?] $rows:ty, $columns:ty;)*) => {$(

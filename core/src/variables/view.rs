@@ -1,16 +1,14 @@
 //! Columns, rows and blocks of a matrix variable. Each involves only its own entries.
 
+use super::kinds::{List, Static};
+use super::pool::{Held, Lease};
 use super::variable::Dynamic;
-use super::{Frame, Narrow, Viewed};
-use crate::model::extent::{List, Shape};
-use crate::model::pool::{Held, Lease, Pool};
-use crate::model::values::Dimensions;
-use crate::model::{Index, Window};
+use super::{Dimensions, Frame, Index, Pool, Seeded, VariableRef, Viewed};
 use crate::scalar::Real;
 use core::{marker::PhantomData, ops::Deref};
 use nalgebra::{Const, Dim, Dyn, MatrixView, SMatrix, U1};
 
-/// What a window shows that is a block of a matrix.
+/// The target of a reference to a block of a matrix.
 #[derive(Debug)]
 pub struct View<R, C>(PhantomData<(R, C)>);
 
@@ -62,22 +60,13 @@ where
     type Columns = C;
 }
 
-impl Frame {
-    /// How far from its first coordinate an entry of a view lies.
-    #[inline(always)]
-    pub(crate) fn spread(self, index: usize) -> usize {
-        let rows = self.grid[0].max(1);
-        if index < rows { index } else { index / rows * self.link + index % rows }
-    }
-}
-
-impl<const R: usize, const C: usize> Narrow for View<Const<R>, Const<C>> {
+impl<const R: usize, const C: usize> Seeded for View<Const<R>, Const<C>> {
     type Copied = SMatrix<f64, R, C>;
 }
 
 #[diagnostic::do_not_recommend]
 impl<const R: usize, const C: usize> Viewed for View<Const<R>, Const<C>> {
-    type Kind = Shape<R, C>;
+    type Kind = Static<R, C>;
     type Held<'a, D: Real> = Held<'a, SMatrix<D, R, C>>;
     const IS_STRIDED: bool = C > 1;
 
@@ -101,7 +90,7 @@ impl<const R: usize, const C: usize> Viewed for View<Const<R>, Const<C>> {
 pub struct Copied<'a, D: Real, R, C>(Lease<'a, D>, R, C);
 
 /// Holds a value that needs no lease of its own.
-pub struct Lent<T>(pub(super) T);
+pub struct Lent<T>(pub(crate) T);
 
 impl<T> Deref for Lent<T> {
     type Target = T;
@@ -178,7 +167,7 @@ pub fn view<T: Buffer>(held: T) -> T::View {
 
 /// These have nalgebra's names and arguments.
 #[allow(missing_docs)]
-impl<'a, T: Grid> Window<'a, T> {
+impl<'a, T: Grid> VariableRef<'a, T> {
     #[inline(always)]
     pub fn nrows(self) -> usize {
         T::grid(self.frame).grid[0]
@@ -196,13 +185,13 @@ impl<'a, T: Grid> Window<'a, T> {
 
     /// `x[(row, column)]`
     #[inline(always)]
-    pub fn cell(self, row: Index, column: Index) -> Window<'a, f64> {
+    pub fn cell(self, row: Index, column: Index) -> VariableRef<'a, f64> {
         let Frame { grid: [rows, columns], link, .. } = T::grid(self.frame);
         self.step::<()>(column, columns, columns, link, Frame::default()).step(row, rows, rows, 1, Frame::list(1))
     }
 
     #[inline(always)]
-    fn block<R, C>(self, [row, column]: [Index; 2], [height, width]: [Index; 2]) -> Window<'a, View<R, C>> {
+    fn block<R, C>(self, [row, column]: [Index; 2], [height, width]: [Index; 2]) -> VariableRef<'a, View<R, C>> {
         let Frame { grid: [rows, columns], link, .. } = T::grid(self.frame);
         let (across, width) = self.run::<()>(column, width, columns, link);
         let (block, height) = across.run::<()>(row, height, rows, 1);
@@ -210,7 +199,7 @@ impl<'a, T: Grid> Window<'a, T> {
     }
 
     #[inline(always)]
-    pub fn view(self, row: Index, column: Index, height: Index, width: Index) -> Window<'a, View<Dyn, Dyn>> {
+    pub fn view(self, row: Index, column: Index, height: Index, width: Index) -> VariableRef<'a, View<Dyn, Dyn>> {
         self.block([row, column], [height, width])
     }
 
@@ -219,7 +208,7 @@ impl<'a, T: Grid> Window<'a, T> {
         self,
         row: Index,
         column: Index,
-    ) -> Window<'a, View<Const<R>, Const<C>>> {
+    ) -> VariableRef<'a, View<Const<R>, Const<C>>> {
         self.block([row, column], [R, C].map(Index::of))
     }
 }
@@ -228,26 +217,26 @@ impl<'a, T: Grid> Window<'a, T> {
 macro_rules! bands {
     ($($one:ident $several:ident $fixed:ident $each:ident $count:ident, |$this:ident, $first:ident, $size:ident| $block:expr, $view:ident;)*) => {$(
         #[allow(missing_docs)]
-        impl<'a, T: Grid> Window<'a, T> {
+        impl<'a, T: Grid> VariableRef<'a, T> {
             #[inline(always)]
-            pub fn $one(self, first: Index) -> Window<'a, $view<T, U1>> {
+            pub fn $one(self, first: Index) -> VariableRef<'a, $view<T, U1>> {
                 self.$fixed(first)
             }
 
             #[inline(always)]
-            pub fn $several(self, $first: Index, $size: Index) -> Window<'a, $view<T, Dyn>> {
+            pub fn $several(self, $first: Index, $size: Index) -> VariableRef<'a, $view<T, Dyn>> {
                 let $this = self;
                 $block
             }
 
             #[inline(always)]
-            pub fn $fixed<const N: usize>(self, $first: Index) -> Window<'a, $view<T, Const<N>>> {
+            pub fn $fixed<const N: usize>(self, $first: Index) -> VariableRef<'a, $view<T, Const<N>>> {
                 let ($this, $size) = (self, Index::of(N));
                 $block
             }
 
             #[inline]
-            pub fn $each(self) -> impl DoubleEndedIterator<Item = Window<'a, $view<T, U1>>> + ExactSizeIterator + Clone {
+            pub fn $each(self) -> impl DoubleEndedIterator<Item = VariableRef<'a, $view<T, U1>>> + ExactSizeIterator + Clone {
                 (0..self.$count()).map(move |index| self.$one(Index::of(index)))
             }
         }

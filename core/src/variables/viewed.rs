@@ -1,11 +1,9 @@
-//! What a window can show, and how a kernel is lent it.
+//! What a reference can point to, and how a kernel is lent it.
 
+use super::kinds::{Computed, Kind, List};
+use super::pool::{Held, Lease, Slice};
 use super::variable::{Dynamic, refill};
-use super::{Fixed, Frame, Inside, Rotation, Variable};
-use crate::model::Values;
-use crate::model::extent::{Computed, Kind, List};
-use crate::model::pool::{Held, Lease, Pool, Slice};
-use crate::model::values::Dimensions;
+use super::{Dimensions, Fixed, Frame, Inside, Pool, Rotation, Values, Variable};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::Real;
@@ -36,19 +34,19 @@ pub trait Viewed: 'static {
     fn hold<D: Real>(start: usize, frame: Frame, read: impl Fn(usize) -> D, pool: &Pool) -> Self::Held<'_, D>;
 }
 
-/// What a narrow element can take, from consecutive lanes.
-pub trait Narrow {
+/// What a dual element can take, from consecutive lanes.
+pub trait Seeded {
     /// The type that it is copied to.
     type Copied: Fixed;
 }
 
-impl<T: Fixed> Narrow for T {
+impl<T: Fixed> Seeded for T {
     type Copied = T;
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: Fixed> Viewed for T {
-    type Kind = T::Extent;
+    type Kind = T::Shape;
     type Held<'a, D: Real> = Held<'a, T::Of<D>>;
     const IS_LINEAR: bool = T::IS_FLAT;
 
@@ -59,7 +57,7 @@ impl<T: Fixed> Viewed for T {
 
     #[inline(always)]
     fn hold<D: Real>(start: usize, frame: Frame, read: impl Fn(usize) -> D, pool: &Pool) -> Held<'_, T::Of<D>> {
-        /// Anything larger is read once in a sweep, and not by every kernel that takes it whole.
+        /// Anything larger is read once in an evaluation, and not by every kernel that takes it whole.
         const SMALL: usize = 64;
         if const { T::SIZE <= SMALL } {
             Held::Own(T::build(start, &read))
@@ -74,7 +72,7 @@ fn lasts<T: Variable, D: Real>() -> bool {
     T::IS_FLAT || TypeId::of::<D>() == TypeId::of::<f64>()
 }
 
-pub(super) fn leased<T: Variable, D: Real>(
+pub(crate) fn leased<T: Variable, D: Real>(
     start: usize,
     frame: Frame,
     read: impl Fn(usize) -> D,
@@ -91,7 +89,7 @@ pub(super) fn leased<T: Variable, D: Real>(
 
 #[diagnostic::do_not_recommend]
 impl<T: Variable> Viewed for Vec<T> {
-    type Kind = <Self as Values>::Extent;
+    type Kind = <Self as Values>::Shape;
     type Held<'a, D: Real> = Lease<'a, T::Filled<D>>;
     const IS_LINEAR: bool = T::IS_FLAT;
     const IS_LIST: bool = true;
@@ -114,7 +112,7 @@ impl<T: Variable> Viewed for Vec<T> {
 
 #[diagnostic::do_not_recommend]
 impl<T: Variable> Viewed for [T] {
-    type Kind = <Self as Values>::Extent;
+    type Kind = <Self as Values>::Shape;
     type Held<'a, D: Real> = Slice<'a, T::Filled<D>>;
     const IS_LINEAR: bool = T::IS_FLAT;
     const IS_LIST: bool = true;

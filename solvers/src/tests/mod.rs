@@ -6,7 +6,6 @@ mod formulas;
 mod hessians;
 mod invariance;
 mod known_solution;
-mod layers;
 mod statuses;
 
 use crate::{Method, Options};

@@ -1,8 +1,9 @@
 //! Arithmetic between the constants of a row. It is Rust's own where Rust has it, and otherwise acts entry by entry, as
 //! it does between arrays that are variables.
 
-use crate::model::extent::{Kind, Matches, Numbers};
-use crate::model::{Dimensions, Flat, Values};
+use crate::expand::rules::Matches;
+use crate::variables::kinds::{Kind, Numbers};
+use crate::variables::{Dimensions, Flat, Values};
 use core::ops::{Add, Deref, DerefMut, Div, Mul, Neg, Sub};
 
 /// Two operands.
@@ -83,9 +84,9 @@ impl<A: Flat, B: Flat> Flat for Combined<A, B> {
 #[diagnostic::do_not_recommend]
 impl<A: Values, B: Values> Values for Combined<A, B>
 where
-    A::Extent: Matches<B::Extent, Output: Kind + Numbers>,
+    A::Shape: Matches<B::Shape, Output: Kind + Numbers>,
 {
-    type Extent = <A::Extent as Matches<B::Extent>>::Output;
+    type Shape = <A::Shape as Matches<B::Shape>>::Output;
     const IS_FLAT: bool = A::IS_FLAT && B::IS_FLAT;
 }
 

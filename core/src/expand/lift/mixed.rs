@@ -6,7 +6,7 @@
 
 use super::Lift;
 use super::operand::Reads;
-use crate::model::Then;
+use crate::expand::Then;
 use crate::scalar::Real;
 use core::marker::PhantomData;
 use core::ops::{Add, Deref, DerefMut, Div, Mul, Rem, Sub};

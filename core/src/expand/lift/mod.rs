@@ -29,6 +29,7 @@ mod complex;
 mod float_methods;
 mod folded;
 mod lent;
+mod maps;
 mod mixed;
 mod operand;
 mod parameter;
@@ -43,7 +44,7 @@ pub use folded::{Folded, Summand};
 pub use mixed::Mixed;
 pub use operand::Operand;
 pub use parameter::Parameter;
-pub use pending::{OfFloats, Pending, Slot};
+pub use pending::{Pending, Slot};
 pub use receiver::Receiver;
 pub use residual::Residual;
 

@@ -5,8 +5,8 @@
 
 use super::float_methods::value_of;
 use super::{Double, Lift, Owned, Primitive};
-use crate::model::{Values, extent::Record};
 use crate::scalar::Real;
+use crate::variables::{Values, kinds::Record};
 use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut};
 use num_traits::AsPrimitive;
@@ -47,7 +47,7 @@ pub struct Constant<D, T>(Borrowed<D, T>);
 pub struct Borrowed<D, T>(Unlifted<D, T>);
 
 /// The last fallback of [`Operand`].
-pub struct Unlifted<D, T>(pub(super) Option<T>, pub(super) PhantomData<D>);
+pub struct Unlifted<D, T>(pub(crate) Option<T>, pub(crate) PhantomData<D>);
 
 /// An argument that is passed by value.
 pub struct Moved<T>(T);
@@ -62,7 +62,7 @@ impl<D, T> Operand<D, T> {
 
 impl<D, T> Unlifted<D, T> {
     #[inline(always)]
-    pub(super) fn take(&mut self) -> T {
+    pub(crate) fn take(&mut self) -> T {
         self.0.take().expect("an operand is unwrapped once")
     }
 }
@@ -113,7 +113,7 @@ methods! {
     #[doc = "The value."] [D, T] Unlifted<D, T>: stripped(value) -> T => value;
 
     #[doc = "A struct or a piece of geometry, as the receiver of a method that is given one of its like."]
-    [D: Real, T: Lift + Values<Extent = Record<R, F>>, R, F] Constant<D, T>: receiver(value) -> T::Of<D> => value.lifted();
+    [D: Real, T: Lift + Values<Shape = Record<R, F>>, R, F] Constant<D, T>: receiver(value) -> T::Of<D> => value.lifted();
     #[doc = "The value."] [D, T] Unlifted<D, T>: receiver(value) -> T => value;
 
     #[doc = "Made of whichever scalar the callee takes."]

@@ -4,6 +4,7 @@ use super::callee::{Differentiable, Varying};
 use super::operand::{Operand, Unlifted};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
+use crate::variables::OfFloats;
 use core::{any::Any, marker::PhantomData, ops::Deref};
 
 /// An argument of type `Given`, for a parameter of type `Wanted`. The call fixes the two apart, and so has no error of
@@ -72,16 +73,6 @@ pub struct PlainList<T>(Unknown<T>);
 
 /// The last fallback of [`Slot`].
 pub struct Unknown<T>(PhantomData<fn() -> T>);
-
-/// An `f64`, or a list, a matrix or a struct of them, or a reference to one.
-pub trait OfFloats {}
-
-impl OfFloats for f64 {}
-impl<T: OfFloats, const N: usize> OfFloats for [T; N] {}
-impl<T: OfFloats> OfFloats for Vec<T> {}
-impl<T: OfFloats> OfFloats for [T] {}
-impl<R, C, S> OfFloats for nalgebra::Matrix<f64, R, C, S> {}
-impl<T: OfFloats + ?Sized> OfFloats for &T {}
 
 impl<T> Slot<T> {
     /// The only value, since the types are all that matters.

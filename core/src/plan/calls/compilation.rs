@@ -2,11 +2,12 @@
 
 use super::branches::Branches;
 use super::discovery::Discovery;
-use super::{Call, Calls, NO_ROUTINE, Routine};
+use super::{Calls, NO_ROUTINE, Routine};
 use crate::platform::IS_BARE;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::simd::BLOCK;
+use crate::structure::Call;
 use crate::tape::{Assumptions, Code, Compiler, Order, Plan, Recording, Tape, Union, affordable_products};
 
 /// How many times the derivatives are expected to be taken: in a single solve, and in the life of a solver that is kept.

@@ -1,13 +1,13 @@
 //! Finding the variables, patterns and tapes of the calls, when a solver is built.
 
 use super::compilation::Candidate;
-use super::{Call, Calls, Instance, Kernel, Kernels, Listed, NO_ROUTINE, Run};
-use crate::model::Needs;
-use crate::model::sweep::{Mishap, Sweep};
+use super::{Calls, Instance, Kernel, Kernels, NO_ROUTINE, check_recording};
+use crate::plan::{Evaluation, EvaluationError, Needs};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::room::make_room;
 use crate::scalar::tie;
+use crate::structure::{Call, ListedCall, Run};
 use crate::tape::{Order, Pattern, is_nearly_dense};
 use alloc::collections::BTreeMap;
 
@@ -20,7 +20,7 @@ pub struct Discovery {
     pub needs: Needs,
     /// What was known before a call outgrew its pattern.
     earlier: Option<Calls>,
-    /// How many of the survey's runs belong to the calls that have been discovered.
+    /// How many of the structure's runs belong to the calls that have been discovered.
     pub runs_so_far: usize,
     pub kernels: Vec<Progress>,
     pub candidates: Vec<Candidate>,
@@ -65,7 +65,7 @@ impl Discovery {
 
 impl Calls {
     /// Begins an analysis. If the calls are the same as before, those that branch keep the entries that they had.
-    pub fn begin_discovery(&mut self, listed: &[Listed], are_the_same: bool, needs: Needs) {
+    pub fn begin_discovery(&mut self, listed: &[ListedCall], are_the_same: bool, needs: Needs) {
         let mut earlier = core::mem::take(self);
         (self.recording, self.direct) = (core::mem::take(&mut earlier.recording), core::mem::take(&mut earlier.direct));
         let Some(last) = listed.iter().map(|listed| listed.call.kernel as usize).max() else { return };
@@ -88,158 +88,160 @@ impl Calls {
     }
 
     /// Finds the pattern of the call just recorded, and makes room for differentiating it.
-    fn analyse(&mut self, discovery: &Discovery, call: Call) -> Result<usize, Mishap> {
+    fn analyse(&mut self, discovery: &Discovery, call: Call) -> Result<usize, EvaluationError> {
         let (recording, second_order) = (&self.recording, self.recording.order == Order::Second);
         let (width, outputs, is_guarded) =
             (recording.columns.len(), recording.results.len(), recording.findings.is_guarded);
         // Other parameters too may lead to another tape.
         let may_change = is_guarded || discovery.needs.is_reused && !(call.is_closed && call.is_uniform);
-        self.direct.outline(recording, second_order).then_some(()).ok_or(Mishap::TooLarge)?;
+        self.direct.outline(recording, second_order).then_some(()).ok_or(EvaluationError::TooLarge)?;
         let pattern = if may_change && is_nearly_dense(1, width, 0) {
             Pattern::dense(width, outputs, second_order)
         } else {
             let earlier = discovery.earlier.as_ref().filter(|_| is_guarded);
             let pattern = self.direct.pattern(recording, earlier.map(|earlier| earlier.pattern(self.instances.len())));
-            pattern.ok_or(Mishap::TooWide(width))?.padded(may_change, second_order)
+            pattern.ok_or(EvaluationError::TooWide(width))?.padded(may_change, second_order)
         };
-        self.direct.reserve(&mut self.recording, &pattern, may_change).then_some(()).ok_or(Mishap::TooLarge)?;
+        self.direct
+            .reserve(&mut self.recording, &pattern, may_change)
+            .then_some(())
+            .ok_or(EvaluationError::TooLarge)?;
         Ok(self.keep(pattern))
     }
 }
 
-impl Sweep<'_> {
-    /// Adds the next call.
-    pub(super) fn discover(
-        &mut self,
-        discovery: &mut Discovery,
-        listed: Listed,
-        kernels: &mut Kernels<'_>,
-    ) -> Result<(), Mishap> {
-        let (call, survey) = (listed.call, self.survey.ok_or(Mishap::TooLarge)?);
-        let runs = &survey.named[discovery.runs_so_far..][..listed.runs as usize];
-        discovery.runs_so_far += runs.len();
-        if let Some(template) = discovery.kernels[call.kernel as usize].template.filter(|_| call.is_uniform) {
-            let Instance { pattern, routines: [candidate, ..], .. } = self.calls.instances[template];
-            discovery
-                .candidates
-                .get_mut(candidate as usize)
-                .into_iter()
-                .for_each(|candidate| candidate.demand.members += 1);
-            discovery.name(None, runs, usize::MAX / 4);
-            return self.add_instance(discovery, call, pattern, candidate);
-        }
-        self.calls.recording.order = discovery.order(self.at.element < survey.objective_elements);
-        let are_all_named = self.find_lanes(discovery, call, runs, kernels)?;
-        let (calls, is_tied) = (&mut *self.calls, tie::take());
-        let call = Call { is_uniform: call.is_uniform && are_all_named, ..call };
-        let (findings, progress) = (calls.recording.findings, &mut discovery.kernels[call.kernel as usize]);
-        if call.is_uniform && !findings.is_guarded && !is_tied {
-            progress.template = Some(self.at.call);
-        }
-        let is_repeated = progress.count > 1;
-        let known = is_repeated.then(|| discovery.find(call, &calls.recording)).flatten();
-        let pattern = match known.filter(|_| !(findings.is_guarded && discovery.earlier.is_some())) {
-            Some(known) => discovery.candidates[known].pattern,
-            None => calls.analyse(discovery, call)? as u32,
-        };
-        // A start often lies on a tie, which a single solve soon leaves.
-        let counts = !is_tied || discovery.needs.is_reused;
-        let candidate = is_repeated.then(|| calls.enrol(discovery, call, known, pattern, counts)).flatten();
-        if is_tied && is_repeated {
-            self.marks.mark_tied(self.at.element);
-        }
-        discovery.named.clone_from(&calls.recording.columns);
-        self.add_instance(discovery, call, pattern, candidate.unwrap_or(NO_ROUTINE))
+/// Adds the next call.
+pub(super) fn discover(
+    evaluation: &mut Evaluation<'_>,
+    discovery: &mut Discovery,
+    listed: ListedCall,
+    kernels: &mut Kernels<'_>,
+) -> Result<(), EvaluationError> {
+    let (call, structure) = (listed.call, evaluation.structure);
+    let runs = &structure.named[discovery.runs_so_far..][..listed.runs as usize];
+    discovery.runs_so_far += runs.len();
+    if let Some(template) = discovery.kernels[call.kernel as usize].template.filter(|_| call.is_uniform) {
+        let Instance { pattern, routines: [candidate, ..], .. } = evaluation.calls.instances[template];
+        discovery
+            .candidates
+            .get_mut(candidate as usize)
+            .into_iter()
+            .for_each(|candidate| candidate.demand.members += 1);
+        discovery.name(None, runs, usize::MAX / 4);
+        return add_instance(evaluation, discovery, call, pattern, candidate);
     }
+    evaluation.calls.recording.order = discovery.order(evaluation.at.element < structure.objective_elements);
+    let are_all_named = find_lanes(evaluation, discovery, call, runs, kernels)?;
+    let (calls, is_tied) = (&mut *evaluation.calls, tie::take());
+    let call = Call { is_uniform: call.is_uniform && are_all_named, ..call };
+    let (findings, progress) = (calls.recording.findings, &mut discovery.kernels[call.kernel as usize]);
+    if call.is_uniform && !findings.is_guarded && !is_tied {
+        progress.template = Some(evaluation.at.call);
+    }
+    let is_repeated = progress.count > 1;
+    let known = is_repeated.then(|| discovery.find(call, &calls.recording)).flatten();
+    let pattern = match known.filter(|_| !(findings.is_guarded && discovery.earlier.is_some())) {
+        Some(known) => discovery.candidates[known].pattern,
+        None => calls.analyse(discovery, call)? as u32,
+    };
+    // A start often lies on a tie, which a single solve soon leaves.
+    let counts = !is_tied || discovery.needs.is_reused;
+    let candidate = is_repeated.then(|| calls.enrol(discovery, call, known, pattern, counts)).flatten();
+    if is_tied && is_repeated {
+        evaluation.marks.mark_tied(evaluation.at.element);
+    }
+    discovery.named.clone_from(&calls.recording.columns);
+    add_instance(evaluation, discovery, call, pattern, candidate.unwrap_or(NO_ROUTINE))
+}
 
-    /// Records the call with the lanes that it is to keep. Says whether those are just the variables that its text names.
-    fn find_lanes(
-        &mut self,
-        discovery: &mut Discovery,
-        call: Call,
-        runs: &[Run],
-        kernels: &mut Kernels<'_>,
-    ) -> Result<bool, Mishap> {
-        let latest = discovery.kernels[call.kernel as usize].latest.filter(|_| call.is_uniform);
-        let read = latest.filter(|&latest| self.calls.instances[latest].is_uniform).map_or(0, |_| usize::MAX / 4);
-        let mut are_all = discovery.name(None, if call.is_named { runs } else { &[] }, read);
-        let (recording, kernel) = (&mut self.calls.recording, &mut self.calls.kernels[call.kernel as usize]);
-        kernel.record(recording, self.x.len(), &discovery.named, kernels);
-        // Other branches may read what the text names, and what this call has read before.
-        let (is_guarded, known) = (recording.findings.is_guarded, discovery.named.len());
-        if !(are_all && call.is_named) && (is_guarded || call.is_uniform) {
-            are_all = discovery.name(is_guarded.then_some(self.at.call), runs, recording.columns.len());
-            if discovery.named.len() != known {
-                kernel.record(recording, self.x.len(), &discovery.named, kernels);
-            }
+/// Records the call with the lanes that it is to keep. Says whether those are just the variables that its text names.
+fn find_lanes(
+    evaluation: &mut Evaluation<'_>,
+    discovery: &mut Discovery,
+    call: Call,
+    runs: &[Run],
+    kernels: &mut Kernels<'_>,
+) -> Result<bool, EvaluationError> {
+    let latest = discovery.kernels[call.kernel as usize].latest.filter(|_| call.is_uniform);
+    let read = latest.filter(|&latest| evaluation.calls.instances[latest].is_uniform).map_or(0, |_| usize::MAX / 4);
+    let mut are_all = discovery.name(None, if call.is_named { runs } else { &[] }, read);
+    let (recording, kernel) = (&mut evaluation.calls.recording, &mut evaluation.calls.kernels[call.kernel as usize]);
+    kernel.record(recording, evaluation.x.len(), &discovery.named, kernels);
+    // Other branches may read what the text names, and what this call has read before.
+    let (is_guarded, known) = (recording.findings.is_guarded, discovery.named.len());
+    if !(are_all && call.is_named) && (is_guarded || call.is_uniform) {
+        are_all = discovery.name(is_guarded.then_some(evaluation.at.call), runs, recording.columns.len());
+        if discovery.named.len() != known {
+            kernel.record(recording, evaluation.x.len(), &discovery.named, kernels);
         }
-        let are_just_those = are_all && recording.columns == discovery.named;
-        // Later recordings will know all their lanes from the start, and must have the same tape as this one.
-        if discovery.kernels[call.kernel as usize].count > 1 && !recording.begins_with_its_lanes() {
-            discovery.named.clone_from(&recording.columns);
-            kernel.record(recording, self.x.len(), &discovery.named, kernels);
-        }
-        self.check_recording().map(|()| are_just_those)
     }
+    let are_just_those = are_all && recording.columns == discovery.named;
+    // Later recordings will know all their lanes from the start, and must have the same tape as this one.
+    if discovery.kernels[call.kernel as usize].count > 1 && !recording.begins_with_its_lanes() {
+        discovery.named.clone_from(&recording.columns);
+        kernel.record(recording, evaluation.x.len(), &discovery.named, kernels);
+    }
+    check_recording(evaluation).map(|()| are_just_those)
+}
 
-    /// Adds an instance in the variables that were last named. An index that overflows here makes the analysis refuse the
-    /// model as too large.
-    fn add_instance(
-        &mut self,
-        discovery: &mut Discovery,
-        call: Call,
-        pattern: u32,
-        candidate: u32,
-    ) -> Result<(), Mishap> {
-        let (calls, at) = (&mut *self.calls, self.at);
-        let latest = discovery.kernels[call.kernel as usize].latest.replace(at.call);
-        let rank = latest.map_or(0, |latest| calls.instances[latest].rank + 1);
-        let twin = latest
-            .filter(|&latest| calls.instances[latest].pattern == pattern && calls.columns(latest) == discovery.named);
-        let (hessian, columns) = match twin {
-            Some(twin) => (calls.instances[twin].hessian, calls.instances[twin].columns),
-            None => (at.hessian as u32, calls.columns.len() as u32),
-        };
-        let own = if twin.is_some() { &[][..] } else { &discovery.named };
-        (make_room(&mut calls.columns, own.len()) && make_room(&mut calls.instances, 1))
-            .then_some(())
-            .ok_or(Mishap::TooLarge)?;
-        calls.columns.extend(own);
-        let [element, output, gradient] = [at.element, at.output, at.gradient].map(|index| index as u32);
-        let (routines, is_uniform, is_twin) = ([candidate, NO_ROUTINE, NO_ROUTINE], call.is_uniform, twin.is_some());
-        calls.instances.push(Instance {
-            element,
-            output,
-            gradient,
-            hessian,
-            columns,
-            pattern,
-            rank,
-            routines,
-            is_uniform,
-            is_twin,
-        });
-        Ok(())
-    }
+/// Adds an instance in the variables that were last named. An index that overflows here makes the analysis refuse the
+/// model as too large.
+fn add_instance(
+    evaluation: &mut Evaluation<'_>,
+    discovery: &mut Discovery,
+    call: Call,
+    pattern: u32,
+    candidate: u32,
+) -> Result<(), EvaluationError> {
+    let (calls, at) = (&mut *evaluation.calls, evaluation.at);
+    let latest = discovery.kernels[call.kernel as usize].latest.replace(at.call);
+    let rank = latest.map_or(0, |latest| calls.instances[latest].rank + 1);
+    let twin =
+        latest.filter(|&latest| calls.instances[latest].pattern == pattern && calls.columns(latest) == discovery.named);
+    let (hessian, columns) = match twin {
+        Some(twin) => (calls.instances[twin].hessian, calls.instances[twin].columns),
+        None => (at.hessian as u32, calls.columns.len() as u32),
+    };
+    let own = if twin.is_some() { &[][..] } else { &discovery.named };
+    (make_room(&mut calls.columns, own.len()) && make_room(&mut calls.instances, 1))
+        .then_some(())
+        .ok_or(EvaluationError::TooLarge)?;
+    calls.columns.extend(own);
+    let [element, output, gradient] = [at.element, at.output, at.gradient].map(|index| index as u32);
+    let (routines, is_uniform, is_twin) = ([candidate, NO_ROUTINE, NO_ROUTINE], call.is_uniform, twin.is_some());
+    calls.instances.push(Instance {
+        element,
+        output,
+        gradient,
+        hessian,
+        columns,
+        pattern,
+        rank,
+        routines,
+        is_uniform,
+        is_twin,
+    });
+    Ok(())
+}
 
-    /// Notes the tape of the next call a step to one side of its tie.
-    pub(super) fn collect(
-        &mut self,
-        discovery: &mut Discovery,
-        call: Call,
-        kernels: &mut Kernels<'_>,
-    ) -> Result<(), Mishap> {
-        let (number, Instance { pattern, is_uniform, .. }) = (self.at.call, self.calls.instances[self.at.call]);
-        let is_in_objective = self.survey.is_some_and(|survey| self.at.element < survey.objective_elements);
-        self.calls.recording.order = discovery.order(is_in_objective);
-        self.calls.record(number, call, self.x.len(), kernels);
-        self.check_recording()?;
-        let (calls, call) = (&mut *self.calls, Call { is_uniform, ..call });
-        let known = discovery.find(call, &calls.recording);
-        if known.is_some() || calls.direct.outline(&calls.recording, calls.recording.order == Order::Second) {
-            let candidate = calls.enrol(discovery, call, known, pattern, true);
-            calls.instances[number].routines[self.position as usize] = candidate.unwrap_or(NO_ROUTINE);
-        }
-        Ok(())
+/// Notes the tape of the next call a step to one side of its tie.
+pub(super) fn collect(
+    evaluation: &mut Evaluation<'_>,
+    discovery: &mut Discovery,
+    call: Call,
+    kernels: &mut Kernels<'_>,
+) -> Result<(), EvaluationError> {
+    let (number, Instance { pattern, is_uniform, .. }) =
+        (evaluation.at.call, evaluation.calls.instances[evaluation.at.call]);
+    let is_in_objective = evaluation.at.element < evaluation.structure.objective_elements;
+    evaluation.calls.recording.order = discovery.order(is_in_objective);
+    evaluation.calls.record(number, call, evaluation.x.len(), kernels);
+    check_recording(evaluation)?;
+    let (calls, call) = (&mut *evaluation.calls, Call { is_uniform, ..call });
+    let known = discovery.find(call, &calls.recording);
+    if known.is_some() || calls.direct.outline(&calls.recording, calls.recording.order == Order::Second) {
+        let candidate = calls.enrol(discovery, call, known, pattern, true);
+        calls.instances[number].routines[evaluation.position as usize] = candidate.unwrap_or(NO_ROUTINE);
     }
+    Ok(())
 }

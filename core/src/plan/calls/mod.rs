@@ -8,65 +8,24 @@
 
 mod batches;
 mod branches;
-#[path = "../../structure/choice.rs"]
-mod choice;
 mod compilation;
 mod discovery;
 mod visit;
 
-pub use choice::Choices;
-pub use visit::Kernels;
+pub use batches::{batched_count, run_routines};
+pub use visit::{Kernels, may_follow_routine, named_columns, visit};
 
-use super::log::Recorded;
+use super::{Evaluation, EvaluationError};
 use crate::Paths;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
+use crate::structure::Call;
 use crate::tape::{BATCH, Batch, Code, Constants, Direct, Order, Pattern, Recording, Tape};
 use branches::Branches;
 use core::ops::Range;
 use discovery::Discovery;
 
-/// What the text of a model shows of a call.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Call {
-    /// The number of its kernel in the model.
-    pub kernel: u32,
-    /// Whether it holds just the windows that it surely reads.
-    pub is_named: bool,
-    /// Whether the turns of its loops differ only in those windows, so that one recording stands for all.
-    pub is_uniform: bool,
-    /// Whether it names no local or parameter at all, so that later solves too will most likely have its tape.
-    pub is_closed: bool,
-}
-
-/// A call in a survey.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Listed {
-    pub call: Call,
-    /// How many runs of variables its text names.
-    pub runs: u32,
-}
-
-/// Consecutive variables.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Run {
-    pub start: u32,
-    pub end: u32,
-}
-
-impl Recorded for Listed {
-    fn has_structure_of(&self, other: &Self) -> bool {
-        self == other
-    }
-}
-
-impl Recorded for Run {
-    fn has_structure_of(&self, other: &Self) -> bool {
-        self == other
-    }
-}
-
-/// Where a sweep is: at the point itself, or a step to one side of a tie.
+/// Where an evaluation is: at the point itself, or a step to one side of a tie.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Position {
     #[default]
@@ -77,10 +36,10 @@ pub enum Position {
 
 const NO_ROUTINE: u32 = u32::MAX;
 
-/// It is small, since every sweep reads all of them.
+/// It is small, since every evaluation reads all of them.
 #[derive(Clone, Copy, Debug)]
 struct Instance {
-    /// Where its data begin, as in a [`Cursor`](super::sparsity::Cursor).
+    /// Where its data begin, as in a [`Cursor`](super::Cursor).
     element: u32,
     output: u32,
     gradient: u32,
@@ -219,4 +178,18 @@ impl Calls {
         let known = &self.columns[columns as usize..][..self.patterns[pattern as usize].width()];
         self.kernels[call.kernel as usize].record(&mut self.recording, variables, known, kernels);
     }
+}
+
+/// Fails if the call just recorded went wrong.
+fn check_recording(evaluation: &Evaluation<'_>) -> Result<(), EvaluationError> {
+    let recording = &evaluation.calls.recording;
+    Err(match evaluation.pool.take_error() {
+        Some(error) => EvaluationError::Index(error),
+        None if recording.findings.is_exhausted => EvaluationError::TooLarge,
+        None if recording.findings.is_astray => EvaluationError::Astray,
+        None if recording.results.len() != evaluation.elements[evaluation.at.element].outputs() => {
+            EvaluationError::Unsteady(None)
+        }
+        None => return Ok(()),
+    })
 }

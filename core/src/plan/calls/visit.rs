@@ -1,9 +1,11 @@
-//! What a sweep does when the walk reaches a call.
+//! What an evaluation does when the visitor reaches a call.
 
-use super::{Call, Calls, NO_ROUTINE, Position, Routine};
-use crate::model::sweep::{Mishap, Order, Sweep, Task};
+use super::discovery::{collect, discover};
+use super::{Calls, NO_ROUTINE, Position, Routine, check_recording};
+use crate::plan::{Evaluation, EvaluationError, Task};
 use crate::platform::IS_BARE;
-use crate::tape::{Lack, Method, Target};
+use crate::structure::Call;
+use crate::tape::{Lack, Method, Order, Target};
 
 /// The two copies of a call's kernel.
 pub struct Kernels<'a> {
@@ -13,98 +15,105 @@ pub struct Kernels<'a> {
     pub traced: &'a mut dyn FnMut(),
 }
 
-impl Sweep<'_> {
-    /// Deals with the next element, which is a call.
-    pub fn call(&mut self, task: Task, kernels: &mut Kernels<'_>) {
-        let (Some(survey), None) = (self.survey, self.mishap) else { return self.abandon() };
-        let listed = survey.calls[self.at.call];
-        let outcome = match (task, self.calls.discovery.take()) {
-            (Task::Run(order), _) => self.differentiate(listed.call, order, kernels),
-            (_, Some(mut discovery)) => {
-                let outcome = match task {
-                    Task::Discover => self.discover(&mut discovery, listed, kernels),
-                    Task::Collect => self.collect(&mut discovery, listed.call, kernels),
-                    _ => Ok(()),
-                };
-                self.calls.discovery = Some(discovery);
-                outcome
-            }
-            (_, None) => Ok(()),
-        };
-        match outcome {
-            Ok(()) => self.skip(),
-            Err(mishap) => {
-                self.fail(mishap);
-                self.abandon();
-            }
+/// Deals with the next element, which is a call.
+pub fn visit(evaluation: &mut Evaluation<'_>, task: Task, kernels: &mut Kernels<'_>) {
+    if evaluation.error.is_some() {
+        return abandon(evaluation);
+    }
+    let listed = evaluation.structure.calls[evaluation.at.call];
+    let outcome = match (task, evaluation.calls.discovery.take()) {
+        (Task::Run(order), _) => differentiate(evaluation, listed.call, order, kernels),
+        (_, Some(mut discovery)) => {
+            let outcome = match task {
+                Task::Discover => discover(evaluation, &mut discovery, listed, kernels),
+                Task::Collect => collect(evaluation, &mut discovery, listed.call, kernels),
+                _ => Ok(()),
+            };
+            evaluation.calls.discovery = Some(discovery);
+            outcome
+        }
+        (_, None) => Ok(()),
+    };
+    match outcome {
+        Ok(()) => evaluation.skip(),
+        Err(error) => {
+            evaluation.fail(error);
+            abandon(evaluation);
         }
     }
+}
 
-    /// Whether the next call's values may come from a batch.
-    #[inline]
-    pub fn may_follow_routine(&self) -> bool {
-        let instance = self.calls.instances.get(self.at.call);
-        instance.is_some_and(|instance| self.calls.likely_routine(instance, self.position, Order::Values).is_some())
-    }
+/// Whether the next call's values may come from a batch.
+#[inline]
+pub fn may_follow_routine(evaluation: &Evaluation<'_>) -> bool {
+    let instance = evaluation.calls.instances.get(evaluation.at.call);
+    instance
+        .is_some_and(|instance| evaluation.calls.likely_routine(instance, evaluation.position, Order::Values).is_some())
+}
 
-    /// Moves past a call after a mishap, when no result matters any more.
-    fn abandon(&mut self) {
-        self.at.pass(0, self.elements[self.at.element].outputs());
+/// The variables of the next call, which are just those that its text names.
+pub fn named_columns<const N: usize>(evaluation: &Evaluation<'_>) -> [u32; N] {
+    let (Evaluation { calls, structure, at, .. }, mut columns) = (evaluation, [0; N]);
+    if at.call < calls.instances.len() {
+        columns.copy_from_slice(calls.columns(at.call));
+    } else if let Some(discovery) = &calls.discovery {
+        let named = structure.named[discovery.runs_so_far..].iter().flat_map(|run| run.start..run.end);
+        columns.iter_mut().zip(named).for_each(|(column, named)| *column = named);
     }
+    columns
+}
 
-    pub(super) fn check_recording(&self) -> Result<(), Mishap> {
-        let recording = &self.calls.recording;
-        Err(match self.pool.take_miss() {
-            Some(miss) => Mishap::Index(miss),
-            None if recording.findings.is_exhausted => Mishap::TooLarge,
-            None if recording.findings.is_astray => Mishap::Astray,
-            None if recording.results.len() != self.elements[self.at.element].outputs() => Mishap::Unsteady(None),
-            None => return Ok(()),
-        })
-    }
+/// Moves past a call after an error, when no result matters any more.
+fn abandon(evaluation: &mut Evaluation<'_>) {
+    evaluation.at.pass(0, evaluation.elements[evaluation.at.element].outputs());
+}
 
-    /// Leaves a call to its routine if it has one, and otherwise differentiates it.
-    fn differentiate(&mut self, call: Call, order: Order, kernels: &mut Kernels<'_>) -> Result<(), Mishap> {
-        let (number, position) = (self.at.call, self.position);
-        let is_left_to_a_batch = |sweep: &Self| {
-            !sweep.is_for_strays && sweep.calls.is_ready(&sweep.calls.instances[number], position, order)
-        };
-        if is_left_to_a_batch(self) {
-            return Ok(());
-        }
-        self.check_time()?;
-        self.calls.recording.order = order;
-        self.calls.record(number, call, self.x.len(), kernels);
-        self.check_recording()?;
-        self.calls.assign(number, call, position, order);
-        if is_left_to_a_batch(self) {
-            // The batch will meet any tie again.
-            crate::scalar::tie::take();
-            return Ok(());
-        }
-        let outputs = self.at.output..self.at.output + self.calls.recording.results.len();
-        self.outputs[outputs.clone()].copy_from_slice(&self.calls.recording.results);
-        if order == Order::Values {
-            return Ok(());
-        }
-        let is_tied = self.notice_tie();
-        let Calls { recording, direct, patterns, instances, paths, .. } = self.calls;
-        let pattern = &patterns[instances[number].pattern as usize];
-        let target = Target {
-            jacobian: &mut self.gradients[self.at.gradient..][..pattern.jacobian.entry_count()],
-            weights: (order == Order::Second && !is_tied).then(|| &self.weights[outputs]),
-            slots: self.hessian_slots.get(instances[number].hessian as usize..).unwrap_or_default(),
-            hessian: self.hessian,
-        };
-        let count = match direct.differentiate(recording, pattern, target) {
-            Ok(Method::Vector) => &mut paths.swept,
-            Ok(Method::Sparse) => &mut paths.sparse,
-            Err(Lack::Place) => return Err(Mishap::Outgrown),
-            Err(Lack::Memory) => return Err(Mishap::TooLarge),
-        };
-        *count += usize::from(self.only.is_none());
-        Ok(())
+/// Leaves a call to its routine if it has one, and otherwise differentiates it.
+fn differentiate(
+    evaluation: &mut Evaluation<'_>,
+    call: Call,
+    order: Order,
+    kernels: &mut Kernels<'_>,
+) -> Result<(), EvaluationError> {
+    let (number, position) = (evaluation.at.call, evaluation.position);
+    let is_left_to_a_batch = |evaluation: &Evaluation<'_>| {
+        !evaluation.is_for_strays && evaluation.calls.is_ready(&evaluation.calls.instances[number], position, order)
+    };
+    if is_left_to_a_batch(evaluation) {
+        return Ok(());
     }
+    evaluation.check_time()?;
+    evaluation.calls.recording.order = order;
+    evaluation.calls.record(number, call, evaluation.x.len(), kernels);
+    check_recording(evaluation)?;
+    evaluation.calls.assign(number, call, position, order);
+    if is_left_to_a_batch(evaluation) {
+        // The batch will meet any tie again.
+        crate::scalar::tie::take();
+        return Ok(());
+    }
+    let outputs = evaluation.at.output..evaluation.at.output + evaluation.calls.recording.results.len();
+    evaluation.outputs[outputs.clone()].copy_from_slice(&evaluation.calls.recording.results);
+    if order == Order::Values {
+        return Ok(());
+    }
+    let is_tied = evaluation.notice_tie();
+    let Calls { recording, direct, patterns, instances, paths, .. } = evaluation.calls;
+    let pattern = &patterns[instances[number].pattern as usize];
+    let target = Target {
+        jacobian: &mut evaluation.gradients[evaluation.at.gradient..][..pattern.jacobian.entry_count()],
+        weights: (order == Order::Second && !is_tied).then(|| &evaluation.weights[outputs]),
+        slots: evaluation.hessian_slots.get(instances[number].hessian as usize..).unwrap_or_default(),
+        hessian: evaluation.hessian,
+    };
+    let count = match direct.differentiate(recording, pattern, target) {
+        Ok(Method::Vector) => &mut paths.swept,
+        Ok(Method::Sparse) => &mut paths.sparse,
+        Err(Lack::Place) => return Err(EvaluationError::Outgrown),
+        Err(Lack::Memory) => return Err(EvaluationError::TooLarge),
+    };
+    *count += usize::from(evaluation.only.is_none());
+    Ok(())
 }
 
 impl Calls {

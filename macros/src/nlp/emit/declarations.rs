@@ -85,9 +85,9 @@ impl Emitter<'_> {
         );
         quote_spanned! {span=>
             #declared
-            if __pass.surveys() { __pass.enter(#site); #start; }
+            if __pass.builds() { __pass.enter(#site); #start; }
             let #handle = __pass.variable(__kind, #number);
-            if __pass.surveys() { #(#bounds;)* }
+            if __pass.builds() { #(#bounds;)* }
             #suggestion
         }
     }

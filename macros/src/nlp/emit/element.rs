@@ -41,20 +41,20 @@ impl Emitter<'_> {
             let copies = scalars.map(|scalar| self.copy(kernel, &prologue, scalar, span));
             if !is_open {
                 self.turning_kernels += usize::from(!is_uniform);
-                return quote_spanned!(span=> { #uses __pass.narrow::<#width, _>((#site, #weight), #(#copies),*) });
+                return quote_spanned!(span=> { #uses __pass.dual::<#width, _>((#site, #weight), #(#copies),*) });
             }
             let traced = self.copy(kernel, &prologue, Some(parse_quote!(__inlp::Traced)), span);
             let call = self.next_call([true, is_uniform, is_closed(kernel)], span);
             return quote_spanned! {span=> {
                 #uses
-                __pass.narrow_or_call::<#width, _>(((#site, #weight), #call), #(#copies,)* #traced)
+                __pass.dual_or_taped::<#width, _>(((#site, #weight), #call), #(#copies,)* #traced)
             }};
         }
         let call = self.next_call([kernel.reads.is_named, is_uniform, is_repeated && is_closed(kernel)], span);
         let (uses, prologue) = self.held(kernel, span);
         let copies =
             [None, Some(parse_quote!(__inlp::Traced))].map(|scalar| self.copy(kernel, &prologue, scalar, span));
-        quote_spanned!(span=> { #uses __pass.call((#site, #weight), #call, #(#copies),*) })
+        quote_spanned!(span=> { #uses __pass.taped((#site, #weight), #call, #(#copies),*) })
     }
 
     /// Numbers a kernel that may be taped.
@@ -119,7 +119,7 @@ impl Emitter<'_> {
     /// Runs code in the survey, after the kernel's own checks of its indices.
     fn surveyed(&self, kernel: &Kernel, uses: &TokenStream, span: Span) -> TokenStream {
         let checks = kernel.reads.checks.iter().map(|check| self.plain(check));
-        quote_spanned!(span=> if __pass.surveys() { #(#checks;)* #uses })
+        quote_spanned!(span=> if __pass.builds() { #(#checks;)* #uses })
     }
 
     /// For a narrow element: the code that tells the survey its variables, and that with which each kernel begins.

@@ -18,7 +18,7 @@ impl Emitter<'_> {
                 ::core::option::Option::Some(__visit) => {
                     #(#pieces)*
                     __pass.end_kink(__visit, #site, #weight);
-                    __inlp::Extent::NEW
+                    __inlp::Shape::NEW
                 }
             }
         }

@@ -70,7 +70,7 @@ pub fn model(model: &Model, lowered: &Lowered, names: &Names) -> TokenStream {
             statements: #statements,
             maximises: #maximises,
         });
-        #(let mut #gates = __inlp::Extent::NEW;)*
+        #(let mut #gates = __inlp::Shape::NEW;)*
         #declarations
         if __pass.wants_objective() { #objective }
         if __pass.wants_rows() { #steps #lengths }

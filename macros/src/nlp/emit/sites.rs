@@ -51,7 +51,7 @@ impl Emitter<'_> {
         let first = self.gates.len();
         let code = self.within(|context| context.only_surveys = true, emit);
         let gates = &self.gates[first..];
-        (code, quote_spanned!(Span::mixed_site()=> __pass.surveys() #(|| #gates.stays_whole())*))
+        (code, quote_spanned!(Span::mixed_site()=> __pass.builds() #(|| #gates.stays_whole())*))
     }
 
     /// A `&'static Site`.
@@ -128,7 +128,7 @@ impl Emitter<'_> {
             let is_in_objective = self.context.is_in_objective;
             quote_spanned! {span=>
                 if #is_turning #(|| #gates.stays_whole())* {
-                    __pass.witness(#is_in_objective, [#(__inlp::Item::new(&#names).print()),*]);
+                    __pass.fingerprint(#is_in_objective, [#(__inlp::Item::new(&#names).print()),*]);
                 }
             }
         });
@@ -137,7 +137,7 @@ impl Emitter<'_> {
             #entry
             #label for (__turn, __item) in __pass.turns(#items) {
                 let #pattern = __item;
-                if __pass.surveys() && !__pass.note(#site, #outer, [#(__inlp::LoopValue(&#names).note(__turn)),*]) {
+                if __pass.builds() && !__pass.note(#site, #outer, [#(__inlp::LoopValue(&#names).note(__turn)),*]) {
                     break;
                 }
                 #witness

@@ -65,7 +65,7 @@ impl Emitter<'_> {
                 let weight = Weight { literal: *sign, factors: Vec::new() };
                 let (site, gap) = (self.site(text), self.element(&weight, kernel, span));
                 quote_spanned! {span=>
-                    let mut __sides = __inlp::Extent::NEW;
+                    let mut __sides = __inlp::Shape::NEW;
                     if !__sides.has_rotations() {
                         #row
                     } else {
@@ -134,7 +134,7 @@ impl Emitter<'_> {
                     quote_spanned!(span=> __extent.compared(__limit))
                 };
                 quote_spanned! {span=>
-                    if __pass.surveys() {
+                    if __pass.builds() {
                         let __limit = __pass.end_row(#statement, __inlp::Relation::#relation, &#limit);
                         #keep #extent.settled();
                     }
@@ -145,7 +145,7 @@ impl Emitter<'_> {
                 let check = quote_spanned!(hygienic(start_of(&ends[0]))=> __extent.compared(__lower));
                 let check = quote_spanned!(hygienic(start_of(&ends[1]))=> #check.compared(__upper));
                 quote_spanned! {span=>
-                    if __pass.surveys() {
+                    if __pass.builds() {
                         let (__lower, __upper) = __pass.end_range(#statement, &#lower, &#upper);
                         #check.settled();
                     }

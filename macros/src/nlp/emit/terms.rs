@@ -1,4 +1,4 @@
-//! The code for terms. Each is an expression whose type, an `Extent`, tells the compiler its shape.
+//! The code for terms. Each is an expression whose type, a `Shape`, tells the compiler its shape.
 
 use super::Emitter;
 use crate::nlp::lower::{Term, TermKind, Weight, Whole};
@@ -68,7 +68,7 @@ impl Emitter<'_> {
         let gate = format_ident!("__apart{}", self.gates.len(), span = Span::mixed_site());
         self.gates.push(gate.clone());
         quote_spanned! {span=> {
-            let mut __whole = __inlp::Extent::NEW;
+            let mut __whole = __inlp::Shape::NEW;
             if !#gate.stays_whole() {
                 #gate = #apart.operand();
             } else {
@@ -134,7 +134,7 @@ impl Emitter<'_> {
                 }
                 let sum = self.sum(terms);
                 let map = quote_spanned!(span=> { __pass.map(#weight, __inlp::Map::#variant, &#constant) });
-                let end = guarded(&quote_spanned!(span=> __pass.surveys()), &map);
+                let end = guarded(&quote_spanned!(span=> __pass.builds()), &map);
                 quote_spanned!(span=> { __pass.open(); let __operand = #sum; let __factor = #end; #extent })
             }
             TermKind::Picked(weight, index, terms) => {
@@ -155,13 +155,13 @@ impl Emitter<'_> {
                     let sum = emitter.sum(terms);
                     quote_spanned!(span=> __each = #sum;)
                 });
-                quote_spanned!(span=> { let mut __each = __inlp::Extent::NEW; #body __pass.shaped(__each).operand() })
+                quote_spanned!(span=> { let mut __each = __inlp::Shape::NEW; #body __pass.shaped(__each).operand() })
             }
             TermKind::Branch(condition, [then, otherwise]) => {
                 self.context.note_bound(&rust::names_bound_within(rust::Node::Expr(condition)));
                 let (condition, then, otherwise) = (self.plain(condition), self.sum(then), self.sum(otherwise));
                 quote_spanned! {span=> {
-                    let (mut __then, mut __otherwise) = (__inlp::Extent::NEW, __inlp::Extent::NEW);
+                    let (mut __then, mut __otherwise) = (__inlp::Shape::NEW, __inlp::Shape::NEW);
                     if #condition { __then = #then; } else { __otherwise = #otherwise; }
                     __then.compared(__otherwise)
                 }}
@@ -176,7 +176,7 @@ impl Emitter<'_> {
     }
 }
 
-/// Runs a block, whose value is an `Extent`, only under a condition.
+/// Runs a block, whose value is a `Shape`, only under a condition.
 fn guarded(condition: &TokenStream, block: &TokenStream) -> TokenStream {
-    quote_spanned!(Span::mixed_site()=> if #condition #block else { __inlp::Extent::NEW })
+    quote_spanned!(Span::mixed_site()=> if #condition #block else { __inlp::Shape::NEW })
 }

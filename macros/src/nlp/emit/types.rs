@@ -113,8 +113,8 @@ pub fn named(model: &Model, header: &Header, labels: &[&Ident], walk: &TokenStre
         }
 
         #allowances
-        impl #parameters ::inlp::__private::Walk for #name #arguments #bounds {
-            fn walk(&self, __pass: &mut ::inlp::__private::Pass<'_>) {
+        impl #parameters ::inlp::__private::Visitor for #name #arguments #bounds {
+            fn visit(&self, __pass: &mut ::inlp::__private::Pass<'_>) {
                 #(let #params = __inlp::Parameter::new(&self.#params).bind();)*
                 #walk
             }

@@ -1,7 +1,7 @@
 //! Terms and rows whose meaning depends on types that the text does not show.
 //!
 //! Each is lowered twice: taken apart, as for arrays and matrices, and whole, as one kernel with Rust's own operators.
-//! `inlp_core::model::gate` has the compiler choose.
+//! `inlp_core::expand::gate` has the compiler choose.
 
 use super::split::{Splitter, builds_vector};
 use super::{Kernel, Term, TermKind, Weight};

@@ -1,5 +1,5 @@
 //! Takes `abs`, `max` and `min` into their pieces. Each also stays whole, since only a survey can tell whether it is in
-//! a convex position: see `inlp_core::model::kinks`.
+//! a convex position: see `inlp_core::epigraph`.
 
 use super::gates::unless_owned;
 use super::split::{Splitter, UNIT};

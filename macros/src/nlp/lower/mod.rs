@@ -68,7 +68,7 @@ pub enum TermKind {
     /// The same value taken apart and whole, for its types to choose.
     Either(Vec<Term>, Box<Whole>),
     Kink(Kink),
-    /// A term, and the call of a method of its `Extent` that finds whether its spelling has misled.
+    /// A term, and the call of a method of its `Shape` that finds whether its spelling has misled.
     Checked(Box<Term>, Expr),
     /// The two sides of a row, whose difference is no arithmetic of the user's.
     Sides([Vec<Term>; 2]),
