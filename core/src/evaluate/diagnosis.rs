@@ -4,8 +4,6 @@ use super::ties::{Side, step_away};
 use super::{Evaluator, Results, Workspace};
 use crate::explain::Part;
 use crate::plan::Parts;
-#[cfg(target_os = "none")]
-use crate::platform::prelude::*;
 use crate::structure::{Limits, Square};
 use core::mem::take;
 

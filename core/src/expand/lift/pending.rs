@@ -2,8 +2,6 @@
 
 use super::callee::{Differentiable, Varying};
 use super::operand::{Operand, Unlifted};
-#[cfg(target_os = "none")]
-use crate::platform::prelude::*;
 use crate::variables::OfFloats;
 use core::{any::Any, marker::PhantomData, ops::Deref};
 
