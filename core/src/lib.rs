@@ -5,6 +5,7 @@
 extern crate alloc;
 
 mod compressed;
+pub mod differences;
 mod epigraph;
 mod evaluate;
 mod expand;

@@ -2,11 +2,10 @@
 
 use core::fmt;
 use inlp_core::Problem;
+use inlp_core::differences::{Fit, differentiate};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
-/// Near the cube root of the machine epsilon, where central differences are most accurate.
-const STEP: f64 = 6e-6;
 const TOLERANCE: f64 = 1e-4;
 
 /// The first derivative that [`check_derivatives`] found to be wrong. Its text names the entry and both values.
@@ -23,8 +22,8 @@ impl core::error::Error for DerivativeMismatch {}
 
 /// Checks the gradient, the Jacobian and any Hessian of `problem` at `x` against finite differences.
 ///
-/// Entries missing from a pattern are found too. It makes a few evaluations for each variable, all within the bounds,
-/// and passes over fixed variables. Choose an `x` with no special values, since zeros hide mistakes.
+/// Entries missing from a pattern are found too. It makes five or more evaluations for each variable, all within the bounds,
+/// and passes over variables that those leave no room. Choose an `x` with no special values, since zeros hide mistakes.
 ///
 /// # Errors
 /// The first entry that differs by more than 1e-4, relatively where it exceeds 1.
@@ -36,8 +35,9 @@ pub fn check_derivatives(problem: &mut dyn Problem, x: &[f64]) -> Result<(), Der
     if checker.hessian.is_some() {
         checker.problem.hessian(x, OBJECTIVE_WEIGHT, &checker.weights, &mut hessian);
     }
+    let values = checker.values(x);
     for variable in 0..n {
-        let Some(differences) = checker.differences(x, variable) else { continue };
+        let Some(fits) = checker.differences(x, variable, &values) else { continue };
         let mut given = vec![0.0; 1 + m + n];
         given[0] = gradient[variable];
         for (&(row, _), value) in checker.jacobian.iter().zip(&jacobian).filter(|(entry, _)| entry.1 == variable) {
@@ -48,10 +48,11 @@ pub fn check_derivatives(problem: &mut dyn Problem, x: &[f64]) -> Result<(), Der
         {
             given[1 + m + i + j - variable] += value;
         }
-        let agrees = |(given, (slope, noise)): (&f64, &(f64, f64))| {
-            (given - slope).abs() <= TOLERANCE * slope.abs().max(1.0) + noise
+        let agrees = |index: usize| {
+            let fit = &fits[index];
+            (given[index] - fit.slope).abs() <= TOLERANCE * fit.slope.abs().max(1.0) + fit.rounding(values[index])
         };
-        if let Some(index) = given.iter().zip(&differences).position(|pair| !agrees(pair)) {
+        if let Some(index) = (0..values.len()).find(|&index| !agrees(index)) {
             let entry = match index {
                 0 => format!("entry {variable} of the gradient"),
                 _ if index <= m => format!("entry ({}, {variable}) of the Jacobian", index - 1),
@@ -59,7 +60,7 @@ pub fn check_derivatives(problem: &mut dyn Problem, x: &[f64]) -> Result<(), Der
             };
             return Err(DerivativeMismatch(format!(
                 "{entry} is {}, but finite differences give {}",
-                given[index], differences[index].0
+                given[index], fits[index].slope
             )));
         }
     }
@@ -131,28 +132,35 @@ impl<'a> Checker<'a> {
         values
     }
 
-    /// The slope of each of [`Self::values`] and its rounding error: central, or one-sided beside a bound.
-    fn differences(&mut self, x: &[f64], variable: usize) -> Option<Vec<(f64, f64)>> {
-        let (below, above) = (x[variable] - self.lower[variable], self.upper[variable] - x[variable]);
-        let step = (STEP * x[variable].abs().max(1.0)).min(0.25 * below.max(above));
-        if step == 0.0 {
-            return None;
-        }
-        let (step, stencil): (f64, &[(f64, f64)]) = if below.min(above) > step {
-            (step, &[(-1.0, -0.5), (1.0, 0.5)])
-        } else {
-            (step.copysign(above - below), &[(0.0, -1.5), (1.0, 2.0), (2.0, -0.5)])
-        };
-        let (mut moved, mut slopes) = (x.to_vec(), Vec::new());
-        for (offset, weight) in stencil {
-            moved[variable] = x[variable] + offset * step;
-            let values = self.values(&moved);
-            slopes.resize(values.len(), (0.0, 0.0));
-            for ((slope, noise), value) in slopes.iter_mut().zip(values) {
-                *slope += weight * value / step;
-                *noise += 4.0 * f64::EPSILON * (weight * value / step).abs();
+    /// The slopes of the `values` at `x` in one variable, unless its bounds leave room for no step.
+    fn differences(&mut self, x: &[f64], variable: usize, values: &[f64]) -> Option<Vec<Fit>> {
+        let (mut moved, mut fits, mut is_undefined) = (x.to_vec(), vec![Fit::NONE; values.len()], false);
+        let mut along = |at: f64, results: &mut [f64]| {
+            if !(self.lower[variable]..=self.upper[variable]).contains(&at) {
+                return results.fill(f64::NAN);
             }
+            moved[variable] = at;
+            results.copy_from_slice(&self.values(&moved));
+            is_undefined |= results.iter().any(|result| !result.is_finite());
+        };
+        differentiate(&mut along, x[variable], values, &mut fits, &mut vec![0.0; 4 * values.len()]);
+        (is_undefined || fits.iter().any(|fit| !fit.slope.is_nan())).then_some(fits)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::check_derivatives;
+    use crate::testing::TestProblem;
+
+    /// A step in proportion to the variable would span several cycles, or all of the wave.
+    #[test]
+    fn a_right_derivative_passes_at_any_origin_and_in_any_unit() {
+        for (origin, unit) in [(0.0, 1.0), (5.3e6, 1.0), (0.0, 1e-7)] {
+            let x = [origin + 0.4 * unit];
+            let wave = || TestProblem::new(&x, move |x| ((x[0] - origin) / unit).sin());
+            assert_eq!(check_derivatives(&mut wave(), &x), Ok(()));
+            assert_eq!(check_derivatives(&mut wave().bounded(&[(x[0], x[0] + unit)]), &x), Ok(()));
         }
-        Some(slopes)
     }
 }

@@ -1,6 +1,5 @@
 //! Functions for models to call, each generic over [`Real`].
 
-pub(crate) mod differences;
 mod implicit;
 mod numerically;
 pub mod ode;

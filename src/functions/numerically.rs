@@ -1,8 +1,8 @@
 //! A function of plain numbers, as one that carries derivatives.
 
-use super::differences::{Fit, differentiate};
 use super::{is_plain, value};
 use crate::Real;
+use inlp_core::differences::{Fit, differentiate};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 

@@ -2,9 +2,9 @@
 //!
 //! Bisection finds the few variables that it reads, and differences give their slopes.
 
-use crate::functions::differences::{self, Fit};
 use crate::{Error, Status};
 use core::ops::Range;
+use inlp_core::differences::{self, Fit};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 use inlp_solvers::{Failure, Slope};

@@ -10,9 +10,9 @@ pub(super) mod slopes;
 
 pub use root::root;
 
-use super::differences::Fit;
 use super::{aside, cast, is_plain, is_traced, value};
 use crate::Real;
+use inlp_core::differences::Fit;
 use inlp_core::lu::{self, Lu};
 use inlp_core::tape::{self, Residual, Traced};
 use room::with_room;

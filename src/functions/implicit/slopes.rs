@@ -1,7 +1,7 @@
 //! The columns of a Jacobian, from differences.
 
 use super::room::cut;
-use crate::functions::differences::{Fit, differentiate};
+use inlp_core::differences::{Fit, differentiate};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 

@@ -1,11 +1,11 @@
-//! Derivatives from differences, with a step that is found for each result and so suits any units.
+//! Derivatives from differences, with a step that is found for each result and so suits any units and origin.
 //!
 //! Each step gives five values, and so a quartic whose highest terms show how far to trust its slope. A sixth, much
 //! nearer, must agree with it: a step that is long beside the function's own scale can miss a cycle or a bend entirely.
 
-use core::array::from_fn;
 #[cfg(target_os = "none")]
-use inlp_core::platform::prelude::*;
+use crate::platform::prelude::*;
+use core::array::from_fn;
 
 /// The first step, as a share of the argument's size. The quartic's error is of its fourth power.
 const SHARE: f64 = 1.0 / 2048.0;
@@ -23,8 +23,11 @@ const NEAR: f64 = 0.012_360_679_774_997_9;
 /// What differences say of one result along one argument.
 #[derive(Clone, Copy)]
 pub struct Fit {
+    /// NaN where no step gave finite results.
     pub slope: f64,
+    /// The second derivative.
     pub curvature: f64,
+    /// The one that gave them.
     pub stencil: Stencil,
     /// An estimate of the relative error. It is infinite where the result did not change.
     doubt: f64,
@@ -82,6 +85,7 @@ impl Stencil {
 }
 
 impl Fit {
+    /// Before any step is tried.
     pub const NONE: Self = Self {
         slope: f64::NAN,
         curvature: f64::NAN,
@@ -89,6 +93,11 @@ impl Fit {
         doubt: f64::INFINITY,
         change: f64::NAN,
     };
+
+    /// The error that the rounding of a result of this `value` may leave in its slope.
+    pub fn rounding(&self, value: f64) -> f64 {
+        RATIO * f64::EPSILON * (value / self.stencil.step).abs()
+    }
 
     /// Whether a shorter step might do better: the result changed by far more than its rounding, and yet is in doubt.
     fn is_rough(&self, value: f64) -> bool {
