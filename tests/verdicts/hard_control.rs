@@ -1,8 +1,10 @@
 //! Feasible control models on which a restoration of feasibility is easily misled.
 
+#[path = "../../benches/control/plants/rope.rs"]
+mod rope;
+
 use inlp::nalgebra::{Matrix3, Vector3};
-use inlp::{Hessian, Options, Real, Status, nlp, ode};
-use std::array::from_fn;
+use inlp::{Hessian, Options, Real, Status, nlp};
 
 /// Ten points of a nearly plane curve, in metres.
 fn seen(k: usize) -> Vector3<f64> {
@@ -36,7 +38,6 @@ nlp! {
 
 /// Ipopt with default options reaches this from the same start in 31 iterations, so the model is not infeasible.
 #[test]
-#[ignore = "takes minutes without --release"]
 fn moving_frame_along_a_measured_curve() {
     assert!((Frames {}.solve().unwrap().objective() / 0.64163166 - 1.0).abs() < 1e-5);
 }
@@ -91,30 +92,6 @@ fn short_landing_is_not_blamed_on_linear_rows() {
     }
 }
 
-fn rope_rate<D: Real, const N: usize>(x: [D; N], u: [D; 3]) -> [D; N] {
-    let free = (N - 3) / 6;
-    let at = |i: usize| if i == 0 { Vector3::zeros() } else { Vector3::new(x[3 * i - 3], x[3 * i - 2], x[3 * i - 1]) };
-    let pull = |i: usize| {
-        let link: Vector3<D> = at(i + 1) - at(i);
-        link * ((-link.norm().recip() * 0.033 + 1.0) / 0.033)
-    };
-    let (mut rate, mut before) = (x, pull(0));
-    for i in 0..free {
-        let after = pull(i + 1);
-        for c in 0..3 {
-            rate[3 * i + c] = x[3 * (free + 1 + i) + c];
-            rate[3 * (free + 1 + i) + c] = after[c] - before[c] - [0.0, 0.0, 9.81][c];
-        }
-        before = after;
-    }
-    rate[3 * free..3 * free + 3].copy_from_slice(&u);
-    rate
-}
-
-fn rope_step<D: Real, const N: usize>(x: [D; N], u: [D; 3]) -> [D; N] {
-    (0..2).fold(x, |x, _| ode::rk4(|x| rope_rate(x, u), x, D::from(0.1)))
-}
-
 nlp! {
     model Rope<const N: usize>;
     param n: usize;
@@ -126,25 +103,14 @@ nlp! {
         + 0.01 * (0..n).map(|k| (0..3).map(|i| u[k][i].powi(2)).sum()).sum();
     s.t.
         x[0] == now;
-        for k in 0..n { x[k + 1] == rope_step(x[k], u[k]) }
-}
-
-fn rest<const N: usize>() -> [f64; N] {
-    let free = (N - 3) / 6;
-    let mut rest: [f64; N] = from_fn(|i| if i % 3 == 0 && i <= 3 * free { 0.198 * (i / 3 + 1) as f64 } else { 0.0 });
-    for _ in 0..5000 {
-        let rate = rope_rate(rest, [0.0; 3]);
-        (0..3 * free).for_each(|i| rest[i] += 0.01 * rate[3 * free + 3 + i]);
-    }
-    rest
+        for k in 0..n { x[k + 1] == rope::step(x[k], u[k], false) }
 }
 
 /// The rows' Jacobian in the states is never singular, so their violation has no minimum above zero. Ipopt's optimum is 65.172921.
 #[test]
-#[ignore = "takes minutes without --release"]
 fn a_chain_that_can_be_simulated_is_not_infeasible() {
-    let rest = rest::<27>();
-    let now = (0..3).fold(rest, |x, _| rope_step(x, [-1.0, 1.0, 1.0]));
+    let rest = rope::rest::<27>();
+    let now = (0..3).fold(rest, |x, _| rope::step(x, [-1.0, 1.0, 1.0], false));
     match (Rope::<27> { n: 8, now, rest }).solve_with(Options::default().hessian(Hessian::Lbfgs)) {
         Ok(solution) => assert!((solution.objective() - 65.172921).abs() < 1e-4),
         Err(error) => assert_ne!(error.status(), Status::Infeasible, "{error}"),
