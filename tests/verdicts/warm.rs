@@ -159,3 +159,20 @@ fn a_bad_warm_start_is_given_up_after_a_paused_first_solve() {
         assert_eq!(status!(solver.solve()), Status::Optimal, "{pauses}");
     }
 }
+
+/// The rows tie the reading to the level, so it cannot move alone. Its multipliers vanish once the loop has settled.
+#[test]
+fn a_state_with_no_cost_is_not_probed_as_if_it_were_free() {
+    let model = nlp! {
+        var x: Vec<[f64; 2]> = vec![[1.0; 2]; 11];
+        var flow: Vec<f64> = vec![1.0; 10];
+        min (0..10).map(|k| (x[k + 1][0] - 1.0).powi(2) + (flow[k] - 1.0).powi(2)).sum();
+        s.t.
+            x[0] == [1.0; 2];
+            for k in 0..10 { x[k + 1] == [x[k][0] + 0.1 * (flow[k] - x[k][0].sqrt()), 0.5 * (x[k][0] + x[k][1])] }
+    };
+    let mut solver = model.solver(Options::default()).unwrap();
+    solver.solve().unwrap();
+    let values = solver.solve().unwrap().statistics().function_evaluations;
+    assert!(values <= 3, "{values}");
+}

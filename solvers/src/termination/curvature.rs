@@ -141,14 +141,16 @@ impl<'a> Curvature<'a> {
         self.newton.solve(context, equations, step);
     }
 
-    /// Aims the probe if the Lagrangian curves downward or is flat in a variable, and returns the curvature along it.
+    /// Aims the probe if the Lagrangian curves downward or is flat along the active limits, and returns that curvature.
     pub fn aim(&mut self, context: &mut Context<'_>, probe: &mut Probe, shift: f64) -> Option<f64> {
         let (nlp, x) = (context.nlp, self.iterate.at.x());
         if !Self::is_negative(shift) && !(0..nlp.n).any(|j| !nlp.is_fixed(j) && self.is_flat(context, j, x[j])) {
             return None;
         }
         self.find_lowest_direction(context, &mut probe.direction);
-        probe.normalise(nlp, x).then(|| self.along(&probe.direction).min(0.0))
+        let curvature = probe.normalise(nlp, x).then(|| self.along(&probe.direction))?;
+        // Rows may tie a flat variable to others that are not, as dynamics tie a state that has no cost.
+        (Self::is_negative(shift) || curvature <= FLAT * context.first_order.unit).then_some(curvature.min(0.0))
     }
 
     /// Writes the direction of least relative curvature along the active limits, by inverse iteration.
