@@ -185,3 +185,41 @@ fn numerically_sees_a_daily_cycle_after_some_years() {
     .unwrap();
     assert!((solution.day.fract() - 0.75).abs() < 1e-4, "{} at {}", solution.status(), solution.day);
 }
+
+fn drive<D: Real>([east, north, heading, speed]: [D; 4], [turn, push]: [D; 2]) -> [D; 4] {
+    [east + speed * heading.cos() * 0.2, north + speed * heading.sin() * 0.2, heading + turn * 0.2, speed + push * 0.2]
+}
+
+/// Moving the start and the goal together changes no cost, so each solve is the first one over again.
+#[test]
+fn a_warm_solve_on_another_map_costs_what_a_cold_one_does() {
+    nlp! {
+        model Car;
+        param origin: f64;
+        var x: Vec<[f64; 4]> = vec![[origin, origin, 0.1, 1.0]; 21];
+        var u: Vec<[f64; 2]> = vec![[0.0; 2]; 20] in -1.0..=1.0;
+        min (0..20).map(|k| (x[k + 1][0] - origin - 4.0).powi(2) + (x[k + 1][1] - origin - 2.5).powi(2)).sum()
+            + 0.1 * u.iter().map(|u| u[0].powi(2) + u[1].powi(2)).sum();
+        s.t.
+            x[0] == [origin, origin, 0.1, 1.0];
+            for k in 0..20 { x[k + 1] == drive(x[k], u[k]); x[k + 1][1] <= origin + 2.3 }
+    }
+    let mut solver = Car { origin: 0.0 }.solver(Options::default()).unwrap();
+    let (cost, iterations) = solver.solve().map(|first| (first.objective(), first.iterations())).unwrap();
+    for (origin, error) in [(5.3e6, 1e-7), (1.7e9, 1e-5), (0.0, 1e-10)] {
+        solver.params_mut().origin = origin;
+        let solution = solver.solve().unwrap();
+        assert!((solution.objective() / cost - 1.0).abs() < error, "{} at {origin}", solution.objective());
+        assert!(solution.iterations() <= iterations + 5, "{} at {origin}", solution.iterations());
+    }
+}
+
+/// From an origin in Unix time, `f64` resolves only 2e-7 seconds.
+#[test]
+fn an_origin_from_the_solve_before_does_not_round_the_answer() {
+    nlp! { model Alarm; param due: f64; var t: f64 = due + 3.0; min (t - due).powi(2) }
+    let mut solver = Alarm { due: 1.7e9 }.solver(Options::default()).unwrap();
+    solver.solve().unwrap();
+    solver.params_mut().due = 0.1;
+    assert!((solver.solve().unwrap().t - 0.1).abs() < 1e-12);
+}

@@ -36,7 +36,8 @@ impl Solve<'_> {
         }
         // The slopes are those of the solve before, so this is only a reason to start cold and look properly.
         let allowance = |row| first_order.rows.allowance(nlp, row, options.tolerance);
-        if !implied.propagate_violations(nlp, iterate, allowance) {
+        let has_moved_away = self.monitor.follows_success && origins::has_data_moved(nlp, iterate);
+        if has_moved_away || !implied.propagate_violations(nlp, iterate, allowance) {
             return Err(Reason::StaleWarmStart.into());
         }
         iterate.at.match_slacks(nlp);

@@ -12,6 +12,8 @@ use crate::vector::{larger, max_norm, smaller, update};
 
 /// A magnitude of this many spreads calls for an origin.
 const FAR: f64 = 32.0;
+/// Data or a warm solution that lie this many sizes from the solution before call for new scales and origins.
+pub const STRAYED: f64 = 1e3;
 /// The least spread, as a share of the magnitude. The tolerance on a step is then still many units in the last place.
 const FINEST_SPREAD: f64 = 1e-8;
 
@@ -23,6 +25,16 @@ fn spread_within_bounds(nlp: &Nlp, variable: usize, length: f64) -> f64 {
 /// Whether any entry of `x`, in the model's units, is large enough to need an origin.
 pub fn may_need_origins(nlp: &Nlp, x: &[f64]) -> bool {
     x.iter().enumerate().any(|(j, x)| FAR * spread_within_bounds(nlp, j, 0.0) < x.abs() && !nlp.is_fixed(j))
+}
+
+/// Whether a linear row misses its limits at a warm start by far more than all its terms, as when a measured position
+/// is on another map. The scales then say nothing of the new solution.
+pub fn has_data_moved(nlp: &Nlp, iterate: &Iterate) -> bool {
+    nlp.linear_rows.iter().map(|&row| row as usize).any(|row| {
+        let share = nlp.excess(row, iterate.at.rows[row]).abs() / STRAYED;
+        let term = |(j, slope): (usize, f64)| slope.abs() * nlp.scales.size(j, iterate.at.w[j]);
+        share > 1.0 && share > nlp.jacobian.row(row, &iterate.jacobian).map(term).sum::<f64>()
+    })
 }
 
 /// For each variable, a mean of the moves that would close the gaps of linearised equations. Each counts by the square of

@@ -5,6 +5,7 @@ use super::reserve::Kept;
 use super::{Decision, ESCAPES, Termination, Tries, infeasible, unbounded};
 use crate::methods::Algorithm;
 use crate::nlp::Iterate;
+use crate::nlp::origins::STRAYED;
 use crate::run::Context;
 use crate::{Failure, Reason, Status};
 
@@ -100,7 +101,7 @@ impl Termination {
         let finding = self.examine(context, iterate, method, need)?;
         self.require_complete(context)?;
         match finding {
-            Finding::Minimum if has_collapsed(context, iterate) => {
+            Finding::Minimum if has_left_scales(context, iterate) => {
                 Ok(Decision::Stop(Err(Reason::StaleWarmStart.into())))
             }
             Finding::Minimum if need == Need::Optimal => Ok(Decision::Stop(Ok(Status::Optimal))),
@@ -134,6 +135,10 @@ impl Termination {
     }
 }
 
-fn has_collapsed(context: &Context<'_>, iterate: &Iterate) -> bool {
-    context.monitor.run.last_extent.is_some_and(|last| COLLAPSED.contains(&(iterate.extent(context.nlp) / last)))
+/// Whether a warm solution is far below the one before, or far from origins whose rounding would blur it.
+fn has_left_scales(context: &Context<'_>, iterate: &Iterate) -> bool {
+    context.monitor.run.last_extent.is_some_and(|last| {
+        let extent = iterate.extent(context.nlp);
+        COLLAPSED.contains(&(extent / last)) || context.nlp.scales.has_origins() && extent > STRAYED * last.max(1.0)
+    })
 }
