@@ -169,3 +169,25 @@ fn a_faint_rate_in_a_wide_box() {
     .unwrap();
     assert!((fit.barrier / 6000.0 - 1.0).abs() < 1e-4, "{} at {} and {}", fit.status(), fit.factor, fit.barrier);
 }
+
+/// The least of `x + y` on a disc is on the diagonal. The radius is a millionth of the start.
+#[test]
+fn a_solution_far_below_its_start_gets_its_own_digits() {
+    let model = nlp! { var x: f64 = 1.0; var y: f64 = 1.0; min x + y; s.t. x * x + y * y <= 1e-12 };
+    assert!((model.solve().unwrap().x / (-1e-6 * 0.5_f64.sqrt()) - 1.0).abs() < 1e-5);
+}
+
+/// Every derivative in `x` underflows at the start, which is taken to be far from its origin.
+#[test]
+fn a_plateau_is_left_although_its_edge_is_many_spreads_away() {
+    let model = nlp! { var x: f64 = 800.0; var y: f64 = 0.0; min ((-x).exp() - 0.25).powi(2) + y * y };
+    assert_near(model.solve().unwrap().x, 4_f64.ln());
+}
+
+#[test]
+fn a_faint_slope_that_nothing_opposes_is_followed_without_second_derivatives() {
+    assert_right_or_gives_up(&[Method::ReducedSpace], 1e10, |options| {
+        let model = nlp! { var x: f64 = 1.0 in 0.0..=1e10; var y: f64 = 1.0; min (y - 2.0).powi(2) - 5e-9 * x };
+        Ok(model.solve_with(options)?.x)
+    });
+}

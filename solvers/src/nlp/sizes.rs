@@ -7,16 +7,12 @@ use super::form::Nlp;
 use super::implied::ImpliedBounds;
 use super::iterate::Iterate;
 use super::rounding::NOISE;
-use super::scales::ORDINARY_VARIABLE;
 use crate::vector::{larger, smaller, update};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
 /// Rounds in which variables at zero take their sizes from their neighbours.
 const ROUNDS: usize = 3;
-/// By what share the slopes of neighbours may differ, and by what factor their values.
-const LIKE_SLOPES: f64 = 0.2;
-const LIKE_VALUES: f64 = 20.0;
 
 /// What is known of the model, in its own units, at a differentiated point.
 #[derive(Clone, Copy)]
@@ -34,7 +30,6 @@ impl Evidence<'_> {
     /// Writes the sizes. `from_rows` is scratch.
     pub fn estimate(self, sizes: &mut [f64], from_rows: &mut [f64]) {
         sizes.iter_mut().enumerate().for_each(|(variable, size)| *size = self.own_size(variable));
-        self.share_among_neighbours(sizes);
         for _ in 0..ROUNDS {
             self.measure_rows(sizes, from_rows);
             let change = |(j, &size): (usize, &f64)| larger(self.slope(j), self.curvature(j) * size) * size;
@@ -50,29 +45,6 @@ impl Evidence<'_> {
         }
         for (variable, size) in sizes.iter_mut().enumerate().filter(|(_, size)| **size == 0.0) {
             *size = smaller(self.prior(variable), self.bound_size(variable));
-        }
-    }
-
-    /// Terms of one row with like slopes and like values are one quantity at neighbouring times or places. Its small
-    /// values, as where a trajectory sets out from rest, are in the units of its large ones.
-    fn share_among_neighbours(self, sizes: &mut [f64]) {
-        let (nlp, x) = (self.nlp, self.iterate.at.x());
-        if !sizes.iter().any(|size| *size > 0.0 && *size < ORDINARY_VARIABLE.0) {
-            return;
-        }
-        for row in (0..nlp.m).rev().chain(0..nlp.m) {
-            let terms = || nlp.jacobian.row(row, &self.iterate.jacobian).map(|(j, slope)| (j, slope.abs()));
-            let Some((leader, lead)) = terms().max_by(|a, b| (a.1 * sizes[a.0]).total_cmp(&(b.1 * sizes[b.0]))) else {
-                continue;
-            };
-            for (variable, slope) in terms() {
-                if (slope - lead).abs() <= LIKE_SLOPES * lead
-                    && x[variable] != 0.0
-                    && LIKE_VALUES * x[variable].abs() >= x[leader].abs()
-                {
-                    sizes[variable] = larger(sizes[variable], smaller(sizes[leader], self.prior(variable)));
-                }
-            }
         }
     }
 

@@ -13,8 +13,6 @@ pub const NEGLIGIBLE: f64 = 1e-4;
 const FINEST: f64 = 1e-6;
 /// A limit may be large only because its origin is far away, so it counts as at most this many of the model's units.
 const LARGEST_LIMIT: f64 = 1e3;
-/// A linear row's limit was rounded too, and has no [`NONLINEAR_LENIENCY`] to cover that.
-const LINEAR_RESOLUTIONS: f64 = 10.0;
 /// How much more than the default tolerance a nonlinear row may miss by where no step helps. Its formula may cancel.
 const NONLINEAR_LENIENCY: f64 = 100.0;
 
@@ -80,9 +78,8 @@ impl RowUnits {
                     (false, true) => larger(present, FINEST * typical),
                     (false, false) => larger(typical, 1.0),
                 };
-            let rounding = FINEST * DEFAULT_TOLERANCE * larger(present, limit)
-                + if nlp.row_is_linear[row] { LINEAR_RESOLUTIONS } else { 1.0 }
-                    * resolution.rows.get(row).unwrap_or(&0.0);
+            let rounding =
+                FINEST * DEFAULT_TOLERANCE * larger(present, limit) + resolution.rows.get(row).unwrap_or(&0.0);
             let unit = larger(if terms == 0.0 { ordinary } else { smaller(ordinary, terms) }, rounding / coarseness);
             *per_unit = 1.0 / larger(unit, f64::MIN_POSITIVE);
         }

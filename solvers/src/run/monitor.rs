@@ -243,10 +243,6 @@ impl Run {
         self.idle_iterations >= IDLE
     }
 
-    pub fn has_just_become_idle(&self) -> bool {
-        self.idle_iterations == IDLE
-    }
-
     pub fn is_stuck(&self) -> bool {
         self.idle_iterations >= STUCK
     }

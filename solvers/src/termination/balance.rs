@@ -37,17 +37,3 @@ pub fn is_unopposed(nlp: &Nlp, first_order: &FirstOrder, variable: usize, x: f64
         && residual.abs() >= 0.5 * first_slope.abs().max(first_order.magnitudes[variable])
         && gap(nlp, variable, x, residual) > nlp.scales.size(variable, x)
 }
-
-/// How far a variable that no row pulls on still is from its minimum, by the secant through its first slope.
-pub fn secant_distance(
-    nlp: &Nlp,
-    first_order: &FirstOrder,
-    variable: usize,
-    x: f64,
-    (first_x, first_slope): (f64, f64),
-) -> f64 {
-    let residual = first_order.lagrangian_gradient[variable];
-    let distance = ((x - first_x) * residual / (first_slope - residual)).abs();
-    let is_alone = first_order.magnitudes[variable] == residual.abs() && residual.abs() < first_slope.abs();
-    if is_alone { distance.min(gap(nlp, variable, x, residual)) } else { 0.0 }
-}

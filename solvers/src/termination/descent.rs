@@ -47,7 +47,7 @@ impl Termination {
     ) -> bool {
         let (nlp, first_order) = (context.nlp, &context.first_order);
         for (j, (entry, &x)) in self.probe.direction.iter_mut().zip(iterate.at.x()).enumerate() {
-            let is_unopposed = balance::is_unopposed(nlp, first_order, j, x, self.first[j].1);
+            let is_unopposed = balance::is_unopposed(nlp, first_order, j, x, self.first_slopes[j]);
             *entry =
                 if is_unopposed { -nlp.scales.size(j, x).copysign(first_order.lagrangian_gradient[j]) } else { 0.0 };
         }

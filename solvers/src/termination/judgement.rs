@@ -11,8 +11,6 @@ use crate::{Failure, Reason, Status};
 
 /// Steps that a point with small residuals is given to settle, once the objective has no more to gain.
 const SETTLING_STEPS: usize = 3;
-/// An error within this many tolerances that has stopped falling is examined at once.
-const NEAR_MISS: f64 = 10.0;
 /// Fresh starts in one run from a feasible point where the steps have stalled.
 const RESTARTS: usize = 3;
 /// A solution that is this share of the one before, and yet no rounded zero, has too few digits in that one's scales.
@@ -46,13 +44,6 @@ impl Termination {
         }
         if residuals.error() <= tolerance {
             return self.certify(context, iterate, method, Need::Optimal);
-        }
-        if is_feasible
-            && residuals.optimality <= NEAR_MISS * tolerance
-            && context.monitor.run.has_just_become_idle()
-            && context.is_feasible_by_own_terms(iterate)
-        {
-            return self.certify(context, iterate, method, Need::Acceptable);
         }
         if iterate.is_running_off() {
             context.first_order.renew_rows(nlp, iterate, tolerance);

@@ -206,11 +206,7 @@ impl Termination {
         if need == Need::Optimal && balance::has_wide_gap(nlp, first_order, iterate, STEP_TOLERANCES * tolerance) {
             return Finding::Unsettled { gain: Gain::Significant };
         }
-        let loose = tolerance.sqrt();
-        let is_far = |j: usize| {
-            balance::secant_distance(nlp, first_order, j, x[j], self.first[j]) > loose * nlp.scales.size(j, x[j])
-        };
-        if need == Need::Optimal && (balance::is_loose(nlp, first_order, iterate, loose) || (0..nlp.n).any(is_far)) {
+        if need == Need::Optimal && balance::is_loose(nlp, first_order, iterate, tolerance.sqrt()) {
             return Finding::Unsettled { gain: Gain::WithinTolerance };
         }
         self.probe.aim_at_random(nlp, x, |j| {

@@ -82,8 +82,8 @@ pub struct Termination {
     room: Room,
     /// `x` before the latest step.
     previous: Vec<f64>,
-    /// Each variable and its entry of `∇f` where the run began.
-    first: Vec<(f64, f64)>,
+    /// `∇f` where the run began.
+    first_slopes: Vec<f64>,
     /// The objective at the last stationary point that this run left for a lower one.
     escaped_from: f64,
     /// The ratio of the Newton step to the step before it, at this run's two latest examinations.
@@ -104,7 +104,7 @@ impl Termination {
             home: Sample::new(nlp),
             room: Room::new(nlp),
             previous: vec![0.0; nlp.n],
-            first: vec![(0.0, 0.0); nlp.n],
+            first_slopes: vec![0.0; nlp.n],
             escaped_from: f64::INFINITY,
             last_rates: [0.0; 2],
             drift: f64::INFINITY,
@@ -113,8 +113,7 @@ impl Termination {
 
     /// Forgets the run before. The iterate is differentiated.
     pub fn begin_run(&mut self, iterate: &Iterate) {
-        self.first.clear();
-        self.first.extend(iterate.at.x().iter().copied().zip(iterate.gradient.iter().copied()));
+        self.first_slopes.copy_from_slice(&iterate.gradient);
         (self.escaped_from, self.last_rates, self.drift) = (f64::INFINITY, [0.0; 2], f64::INFINITY);
         self.tries = Tries::default();
         self.reserve.clear();
@@ -127,10 +126,6 @@ impl Termination {
             self.drift += probe::reach(nlp, x, &self.previous);
         }
         self.previous.copy_from_slice(x);
-    }
-
-    pub fn note_restoration(&mut self) {
-        self.tries.nudges = 0;
     }
 
     /// Decides what follows. Where it stops the run, the iterate is the point to report.

@@ -42,7 +42,6 @@ pub struct Supervisor {
     pub restoration: Restoration,
     restorations: Restorations,
     watch: Watch,
-    began_cold: bool,
     /// The step that led to the iterate, and how the method fared in it if it was the method's.
     report: StepReport,
     stride: Option<Stride>,
@@ -55,7 +54,6 @@ impl Supervisor {
             restoration: Restoration::new(nlp),
             restorations: Restorations::default(),
             watch: Watch::new(false),
-            began_cold: true,
             report: StepReport::default(),
             stride: None,
         }
@@ -77,7 +75,6 @@ impl Supervisor {
             self.restoration.forget_derivatives();
         } else {
             self.termination.begin_run(iterate);
-            self.began_cold = start == Start::Cold;
             self.start_afresh(context.nlp, iterate, method, method.report());
         }
         let failure = match self.iterate(context, iterate, method) {
@@ -175,11 +172,8 @@ impl Supervisor {
     ) -> Result<bool, Failure> {
         // Without a restoration to turn to, an infeasible run can only go on.
         let awaits_rows = method.tools().is_some() && !context.is_feasible(&iterate.at);
-        let standing = Standing {
-            infeasibility: awaits_rows.then(|| iterate.at.infeasibility()),
-            is_stuck: context.is_stuck(),
-            began_cold: self.began_cold,
-        };
+        let standing =
+            Standing { infeasibility: awaits_rows.then(|| iterate.at.infeasibility()), is_stuck: context.is_stuck() };
         if self.stride.take().is_some_and(|stride| self.watch.has_stalled(stride, standing)) {
             return Ok(false);
         }

@@ -66,7 +66,6 @@ impl Supervisor {
             return Ok(method.restart(context, iterate, Restart::Restored)?);
         };
         self.restorations.feeble_steps = 0;
-        self.termination.note_restoration();
         self.restoration.begin(context, iterate, tools.newton, share);
         Ok(())
     }

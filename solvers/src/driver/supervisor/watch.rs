@@ -8,8 +8,6 @@ const JAMMED_STEPS: usize = 5;
 const SHORT: f64 = 1e-3;
 /// This many steps in all, each shorter than this, are reason to ask whether the rows can be met at all.
 const HAMPERED: (usize, f64) = (3, 0.1);
-/// The first steps from a cold start are often short for no such reason.
-const HAMPERED_WHEN_COLD: f64 = 0.05;
 /// Steps in which the infeasibility must fall by this factor. It is also the longest run of short or level steps.
 const BARREN_STEPS: usize = 25;
 const PROGRESS: f64 = 0.9;
@@ -23,7 +21,6 @@ pub struct Standing {
     pub infeasibility: Option<f64>,
     /// Whether the last several iterations changed nothing measurable.
     pub is_stuck: bool,
-    pub began_cold: bool,
 }
 
 /// The steps since a run began or started afresh.
@@ -63,7 +60,7 @@ impl Watch {
     }
 
     /// Records a step, and returns whether the run has stalled.
-    pub fn has_stalled(&mut self, stride: Stride, Standing { infeasibility, is_stuck, began_cold }: Standing) -> bool {
+    pub fn has_stalled(&mut self, stride: Stride, Standing { infeasibility, is_stuck }: Standing) -> bool {
         let in_a_row = |count: usize, goes_on: bool| if goes_on { count + 1 } else { 0 };
         let share = match stride {
             Stride::Blocked | Stride::Cornered => return true,
@@ -72,7 +69,7 @@ impl Watch {
             Stride::Level => 1.0,
         };
         self.steps += 1;
-        self.hampered_steps += usize::from(share < if began_cold { HAMPERED_WHEN_COLD } else { HAMPERED.1 });
+        self.hampered_steps += usize::from(share < HAMPERED.1);
         self.short_steps = in_a_row(self.short_steps, share < SHORT);
         self.level_steps = in_a_row(self.level_steps, stride == Stride::Level);
         self.stuck_steps = in_a_row(self.stuck_steps, is_stuck);
@@ -100,10 +97,7 @@ mod tests {
     /// How many steps it takes to stall, where each leaves this share of the infeasibility.
     fn steps_to_stall(mut watch: Watch, stride: Stride, share_left: Option<f64>, is_stuck: bool) -> Option<i32> {
         (1..500).find(|&steps| {
-            watch.has_stalled(
-                stride,
-                Standing { infeasibility: share_left.map(|share| share.powi(steps)), is_stuck, began_cold: true },
-            )
+            watch.has_stalled(stride, Standing { infeasibility: share_left.map(|share| share.powi(steps)), is_stuck })
         })
     }
 
