@@ -9,8 +9,6 @@ use crate::nlp::origins::STRAYED;
 use crate::run::Context;
 use crate::{Failure, Reason, Status};
 
-/// Steps that a point with small residuals is given to settle, once the objective has no more to gain.
-const SETTLING_STEPS: usize = 3;
 /// Fresh starts in one run from a feasible point where the steps have stalled.
 const RESTARTS: usize = 3;
 /// A solution that is this share of the one before, and yet no rounded zero, has too few digits in that one's scales.
@@ -104,8 +102,8 @@ impl Termination {
                     self.reserve.offer(context, iterate, Kept::Settled);
                 }
                 context.first_order.tighten();
-                self.tries.settling_steps += usize::from(gain == Gain::Negligible);
-                if self.tries.settling_steps > SETTLING_STEPS {
+                // Once the objective has no more to gain, only a Newton step that shrinks can still pin the variables down.
+                if gain == Gain::Negligible && !self.is_closing_in() {
                     self.certify(context, iterate, method, Need::Acceptable)
                 } else {
                     Ok(Decision::GoOn)

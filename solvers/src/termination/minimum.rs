@@ -101,7 +101,7 @@ impl Termination {
         let rate = second.reach / last_reach;
         let is_steady = self.last_rates.iter().any(|before| (rate - before).abs() <= STEADY_RATE * rate);
         let is_linear_again = LINEAR_RATES.contains(&rate) && is_steady;
-        self.last_rates = [rate, self.last_rates[0]];
+        (self.last_rates, self.last_reaches) = ([rate, self.last_rates[0]], [second.reach, self.last_reaches[0]]);
         let is_singular = second.reach <= short.sqrt()
             && second.gain <= short * context.first_order.unit / 10.0
             && (is_linear_again || is_repeat);
@@ -129,6 +129,11 @@ impl Termination {
             true => Finding::Minimum,
             false => Finding::Unsettled { gain },
         })
+    }
+
+    /// Whether the Newton step was clearly shorter at the latest examination than at the one before.
+    pub(super) fn is_closing_in(&self) -> bool {
+        self.last_reaches[0] < LINEAR_RATES.end * self.last_reaches[1]
     }
 
     /// Leaves the Newton step in `step`. It returns `None` without exact second derivatives or a factorisation.

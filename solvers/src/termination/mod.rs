@@ -63,7 +63,6 @@ pub enum Decision {
 struct Tries {
     escapes: usize,
     restarts: usize,
-    settling_steps: usize,
     nudges: u64,
 }
 
@@ -88,6 +87,8 @@ pub struct Termination {
     escaped_from: f64,
     /// The ratio of the Newton step to the step before it, at this run's two latest examinations.
     last_rates: [f64; 2],
+    /// The reach of that step.
+    last_reaches: [f64; 2],
     /// How far `previous` lies, in sizes, from where flat directions were last probed in vain.
     drift: f64,
 }
@@ -107,6 +108,7 @@ impl Termination {
             first_slopes: vec![0.0; nlp.n],
             escaped_from: f64::INFINITY,
             last_rates: [0.0; 2],
+            last_reaches: [f64::INFINITY; 2],
             drift: f64::INFINITY,
         }
     }
@@ -115,7 +117,7 @@ impl Termination {
     pub fn begin_run(&mut self, iterate: &Iterate) {
         self.first_slopes.copy_from_slice(&iterate.gradient);
         (self.escaped_from, self.last_rates, self.drift) = (f64::INFINITY, [0.0; 2], f64::INFINITY);
-        self.tries = Tries::default();
+        (self.tries, self.last_reaches) = (Tries::default(), [f64::INFINITY; 2]);
         self.reserve.clear();
     }
 
