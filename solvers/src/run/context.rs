@@ -78,11 +78,7 @@ impl Context<'_> {
         let residuals = self.measure(iterate);
         let is_first = !self.monitor.run.has_begun;
         self.monitor.iterations += usize::from(!is_first);
-        self.monitor.run.record(iterate.at.objective, self.first_order, residuals);
-        // Without rows every step descends, however slowly, and no other method would do better.
-        if self.nlp.m > 0 {
-            self.monitor.run.note_gain(step.restoring);
-        }
+        self.monitor.run.record(iterate.at.objective, self.first_order, residuals, step.restoring);
         let is_watched = self.options.verbose || self.monitor.is_observed;
         if is_watched { self.announce(iterate, is_first, step) } else { ControlFlow::Continue(()) }
     }
@@ -178,7 +174,7 @@ impl Context<'_> {
         if self.problem.is_abandoned() {
             return Err(Failure::new(Status::InvalidModel, "the model can no longer be evaluated"));
         }
-        self.monitor.enforce_limits(self.options)
+        self.monitor.enforce_limits(self.options, self.nlp.m > 0)
     }
 
     pub fn statistics(&mut self) -> &mut Statistics {

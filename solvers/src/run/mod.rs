@@ -2,6 +2,7 @@
 
 mod context;
 pub mod log;
+mod lull;
 mod meter;
 mod monitor;
 

@@ -1,8 +1,8 @@
 //! Counts the iterations of one solve, and enforces its limits.
 
+use super::lull::{ANY_GAIN, CLEAR_GAIN, Lull};
 use super::meter::Meter;
 use crate::clock::Timer;
-use crate::nlp::rounding::NOISE;
 use crate::residuals::{FirstOrder, Residuals};
 use crate::{Failure, Iteration, Method, Options, Reason, Statistics, Status};
 use core::ops::ControlFlow;
@@ -17,8 +17,6 @@ const IDLE: usize = 2;
 pub const STUCK: usize = 8;
 /// A run with a share of the iterations gives the rest up after this many with no clear gain.
 const GAINLESS: usize = 100;
-/// A clear change of the objective, as a share of it.
-const CLEAR_CHANGE: f64 = 1e-4;
 
 /// A derivative sweep may overrun the time limit by this much. One that is finished lets the next solve resume.
 const GRACE: Duration = Duration::from_millis(1);
@@ -93,15 +91,11 @@ pub struct Run {
     /// Whether the ranges that the rows leave the variables hold no feasible point, once that has been looked into.
     pub has_empty_ranges: Option<bool>,
     pub residuals: Residuals,
-    lowest: Residuals,
-    objective: f64,
-    /// The lowest since the objective last moved measurably.
-    lowest_objective: f64,
-    idle_iterations: usize,
+    lowest_error: f64,
+    /// The iterations since any gain beyond rounding, and since a clear one.
+    idle: Lull,
+    gainless: Lull,
     degenerate_iterations: usize,
-    /// The objective and the least residuals at the latest clear gain, and the iterations since.
-    milestone: (f64, Residuals),
-    gainless_iterations: usize,
 }
 
 impl Monitor {
@@ -147,9 +141,11 @@ impl Monitor {
     }
 
     /// The user's limits, and this run's share of them.
-    pub fn enforce_limits(&self, options: &Options) -> Result<(), Failure> {
+    pub fn enforce_limits(&self, options: &Options, has_rows: bool) -> Result<(), Failure> {
         self.enforce_user_limits(options)?;
-        let has_stopped_gaining = self.run.gainless_iterations >= GAINLESS && self.run.last_iteration < usize::MAX;
+        // Without rows every step descends, however slowly, and no other method would do better.
+        let has_stopped_gaining =
+            has_rows && self.run.gainless.length >= GAINLESS && self.run.last_iteration < usize::MAX;
         if self.iterations < self.run.last_iteration && !has_stopped_gaining {
             Ok(())
         } else {
@@ -184,41 +180,22 @@ impl Run {
             is_last_chance: false,
             has_empty_ranges: None,
             residuals: unknown,
-            lowest: unknown,
-            objective: f64::NAN,
-            lowest_objective: f64::INFINITY,
-            idle_iterations: 0,
+            lowest_error: f64::INFINITY,
+            idle: Lull::new(ANY_GAIN),
+            gainless: Lull::new(CLEAR_GAIN),
             degenerate_iterations: 0,
-            milestone: (f64::INFINITY, unknown),
-            gainless_iterations: 0,
         }
     }
 
-    /// An iteration is idle if the error reaches no new low and the objective only wavers in its last digits.
-    pub fn record(&mut self, objective: f64, first_order: &FirstOrder, residuals: Residuals) {
-        let resolution = first_order.resolution.objective;
-        let is_lower = residuals.error() < 0.9 * self.lowest.error();
-        let is_level = (objective - self.objective).abs() <= NOISE * objective.abs().max(first_order.unit) + resolution;
-        let is_falling = objective < self.lowest_objective - NOISE * objective.abs() - resolution;
-        self.lowest_objective = if is_level { self.lowest_objective.min(objective) } else { objective };
-        self.idle_iterations = if is_level && !is_lower && !is_falling { self.idle_iterations + 1 } else { 0 };
-        self.is_at_new_low = is_lower;
-        if is_lower {
-            self.lowest = residuals;
+    /// Records the iterate that `first_order` has measured. A change of the objective in a restoration is no clear gain.
+    pub fn record(&mut self, objective: f64, first_order: &FirstOrder, residuals: Residuals, is_restoring: bool) {
+        self.idle.record(Some(objective), first_order, residuals);
+        self.gainless.record((!is_restoring).then_some(objective), first_order, residuals);
+        self.is_at_new_low = residuals.error() < ANY_GAIN.residual * self.lowest_error;
+        if self.is_at_new_low {
+            self.lowest_error = residuals.error();
         }
-        (self.objective, self.residuals, self.has_begun) = (objective, residuals, true);
-    }
-
-    /// A clear gain halves a residual, or moves the objective other than in a restoration.
-    pub fn note_gain(&mut self, is_restoring: bool) {
-        let ((objective, least), now) = (self.milestone, self.residuals);
-        let has_moved = !is_restoring && (self.objective - objective).abs() > CLEAR_CHANGE * self.objective.abs();
-        // A violation far below the error comes and goes, and shows no progress.
-        let is_nearer = now.feasibility < 0.5 * least.feasibility && now.feasibility >= 1e-3 * now.error().min(1.0);
-        self.gainless_iterations += 1;
-        if has_moved || is_nearer || now.error() < 0.5 * least.error() {
-            (self.milestone, self.gainless_iterations) = ((self.objective, now), 0);
-        }
+        (self.residuals, self.has_begun) = (residuals, true);
     }
 
     /// Forgets the errors so far, after a jump to another point.
@@ -240,10 +217,10 @@ impl Run {
     }
 
     pub fn is_idle(&self) -> bool {
-        self.idle_iterations >= IDLE
+        self.idle.length >= IDLE
     }
 
     pub fn is_stuck(&self) -> bool {
-        self.idle_iterations >= STUCK
+        self.idle.length >= STUCK
     }
 }
