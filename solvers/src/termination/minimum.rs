@@ -176,7 +176,12 @@ impl Termination {
             }
         }
         let step = &self.step.w[..nlp.n];
-        let gain = dot(context.lagrangian_gradient(), step).abs();
+        // Each inequality adds what closing its gap is worth, which the Lagrangian's gradient does not show.
+        let closing = nlp.inequalities.iter().map(|&row| row as usize).map(|row| {
+            let rise: f64 = nlp.jacobian.row(row, &iterate.jacobian).map(|(j, slope)| slope * step[j]).sum();
+            (iterate.y[row] * rise).abs()
+        });
+        let gain = dot(context.lagrangian_gradient(), step).abs() + closing.sum::<f64>();
         Ok(Some(SecondOrder { reach: remaining_reach(nlp, iterate.at.x(), step), gain, is_pinned, least_curvature }))
     }
 
