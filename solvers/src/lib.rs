@@ -35,6 +35,7 @@ mod termination;
 mod testing;
 #[cfg(test)]
 mod tests;
+mod tuning;
 mod vector;
 
 pub use derivative_check::{DerivativeMismatch, check_derivatives};

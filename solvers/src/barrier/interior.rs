@@ -1,19 +1,12 @@
 //! The logarithmic barrier, and staying strictly inside the bounds.
 
 use crate::nlp::{Bounds, Iterate, Nlp, Sample};
+pub use crate::tuning::{COLD_MARGIN, LARGEST_FIRST_MULTIPLIER};
+use crate::tuning::{MULTIPLIER_SPREAD, WIDEST_BOX};
 use crate::vector::{dot, larger, largest_of, smaller, update};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 use inlp_core::random::Random;
-
-/// How far inside its bounds a cold start is moved, relatively.
-pub const COLD_MARGIN: f64 = 1e-2;
-/// First multipliers beyond this say more about the start than about the solution.
-pub const LARGEST_FIRST_MULTIPLIER: f64 = 1e3;
-/// How far `z` may stray from its central value `mu / gap`, as a factor.
-const MULTIPLIER_SPREAD: f64 = 1e10;
-/// Bounds that are more sizes apart than this may stand for none.
-const WIDEST_BOX: f64 = 1e4;
 
 /// Moves `w`, or its leading part `x`, inside each bound by `margin` times its own size, or the range's width.
 pub fn push_inside(nlp: &Nlp, w: &mut [f64], margin: f64) {

@@ -2,16 +2,11 @@
 
 use crate::nlp::Iterate;
 use crate::run::Context;
+pub use crate::tuning::FIRST_MU;
+use crate::tuning::{RELATIVE_FROM_MULTIPLIERS, SUBPROBLEM_TOLERANCE};
 use crate::vector::{larger, largest_of, max_norm, sum_of, update};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-
-/// The barrier parameter of a cold start.
-pub const FIRST_MU: f64 = 0.1;
-/// A subproblem is solved once its error is within this multiple of `mu`.
-const SUBPROBLEM_TOLERANCE: f64 = 10.0;
-/// Multipliers larger than this on average make the errors relative (Wächter and Biegler 2006, equation 6).
-const LARGE_MULTIPLIERS: f64 = 100.0;
 
 /// The next `mu` of the monotone rule: linear at first, then superlinear.
 pub fn lowered(mu: f64, floor: f64) -> f64 {
@@ -46,13 +41,14 @@ impl BarrierError {
         let smallest_product = 1.0 / largest_of([&iterate.z, gaps], |[z, gap]| 1.0 / (z * gap));
         let z_sum = sum_of([&iterate.z], |[z]| z);
         // A row that pins a variable on its bound makes `z` huge, and its mere rounding must not hold `mu` up.
-        if z_sum > LARGE_MULTIPLIERS {
-            for (&index, z) in nlp.bounds.index.iter().zip(&iterate.z).filter(|(_, z)| **z > LARGE_MULTIPLIERS) {
-                scratch[index as usize] *= LARGE_MULTIPLIERS / z;
+        if z_sum > RELATIVE_FROM_MULTIPLIERS {
+            for (&index, z) in nlp.bounds.index.iter().zip(&iterate.z).filter(|(_, z)| **z > RELATIVE_FROM_MULTIPLIERS)
+            {
+                scratch[index as usize] *= RELATIVE_FROM_MULTIPLIERS / z;
             }
         }
         let y_sum = sum_of([&iterate.y], |[y]| y.abs());
-        let scale = |sum: f64, count: usize| (sum / (LARGE_MULTIPLIERS * count.max(1) as f64)).max(1.0);
+        let scale = |sum: f64, count: usize| (sum / (RELATIVE_FROM_MULTIPLIERS * count.max(1) as f64)).max(1.0);
         let dual = max_norm(scratch) / scale(y_sum + z_sum, nlp.m + gaps.len());
         Self { dual, primal, smallest_product, largest_product, product_scale: scale(z_sum, gaps.len()) }
     }

@@ -4,9 +4,7 @@ use super::interior;
 use crate::Failure;
 use crate::nlp::Iterate;
 use crate::run::Context;
-
-/// The usual `share` of [`mu_for_error`].
-pub const WARM_SHARE: f64 = 1e-2;
+pub use crate::tuning::WARM_SHARE;
 
 /// The barrier parameter as a share of the start's error: the further the old solution is from solving the new
 /// problem, the further its active set may be from the new one.

@@ -2,13 +2,11 @@
 
 use super::solve::{Goal, Origin, Solve};
 use crate::methods::{Algorithm, Recipe, Start};
+use crate::tuning::LARGE_MODEL;
 use crate::{Method, Status};
 use inlp_core::platform::IS_BARE;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-
-/// With more variables and rows than this, each run is long and each method's workspace large, so fewer are tried.
-const LARGE: usize = 20_000;
 
 /// One run that a solve may make.
 struct Attempt {
@@ -132,7 +130,7 @@ fn is_doubtful(solve: &Solve<'_>) -> bool {
 }
 
 fn is_small_and_doubtful(solve: &Solve<'_>) -> bool {
-    is_doubtful(solve) && solve.nlp().n + solve.nlp().m <= LARGE
+    is_doubtful(solve) && solve.nlp().n + solve.nlp().m <= LARGE_MODEL
 }
 
 /// Another method would only confirm a least violation, and a point on its way to infinity is no place to start from.

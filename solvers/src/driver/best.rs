@@ -3,10 +3,8 @@
 use crate::nlp::{Iterate, Nlp};
 use crate::residuals::FirstOrder;
 use crate::run::{Context, Outcome};
+use crate::tuning::CLEARLY_BETTER;
 use crate::{Backend, Failure, Method, Point, Reason, Status};
-
-/// Two objectives that differ by less than this, relatively, belong to much the same point.
-const CLEARLY_BETTER: f64 = 1e-4;
 
 /// How one run ended, in the user's units.
 #[derive(Clone, Copy, Debug)]

@@ -3,16 +3,12 @@
 use crate::Point;
 use crate::nlp::{Iterate, Nlp};
 use crate::residuals::RowUnits;
+use crate::tuning::{UNEXPLAINED, WORTH_A_SHIFT};
 use crate::vector::{larger, update};
 use alloc::sync::Arc;
 use inlp_core::model::Layout;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-
-/// Below this relative violation a warm start takes a few steps, and a shift would cost new derivatives for nothing.
-const WORTH_A_SHIFT: f64 = 0.06;
-/// The share of the violation that a shift may leave.
-const UNEXPLAINED: f64 = 0.5;
 
 /// A problem's stages.
 pub struct Horizon {

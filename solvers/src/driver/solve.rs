@@ -5,6 +5,7 @@ use super::horizon::Horizon;
 use super::supervisor::Supervisor;
 use crate::nlp::{Evaluator, Iterate, Nlp, Scales};
 use crate::residuals::FirstOrder;
+use crate::tuning::{RESCALINGS, STEEP_SOLUTION, WIDENING};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -13,13 +14,6 @@ use crate::run::{Context, Monitor, Observer, Outcome, Run, log};
 
 use crate::{Method, Options, Reason, Status};
 use inlp_core::Problem;
-
-/// How often one run is begun again in new scales.
-const RESCALINGS: usize = 4;
-/// A solution with a slope of this many units is held by rows or bounds, and is no minimum that merely lies at zero.
-const STEEP: f64 = 1e-3;
-/// The share of the tolerance by which degenerate rows are widened.
-const WIDENING: f64 = 0.5;
 
 pub struct Workspace {
     pub options: Options,
@@ -245,7 +239,10 @@ impl Solve<'_> {
         let (context, iterate) = self.context();
         let is_lost = iterate.is_running_off() && !context.is_feasible(&iterate.at);
         let is_in_doubt = match outcome {
-            Ok(_) => context.first_order.slope >= STEEP * context.first_order.unit && iterate.is_dwarfed(context.nlp),
+            Ok(_) => {
+                context.first_order.slope >= STEEP_SOLUTION * context.first_order.unit
+                    && iterate.is_dwarfed(context.nlp)
+            }
             Err(failure) => failure.status == Status::Stalled && !is_lost && !lacks_multipliers,
         };
         if budget == 0 || !is_in_doubt {

@@ -3,19 +3,12 @@
 use super::solve::{Origin, Solve, Workspace};
 use crate::barrier::interior;
 use crate::methods::{Algorithm, Start};
-use crate::nlp::{Evidence, HessianRequest, Iterate, ORDINARY_VARIABLE, Scales, function_factor, origins};
+use crate::nlp::{Evidence, HessianRequest, Iterate, Scales, function_factor, origins};
 use crate::termination::{Decision, Occasion};
+use crate::tuning::{ORDINARY_VARIABLE, PROJECTIONS, SHRINKAGE, START_NUDGE, START_NUDGES};
 use crate::vector::{all_finite, dot, max_norm, scale, update};
 use crate::{Failure, Reason, Status, Subject};
 use inlp_core::random::Random;
-
-/// How often, and how far, a start whose derivatives are not finite is nudged.
-const NUDGES: usize = 3;
-const NUDGE: f64 = 1e-4;
-/// The most passes over the linear rows for a start at which the model is undefined.
-const PROJECTIONS: usize = 256;
-/// The least share of its old size that a variable keeps when the scales are renewed within a solve.
-const SHRINKAGE: f64 = 1e-3;
 
 impl Solve<'_> {
     /// Returns how the run may start: it resumes only if nothing has changed. The scales stay as they were.
@@ -256,7 +249,7 @@ impl Solve<'_> {
                     .for_each(|(j, slope)| x[j] = nlp.clamp(j, x[j] - length * slope));
             }
             if sweep.is_power_of_two() {
-                interior::push_inside(nlp, &mut iterate.at.w[..nlp.n], NUDGE);
+                interior::push_inside(nlp, &mut iterate.at.w[..nlp.n], START_NUDGE);
                 if context.evaluate(&mut iterate.at) {
                     return Ok(());
                 }
@@ -272,11 +265,11 @@ impl Solve<'_> {
         let (mut context, iterate) = self.context();
         let (nlp, mut random) = (context.nlp, Random::new(0));
         let mut outcome = context.differentiate(iterate, None);
-        for _ in 0..NUDGES {
+        for _ in 0..START_NUDGES {
             if !outcome.is_err_and(|failure| failure.status == Status::NotFinite) {
                 break;
             }
-            interior::nudge(nlp, &mut iterate.at.w[..nlp.n], NUDGE, &mut random);
+            interior::nudge(nlp, &mut iterate.at.w[..nlp.n], START_NUDGE, &mut random);
             if context.evaluate_if(&mut iterate.at, |rows| algorithm.admits(nlp, rows)) {
                 outcome = context.differentiate(iterate, None);
             }

@@ -1,11 +1,9 @@
 //! The finite bounds as one list, so that barrier terms cost nothing for entries that have none.
 
+use crate::tuning::ONE_SIDED_DAMPING;
 use crate::vector::larger;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-
-/// The weight of the linear term that keeps a barrier from pushing a half-bounded entry to infinity.
-const ONE_SIDED_DAMPING: f64 = 1e-5;
 
 /// Bound `k` reads `gap = sign[k] (w[index[k]] - limit[k]) >= 0`. They are in the order of `w`.
 pub struct Bounds {

@@ -4,6 +4,7 @@ use super::bounds::Bounds;
 use super::limits::{self, Change, Inbox};
 use super::scales::Scales;
 use crate::pattern::Pattern;
+use crate::tuning::{DISTANT, DISTANT_IN_SIZES, UNREACHABLE};
 use crate::vector::{add_scaled, larger, largest_of, reduce, smaller, update};
 use crate::{Failure, Point, Status};
 use alloc::sync::Arc;
@@ -15,12 +16,6 @@ use inlp_core::{Problem, memory};
 /// Generous sizes of the default method's workspace.
 const BYTES_PER_UNKNOWN: f64 = 640.0;
 const BYTES_PER_ENTRY: f64 = 56.0;
-
-/// An outward limit of this size stands for none, if it is also this many times the size of what it limits.
-const DISTANT: f64 = 1e20;
-const DISTANT_IN_SIZES: f64 = 1e10;
-/// One of this size, such as `f64::MAX`, stands for none even where the model runs toward it.
-const UNREACHABLE: f64 = 1e100;
 
 /// Sizes, sparsity, limits and scaling.
 pub struct Nlp {

@@ -3,12 +3,10 @@
 use super::form::Nlp;
 use super::iterate::Iterate;
 use super::rounding::{NOISE, ROUNDING};
+use crate::tuning::ROW_SWEEPS;
 use crate::vector::{larger, smaller};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-
-/// Passes over the rows, forward and backward in turn. One each way follows a chain that is written in order.
-const SWEEPS: usize = 4;
 
 /// One end of a variable's range, and the row that implies it if it is not the variable's own bound.
 #[derive(Clone, Copy)]
@@ -96,7 +94,7 @@ impl ImpliedBounds {
         }
         self.reset(nlp);
         self.contradictions.clear();
-        for sweep in 0..SWEEPS {
+        for sweep in 0..ROW_SWEEPS {
             let mut has_changed = false;
             for position in 0..count {
                 let row = nlp.linear_rows[if sweep % 2 == 0 { position } else { count - 1 - position }] as usize;

@@ -1,18 +1,12 @@
 //! The state that methods advance, in the scaled form of [`Nlp`].
 
 use crate::nlp::{Nlp, Scales};
+use crate::tuning::{DIVERGENCE, DWARFED, FAR_OUT};
 use crate::vector::{add_scaled, largest_of, max_norm, set_sum, sum_of, update};
 use crate::{Failure, Point, Status, Subject};
 use inlp_core::platform::IS_BARE;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-
-/// Shares of what was expected that are far too small, and yet more than a rounded zero.
-const DWARFED: core::ops::Range<f64> = 1e-12..1e-3;
-
-/// Past this many times its scale, an objective or a variable is taken to be running off.
-const DIVERGENCE: f64 = 1e20;
-const FAR_OUT: f64 = 1e6;
 
 /// A primal point and the model's values there.
 pub struct Sample {

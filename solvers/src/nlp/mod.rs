@@ -23,5 +23,5 @@ pub use evaluator::{Evaluator, HessianRequest};
 pub use form::{Nlp, nearest_limit, require_room};
 pub use implied::{Contradiction, End, ImpliedBounds};
 pub use iterate::{Iterate, Sample, per_bound};
-pub use scales::{ORDINARY_VARIABLE, Scales, function_factor};
+pub use scales::{Scales, function_factor};
 pub use sizes::Evidence;

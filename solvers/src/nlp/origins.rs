@@ -8,14 +8,8 @@ use super::form::Nlp;
 use super::iterate::Iterate;
 use super::rounding::ROUNDING;
 use super::scales::Scales;
+use crate::tuning::{FAR, FINEST_SPREAD, STRAYED};
 use crate::vector::{larger, max_norm, smaller, update};
-
-/// A magnitude of this many spreads calls for an origin.
-const FAR: f64 = 32.0;
-/// Data or a warm solution that lie this many sizes from the solution before call for new scales and origins.
-pub const STRAYED: f64 = 1e3;
-/// The least spread, as a share of the magnitude. The tolerance on a step is then still many units in the last place.
-const FINEST_SPREAD: f64 = 1e-8;
 
 /// The model's own unit is the least spread, unless the bounds are nearer together.
 fn spread_within_bounds(nlp: &Nlp, variable: usize, length: f64) -> f64 {

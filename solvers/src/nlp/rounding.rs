@@ -1,19 +1,11 @@
 //! How much of a change in the model's values rounding may explain.
 
 use crate::nlp::{Iterate, Nlp, Sample};
+use crate::tuning::{COSTLIEST_ROW, LAST_BITS};
+pub use crate::tuning::{NOISE, ROUNDING};
 use crate::vector::update;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-
-/// A computed number is taken to be uncertain by this much of the terms that formed it.
-pub const ROUNDING: f64 = 10.0 * f64::EPSILON;
-/// The same for a long formula.
-pub const NOISE: f64 = 1e-12;
-/// Half of this is the rounding of a variable, and half that of the sum which takes its origin off again.
-const LAST_BITS: f64 = f64::EPSILON;
-/// The most that a row's resolution may be worth, in resolutions of the objective, or else in its units. Beside a cusp
-/// the multipliers are so large that even the last bit of a row matters.
-const COSTLIEST_ROW: (f64, f64) = (1e3, 1e-6);
 
 /// `|c| + |∇c|ᵀ|x|`, an estimate of the terms that formed a row's value.
 pub fn row_magnitude(nlp: &Nlp, iterate: &Iterate, row: usize) -> f64 {

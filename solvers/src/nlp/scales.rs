@@ -2,16 +2,9 @@
 //!
 //! The model's own unit stands wherever it is near the measured size, so a well-scaled model is left as it is.
 
+use crate::tuning::{LARGEST_FACTOR, ORDINARY_FUNCTION, ORDINARY_VARIABLE, SIMILAR_SCALES};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-
-/// Sizes of a variable, and of a function's change over such sizes, that need no scaling.
-pub const ORDINARY_VARIABLE: (f64, f64) = (1.0 / 32.0, 1e3);
-const ORDINARY_FUNCTION: (f64, f64) = (0.1, 100.0);
-/// A second derivative is multiplied by three factors, which must not overflow.
-const LARGEST_FACTOR: f64 = 1e90;
-/// Scales that differ by less than this factor lead to much the same steps.
-const SIMILAR: f64 = 100.0;
 
 /// Every factor is a power of two, so scaling rounds nothing.
 pub struct Scales {
@@ -82,7 +75,7 @@ impl Scales {
 
     pub fn is_similar_to(&self, other: &Self) -> bool {
         let pairs = self.variables.iter().zip(&other.variables).chain(self.rows.iter().zip(&other.rows));
-        pairs.chain([(&self.objective, &other.objective)]).all(|(a, b)| (a / b).max(b / a) < SIMILAR)
+        pairs.chain([(&self.objective, &other.objective)]).all(|(a, b)| (a / b).max(b / a) < SIMILAR_SCALES)
     }
 
     /// Takes `sizes` as measured in the model's units, and gives each variable a unit to match.

@@ -7,12 +7,10 @@ use super::form::Nlp;
 use super::implied::ImpliedBounds;
 use super::iterate::Iterate;
 use super::rounding::NOISE;
+use crate::tuning::SIZING_ROUNDS;
 use crate::vector::{larger, smaller, update};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-
-/// Rounds in which variables at zero take their sizes from their neighbours.
-const ROUNDS: usize = 3;
 
 /// What is known of the model, in its own units, at a differentiated point.
 #[derive(Clone, Copy)]
@@ -30,7 +28,7 @@ impl Evidence<'_> {
     /// Writes the sizes. `from_rows` is scratch.
     pub fn estimate(self, sizes: &mut [f64], from_rows: &mut [f64]) {
         sizes.iter_mut().enumerate().for_each(|(variable, size)| *size = self.own_size(variable));
-        for _ in 0..ROUNDS {
+        for _ in 0..SIZING_ROUNDS {
             self.measure_rows(sizes, from_rows);
             let change = |(j, &size): (usize, &f64)| larger(self.slope(j), self.curvature(j) * size) * size;
             let objective_change = sizes.iter().enumerate().map(change).fold(0.0, larger);

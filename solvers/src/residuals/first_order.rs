@@ -11,28 +11,14 @@
 use super::rows::RowUnits;
 use crate::nlp::rounding::{NOISE, ROUNDING, Resolution};
 use crate::nlp::{Iterate, Nlp};
+pub use crate::tuning::ACCEPTABLE_ERROR;
+use crate::tuning::{
+    EQUALITY_WEIGHT, LARGE_MULTIPLIERS, LARGE_VARIABLE, LARGEST_ALLOWANCE, LINEAR_LENIENCY, TIGHTENING, TIGHTEST,
+    TOTAL_GAP, UNBOUNDED_MULTIPLIERS,
+};
 use crate::vector::{all_finite, larger, largest_of, max_norm, smaller, sum_of, update};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-
-/// The largest error, beyond what rounding explains, of a point that may be `Acceptable`.
-pub const ACCEPTABLE_ERROR: f64 = 1e-6;
-/// The most of a residual, relative to the gradient, that is put down to rounding.
-const LARGEST_ALLOWANCE: f64 = 5e-5;
-/// How many tolerances all bounds together may leave in the objective.
-const TOTAL_GAP: f64 = 10.0;
-/// Keeps an equality's gain from costing an iteration where multipliers are ordinary.
-const EQUALITY_WEIGHT: f64 = 1e-2;
-/// Forces this many times the objective's gradient cancel it only by an accident of rounding.
-const UNBOUNDED_MULTIPLIERS: f64 = 1e7;
-const LARGE_MULTIPLIERS: f64 = 1e4;
-/// Linear rows always admit bounded multipliers, so theirs count only once the gradient is lost in their rounding.
-const LINEAR_LENIENCY: f64 = 1e-6;
-/// Past this size a variable's gradient is also judged by the effect of a relative change in it.
-const LARGE_VARIABLE: f64 = 1e3;
-/// How the final barrier parameter falls each time that the certificate asks for more, and in all.
-const TIGHTENING: f64 = 1e-2;
-const TIGHTEST: f64 = 1e-30;
 
 /// How far a point is from satisfying the optimality conditions.
 #[derive(Clone, Copy, Debug)]

@@ -3,18 +3,11 @@
 use crate::nlp::rounding::Resolution;
 use crate::nlp::{Iterate, Nlp, nearest_limit};
 use crate::options::DEFAULT_TOLERANCE;
+pub use crate::tuning::NEGLIGIBLE;
+use crate::tuning::{FINEST_ROW_SHARE, LARGEST_LIMIT, NONLINEAR_LENIENCY};
 use crate::vector::{all_finite, larger, largest_of, smaller, update};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-
-/// A violation below this share of the tolerance is not worth a step.
-pub const NEGLIGIBLE: f64 = 1e-4;
-/// No row is asked to hold more closely than the default tolerance times this share of its terms.
-const FINEST: f64 = 1e-6;
-/// A limit may be large only because its origin is far away, so it counts as at most this many of the model's units.
-const LARGEST_LIMIT: f64 = 1e3;
-/// How much more than the default tolerance a nonlinear row may miss by where no step helps. Its formula may cancel.
-const NONLINEAR_LENIENCY: f64 = 100.0;
 
 /// The largest relative violation that any row is allowed.
 pub fn largest_allowance(tolerance: f64) -> f64 {
@@ -75,11 +68,11 @@ impl RowUnits {
             let terms = limit
                 + match (nlp.row_is_linear[row], limit > 0.0) {
                     (true, _) => typical,
-                    (false, true) => larger(present, FINEST * typical),
+                    (false, true) => larger(present, FINEST_ROW_SHARE * typical),
                     (false, false) => larger(typical, 1.0),
                 };
-            let rounding =
-                FINEST * DEFAULT_TOLERANCE * larger(present, limit) + resolution.rows.get(row).unwrap_or(&0.0);
+            let rounding = FINEST_ROW_SHARE * DEFAULT_TOLERANCE * larger(present, limit)
+                + resolution.rows.get(row).unwrap_or(&0.0);
             let unit = larger(if terms == 0.0 { ordinary } else { smaller(ordinary, terms) }, rounding / coarseness);
             *per_unit = 1.0 / larger(unit, f64::MIN_POSITIVE);
         }

@@ -10,16 +10,10 @@ use crate::barrier::interior;
 use crate::newton::{Newton, Step, Tools};
 use crate::nlp::{HessianRequest, Iterate, Nlp, Sample, per_bound};
 use crate::run::{Context, StepReport};
+use crate::tuning::{COLD_MARGIN, FIRST_BARRIER_SHARE, FIRST_DAMPING, NEARLY_STATIONARY, SMALLEST_DAMPING};
 use crate::vector::{norm, scale};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-
-/// How much the barrier may hold the first steps back, as a share of the violation.
-const FIRST_BARRIER_SHARE: f64 = 0.03;
-const FIRST_DAMPING: f64 = 1e-3;
-const SMALLEST_DAMPING: f64 = 1e-30;
-/// A search may fail by rounding alone where a step promises less than this share of the violation.
-const NEARLY_STATIONARY: f64 = 1e-5;
 
 /// What one step came to.
 pub enum Restoring {
@@ -105,8 +99,7 @@ impl Restoration {
     /// Begins again toward the same goal. Entries that lie on a bound are moved inside.
     pub fn start_over(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, newton: &mut Newton) {
         let nlp = context.nlp;
-        let margin =
-            (interior::COLD_MARGIN * iterate.at.infeasibility() / nlp.m as f64).clamp(1e-14, interior::COLD_MARGIN);
+        let margin = (COLD_MARGIN * iterate.at.infeasibility() / nlp.m as f64).clamp(1e-14, COLD_MARGIN);
         self.trial.copy_from(&iterate.at);
         interior::leave_bounds(nlp, &mut self.trial.w, margin);
         if self.trial.x() == iterate.at.x() || context.evaluate(&mut self.trial) {

@@ -6,12 +6,8 @@ use crate::globalisation::{ARMIJO, STATIONARY, TRIALS};
 use crate::newton::{Blocks, Equations, Regularisation, Tools};
 use crate::nlp::Iterate;
 use crate::run::{Context, StepReport};
+use crate::tuning::{DAMPING_DECAY, LARGEST_DAMPING_GROWTH, SLOW_CONVERGENCE};
 use crate::vector::{add_scaled, dot, max_norm, norm};
-
-const DAMPING_DECAY: f64 = 0.3;
-const LARGEST_DAMPING_GROWTH: f64 = 1e3;
-/// A step that leaves more than this share of the violation brings in the rows' curvature.
-const SLOW_CONVERGENCE: f64 = 0.8;
 
 impl Restoration {
     /// Takes one step, or returns `None` at a stationary point.

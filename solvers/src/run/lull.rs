@@ -1,18 +1,7 @@
 //! The one test of whether an iteration has gained anything.
 
-use crate::nlp::rounding::NOISE;
 use crate::residuals::{FirstOrder, Residuals};
-
-/// A gain beyond rounding, and a clear one.
-pub const ANY_GAIN: Threshold = Threshold { objective: NOISE, residual: 0.9 };
-pub const CLEAR_GAIN: Threshold = Threshold { objective: 1e-4, residual: 0.5 };
-
-/// A gain changes the objective by this share, or leaves no more than this share of a residual.
-#[derive(Clone, Copy)]
-pub struct Threshold {
-    pub objective: f64,
-    pub residual: f64,
-}
+use crate::tuning::Threshold;
 
 /// The iterations since the latest gain.
 pub struct Lull {

@@ -8,7 +8,7 @@ mod monitor;
 
 pub use context::Context;
 pub use log::StepReport;
-pub use monitor::{Monitor, Observer, Run, STUCK, Spent, Sweeps};
+pub use monitor::{Monitor, Observer, Run, Spent, Sweeps};
 
 /// How a run ended. `Ok` holds a success.
 pub type Outcome = Result<crate::Status, crate::Failure>;

@@ -1,9 +1,10 @@
 //! Counts the iterations of one solve, and enforces its limits.
 
-use super::lull::{ANY_GAIN, CLEAR_GAIN, Lull};
+use super::lull::Lull;
 use super::meter::Meter;
 use crate::clock::Timer;
 use crate::residuals::{FirstOrder, Residuals};
+use crate::tuning::{ANY_GAIN, CLEAR_GAIN, GAINLESS, GRACE, IDLE, STUCK};
 use crate::{Failure, Iteration, Method, Options, Reason, Statistics, Status};
 use core::ops::ControlFlow;
 use core::time::Duration;
@@ -11,15 +12,6 @@ use inlp_core::Problem;
 
 /// Sees each iteration, and may stop the solve.
 pub type Observer<'a> = &'a mut dyn FnMut(&Iteration<'_>) -> ControlFlow<()>;
-
-/// Iterations that change nothing measurable before a run counts as idle, and as stuck.
-const IDLE: usize = 2;
-pub const STUCK: usize = 8;
-/// A run with a share of the iterations gives the rest up after this many with no clear gain.
-const GAINLESS: usize = 100;
-
-/// A derivative sweep may overrun the time limit by this much. One that is finished lets the next solve resume.
-const GRACE: Duration = Duration::from_millis(1);
 
 /// What a solve has used of its limits before it reaches an engine.
 #[derive(Clone, Copy, Debug)]

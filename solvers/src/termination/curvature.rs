@@ -11,21 +11,11 @@ use crate::newton::{Blocks, Equations, Newton, Regularisation, Step};
 use crate::nlp::Iterate;
 use crate::nlp::rounding::{NOISE, ROUNDING};
 use crate::run::Context;
+use crate::tuning::{FIRST_ORDER_DAMPING, FLAT, INVERSE_ITERATIONS, LEAST_WEIGHT, SETTLED_DIRECTION, SHIFT_BISECTIONS};
 use crate::vector::{largest_of, max_norm, scale};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 use inlp_core::random::Random;
-
-/// Relative curvature between `-FLAT` and zero may be error in the point.
-const FLAT: f64 = 1e-7;
-/// The curvature that is put beside a variable's first-order terms, so that their rounding makes no long step.
-const FIRST_ORDER_DAMPING: f64 = 1e-8;
-/// The least weight of a variable, relative to the objective. Without it, a curvature that is only rounding would count.
-const LEAST_WEIGHT: f64 = 1e-10;
-const BISECTIONS: usize = 6;
-const INVERSE_ITERATIONS: usize = 20;
-/// They end once one turns the direction by less than this.
-const SETTLED: f64 = 1e-4;
 
 /// The method's own Newton equations and exact Hessian, on loan for one examination.
 pub struct Curvature<'a> {
@@ -65,7 +55,7 @@ impl<'a> Curvature<'a> {
             return Some(shift);
         }
         let (mut too_small, mut enough) = (FLAT, 2.0);
-        for _ in 0..BISECTIONS {
+        for _ in 0..SHIFT_BISECTIONS {
             let middle = (too_small * enough).sqrt();
             *(if self.suffices(context, middle) { &mut enough } else { &mut too_small }) = middle;
         }
@@ -166,7 +156,7 @@ impl<'a> Curvature<'a> {
             self.newton.system.solve_roughly(context, blocks, self.w.split_at_mut(n));
             let largest = max_norm(&self.w[..n]);
             scale(self.w, 1.0 / largest);
-            if largest_of([self.w, direction], |[new, old]| (new - old).abs()) <= SETTLED {
+            if largest_of([self.w, direction], |[new, old]| (new - old).abs()) <= SETTLED_DIRECTION {
                 break;
             }
         }

@@ -8,22 +8,10 @@ use crate::nlp::rounding::NOISE;
 use crate::nlp::{Iterate, Sample};
 use crate::residuals::largest_allowance;
 use crate::run::Context;
+use crate::tuning::{AIMED_FALLS, CURVED_REACH, DECADES, FLAT_REACH, PREDICTED_SHARES, TIP_REACH};
 use crate::vector::dot;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-
-/// The least change of the objective that counts, in its units.
-pub const LEAST_GAIN: f64 = 1e-18;
-/// How far a probe goes, in sizes: along negative curvature, where there is no curvature to go by, and from a tip.
-const CURVED_REACH: f64 = 0.25;
-const FLAT_REACH: f64 = 2.0;
-const TIP_REACH: f64 = 1e-4;
-/// A size may be misjudged by this many powers of ten.
-const DECADES: i32 = 12;
-/// The falls, in units of the objective, that a probe along negative curvature aims between.
-const AIMED_FALLS: (f64, f64) = (1e-3, 16.0);
-/// The shares of the predicted fall that a trial point may show.
-const PREDICTED_SHARES: core::ops::Range<f64> = 0.4..10.0;
 
 impl Termination {
     /// At the tip of a cone the derivatives are exactly zero, and yet the objective falls at once.

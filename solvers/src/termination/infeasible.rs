@@ -2,16 +2,11 @@
 
 use crate::nlp::{Contradiction, End, ImpliedBounds, Iterate, Nlp, Sample};
 use crate::residuals::RowUnits;
+use crate::tuning::{NEGLIGIBLE_VIOLATION, ROW_SWEEPS};
 use crate::vector::larger;
 use crate::{Failure, Reason, Subject};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-
-/// A least-squares minimum of the violation is inexact, so rows that miss by this share of the worst are not blamed.
-const NEGLIGIBLE_VIOLATION: f64 = 1e-3;
-
-/// Passes over the rows, each backward and forward. One follows a chain that is written in order.
-const SWEEPS: usize = 4;
 
 /// What lies around a point where no step lowers the violation.
 #[derive(Clone, Copy, PartialEq)]
@@ -74,7 +69,7 @@ pub fn is_triangular(nlp: &Nlp, iterate: &Iterate, reach: f64, counts: &mut [f64
         *excess = nlp.excess(row, iterate.at.rows[row]);
         slopes(row).filter(|_| *excess != 0.0).for_each(|(j, _)| counts[j] += 1.0);
     }
-    for row in (0..SWEEPS).flat_map(|_| (0..nlp.m).rev().chain(0..nlp.m)) {
+    for row in (0..ROW_SWEEPS).flat_map(|_| (0..nlp.m).rev().chain(0..nlp.m)) {
         let (excess, x) = (excesses[row], iterate.at.x());
         let mends = |(j, slope): (usize, f64)| {
             counts[j] == 1.0

@@ -2,17 +2,12 @@
 
 use super::minimum::{Finding, Gain, Need};
 use super::reserve::Kept;
-use super::{Decision, ESCAPES, Termination, Tries, infeasible, unbounded};
+use super::{Decision, Termination, Tries, infeasible, unbounded};
 use crate::methods::Algorithm;
 use crate::nlp::Iterate;
-use crate::nlp::origins::STRAYED;
 use crate::run::Context;
+use crate::tuning::{COLLAPSED, ESCAPES, RESTARTS, STRAYED};
 use crate::{Failure, Reason, Status};
-
-/// Fresh starts in one run from a feasible point where the steps have stalled.
-const RESTARTS: usize = 3;
-/// A solution that is this share of the one before, and yet no rounded zero, has too few digits in that one's scales.
-const COLLAPSED: core::ops::Range<f64> = 1e-10..1e-4;
 
 impl Termination {
     /// Linear rows that contradict each other one at a time need no iteration.

@@ -10,15 +10,8 @@ use crate::Failure;
 use crate::methods::Algorithm;
 use crate::nlp::{Iterate, Nlp, Sample};
 use crate::run::Context;
+use crate::tuning::{KINK_LENGTHS, KINK_PATIENCE, KINK_SHARES_LEFT, KINK_TRIALS};
 use crate::vector::{dot, max_norm, update};
-
-const TRIALS: usize = 200;
-/// The first and the least length of a trial, in sizes.
-const LENGTHS: (f64, f64) = (1e-2, 1e-6);
-/// Failed trials in a row after which the length falls.
-const PATIENCE: usize = 12;
-/// The shares of the squared violation that are worth going on from, and that end the search.
-const SHARES_LEFT: (f64, f64) = (0.99, 0.25);
 
 /// Writes the gradient of the squared violation, over sizes, less what presses on a bound within `length` of `from`.
 fn violation_gradient(nlp: &Nlp, iterate: &Iterate, from: &Sample, length: f64, out: &mut [f64]) {
@@ -47,12 +40,16 @@ impl Termination {
         home.copy_from(&iterate.at);
         best.copy_from(home);
         let first = squared_violation(nlp, best);
-        let (mut least, mut length, mut failures) = (first, LENGTHS.0, 0);
+        let (mut least, mut length, mut failures) = (first, KINK_LENGTHS.0, 0);
         violation_gradient(nlp, iterate, best, length, shortest);
         let mut slope = max_norm(shortest);
-        for _ in 0..TRIALS {
+        for _ in 0..KINK_TRIALS {
             let factor = length / max_norm(shortest);
-            if !factor.is_finite() || length < LENGTHS.1 || least <= SHARES_LEFT.1 * first || context.is_out_of_time() {
+            if !factor.is_finite()
+                || length < KINK_LENGTHS.1
+                || least <= KINK_SHARES_LEFT.1 * first
+                || context.is_out_of_time()
+            {
                 break;
             }
             for (j, (x, &from)) in iterate.at.w.iter_mut().zip(best.x()).enumerate() {
@@ -73,7 +70,7 @@ impl Termination {
                 (least, length, failures) = (squared_violation(nlp, best), (2.0 * length).min(1.0), 0);
             } else if !is_finite {
                 length *= 0.25;
-            } else if failures == PATIENCE {
+            } else if failures == KINK_PATIENCE {
                 (length, failures) = (0.25 * length, 0);
                 shortest.copy_from_slice(gradient);
             }
@@ -82,8 +79,8 @@ impl Termination {
         iterate.at.copy_from(home);
         context.differentiate(iterate, None)?;
         Ok(match least {
-            _ if least <= SHARES_LEFT.0 * first => Violation::Falls,
-            _ if slope <= (1.0 - SHARES_LEFT.0) * first => Violation::IsLeast,
+            _ if least <= KINK_SHARES_LEFT.0 * first => Violation::Falls,
+            _ if slope <= (1.0 - KINK_SHARES_LEFT.0) * first => Violation::IsLeast,
             _ => Violation::Unknown,
         })
     }

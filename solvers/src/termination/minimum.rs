@@ -3,7 +3,6 @@
 use super::Termination;
 use super::balance;
 use super::curvature::Curvature;
-use super::descent::LEAST_GAIN;
 use super::probe::reach;
 use crate::Failure;
 use crate::methods::Algorithm;
@@ -11,21 +10,10 @@ use crate::newton::Tools;
 use crate::nlp::rounding::NOISE;
 use crate::nlp::{Iterate, Nlp};
 use crate::run::Context;
+use crate::tuning::{LEAST_GAIN, LINEAR_RATES, PROBED_REACH, SHRUNKEN, STEADY_RATE, STEP_TOLERANCES};
 use crate::vector::{dot, largest_of};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-
-/// The longest Newton step at a solution, in tolerances of each variable's size.
-const STEP_TOLERANCES: f64 = 100.0;
-/// Ratios of a step to the one before that show linear convergence, as to a singular solution.
-const LINEAR_RATES: core::ops::Range<f64> = 0.15..0.9;
-/// By what share such a ratio may differ from one of the two before it. Two alternate where every other Hessian is reused.
-const STEADY_RATE: f64 = 0.25;
-/// The least share of the typical sizes that a step is compared with.
-const SHRUNKEN: f64 = 1e-2;
-
-/// Within this share of the sizes, flat directions would show what they have shown before.
-const PROBED_REACH: f64 = 1e-3;
 
 /// How much is asked of a point.
 #[derive(Clone, Copy, PartialEq)]

@@ -33,9 +33,6 @@ use proof::Proof;
 use reserve::{Kept, Reserve};
 use room::Room;
 
-/// How many saddles and plateaus one run leaves, and how many stationary points of the violation.
-const ESCAPES: usize = 8;
-
 /// What has led to the iterate.
 #[derive(Clone, Copy)]
 pub enum Occasion {

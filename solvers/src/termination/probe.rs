@@ -3,16 +3,11 @@
 use crate::methods::Algorithm;
 use crate::nlp::{Iterate, Nlp, Sample};
 use crate::run::Context;
+use crate::tuning::{BISECTIONS, SMOOTH_FALLS, VARIATION_STEP};
 use crate::vector::{larger, largest_of, scale};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 use inlp_core::random::Random;
-
-pub const BISECTIONS: usize = 20;
-/// The factors by which halving a length lowers an excess of first or second order.
-const SMOOTH_FALLS: core::ops::Range<f64> = 1.5..4.2;
-/// The move, in typical sizes, over which the objective's variation is measured.
-const VARIATION_STEP: f64 = 0.25;
 
 /// How a trial point compares with the iterate.
 #[derive(Clone, Copy, PartialEq)]

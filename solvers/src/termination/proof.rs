@@ -15,16 +15,11 @@ use crate::nlp::rounding::{NOISE, ROUNDING, row_magnitude};
 use crate::nlp::{Iterate, Nlp};
 use crate::residuals::RowUnits;
 use crate::run::Context;
+use crate::tuning::{NEGLIGIBLE_MULTIPLIER, PROOF_ROUNDS, PROOF_STEPS};
 use crate::vector::{add_scaled, dot, larger, max_norm, norm, update};
 use crate::{Failure, Reason};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-
-/// The most times that rows are dropped and variables freed, and the most conjugate gradient steps for each.
-const ROUNDS: usize = 8;
-const STEPS: usize = 500;
-/// A multiplier below this share of the largest is dropped.
-const NEGLIGIBLE_MULTIPLIER: f64 = 1e-9;
 
 /// What became of the search for a certificate.
 pub enum Proof {
@@ -61,7 +56,7 @@ pub fn seek(context: &Context<'_>, iterate: &Iterate, room: &mut Room) -> Proof 
         y[row] = nlp.excess(row, iterate.at.rows[row]);
     }
     let mut search = Search { nlp, iterate, y, slopes, weights, direction, image };
-    for _ in 0..ROUNDS {
+    for _ in 0..PROOF_ROUNDS {
         let Some(margin) = search.margin(units, tolerance) else { return Proof::Refuted };
         if !search.free_variables(margin) {
             return Proof::Found(search.conflict());
@@ -121,7 +116,7 @@ impl Search<'_> {
     fn project(&mut self) -> bool {
         let (first, mut before) = (dot(self.y, self.y), f64::INFINITY);
         self.direction.fill(0.0);
-        for _ in 0..STEPS {
+        for _ in 0..PROOF_STEPS {
             let squares = || self.slopes.iter().zip(&*self.weights).map(|(slope, weight)| slope * slope * weight);
             let (squared, length) = (squares().sum::<f64>(), dot(self.y, self.y));
             if squares().fold(0.0, larger) <= (0.1 * NOISE).powi(2) * length {

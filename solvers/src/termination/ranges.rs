@@ -2,24 +2,15 @@
 //!
 //! Each round linearises at the middle of the ranges, and widens each row by a multiple of the largest error that the
 //! linearisation shows near their corners. Samples are no proof, so an empty range never gives a verdict by itself.
-//! It says that a least violation need not be doubted.
+//! It starts the restoration early, and spares a checked least violation the fallbacks.
 
 use super::Termination;
 use crate::Failure;
 use crate::nlp::Iterate;
 use crate::run::Context;
+use crate::tuning::{FAR_REACH, NARROWING, RANGE_CORNERS, RANGE_ROUNDS, RANGE_SAFETY};
 use crate::vector::larger;
 use inlp_core::random::Random;
-
-/// Each round follows a chain of rows by one link.
-const ROUNDS: usize = 5;
-/// Another round follows only if some range has shrunk to this share.
-const NARROWING: f64 = 0.5;
-const CORNERS: usize = 4;
-/// How much larger than at the sampled corners a row's error is taken to be.
-const SAFETY: f64 = 4.0;
-/// How far, in sizes, a variable is sampled where its range is open.
-const OPEN_REACH: f64 = 16.0;
 
 impl Termination {
     /// Whether some row cannot be met within the ranges that the others leave. It is looked into once in a run, and the
@@ -35,7 +26,7 @@ impl Termination {
         }
         self.home.copy_from(&iterate.at);
         let mut random = Random::new(0);
-        let is_empty = (0..ROUNDS).find_map(|_| self.narrow_ranges(context, iterate, &mut random));
+        let is_empty = (0..RANGE_ROUNDS).find_map(|_| self.narrow_ranges(context, iterate, &mut random));
         iterate.at.copy_from(&self.home);
         context.differentiate(iterate, None)?;
         Ok(*context.monitor.run.has_empty_ranges.insert(is_empty == Some(true)))
@@ -56,7 +47,7 @@ impl Termination {
         for (row, error) in errors.iter().enumerate() {
             let slopes = nlp.jacobian.row(row, &iterate.jacobian);
             let spread: f64 = slopes.map(|(j, slope)| slope.abs() * radii[j]).sum();
-            let margin = SAFETY * error;
+            let margin = RANGE_SAFETY * error;
             // A row that its slopes do not describe may do anything between the samples.
             if margin < spread {
                 let allowance = context.first_order.rows.allowance(nlp, row, context.options.tolerance);
@@ -77,10 +68,10 @@ impl Termination {
         let ([radii, errors], corner) = (self.room.lists([nlp.n, nlp.m]), &mut self.probe.trial);
         for (j, (radius, [lower, upper])) in radii.iter_mut().zip(&self.implied.ends).enumerate() {
             let half = 0.5 * (upper.value - lower.value);
-            *radius = if half.is_finite() { half } else { OPEN_REACH * nlp.scales.size(j, at.w[j]) };
+            *radius = if half.is_finite() { half } else { FAR_REACH * nlp.scales.size(j, at.w[j]) };
         }
         errors.fill(0.0);
-        for _ in 0..CORNERS {
+        for _ in 0..RANGE_CORNERS {
             for (j, radius) in radii.iter().enumerate() {
                 let share = random.between(0.8, 1.0).copysign(random.between(-1.0, 1.0));
                 corner.w[j] = nlp.clamp(j, at.w[j] + share * radius);

@@ -6,12 +6,8 @@ use crate::nlp::rounding::NOISE;
 use crate::nlp::{Iterate, Nlp};
 use crate::residuals::RowUnits;
 use crate::run::Context;
+use crate::tuning::{NEGLIGIBLE_ON_RAY, RAY_LENGTHS};
 use crate::vector::{dot, larger};
-
-/// A sum below this share of its terms counts as none, and so does a speed below this share of the fastest.
-const NEGLIGIBLE: f64 = 1e-6;
-/// The lengths along a ray, in sizes, at which the objective must go on falling.
-const RAY_LENGTHS: [f64; 9] = [0.5, 2.0, 8.0, 32.0, 1e2, 1e3, 1e4, 1e6, 1e8];
 
 impl Termination {
     /// Whether the last step of an iterate that is running off points along a ray on which the objective keeps falling.
@@ -38,7 +34,7 @@ pub fn keep_fastest(nlp: &Nlp, x: &[f64], step: &mut [f64]) {
     let speed = |variable: usize, change: f64| change.abs() / nlp.scales.size(variable, x[variable]);
     let fastest = step.iter().enumerate().map(|(variable, &change)| speed(variable, change)).fold(0.0, larger);
     for (variable, change) in step.iter_mut().enumerate() {
-        *change = if speed(variable, *change) > NEGLIGIBLE * fastest { *change / fastest } else { 0.0 };
+        *change = if speed(variable, *change) > NEGLIGIBLE_ON_RAY * fastest { *change / fastest } else { 0.0 };
     }
 }
 
@@ -59,9 +55,10 @@ pub fn is_open(nlp: &Nlp, iterate: &Iterate, ray: &[f64]) -> bool {
         let (change, changes) = sum_along(nlp, iterate, row, ray);
         let (limit, terms) = (ahead(nlp.n + row, change), sum_along(nlp, iterate, row, iterate.at.x()).1);
         // A curved row whose constant is lost beside its terms bends the way, and does not end it.
-        let bends =
-            !nlp.row_is_linear[row] && limit.abs() <= NEGLIGIBLE * terms && (limit - value).abs() <= 10.0 * terms;
-        limit.is_finite() && change.abs() > NEGLIGIBLE * changes && !bends
+        let bends = !nlp.row_is_linear[row]
+            && limit.abs() <= NEGLIGIBLE_ON_RAY * terms
+            && (limit - value).abs() <= 10.0 * terms;
+        limit.is_finite() && change.abs() > NEGLIGIBLE_ON_RAY * changes && !bends
     };
     dot(&iterate.gradient, ray) < 0.0
         && !ray.iter().enumerate().any(is_bounded)

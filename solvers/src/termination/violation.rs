@@ -1,26 +1,19 @@
 //! Whether a point at which a restoration has halted is a least violation.
 
 use super::infeasible::{self, Violation, squared_violation};
-use super::probe::{BISECTIONS, Height};
+use super::probe::Height;
 use super::proof::{self, Proof};
-use super::{Decision, ESCAPES, Termination};
+use super::{Decision, Termination};
 use crate::barrier::interior;
 use crate::globalisation::ARMIJO;
 use crate::methods::Algorithm;
 use crate::nlp::{Iterate, Nlp, Sample};
 use crate::restoration::Halt;
 use crate::run::Context;
+use crate::tuning::{BISECTIONS, ESCAPES, FAR_REACH, VIOLATION_NUDGE, VIOLATION_NUDGES};
 use crate::vector::set_sum;
 use crate::{Failure, Reason, Subject};
 use inlp_core::random::Random;
-
-/// How far a probe of the violation goes, in sizes.
-const VIOLATION_REACH: f64 = 16.0;
-/// How often, and how far, a stationary point that may be a saddle of the violation is left at random.
-const NUDGES: u64 = 2;
-const NUDGE: f64 = 1e-2;
-/// How far a variable may move to mend a row, in sizes. One whose slope vanishes at a least violation needs more.
-const MENDING_REACH: f64 = 16.0;
 
 impl Termination {
     /// Leaves a stationary point of the violation that curves downward or is flat, as that of `x y = 5` at the origin.
@@ -42,7 +35,7 @@ impl Termination {
         // The violation of linear rows is convex, so where no other row fails, a least one has a certificate.
         let may_be_least = !is_refuted || curved_failures(nlp, iterate).next().is_some();
         let mut violation = self.examine_violation(context, iterate, method, halt == Halt::OutOfReach);
-        if violation == Violation::IsLeast && self.is_triangular(nlp, iterate, MENDING_REACH) {
+        if violation == Violation::IsLeast && self.is_triangular(nlp, iterate, FAR_REACH) {
             violation = Violation::Unknown;
         } else if violation == Violation::IsLeast && is_jammed {
             violation = self.descend_along_kinks(context, iterate, method)?;
@@ -57,8 +50,10 @@ impl Termination {
         } else {
             self.tries.nudges += 1;
             trial.copy_from(&iterate.at);
-            interior::nudge(nlp, &mut trial.w[..nlp.n], NUDGE, &mut Random::new(self.tries.nudges));
-            matches!(halt, Halt::Stationary | Halt::Blocked) && self.tries.nudges <= NUDGES && context.evaluate(trial)
+            interior::nudge(nlp, &mut trial.w[..nlp.n], VIOLATION_NUDGE, &mut Random::new(self.tries.nudges));
+            matches!(halt, Halt::Stationary | Halt::Blocked)
+                && self.tries.nudges <= VIOLATION_NUDGES
+                && context.evaluate(trial)
         };
         if has_left {
             core::mem::swap(&mut iterate.at, trial);
@@ -109,7 +104,7 @@ impl Termination {
         if !has_slope {
             self.probe.aim_at_random(nlp, at.x(), |_| true);
         }
-        if self.probe.find_lower(context, method, at, VIOLATION_REACH, &mut compare) {
+        if self.probe.find_lower(context, method, at, FAR_REACH, &mut compare) {
             self.draw_nearer(context, method, at);
             return Violation::Falls;
         }

@@ -7,17 +7,9 @@ use crate::nlp::Iterate;
 use crate::restoration::{Halt, Restoring};
 use crate::run::{Context, StepReport};
 use crate::termination::Occasion;
+use crate::tuning::{ESCALATION, FEEBLE, FEEBLE_WHEN_HOPELESS, LEAST_RESTORED_SHARE, SHORT_STEP};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-
-/// Each restoration of a run leaves this power of the share that the one before could leave, down to a least share.
-const ESCALATION: f64 = 4.0;
-const LEAST_SHARE: f64 = 0.1;
-/// This many steps in a row that each leave this share of the violation may end a restoration.
-const FEEBLE: (usize, f64) = (25, 0.9999);
-const FEEBLE_WHEN_HOPELESS: (usize, f64) = (2, 0.97);
-/// A restoration whose last step was cut shorter than this may be at a kink.
-const JAMMED: f64 = 1e-3;
 
 impl Supervisor {
     /// Gets a stalled run going: by a restoration where it is infeasible, else by the next barrier problem, else by a
@@ -55,7 +47,7 @@ impl Supervisor {
     ) -> Result<(), Exit> {
         let share = method.request_restoration(context.nlp, &iterate.at);
         // A method that jams again was handed back too soon.
-        let share = share.powf(ESCALATION.powi(self.restorations.count)).max(share.min(LEAST_SHARE));
+        let share = share.powf(ESCALATION.powi(self.restorations.count)).max(share.min(LEAST_RESTORED_SHARE));
         self.restorations.count += 1;
         // Where the rows cannot be met, handing back to the method would only lead to the next restoration.
         let is_hopeless = method.tools().is_some() && self.termination.has_empty_ranges(context, iterate)?;
@@ -95,7 +87,7 @@ impl Supervisor {
                 self.restorations.feeble_steps =
                     if share_left > feeble { self.restorations.feeble_steps + 1 } else { 0 };
                 self.restorations.is_jammed =
-                    report.primal_length < JAMMED || self.restorations.is_jammed && share_left > feeble;
+                    report.primal_length < SHORT_STEP || self.restorations.is_jammed && share_left > feeble;
                 self.report = report;
                 meets_goal && method.accepts_restored(context.nlp, &iterate.at)
             }

@@ -1,18 +1,7 @@
 //! The one rule for when a method's own steps have stopped paying.
 
 use crate::methods::Stride;
-use crate::run::STUCK;
-
-/// This many steps in a row, each shorter than this, are a jam at an infeasible point.
-const JAMMED_STEPS: usize = 5;
-const SHORT: f64 = 1e-3;
-/// This many steps in all, each shorter than this, are reason to ask whether the rows can be met at all.
-const HAMPERED: (usize, f64) = (3, 0.1);
-/// Steps in which the infeasibility must fall by this factor. It is also the longest run of short or level steps.
-const BARREN_STEPS: usize = 25;
-const PROGRESS: f64 = 0.9;
-/// How many times longer a slow method is given.
-const PATIENCE: usize = 4;
+use crate::tuning::{BARREN_SHARE, BARREN_STEPS, HAMPERED, JAMMED_STEPS, SHORT_STEP, SLOW_METHOD_PATIENCE, STUCK};
 
 /// Where the latest step has left the run.
 #[derive(Clone, Copy)]
@@ -38,7 +27,7 @@ pub struct Watch {
 
 impl Watch {
     pub fn new(is_slow: bool) -> Self {
-        let patience = if is_slow { PATIENCE } else { 1 };
+        let patience = if is_slow { SLOW_METHOD_PATIENCE } else { 1 };
         Self {
             patience,
             steps: 0,
@@ -70,7 +59,7 @@ impl Watch {
         };
         self.steps += 1;
         self.hampered_steps += usize::from(share < HAMPERED.1);
-        self.short_steps = in_a_row(self.short_steps, share < SHORT);
+        self.short_steps = in_a_row(self.short_steps, share < SHORT_STEP);
         self.level_steps = in_a_row(self.level_steps, stride == Stride::Level);
         self.stuck_steps = in_a_row(self.stuck_steps, is_stuck);
         let barren_steps = BARREN_STEPS * self.patience;
@@ -84,7 +73,7 @@ impl Watch {
         };
         // A method may trade feasibility for the objective, so a rise starts the count afresh too.
         let (reference, steps) = self.reference;
-        let has_changed = infeasibility < PROGRESS * reference || infeasibility > 2.0 * reference;
+        let has_changed = infeasibility < BARREN_SHARE * reference || infeasibility > 2.0 * reference;
         self.reference = if has_changed { (infeasibility, 0) } else { (reference, steps + 1) };
         self.short_steps >= JAMMED_STEPS || self.reference.1 >= barren_steps
     }
