@@ -1,9 +1,11 @@
 //! Prints a closed loop's solve times, and plots its run.
 
-use plotters::prelude::*;
-use std::{error::Error, ops::Range, time::Duration};
+use std::{error::Error, fmt::Write, ops::Range, time::Duration};
 
-const COLOURS: [RGBColor; 3] = [RGBColor(0, 114, 178), RGBColor(213, 94, 0), RGBColor(120, 120, 120)];
+const COLOURS: [&str; 3] = ["#0072b2", "#d55e00", "#787878"];
+/// The width and the height of a panel, in pixels, and where its chart lies within it.
+const PANEL: [usize; 2] = [440, 380];
+const CHART: [Range<f64>; 2] = [68.0..426.0, 324.0..14.0];
 /// The share of the values' range that is left clear above them.
 const LEGEND_ROOM: f64 = 0.2;
 
@@ -26,33 +28,65 @@ pub fn report(name: &str, mut times: Vec<Duration>, panels: &[Panel<'_>]) -> Res
     println!("{count} solves: mean {mean:.0?}, median {:.0?}, worst {:.0?}", times[count / 2], times[count - 1]);
     std::fs::create_dir_all("target")?;
     let path = format!("target/{name}.svg");
-    let canvas = SVGBackend::new(&path, (440 * panels.len() as u32, 380)).into_drawing_area();
-    canvas.fill(&WHITE)?;
-    for (area, panel) in canvas.split_evenly((1, panels.len())).iter().zip(panels) {
-        let mut frame = ChartBuilder::on(area);
-        frame.margin(14).x_label_area_size(42).y_label_area_size(54);
-        let mut chart =
-            frame.build_cartesian_2d(panel.span(|point| point.0, 0.03), panel.span(|point| point.1, LEGEND_ROOM))?;
-        let mut mesh = chart.configure_mesh();
-        mesh.max_light_lines(0).bold_line_style(BLACK.mix(0.1)).x_labels(8).label_style(("sans-serif", 15));
-        mesh.x_desc(panel.axes[0]).y_desc(panel.axes[1]).draw()?;
-        for ((label, points), colour) in panel.lines.iter().zip(COLOURS) {
-            let style = colour.stroke_width(2);
-            let line = chart.draw_series(LineSeries::new(points.iter().copied(), style))?;
-            line.label(*label).legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], style));
-        }
-        let mut legend = chart.configure_series_labels();
-        legend.position(SeriesLabelPosition::UpperRight).label_font(("sans-serif", 15)).draw()?;
+    let (width, height) = (PANEL[0] * panels.len(), PANEL[1]);
+    let mut svg = format!("<svg xmlns='http://www.w3.org/2000/svg' width='{width}' height='{height}' ");
+    svg += "font-family='sans-serif' font-size='13' text-anchor='middle'>\n<rect width='100%' height='100%' fill='white'/>\n";
+    for (number, panel) in panels.iter().enumerate() {
+        writeln!(svg, "<g transform='translate({})'>", PANEL[0] * number)?;
+        panel.draw(&mut svg)?;
+        svg += "</g>\n";
     }
-    canvas.present()?;
+    std::fs::write(&path, svg + "</svg>\n")?;
     println!("plotted in {path}");
     Ok(())
 }
 
+/// Up to eight round values within a range, with their texts.
+fn ticks(range: &Range<f64>) -> impl Iterator<Item = (f64, String)> {
+    let least = (range.end - range.start) / 8.0;
+    let decade = 10_f64.powf(least.log10().floor());
+    let step = [1.0, 2.0, 5.0].into_iter().find(|digit| digit * decade >= least).unwrap_or(10.0) * decade;
+    let decimals = (-step.log10().floor()).max(0.0) as usize;
+    let values = ((range.start / step).ceil() as i64..=(range.end / step).floor() as i64).map(move |k| k as f64 * step);
+    values.map(move |value| (value, format!("{value:.decimals$}")))
+}
+
 impl Panel<'_> {
+    fn draw(&self, svg: &mut String) -> std::fmt::Result {
+        let spans = [self.span(|point| point.0, 0.03), self.span(|point| point.1, LEGEND_ROOM)];
+        let pixel = |axis: usize, value: f64| {
+            let (from, to) = (&spans[axis], &CHART[axis]);
+            to.start + (value - from.start) / (from.end - from.start) * (to.end - to.start)
+        };
+        let [Range { start: left, end: right }, Range { start: bottom, end: top }] = CHART;
+        for (x, text) in ticks(&spans[0]).map(|(value, text)| (pixel(0, value), text)) {
+            writeln!(svg, "<path d='M{x:.1} {top}V{bottom}' stroke='#e6e6e6'/>")?;
+            writeln!(svg, "<text x='{x:.1}' y='{bottom}' dy='18'>{text}</text>")?;
+        }
+        for (y, text) in ticks(&spans[1]).map(|(value, text)| (pixel(1, value), text)) {
+            writeln!(svg, "<path d='M{left} {y:.1}H{right}' stroke='#e6e6e6'/>")?;
+            writeln!(svg, "<text x='{left}' y='{y:.1}' dx='-6' dy='4' text-anchor='end'>{text}</text>")?;
+        }
+        writeln!(svg, "<path d='M{left} {top}V{bottom}H{right}' stroke='black' fill='none'/>")?;
+        writeln!(svg, "<text x='{}' y='{bottom}' dy='40'>{}</text>", (left + right) / 2.0, self.axes[0])?;
+        writeln!(svg, "<text transform='translate(20 {}) rotate(-90)'>{}</text>", (top + bottom) / 2.0, self.axes[1])?;
+        for (((label, points), colour), row) in self.lines.iter().zip(COLOURS).zip(1..) {
+            *svg += "<polyline points='";
+            points.iter().try_for_each(|&(x, y)| write!(svg, "{:.1},{:.1} ", pixel(0, x), pixel(1, y)))?;
+            writeln!(svg, "' stroke='{colour}' stroke-width='2' fill='none'/>")?;
+            writeln!(
+                svg,
+                "<text x='{right}' y='{top}' dy='{}' text-anchor='end' fill='{colour}'>{label}</text>",
+                16 * row
+            )?;
+        }
+        Ok(())
+    }
+
     fn span(&self, coordinate: impl Fn(&(f64, f64)) -> f64, room_above: f64) -> Range<f64> {
         let values = self.lines.iter().flat_map(|(_, points)| points).map(coordinate);
         let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
-        low - 0.03 * (high - low)..high + room_above * (high - low)
+        let width = if high > low { high - low } else { 1.0 };
+        low - 0.03 * width..high + room_above * width
     }
 }
