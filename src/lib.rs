@@ -176,6 +176,7 @@ pub use solver::Solver;
 #[doc(hidden)]
 pub mod __private {
     pub use crate::fields::{Fields, Outputs, Typed};
+    pub use crate::functions::with_array;
     pub use crate::model::{Source, inline, solve_once};
     pub use alloc::vec::Vec;
     pub use core::marker::PhantomData;

@@ -11,7 +11,7 @@
 //! 4. An `Evaluator` runs the elements' kernels, and assembles their results. It is the [`Problem`](crate::Problem).
 
 pub use crate::expand::{Coefficient, Declared, Inputs, Item, Listed, LoopValue, PIECE, Reader, SCALAR, Shape};
-pub use crate::expand::{Then, Unowned, kind_from, kind_of, table};
+pub use crate::expand::{Fieldwise, Then, Unowned, kind_from, kind_of, table};
 pub use crate::explain::{ModelError, Part, Place, Site};
 pub use crate::pass::{Pass, Relation, Visitor, collected};
 pub use crate::plan::Needs;

@@ -6,7 +6,7 @@ pub mod ode;
 mod spline;
 
 pub use implicit::root;
-pub use numerically::numerically;
+pub use numerically::{numerically, with_array};
 pub use spline::{Flaw, Spline, Spline2};
 
 use crate::Real;

@@ -63,6 +63,16 @@ pub fn numerically<D: Argument, const N: usize, const M: usize>(
     results
 }
 
+/// `numerically(function, x.into())`. With several kinds of list to choose from, the compiler could not infer that one.
+#[inline(always)]
+pub fn with_array<F: Fn([f64; N]) -> [f64; M], D: Real, const N: usize, const M: usize>(
+    numerically: impl FnOnce(F, [D; N]) -> [D; M],
+    function: F,
+    x: [D; N],
+) -> [D; M] {
+    numerically(function, x)
+}
+
 /// The scalar of an array of arguments, or a list of a run-time length. So `numerically::<D, N, M>` is that of arrays.
 pub trait Argument {
     type Scalar: Real;

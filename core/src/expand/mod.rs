@@ -14,4 +14,4 @@ pub use gate::{Coefficient, Unowned};
 pub use inputs::{Inputs, Reader, Seed, Then};
 pub use loops::{Item, LoopValue, table};
 pub use piece::{NO_NUMBERS, PIECE};
-pub use shape::{SCALAR, Shape};
+pub use shape::{Fieldwise, SCALAR, Shape};

@@ -3,8 +3,9 @@
 use super::gate::{Door, Probed};
 use super::rules::*;
 use crate::variables::Values;
-use crate::variables::kinds::{Gate, Kind, Scalar};
+use crate::variables::kinds::{Gate, Kind, Record, Scalar};
 use core::marker::PhantomData;
+use core::ops::{Div, Mul};
 
 /// Stands for a term whose shape is `E`.
 #[derive(Debug)]
@@ -160,3 +161,33 @@ impl<E: Kind> Shape<E> {
         Shape::NEW
     }
 }
+
+/// Each method stands on the result of a call that is scaled by a number. It leaves a struct that has the operator as it is.
+macro_rules! scalings {
+    ($($method:ident: $left:ty: $operator:path;)*) => {
+        $(impl<T> Shape<Record<T>> where $left: $operator {
+            /// The struct's own operator applies.
+            #[inline(always)]
+            pub fn $method(self) -> Self {
+                self
+            }
+        })*
+
+        /// The fallback: a struct that lacks the operator is scaled field by field.
+        #[allow(missing_docs)]
+        pub trait Fieldwise<E: Kind>: Sized {
+            $(#[inline(always)]
+            fn $method(self) -> Shape<E::Fieldwise> {
+                Shape::NEW
+            })*
+        }
+    };
+}
+
+scalings! {
+    __after_a_factor: f64: Mul<T>;
+    __before_a_factor: T: Mul<f64>;
+    __over_a_divisor: T: Div<f64>;
+}
+
+impl<E: Kind> Fieldwise<E> for Shape<E> {}

@@ -26,14 +26,17 @@ pub enum Dimensions {
 /// The hash of a single number.
 const NUMBER: usize = 1;
 
+/// The bit that the hash of a shape has if there is a map within it.
+const KEYED: usize = 2;
+
 /// The hash of a pair, which is never zero.
 pub(super) const fn mix(first: usize, second: usize) -> usize {
-    hash::finish(hash::mix(hash::mix(0, first as u64), second as u64)) as usize | 1
+    hash::finish(hash::mix(hash::mix(0, first as u64), second as u64)) as usize & !KEYED | 1
 }
 
 /// The hash of a list of like entries. A list of one entry has that entry's, so a row fits a column.
 const fn repeated(count: usize, entry: usize) -> usize {
-    if count == 1 { entry } else { mix(mix(0, entry), count) }
+    if count == 1 { entry } else { mix(mix(0, entry), count) | entry & KEYED }
 }
 
 impl Dimensions {
@@ -67,6 +70,13 @@ impl Dimensions {
         self == other || self.size() == other.size() && (self.size() == 0 || self.hash() == other.hash())
     }
 
+    /// Whether `list` has this shape, or is a plain list of as many numbers, which has no shape to disagree with. The
+    /// numbers of a map are found only by their keys, and a complex number is no list.
+    #[inline]
+    pub fn takes(self, list: Self) -> bool {
+        self.fits(list) || list == Self::Grid(self.size(), 1) && self != Self::Complex && self.hash() & KEYED == 0
+    }
+
     /// The shape of this list with one more entry. Unlike entries make it a plain list of numbers.
     pub(crate) fn with_entry(self, entry: Self) -> Self {
         let count = if let Self::Nested { count, .. } = self { count as usize } else { self.size() };
@@ -94,6 +104,8 @@ pub struct Nesting {
     closed: usize,
     /// The hash of an entry of the last run, and its length.
     run: (usize, usize),
+    /// [`KEYED`] or zero.
+    keyed: usize,
 }
 
 impl Nesting {
@@ -103,7 +115,14 @@ impl Nesting {
         let (hash, (last, length)) = (key.map_or(entry.hash(), |key| mix(entry.hash(), key)), self.run);
         let (closed, length) =
             if hash == last || length == 0 { (self.closed, length) } else { (mix(mix(self.closed, last), length), 0) };
-        Self { count: self.count + 1, size: self.size.saturating_add(entry.size()), closed, run: (hash, length + 1) }
+        let keyed = self.keyed | entry.hash() & KEYED | key.map_or(0, |_| KEYED);
+        Self {
+            keyed,
+            count: self.count + 1,
+            size: self.size.saturating_add(entry.size()),
+            closed,
+            run: (hash, length + 1),
+        }
     }
 
     /// The shape so far.
@@ -111,7 +130,7 @@ impl Nesting {
     pub fn dimensions(self) -> Dimensions {
         let (last, length) = self.run;
         let hash = if self.count == 1 { last } else { mix(mix(self.closed, last), length) };
-        Dimensions::Nested { count: self.count as u32, size: self.size, hash }
+        Dimensions::Nested { count: self.count as u32, size: self.size, hash: hash | self.keyed }
     }
 }
 

@@ -41,6 +41,8 @@ pub trait Operators {
     type Factor: Kind;
     /// The kind of a sum with it, which would be a `K` if it were taken number by number.
     type Sum<K: Kind>: Kind;
+    /// The kind that the record `K` has in a product with a number, where Rust has no such product.
+    type Fieldwise<K: Kind>: Kind;
 }
 
 /// Nothing is known of its operators.
@@ -62,21 +64,25 @@ pub struct Unordered;
 impl Operators for Unordered {
     type Factor = Computed;
     type Sum<K: Kind> = K;
+    type Fieldwise<K: Kind> = K;
 }
 
 impl Operators for Unknown {
     type Factor = Computed;
     type Sum<K: Kind> = Computed;
+    type Fieldwise<K: Kind> = Deep;
 }
 
 impl<M: Kind> Operators for Turns<M> {
     type Factor = M;
     type Sum<K: Kind> = Computed;
+    type Fieldwise<K: Kind> = K;
 }
 
 impl Operators for Affine {
     type Factor = Computed;
     type Sum<K: Kind> = K;
+    type Fieldwise<K: Kind> = K;
 }
 
 /// What arithmetic on a [`Record`] gives. Only a kernel can evaluate it.
@@ -119,6 +125,8 @@ pub trait Kind {
     type Factor: Kind;
     /// The kind of the result of a linear operator on it.
     type Operand: Kind;
+    /// As [`Operators::Fieldwise`].
+    type Fieldwise: Kind;
     /// The kind of the sum of its numbers.
     type Total: Kind;
     /// The kind of a term which is of this kind when it is taken apart, and of the kind `F` when it is left whole.
@@ -143,6 +151,7 @@ macro_rules! kinds {
             type List = $list;
             type Factor = Self;
             type Operand = Self;
+            type Fieldwise = Self;
             type Total = Scalar;
             type Or<F: Kind> = Self;
             type Whole = Closed;
@@ -170,6 +179,7 @@ impl<T: Values, G: Operators> Kind for Record<T, G> {
     type List = Deep;
     type Factor = G::Factor;
     type Operand = G::Sum<Self>;
+    type Fieldwise = G::Fieldwise<Self>;
     type Total = Computed;
     type Or<F: Kind> = Self;
     type Whole = Closed;
@@ -182,6 +192,7 @@ impl Kind for Computed {
     type List = Self;
     type Factor = Self;
     type Operand = Self;
+    type Fieldwise = Self;
     type Total = Self;
     type Or<F: Kind> = F;
     type Whole = Open;

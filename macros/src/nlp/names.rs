@@ -69,6 +69,8 @@ pub struct Names {
     entries: Vec<Entry>,
     /// The spellings that only the compiler can resolve.
     pub in_doubt: HashSet<Ident>,
+    /// The identities of the parts of [`Sort::Named`] that kernels index for themselves.
+    pub named_parts: HashSet<String>,
     /// Whether a `var` line has a type that the macro does not know.
     pub has_named_types: bool,
     /// Whether one has a matrix of a run-time size.
@@ -360,6 +362,9 @@ impl Knowledge for Names {
             part if let Some(window) = self.window(part) => self.window_sort(&window) == Sort::Named,
             part if let Some(name) = name_of(part) => {
                 matches!(self.meaning(name), Some(Meaning::Varying(Sort::Named)))
+            }
+            part @ (Expr::Verbatim(_) | Expr::Index(_)) => {
+                !self.named_parts.is_empty() && self.named_parts.contains(&rust::identity(part))
             }
             Expr::Unary(unary) => self.is_named_type(&unary.expr),
             Expr::Binary(binary) => self.is_named_type(&binary.right) || self.is_named_type(&binary.left),

@@ -103,3 +103,22 @@ fn a_turbofish_names_the_scalar_and_both_lengths() {
     }
     assert_eq!(product([2.0, 3.0]), [6.0]);
 }
+
+#[test]
+fn converted_arguments_become_an_array() {
+    use inlp::nalgebra::Vector2;
+    fn bowl([a, b]: [f64; 2]) -> [f64; 1] {
+        [(a - 1.0).cosh() + (b - 2.0).cosh()]
+    }
+    #[inlp::differentiable]
+    fn lowest(x: &[f64]) -> f64 {
+        inlp::numerically(bowl, x.try_into().unwrap())[0]
+    }
+    let model = nlp! {
+        var p: Vector2<f64> = Vector2::zeros();
+        var x: Vec<f64> = vec![0.0; 2];
+        min inlp::numerically(bowl, p.into())[0] + lowest(&x);
+    };
+    let found = model.solve().unwrap();
+    crate::near(&[found.p.x, found.p.y, found.x[0], found.x[1]], &[1.0, 2.0, 1.0, 2.0]);
+}

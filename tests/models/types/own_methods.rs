@@ -398,3 +398,24 @@ fn products_with_named_constants_stay_linear() {
     });
     assert_eq!((found.is_linear, found.hessian), (vec![true; 4], vec![(3, 3)]));
 }
+
+#[test]
+fn a_number_scales_a_call_field_by_field_where_its_struct_has_no_such_operator() {
+    #[derive(Clone, Copy, Debug, Variable)]
+    struct Pair<T = f64>(T, T);
+    fn powers<D: Real>(x: D) -> Pair<D> {
+        Pair(x * x, x.powi(3))
+    }
+    let limit = Pair(1.0, 2.0);
+    let model = nlp! {
+        var x: f64 = 1.0;
+        min x;
+        s.t. 2.0 * powers(x) == limit; 3.0 * powers(x) - powers(x + 1.0) / 2.0 == 0.0; powers(x) * 3.0_f64.abs() <= limit;
+    };
+    agrees(model, &|at| {
+        let (x, y) = (at[0], at[0] + 1.0);
+        let (square, cube) = (x * x, x.powi(3));
+        let mixed = [3.0 * square - y * y / 2.0, 3.0 * cube - y.powi(3) / 2.0];
+        [&[x, 2.0 * square - 1.0, 2.0 * cube - 2.0][..], &mixed, &[3.0 * square - 1.0, 3.0 * cube - 2.0]].concat()
+    });
+}

@@ -63,8 +63,28 @@ fn the_sides_of_a_row_have_one_shape() {
     is_refused(dot.solve(), "do not fit");
     let product = nlp! { var m: DMatrix<f64> = DMatrix::zeros(2, 3); min 0.0; s.t. m.component_mul(&tall) == 0.0 };
     is_refused(product.solve(), "do not fit");
-    let flat = nlp! { var m: DMatrix<f64> = DMatrix::zeros(2, 3); min 0.0; s.t. m == DVector::repeat(6, 1.0) };
-    is_refused(flat.solve(), "do not fit");
+    let flat = vec![1.0; 6];
+    let through_a_list = nlp! { var m: DMatrix<f64> = DMatrix::zeros(2, 3); var v: Vec<f64> = flat.clone(); min 0.0; s.t. v + m == tall };
+    is_refused(through_a_list.solve(), "do not fit");
+}
+
+#[test]
+fn a_plain_list_fits_any_shape_of_its_count_but_a_map() {
+    let (flat, all) = (Vec::from_iter((1..=6).map(f64::from)), [1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);
+    let model = nlp! {
+        var m: DMatrix<f64> = DMatrix::zeros(2, 3) in ..=flat;
+        var r: Vec<Vec<f64>> = vec![vec![0.0; 2], vec![0.0; 4]] in ..=all;
+        var a: Vec<[f64; 2]> = vec![[0.0; 2]; 3] in ..=(1..=6).map(f64::from).collect();
+        var e: DMatrix<f64> = DMatrix::zeros(3, 2);
+        max m.sum() + r.iter().flatten().sum() + a.iter().flatten().sum();
+        s.t. e == DVector::from_vec(flat.clone());
+    };
+    let found = model.solve().unwrap();
+    for found in [found.m.as_slice(), &found.r.concat(), found.a.as_flattened(), found.e.as_slice()] {
+        near(found, &all);
+    }
+    let start = std::collections::BTreeMap::from([("north", 0.0), ("east", 0.0)]);
+    is_refused(nlp! { var q = start.clone() in ..=[1.0, 2.0]; max q["east"] }.solve(), "a bound of `q`");
 }
 
 #[test]

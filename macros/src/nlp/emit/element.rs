@@ -23,7 +23,10 @@ const NARROW_ALONE: usize = 4;
 
 impl Emitter<'_> {
     pub fn element(&mut self, weight: &Weight, kernel: &Kernel, span: Span) -> TokenStream {
-        let element = self.sized_element(weight, kernel, kernel.width(), span);
+        let mut element = self.sized_element(weight, kernel, kernel.width(), span);
+        if let Some(scaling) = kernel.scaling.map(|method| syn::Ident::new(method, span)) {
+            element = quote_spanned!(span=> (#element).#scaling());
+        }
         if weight.literal.abs() == 1.0 { element } else { quote_spanned!(span=> (#element).operand()) }
     }
 

@@ -63,7 +63,7 @@ pub fn model(model: &Model, lowered: &Lowered, names: &Names) -> TokenStream {
     });
     let maximises = model.objective.maximises;
     let walk = quote_spanned! {Span::mixed_site()=>
-        use ::inlp::__private::{self as __inlp, AnySubscript as _, NamedField as _, NamedValue as _, OwnParts as _, floats::*};
+        use ::inlp::__private::{self as __inlp, AnySubscript as _, Fieldwise as _, NamedField as _, NamedValue as _, OwnParts as _, floats::*};
         __pass.outline(&__inlp::Outline {
             variables: &[#(#variables),*],
             labels: &[#(#outlined),*],

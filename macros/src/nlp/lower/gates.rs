@@ -101,11 +101,33 @@ impl Splitter<'_> {
         (!self.is_gated && self.names.varies(expr) && self.may_be_misread(expr) && self.may_be_repeated(expr))
             .then_some(())?;
         let whole = self.gated(expr, &mut doubt).filter(|_| doubt > Doubt::None)?;
+        self.note_scaled_calls(expr);
         self.is_gated = true;
         let apart = self.split(expr, weight);
         self.is_gated = false;
+        self.scaled_calls.clear();
         let kind = self.gate(apart, whole, expr, weight);
         Some(vec![Term { kind, span: start_of(expr), is_scalar: self.names.is_scalar(expr) }])
+    }
+
+    /// Finds the calls that a constant scales. One that gives a struct with no such operator is scaled field by field.
+    fn note_scaled_calls(&mut self, expr: &Expr) {
+        rust::walk(rust::Node::Expr(expr), &mut |node| {
+            if let rust::Node::Expr(Expr::Binary(product)) = node {
+                let (call, method) =
+                    match (product.op, [&product.left, &product.right].map(|side| self.names.varies(side))) {
+                        (BinOp::Mul(_), [false, true]) => (&product.right, "__after_a_factor"),
+                        (BinOp::Mul(_), [true, false]) => (&product.left, "__before_a_factor"),
+                        (BinOp::Div(_), [true, false]) => (&product.left, "__over_a_divisor"),
+                        _ => return true,
+                    };
+                let call = bare(self.value_of(bare(call)).unwrap_or(call));
+                if matches!(call, Expr::Call(_) | Expr::MethodCall(_)) && !self.names.is_scalar(call) {
+                    self.scaled_calls.insert(rust::identity(call), method);
+                }
+            }
+            matches!(node, rust::Node::Expr(Expr::Binary(_) | Expr::Paren(_) | Expr::Unary(_)))
+        });
     }
 
     fn may_be_repeated(&self, expr: &Expr) -> bool {
@@ -145,12 +167,34 @@ impl Splitter<'_> {
             }
             !matches!(node, rust::Node::Expr(Expr::Closure(_)))
         });
-        let is_needed = !handles.is_empty() && self.may_be_repeated(sum);
-        let Some(term) = is_needed.then(|| self.whole_side(&closure.body)).flatten() else { return apart };
+        if handles.is_empty() || rust::may_leave(sum) {
+            return apart;
+        }
+        let as_it_is = || (!self.has_array_arithmetic(&closure.body)).then(|| through("operand", &closure.body));
+        let gated = self.may_be_repeated(sum).then(|| self.whole_side(&closure.body)).flatten();
+        let Some(term) = gated.or_else(as_it_is) else { return apart };
         let (span, pattern, method) = (hygienic(start_of(sum)), &closure.inputs, &call.method);
         let whole = parse_quote_spanned!(span=> #iterator.map(|#pattern| #term).#method());
         let kind = handles.iter().fold(apart, |kind, handle| unless_owned(kind, handle, "__own_iter").kind);
         self.gate(vec![Term { kind, span, is_scalar: false }], whole, sum, weight)
+    }
+
+    /// Whether the value may be several numbers, or an array is an operand within it. Either may be no Rust.
+    fn has_array_arithmetic(&self, expr: &Expr) -> bool {
+        let is_array = |operand: &Expr| {
+            let operand = referent(operand);
+            matches!(operand, Expr::Array(_) | Expr::Repeat(_))
+                || self.names.window(operand).is_some_and(|window| matches!(self.names.shape(&window), Shape::List(..)))
+        };
+        !self.names.is_scalar(expr)
+            || rust::contains(expr, |part| match part {
+                Expr::Binary(binary) => {
+                    self.is_linear_operator(binary) && (is_array(&binary.left) || is_array(&binary.right))
+                }
+                Expr::Unary(unary) => matches!(unary.op, UnOp::Neg(_)) && is_array(&unary.expr),
+                Expr::MethodCall(call) => is_among(&call.method, LINEAR_METHODS) && is_array(&call.receiver),
+                _ => false,
+            })
     }
 
     /// Whether splitting would assume anything of the types.

@@ -17,12 +17,14 @@ pub struct Kernel {
     /// It names no variable, but its inputs.
     pub body: Block,
     pub text: String,
+    /// The method of its `Shape` that looks for the operator by which a number scales it, if it is a call that one does.
+    pub scaling: Option<&'static str>,
 }
 
 impl Kernel {
     pub fn new(source: Expr, mut body: Block, text: String, names: &mut Names) -> Self {
         Tidy(names).visit_block_mut(&mut body);
-        Self { source, reads: read_windows(&mut body, names), body, text }
+        Self { source, reads: read_windows(&mut body, names), body, text, scaling: None }
     }
 
     /// Whether it surely has every variable that `other` has.

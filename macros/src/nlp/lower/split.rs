@@ -24,6 +24,8 @@ pub struct Splitter<'a> {
     pub depth: usize,
     /// Whether what is being split is also being left whole.
     pub is_gated: bool,
+    /// The calls in that which a number scales, by their identities, each with its [`Kernel::scaling`](super::Kernel).
+    pub scaled_calls: HashMap<String, &'static str>,
     /// Whether it lies in an equality, where no kink is convex.
     pub is_in_equality: bool,
     pub error: Option<syn::Error>,
@@ -33,8 +35,18 @@ pub const UNIT: Weight = Weight { literal: 1.0, factors: Vec::new() };
 
 impl<'a> Splitter<'a> {
     pub fn new(names: &'a mut Names) -> Self {
-        let (definitions, defined, sides) = Default::default();
-        Self { names, definitions, defined, sides, depth: 0, is_gated: false, is_in_equality: false, error: None }
+        let (definitions, defined, sides, scaled_calls) = Default::default();
+        Self {
+            names,
+            definitions,
+            defined,
+            sides,
+            scaled_calls,
+            depth: 0,
+            is_gated: false,
+            is_in_equality: false,
+            error: None,
+        }
     }
 
     /// Does something inside a loop or a branch.
@@ -109,7 +121,11 @@ impl<'a> Splitter<'a> {
         } else if let Some(kind) = self.structure(expr, &weight) {
             kind
         } else {
-            TermKind::Element(weight, self.kernel(expr, text(expr.to_token_stream())))
+            let mut kernel = self.kernel(expr, text(expr.to_token_stream()));
+            if !self.scaled_calls.is_empty() {
+                kernel.scaling = self.scaled_calls.get(&rust::identity(expr)).copied();
+            }
+            TermKind::Element(weight, kernel)
         };
         vec![Term { kind, span: start_of(expr), is_scalar: self.names.is_scalar(expr) }]
     }

@@ -216,6 +216,9 @@ impl Reader<'_> {
             }
             rust::indexed(base, index, whole.root.span())
         });
+        if self.names.window_sort(whole) == Sort::Named {
+            self.names.named_parts.insert(identity(&read));
+        }
         if self.shape(whole) == Shape::Scalar && name_of(&read).is_none() { self.names.as_scalar(read) } else { read }
     }
 
