@@ -140,9 +140,18 @@ impl<W, S> fmt::Debug for Inline<W, S> {
 
 /// Builds a solver, solves once and keeps only the solution.
 pub fn solve_once<S: Typed>(model: &dyn Visitor, options: Options) -> Result<S, Error> {
-    let mut source = Source::Generated(model);
-    let mut session = Session::solved(&mut source, options)?;
     let mut solution = S::blank();
-    session.publish(&mut source, &mut solution);
+    solve_and(model, options, &mut |session, source| session.publish(source, &mut solution))?;
     Ok(solution)
+}
+
+/// It is not generic, so that only this crate compiles a session's destructor.
+fn solve_and(
+    model: &dyn Visitor,
+    options: Options,
+    publish: &mut dyn FnMut(&mut Session, &mut Source<'_>),
+) -> Result<(), Error> {
+    let mut source = Source::Generated(model);
+    publish(&mut Session::solved(&mut source, options)?, &mut source);
+    Ok(())
 }

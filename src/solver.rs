@@ -1,7 +1,8 @@
 //! A solver that is built once and called many times.
 
-use crate::exclusive::Exclusive;
+use crate::exclusive::{DroppedHere, Exclusive};
 use crate::fields::Fields;
+use crate::model::Source;
 use crate::sensitivity::Aftermath;
 use crate::session::Session;
 use crate::{Error, Iteration, Model, Options};
@@ -45,6 +46,30 @@ pub struct Solver<M: Model> {
     aftermath: Exclusive<Aftermath>,
 }
 
+impl DroppedHere for Session {
+    #[inline(never)]
+    fn drop_in(slot: &mut Option<Self>) {
+        *slot = None;
+    }
+}
+
+impl DroppedHere for Aftermath {
+    #[inline(never)]
+    fn drop_in(slot: &mut Option<Self>) {
+        *slot = None;
+    }
+}
+
+/// Generic code holds these two only within an [`Exclusive`], so that it has no destructor of theirs.
+fn new_session(source: &mut Source<'_>, options: Options) -> Result<Exclusive<Session>, Error> {
+    Session::new(source, options, true).map(Exclusive::new)
+}
+
+#[inline(never)]
+fn new_aftermath() -> Exclusive<Aftermath> {
+    Exclusive::new(Aftermath::default())
+}
+
 /// Opens an example with a small model, hidden.
 macro_rules! example {
     () => {
@@ -73,8 +98,7 @@ impl<M: Model> Solver<M> {
     /// # Errors
     /// If the model or the options are invalid or unsupported.
     pub fn new(mut model: M, options: Options) -> Result<Self, Error> {
-        let session = Exclusive::new(Session::new(&mut model.source(), options, true)?);
-        let aftermath = Exclusive::new(Aftermath::default());
+        let (session, aftermath) = (new_session(&mut model.source(), options)?, new_aftermath());
         let mut solver = Self { model, session, solution: Fields::blank(), start: Fields::blank(), aftermath };
         solver.session.get().read_start(&mut solver.start);
         solver.publish();
