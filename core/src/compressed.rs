@@ -21,8 +21,6 @@ impl Entries for Vec<[u32; 2]> {
 pub struct Compressed {
     starts: Arc<[u32]>,
     columns: Arc<[u32]>,
-    /// The position in the pattern of each derivative that is added to it.
-    pub slots: Vec<u32>,
 }
 
 #[allow(missing_docs, reason = "the names say it all")]
@@ -52,7 +50,7 @@ impl Compressed {
             }
         }
         starts[rows] = kept as u32;
-        Self { starts: starts.into(), columns: columns[..kept].into(), slots: Vec::new() }
+        Self { starts: starts.into(), columns: columns[..kept].into() }
     }
 
     /// Rows that have their first columns, this many each.
@@ -62,16 +60,12 @@ impl Compressed {
             columns.extend(0..length as u32);
             starts.push(columns.len() as u32);
         }
-        Self { starts: starts.into(), columns: columns.into(), slots: Vec::new() }
+        Self { starts: starts.into(), columns: columns.into() }
     }
 
     /// Where each row begins and the last ends, and the columns.
     pub fn shared(&self) -> [Arc<[u32]>; 2] {
         [Arc::clone(&self.starts), Arc::clone(&self.columns)]
-    }
-
-    pub fn with_slots(self, slots: Vec<u32>) -> Self {
-        Self { slots, ..self }
     }
 
     #[inline]

@@ -24,6 +24,7 @@ pub mod random;
 mod room;
 pub mod scalar;
 pub mod simd;
+mod strided;
 mod structure;
 pub mod tape;
 pub mod variables;

@@ -88,11 +88,12 @@ impl Program {
 
     /// Makes the plan of the last structure, and allocates.
     pub fn analyse(&mut self, model: &dyn Visitor, needs: Needs) -> Result<Layout, ModelError> {
+        self.builder.structure.set_folded(false);
         let (has_grown, structure) = (self.is_outgrown() && self.is_analysed, &self.builder.structure);
         (self.plan, self.work.results, self.work.error) = (Plan::default(), Results::default(), None);
         (self.plan.is_gauss_newton, self.is_analysed) = (needs.gauss_newton, false);
         self.work.calls.begin_discovery(&structure.calls, has_grown, needs);
-        self.work.marks = Marks::new(structure.elements.len());
+        self.work.marks = Marks::new(structure.element_count());
         let mut point = take(&mut self.work.outgrown_at);
         if !structure.calls.is_empty() || self.work.pool.is_used() {
             if !has_grown {
@@ -107,7 +108,7 @@ impl Program {
             self.error(model).map_or(Ok(()), Err)?;
         }
         self.plan = Plan::new(&self.builder.structure, &self.work.calls, needs)?;
-        self.work.allocate(&self.plan, self.builder.structure.variable_count());
+        self.work.allocate(&self.plan, self.builder.structure.variable_count(), needs.is_reused);
         if self.work.pool.is_used() {
             // The pool has yet to make its lists of `f64`, which a solve must not allocate.
             self.evaluator(model).evaluate(&point, Parts::BOTH);
@@ -117,7 +118,17 @@ impl Program {
         let (structure, nodes) = (&self.builder.structure, self.work.pool.nodes());
         let own_pattern = epigraph::own_pattern(structure, &self.plan.jacobian);
         let pattern = own_pattern.as_ref().unwrap_or(&self.plan.jacobian);
-        Ok(Layout::new(structure.outline, (&structure.variables.blocks, &nodes), &structure.statements, pattern))
+        let layout = Layout::new(
+            structure.outline,
+            (&structure.variables.blocks, &nodes),
+            structure.statements.as_slice(),
+            pattern,
+        );
+        if structure.may_fold() {
+            self.builder.structure.set_folded(true);
+            self.plan.fold();
+        }
+        Ok(layout)
     }
 
     fn evaluator<'a>(&'a mut self, model: &'a dyn Visitor) -> Evaluator<'a> {

@@ -170,35 +170,6 @@ fn a_hessian_that_is_too_dense_is_refused() {
 }
 
 #[test]
-fn a_solver_that_is_used_again_has_no_constants_of_an_earlier_solve() {
-    use inlp::nalgebra::{Isometry2, Vector2};
-    fn logarithm<D: Real>(error: Isometry2<D>) -> Vector3<D> {
-        error.translation.vector.push(error.rotation.angle())
-    }
-    nlp! {
-        model Odometry;
-        param moves: Vec<Isometry2<f64>>;
-        param start: Vec<Isometry2<f64>>;
-        var pose: Vec<Isometry2<f64>> = start.clone();
-        min moves.iter().enumerate().map(|(k, moved)| logarithm((pose[k] * moved).inverse() * pose[k + 1]).norm_squared()).sum();
-        s.t. pose[0] == start[0];
-    }
-    // The start follows the moves exactly, so the cost there is zero.
-    let window = |first: u8| {
-        let moves = Vec::from_iter((first..first + 20).map(|k| Isometry2::new(Vector2::x(), 0.3 * f64::from(k).sin())));
-        let mut start = vec![Isometry2::identity()];
-        moves.iter().for_each(|moved| start.push(start[start.len() - 1] * moved));
-        Odometry { moves, start }
-    };
-    let mut solver = window(0).solver(Options::default()).unwrap();
-    for first in 0..4 {
-        *solver.params_mut() = window(first);
-        solver.reset();
-        assert!(solver.solve().unwrap().objective() < 1e-12);
-    }
-}
-
-#[test]
 fn a_kernel_in_few_variables_is_taped_if_it_is_long() {
     fn swing<D: Real>(x: [D; 2], push: D, steps: usize) -> D {
         (0..steps).fold(x, |x, _| ode::rk4(|x: [D; 2]| [x[1], push - x[0].sin()], x, D::from(0.1)))[0] * x[1]

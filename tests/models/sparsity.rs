@@ -94,3 +94,42 @@ fn the_square_of_a_long_sum_says_what_to_write() {
     assert!(text.contains("2100 variables") && text.contains("powi(2)") && text.contains("var total"), "{text}");
     near(&model.solve_with(Options::default().hessian(Hessian::Lbfgs)).unwrap().x, &vec![0.5; n]);
 }
+
+/// Lists this long are stored as strides, which a change of one number or index must undo.
+#[test]
+fn a_long_loop_follows_each_change_of_its_constants_and_indices() {
+    nlp! {
+        model Long;
+        param centres: Vec<f64>;
+        param gains: Vec<f64>;
+        param partners: Vec<usize>;
+        var x: Vec<f64> = vec![0.5; centres.len()];
+        var y: Vec<f64> = vec![0.5; centres.len()];
+        min (0..x.len()).map(|k| (x[k] - centres[k]).powi(2) + (x[k] - centres[k]).cosh() + 0.0 * y[k]).sum();
+        s.t. for k in 0..x.len() { y[k] == gains[k] * x[k] + (x[k] * x[partners[k]]).sin() }
+    }
+    let n = 20_000;
+    let model = Long { centres: vec![1.0; n], gains: vec![2.0; n], partners: (0..n).map(|k| (k + 1) % n).collect() };
+    let mut solver = model.solver(inlp::Options::default()).unwrap();
+    let changes: [fn(&mut Long); 7] = [
+        |_| {},
+        |model| model.gains[19_999] = 3.0,
+        |model| model.centres[700] = -1.0,
+        |model| model.partners[9000] = 700,
+        |model| model.gains[0] = -1.0,
+        |model| model.centres.truncate(19_999),
+        |model| model.centres.push(0.25),
+    ];
+    for change in changes {
+        change(solver.params_mut());
+        let count = solver.params().centres.len();
+        solver.params_mut().partners[19_998] = 19_999 % count;
+        solver.solve().unwrap();
+        let (Long { centres, gains, partners }, found) = (solver.params(), solver.last());
+        for (k, centre) in centres.iter().enumerate() {
+            let y = gains[k] * centre + (centre * centres[partners[k]]).sin();
+            assert!((found.x[k] - centre).abs() < 1e-6 && (found.y[k] - y).abs() < 1e-6, "at {k}");
+        }
+        assert!((found.objective() - count as f64).abs() < 1e-6);
+    }
+}

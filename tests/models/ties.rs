@@ -164,6 +164,46 @@ fn a_true_kink_or_jump_keeps_the_slope_of_the_branch_taken() {
     assert_eq!(slope(expansion(nlp! { var x: f64 = 0.0; min if x > 0.0 { x.sqrt() } else { 0.0 } })), 0.0);
 }
 
+/// A smooth dead zone of this half-width: cubic inside, and of slope one outside.
+fn dead_zone<D: Real>(x: D, width: f64) -> D {
+    if x.abs() > width { x - x.signum() * (2.0 * width / 3.0) } else { x.powi(3) / (3.0 * width * width) }
+}
+
+#[test]
+fn a_smooth_branch_keeps_its_slope_however_narrow() {
+    for width in [1e-6, 3e-9, 1e-9, 1e-10, 1e-12, 1e-15, 1e-21, 1e-30] {
+        // With u = x / width the slope is u².
+        for u in [0.05, 0.3, -0.8] {
+            let dual = expansion(nlp! { var x: f64 = u * width; var y: f64 = 2.0; min dead_zone(x, width) * y });
+            let taped =
+                expansion(nlp! { var x: Vec<f64> = vec![u * width; 5]; min dead_zone(x.iter().sum() / 5.0, width) });
+            assert!((dual[0][0] - 2.0 * u * u).abs() < 1e-4, "{dual:?} at {u} of {width:e}");
+            assert!((5.0 * taped[0][0] - u * u).abs() < 1e-4, "{taped:?} at {u} of {width:e}");
+        }
+    }
+    let shifted = expansion(nlp! { var x: f64 = 1.0 + 3e-10; min dead_zone(x - 1.0, 1e-9) });
+    assert!((shifted[0][0] - 0.09).abs() < 1e-4, "{shifted:?}");
+}
+
+#[test]
+fn a_branch_in_small_units_keeps_its_multiplier() {
+    // The row is u³/3 >= 0.009, so u = 0.3 and the multiplier is 1 / u².
+    for width in [1.0, 1e-6, 1e-9, 1e-12] {
+        let model = nlp! { var x: f64 = 0.8 * width; min x / width; s.t. level: dead_zone(x, width) / width >= 0.009 };
+        let multiplier = model.solve().unwrap().multipliers().level[0];
+        assert!((multiplier - 1.0 / 0.09).abs() < 1e-3, "{multiplier} at a width of {width:e}");
+    }
+}
+
+#[test]
+fn a_stand_in_below_a_threshold_takes_the_slope_of_the_general_formula() {
+    for (threshold, start) in [(1e-10, 0.0), (1e-10, 3e-11), (1e-13, 0.0), (f64::EPSILON, 1e-17), (1e-300, 0.0)] {
+        let model =
+            nlp! { var x: f64 = start; min ((if x.abs() < threshold { 0.0 } else { x.sin() }) + 1.0).powi(2) + x };
+        assert!((expansion(model)[0][0] - 3.0).abs() < 1e-5, "at {start:e} below {threshold:e}");
+    }
+}
+
 /// `(exp(x) - 1) / x`, whose slope at zero is a half.
 #[differentiable]
 fn growth(x: f64) -> f64 {

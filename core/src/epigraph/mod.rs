@@ -59,7 +59,7 @@ fn find_pressures(structure: &mut Structure) {
         }
     };
     let hidden =
-        |&entry: &Entry| Some(Entry { source: *owners.get((entry.source as usize).checked_sub(own)?)?, ..entry });
+        |entry: Entry| Some(Entry { source: *owners.get((entry.source as usize).checked_sub(own)?)?, ..entry });
     for entry in objective.linear.iter().filter_map(hidden).chain(whole[0].iter().copied()) {
         press(entry.source, entry.coefficient, [maximises, !maximises]);
     }

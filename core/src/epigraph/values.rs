@@ -10,7 +10,9 @@ use core::mem::take;
 fn evaluate_pieces(structure: &Structure, lifted: &Lifted, [x, outputs]: [&[f64]; 2], values: &mut [f64]) {
     values[lifted.rows.clone()].copy_from_slice(&structure.row_constants[lifted.rows.clone()]);
     let [linear, nonlinear] = lifted.entries.clone();
-    for (entries, sources) in [(&structure.rows.linear[linear], x), (&structure.rows.nonlinear[nonlinear], outputs)] {
+    for (entries, sources) in
+        [(&structure.rows.linear.as_slice()[linear], x), (&structure.rows.nonlinear.as_slice()[nonlinear], outputs)]
+    {
         for entry in entries {
             values[entry.row as usize] += entry.coefficient * sources[entry.source as usize];
         }

@@ -78,7 +78,7 @@ pub fn find_undefined(evaluator: &mut Evaluator<'_>, x: &[f64], part: Part) -> O
         Part::Row(row) => (Parts::ROWS, &structure.rows, row),
         _ => (Parts::OBJECTIVE, &structure.objective, 0),
     };
-    let is_undefined = |square: &Square| parts.objective && !square.value(x).is_finite();
+    let is_undefined = |square: Square| parts.objective && !square.value(x).is_finite();
     if let Some(square) = structure.squares.iter().position(is_undefined) {
         return Some(Part::Square(square));
     }

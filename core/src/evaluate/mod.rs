@@ -13,6 +13,7 @@ use crate::plan::{Calls, Cursor, Evaluation, EvaluationError, Mark, Marks, Parts
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::tie;
+use crate::strided::Window;
 use crate::structure::{Limits, Structure};
 use crate::tape::Order;
 use crate::variables::Pool;
@@ -57,10 +58,11 @@ impl Workspace {
         self.pool.renew();
     }
 
-    pub fn allocate(&mut self, plan: &Plan, variables: usize) {
+    pub fn allocate(&mut self, plan: &Plan, variables: usize, is_reused: bool) {
         let end = plan.rows.end;
         self.results = Results { outputs: vec![0.0; end.output], gradients: vec![0.0; end.gradient] };
-        self.sides = [(); 2].map(|()| Side::new(variables, &self.results));
+        // A single solve allocates these only if it meets a tie.
+        self.sides = [(); 2].map(|()| if is_reused { Side::new(variables, &self.results) } else { Side::default() });
         (self.weights, self.valued_at) = (vec![0.0; end.output], Vec::with_capacity(variables));
     }
 
@@ -122,7 +124,7 @@ impl Evaluator<'_> {
     ) -> Option<(EvaluationError, usize)> {
         let (Request { x, task, parts, only, position, time_left }, Self { model, structure, plan, work }) =
             (request, self);
-        let (rows, elements) = (&plan.rows, [0, structure.objective_elements, structure.elements.len()]);
+        let (rows, elements) = (&plan.rows, [0, structure.objective_elements, structure.element_count()]);
         if elements[usize::from(!parts.objective)] == elements[1 + usize::from(parts.rows)] {
             return None;
         }
@@ -130,6 +132,7 @@ impl Evaluator<'_> {
             if parts.objective { 0 } else { rows.start.call }..if parts.rows { rows.end.call } else { rows.start.call };
         work.valued_at.clear();
         work.pool.renew();
+        let mut windows = [Window::new(&structure.columns), Window::new(&plan.hessian_slots)];
         let mut evaluation = Evaluation {
             task,
             only,
@@ -140,9 +143,9 @@ impl Evaluator<'_> {
             parts,
             x,
             structure,
-            elements: &structure.elements,
-            columns: &structure.columns,
-            hessian_slots: plan.hessian.as_ref().map_or(&[], |hessian| &hessian.slots),
+            columns: &structure.columns.plain,
+            hessian_slots: &plan.hessian_slots.plain,
+            windows: &mut windows,
             at: Cursor::default(),
             kink: 0,
             weights: &work.weights,
@@ -289,7 +292,7 @@ impl Evaluator<'_> {
     fn unweigh_passed_over(&mut self, x: &[f64]) -> bool {
         let (Workspace { results, rows, weights, .. }, mut had_weight) = (&mut *self.work, false);
         each_passed_over_at(self.structure, [x, &results.outputs], rows, |lifted, row| {
-            let entries = &self.structure.rows.nonlinear[lifted.entries[1].clone()];
+            let entries = &self.structure.rows.nonlinear.as_slice()[lifted.entries[1].clone()];
             for entry in entries.iter().filter(|entry| entry.row as usize == row) {
                 had_weight |= take(&mut weights[entry.source as usize]) != 0.0;
             }

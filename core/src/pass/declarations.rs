@@ -4,6 +4,7 @@ use super::Pass;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::structure::{Builder, End, is_affordable};
+use crate::variables::fixed_size;
 use crate::variables::{Block, Dimensions, Directory, Frame, Grid, Nesting, Pool, Values, Variable, VariableRef};
 use core::marker::PhantomData;
 use nalgebra::Dim;
@@ -33,8 +34,8 @@ impl<T: Variable> Collected for Vec<T> {
         let Pass::Build(builder, pool) = pass else { return };
         let (mut entries, variables) = (start.into_iter(), &mut builder.structure.variables);
         let (first, mut count) = (variables.start.len(), 0);
-        let has_room = variables.reserve(entries.size_hint().0.saturating_mul(T::FIXED_SIZE.unwrap_or(1)));
-        if has_room && T::FIXED_SIZE.is_none() {
+        let has_room = variables.reserve(entries.size_hint().0.saturating_mul(fixed_size::<T>()));
+        if T::IS_DYNAMIC && has_room {
             return pass.declare(PhantomData::<Self>, &entries.collect::<Self>());
         }
         let has_room = has_room
@@ -119,7 +120,7 @@ impl<'a> Pass<'a> {
             if let Some(first) = limits.get_mut(..shape.size()) {
                 bound.copy_to(first);
             }
-            repeat_bound(builder, pool, end, shape, T::FIXED_SHAPE.is_some());
+            repeat_bound(builder, pool, end, shape, !T::IS_DYNAMIC);
         }
     }
 
@@ -134,7 +135,7 @@ impl<'a> Pass<'a> {
         while let Some(bound) = bounds.next() {
             let shape = bound.dimensions();
             count += 1;
-            if T::FIXED_SHAPE.is_none() {
+            if T::IS_DYNAMIC {
                 list = list.and(shape, None);
             }
             let Some(own) = rest.split_off_mut(..shape.size()) else {

@@ -19,7 +19,12 @@ type After<T, D> = <T as Then<D>>::Scalar;
 #[inline(always)]
 fn shape_of<T: Output>(builder: &mut Builder, site: &'static Site, run: impl FnOnce(&Builder) -> T) -> Dimensions {
     builder.diagnostics.require_flat(T::IS_FLAT);
-    T::SHAPE.unwrap_or_else(|| builder.try_out(site, |builder| run(builder).dimensions()).unwrap_or(Dimensions::Scalar))
+    let shape = if const { T::SHAPE.is_some() } {
+        T::SHAPE
+    } else {
+        builder.try_out(site, |builder| run(builder).dimensions())
+    };
+    shape.unwrap_or(Dimensions::Scalar)
 }
 
 /// Takes the values of the next taped element from `plain`, if those are all that is wanted and no batch gives them.
@@ -94,14 +99,23 @@ impl Pass<'_> {
         match self {
             Self::Build(builder, _) => {
                 let shape = shape_of(builder, site, |builder| {
-                    value(Inputs::new(&builder.point, &builder.structure.columns[builder.first_column..][..N]))
+                    value(Inputs::new(&builder.point, &builder.structure.columns.last::<N>()))
                 });
                 builder.add_dual(site, weight, shape, N);
             }
             Self::Evaluate(evaluation) => match evaluation.task() {
-                Task::Run(Order::Values) => evaluation.put_values(&value(evaluation.inputs::<_, N>()), N),
-                Task::Run(Order::First) => evaluation.put_gradients::<N, T>(&first(evaluation.inputs::<_, N>())),
-                Task::Run(Order::Second) => evaluation.put_hessians::<N, T>(&second(evaluation.inputs::<_, N>())),
+                Task::Run(Order::Values) => {
+                    let result = value(evaluation.inputs::<_, N>());
+                    evaluation.put_values(&result, N);
+                }
+                Task::Run(Order::First) => {
+                    let result = first(evaluation.inputs::<_, N>());
+                    evaluation.put_gradients::<N, T>(&result);
+                }
+                Task::Run(Order::Second) => {
+                    let result = second(evaluation.inputs::<_, N>());
+                    evaluation.put_hessians::<N, T>(&result);
+                }
                 _ => evaluation.skip(),
             },
             Self::Report { .. } => {}
@@ -133,7 +147,8 @@ impl Pass<'_> {
             builder.diagnostics.require_flat(T::IS_FLAT);
             builder.add_taped(site, weight, shape, call);
         } else if let (false, Self::Evaluate(evaluation)) = (IS_BARE, &mut *self)
-            && evaluation.elements[evaluation.at.element].width() == 0
+            && !evaluation.structure.calls.is_empty()
+            && evaluation.element().width() == 0
         {
             let (x, columns) = (evaluation.x, calls::named_columns::<N>(evaluation));
             evaluate_taped(evaluation, &|| value(Inputs::new(x, &columns)), &mut || record(x, &columns));

@@ -7,6 +7,7 @@ use crate::message::Message;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::{Dual, Dual2, Real, tie};
+use crate::strided::Window;
 use crate::structure::{Element, Structure};
 use crate::tape::Order;
 use crate::variables::{IndexError, Output, Pool};
@@ -29,6 +30,8 @@ pub enum Mark {
     Done,
     /// It branched on a tie. Its second derivatives have been held back.
     Tied,
+    /// It is smooth across its tie, but with other slopes than those of the branch taken.
+    Disputed,
     /// It branched on a tie, but is smooth across it.
     Smooth,
 }
@@ -111,9 +114,10 @@ pub struct Evaluation<'a> {
     pub parts: Parts,
     pub x: &'a [f64],
     pub structure: &'a Structure,
-    pub elements: &'a [Element],
+    /// These two are empty if they are folded, and `windows` then has them.
     pub columns: &'a [u32],
     pub hessian_slots: &'a [u32],
+    pub windows: &'a mut [Window<'a, u32>; 2],
     pub at: Cursor,
     /// The next occurrence of a kink.
     pub kink: usize,
@@ -131,13 +135,26 @@ pub struct Evaluation<'a> {
     pub error: Option<(EvaluationError, usize)>,
 }
 
+const fn fixed_size_of<T: Output>() -> usize {
+    if let Some(shape) = T::SHAPE { shape.size() } else { 0 }
+}
+
+/// Some items of a list, which `plain` has unless it is folded.
+#[inline(always)]
+fn part<'a>(plain: &'a [u32], window: &'a mut Window<'_, u32>, first: usize, count: usize) -> &'a [u32] {
+    match plain.get(first..first + count) {
+        Some(items) => items,
+        None => window.computed(first, count),
+    }
+}
+
 /// Takes `write` by value, since only then can a closure be marked for inlining.
 #[inline(always)]
 fn spill_each<T: Output, D: Real>(result: &T::On<D>, mut write: impl FnMut(usize, &D)) -> usize {
     T::each(result, &mut write)
 }
 
-impl<'a> Evaluation<'a> {
+impl Evaluation<'_> {
     /// What to do with the next element.
     #[inline(always)]
     pub fn task(&self) -> Task {
@@ -149,8 +166,14 @@ impl<'a> Evaluation<'a> {
         if is_left_out { Task::Skip } else { self.task }
     }
 
+    /// The next element.
+    #[inline]
+    pub fn element(&self) -> Element {
+        self.structure.element(self.at.element)
+    }
+
     pub fn skip(&mut self) {
-        self.at.pass_any(self.elements[self.at.element], self.calls);
+        self.at.pass_any(self.element(), self.calls);
     }
 
     #[cold]
@@ -183,8 +206,8 @@ impl<'a> Evaluation<'a> {
     }
 
     #[inline(always)]
-    pub fn inputs<D: Seed, const N: usize>(&self) -> Inputs<'a, D> {
-        let mut inputs = Inputs::new(self.x, &self.columns[self.at.column..][..N]);
+    pub fn inputs<D: Seed, const N: usize>(&mut self) -> Inputs<'_, D> {
+        let mut inputs = Inputs::new(self.x, part(self.columns, &mut self.windows[0], self.at.column, N));
         inputs.is_gauss_newton = self.is_gauss_newton;
         inputs
     }
@@ -192,10 +215,14 @@ impl<'a> Evaluation<'a> {
     /// How many outputs the next element has. `None`, having moved past it, if its result now has another length.
     #[inline(always)]
     fn expect<T: Output>(&mut self, given: impl FnOnce() -> usize) -> Option<usize> {
-        let count = T::SHAPE.map_or_else(given, |shape| shape.size());
-        if T::SHAPE.is_none() && count != self.elements[self.at.element].outputs() {
+        if const { T::SHAPE.is_some() } { Some(const { fixed_size_of::<T>() }) } else { self.expect_count(given()) }
+    }
+
+    fn expect_count(&mut self, count: usize) -> Option<usize> {
+        let element = self.element();
+        if count != element.outputs() {
             self.fail(EvaluationError::Unsteady(None));
-            self.at.pass(self.elements[self.at.element].width(), self.elements[self.at.element].outputs());
+            self.at.pass(element.width(), element.outputs());
             return None;
         }
         Some(count)
@@ -229,7 +256,7 @@ impl<'a> Evaluation<'a> {
         let gradients = &mut self.gradients[self.at.gradient..][..count * N];
         let (outputs, weights) =
             (&mut self.outputs[self.at.output..][..count], &self.weights[self.at.output..][..count]);
-        let slots = &self.hessian_slots[self.at.hessian..][..triangle(N)];
+        let slots = part(self.hessian_slots, &mut self.windows[1], self.at.hessian, triangle(N));
         spill_each::<T, Dual2<N>>(
             result,
             #[cfg_attr(not(debug_assertions), inline(always))]

@@ -11,6 +11,7 @@ use crate::compressed::{Compressed, Entries};
 use crate::explain::ModelError;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
+use crate::strided::Strided;
 use crate::structure::{Element, Structure, is_affordable};
 use core::ops::Range;
 
@@ -89,19 +90,20 @@ impl Cursor {
 /// Each element, with where its data begin.
 #[inline(always)]
 pub fn positions<'a>(structure: &'a Structure, calls: &'a Calls) -> impl Iterator<Item = (Cursor, Element)> {
-    structure
-        .elements
-        .iter()
-        .scan(Cursor::default(), |at, &element| Some(((*at, element), at.pass_any(element, calls)).0))
+    (0..structure.element_count()).scan(Cursor::default(), |at, number| {
+        let (before, element) = (*at, structure.element(number));
+        at.pass_any(element, calls);
+        Some((before, element))
+    })
 }
 
 /// Where the gradient of each output lies among all the gradients, and its variables among the structure's columns.
 #[derive(Debug, Default)]
 pub struct Outputs {
-    gradients: Vec<u32>,
-    columns: Vec<u32>,
+    pub gradients: Strided<u32>,
+    pub columns: Strided<u32>,
     /// The variables of the calls' outputs. They count as following the structure's columns.
-    of_calls: Vec<u32>,
+    pub of_calls: Vec<u32>,
 }
 
 impl Outputs {
@@ -126,21 +128,27 @@ impl Outputs {
                 gradients.push(gradients[at.output + output] + length as u32);
             }
         }
-        (Self { gradients, columns, of_calls }, is_curved)
+        (Self { gradients: gradients.into(), columns: columns.into(), of_calls }, is_curved)
     }
 
     #[inline(always)]
     pub fn gradient(&self, output: u32) -> Range<usize> {
-        self.gradients[output as usize] as usize..self.gradients[output as usize + 1] as usize
+        self.gradients.get(output as usize) as usize..self.gradients.get(output as usize + 1) as usize
     }
 
     #[inline(always)]
-    pub fn columns<'a>(&'a self, output: u32, structure: &'a Structure) -> &'a [u32] {
-        let first = self.columns[output as usize] as usize;
-        let rest = first
-            .checked_sub(structure.columns.len())
-            .map_or_else(|| &structure.columns[first..], |at| &self.of_calls[at..]);
+    fn plain_columns<'a>(&'a self, output: u32, structure: &'a Structure) -> &'a [u32] {
+        let (first, columns) = (self.columns.get(output as usize) as usize, structure.columns.as_slice());
+        let rest = first.checked_sub(columns.len()).map_or_else(|| &columns[first..], |at| &self.of_calls[at..]);
         &rest[..self.gradient(output).len()]
+    }
+
+    /// The position of each of an output's slopes, and its variable.
+    pub fn slopes(&self, output: u32, structure: &Structure) -> impl Iterator<Item = (usize, usize)> + Clone {
+        let column = |at: usize| {
+            at.checked_sub(structure.columns.len()).map_or_else(|| structure.columns.get(at), |at| self.of_calls[at])
+        };
+        self.gradient(output).zip((self.columns.get(output as usize) as usize..).map(move |at| column(at) as usize))
     }
 }
 
@@ -151,8 +159,13 @@ impl Entries for JacobianEntries<'_> {
     #[inline(always)]
     fn visit(&self, mut run: impl FnMut(u32, &[u32])) {
         let Self(structure, outputs) = self;
-        structure.rows.linear.iter().for_each(|linear| run(linear.row, &[linear.source]));
-        structure.rows.nonlinear.iter().for_each(|entry| run(entry.row, outputs.columns(entry.source, structure)));
+        structure.rows.linear.as_slice().iter().for_each(|linear| run(linear.row, &[linear.source]));
+        structure
+            .rows
+            .nonlinear
+            .as_slice()
+            .iter()
+            .for_each(|entry| run(entry.row, outputs.plain_columns(entry.source, structure)));
     }
 }
 
@@ -166,7 +179,7 @@ fn visit_pairs(structure: &Structure, calls: &Calls, end: Cursor, mut pair: impl
                 pair(columns[a as usize], columns[b as usize], a == b);
             }
         }
-        let columns = &structure.columns[at.column..][..element.width()];
+        let columns = &structure.columns.as_slice()[at.column..][..element.width()];
         for (lane, &a) in columns.iter().enumerate() {
             columns[..lane].iter().for_each(|&b| pair(a, b, false));
             pair(a, a, true);
@@ -200,6 +213,9 @@ pub struct Plan {
     pub outputs: Outputs,
     pub jacobian: Compressed,
     pub hessian: Option<Compressed>,
+    /// The position in each pattern of each derivative that is added to it.
+    pub jacobian_slots: Strided<u32>,
+    pub hessian_slots: Strided<u32>,
     pub row_is_linear: Vec<bool>,
     /// Where the rows' elements begin, and where they end.
     pub rows: Range<Cursor>,
@@ -210,41 +226,57 @@ impl Plan {
     pub fn new(structure: &Structure, calls: &Calls, needs: Needs) -> Result<Self, ModelError> {
         let afford =
             |count| if is_affordable(count, BYTES_PER_DERIVATIVE) { Ok(count) } else { Err(ModelError::TooLarge) };
-        let after = |mut at: Cursor, elements: &[Element]| {
-            elements.iter().for_each(|&element| at.pass_any(element, calls));
+        let after = |mut at: Cursor, end: usize| {
+            (at.element..end).for_each(|number| at.pass_any(structure.element(number), calls));
             at
         };
-        let (objective, rows) = structure.elements.split_at(structure.objective_elements);
-        let first = after(Cursor::default(), objective);
-        let rows = first..after(first, rows);
+        let first = after(Cursor::default(), structure.objective_elements);
+        let rows = first..after(first, structure.element_count());
         afford(rows.end.gradient)?;
         let (outputs, is_curved) = Outputs::new(structure, calls);
-        let nonlinear: usize = structure.rows.nonlinear.iter().map(|entry| outputs.gradient(entry.source).len()).sum();
+        let nonlinear: usize =
+            structure.rows.nonlinear.as_slice().iter().map(|entry| outputs.gradient(entry.source).len()).sum();
         let count = afford(structure.rows.linear.len() + nonlinear)?;
-        let jacobian = jacobian(structure, &outputs, count);
+        let (jacobian, jacobian_slots) = jacobian(structure, &outputs, count);
         let end = if needs.gauss_newton { rows.start } else { rows.end };
         let hessian =
             if needs.second_order { afford(end.hessian).map(|_| Some(hessian(structure, calls, end)))? } else { None };
+        let (hessian, hessian_slots) = hessian.map(|(pattern, slots)| (Some(pattern), slots)).unwrap_or_default();
         let mut row_is_linear = vec![true; structure.row_count()];
-        for entry in structure.rows.nonlinear.iter() {
+        for entry in structure.rows.nonlinear.as_slice().iter() {
             row_is_linear[entry.row as usize] &= !is_curved[entry.source as usize];
         }
-        Ok(Self { outputs, jacobian, hessian, row_is_linear, rows, is_gauss_newton: needs.gauss_newton })
+        Ok(Self {
+            outputs,
+            jacobian,
+            hessian,
+            jacobian_slots,
+            hessian_slots,
+            row_is_linear,
+            rows,
+            is_gauss_newton: needs.gauss_newton,
+        })
+    }
+
+    /// Stores the long regular lists as strides.
+    pub fn fold(&mut self) {
+        let Self { outputs: Outputs { gradients, columns, .. }, jacobian_slots, hessian_slots, .. } = self;
+        [gradients, columns, jacobian_slots, hessian_slots].into_iter().for_each(Strided::fold);
     }
 }
 
-fn jacobian(structure: &Structure, outputs: &Outputs, count: usize) -> Compressed {
+fn jacobian(structure: &Structure, outputs: &Outputs, count: usize) -> (Compressed, Strided<u32>) {
     let entries = JacobianEntries(structure, outputs);
     let (pattern, mut slots) = (Compressed::new(structure.row_count(), &entries), Vec::with_capacity(count));
     entries.visit(|row, columns| pattern.locate(row, columns, &mut slots));
-    pattern.with_slots(slots)
+    (pattern, slots.into())
 }
 
 /// Its slots are those of the second derivatives of each element before `end`, in turn.
-fn hessian(structure: &Structure, calls: &Calls, end: Cursor) -> Compressed {
+fn hessian(structure: &Structure, calls: &Calls, end: Cursor) -> (Compressed, Strided<u32>) {
     let mut has_diagonal = vec![false; structure.variable_count()];
-    structure.columns[..end.column].iter().for_each(|&column| has_diagonal[column as usize] = true);
-    structure.squares.iter().for_each(|square| has_diagonal[square.column as usize] = true);
+    structure.columns.as_slice()[..end.column].iter().for_each(|&column| has_diagonal[column as usize] = true);
+    structure.squares.as_slice().iter().for_each(|square| has_diagonal[square.column as usize] = true);
     for call in (0..end.call).filter(|&call| !calls.is_twin(call)) {
         let diagonal = calls.pattern(call).hessian.entries().filter(|[a, b]| a == b);
         diagonal.for_each(|[lane, _]| has_diagonal[calls.columns(call)[lane as usize] as usize] = true);
@@ -261,5 +293,5 @@ fn hessian(structure: &Structure, calls: &Calls, end: Cursor) -> Compressed {
             () => pattern.slot(a.max(b), a.min(b)),
         });
     });
-    pattern.with_slots(slots)
+    (pattern, slots.into())
 }

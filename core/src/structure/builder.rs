@@ -27,12 +27,14 @@ pub struct Builder {
     /// The sums that are still open.
     pub forms: Forms,
     pieces: Pieces,
+    /// The squares in those sums, whose weights are not yet known.
+    squares: Vec<Square>,
     /// The start within its bounds, once a kernel has needed it.
     pub point: Vec<f64>,
     /// The variables of the next element: those that it names if it is taped, where they begin among the columns if it is
     /// not, and an index among them that is out of range.
     pub naming: Naming,
-    pub first_column: usize,
+    first_column: usize,
     pub index_error: Option<IndexError>,
     is_in_objective: bool,
     /// Whether the objective has another number of elements than in the pass before.
@@ -44,6 +46,7 @@ impl Builder {
         self.structure.rewind();
         self.naming.rewind();
         self.point.clear();
+        self.squares.clear();
         (self.diagnostics.error, self.diagnostics.unordered_loops) = (None, [None; 2]);
         (self.first_column, self.index_error, self.is_in_objective, self.has_new_objective) = (0, None, true, false);
     }
@@ -131,12 +134,13 @@ impl Builder {
             Ok(column) => column as u32,
             Err(error) => return self.diagnostics.fail_index(site, error),
         };
-        let number = self.structure.squares.written();
-        if number + 1 >= !SQUARE as usize || !self.structure.squares.put(Square { column, offset, weight: 0.0 }) {
+        let (open, number) = (self.squares.len(), self.structure.squares.written() + self.squares.len());
+        if open + 1 >= !SQUARE as usize || !make_room(&mut self.squares, 1) {
             return self.diagnostics.fail(ModelError::TooLarge);
         }
+        self.squares.push(Square { column, offset, weight: 0.0 });
         self.diagnostics.find(site, Dimensions::Scalar, |part| (part == Part::Square(number)).then_some(0));
-        self.add(Dimensions::Scalar, |_| (SQUARE | number as u32, weight));
+        self.add(Dimensions::Scalar, |_| (SQUARE | open as u32, weight));
     }
 
     /// Begins a sum within another.
@@ -237,7 +241,7 @@ impl Builder {
         let Structure { elements, columns, output_count, .. } = &mut self.structure;
         let first = replace(output_count, *output_count + shape.size());
         let width = columns.written() - replace(&mut self.first_column, columns.written());
-        let has_room = elements.put(Element::new(width, shape.size())) && *output_count <= Element::MAX_OUTPUTS;
+        let has_room = elements.put(Element::new(width, shape.size()).0) && *output_count <= Element::MAX_OUTPUTS;
         self.diagnostics.require_room(has_room);
         let offset = |part| if let Part::Output(output) = part { output.checked_sub(first) } else { None };
         self.diagnostics.find(site, shape, offset);
@@ -257,12 +261,12 @@ impl Builder {
         let has_room = objective.extend(&self.forms.entries, 0, |entry| {
             match entry.source {
                 ONE => *objective_constant += entry.coefficient,
-                SQUARE.. => squares[(entry.source - SQUARE) as usize].weight += entry.coefficient,
+                SQUARE.. => self.squares[(entry.source - SQUARE) as usize].weight += entry.coefficient,
                 _ => return record_whole(&mut kinks.whole[0], entry),
             }
             true
         });
-        self.diagnostics.require_room(has_room);
+        self.diagnostics.require_room(has_room && self.squares.drain(..).all(|square| squares.put(square)));
         self.forms.entries.clear();
     }
 
@@ -366,7 +370,9 @@ impl Builder {
     pub fn close_piece(&mut self, occurrence: usize, is_single: bool) {
         let piece = self.forms.close();
         let is_fit = if is_single { piece.dimensions == Dimensions::Scalar } else { piece.dimensions != NO_NUMBERS };
-        self.structure.kinks.occurrences[occurrence].is_unfit |= !is_fit;
+        // The items of a struct's own iterator may be computed, and then only the whole kink can have them.
+        let is_computed = matches!(self.diagnostics.error, Some(ModelError::NoPart { .. }));
+        self.structure.kinks.occurrences[occurrence].is_unfit |= !is_fit || is_computed;
         self.forms.append(piece);
     }
 

@@ -145,7 +145,8 @@ impl Declarations {
     ) -> Result<(), ModelError> {
         let (block, limits) = self.last_bounds(end);
         if given != Dimensions::Scalar
-            && !block.dimensions.fits(given)
+            && !block.dimensions.takes(given)
+            && !given.takes(block.dimensions)
             && !(block.takes_bound)(block.frame, nodes, (given, is_fixed))
         {
             return Err(ModelError::Bound { variable: block.name, given, wanted: block.dimensions });

@@ -3,6 +3,7 @@
 use super::log::{Recorded, make_room};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
+use crate::strided::Stride;
 use crate::variables::{Dimensions, Flat};
 use Dimensions::{Complex, Grid, Scalar};
 
@@ -16,12 +17,30 @@ pub const WHOLE_KINK: u32 = OUTPUT | 1 << 29;
 pub const SQUARE: u32 = 3 << 30;
 
 /// `coefficient * source`, as a part of one row.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Entry {
     /// Counted within the form while it is on the stack.
     pub row: u32,
     pub source: u32,
     pub coefficient: f64,
+}
+
+/// Only its indices advance.
+impl Stride for Entry {
+    #[inline]
+    fn to(self, next: Self) -> Self {
+        Self { row: self.row.to(next.row), source: self.source.to(next.source), ..self }
+    }
+
+    #[inline]
+    fn after(self, stride: Self, turns: u32) -> Self {
+        Self { row: self.row.after(stride.row, turns), source: self.source.after(stride.source, turns), ..self }
+    }
+
+    #[inline]
+    fn is(self, other: Self) -> bool {
+        self.has_structure_of(&other) && self.coefficient.to_bits() == other.coefficient.to_bits()
+    }
 }
 
 impl Recorded for Entry {
@@ -146,7 +165,11 @@ impl Forms {
                 self.broadcast(scalar, grid.size())
             }
             (grid, Scalar) => self.broadcast(term.start..self.entries.len(), grid.size()),
-            (left, right) if left.fits(right) => Ok(()),
+            (left, right) if left.takes(right) => Ok(()),
+            (left, right) if right.takes(left) => {
+                sum.dimensions = right;
+                Ok(())
+            }
             (left, right) => Err(FormError::Shapes(left, right)),
         }
     }

@@ -21,13 +21,11 @@ pub use squares::Square;
 use crate::platform::prelude::*;
 use crate::variables::Outline;
 use form::{OUTPUT, WHOLE_KINK};
-use log::{Log, all_structure};
+use log::{Log, StridedLog};
 
 /// One call of a kernel: its width in the lowest three bits, and then its number of outputs.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub struct Element(u32);
-
-all_structure!(Element);
 
 impl Element {
     const MAX_OUTPUTS: usize = (1 << 29) - 1;
@@ -53,9 +51,9 @@ impl Element {
 #[derive(Debug, Default)]
 pub struct Coefficients {
     /// `A`, whose sources are variables.
-    pub linear: Log<Entry>,
+    pub linear: StridedLog<Entry>,
     /// `B`, whose sources are the outputs of elements.
-    pub nonlinear: Log<Entry>,
+    pub nonlinear: StridedLog<Entry>,
 }
 
 impl Coefficients {
@@ -82,26 +80,26 @@ impl Coefficients {
 pub struct Structure {
     pub outline: &'static Outline,
     pub variables: Declarations,
-    pub elements: Log<Element>,
+    elements: StridedLog<u32>,
     /// How many of the elements, the first ones, belong to the objective.
     pub objective_elements: usize,
     pub output_count: usize,
     /// The variables of each dual element in turn.
-    pub columns: Log<u32>,
+    pub columns: StridedLog<u32>,
     /// The taped elements, and the variables that the text of each names.
     pub calls: Log<ListedCall>,
     pub named: Log<Run>,
     /// A hash of the items of the objective's unordered loops, and one of the rows'.
     pub fingerprints: [u64; 2],
     pub objective: Coefficients,
-    pub squares: Log<Square>,
+    pub squares: StridedLog<Square>,
     pub objective_constant: f64,
     pub rows: Coefficients,
     /// `c`. It stays out of the limits, since a row's tolerance is relative to the limit that the user wrote.
     pub row_constants: Vec<f64>,
     pub row_limits: Limits,
     /// The statement of the text that each row comes from.
-    pub statements: Log<u32>,
+    pub statements: StridedLog<u32>,
     pub kinks: Kinks,
 }
 
@@ -117,6 +115,32 @@ impl Structure {
     /// How many variables are the model's own. The hidden ones of kinks follow them.
     pub fn own_variables(&self) -> usize {
         self.variable_count() - self.kinks.owners.len()
+    }
+
+    pub fn element_count(&self) -> usize {
+        self.elements.len()
+    }
+
+    #[inline]
+    pub fn element(&self, number: usize) -> Element {
+        Element(self.elements.get(number))
+    }
+
+    /// Whether its lists, and those of its plan, are read only in their order. Tapes and kinks find their parts by index.
+    pub fn may_fold(&self) -> bool {
+        self.calls.is_empty() && self.kinks.occurrences.is_empty()
+    }
+
+    /// Stores the long regular lists as strides, or else makes all plain, as an analysis needs them.
+    pub fn set_folded(&mut self, is_folded: bool) {
+        for Coefficients { linear, nonlinear } in [&mut self.objective, &mut self.rows] {
+            linear.set_folded(is_folded);
+            nonlinear.set_folded(is_folded);
+        }
+        for list in [&mut self.elements, &mut self.columns, &mut self.statements] {
+            list.set_folded(is_folded);
+        }
+        self.squares.set_folded(is_folded);
     }
 
     fn rewind(&mut self) {

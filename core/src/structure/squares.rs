@@ -3,13 +3,34 @@
 use super::log::Recorded;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
+use crate::strided::Stride;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Square {
     pub column: u32,
     pub offset: f64,
     /// Zero until the sum around it has ended.
     pub weight: f64,
+}
+
+/// Only its indices advance.
+impl Stride for Square {
+    #[inline]
+    fn to(self, next: Self) -> Self {
+        Self { column: self.column.to(next.column), ..self }
+    }
+
+    #[inline]
+    fn after(self, stride: Self, turns: u32) -> Self {
+        Self { column: self.column.after(stride.column, turns), ..self }
+    }
+
+    #[inline]
+    fn is(self, other: Self) -> bool {
+        self.has_structure_of(&other)
+            && self.offset.to_bits() == other.offset.to_bits()
+            && self.weight.to_bits() == other.weight.to_bits()
+    }
 }
 
 impl Recorded for Square {

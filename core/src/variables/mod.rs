@@ -45,5 +45,6 @@ pub(crate) use map::InOrder;
 pub(crate) use output::Output;
 pub(crate) use pool::Pool;
 pub(crate) use rotation::{Gap, Inside, Rotation};
+pub(crate) use values::{fixed_shape, fixed_size};
 pub(crate) use view::{Grid, View};
 pub(crate) use viewed::Seeded;

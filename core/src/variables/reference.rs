@@ -3,6 +3,7 @@
 use super::{
     Cause, Dimensions, Fixed, Frame, Index, IndexError, Inside, Nesting, Pool, Rotation, Variable, View, Viewed,
 };
+use super::{Values, fixed_size};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use core::marker::PhantomData;
@@ -276,9 +277,10 @@ impl<'a, T: ?Sized> VariableRef<'a, T> {
     #[inline(always)]
     fn nth<E: Variable>(self, index: Index) -> VariableRef<'a, E> {
         let count = self.frame.count;
-        match E::FIXED_SIZE {
-            Some(size) => self.step(index, count, count, size, E::FRAME),
-            None => self.ragged_entry(index),
+        if E::IS_DYNAMIC {
+            self.ragged_entry(index)
+        } else {
+            self.step(index, count, count, fixed_size::<E>(), E::FRAME)
         }
     }
 
@@ -325,13 +327,15 @@ impl<'a, T: ?Sized> VariableRef<'a, T> {
     where
         T: Sequence,
     {
-        let (count, size) = (self.frame.count, <T::Entry as super::Values>::FIXED_SIZE);
+        let (count, size) = (self.frame.count, if T::Entry::IS_DYNAMIC { 0 } else { fixed_size::<T::Entry>() });
         let to = to.unwrap_or(Index::of(count));
         let checked: VariableRef<'_, T> = self.step(to, count + 1, count, 0, self.frame);
         let end = if checked.start.is_ok() { to.0 as usize } else { 0 };
         let length = end.saturating_sub(from.0 as usize);
-        let mut slice = checked.step(from, end + 1, count.min(end + 1), size.unwrap_or(0), Frame::list(length));
-        if let (None, Ok(start)) = (size, &mut slice.start) {
+        let mut slice = checked.step(from, end + 1, count.min(end + 1), size, Frame::list(length));
+        if T::Entry::IS_DYNAMIC
+            && let Ok(start) = &mut slice.start
+        {
             let (link, nodes) = (self.frame.link + from.0 as usize, self.pool.nodes());
             let shapes = nodes[link..][..length].iter().map(|node| T::Entry::dimensions_in(node.frame));
             *start += self.ragged_offset(from.0 as usize);

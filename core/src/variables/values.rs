@@ -31,11 +31,8 @@ pub trait Values: Flat {
     /// What the compiler knows of its shape.
     type Shape: Kind;
 
-    /// Its size, where the type gives it.
-    const FIXED_SIZE: Option<usize> = match Self::FIXED_SHAPE {
-        Some(shape) => Some(shape.size()),
-        None => None,
-    };
+    /// Whether its size is chosen at run time. The compiler generates no code for a branch that a `bool` constant rules out.
+    const IS_DYNAMIC: bool = Self::FIXED_SHAPE.is_none();
 
     /// Its shape, where the type gives it.
     const FIXED_SHAPE: Option<Dimensions> = None;
@@ -97,10 +94,21 @@ impl<T: Values + ?Sized> Values for &T {
     }
 }
 
+/// The size of a type that is not dynamic.
+#[inline(always)]
+pub(crate) fn fixed_size<T: Values>() -> usize {
+    const { fixed_shape::<T>().size() }
+}
+
+/// The shape of a type that is not dynamic.
+pub(crate) const fn fixed_shape<T: Values>() -> Dimensions {
+    if let Some(shape) = T::FIXED_SHAPE { shape } else { Dimensions::Scalar }
+}
+
 /// The size of an entry of a list.
 #[inline(always)]
 pub(crate) fn size_of_entry<T: Values>(entry: &T) -> usize {
-    T::FIXED_SIZE.unwrap_or_else(|| entry.dimensions().size())
+    if T::IS_DYNAMIC { entry.dimensions().size() } else { fixed_size::<T>() }
 }
 
 macro_rules! sequences {
@@ -108,14 +116,17 @@ macro_rules! sequences {
         impl<$($generics)*> Flat for $type {
             #[inline]
             fn dimensions(&self) -> Dimensions {
-                let ragged = || self.iter().fold(Nesting::default(), |list, entry| list.and(entry.dimensions(), None));
-                T::FIXED_SHAPE.map_or_else(|| ragged().dimensions(), |entry| Dimensions::list(self.len(), entry))
+                if !T::IS_DYNAMIC {
+                    return Dimensions::list(self.len(), const { fixed_shape::<T>() });
+                }
+                self.iter().fold(Nesting::default(), |list, entry| list.and(entry.dimensions(), None)).dimensions()
             }
 
             #[inline]
             fn entry(&self, mut index: usize) -> f64 {
-                if let Some(size) = T::FIXED_SIZE {
-                    return self[index / size.max(1)].entry(index % size.max(1));
+                if !T::IS_DYNAMIC {
+                    let size = fixed_size::<T>().max(1);
+                    return self[index / size].entry(index % size);
                 }
                 let holder = self.iter().find(|entry| index.checked_sub(size_of_entry(*entry)).map(|rest| index = rest).is_none());
                 holder.map_or(f64::NAN, |holder| holder.entry(index))

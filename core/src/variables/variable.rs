@@ -1,7 +1,7 @@
 //! Whole variables, whose sizes may be chosen at run time.
 
 use super::fixed::write_cell;
-use super::{Cell, Dimensions, Directory, Fixed, Flat, Frame, Nesting, Node, Values, Viewed};
+use super::{Cell, Dimensions, Directory, Fixed, Flat, Frame, Nesting, Node, Values, Viewed, fixed_size};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::Real;
@@ -74,7 +74,7 @@ pub trait Variable: Viewed + Values + Cell {
     /// Whether it has the shape of a bound, or is a list or a map whose entries at some depth all do. A bound of a
     /// run-time size that fits only entries of a fixed size is likelier a mistake, and does not count.
     fn takes_bound(frame: Frame, _nodes: &Directory, (shape, _is_fixed): (Dimensions, bool)) -> bool {
-        Self::dimensions_in(frame).fits(shape)
+        Self::dimensions_in(frame).takes(shape)
     }
 
     /// As [`Fixed::each_rotation`].
@@ -131,7 +131,7 @@ impl<T: Fixed> Variable for T {
 /// Where an entry of a list of `T` begins within it, and its sizes.
 #[inline(always)]
 pub(crate) fn entry_of<T: Variable>(list: Frame, index: usize, nodes: &Directory) -> Node {
-    T::FIXED_SIZE.map_or_else(|| nodes[list.link + index], |size| Node { offset: index * size, frame: T::FRAME })
+    if T::IS_DYNAMIC { nodes[list.link + index] } else { Node { offset: index * fixed_size::<T>(), frame: T::FRAME } }
 }
 
 /// Records a node for each entry of a ragged list or a map. Each comes with the hash of its key, if it has one.
@@ -161,8 +161,10 @@ pub(crate) fn refill<T: Variable, D: Real>(
         let Node { offset, frame } = entry_of::<T>(frame, index, nodes);
         T::fill(earlier, (first + offset, frame), nodes, read)
     };
-    list.truncate(if T::FIXED_SIZE.is_some() { 0 } else { frame.count });
-    list.iter_mut().enumerate().for_each(|(index, entry)| *entry = fill(Some(entry), index));
+    list.truncate(if T::IS_DYNAMIC { frame.count } else { 0 });
+    if T::IS_DYNAMIC {
+        list.iter_mut().enumerate().for_each(|(index, entry)| *entry = fill(Some(entry), index));
+    }
     list.extend((list.len()..frame.count).map(|index| fill(None, index)));
 }
 
@@ -176,7 +178,7 @@ impl<T: Variable> Variable for Vec<T> {
     }
 
     fn measure(start: &[T], nodes: &mut Directory) -> Frame {
-        if T::FIXED_SIZE.is_some() {
+        if !T::IS_DYNAMIC {
             return Frame::list(start.len());
         }
         measure_entries(start.len(), start.iter().map(|entry| (entry, None)), nodes)
@@ -206,14 +208,14 @@ impl<T: Variable> Variable for Vec<T> {
     }
 
     fn write_name(offset: usize, frame: Frame, nodes: &Directory, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let index = T::FIXED_SIZE.map_or_else(|| nodes.holder(frame, offset), |size| offset / size.max(1));
+        let index = if T::IS_DYNAMIC { nodes.holder(frame, offset) } else { offset / fixed_size::<T>().max(1) };
         let entry = entry_of::<T>(frame, index, nodes);
         write!(f, "[{index}]").and_then(|()| T::write_name(offset - entry.offset, entry.frame, nodes, f))
     }
 
     fn takes_bound(frame: Frame, nodes: &Directory, bound: (Dimensions, bool)) -> bool {
-        let unlike = if T::FIXED_SIZE.is_some() { frame.count.min(1) } else { frame.count };
-        Self::dimensions_in(frame).fits(bound.0)
+        let unlike = if T::IS_DYNAMIC { frame.count } else { frame.count.min(1) };
+        Self::dimensions_in(frame).takes(bound.0)
             || (0..unlike).all(|index| T::takes_bound(entry_of::<T>(frame, index, nodes).frame, nodes, bound))
     }
 

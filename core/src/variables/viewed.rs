@@ -3,7 +3,7 @@
 use super::kinds::{Computed, Kind, List};
 use super::pool::{Held, Lease, Slice};
 use super::variable::{Dynamic, refill};
-use super::{Dimensions, Fixed, Frame, Inside, Pool, Rotation, Values, Variable};
+use super::{Dimensions, Fixed, Frame, Inside, Pool, Rotation, Values, Variable, fixed_shape};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::Real;
@@ -96,13 +96,13 @@ impl<T: Variable> Viewed for Vec<T> {
 
     #[inline(always)]
     fn dimensions_in(frame: Frame) -> Dimensions {
-        T::FIXED_SHAPE.map_or(frame.nested(), |entry| Dimensions::list(frame.count, entry))
+        if T::IS_DYNAMIC { frame.nested() } else { Dimensions::list(frame.count, const { fixed_shape::<T>() }) }
     }
 
     fn hold<D: Real>(start: usize, frame: Frame, read: impl Fn(usize) -> D, pool: &Pool) -> Lease<'_, T::Filled<D>> {
         // The entries of a slice of a ragged list keep their offsets within the whole list.
         let nodes = pool.nodes();
-        let skipped = if T::FIXED_SIZE.is_none() && frame.count > 0 { nodes[frame.link].offset } else { 0 };
+        let skipped = if T::IS_DYNAMIC && frame.count > 0 { nodes[frame.link].offset } else { 0 };
         let size = Self::dimensions_in(frame).size();
         pool.lease((start, frame), (size, lasts::<T, D>()), |list| {
             refill::<T, D>(list, (start - skipped, frame), &nodes, &read)

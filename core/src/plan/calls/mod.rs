@@ -187,9 +187,7 @@ fn check_recording(evaluation: &Evaluation<'_>) -> Result<(), EvaluationError> {
         Some(error) => EvaluationError::Index(error),
         None if recording.findings.is_exhausted => EvaluationError::TooLarge,
         None if recording.findings.is_astray => EvaluationError::Astray,
-        None if recording.results.len() != evaluation.elements[evaluation.at.element].outputs() => {
-            EvaluationError::Unsteady(None)
-        }
+        None if recording.results.len() != evaluation.element().outputs() => EvaluationError::Unsteady(None),
         None => return Ok(()),
     })
 }

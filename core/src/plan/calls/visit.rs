@@ -65,7 +65,7 @@ pub fn named_columns<const N: usize>(evaluation: &Evaluation<'_>) -> [u32; N] {
 
 /// Moves past a call after an error, when no result matters any more.
 fn abandon(evaluation: &mut Evaluation<'_>) {
-    evaluation.at.pass(0, evaluation.elements[evaluation.at.element].outputs());
+    evaluation.at.pass(0, evaluation.element().outputs());
 }
 
 /// Leaves a call to its routine if it has one, and otherwise differentiates it.
