@@ -15,12 +15,12 @@ pub enum Access<'a> {
 
 /// `x[i].speed`, where `x` is a variable or a handle.
 #[derive(Clone)]
-pub struct Window<'a> {
+pub struct VariableRef<'a> {
     pub root: &'a Ident,
     pub steps: Vec<Access<'a>>,
 }
 
-impl<'a> Window<'a> {
+impl<'a> VariableRef<'a> {
     pub fn whole(root: &'a Ident) -> Self {
         Self { root, steps: Vec::new() }
     }

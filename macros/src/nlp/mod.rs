@@ -2,10 +2,9 @@
 //!
 //! | word | meaning |
 //! |---|---|
-//! | walk | the generated visitor, which hands the model's variables, terms and rows to the library |
-//! | survey, sweep | the structure pass, which runs the walk before each solve, and one evaluation |
-//! | window | a reference to a part of a variable, such as `x[k].speed` |
-//! | handle | the run-time value of a window, which is a constant |
+//! | visitor | the generated function, which hands the model's variables, terms and rows to the library |
+//! | reference | a part of a variable, such as `x[k].speed` |
+//! | handle | the run-time value of a reference, which is a constant |
 //! | kernel, element | the code of a nonlinear term, and one use of it |
 //! | kink | `abs`, `max` or `min`, which may get an epigraph reformulation |
 //! | gate | a choice, made by types, between a term that is taken apart and the same term as one kernel |

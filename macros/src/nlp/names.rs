@@ -4,7 +4,7 @@
 //! be read from an expression alone. In the end each name is spelt as the user wrote it, and the compiler resolves it,
 //! unless it would hide another from code that has been moved.
 
-use super::access::{Access, Window, view_sizes};
+use super::access::{Access, VariableRef, view_sizes};
 use super::shape::Shape;
 use crate::lift::Knowledge;
 use crate::rust::{self, Change, Node, bare, hygienic, is_among, mentions, name_of, referent};
@@ -17,11 +17,11 @@ pub const PREFIX: &str = "__inlp";
 
 pub enum Meaning {
     /// A variable, or an item of an iterator over one. Generated code finds it through its handle.
-    Window {
+    Reference {
         shape: Shape,
         handle: Ident,
     },
-    /// The run-time `Window` of the above, which is a constant.
+    /// The run-time `VariableRef` of the above, which is a constant.
     Handle {
         shape: Shape,
     },
@@ -141,11 +141,11 @@ impl Names {
         })
     }
 
-    /// The names of a window and of its handle.
-    pub fn fresh_window(&mut self, original: &Ident, shape: Shape) -> (Ident, Ident) {
+    /// The names of a reference and of its handle.
+    pub fn fresh_reference(&mut self, original: &Ident, shape: Shape) -> (Ident, Ident) {
         let (name, span) = (original.to_string(), original.span());
         let handle = self.fresh(&name, span, Meaning::Handle { shape: shape.clone() });
-        (self.fresh(&name, span, Meaning::Window { shape, handle: handle.clone() }), handle)
+        (self.fresh(&name, span, Meaning::Reference { shape, handle: handle.clone() }), handle)
     }
 
     pub fn meaning(&self, name: &Ident) -> Option<&Meaning> {
@@ -162,7 +162,7 @@ impl Names {
     }
 
     pub fn name_varies(&self, name: &Ident) -> bool {
-        matches!(self.meaning(name), Some(Meaning::Window { .. } | Meaning::Varying(_) | Meaning::Local))
+        matches!(self.meaning(name), Some(Meaning::Reference { .. } | Meaning::Varying(_) | Meaning::Local))
     }
 
     pub fn is_mutable(&self, name: &Ident) -> bool {
@@ -217,7 +217,7 @@ impl Names {
     pub fn dependence(&self, expr: &Expr) -> Option<Ident> {
         let mut found = None;
         let mut depends = |name: &Ident| {
-            let depends = matches!(self.meaning(name), Some(Meaning::Window { .. } | Meaning::Varying(_)));
+            let depends = matches!(self.meaning(name), Some(Meaning::Reference { .. } | Meaning::Varying(_)));
             found = found.take().or(depends.then(|| name.clone()));
             found.is_some()
         };
@@ -234,10 +234,10 @@ impl Names {
         found
     }
 
-    /// Whether the text shows that a window's indices are in range.
-    pub fn is_in_range(&self, window: &Window<'_>) -> bool {
+    /// Whether the text shows that a reference's indices are in range.
+    pub fn is_in_range(&self, reference: &VariableRef<'_>) -> bool {
         let step = |shape: Shape, &step: &Access<'_>| shape.at(step).filter(|_| shape.surely_has(step));
-        window.steps.iter().try_fold(self.shape(&Window::whole(window.root)), step).is_some()
+        reference.steps.iter().try_fold(self.shape(&VariableRef::whole(reference.root)), step).is_some()
     }
 
     pub fn sort(&self, expr: &Expr) -> Sort {
@@ -248,10 +248,11 @@ impl Names {
         }
     }
 
-    /// Whether a window has the very type that its `var` line names, and is no field or entry of one.
-    pub fn window_sort(&self, window: &Window<'_>) -> Sort {
-        let outer = window.steps.split_last().map(|(_, steps)| Window { root: window.root, steps: steps.to_vec() });
-        match self.shape(window) {
+    /// Whether a reference has the very type that its `var` line names, and is no field or entry of one.
+    pub fn reference_sort(&self, reference: &VariableRef<'_>) -> Sort {
+        let outer =
+            reference.steps.split_last().map(|(_, steps)| VariableRef { root: reference.root, steps: steps.to_vec() });
+        match self.shape(reference) {
             Shape::Scalar => Sort::Number,
             Shape::Unknown if outer.is_none_or(|outer| self.shape(&outer) != Shape::Unknown) => Sort::Named,
             _ => Sort::Unknown,
@@ -260,7 +261,7 @@ impl Names {
 
     /// Whether any variable may hold a type whose operators are its own.
     pub fn has_own_types(&self) -> bool {
-        self.entries.iter().any(|entry| matches!(&entry.meaning, Meaning::Window { shape, .. } if !shape.is_flat()))
+        self.entries.iter().any(|entry| matches!(&entry.meaning, Meaning::Reference { shape, .. } if !shape.is_flat()))
     }
 
     /// The expression, marked so that [`Knowledge::is_scalar`] knows it.
@@ -271,50 +272,50 @@ impl Names {
     }
 
     /// The expression as a part of a variable or of a handle.
-    pub fn any_window<'a>(&self, expr: &'a Expr) -> Option<Window<'a>> {
+    pub fn any_reference<'a>(&self, expr: &'a Expr) -> Option<VariableRef<'a>> {
         let (base, step) = match expr {
             Expr::Index(indexed) => (&indexed.expr, Access::Index(&indexed.index)),
             Expr::Field(field) => (&field.base, Access::Field(&field.member)),
             Expr::MethodCall(call) if !call.args.is_empty() => (&call.receiver, Access::View(call)),
             _ => {
                 let root = name_of(expr)?;
-                let is_window = matches!(self.meaning(root)?, Meaning::Window { .. } | Meaning::Handle { .. });
-                return is_window.then(|| Window::whole(root));
+                let is_reference = matches!(self.meaning(root)?, Meaning::Reference { .. } | Meaning::Handle { .. });
+                return is_reference.then(|| VariableRef::whole(root));
             }
         };
         if let Access::View(call) = step {
             view_sizes(call, [None; 2])?;
         }
-        let mut window = self.any_window(referent(base))?;
-        self.shape(&window).at(step)?;
-        window.steps.push(step);
-        Some(window)
+        let mut reference = self.any_reference(referent(base))?;
+        self.shape(&reference).at(step)?;
+        reference.steps.push(step);
+        Some(reference)
     }
 
     /// The expression as a part of a variable that constants choose.
-    pub fn fixed_window<'a>(&self, expr: &'a Expr) -> Option<Window<'a>> {
-        self.window(expr).filter(|window| !window.operands().any(|operand| self.varies(operand)))
+    pub fn fixed_reference<'a>(&self, expr: &'a Expr) -> Option<VariableRef<'a>> {
+        self.reference(expr).filter(|reference| !reference.operands().any(|operand| self.varies(operand)))
     }
 
     /// The expression as a part of a variable.
-    pub fn window<'a>(&self, expr: &'a Expr) -> Option<Window<'a>> {
-        self.any_window(expr).filter(|window| self.name_varies(window.root))
+    pub fn reference<'a>(&self, expr: &'a Expr) -> Option<VariableRef<'a>> {
+        self.any_reference(expr).filter(|reference| self.name_varies(reference.root))
     }
 
-    pub fn shape(&self, window: &Window<'_>) -> Shape {
-        let Some(Meaning::Window { shape, .. } | Meaning::Handle { shape }) = self.meaning(window.root) else {
+    pub fn shape(&self, reference: &VariableRef<'_>) -> Shape {
+        let Some(Meaning::Reference { shape, .. } | Meaning::Handle { shape }) = self.meaning(reference.root) else {
             return Shape::Unknown;
         };
-        window.steps.iter().try_fold(shape.clone(), |shape, &step| shape.at(step)).unwrap_or(Shape::Unknown)
+        reference.steps.iter().try_fold(shape.clone(), |shape, &step| shape.at(step)).unwrap_or(Shape::Unknown)
     }
 
-    /// The expression for a window's handle: the same steps, from the handle of its root.
-    pub fn handle(&self, window: &Window<'_>) -> Expr {
-        let root = match self.meaning(window.root) {
-            Some(Meaning::Window { handle, .. }) => located(handle, window.root.span()),
-            _ => located(window.root, window.root.span()),
+    /// The expression for a reference's handle: the same steps, from the handle of its root.
+    pub fn handle(&self, reference: &VariableRef<'_>) -> Expr {
+        let root = match self.meaning(reference.root) {
+            Some(Meaning::Reference { handle, .. }) => located(handle, reference.root.span()),
+            _ => located(reference.root, reference.root.span()),
         };
-        window.steps.iter().fold(rust::path(root), |base, step| step.after(base, window.root.span(), |_| ()))
+        reference.steps.iter().fold(rust::path(root), |base, step| step.after(base, reference.root.span(), |_| ()))
     }
 
     pub fn mapping<'a>(&self, expr: &'a Expr) -> Option<Mapping<'a>> {
@@ -359,7 +360,7 @@ impl Knowledge for Names {
     fn is_named_type(&self, expr: &Expr) -> bool {
         let is_type = |name: &syn::PathSegment| name.ident.to_string().starts_with(char::is_uppercase);
         match referent(expr) {
-            part if let Some(window) = self.window(part) => self.window_sort(&window) == Sort::Named,
+            part if let Some(reference) = self.reference(part) => self.reference_sort(&reference) == Sort::Named,
             part if let Some(name) = name_of(part) => {
                 matches!(self.meaning(name), Some(Meaning::Varying(Sort::Named)))
             }
@@ -410,8 +411,8 @@ impl Knowledge for Names {
 
     fn is_scalar(&self, expr: &Expr) -> bool {
         let expr = referent(expr);
-        if let Some(window) = self.window(expr) {
-            return self.shape(&window) == Shape::Scalar;
+        if let Some(reference) = self.reference(expr) {
+            return self.shape(&reference) == Shape::Scalar;
         }
         let block_is_scalar = |block| rust::tail(block).is_some_and(|tail| self.is_scalar(tail));
         match expr {

@@ -1,7 +1,7 @@
 //! The last rewriting of any expression: indices on handles, tables, and sums without a type.
 
 use crate::lift::Knowledge;
-use crate::nlp::access::{Access, Window, named_entry};
+use crate::nlp::access::{Access, VariableRef, named_entry};
 use crate::nlp::names::{Meaning, Names, SCALAR_MARK};
 use crate::nlp::shape::Shape;
 use crate::rust::{self, bare, hygienic, is_among, name_of, referent, start_of};
@@ -32,7 +32,7 @@ impl VisitMut for PlainConstants<'_> {
 pub struct Plain<'a>(pub &'a Names);
 
 impl Plain<'_> {
-    /// The call that stands for a step, on a `Window` of this shape.
+    /// The call that stands for a step, on a `VariableRef` of this shape.
     fn step(&mut self, step: Access<'_>, shape: &Shape) -> TokenStream {
         let index = match step {
             Access::Index(index) => index,
@@ -93,7 +93,7 @@ impl Plain<'_> {
             Expr::MethodCall(inner) if inner.method == "destructured" => &inner.receiver,
             other => other,
         };
-        let shape = self.0.shape(&self.0.any_window(handle)?);
+        let shape = self.0.shape(&self.0.any_reference(handle)?);
         *call.receiver = referent(&call.receiver).clone();
         visit_mut::visit_expr_method_call_mut(self, call);
         let (syn::ExprMethodCall { receiver, method, args, .. }, span) = (&*call, hygienic(call.method.span()));
@@ -153,10 +153,10 @@ impl VisitMut for Plain<'_> {
         let is_chain = matches!(expr, Expr::MethodCall(call)
             if matches!(bare(&call.receiver), Expr::MethodCall(_) | Expr::Range(_))
                 && !self.0.is_named_type(&call.receiver)
-                && self.0.any_window(&call.receiver).is_none());
-        if let Some(window) = self.0.any_window(expr).filter(|window| !window.steps.is_empty()) {
-            let (root, mut shape) = (window.root, self.0.shape(&Window::whole(window.root)));
-            let steps = window.steps.iter().map(|&step| {
+                && self.0.any_reference(&call.receiver).is_none());
+        if let Some(reference) = self.0.any_reference(expr).filter(|reference| !reference.steps.is_empty()) {
+            let (root, mut shape) = (reference.root, self.0.shape(&VariableRef::whole(reference.root)));
+            let steps = reference.steps.iter().map(|&step| {
                 let inner = shape.at(step).unwrap_or(Shape::Unknown);
                 self.step(step, &std::mem::replace(&mut shape, inner))
             });

@@ -1,5 +1,5 @@
 //! What the macro can tell of a variable's shape from the spelling of its type. An alias hides it, and then the
-//! compiler and the survey do the checking.
+//! compiler and the structure pass do the checking.
 
 use super::access::{Access, field_index, view_sizes};
 use super::syntax::Param;

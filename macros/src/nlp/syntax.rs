@@ -58,7 +58,7 @@ pub struct Variable {
     pub is_implicit: bool,
     /// Whether generated code may bind its name, so that the compiler suggests it for a misspelling.
     pub is_suggested: bool,
-    /// What generated code calls its `Window`, once names are resolved.
+    /// What generated code calls its `VariableRef`, once names are resolved.
     pub handle: Ident,
 }
 

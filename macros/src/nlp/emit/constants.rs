@@ -22,7 +22,7 @@ impl Emitter<'_> {
         if is_atom { code } else { quote_spanned!(hygienic(start_of(expr))=> (#code)) }
     }
 
-    /// A constant `let` of the walk, which names itself if it fails.
+    /// A constant `let` of the visitor, which names itself if it fails.
     pub fn constant_let(&mut self, local: &Local) -> TokenStream {
         let (mut local, bound) = (local.clone(), rust::bound_names(&local.pat));
         let entry = local.init.as_ref().map(|init| self.enter(&init.expr));

@@ -3,7 +3,7 @@
 
 use super::Emitter;
 use crate::lift::Knowledge;
-use crate::nlp::access::Window;
+use crate::nlp::access::VariableRef;
 use crate::nlp::lower::Kernel;
 use crate::nlp::shape::{Shape, filling};
 use crate::nlp::syntax::{Declaration, Model, Variable};
@@ -68,7 +68,7 @@ impl Emitter<'_> {
             Given::Whole(start) => quote_spanned!(span=> __pass.declare(__kind, &#start)),
             Given::Entries(start) => quote_spanned!(span=> __pass.declare_each(__kind, #start)),
         };
-        let is_map = matches!(self.names.shape(&Window::whole(handle)), Shape::Map(_));
+        let is_map = matches!(self.names.shape(&VariableRef::whole(handle)), Shape::Map(_));
         let bounds = bounds.iter().zip([quote!(Lower), quote!(Upper)]).filter_map(|(bound, end)| {
             let span = hygienic(start_of(bound.as_ref()?));
             Some(match self.given(bound.as_ref()?) {

@@ -1,4 +1,4 @@
-//! The code for a nonlinear term: its variables for the survey, and its kernel for each scalar.
+//! The code for a nonlinear term: its variables for the structure pass, and its kernel for each scalar.
 //!
 //! A closure cannot be generic, and only a closure can borrow the constants around it, so the kernel is repeated.
 
@@ -74,10 +74,11 @@ impl Emitter<'_> {
         factor: &TokenStream,
         span: Span,
     ) -> TokenStream {
-        let (site, window) = (self.site(&residual.text), self.plain(&residual.reads.inputs[0].handle));
-        let (checks, sign) = (self.surveyed(residual, &TokenStream::new(), span), if *is_negated { -1.0 } else { 1.0 });
+        let (site, reference) = (self.site(&residual.text), self.plain(&residual.reads.inputs[0].handle));
+        let (checks, sign) =
+            (self.when_building(residual, &TokenStream::new(), span), if *is_negated { -1.0 } else { 1.0 });
         let value = self.copy(residual, &self.taken(residual, false, span).1, None, span);
-        quote_spanned!(span=> { #checks __pass.square((#site, #factor #weight), (#sign, #window), #value) })
+        quote_spanned!(span=> { #checks __pass.square((#site, #factor #weight), (#sign, #reference), #value) })
     }
 
     /// The code that runs a `let` which nothing uses.
@@ -119,13 +120,13 @@ impl Emitter<'_> {
         quote_spanned!(span=> |mut __inputs| { #prologue #statements })
     }
 
-    /// Runs code in the survey, after the kernel's own checks of its indices.
-    fn surveyed(&self, kernel: &Kernel, uses: &TokenStream, span: Span) -> TokenStream {
+    /// Runs code in the structure pass, after the kernel's own checks of its indices.
+    fn when_building(&self, kernel: &Kernel, uses: &TokenStream, span: Span) -> TokenStream {
         let checks = kernel.reads.checks.iter().map(|check| self.plain(check));
         quote_spanned!(span=> if __pass.builds() { #(#checks;)* #uses })
     }
 
-    /// For a narrow element: the code that tells the survey its variables, and that with which each kernel begins.
+    /// For a dual element: the code that tells the structure pass its variables, and that with which each kernel begins.
     fn taken(&self, kernel: &Kernel, may_be_taped: bool, span: Span) -> (TokenStream, TokenStream) {
         let note = syn::Ident::new(if may_be_taped { "holds" } else { "uses" }, span);
         let (mut typed, mut uses, mut prologue) = (TokenStream::new(), TokenStream::new(), TokenStream::new());
@@ -135,13 +136,13 @@ impl Emitter<'_> {
                 uses.extend(quote_spanned!(span=> __pass.#note::<f64>(#handle);));
                 prologue.extend(quote_spanned!(span=> let #name = __inputs.take_scalar();));
             } else {
-                let window = format_ident!("__window{number}", span = span);
-                typed.extend(quote_spanned!(span=> let #window = #handle;));
-                uses.extend(quote_spanned!(span=> __pass.#note(#window);));
-                prologue.extend(quote_spanned!(span=> let #name = &__inputs.take(#window);));
+                let reference = format_ident!("__reference{number}", span = span);
+                typed.extend(quote_spanned!(span=> let #reference = #handle;));
+                uses.extend(quote_spanned!(span=> __pass.#note(#reference);));
+                prologue.extend(quote_spanned!(span=> let #name = &__inputs.take(#reference);));
             }
         }
-        typed.extend(self.surveyed(kernel, &uses, span));
+        typed.extend(self.when_building(kernel, &uses, span));
         (typed, prologue)
     }
 
@@ -157,7 +158,10 @@ impl Emitter<'_> {
             });
         }
         let ([whole, indexed], hints) = (uses, kernel.reads.hints.iter().map(|hint| self.plain(hint)));
-        (self.surveyed(kernel, &quote_spanned!(span=> #whole #(__pass.may_read(#hints);)* #indexed), span), prologue)
+        (
+            self.when_building(kernel, &quote_spanned!(span=> #whole #(__pass.may_read(#hints);)* #indexed), span),
+            prologue,
+        )
     }
 }
 

@@ -1,4 +1,4 @@
-//! The code for a lowered model: its structs, and the walk that `inlp_core::model` drives.
+//! The code for a lowered model: its structs, and the visitor that `inlp_core::model` drives.
 
 mod constants;
 mod declarations;
@@ -21,7 +21,7 @@ use std::ops::Range;
 use syn::Ident;
 use syn::ext::IdentExt;
 
-/// Writes the body of the walk.
+/// Writes the body of the visitor.
 struct Emitter<'a> {
     names: &'a Names,
     context: Context,
@@ -62,7 +62,7 @@ pub fn model(model: &Model, lowered: &Lowered, names: &Names) -> TokenStream {
         quote!(::inlp::__private::Label { name: #name, statements: #start..#end })
     });
     let maximises = model.objective.maximises;
-    let walk = quote_spanned! {Span::mixed_site()=>
+    let visitor = quote_spanned! {Span::mixed_site()=>
         use ::inlp::__private::{self as __inlp, AnySubscript as _, Fieldwise as _, NamedField as _, NamedValue as _, OwnParts as _, floats::*};
         __pass.outline(&__inlp::Outline {
             variables: &[#(#variables),*],
@@ -75,11 +75,11 @@ pub fn model(model: &Model, lowered: &Lowered, names: &Names) -> TokenStream {
         if __pass.wants_objective() { #objective }
         if __pass.wants_rows() { #steps #lengths }
     };
-    let walk = names.restore(walk);
+    let visitor = names.restore(visitor);
     let labels: Vec<_> = labels.iter().map(|(label, _)| label).collect();
     match &model.header {
-        Some(header) => types::named(model, header, &labels, &walk),
-        None => types::inline(model, &labels, &walk),
+        Some(header) => types::named(model, header, &labels, &visitor),
+        None => types::inline(model, &labels, &visitor),
     }
 }
 

@@ -20,8 +20,8 @@ pub struct Context {
     pub loops: Vec<String>,
     /// Inside a table, every site is that of the written-out term.
     is_tabulated: bool,
-    /// Whether only a survey runs this code.
-    pub only_surveys: bool,
+    /// Whether only the structure pass runs this code.
+    pub only_builds: bool,
     /// The text of the objective or the row, or nothing between rows.
     pub text: String,
     pub is_in_objective: bool,
@@ -46,10 +46,10 @@ impl Emitter<'_> {
         code
     }
 
-    /// Emits code with no element, and the condition under which it must run: in a survey, or if a gate in it is open.
+    /// Emits code with no element, and when it must run: in the structure pass, or if a gate in it is open.
     pub fn linear<T>(&mut self, emit: impl FnOnce(&mut Self) -> T) -> (T, TokenStream) {
         let first = self.gates.len();
-        let code = self.within(|context| context.only_surveys = true, emit);
+        let code = self.within(|context| context.only_builds = true, emit);
         let gates = &self.gates[first..];
         (code, quote_spanned!(Span::mixed_site()=> __pass.builds() #(|| #gates.stays_whole())*))
     }
@@ -63,7 +63,7 @@ impl Emitter<'_> {
         quote_spanned!(Span::mixed_site()=> &__inlp::Site { owner: #owner, loops: &[#(#loops),*], text: #text })
     }
 
-    /// Tells the survey that a constant is about to be evaluated. Within a row, the row is named.
+    /// Tells the structure pass that a constant is about to be evaluated. Within a row, the row is named.
     pub fn enter(&self, constant: &Expr) -> TokenStream {
         let can_fail = |expr: &Expr| !matches!(expr, Expr::Lit(_) | Expr::Path(_) | Expr::Range(_) | Expr::Paren(_));
         if !self.context.text.is_empty() || self.context.is_tabulated || !rust::contains(constant, can_fail) {
@@ -122,7 +122,7 @@ impl Emitter<'_> {
         let shown =
             if self.context.text.is_empty() { text(iterator.to_token_stream()) } else { self.context.text.clone() };
         let (site, body) = self.within(change, |emitter| (emitter.site(&shown), body(emitter)));
-        // The survey pairs its indices and weights with the sweep's constants by their order alone.
+        // The structure pass pairs its indices and weights with an evaluation's constants by their order alone.
         let (is_turning, gates) = (self.turning_kernels > turning_before, &self.gates[first_gate..]);
         let witness = ((is_turning || !gates.is_empty()) && self.may_reorder(iterator)).then(|| {
             let is_in_objective = self.context.is_in_objective;

@@ -2,7 +2,7 @@
 
 use super::Emitter;
 use super::sites::Context;
-use crate::nlp::access::Window;
+use crate::nlp::access::VariableRef;
 use crate::nlp::lower::{Limits, Step, Term, TermKind, Weight};
 use crate::nlp::syntax::{Arm, Model, Objective, Relation, Variable};
 use crate::rust::{Node, hygienic, names_bound_within, start_of};
@@ -17,8 +17,8 @@ impl Emitter<'_> {
         let (site, sum) = (self.site(&objective.text), self.within(change, |emitter| emitter.sum(terms)));
         quote_spanned! {hygienic(start_of(&objective.expr))=>
             __pass.begin(#site);
-            let __extent = #sum;
-            __extent.objective();
+            let __shape = #sum;
+            __shape.objective();
             __pass.end_objective();
         }
     }
@@ -31,7 +31,7 @@ impl Emitter<'_> {
     /// The hidden rows that keep rotations on their manifolds.
     pub fn lengths(&mut self, model: &Model) -> TokenStream {
         "the declarations".clone_into(&mut self.context.owner);
-        let may_turn = |variable: &&Variable| !self.names.shape(&Window::whole(&variable.handle)).is_flat();
+        let may_turn = |variable: &&Variable| !self.names.shape(&VariableRef::whole(&variable.handle)).is_flat();
         let variables: Vec<_> = model.variables().filter(may_turn).collect();
         let rows = variables.into_iter().map(|Variable { name, handle, .. }| {
             let (site, statement) = (self.site(&format!("{name}.norm_squared() == 1")), self.statements as u32);
@@ -46,7 +46,7 @@ impl Emitter<'_> {
         let mut code = TokenStream::new();
         for run in steps.chunk_by(|a, b| is_linear(a) && is_linear(b)) {
             let emit = |emitter: &mut Self| run.iter().map(|step| emitter.step(step)).collect::<TokenStream>();
-            if is_linear(&run[0]) && !self.context.only_surveys {
+            if is_linear(&run[0]) && !self.context.only_builds {
                 let (run, is_needed) = self.linear(emit);
                 code.extend(quote_spanned!(Span::mixed_site()=> if #is_needed { #run }));
             } else {
@@ -110,7 +110,7 @@ impl Emitter<'_> {
         }
     }
 
-    /// `keep` may assign the row's extent.
+    /// `keep` may assign the row's shape.
     fn row(
         &mut self,
         terms: &[Term],
@@ -128,21 +128,21 @@ impl Emitter<'_> {
                 let relation = format_ident!("{}", format!("{relation:?}"));
                 // Sides that both vary have been compared, and their limit is zero.
                 let are_compared = matches!(terms, [Term { kind: TermKind::Sides(_), .. }]);
-                let extent = if are_compared {
-                    quote_spanned!(span=> __extent)
+                let shape = if are_compared {
+                    quote_spanned!(span=> __shape)
                 } else {
-                    quote_spanned!(span=> __extent.compared(__limit))
+                    quote_spanned!(span=> __shape.compared(__limit))
                 };
                 quote_spanned! {span=>
                     if __pass.builds() {
                         let __limit = __pass.end_row(#statement, __inlp::Relation::#relation, &#limit);
-                        #keep #extent.settled();
+                        #keep #shape.settled();
                     }
                 }
             }
             Limits::Range(ends) => {
                 let [lower, upper] = ends.each_ref().map(|end| self.operand(end));
-                let check = quote_spanned!(hygienic(start_of(&ends[0]))=> __extent.compared(__lower));
+                let check = quote_spanned!(hygienic(start_of(&ends[0]))=> __shape.compared(__lower));
                 let check = quote_spanned!(hygienic(start_of(&ends[1]))=> #check.compared(__upper));
                 quote_spanned! {span=>
                     if __pass.builds() {
@@ -153,7 +153,7 @@ impl Emitter<'_> {
             }
         };
         let is_equality = matches!(limits, Limits::Relation(Relation::Equal, _));
-        let order = (!is_equality && self.names.has_named_types).then(|| quote_spanned!(span=> __extent.ordered();));
-        quote_spanned!(span=> __pass.begin(#site); let __extent = #sum; #order #end)
+        let order = (!is_equality && self.names.has_named_types).then(|| quote_spanned!(span=> __shape.ordered();));
+        quote_spanned!(span=> __pass.begin(#site); let __shape = #sum; #order #end)
     }
 }

@@ -26,14 +26,14 @@ fn join(parts: Vec<Part>) -> Part {
     for (term, span) in parts {
         code.extend(match (span.map(hygienic), shaped) {
             (None, _) => quote_spanned!(Span::mixed_site()=> #term;),
-            (Some(span), None) => quote_spanned!(span=> let __extent = #term;),
-            (Some(span), Some(_)) => quote_spanned!(span=> let __term = #term; let __extent = __extent.plus(__term);),
+            (Some(span), None) => quote_spanned!(span=> let __shape = #term;),
+            (Some(span), Some(_)) => quote_spanned!(span=> let __term = #term; let __shape = __shape.plus(__term);),
         });
         shaped = span.or(shaped);
     }
     let code = match shaped {
-        Some(span) if has_number => quote_spanned!(hygienic(span)=> { #code __extent.operand() }),
-        Some(span) => quote_spanned!(hygienic(span)=> { #code __extent }),
+        Some(span) if has_number => quote_spanned!(hygienic(span)=> { #code __shape.operand() }),
+        Some(span) => quote_spanned!(hygienic(span)=> { #code __shape }),
         None => quote_spanned!(Span::mixed_site()=> { #code __inlp::SCALAR }),
     };
     (code, shaped)
@@ -41,8 +41,8 @@ fn join(parts: Vec<Part>) -> Part {
 
 impl Emitter<'_> {
     pub fn sum(&mut self, terms: &[Term]) -> TokenStream {
-        let only_surveys = self.context.only_surveys;
-        let (swept, linear): (Vec<_>, Vec<_>) = terms.iter().partition(|term| only_surveys || term.has_element());
+        let only_builds = self.context.only_builds;
+        let (swept, linear): (Vec<_>, Vec<_>) = terms.iter().partition(|term| only_builds || term.has_element());
         let mut parts = self.parts(&swept);
         if !linear.is_empty() {
             let ((code, span), is_needed) = self.linear(|emitter| join(emitter.parts(&linear)));
@@ -96,8 +96,8 @@ impl Emitter<'_> {
                 quote_spanned!(span=> __pass.constant(#weight, &#constant))
             }
             TermKind::Linear(weight, handle, text) => {
-                let (site, window) = (self.site(text), self.plain(handle));
-                quote_spanned!(span=> __pass.linear(#site, #weight, #window))
+                let (site, reference) = (self.site(text), self.plain(handle));
+                quote_spanned!(span=> __pass.linear(#site, #weight, #reference))
             }
             TermKind::Element(weight, kernel) => self.element(weight, kernel, span),
             TermKind::Square(square) => self.square(square, &TokenStream::new(), span),
@@ -114,7 +114,7 @@ impl Emitter<'_> {
             }
             TermKind::Mapped(weight, map, constant, terms) => {
                 let (constant, variant) = (self.operand(constant), format_ident!("{map}"));
-                let extent = match *map {
+                let shape = match *map {
                     "Left" => quote_spanned!(span=> __factor.times(__operand)),
                     "Right" => quote_spanned!(span=> __operand.times(__factor)),
                     "Over" => quote_spanned!(span=> __operand.operand().times(__factor.divisor())),
@@ -129,13 +129,13 @@ impl Emitter<'_> {
                         let __number = __pass.open_product(#weight, __constant);
                         let __operand = #square;
                         let __factor = __pass.close_product(#weight, __inlp::Map::#variant, __constant);
-                        #extent
+                        #shape
                     }};
                 }
                 let sum = self.sum(terms);
                 let map = quote_spanned!(span=> { __pass.map(#weight, __inlp::Map::#variant, &#constant) });
                 let end = guarded(&quote_spanned!(span=> __pass.builds()), &map);
-                quote_spanned!(span=> { __pass.open(); let __operand = #sum; let __factor = #end; #extent })
+                quote_spanned!(span=> { __pass.open(); let __operand = #sum; let __factor = #end; #shape })
             }
             TermKind::Picked(weight, index, terms) => {
                 let (sum, index) = (self.sum(terms), self.plain(index));

@@ -1,11 +1,11 @@
-//! What surrounds the walk: an expression, or a struct with its methods.
+//! What surrounds the visitor: an expression, or a struct with its methods.
 
 use crate::nlp::syntax::{Header, Model, Output, Param};
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::{Attribute, GenericParam, Generics, Ident};
 
-/// The user's tokens are moved, repeated and wrapped in the walk, so lints would speak of code that nobody wrote.
+/// The user's tokens are moved, repeated and wrapped in the visitor, so lints would speak of code that nobody wrote.
 fn allowances() -> TokenStream {
     quote!(#[allow(unused, non_snake_case, non_shorthand_field_patterns, clippy::all, clippy::pedantic, clippy::nursery)])
 }
@@ -15,7 +15,7 @@ pub fn companions(name: &Ident) -> [Ident; 3] {
     ["Solution", "Variables", "Multipliers"].map(|suffix| format_ident!("{name}{suffix}", span = name.span()))
 }
 
-pub fn inline(model: &Model, labels: &[&Ident], walk: &TokenStream) -> TokenStream {
+pub fn inline(model: &Model, labels: &[&Ident], visitor: &TokenStream) -> TokenStream {
     let names = model.variables().map(|variable| &variable.name);
     let numbered =
         |letter: &str, count: usize| Vec::from_iter((0..count).map(|number| format_ident!("{letter}{number}")));
@@ -39,7 +39,7 @@ pub fn inline(model: &Model, labels: &[&Ident], walk: &TokenStream) -> TokenStre
     quote_spanned! {Span::mixed_site()=> {
         #allowances
         let __model = ::inlp::__private::inline(|__pass| {
-            #walk
+            #visitor
             ({
                 #definition
                 ::inlp::__solution_types! {
@@ -59,7 +59,7 @@ pub fn inline(model: &Model, labels: &[&Ident], walk: &TokenStream) -> TokenStre
     }}
 }
 
-pub fn named(model: &Model, header: &Header, labels: &[&Ident], walk: &TokenStream) -> TokenStream {
+pub fn named(model: &Model, header: &Header, labels: &[&Ident], visitor: &TokenStream) -> TokenStream {
     let Header { attributes, visibility, name, generics } = header;
     let [solution, variables, _] = companions(name);
     let (parameters, arguments, bounds) = generics.split_for_impl();
@@ -116,7 +116,7 @@ pub fn named(model: &Model, header: &Header, labels: &[&Ident], walk: &TokenStre
         impl #parameters ::inlp::__private::Visitor for #name #arguments #bounds {
             fn visit(&self, __pass: &mut ::inlp::__private::Pass<'_>) {
                 #(let #params = __inlp::Parameter::new(&self.#params).bind();)*
-                #walk
+                #visitor
             }
         }
     }

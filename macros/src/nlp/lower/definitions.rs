@@ -126,7 +126,7 @@ impl Splitter<'_> {
     }
 
     /// Ends the scope of the definitions from `first` on. Rust would have evaluated each, so those that no term is
-    /// sure to evaluate come back as kernels, for the survey to run.
+    /// sure to evaluate come back as kernels, for the structure pass to run.
     pub fn close_scope(&mut self, first: usize) -> Vec<Kernel> {
         let mut unused = Vec::new();
         for at in (first..self.definitions.len()).rev() {

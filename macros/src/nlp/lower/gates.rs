@@ -6,7 +6,7 @@
 use super::split::{Splitter, builds_vector};
 use super::{Kernel, Term, TermKind, Weight};
 use crate::lift::Knowledge;
-use crate::nlp::access::{Access, Window};
+use crate::nlp::access::{Access, VariableRef};
 use crate::nlp::names::{Meaning, Names, mapped};
 use crate::nlp::shape::Shape;
 use crate::nlp::sums::entrywise;
@@ -73,14 +73,15 @@ impl VisitMut for Hoist<'_> {
     }
 }
 
-/// Whether a window may be a number within a rotation, which is not linear in its coordinates.
-pub fn may_be_inside(window: &Window<'_>, names: &Names) -> bool {
+/// Whether a reference may be a number within a rotation, which is not linear in its coordinates.
+pub fn may_be_inside(reference: &VariableRef<'_>, names: &Names) -> bool {
     names.has_named_types
-        && names.shape(window) == Shape::Unknown
-        && match window.steps.last() {
+        && names.shape(reference) == Shape::Unknown
+        && match reference.steps.last() {
             Some(Access::Field(Member::Named(name))) => is_among(name, "x y z w a b i j k re im coords"),
             Some(Access::Index(index)) => {
-                let outer = Window { root: window.root, steps: window.steps[..window.steps.len() - 1].to_vec() };
+                let outer =
+                    VariableRef { root: reference.root, steps: reference.steps[..reference.steps.len() - 1].to_vec() };
                 names.shape(&outer) == Shape::Unknown && !matches!(bare(index), Expr::Range(_))
             }
             _ => false,
@@ -160,8 +161,8 @@ impl Splitter<'_> {
         rust::walk(rust::Node::Expr(iterator), &mut |node| {
             if let rust::Node::Expr(Expr::MethodCall(call)) = node
                 && is_among(&call.method, "iter into_iter")
-                && let Some(window) = self.names.any_window(referent(&call.receiver))
-                && self.names.shape(&window) == Shape::Unknown
+                && let Some(reference) = self.names.any_reference(referent(&call.receiver))
+                && self.names.shape(&reference) == Shape::Unknown
             {
                 handles.push(referent(&call.receiver).clone());
             }
@@ -179,14 +180,25 @@ impl Splitter<'_> {
         self.gate(vec![Term { kind, span, is_scalar: false }], whole, sum, weight)
     }
 
+    /// Whether the value is a sum of which some term is a single number.
+    fn has_number_term(&self, expr: &Expr) -> bool {
+        self.terms(expr).iter().any(|(_, term)| match bare(term) {
+            Expr::Block(block) => rust::tail(&block.block).is_some_and(|tail| self.has_number_term(tail)),
+            term => self.names.is_scalar(term),
+        })
+    }
+
     /// Whether the value may be several numbers, or an array is an operand within it. Either may be no Rust.
     fn has_array_arithmetic(&self, expr: &Expr) -> bool {
         let is_array = |operand: &Expr| {
             let operand = referent(operand);
             matches!(operand, Expr::Array(_) | Expr::Repeat(_))
-                || self.names.window(operand).is_some_and(|window| matches!(self.names.shape(&window), Shape::List(..)))
+                || self
+                    .names
+                    .reference(operand)
+                    .is_some_and(|reference| matches!(self.names.shape(&reference), Shape::List(..)))
         };
-        !self.names.is_scalar(expr)
+        !self.has_number_term(expr)
             || rust::contains(expr, |part| match part {
                 Expr::Binary(binary) => {
                     self.is_linear_operator(binary) && (is_array(&binary.left) || is_array(&binary.right))
@@ -202,7 +214,7 @@ impl Splitter<'_> {
         let expr = referent(expr);
         match &self.terms(expr)[..] {
             [(1.0, _)] => match expr {
-                _ if let Some(window) = self.names.fixed_window(expr) => may_be_inside(&window, self.names),
+                _ if let Some(reference) = self.names.fixed_reference(expr) => may_be_inside(&reference, self.names),
                 _ if let Some(value) = self.value_of(expr) => self.may_be_misread(value),
                 Expr::Call(call) => builds_vector(&call.func, call.args.len()),
                 Expr::Index(indexed) => {
@@ -226,9 +238,9 @@ impl Splitter<'_> {
                 raise(Doubt::Operators, !self.names.is_scalar(constant) || self.names.is_named_type(constant));
                 return Some(through("operand", &entrywise(constant, self.names)));
             }
-            _ if let Some(window) = self.names.window(referent(expr)) => {
-                raise(Doubt::Operators, self.names.shape(&window).may_be_own());
-                raise(Doubt::Types, !self.names.shape(&window).is_flat());
+            _ if let Some(reference) = self.names.reference(referent(expr)) => {
+                raise(Doubt::Operators, self.names.shape(&reference).may_be_own());
+                raise(Doubt::Types, !self.names.shape(&reference).is_flat());
             }
             name if let Some(value) = self.value_of(name) => return self.gated(value, doubt),
             Expr::Reference(reference) => *reference.expr = self.gated(&reference.expr, doubt)?,
@@ -250,7 +262,7 @@ impl Splitter<'_> {
             Expr::MethodCall(call) if self.linear_parts(bare(expr)).is_some() => {
                 raise(Doubt::Types, self.array_receiver(call).is_some());
                 let is_place =
-                    !self.names.varies(&call.receiver) || self.names.window(referent(&call.receiver)).is_some();
+                    !self.names.varies(&call.receiver) || self.names.reference(referent(&call.receiver)).is_some();
                 let operand = self.gated(&call.receiver, doubt)?;
                 *call.receiver = if is_place { through("receiver", referent(&call.receiver)) } else { operand };
                 for argument in &mut call.args {
@@ -288,15 +300,15 @@ impl Splitter<'_> {
     fn is_surely_rust(&self, number: &Expr) -> bool {
         !rust::contains(number, |part| match part {
             Expr::MethodCall(call) => is_among(&call.method, LINEAR_METHODS) && self.linear_parts(part).is_some(),
-            Expr::Index(_) => self.names.varies(part) && self.names.window(part).is_none(),
+            Expr::Index(_) => self.names.varies(part) && self.names.reference(part).is_none(),
             _ => self.value_of(part).is_some_and(|value| !self.is_surely_rust(value)),
         })
     }
 
     /// The handle of a method's receiver, if that is an array or a `Vec`.
     pub fn array_receiver(&self, call: &syn::ExprMethodCall) -> Option<Expr> {
-        let window = self.names.fixed_window(referent(&call.receiver))?;
-        matches!(self.names.shape(&window), Shape::List(..)).then(|| self.names.handle(&window))
+        let reference = self.names.fixed_reference(referent(&call.receiver))?;
+        matches!(self.names.shape(&reference), Shape::List(..)).then(|| self.names.handle(&reference))
     }
 
     /// Whether the text shows that a side of a row is made of numbers and arrays.
@@ -308,7 +320,7 @@ impl Splitter<'_> {
     fn doubts_less(&self, side: &Expr, level: Doubt) -> bool {
         let (side, mut doubt) = (referent(side), Doubt::None);
         match side {
-            _ if let Some(shape) = self.names.window(side).map(|window| self.names.shape(&window)) => {
+            _ if let Some(shape) = self.names.reference(side).map(|reference| self.names.shape(&reference)) => {
                 shape.is_flat() && (level == Doubt::Types || !shape.may_be_own())
             }
             _ if let Some(value) = self.value_of(side) => self.doubts_less(value, level),

@@ -1,7 +1,7 @@
 //! Turns a nonlinear term into a function of just the variables that it names.
 
+use super::references::{Reads, read_references};
 use super::table::tabulate;
-use super::windows::{Reads, read_windows};
 use crate::lift::Knowledge;
 use crate::nlp::names::Names;
 use crate::nlp::shape::Shape;
@@ -24,7 +24,7 @@ pub struct Kernel {
 impl Kernel {
     pub fn new(source: Expr, mut body: Block, text: String, names: &mut Names) -> Self {
         Tidy(names).visit_block_mut(&mut body);
-        Self { source, reads: read_windows(&mut body, names), body, text, scaling: None }
+        Self { source, reads: read_references(&mut body, names), body, text, scaling: None }
     }
 
     /// Whether it surely has every variable that `other` has.
@@ -48,7 +48,7 @@ impl Tidy<'_> {
     fn lend(&self, operand: &mut Expr) {
         let (place, span) = (rust::bare(operand), rust::hygienic(start_of(operand)));
         let is_dynamic = |shape: Shape| matches!(shape, Shape::Matrix(_)) && shape.size().is_none();
-        if self.0.window(place).is_some_and(|window| is_dynamic(self.0.shape(&window))) {
+        if self.0.reference(place).is_some_and(|reference| is_dynamic(self.0.shape(&reference))) {
             *operand = parse_quote_spanned!(span=> (&#place));
         } else if matches!(place, Expr::Path(_) | Expr::Field(_) | Expr::Index(_))
             && !self.0.varies(place)

@@ -1,5 +1,5 @@
-//! Takes `abs`, `max` and `min` into their pieces. Each also stays whole, since only a survey can tell whether it is in
-//! a convex position: see `inlp_core::epigraph`.
+//! Takes `abs`, `max` and `min` into their pieces. Each also stays whole, since only the structure pass can tell
+//! whether it is in a convex position: see `inlp_core::epigraph`.
 
 use super::gates::unless_owned;
 use super::split::{Splitter, UNIT};
@@ -64,7 +64,7 @@ impl Splitter<'_> {
         let Expr::MethodCall(call) = bare(expr) else { return None };
         let (receiver, arguments) = (&*call.receiver, call.args.iter().collect::<Vec<_>>());
         let entries =
-            |variant, matrix: &'e Expr| self.has_window(matrix).then(|| (variant, vec![Operand::Entries(matrix)]));
+            |variant, matrix: &'e Expr| self.has_reference(matrix).then(|| (variant, vec![Operand::Entries(matrix)]));
         let joined = |variant, operand: &'e Expr| match self.operands(operand) {
             Some((inner, operands)) if inner == variant && self.names.varies(operand) => operands,
             _ => vec![Operand::Single(operand)],
@@ -117,8 +117,8 @@ impl Splitter<'_> {
     fn entries(&mut self, matrix: &Expr) -> Vec<Term> {
         let (span, inner) = (hygienic(start_of(matrix)), rust::parenthesised(matrix.clone()));
         let first =
-            self.first_window(matrix).filter(|_| !rust::contains(matrix, |part| self.names.sum(part).is_some()));
-        let handle = first.and_then(|first| Some(self.names.handle(&self.names.fixed_window(&first)?)));
+            self.first_reference(matrix).filter(|_| !rust::contains(matrix, |part| self.names.sum(part).is_some()));
+        let handle = first.and_then(|first| Some(self.names.handle(&self.names.fixed_reference(&first)?)));
         self.is_gated = true;
         let mut apart = self.split(matrix, &UNIT);
         self.is_gated = false;
@@ -154,7 +154,7 @@ impl Splitter<'_> {
                 Expr::Block(block) if let Some(tail) = rust::tail(&block.block) => self.is_made_of_numbers(tail),
                 term => {
                     self.names.is_scalar(term)
-                        || self.names.window(term).is_some()
+                        || self.names.reference(term).is_some()
                         || self.names.sum(term).is_some()
                         || self.is_kink(term)
                 }

@@ -6,11 +6,11 @@ mod gates;
 mod kernel;
 mod kinks;
 mod merge;
+mod references;
 mod split;
 mod squares;
 mod structure;
 mod table;
-mod windows;
 
 pub use certainty::Bound;
 pub use gates::Whole;
@@ -137,7 +137,7 @@ impl Term {
 }
 
 impl Step {
-    /// Whether a sweep needs it for its own sake.
+    /// Whether an evaluation needs it for its own sake.
     pub fn has_element(&self) -> bool {
         match self {
             Self::Row { terms, gap, .. } => gap.is_some() || terms.iter().any(Term::has_element),
@@ -146,7 +146,7 @@ impl Step {
         }
     }
 
-    /// Whether it may skip what follows it. A sweep must then skip the same.
+    /// Whether it may skip what follows it. An evaluation must then skip the same.
     pub fn may_jump(&self) -> bool {
         self.jumps(true)
     }

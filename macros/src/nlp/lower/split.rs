@@ -109,8 +109,8 @@ impl<'a> Splitter<'a> {
             )
         } else if rust::returns(expr) {
             TermKind::Element(weight, self.kernel(expr, text(expr.to_token_stream())))
-        } else if let Some(window) = self.names.fixed_window(expr) {
-            TermKind::Linear(weight, self.names.handle(&window), text(expr.to_token_stream()))
+        } else if let Some(reference) = self.names.fixed_reference(expr) {
+            TermKind::Linear(weight, self.names.handle(&reference), text(expr.to_token_stream()))
         } else if let Some(value) = self.value_of(expr).cloned() {
             name_of(expr).map(|name| self.note_use(name));
             return self.split(&value, &weight);
@@ -168,8 +168,8 @@ impl<'a> Splitter<'a> {
     fn uncopied<'e>(&self, expr: &'e Expr) -> &'e Expr {
         match expr {
             Expr::MethodCall(call) if rust::is_among(&call.method, "into_owned clone_owned clone") => {
-                let window = self.names.window(referent(&call.receiver));
-                if window.is_some_and(|window| self.names.shape(&window).grid().is_some()) {
+                let reference = self.names.reference(referent(&call.receiver));
+                if reference.is_some_and(|reference| self.names.shape(&reference).grid().is_some()) {
                     referent(&call.receiver)
                 } else {
                     expr
@@ -198,7 +198,7 @@ impl<'a> Splitter<'a> {
                     ("dot", Some(other)) => ([Some("Dot"); 2], &**receiver, other),
                     ("component_mul", Some(other)) => ([Some("Componentwise"); 2], &**receiver, other),
                     ("scale", Some(factor)) => ([None, Some("Right")], &**receiver, factor),
-                    ("sum", None) if self.has_window(receiver) => {
+                    ("sum", None) if self.has_reference(receiver) => {
                         return Some(("Dot", float_literal(1.0, method.span()), receiver));
                     }
                     _ => return None,
@@ -214,7 +214,7 @@ impl<'a> Splitter<'a> {
         let is_scaling = matches!(expr, Expr::Binary(_)) && self.names.is_scalar(constant);
         // A method of a sum of calls may be one of the user's own type.
         let is_foreign =
-            matches!(expr, Expr::MethodCall(_)) && std::ptr::eq(operand, left) && !self.has_window(operand);
+            matches!(expr, Expr::MethodCall(_)) && std::ptr::eq(operand, left) && !self.has_reference(operand);
         (is_scaling || self.is_numeric(operand) && !is_foreign).then(|| (map, constant.clone(), operand))
     }
 
@@ -227,7 +227,7 @@ impl<'a> Splitter<'a> {
             Expr::Call(call) => builds_vector(&call.func, call.args.len()),
             _ if let Some(value) = self.value_of(expr) => self.is_numeric(value),
             _ => {
-                self.names.window(expr).is_some()
+                self.names.reference(expr).is_some()
                     || self.names.sum(expr).is_some()
                     || self.linear_parts(expr).is_some()
                     || self.names.is_scalar(expr)
@@ -237,18 +237,18 @@ impl<'a> Splitter<'a> {
     }
 
     /// Whether a variable, or a vector that is built here, stands as a term of the sum.
-    pub fn has_window(&self, expr: &Expr) -> bool {
-        self.first_window(expr).is_some()
+    pub fn has_reference(&self, expr: &Expr) -> bool {
+        self.first_reference(expr).is_some()
     }
 
     /// The first such term.
-    pub fn first_window(&self, expr: &Expr) -> Option<Expr> {
+    pub fn first_reference(&self, expr: &Expr) -> Option<Expr> {
         flatten(referent(expr), self.names).iter().find_map(|(_, term)| match self.uncopied(referent(term)) {
             term @ Expr::Call(call) => builds_vector(&call.func, call.args.len()).then(|| term.clone()),
-            term if let Some(value) = self.value_of(term) => self.first_window(value),
-            term if let Some((.., operand)) = self.linear_parts(term) => self.first_window(operand),
-            term if let Some(sum) = self.names.sum(term) => self.first_window(sum.term),
-            term => self.names.window(term).map(|_| term.clone()),
+            term if let Some(value) = self.value_of(term) => self.first_reference(value),
+            term if let Some((.., operand)) = self.linear_parts(term) => self.first_reference(operand),
+            term if let Some(sum) = self.names.sum(term) => self.first_reference(sum.term),
+            term => self.names.reference(term).map(|_| term.clone()),
         })
     }
 }

@@ -1,5 +1,5 @@
 //! Finds the objective's squares of one variable less a constant. The library knows their derivatives, so they need no
-//! kernel and no sweep visits them.
+//! kernel and no evaluation visits them.
 
 use super::{Kernel, Term, TermKind, Weight};
 use crate::nlp::names::Names;

@@ -165,7 +165,7 @@ pub fn tabulate(terms: Vec<Weighted>, names: &mut Names) -> Vec<Weighted> {
     for group in groups {
         let (weight, first) = &group[0].0;
         // A linear term is one call, which is less than a loop.
-        if group.len() < if names.window(bare(first)).is_some() { 4 } else { group[0].1.least_count() } {
+        if group.len() < if names.reference(bare(first)).is_some() { 4 } else { group[0].1.least_count() } {
             tabulated.extend(group.into_iter().map(|(term, _)| term));
             continue;
         }

@@ -226,8 +226,8 @@ impl Resolver {
         if let (Pat::Reference(pattern), Expr::Reference(value)) = (pattern, bare(value)) {
             return self.split_let(&pattern.pat, &value.expr, is_hidden);
         }
-        let window = self.names.fixed_window(referent(value));
-        if let Some(fields) = window.as_ref().and_then(|window| fields(pattern, &self.names.shape(window))) {
+        let reference = self.names.fixed_reference(referent(value));
+        if let Some(fields) = reference.as_ref().and_then(|reference| fields(pattern, &self.names.shape(reference))) {
             let borrow = matches!(bare(value), Expr::Reference(_)).then(<syn::Token![&]>::default);
             let parts = fields.into_iter().flat_map(|(member, pattern)| {
                 let field = rust::field(referent(value).clone(), member, start_of(value));
@@ -235,11 +235,12 @@ impl Resolver {
             });
             return Some(parts.collect());
         }
-        let (span, handle) = (hygienic(pattern.span()), window.as_ref().map(|window| self.names.handle(window)));
-        let (mut statements, patterns, values): (_, _, Vec<Expr>) = match (pattern, bare(value), window) {
-            (Pat::Ident(_), _, Some(window)) => {
+        let (span, handle) =
+            (hygienic(pattern.span()), reference.as_ref().map(|reference| self.names.handle(reference)));
+        let (mut statements, patterns, values): (_, _, Vec<Expr>) = match (pattern, bare(value), reference) {
+            (Pat::Ident(_), _, Some(reference)) => {
                 let name = plain_name(pattern).filter(|name| self.hazards.allows_moving(name, value))?;
-                let is_checked = !self.names.is_in_range(&window);
+                let is_checked = !self.names.is_in_range(&reference);
                 self.push(name, Binding::Alias(bare(value).clone()));
                 return Some(Vec::from_iter(
                     is_checked.then(|| discard(parse_quote_spanned!(span=> #handle.checked()))),
@@ -251,8 +252,8 @@ impl Resolver {
             (Pat::Slice(slice), Expr::Array(values), _) => {
                 (vec![], &slice.elems, values.elems.iter().cloned().collect())
             }
-            (Pat::Slice(slice), _, Some(window)) if slice.elems.iter().all(is_plain) => {
-                let (count, known, whole) = (slice.elems.len(), self.names.shape(&window).count(), referent(value));
+            (Pat::Slice(slice), _, Some(reference)) if slice.elems.iter().all(is_plain) => {
+                let (count, known, whole) = (slice.elems.len(), self.names.shape(&reference).count(), referent(value));
                 if let Some(known) = known.filter(|&known| known != count) {
                     self.refuse(
                         pattern,

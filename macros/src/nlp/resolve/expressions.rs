@@ -164,17 +164,17 @@ impl Resolver {
         *expr = match self.look_up(name) {
             Some(Binding::Renamed(renamed) | Binding::Lent(renamed)) => {
                 let mut renamed = located(renamed, name.span());
-                if !matches!(self.names.meaning(&renamed), Some(Meaning::Window { .. })) {
+                if !matches!(self.names.meaning(&renamed), Some(Meaning::Reference { .. })) {
                     renamed.set_span(name.span());
                 }
                 rust::path(renamed)
             }
-            Some(Binding::Alias(window)) => window.clone(),
+            Some(Binding::Alias(reference)) => reference.clone(),
             Some(_) => return,
             None => return self.free.push(name.clone()),
         };
         each_name(expr, |name| {
-            if let Some(Meaning::Window { handle, .. }) = self.names.meaning(name) {
+            if let Some(Meaning::Reference { handle, .. }) = self.names.meaning(name) {
                 self.used.insert(handle.clone());
             }
         });
@@ -208,8 +208,8 @@ impl Resolver {
 
     fn resolve_method_call(&mut self, call: &mut ExprMethodCall) {
         self.visit_expr_mut(&mut call.receiver);
-        if let Some(window) = self.names.window(referent(&call.receiver)) {
-            let shape = self.names.shape(&window);
+        if let Some(reference) = self.names.reference(referent(&call.receiver)) {
+            let shape = self.names.shape(&reference);
             let is_constant = match call.method.to_string().as_str() {
                 "len" | "is_empty" | "nrows" | "ncols" => call.turbofish.is_none() || !shape.may_be_own(),
                 "shape" => shape.grid().is_some(),
@@ -217,7 +217,7 @@ impl Resolver {
                 _ => false,
             };
             if is_constant && call.args.len() == usize::from(call.method == "contains_key") {
-                (*call.receiver, call.turbofish) = (self.names.handle(&window), None);
+                (*call.receiver, call.turbofish) = (self.names.handle(&reference), None);
             }
         }
         self.resolve_arguments(&mut call.args, self.names.varies(&call.receiver));
@@ -225,7 +225,7 @@ impl Resolver {
 
     /// nalgebra's `p.x`, `m.m12` and `p.xy()`, the ends of a list, and `*v`, as the parts of a variable that they are.
     fn as_index(&self, expr: &mut Expr) -> Option<Expr> {
-        let shape = |part: &Expr| self.names.window(referent(part)).map(|window| self.names.shape(&window));
+        let shape = |part: &Expr| self.names.reference(referent(part)).map(|reference| self.names.shape(&reference));
         match expr {
             Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => {
                 // A unit vector dereferences to its vector.
@@ -251,7 +251,7 @@ impl Resolver {
                 (is_among(&end.method, "first last") && matches!(shape(&end.receiver)?, Shape::List(..)))
                     .then_some(())?;
                 let (base, span) = (referent(&end.receiver), end.method.span());
-                let handle = self.names.handle(&self.names.window(base)?);
+                let handle = self.names.handle(&self.names.reference(base)?);
                 Some(match end.method == "first" {
                     true => parse_quote_spanned!(span=> (&#base[0])),
                     false => parse_quote_spanned!(span=> (&#base[#handle.len() - 1])),

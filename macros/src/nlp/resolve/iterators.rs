@@ -16,7 +16,7 @@ use syn::{Expr, ExprClosure, ExprMethodCall, Ident, Local, Pat, parse_quote, par
 #[derive(Clone)]
 pub enum Item {
     Constant,
-    Window { shape: Shape, is_borrowed: bool },
+    Reference { shape: Shape, is_borrowed: bool },
     Pair(Box<[Item; 2]>),
 }
 
@@ -60,8 +60,8 @@ impl Resolver {
         } else {
             let written = (*fold.receiver).clone();
             self.visit_expr_mut(&mut fold.receiver);
-            let is_iterator = self.names.window(referent(&fold.receiver)).is_none();
-            if let (true, items @ Some((_, Item::Window { is_borrowed, .. }))) =
+            let is_iterator = self.names.reference(referent(&fold.receiver)).is_none();
+            if let (true, items @ Some((_, Item::Reference { is_borrowed, .. }))) =
                 (is_iterator, self.over_handles(&fold.receiver, &written))
             {
                 let (iterator, span) = (take(&mut fold.receiver), hygienic(fold.method.span()));
@@ -77,7 +77,7 @@ impl Resolver {
     fn resolve_map(&mut self, map: &mut ExprMethodCall, items: Option<(Expr, Item)>) {
         // An array has a `map` of its own.
         if let (Some(Expr::Closure(closure)), Some((handles, item)), None) =
-            (map.args.first_mut(), items, self.names.window(referent(&map.receiver)))
+            (map.args.first_mut(), items, self.names.reference(referent(&map.receiver)))
             && self.resolve_over(closure, item)
         {
             return *map.receiver = handles;
@@ -102,9 +102,9 @@ impl Resolver {
         if !self.names.varies(iterator) {
             return Some((iterator.clone(), Item::Constant));
         }
-        if let Some(window) = self.names.fixed_window(referent(iterator)) {
+        if let Some(reference) = self.names.fixed_reference(referent(iterator)) {
             let (handle, whole, span) =
-                (self.names.handle(&window), self.names.shape(&window), hygienic(window.root.span()));
+                (self.names.handle(&reference), self.names.shape(&reference), hygienic(reference.root.span()));
             let item = item_of(&whole, matches!(bare(iterator), Expr::Reference(_)));
             return Some(match whole {
                 Shape::Unknown => (parse_quote_spanned!(span=> (&#handle).into_iter()), item),
@@ -113,13 +113,13 @@ impl Resolver {
         }
         let (Expr::MethodCall(call), Expr::MethodCall(written)) = (bare(iterator), bare(written)) else { return None };
         let (mut call, method) = (call.clone(), call.method.to_string());
-        let window = self
+        let reference = self
             .names
-            .fixed_window(referent(&call.receiver))
-            .map(|window| (self.names.handle(&window), self.names.shape(&window)));
+            .fixed_reference(referent(&call.receiver))
+            .map(|reference| (self.names.handle(&reference), self.names.shape(&reference)));
         let are_constant = !call.args.iter().any(|argument| self.names.varies(argument));
         let item;
-        (*call.receiver, item) = if let Some((handle, whole)) = window {
+        (*call.receiver, item) = if let Some((handle, whole)) = reference {
             let shape = match (method.as_str(), whole.grid()) {
                 _ if !are_constant => return None,
                 ("into_iter", _) => return self.over_handles(&call.receiver, &written.receiver),
@@ -134,7 +134,7 @@ impl Resolver {
                 _ => return None,
             };
             let is_borrowed = shape.grid().is_none() || method == "values";
-            (handle, Item::Window { shape, is_borrowed })
+            (handle, Item::Reference { shape, is_borrowed })
         } else {
             match (self.over_handles(&call.receiver, &written.receiver)?, method.as_str()) {
                 ((inner, first), "zip") => {
@@ -152,11 +152,11 @@ impl Resolver {
                     (inner, item)
                 }
                 _ if !are_constant => return None,
-                ((inner, Item::Window { shape, .. }), "copied" | "cloned") => {
-                    return Some((inner, Item::Window { shape, is_borrowed: false }));
+                ((inner, Item::Reference { shape, .. }), "copied" | "cloned") => {
+                    return Some((inner, Item::Reference { shape, is_borrowed: false }));
                 }
-                ((inner, Item::Window { shape, is_borrowed }), "flatten") => {
-                    (inner, Item::Window { shape: shape.entry(), is_borrowed })
+                ((inner, Item::Reference { shape, is_borrowed }), "flatten") => {
+                    (inner, Item::Reference { shape: shape.entry(), is_borrowed })
                 }
                 ((inner, item), "enumerate") => (inner, Item::Pair(Box::new([Item::Constant, item]))),
                 (same, "skip" | "take" | "step_by" | "rev" | "into_iter") => same,
@@ -166,7 +166,7 @@ impl Resolver {
         Some((Expr::MethodCall(call), item))
     }
 
-    /// Binds the names of a pattern to an item. What takes a window apart is returned as `let`s, yet to be resolved.
+    /// Binds the names of a pattern to an item. What takes a reference apart is returned as `let`s, yet to be resolved.
     pub fn bind_items(&mut self, pattern: &mut Pat, item: Item) -> Option<Vec<Local>> {
         fits(pattern, &item, &|name| self.hazards.is_quoted(name)).then(|| {
             let mut lets = Vec::new();
@@ -182,13 +182,13 @@ impl Resolver {
                 *pattern = (**pat).clone();
                 self.bind_item(pattern, item, lets);
             }
-            (Pat::Reference(syn::PatReference { pat, .. }), Item::Window { shape, .. }) => {
+            (Pat::Reference(syn::PatReference { pat, .. }), Item::Reference { shape, .. }) => {
                 *pattern = (**pat).clone();
-                self.bind_item(pattern, Item::Window { shape, is_borrowed: false }, lets);
+                self.bind_item(pattern, Item::Reference { shape, is_borrowed: false }, lets);
             }
             (Pat::Reference(syn::PatReference { pat, .. }), item) => self.bind_item(pat, item, lets),
-            (Pat::Ident(bound), Item::Window { shape, is_borrowed }) => {
-                let (name, handle) = self.names.fresh_window(&bound.ident, shape.clone());
+            (Pat::Ident(bound), Item::Reference { shape, is_borrowed }) => {
+                let (name, handle) = self.names.fresh_reference(&bound.ident, shape.clone());
                 let binding = match (is_borrowed, shape) {
                     (false, _) => Binding::Renamed(name),
                     (true, Shape::Scalar) => Binding::Lent(name),
@@ -212,7 +212,7 @@ impl Resolver {
 
 /// What an iterator over a whole list or map gives.
 fn item_of(whole: &Shape, is_borrowed: bool) -> Item {
-    let entry = Item::Window { shape: whole.entry(), is_borrowed };
+    let entry = Item::Reference { shape: whole.entry(), is_borrowed };
     if matches!(whole, Shape::Map(_)) { Item::Pair(Box::new([Item::Constant, entry])) } else { entry }
 }
 
@@ -226,7 +226,7 @@ fn spell_out_abs(iterator: &mut Expr) {
     }
 }
 
-/// Whether the pattern names each window, or takes it apart.
+/// Whether the pattern names each reference, or takes it apart.
 fn fits(pattern: &Pat, item: &Item, is_quoted: &dyn Fn(&Ident) -> bool) -> bool {
     match (pattern, item) {
         (_, Item::Constant) | (Pat::Wild(_), _) => true,
@@ -237,9 +237,9 @@ fn fits(pattern: &Pat, item: &Item, is_quoted: &dyn Fn(&Ident) -> bool) -> bool 
             tuple.elems.len() == 2
                 && tuple.elems.iter().zip(&**items).all(|(pattern, item)| fits(pattern, item, is_quoted))
         }
-        (Pat::Tuple(_) | Pat::Struct(_) | Pat::TupleStruct(_), Item::Window { .. }) => true,
-        (Pat::Slice(_), Item::Window { is_borrowed, .. }) => !is_borrowed,
-        (_, Item::Window { .. }) => plain_name(pattern).is_some_and(|name| !is_quoted(name)),
+        (Pat::Tuple(_) | Pat::Struct(_) | Pat::TupleStruct(_), Item::Reference { .. }) => true,
+        (Pat::Slice(_), Item::Reference { is_borrowed, .. }) => !is_borrowed,
+        (_, Item::Reference { .. }) => plain_name(pattern).is_some_and(|name| !is_quoted(name)),
         (_, Item::Pair(_)) => false,
     }
 }

@@ -45,7 +45,8 @@ fn method_call(call: &ExprMethodCall, names: &Names) -> Result<()> {
             format!("`.copied().fold(f64::{start}, f64::{method})`, or bound the items by a variable of their own");
         return refuse(method, format!("floats are not `Ord`, so an iterator has no `{method}` of them; write {fix}"));
     }
-    let is_matrix = |expr: &Expr| names.window(expr).is_some_and(|window| names.shape(&window).grid().is_some());
+    let is_matrix =
+        |expr: &Expr| names.reference(expr).is_some_and(|reference| names.shape(&reference).grid().is_some());
     match call.args.first() {
         Some(other)
             if is_among(method, MATRIX_METHODS) && is_matrix(bare(other)) && is_matrix(referent(&call.receiver)) =>
@@ -65,7 +66,7 @@ fn yields_numbers(iterator: &Expr, names: &Names) -> bool {
             names.is_scalar(&closure.body)
                 || is_arithmetic && names.varies(&closure.body) && !rust::contains(&closure.body, is_count)
         }
-        None if is_among(&call.method, "iter into_iter") => names.window(referent(&call.receiver)).is_some(),
+        None if is_among(&call.method, "iter into_iter") => names.reference(referent(&call.receiver)).is_some(),
         None => is_among(&call.method, "copied cloned skip take rev filter") && yields_numbers(&call.receiver, names),
     }
 }

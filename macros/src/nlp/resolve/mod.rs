@@ -170,7 +170,7 @@ impl Resolver {
         self.constant(&mut variable.start, "a start", "compute it from constants")?;
         self.names.has_named_types |= !variable.is_implicit && !shape.is_flat();
         self.names.has_dynamic_matrices |= variable.ty.as_ref().is_some_and(has_dynamic_matrix);
-        let (name, handle) = self.names.fresh_window(&variable.name, shape.clone());
+        let (name, handle) = self.names.fresh_reference(&variable.name, shape.clone());
         self.push(&variable.name, Binding::Renamed(name));
         (variable.handle, variable.is_suggested) = (handle, !self.captures(&variable.name));
         for bound in variable.bounds.iter_mut().flatten() {

@@ -100,7 +100,7 @@ impl Validator<'_> {
                 "a cast of something that depends on a variable has no derivative; variables are already `f64`, \
                  and indices and ranges must be constant",
             ),
-            Expr::Call(call) if self.names.window(bare(&call.func)).is_some() => {
+            Expr::Call(call) if self.names.reference(bare(&call.func)).is_some() => {
                 refuse(expr, "a variable is no function; index it as `x[0]`, or multiply with `*`")
             }
             Expr::Call(call)
@@ -118,8 +118,8 @@ impl Validator<'_> {
             Expr::Field(field)
                 if self
                     .names
-                    .window(referent(&field.base))
-                    .is_some_and(|window| matches!(self.names.shape(&window), Shape::List(..))) =>
+                    .reference(referent(&field.base))
+                    .is_some_and(|reference| matches!(self.names.shape(&reference), Shape::List(..))) =>
             {
                 let (list, member) = (text(field.base.to_token_stream()), field.member.to_token_stream());
                 refuse(
@@ -158,11 +158,11 @@ impl Validator<'_> {
     }
 
     fn is_float(&self, expr: &Expr) -> bool {
-        self.is_varying_number(expr) || self.names.window(referent(expr)).is_some()
+        self.is_varying_number(expr) || self.names.reference(referent(expr)).is_some()
     }
 
     fn assignment(&self, place: &Expr) -> Result<()> {
-        match self.names.window(bare(place)) {
+        match self.names.reference(bare(place)) {
             Some(_) => refuse(place, "only the solver sets a variable; fix it with a row, as in `x == 1.0`"),
             None => Ok(()),
         }
@@ -217,8 +217,8 @@ impl Validator<'_> {
             );
             return Err(Error::new(name.span(), message));
         }
-        let Some(window) = self.names.window(referent(&indexed.expr)) else { return Ok(()) };
-        let (shape, name) = (self.names.shape(&window), text(indexed.expr.to_token_stream()));
+        let Some(reference) = self.names.reference(referent(&indexed.expr)) else { return Ok(()) };
+        let (shape, name) = (self.names.shape(&reference), text(indexed.expr.to_token_stream()));
         let within = |index: &Expr, count: Option<usize>, what: &str| match (integer_value(index), count) {
             (Some(..0), _) => {
                 refuse(index, format!("an index is never negative; the last entry is `{name}[{name}.len() - 1]`"))

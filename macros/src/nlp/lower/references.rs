@@ -6,7 +6,7 @@
 use super::certainty::{Bound, each_certain};
 use super::gates::may_be_inside;
 use crate::lift::Knowledge;
-use crate::nlp::access::{Access, Window, named_entry};
+use crate::nlp::access::{Access, VariableRef, named_entry};
 use crate::nlp::names::{Meaning, Names, Sort, Spelling, original};
 use crate::nlp::plain::Plain;
 use crate::nlp::shape::Shape;
@@ -22,7 +22,7 @@ pub struct Reads {
     pub is_named: bool,
     /// Handles that a branch reads, whose indices cannot panic.
     pub hints: Vec<Expr>,
-    /// Constant expressions that report an index or a length that is out of range. They are left to the survey.
+    /// Constant expressions that report an index or a length that is out of range. They are left to the structure pass.
     pub checks: Vec<Expr>,
 }
 
@@ -36,12 +36,12 @@ pub struct Input {
     pub is_used_whole: bool,
 }
 
-pub fn read_windows(body: &mut Block, names: &mut Names) -> Reads {
+pub fn read_references(body: &mut Block, names: &mut Names) -> Reads {
     let (bound, mut certain, mut checks) = (Bound::within(body), HashSet::new(), Vec::new());
     each_certain(body, &mut |expr| {
-        if let Some(mut window) = names.any_window(expr) {
-            window.steps.truncate(outer_count(&window, &bound, names));
-            certain.insert(identity(&names.handle(&window)));
+        if let Some(mut reference) = names.any_reference(expr) {
+            reference.steps.truncate(outer_count(&reference, &bound, names));
+            certain.insert(identity(&names.handle(&reference)));
         }
         // A sum that is too long to be meant is refused, not run.
         let range = names.sum(expr).map(|sum| bare(sum.iterator)).filter(|range| matches!(range, Expr::Range(_)));
@@ -66,11 +66,11 @@ fn evident_numbers(body: &Block, names: &Names) -> HashSet<String> {
             }
             Expr::Unary(unary) if matches!(unary.op, syn::UnOp::Neg(_)) => collect(&unary.expr, names, numbers),
             field @ Expr::Field(_) => {
-                let window = names.window(field).filter(|window| !may_be_inside(window, names));
+                let reference = names.reference(field).filter(|reference| !may_be_inside(reference, names));
                 numbers.extend(
-                    window
-                        .filter(|window| names.shape(window) == Shape::Unknown)
-                        .map(|window| identity(&names.handle(&window))),
+                    reference
+                        .filter(|reference| names.shape(reference) == Shape::Unknown)
+                        .map(|reference| identity(&names.handle(&reference))),
                 );
             }
             _ => {}
@@ -90,12 +90,12 @@ fn evident_numbers(body: &Block, names: &Names) -> HashSet<String> {
     numbers
 }
 
-/// How many of a window's steps can be computed outside the kernel.
-fn outer_count(window: &Window<'_>, bound: &Bound, names: &Names) -> usize {
+/// How many of a reference's steps can be computed outside the kernel.
+fn outer_count(reference: &VariableRef<'_>, bound: &Bound, names: &Names) -> usize {
     let is_outer = |index: &Expr| {
         bound.spares(index) && !names.varies(index) && !names.changes_state(index) && !rust::may_leave(index)
     };
-    window.steps.iter().take_while(|step| step.operands().into_iter().all(is_outer)).count()
+    reference.steps.iter().take_while(|step| step.operands().into_iter().all(is_outer)).count()
 }
 
 /// Whether `Index` computes it all, so that it cannot panic.
@@ -124,7 +124,7 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn root_handle(&self, root: &Ident) -> Ident {
-        let handle = self.names.handle(&Window::whole(root));
+        let handle = self.names.handle(&VariableRef::whole(root));
         name_of(&handle).unwrap_or(root).clone()
     }
 
@@ -134,41 +134,44 @@ impl Reader<'_> {
         Some(item)
     }
 
-    fn shape(&self, window: &Window<'_>) -> Shape {
-        let is_number = !self.numbers.is_empty() && self.numbers.contains(&identity(&self.names.handle(window)));
-        if is_number { Shape::Scalar } else { self.names.shape(window) }
+    fn shape(&self, reference: &VariableRef<'_>) -> Shape {
+        let is_number = !self.numbers.is_empty() && self.numbers.contains(&identity(&self.names.handle(reference)));
+        if is_number { Shape::Scalar } else { self.names.shape(reference) }
     }
 
-    /// Whether a window can be read ahead of the kernel.
-    fn is_safe(&self, window: &Window<'_>) -> bool {
-        self.names.is_in_range(window)
-            || outer_count(window, &self.bound, self.names) == window.steps.len()
-                && self.certain.contains(&identity(&self.names.handle(window)))
+    /// Whether a reference can be read ahead of the kernel.
+    fn is_safe(&self, reference: &VariableRef<'_>) -> bool {
+        self.names.is_in_range(reference)
+            || outer_count(reference, &self.bound, self.names) == reference.steps.len()
+                && self.certain.contains(&identity(&self.names.handle(reference)))
     }
 
-    /// The name of the input for a window, which it adds if it is new.
-    fn input(&mut self, window: &Window<'_>, is_used_whole: bool) -> Ident {
-        let (handle, shape) = (self.names.handle(window), self.shape(window));
+    /// The name of the input for a reference, which it adds if it is new.
+    fn input(&mut self, reference: &VariableRef<'_>, is_used_whole: bool) -> Ident {
+        let (handle, shape) = (self.names.handle(reference), self.shape(reference));
         let (key, inputs) = (identity(&handle), &mut self.reads.inputs);
         let at = inputs.iter().position(|input| input.key == key).unwrap_or_else(|| {
             // The compiler makes sound suggestions only for tokens that seem to be the user's.
             let written = Ident::new(
-                original(&window.root.to_string()).trim_start_matches("r#"),
-                self.names.written(window.root),
+                original(&reference.root.to_string()).trim_start_matches("r#"),
+                self.names.written(reference.root),
             );
-            let meaning =
-                Meaning::Varying(if shape == Shape::Scalar { Sort::Number } else { self.names.window_sort(window) });
+            let meaning = Meaning::Varying(if shape == Shape::Scalar {
+                Sort::Number
+            } else {
+                self.names.reference_sort(reference)
+            });
             let name = self.names.local(&written, meaning, Spelling::Unique, false, false);
             inputs.push(Input { name, handle, shape, key, is_used_whole });
             inputs.len() - 1
         });
         inputs[at].is_used_whole |= is_used_whole;
         let mut name = inputs[at].name.clone();
-        name.set_span(name.span().located_at(window.root.span()));
+        name.set_span(name.span().located_at(reference.root.span()));
         name
     }
 
-    fn read(&mut self, whole: &Window<'_>) -> Expr {
+    fn read(&mut self, whole: &VariableRef<'_>) -> Expr {
         let (span, mut held) = (hygienic(whole.root.span()), whole.clone());
         let base: Expr = if let Some(item) = self.item(whole.root) {
             held.steps.clear();
@@ -216,7 +219,7 @@ impl Reader<'_> {
             }
             rust::indexed(base, index, whole.root.span())
         });
-        if self.names.window_sort(whole) == Sort::Named {
+        if self.names.reference_sort(whole) == Sort::Named {
             self.names.named_parts.insert(identity(&read));
         }
         if self.shape(whole) == Shape::Scalar && name_of(&read).is_none() { self.names.as_scalar(read) } else { read }
@@ -224,9 +227,9 @@ impl Reader<'_> {
 
     /// A kernel only borrows its variables, so one that is passed by value and may not be `Copy` is cloned.
     fn visit_argument(&mut self, argument: &mut Expr) {
-        let is_moved = self.names.window(bare(argument)).is_some_and(|window| {
-            let shape = self.shape(&window);
-            shape.size().is_none() && !matches!(shape, Shape::View(_)) && self.item(window.root).is_none()
+        let is_moved = self.names.reference(bare(argument)).is_some_and(|reference| {
+            let shape = self.shape(&reference);
+            shape.size().is_none() && !matches!(shape, Shape::View(_)) && self.item(reference.root).is_none()
         });
         self.visit_expr_mut(argument);
         if is_moved {
@@ -235,7 +238,7 @@ impl Reader<'_> {
         }
     }
 
-    fn hint(&mut self, whole: &Window<'_>, held: usize) {
+    fn hint(&mut self, whole: &VariableRef<'_>, held: usize) {
         let mut known = whole.clone();
         known.steps.truncate(outer_count(whole, &self.bound, self.names));
         known.steps.truncate(
@@ -257,15 +260,17 @@ impl Reader<'_> {
             Expr::MethodCall(inner) if inner.method == "destructured" => (&*inner.receiver, inner.turbofish.as_ref()),
             other => (other, None),
         };
-        let window = self
+        let reference = self
             .names
-            .any_window(receiver)
+            .any_reference(receiver)
             .filter(|_| is_among(&call.method, "len is_empty nrows ncols shape keys contains_key checked"));
-        let Some(window) = window.filter(|window| !self.names.name_varies(window.root)) else { return false };
-        let (span, is_check) = (hygienic(window.root.span()), call.method == "checked");
-        if self.item(window.root).is_some() {
+        let Some(reference) = reference.filter(|reference| !self.names.name_varies(reference.root)) else {
+            return false;
+        };
+        let (span, is_check) = (hygienic(reference.root.span()), call.method == "checked");
+        if self.item(reference.root).is_some() {
             let arguments = &call.args;
-            let (value, method, count) = (self.read(&window), &call.method, pattern.map(|count| &count.args));
+            let (value, method, count) = (self.read(&reference), &call.method, pattern.map(|count| &count.args));
             *expr = match count {
                 Some(count) => {
                     parse_quote_spanned!(span=> ::core::assert!(#value.len() == #count, "a pattern has the wrong length"))
@@ -273,16 +278,16 @@ impl Reader<'_> {
                 None if is_check => parse_quote_spanned!(span=> &#value),
                 None => parse_quote_spanned!(span=> #value.#method(#arguments)),
             };
-        } else if self.is_safe(&window) {
-            let is_plain = call.args.is_empty() && !window.steps.is_empty();
+        } else if self.is_safe(&reference) {
+            let is_plain = call.args.is_empty() && !reference.steps.is_empty();
             self.reads.checks.extend((is_check || is_plain).then(|| expr.clone()));
             if is_check {
                 *expr = parse_quote_spanned!(span=> ());
             }
         } else {
             self.reads.is_named = false;
-            let root = self.names.handle(&Window::whole(window.root));
-            let handle = window
+            let root = self.names.handle(&VariableRef::whole(reference.root));
+            let handle = reference
                 .steps
                 .iter()
                 .fold(root, |base, step| step.after(base, span, |operand| self.visit_expr_mut(operand)));
@@ -298,8 +303,8 @@ impl Reader<'_> {
 
 impl VisitMut for Reader<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
-        if let Some(window) = self.names.any_window(expr) {
-            *expr = self.read(&window);
+        if let Some(reference) = self.names.any_reference(expr) {
+            *expr = self.read(&reference);
         } else if let Expr::MethodCall(call) = expr
             && call.method == "map"
         {
@@ -317,7 +322,7 @@ impl VisitMut for Reader<'_> {
     fn visit_pat_ident_mut(&mut self, pattern: &mut syn::PatIdent) {
         if let Some(Meaning::Handle { .. }) = self.names.meaning(&pattern.ident) {
             let handle = pattern.ident.clone();
-            let meaning = Meaning::Varying(self.names.window_sort(&Window::whole(&handle)));
+            let meaning = Meaning::Varying(self.names.reference_sort(&VariableRef::whole(&handle)));
             pattern.ident = self.names.fresh("item", handle.span(), meaning);
             self.items.insert(handle, pattern.ident.clone());
         }
@@ -327,8 +332,8 @@ impl VisitMut for Reader<'_> {
     fn visit_macro_mut(&mut self, mac: &mut syn::Macro) {
         rust::edit_arguments(mac, |argument| self.visit_expr_mut(argument));
         mac.tokens = rust::edit_names(std::mem::take(&mut mac.tokens), &mut |name| {
-            if matches!(self.names.meaning(name), Some(Meaning::Window { .. })) {
-                *name = self.item(name).unwrap_or_else(|| self.input(&Window::whole(name), true));
+            if matches!(self.names.meaning(name), Some(Meaning::Reference { .. })) {
+                *name = self.item(name).unwrap_or_else(|| self.input(&VariableRef::whole(name), true));
             }
         });
     }
