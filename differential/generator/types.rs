@@ -33,6 +33,7 @@ impl Writer {
             "(0.5 * w[#].len())",
             "w[#][#]",
             "w[#].iter().sum::<f64>()",
+            "w[#].iter().map(|end| end - y).fold(0.3, f64::max)",
             "(WHEEL * y).sum()",
             "WHEEL.at(x[#])",
             "(Gain(0.7) * w[#].load)",

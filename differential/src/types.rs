@@ -87,7 +87,7 @@ impl<D: Real> Wheel<D> {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = D> {
-        [self.load, self.hub.y].into_iter()
+        [self.load * self.load, self.hub.y].into_iter()
     }
 
     pub fn at(&self, share: D) -> D {
