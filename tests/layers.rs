@@ -70,7 +70,7 @@ fn assert_layered(of: &str, layers: &str, exceptions: &[(&str, &str)]) {
 
 #[test]
 fn the_core_is_layered() {
-    let layers = "platform memory room hash random message strided compressed simd lu problem scalar tape variables explain expand \
+    let layers = "platform memory room hash random message strided compressed simd lu problem scalar differences tape variables explain expand \
         structure epigraph plan pass evaluate program model";
     // Without `std`, the prelude stands in for the methods of `f64`.
     assert_layered("core", layers, &[("platform/bare.rs", "crate::expand::lift::FloatMethods")]);
