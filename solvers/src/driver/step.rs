@@ -4,7 +4,7 @@ use super::best::Best;
 use super::engine::Engine;
 use super::solve::{Origin, Solve, Workspace};
 use crate::methods::{Algorithm, Start};
-use crate::real_time::{RealTime, Room};
+use crate::real_time::{RealTime, StepBuffers};
 use crate::run::{Monitor, Spent, log};
 use crate::{Failure, Iteration, Status};
 use core::ops::ControlFlow;
@@ -66,7 +66,7 @@ impl Solve<'_> {
         let mut change = core::mem::take(&mut self.workspace.scratch);
         let (mut context, iterate, supervisor) = self.parts();
         let (step, point, gradient, stiffnesses) = supervisor.restoration.lend();
-        let room = Room { step, point, gradient, change: &mut change, stiffnesses };
+        let room = StepBuffers { step, point, gradient, change: &mut change, stiffnesses };
         let outcome = real_time.step(&mut context, iterate, algorithm.tools(), room);
         self.workspace.scratch = change;
         self.monitor.statistics.backend = Some(outcome?);

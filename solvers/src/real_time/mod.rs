@@ -16,7 +16,7 @@ use crate::{Backend, Failure, Status};
 use inlp_core::platform::IS_BARE;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-pub use subproblem::Room;
+pub use subproblem::StepBuffers;
 use subproblem::{ElasticQp, Limit};
 
 /// How often a step is halved because the model is not defined where it ends.
@@ -44,7 +44,7 @@ impl RealTime {
         context: &mut Context<'_>,
         iterate: &mut Iterate,
         tools: Option<Tools<'_>>,
-        room: Room<'_>,
+        room: StepBuffers<'_>,
     ) -> Result<Backend, Failure> {
         let nlp = context.nlp;
         let (newton, hessian) = match (tools, &mut self.own_tools) {
@@ -88,7 +88,11 @@ fn linearise(context: &mut Context<'_>, iterate: &mut Iterate, hessian: &mut Hes
 }
 
 /// Moves to the QP's solution, unless the model is not finite there, since no later step could leave such a point.
-fn advance(context: &mut Context<'_>, iterate: &mut Iterate, Room { point, .. }: Room<'_>) -> Result<(), Failure> {
+fn advance(
+    context: &mut Context<'_>,
+    iterate: &mut Iterate,
+    StepBuffers { point, .. }: StepBuffers<'_>,
+) -> Result<(), Failure> {
     for _ in 0..=HALVINGS {
         if context.evaluate(point) {
             iterate.at.copy_from(point);

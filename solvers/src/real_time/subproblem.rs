@@ -34,7 +34,7 @@ const SOFTNESS: f64 = 1e-8;
 const WILD: f64 = 1e8;
 
 /// Borrowed vectors, whose contents do not matter.
-pub struct Room<'a> {
+pub struct StepBuffers<'a> {
     pub step: &'a mut Step,
     /// The QP's `w`. Until the QP is solved, its `rows` hold `c + J d - s`.
     pub point: &'a mut Sample,
@@ -83,7 +83,7 @@ pub struct ElasticQp<'a, 'c> {
     /// `x₀` with its values and derivatives, and the QP's `y`.
     pub iterate: &'a mut Iterate,
     pub limits: &'a mut [Limit],
-    pub room: Room<'a>,
+    pub room: StepBuffers<'a>,
     /// The size of an ordinary multiplier.
     pub unit: f64,
     pub row_price: f64,
@@ -99,7 +99,7 @@ impl<'a, 'c> ElasticQp<'a, 'c> {
         hessian: &'a HessianModel,
         iterate: &'a mut Iterate,
         limits: &'a mut Vec<Limit>,
-        room: Room<'a>,
+        room: StepBuffers<'a>,
     ) -> Self {
         let nlp = context.nlp;
         let unit = (max_norm(&hessian.values).max(max_norm(&iterate.gradient)) / ORDINARY).max(1.0);
@@ -156,7 +156,7 @@ impl<'a, 'c> ElasticQp<'a, 'c> {
     /// regularises the next factorisation and returns false.
     #[must_use]
     pub fn solve(&mut self, force: impl Fn(&Limit, f64) -> f64) -> bool {
-        let Room { step, point, gradient, stiffnesses, .. } = &mut self.room;
+        let StepBuffers { step, point, gradient, stiffnesses, .. } = &mut self.room;
         let springs = self.limits.iter().zip(stiffnesses.iter());
         self.newton
             .targets
@@ -183,7 +183,7 @@ impl<'a, 'c> ElasticQp<'a, 'c> {
 
     /// Moves `w` and `y` along the step. The residuals go stale.
     pub fn take_step(&mut self, length: f64) {
-        let Room { step, point, .. } = &mut self.room;
+        let StepBuffers { step, point, .. } = &mut self.room;
         add_scaled(&mut point.w, length, &step.w);
         add_scaled(&mut self.iterate.y, length, &step.y);
         self.limits.iter_mut().zip(&step.gaps).for_each(|(limit, change)| limit.gap += length * change);
@@ -191,7 +191,7 @@ impl<'a, 'c> ElasticQp<'a, 'c> {
 
     pub fn measure_residuals(&mut self) {
         let (nlp, Iterate { at, y, jacobian, .. }) = (self.context.nlp, &*self.iterate);
-        let Room { point, gradient, change, .. } = &mut self.room;
+        let StepBuffers { point, gradient, change, .. } = &mut self.room;
         set_sum(change, &point.w, -1.0, at.x());
         set_sum(gradient, &self.iterate.gradient, self.regularisation.primal, change);
         self.hessian.add_product(change, gradient);
