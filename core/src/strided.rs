@@ -4,8 +4,9 @@ use crate::platform::IS_BARE;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 
-/// A shorter list stays in the cache, where it is read faster as it is.
-const LEAST_FOLDED: usize = 1 << 14;
+/// A list of fewer bytes stays in the cache, where it is read faster as it is. Debug builds fold sooner, so that tests of a
+/// modest size meet folded lists. No result depends on it.
+const LEAST_FOLDED: usize = if cfg!(debug_assertions) { 1 << 16 } else { 1 << 22 };
 
 /// The most items that one turn is looked for with. A turn is stored with at least half as many, which then fill vectors.
 const LONGEST_TURN: usize = 64;
@@ -99,7 +100,7 @@ impl<T: Stride> Strided<T> {
     /// Folds it if it is long, and that saves half of its memory.
     pub fn fold(&mut self) {
         let (items, mut folded, mut at) = (&self.plain, Self::default(), 0);
-        if IS_BARE || items.len() < LEAST_FOLDED {
+        if IS_BARE || size_of_val(&items[..]) < LEAST_FOLDED {
             return;
         }
         let mut is_irregular = false;
@@ -229,7 +230,7 @@ mod tests {
     /// Loops of any period and length, with irregular items between them.
     fn loops(random: &mut Random) -> Vec<u32> {
         let mut items = Vec::new();
-        while items.len() < 4 * LEAST_FOLDED {
+        while items.len() < LEAST_FOLDED {
             let turn = Vec::from_iter((0..=random.below(12)).map(|_| [(); 2].map(|()| random.below(50) as u32)));
             for number in 0..random.below(2000) as u32 {
                 items.extend(turn.iter().map(|[first, stride]| first.after(stride.wrapping_sub(20), number)));
@@ -263,7 +264,7 @@ mod tests {
     #[test]
     fn an_irregular_list_stays_plain() {
         let mut random = Random::new(0);
-        let mut list = Strided::from(Vec::from_iter((0..2 * LEAST_FOLDED).map(|_| random.below(9) as u32)));
+        let mut list = Strided::from(Vec::from_iter((0..LEAST_FOLDED).map(|_| random.below(9) as u32)));
         list.fold();
         assert!(!list.is_folded());
     }
