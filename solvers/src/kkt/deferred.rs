@@ -1,9 +1,7 @@
 //! A general factorisation that is built only once a shortcut declines.
 
-use super::graph::Graph;
-use super::multifrontal::{Multifrontal, Plan};
-use super::reserve::within;
-use super::{Factorisation, Inertia, Structure, Values, stage_wise};
+use super::multifrontal::Multifrontal;
+use super::{Factorisation, Inertia, Structure, Values};
 use crate::Backend;
 use crate::pattern::Pattern;
 use alloc::sync::Arc;
@@ -26,11 +24,7 @@ impl Deferred {
 
     fn build(&self) -> Option<Multifrontal> {
         let Self { hessian, jacobian, is_equality, is_fixed, .. } = self;
-        let structure = Structure { hessian, jacobian, is_equality, is_fixed };
-        let graph = within(Plan::bytes_to_make(structure), || Some(Graph::new(structure))).ok()?;
-        let axes = stage_wise::axes(&graph, stage_wise::USUAL_WIDTH);
-        let plan = Plan::new(structure, graph, &axes)?;
-        within(plan.bytes(), || Multifrontal::new(structure, plan)).ok()
+        Multifrontal::analyse(Structure { hessian, jacobian, is_equality, is_fixed })
     }
 }
 

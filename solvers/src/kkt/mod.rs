@@ -24,6 +24,7 @@ use crate::Backend;
 use crate::pattern::Pattern;
 use alloc::sync::Arc;
 pub use choice::analyse;
+pub use multifrontal::SelectedInverse;
 
 /// A sum that is this small beside its terms is rounding error.
 const NOISE: f64 = 4096.0 * f64::EPSILON;
@@ -111,6 +112,11 @@ pub trait Factorisation: Send {
 
     /// Which back end this is.
     fn backend(&self) -> Backend;
+}
+
+/// The entries of `K⁻¹` between nodes that meet in `K`. `None` unless its inertia is correct and the memory can be had.
+pub fn selected_inverse(structure: Structure<'_>, values: Values<'_>) -> Option<SelectedInverse> {
+    multifrontal::Multifrontal::analyse(structure)?.selected_inverse(values)
 }
 
 /// `out = a b`, entry by entry.

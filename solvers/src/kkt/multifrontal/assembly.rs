@@ -7,6 +7,7 @@ use super::analysis::{LONGEST_LEAF, Tree};
 use super::factors::Factors;
 use super::front::{Front, Judge, work_length};
 use super::leaves::Leaves;
+use super::panel::{MOST_PIVOTS, Panel};
 use super::pivot::Stop;
 use super::room::Room;
 use super::triangle::{add_remainder, length, place};
@@ -22,8 +23,10 @@ use inlp_core::simd::{Aligned, BLOCK, Kernel, LANES, Simd};
 #[derive(Clone, Copy)]
 struct Remainder {
     front: usize,
-    /// Where the front begins on its stack.
+    /// Where the front begins on its stack, or a panel among the factors' tiles.
     start: usize,
+    /// Where the pivots of a panel begin among the factors'.
+    panel: Option<usize>,
     /// The pivots that it took, and those that it could not.
     done: usize,
     delayed: usize,
@@ -111,6 +114,30 @@ impl Assembly {
         Some((delayed, from_leaves))
     }
 
+    /// `None`, with nothing changed, unless the front can be a panel and its pivots are stable in their order.
+    #[inline(always)]
+    fn factor_panel(&mut self, inputs: &Inputs<'_>, front: usize) -> Option<()> {
+        let (supernode, nodes) = (inputs.tree.supernodes[front], inputs.tree.nodes.get(front));
+        let (pivots, n) = (supernode.pivots as usize, inputs.judge.values.primal_diagonal.len());
+        let is_panel = supernode.children == 0
+            && pivots <= MOST_PIVOTS
+            && pivots < nodes.len()
+            && nodes[..pivots].iter().all(|&node| (node as usize) < n)
+            && inputs.leaves.delayed(front).next().is_none();
+        is_panel.then(|| self.work.try_grow(work_length(nodes.len())))??;
+        let mut panel = Panel::new(&mut self.work, nodes.len());
+        each_own_entry(inputs, front, |row, column, value| *panel.entry(row, column) = value);
+        let (inverses, factors) = (panel.eliminate(pivots, inputs.judge.threshold)?, &mut self.factors);
+        factors.make_room(pivots, nodes.len())?;
+        let (start, first, excess) =
+            (factors.tiles().len(), factors.inverses.len(), inputs.leaves.excess[front] as isize);
+        factors.nodes.extend_from_slice(nodes);
+        factors.inverses.extend(inverses[..pivots].iter().map(|&inverse| [inverse, 0.0]));
+        panel.write_strip(factors.append(pivots, nodes.len())?);
+        self.remainders.push(Remainder { front, start, panel: Some(first), done: pivots, delayed: 0, excess });
+        Some(())
+    }
+
     #[inline(always)]
     fn factor_front(&mut self, simd: impl Simd, inputs: &Inputs<'_>, front: usize) -> Result<(), Stop> {
         let (supernode, first_node) = (inputs.tree.supernodes[front], self.factors.nodes.len());
@@ -121,7 +148,6 @@ impl Assembly {
         let [even, odd] = &mut self.stacks;
         let (entries, below) =
             if side == 0 { (&mut even[start..end], &**odd) } else { (&mut odd[start..end], &**even) };
-        let nodes = &mut self.factors.nodes[first_node..];
         entries.fill(0.0);
 
         let (mut excess, mut next_delayed) = (inputs.leaves.excess[front] as isize, from_leaves as u32);
@@ -131,11 +157,19 @@ impl Assembly {
             positions.clear();
             positions.extend(next_delayed..next_delayed + child.delayed as u32);
             positions.extend(inputs.tree.in_parent.get(child.front).iter().map(|&row| u32::from(row) + delayed as u32));
-            add_remainder(simd, entries, positions, (below, child.start), child.done);
             (next_delayed, excess) = (next_delayed + child.delayed as u32, excess + child.excess);
-            self.heights[1 - side] = self.heights[1 - side].min(child.start);
+            if let Some(first) = child.panel {
+                let (size, Factors { inverses, .. }) = (child.done + positions.len(), &self.factors);
+                let mut panel = Panel::new(&mut self.work, size);
+                panel.read_strip(&self.factors.tiles()[child.start..][..size.div_ceil(LANES)]);
+                panel.add_product(simd, &inverses[first..][..child.done], entries, positions);
+            } else {
+                add_remainder(simd, entries, positions, (below, child.start), child.done);
+                self.heights[1 - side] = self.heights[1 - side].min(child.start);
+            }
         }
-        add_own_entries(entries, inputs, front, delayed);
+        let nodes = &mut self.factors.nodes[first_node..];
+        each_own_entry(inputs, front, |row, column, value| entries[place(delayed + row, delayed + column)] += value);
         if from_leaves > 0 {
             add_delayed_leaves(entries, inputs, front, nodes);
         }
@@ -150,7 +184,7 @@ impl Assembly {
         excess += negatives as isize - count_rows(&nodes[..done]);
         self.factors.push(entries, done, size).ok_or(Stop::Crowded)?;
         if size > ready {
-            self.remainders.push(Remainder { front, start, done, delayed: ready - done, excess });
+            self.remainders.push(Remainder { front, start, panel: None, done, delayed: ready - done, excess });
             self.delayed_nodes.extend(&self.factors.nodes[first_node..][done..ready]);
             self.heights[side] = end;
         } else if done < ready || excess < 0 {
@@ -161,10 +195,10 @@ impl Assembly {
 }
 
 #[inline(always)]
-fn add_own_entries(entries: &mut [f64], Inputs { spots, judge, .. }: &Inputs<'_>, front: usize, delayed: usize) {
+fn each_own_entry(Inputs { spots, judge, .. }: &Inputs<'_>, front: usize, mut visit: impl FnMut(usize, usize, f64)) {
     let values = &judge.matrix.values[judge.matrix.values.len() - spots.all().len()..][spots.range(front)];
-    for (&[row, column], value) in spots.get(front).iter().zip(values) {
-        entries[place(delayed + usize::from(row), delayed + usize::from(column))] += value;
+    for (&[row, column], &value) in spots.get(front).iter().zip(values) {
+        visit(row.into(), column.into(), value);
     }
 }
 
@@ -192,8 +226,11 @@ impl Kernel for Pass<'_> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Result<(), Stop> {
         let Self(assembly, inputs, fronts) = self;
-        for front in fronts {
-            assembly.factor_front(simd, &inputs, front)?;
+        for front in fronts.clone() {
+            // The last may be the root of a subtree, whose parent is in other factors.
+            if front + 1 == fronts.end || assembly.factor_panel(&inputs, front).is_none() {
+                assembly.factor_front(simd, &inputs, front)?;
+            }
         }
         Ok(())
     }

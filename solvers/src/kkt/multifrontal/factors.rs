@@ -3,6 +3,7 @@
 //! `-L` is kept in *strips* of four columns, each a run of 4 x 4 tiles from the diagonal down. Both sweeps stream
 //! through them, and wait for one result in every four.
 
+use super::inverse::ColumnVisitor;
 use super::room::Room;
 use super::triangle::band_start;
 use crate::kkt::reserve::reserved;
@@ -54,9 +55,7 @@ impl Factors {
     /// Keeps the first columns of the front whose nodes are the latest `size`, or returns `None` if memory is short.
     #[inline(always)]
     pub fn push(&mut self, entries: &[f64], pivots: usize, size: usize) -> Option<()> {
-        let (vectors, end) = (size.div_ceil(LANES), self.filled + fill(pivots, size));
-        self.tiles.try_grow(end)?;
-        let mut tiles = self.tiles[self.filled..end].as_chunks_mut::<LANES>().0.as_chunks_mut::<LANES>().0.iter_mut();
+        let (vectors, mut tiles) = (size.div_ceil(LANES), self.append(pivots, size)?.iter_mut());
         let halves = entries.as_chunks::<LANES>().0;
         for strip in 0..pivots.div_ceil(LANES) {
             let columns = pivots - LANES * strip;
@@ -69,11 +68,45 @@ impl Factors {
                 }
             }
         }
+        Some(())
+    }
+
+    /// Makes room for a front before its nodes are listed.
+    #[inline(always)]
+    pub fn make_room(&mut self, pivots: usize, size: usize) -> Option<()> {
+        self.nodes.try_reserve(size + LANES).ok().and(self.tiles.try_grow(self.filled + fill(pivots, size)))
+    }
+
+    /// Closes the front whose nodes are the latest `size`, and returns the room for its strips.
+    #[inline(always)]
+    pub fn append(&mut self, pivots: usize, size: usize) -> Option<&mut [Tile]> {
+        let (vectors, start, end) = (size.div_ceil(LANES), self.filled, self.filled + fill(pivots, size));
+        self.tiles.try_grow(end)?;
         self.filled = end;
         self.nodes.extend([self.padding; LANES]);
         self.nodes.truncate(self.nodes.len() - LANES + (LANES * vectors - size));
         self.sizes.push([pivots as u32, vectors as u32]);
-        Some(())
+        Some(self.tiles[start..end].as_chunks_mut::<LANES>().0.as_chunks_mut().0)
+    }
+
+    /// The tiles of all fronts so far.
+    #[inline(always)]
+    pub fn tiles(&self) -> &[Tile] {
+        self.parts().1
+    }
+
+    /// Visits each front.
+    pub fn each_column(&self, visit: &mut ColumnVisitor<'_>) {
+        let ((mut nodes, mut tiles), mut inverses) = (self.parts(), &self.inverses[..]);
+        for [pivots, vectors] in self.sizes.iter().map(|sizes| sizes.map(|size| size as usize)) {
+            let padded = nodes[..vectors].as_flattened();
+            let size = padded.iter().take_while(|&&node| node != self.padding).count();
+            visit(&padded[..size], &inverses[..pivots], &|row, column| {
+                let strip = column / LANES;
+                tiles[fill(LANES * strip, size) / TILE + row / LANES - strip][column % LANES][row % LANES]
+            });
+            (nodes, tiles, inverses) = (&nodes[vectors..], &tiles[fill(pivots, size) / TILE..], &inverses[pivots..]);
+        }
     }
 
     #[inline(always)]

@@ -3,6 +3,7 @@
 //! A leaf that is not stable is delayed: it joins a front, with all the leaves that it would have updated.
 
 use super::analysis::{LONGEST_LEAF, Peeled, Slots, Tree, members};
+use super::inverse::ColumnVisitor;
 use super::pivot::Pivot;
 use crate::kkt::NOISE;
 use crate::kkt::graph::NONE;
@@ -137,6 +138,20 @@ impl Leaves {
         indices.map(|index| {
             (members(&self.leaves[index].nodes), self.rows.get(index), self.leaves[index].first_slot as usize)
         })
+    }
+
+    /// Visits each leaf that was not delayed.
+    pub fn each_column(&self, values: &[f64], visit: &mut ColumnVisitor<'_>) {
+        for (index, leaf) in self.leaves.iter().enumerate().filter(|(_, leaf)| !leaf.is_delayed) {
+            let (pivots, values) = (members(&leaf.nodes), &values[leaf.first_slot as usize..]);
+            let nodes = [pivots, self.rows.get(index)].concat();
+            let at = |row: usize, column: usize| values[column * (nodes.len() - 1) + row];
+            let inverses = match pivots {
+                [_] => &[[at(0, 0), 0.0]][..],
+                _ => &[[at(0, 0), at(1, 0)], [at(1, 1), 0.0]],
+            };
+            visit(&nodes, inverses, &|row, column| if row < pivots.len() { 0.0 } else { at(row, column) });
+        }
     }
 
     /// `x = D⁻¹ L⁻¹ x`

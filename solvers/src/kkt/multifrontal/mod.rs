@@ -7,17 +7,20 @@ mod analysis;
 mod assembly;
 mod factors;
 mod front;
+mod inverse;
 mod leaves;
 mod matrix;
+mod panel;
 mod pivot;
 mod products;
 mod room;
 mod subtrees;
 mod triangle;
 
+use super::graph::Graph;
 use super::groups::Groups;
-use super::reserve::filled;
-use super::{Factorisation, Inertia, Structure, Values, multiply};
+use super::reserve::{filled, within};
+use super::{Factorisation, Inertia, Structure, Values, multiply, stage_wise};
 use crate::Backend;
 pub use analysis::Plan;
 use analysis::Tree;
@@ -26,13 +29,15 @@ use front::Judge;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 use inlp_core::simd::{Kernel, Simd, dispatch_narrow};
+pub use inverse::SelectedInverse;
 use leaves::Leaves;
 use matrix::Matrix;
 use pivot::Stop;
 use subtrees::{LEAST_TASK, Subtrees};
 
-/// The later pivot thresholds are for when delays would fill a front, as a dense row can make them.
-const THRESHOLDS: [f64; 4] = [1e-6, 1e-9, 1e-12, 0.0];
+/// The later pivot thresholds are for when delays would fill a front, as a dense row can make them. The first two are for
+/// an inverse, which no refinement follows.
+const THRESHOLDS: [f64; 6] = [1e-2, 1e-4, 1e-6, 1e-9, 1e-12, 0.0];
 
 pub struct Multifrontal {
     backend: Backend,
@@ -46,6 +51,14 @@ pub struct Multifrontal {
 }
 
 impl Multifrontal {
+    /// Plans and allocates, with no other back end to compare. `None` if the memory cannot be had.
+    pub fn analyse(structure: Structure<'_>) -> Option<Self> {
+        let graph = within(Plan::bytes_to_make(structure), || Some(Graph::new(structure))).ok()?;
+        let axes = stage_wise::axes(&graph, stage_wise::USUAL_WIDTH);
+        let plan = Plan::new(structure, graph, &axes)?;
+        within(plan.bytes(), || Self::new(structure, plan)).ok()
+    }
+
     /// `None` if the memory cannot be had.
     pub fn new(structure: Structure<'_>, plan: Plan) -> Option<Self> {
         let (backend, (n, m)) = (plan.backend, structure.sizes());
@@ -59,10 +72,11 @@ impl Multifrontal {
     }
 }
 
-impl Factorisation for Multifrontal {
-    fn factor(&mut self, values: Values<'_>) -> Inertia {
+impl Multifrontal {
+    /// Factorises with the first of these pivot thresholds whose delays fit the fronts.
+    fn factor_with(&mut self, values: Values<'_>, thresholds: &[f64]) -> Inertia {
         let Self { tree, spots, matrix, leaves, subtrees, .. } = self;
-        for threshold in THRESHOLDS {
+        for &threshold in thresholds {
             matrix.fill(values);
             leaves.eliminate(&mut matrix.values, threshold);
             match subtrees.factor(Inputs { tree, spots, leaves, judge: Judge { matrix, values, threshold } }) {
@@ -73,6 +87,12 @@ impl Factorisation for Multifrontal {
         }
         // Nodes with no pivot among themselves are dependent if they outnumber their neighbours.
         Inertia::Singular
+    }
+}
+
+impl Factorisation for Multifrontal {
+    fn factor(&mut self, values: Values<'_>) -> Inertia {
+        self.factor_with(values, &THRESHOLDS[2..])
     }
 
     fn solve(&mut self, primal: &mut [f64], dual: &mut [f64]) {

@@ -5,6 +5,7 @@
 
 use crate::kkt::tiles::{kept, mask};
 use core::mem::swap;
+use core::ops::Range;
 use inlp_core::simd::{BLOCK, Block, Simd};
 
 /// The vectors before a band.
@@ -50,6 +51,23 @@ pub fn exchange(entries: &mut [f64], size: usize, a: usize, b: usize) {
     (band_b + 1..size.div_ceil(BLOCK)).for_each(|index| band(entries, index).swap(a, b));
 }
 
+/// The runs of ascending `positions` that are neighbours within a band, each with its first position. `most` gives the
+/// longest that may begin at an index.
+#[inline(always)]
+pub fn runs(positions: &[u32], most: impl Fn(usize) -> usize) -> impl Iterator<Item = (Range<usize>, usize)> {
+    let mut end = 0;
+    core::iter::from_fn(
+        #[inline(always)]
+        move || {
+            let (start, position) = (end, *positions.get(end)?);
+            let room = most(start).min(BLOCK - position as usize % BLOCK);
+            let pairs = positions[start..].iter().zip(position..).take(room);
+            end += pairs.take_while(|&(&found, next)| found == next).count();
+            Some((start..end, position as usize))
+        },
+    )
+}
+
 /// Adds what a child left, from its node `first` on, to the ascending `positions` of its parent. The child begins at
 /// `start` in `stack`, which has a vector to spare at each end.
 ///
@@ -62,16 +80,10 @@ pub fn add_remainder(
     (stack, start): (&[f64], usize),
     first: usize,
 ) {
-    let mut index = 0;
-    while let Some(&position) = positions.get(index) {
-        let (from, to) = (first + index, position as usize);
-        let room = BLOCK - (from % BLOCK).max(to % BLOCK);
-        let run =
-            positions[index..].iter().zip(position..).take(room).take_while(|&(&found, next)| found == next).count();
-        index += run;
-        let (target, lanes) = (band(parent, to / BLOCK), mask(to % BLOCK..to % BLOCK + run));
-        let source = stack[start + place(from, first) - to % BLOCK..].as_chunks::<BLOCK>().0;
-        for (&column, &values) in positions[..index].iter().zip(source) {
+    for (rows, to) in runs(positions, |index| BLOCK - (first + index) % BLOCK) {
+        let (target, lanes) = (band(parent, to / BLOCK), mask(to % BLOCK..to % BLOCK + rows.len()));
+        let source = stack[start + place(first + rows.start, first) - to % BLOCK..].as_chunks::<BLOCK>().0;
+        for (&column, &values) in positions[..rows.end].iter().zip(source) {
             let target = &mut target[column as usize];
             *target = simd.add(*target, kept(values, lanes));
         }

@@ -153,6 +153,26 @@ fn the_smallest_systems_agree() {
     assert!([Ok(()), Err(Inertia::Wrong), Err(Inertia::Singular)].iter().all(|verdict| verdicts.contains(verdict)));
 }
 
+/// Each column of the inverse comes from a solve of the dense back end. The spread of the diagonals delays some pivots.
+#[test]
+fn the_selected_inverse_has_every_entry_of_the_matrix() {
+    for (label, system) in systems(|builder| builder.spread_diagonals(-7.0, 0.0)).into_iter().step_by(3) {
+        let (mut dense, (n, m)) = (Dense::new(system.structure()), system.structure().sizes());
+        assert_eq!(dense.factor(system.values()), Inertia::Correct);
+        let unit = |node| Vec::from_iter((0..n + m).map(|other| f64::from(other == node)));
+        let columns = Vec::from_iter((0..n + m).map(|node| system.solved(&mut dense, unit(node))));
+        for has_axes in [true, false] {
+            let inverse = multifrontal(&system, has_axes).selected_inverse(system.values()).unwrap();
+            let check = |a: usize, b: usize| {
+                let size = max_norm(&columns[a]).max(max_norm(&columns[b]));
+                assert!((inverse.get(a, b).unwrap() - columns[a][b]).abs() <= 1e-5 * size, "{label}: {a}, {b}");
+            };
+            system.structure().for_each_entry(check);
+            (0..n + m).for_each(|node| check(node, node));
+        }
+    }
+}
+
 #[test]
 fn convex_models_agree() {
     assert!(verdicts(|_| {}).iter().all(|&verdict| verdict == Inertia::Correct));

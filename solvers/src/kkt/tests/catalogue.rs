@@ -1,6 +1,6 @@
 //! Small models of every structure that a back end must handle.
 
-use super::models::{Horizon, chain, heat, particles, power_flow};
+use super::models::{Horizon, bundle, chain, heat, particles, power_flow};
 use super::system::Builder;
 
 const STEPS: usize = 16;
@@ -54,6 +54,9 @@ pub fn catalogue(seed: u64) -> Vec<(&'static str, bool, Builder)> {
     all.push(("scattered", false, scattered(seed)));
     all.push(("particles", false, particles(seed, 35)));
     all.push(("flows", false, flows(seed)));
+    let mut bundle = bundle(seed, 7, 40);
+    (0..12).for_each(|row| bundle.row(&[5 * row, 5 * row + 2], 0.0));
+    all.push(("bundle", false, bundle));
     all
 }
 

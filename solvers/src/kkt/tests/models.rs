@@ -174,3 +174,16 @@ pub fn power_flow(seed: u64, side: usize) -> Builder {
     }
     builder
 }
+
+/// A bundle adjustment: each point of one to four variables is seen by some of the cameras, which have nine.
+pub fn bundle(seed: u64, cameras: usize, points: usize) -> Builder {
+    let mut builder = Builder::new(seed);
+    let cameras = Vec::from_iter((0..cameras).map(|_| builder.variables(9)));
+    for point in 0..points {
+        let own = builder.variables(1 + (point + 2) % 4);
+        for camera in builder.random.permutation(cameras.len()).into_iter().take(2 + point % 3) {
+            builder.element(&[&cameras[camera][..], &own].concat());
+        }
+    }
+    builder
+}
