@@ -1,12 +1,13 @@
 //! Pose-graph optimisation. A robot drives three laps of a block on drifting odometry, and recognises places that it
-//! has passed. The poses are `Isometry2`s, so no angle is ever wrapped by hand.
+//! has passed, three of them wrongly. A robust loss ignores those, and `marginals` gives each pose its error ellipse.
+//! The poses are `Isometry2`s, so no angle is ever wrapped by hand.
 
 mod report;
 
-use inlp::nalgebra::{Isometry2, Vector2};
-use inlp::{Real, nlp};
+use inlp::nalgebra::{DMatrix, Isometry2, Vector2};
+use inlp::{Options, Real, loss, nlp};
 use report::{Panel, report};
-use std::f64::consts::FRAC_PI_2;
+use std::f64::consts::{FRAC_PI_2, TAU};
 
 const SIDE: usize = 10;
 const LAP: usize = 4 * SIDE;
@@ -34,22 +35,41 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let odometry: Vec<_> = (1..truth.len()).map(|k| measure(k - 1, k)).collect();
     let reckoned = drive(odometry.iter().map(|edge| edge.measured));
     let closures = (LAP..truth.len()).step_by(4).map(|k| measure(k % LAP, k));
-    let edges: Vec<_> = odometry.into_iter().chain(closures).collect();
+    let mistaken = [(5, 63), (17, 111), (30, 88)].map(|(from, to)| Edge { from, to, measured: Isometry2::identity() });
+    let closures: Vec<_> = closures.chain(mistaken).collect();
 
-    let solution = nlp! {
+    let model = nlp! {
         var pose: Vec<Isometry2<f64>> = reckoned.clone();
-        min edges.iter().map(|edge| misfit((pose[edge.from] * edge.measured).inverse() * pose[edge.to])).sum();
+        min 0.5 * odometry.iter().map(|edge| misfit((pose[edge.from] * edge.measured).inverse() * pose[edge.to])).sum()
+            + 0.5 * closures.iter().map(|edge| {
+                loss::cauchy(misfit((pose[edge.from] * edge.measured).inverse() * pose[edge.to]), 3.0)
+            }).sum();
         s.t. pose[0] == Isometry2::identity();
-    }
-    .solve()?;
+    };
+    let mut solver = model.solver(Options::default())?;
+    let solution = solver.solve()?;
+    let (optimised, time) = (solution.pose.clone(), solution.statistics().total_time);
+    let covariances = solver.marginals(|v| &v.pose)?;
 
     let line = |poses: &[Isometry2<f64>]| poses.iter().map(|pose| (pose.translation.x, pose.translation.y)).collect();
-    let panels = [("odometry", &reckoned), ("optimised", &solution.pose)].map(|(name, poses)| {
+    let mut panels = [("odometry", &reckoned), ("optimised", &optimised)].map(|(name, poses)| {
         let gaps = poses.iter().zip(&truth).map(|(pose, truth)| (truth.inverse() * pose).translation.vector.norm());
         println!("{name}: at most {:.2} m from the truth", gaps.fold(0.0, f64::max));
         Panel { axes: ["x (m)", "y (m)"], lines: vec![(name, line(poses)), ("truth", line(&truth[..=LAP]))] }
     });
-    report("pose_graph", vec![solution.statistics().total_time], &panels)
+    let ellipses = (3..LAP).step_by(4).map(|k| ("95% ellipses", ellipse(&optimised[k], &covariances[k])));
+    panels[1].lines.extend(ellipses);
+    report("pose_graph", vec![time], &panels)
+}
+
+/// The outline of the region that holds the position with a probability of 95%.
+fn ellipse(pose: &Isometry2<f64>, covariance: &DMatrix<f64>) -> Vec<(f64, f64)> {
+    let principal = covariance.fixed_view::<2, 2>(0, 0).symmetric_eigen();
+    let radii = principal.eigenvalues.map(|variance| (-2.0 * 0.05_f64.ln() * variance).sqrt());
+    let angles = (0..=24).map(|k| TAU * k as f64 / 24.0);
+    let offsets =
+        angles.map(|angle| principal.eigenvectors * Vector2::new(radii.x * angle.cos(), radii.y * angle.sin()));
+    offsets.map(|offset| (pose.translation.x + offset.x, pose.translation.y + offset.y)).collect()
 }
 
 /// The poses that these moves lead through, from the origin.

@@ -24,9 +24,10 @@
 //! | give its variables your own types | [`Variable`] |
 //! | call your own functions from it | [`macro@differentiable`], [`Real`] |
 //! | integrate, solve an equation, look up a table or call a function of `f64` in it | [`ode`], [`root`], [`Spline`], [`numerically`] |
+//! | make a fit robust to outliers | [`loss`] |
 //! | read the answer | [`Solution`], [`Error`], [`Status`] |
 //! | solve again and again in a loop | [`Solver`] |
-//! | get a feedback gain or an error bar | [`Solver::sensitivity`], [`Solver::covariance`] |
+//! | get a feedback gain or an error bar | [`Solver::sensitivity`], [`Solver::covariance`], [`Solver::marginals`] |
 //! | choose a method or a limit | [`Options`] |
 //! | give derivatives by hand | [`Problem`], [`ProblemSolution`], [`check_derivatives`] |
 
@@ -54,7 +55,7 @@ mod table;
 
 pub use by_hand::{ProblemMultipliers, ProblemSolution, ProblemVariables};
 pub use error::{Culprit, Error};
-pub use functions::{Spline, Spline2, numerically, ode, root};
+pub use functions::{Spline, Spline2, loss, numerically, ode, root};
 pub use inlp_core::scalar::Real;
 /// Makes a struct that is generic over its scalar a variable, a bound, a side of a row and an argument.
 ///

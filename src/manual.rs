@@ -18,5 +18,8 @@ struct Functions;
 #[doc = include_str!("../docs/toolbox.md")]
 struct Toolbox;
 
+#[doc = include_str!("../docs/estimation.md")]
+struct Estimation;
+
 #[doc = include_str!("../README.md")]
 struct Readme;

@@ -89,11 +89,7 @@ fn build(
 ) -> Result<(Box<Engine>, Arc<Layout>), Error> {
     let (mut engine, layout) = match source {
         Source::Generated(model) => {
-            let needs = Needs {
-                second_order: options.may_use_second_derivatives(),
-                gauss_newton: options.is_gauss_newton(),
-                is_reused,
-            };
+            let needs = Needs { hessians: options.hessians(), is_reused };
             let layout = program.analyse(*model, needs).map_err(Error::invalid)?;
             let engine = boxed_engine(&mut program.problem(*model), options);
             (engine.map_err(|failure| source.explain(failure, program, &layout, None))?, layout)

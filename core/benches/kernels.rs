@@ -202,7 +202,13 @@ fn report<E: Element<N, M>, const N: usize, const M: usize>(name: &str) {
     record(&mut recording);
     let (dense, slots, clock) = (Pattern::dense(N, M, true), Vec::from_iter(0..hessian.len() as u32), Instant::now());
     let (tape, assumptions) = (recording.tape().expect("it fits"), Assumptions::of(&recording));
-    let plan = Plan { tape: &tape, pattern: &dense, assumptions: &assumptions, are_constants_shared: true };
+    let plan = Plan {
+        tape: &tape,
+        pattern: &dense,
+        assumptions: &assumptions,
+        are_constants_shared: true,
+        is_gauss_newton: false,
+    };
     let (mut code, mut batch, mut constants) = (Code::default(), Batch::default(), Constants::default());
     Compiler::default().compile(plan, Order::Second, usize::MAX, &mut code).expect("it fits");
     let deriving = clock.elapsed();
@@ -233,8 +239,13 @@ fn report<E: Element<N, M>, const N: usize, const M: usize>(name: &str) {
         nanoseconds(|| record(black_box(&mut recording))),
         nanoseconds(|| {
             record(&mut recording);
-            let target =
-                Target { jacobian: &mut jacobian, weights: Some(&weights), slots: &slots, hessian: &mut hessian };
+            let target = Target {
+                jacobian: &mut jacobian,
+                weights: Some(&weights),
+                is_gauss_newton: false,
+                slots: &slots,
+                hessian: &mut hessian,
+            };
             direct.differentiate(&mut recording, &dense, target).expect("they fit");
         }),
         predicted[0],

@@ -16,5 +16,6 @@ pub use crate::explain::{ModelError, Part, Place, Site};
 pub use crate::pass::{Pass, Relation, Visitor, collected};
 pub use crate::plan::Needs;
 pub use crate::program::{Program, TrueValues};
+pub use crate::structure::Hessians;
 pub use crate::structure::{Call, End, Kink, Lifting, Map};
 pub use crate::variables::*;

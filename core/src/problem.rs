@@ -93,6 +93,12 @@ pub trait Problem {
         false
     }
 
+    /// Whether generated code gives the Gauss-Newton matrix on request, and that is not the Hessian.
+    #[doc(hidden)]
+    fn offers_gauss_newton(&self) -> bool {
+        false
+    }
+
     /// How generated code has taken the derivatives of this solve.
     #[doc(hidden)]
     fn paths(&self) -> Paths {
@@ -135,6 +141,8 @@ pub struct Derivatives<'a> {
 pub struct SecondOrder<'a> {
     /// Zero where the gradient is not asked for.
     pub objective_weight: f64,
+    /// Whether the objective's Gauss-Newton matrix is to stand for its Hessian, if the problem offers one.
+    pub is_gauss_newton: bool,
     /// One for each row.
     pub row_weights: &'a [f64],
     /// In the order of the Hessian's pattern.

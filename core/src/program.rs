@@ -8,7 +8,7 @@ use crate::pass::{Pass, Receiver, Visitor};
 use crate::plan::{EvaluationError, Marks, Needs, Parts, Plan, Task};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
-use crate::structure::{Builder, Lifting};
+use crate::structure::{Builder, Hessians, Lifting};
 use crate::variables::Layout;
 use core::mem::take;
 
@@ -50,9 +50,9 @@ impl Program {
         self.builder.lifts.lifting = lifting;
     }
 
-    /// Says, before the first structure pass, whether the Hessians of the objective and of the rows will be asked for.
-    pub fn expect_hessians(&mut self, are_wanted: [bool; 2]) {
-        self.builder.choices.are_first_order = are_wanted.map(|is_wanted| !is_wanted);
+    /// Says, before the first structure pass, which second derivatives will be asked for.
+    pub fn expect(&mut self, hessians: Hessians) {
+        self.builder.choices.hessians = hessians;
     }
 
     /// Reads the model at its present parameters, and says whether it must be analysed before it is evaluated.
@@ -87,11 +87,14 @@ impl Program {
     }
 
     /// Makes the plan of the last structure, and allocates.
-    pub fn analyse(&mut self, model: &dyn Visitor, needs: Needs) -> Result<Layout, ModelError> {
+    pub fn analyse(&mut self, model: &dyn Visitor, mut needs: Needs) -> Result<Layout, ModelError> {
         self.builder.structure.set_folded(false);
         let (has_grown, structure) = (self.is_outgrown() && self.is_analysed, &self.builder.structure);
         (self.plan, self.work.results, self.work.error) = (Plan::default(), Results::default(), None);
-        (self.plan.is_gauss_newton, self.is_analysed) = (needs.gauss_newton, false);
+        self.is_analysed = false;
+        if needs.hessians == Hessians::Either && !structure.is_led_by_objective() {
+            needs.hessians = Hessians::Exact;
+        }
         self.work.calls.begin_discovery(&structure.calls, has_grown, needs);
         self.work.marks = Marks::new(structure.element_count());
         let mut point = take(&mut self.work.outgrown_at);
@@ -104,7 +107,6 @@ impl Program {
             evaluator.run(Request::new(&point, Task::Discover, Parts::BOTH), &mut []);
             evaluate::collect_sides(evaluator, &point);
             self.work.calls.compile();
-            self.work.calls.begin_solve();
             self.error(model).map_or(Ok(()), Err)?;
         }
         self.plan = Plan::new(&self.builder.structure, &self.work.calls, needs)?;

@@ -1,7 +1,7 @@
 //! Holds one model to its plain form.
 
 use crate::types::{self, Typed};
-use inlp::__private::{Needs, Program, Source, Visitor};
+use inlp::__private::{Hessians, Needs, Program, Source, Visitor};
 use inlp::nalgebra::Vector2;
 use inlp::{Model, Problem};
 use inlp_core::random::Random;
@@ -84,7 +84,7 @@ fn expand(program: &mut Program, model: &dyn Visitor, at: &Point) -> Result<Expa
     for _ in 0..20 {
         if is_stale {
             program
-                .analyse(model, Needs { second_order: true, gauss_newton: false, is_reused: true })
+                .analyse(model, Needs { hessians: Hessians::Exact, is_reused: true })
                 .map_err(|fault| fault.to_string())?;
         }
         let expansion = evaluate(&mut program.problem(model), at);

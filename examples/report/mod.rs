@@ -9,7 +9,7 @@ const CHART: [Range<f64>; 2] = [68.0..426.0, 324.0..14.0];
 /// The share of the values' range that is left clear above them.
 const LEGEND_ROOM: f64 = 0.2;
 
-/// One chart: its axes' names, and up to three named lines.
+/// One chart: its axes' names, and lines under up to three names. Lines of one name share a colour.
 pub struct Panel<'a> {
     pub axes: [&'a str; 2],
     pub lines: Vec<(&'a str, Vec<(f64, f64)>)>,
@@ -70,10 +70,13 @@ impl Panel<'_> {
         writeln!(svg, "<path d='M{left} {top}V{bottom}H{right}' stroke='black' fill='none'/>")?;
         writeln!(svg, "<text x='{}' y='{bottom}' dy='40'>{}</text>", (left + right) / 2.0, self.axes[0])?;
         writeln!(svg, "<text transform='translate(20 {}) rotate(-90)'>{}</text>", (top + bottom) / 2.0, self.axes[1])?;
-        for (((label, points), colour), row) in self.lines.iter().zip(COLOURS).zip(1..) {
-            *svg += "<polyline points='";
-            points.iter().try_for_each(|&(x, y)| write!(svg, "{:.1},{:.1} ", pixel(0, x), pixel(1, y)))?;
-            writeln!(svg, "' stroke='{colour}' stroke-width='2' fill='none'/>")?;
+        for ((lines, colour), row) in self.lines.chunk_by(|a, b| a.0 == b.0).zip(COLOURS).zip(1..) {
+            for (_, points) in lines {
+                *svg += "<polyline points='";
+                points.iter().try_for_each(|&(x, y)| write!(svg, "{:.1},{:.1} ", pixel(0, x), pixel(1, y)))?;
+                writeln!(svg, "' stroke='{colour}' stroke-width='2' fill='none'/>")?;
+            }
+            let label = lines[0].0;
             writeln!(
                 svg,
                 "<text x='{right}' y='{top}' dy='{}' text-anchor='end' fill='{colour}'>{label}</text>",

@@ -4,6 +4,7 @@ use crate::clock::Clock;
 use crate::methods::Recipe;
 use crate::{Failure, Status};
 use core::{fmt, str::FromStr, time::Duration};
+use inlp_core::model::Hessians;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 use inlp_core::platform::{HAS_CLOCK, IS_BARE};
@@ -82,18 +83,16 @@ impl Options {
         if self.method == Method::Auto { Method::LineSearch } else { self.method }
     }
 
-    /// False where a model need not work out its Hessian's pattern.
+    /// The second derivatives that a model must be ready to give.
     #[doc(hidden)]
-    pub fn may_use_second_derivatives(&self) -> bool {
-        let is_first_order = matches!(self.method, Method::FeasibleBfgs | Method::ShiftedBfgs | Method::ReducedSpace);
-        matches!(self.hessian, Hessian::Exact | Hessian::GaussNewton)
-            || self.hessian == Hessian::Auto && !is_first_order
-    }
-
-    /// Whether a model is to give its Gauss-Newton matrix as its Hessian.
-    #[doc(hidden)]
-    pub fn is_gauss_newton(&self) -> bool {
-        self.hessian == Hessian::GaussNewton
+    pub fn hessians(&self) -> Hessians {
+        match (self.hessian, self.first_method()) {
+            (Hessian::GaussNewton, _) => Hessians::GaussNewton,
+            (Hessian::Auto, Method::FeasibleBfgs | Method::ShiftedBfgs | Method::ReducedSpace) => Hessians::None,
+            (Hessian::Auto, Method::LineSearch) => Hessians::Either,
+            (Hessian::Auto | Hessian::Exact, _) => Hessians::Exact,
+            (Hessian::Bfgs | Hessian::Sr1 | Hessian::Lbfgs, _) => Hessians::None,
+        }
     }
 
     pub(crate) fn validate(&self) -> Result<(), Failure> {
@@ -179,7 +178,8 @@ pub enum Method {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Hessian {
-    /// Exact where the model has them and the method uses them; otherwise the method's own update.
+    /// Exact where the model has them and the method uses them; otherwise the method's own update. The default
+    /// method starts a sum of squares with the Gauss-Newton matrix, and turns to the exact one as its progress slows.
     #[default]
     Auto,
     /// The model's own second derivatives.
@@ -190,8 +190,8 @@ pub enum Hessian {
     Sr1,
     /// Limited-memory BFGS, in memory linear in the number of variables.
     Lbfgs,
-    /// Each `w * r.powi(2)` or `norm_squared` in the objective gives `2 w ∇r ∇rᵀ`. The objective's other terms stay
-    /// exact, and the rows' curvature is dropped. A hand-written `Problem` gives whatever its `hessian` writes.
+    /// Each square or loss `ρ(‖r‖²)` in the objective gives `2 ρ' JᵀJ`, however it is spelt. The objective's other terms
+    /// stay exact, and the rows' curvature is dropped. A hand-written `Problem` gives whatever its `hessian` writes.
     GaussNewton,
 }
 

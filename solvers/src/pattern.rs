@@ -258,13 +258,21 @@ impl Pattern {
 
     /// `out += A x`, where this is the lower triangle of a symmetric `A`.
     pub fn add_symmetric_product(&self, values: &[f64], x: &[f64], out: &mut [f64]) {
+        self.add_symmetric_terms(values, x, out, |value| value);
+    }
+
+    /// The same for the matrix whose entries are `entry` of these values.
+    #[inline(always)]
+    pub fn add_symmetric_terms(&self, values: &[f64], x: &[f64], out: &mut [f64], entry: impl Fn(f64) -> f64) {
         for (row, &x_row) in x.iter().enumerate() {
+            let (mut columns, values) = (self.columns(row), &values[self.slots(row)]);
             let mut sum = 0.0;
-            for (column, value) in self.row(row, values) {
-                sum += value * x[column];
-                if column != row {
-                    out[column] += value * x_row;
-                }
+            if columns.last() == Some(&(row as u32)) {
+                (columns, sum) = (&columns[..columns.len() - 1], entry(values[columns.len() - 1]) * x_row);
+            }
+            for (&column, &value) in columns.iter().zip(values) {
+                sum += entry(value) * x[column as usize];
+                out[column as usize] += entry(value) * x_row;
             }
             out[row] += sum;
         }

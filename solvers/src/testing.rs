@@ -132,7 +132,8 @@ impl TestProblem {
         let pattern = Pattern::dense(self.start.len(), self.recording.results.len(), weights.is_some());
         let slots = &Vec::from_iter(0..hessian.len() as u32);
         hessian.fill(0.0);
-        self.direct.differentiate(&mut self.recording, &pattern, Target { jacobian, weights, slots, hessian }).unwrap();
+        let target = Target { jacobian, weights, slots, hessian, is_gauss_newton: false };
+        self.direct.differentiate(&mut self.recording, &pattern, target).unwrap();
     }
 }
 

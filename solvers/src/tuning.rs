@@ -116,6 +116,8 @@ pub const SHRUNKEN: f64 = 1e-2;
 /// Within this share of the sizes, flat directions would show what they have shown before.
 /// Test set: the runs that it touches take 15% more iterations without it.
 pub const PROBED_REACH: f64 = 1e-3;
+/// A probe goes much further than the Newton step, so it may gain this many times as much and still show nothing new.
+pub const PROBED_GAINS: f64 = 100.0;
 /// Relative curvature between `-FLAT` and zero may be error in the point.
 /// Test: `a_state_with_no_cost_is_not_probed_as_if_it_were_free`.
 pub const FLAT: f64 = 1e-7;

@@ -1,6 +1,7 @@
 //! Functions for models to call, each generic over [`Real`].
 
 mod implicit;
+pub mod loss;
 mod numerically;
 pub mod ode;
 mod spline;

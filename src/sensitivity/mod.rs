@@ -1,5 +1,6 @@
 //! Questions about the last solution. They are put to a second reading of the model, so the solver's own state stays.
 
+mod marginals;
 mod selection;
 mod twin;
 
@@ -7,6 +8,7 @@ use crate::fields::Fields;
 use crate::model::Source;
 use crate::session::Session;
 use crate::{Error, Model, Solver, Status};
+use inlp_core::model::Hessians;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 use inlp_solvers::{Failure, Perturbation, Point, Reading, Slope};
@@ -185,14 +187,12 @@ impl<M: Model> Solver<M> {
             choose(variables)
         };
         let source = &mut model.source();
-        aftermath.require_solution()?;
-        let (Aftermath { kept, twins, slopes, moved, .. }, is_gauss_newton) =
-            (aftermath, session.options().is_gauss_newton());
+        let Aftermath { kept, obstacle, twins, slopes, moved } = aftermath;
         let point = kept.solution(session);
-        let twin = Twin::at(&mut twins[usize::from(is_gauss_newton)], source, session, point, is_gauss_newton)?;
+        let twin = require_solution(*obstacle).and_then(|()| twin_for_covariances(twins, source, session, point))?;
         let size = |variable| twin.linearisation.typical_size(variable);
         selection::differentiate(&mut chosen, &point.x[..session.shown_variables()], &size, moved, slopes)?;
-        twin.covariance(source, session, slopes, N, covariance.as_mut_slice())?;
+        twin.ask(source, session, |at, problem| at.covariance(problem, slopes, N, covariance.as_mut_slice()))?;
         Ok(covariance)
     }
 }
@@ -214,11 +214,22 @@ impl Perturbation for Nearby<'_> {
     }
 }
 
-impl Aftermath {
-    fn require_solution(&self) -> Result<(), Error> {
-        self.obstacle.map_or(Ok(()), |reason| Err(Error::numbered(Failure::new(Status::Unsolved, reason))))
-    }
+fn require_solution(obstacle: Option<&'static str>) -> Result<(), Error> {
+    obstacle.map_or(Ok(()), |reason| Err(Error::numbered(Failure::new(Status::Unsolved, reason))))
+}
 
+/// The one with the matrix that the options ask covariances to invert, at this solution.
+fn twin_for_covariances<'a>(
+    twins: &'a mut [Option<Box<Twin>>; 2],
+    source: &mut Source<'_>,
+    session: &Session,
+    point: &Point,
+) -> Result<&'a mut Twin, Error> {
+    let is_gauss_newton = session.options().hessians() == Hessians::GaussNewton;
+    Twin::at(&mut twins[usize::from(is_gauss_newton)], source, session, point, is_gauss_newton)
+}
+
+impl Aftermath {
     fn rates(
         &mut self,
         model: &mut dyn Movable,
@@ -226,8 +237,9 @@ impl Aftermath {
         session: &Session,
         receive: &mut dyn FnMut(&[f64]),
     ) -> Result<(), Error> {
-        self.require_solution()?;
+        require_solution(self.obstacle)?;
         let ([slot, _], point) = (&mut self.twins, self.kept.solution(session));
+        slot.iter_mut().for_each(|twin| twin.is_current &= !twin.linearisation.has_moved());
         let is_a_limit = slot.as_deref_mut().filter(|twin| !twin.is_current).is_some_and(|twin| {
             let nearby = &mut Nearby { model, reader: &mut twin.reader, is_current: false };
             twin.is_current = twin.linearisation.move_to_with_limit(value, nearby, point, session.engine().remains());

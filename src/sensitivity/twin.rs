@@ -1,12 +1,12 @@
 //! A second reading of a model, with the Hessian that a question needs.
 
-use crate::Error;
 use crate::model::Source;
 use crate::session::{Session, lifting_program};
-use inlp_core::model::{Needs, Program};
+use crate::{Error, Problem};
+use inlp_core::model::{Hessians, Needs, Program};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-use inlp_solvers::{Failure, Linearisation, Point, Reading, Slope};
+use inlp_solvers::{Failure, Linearisation, Point, Reading};
 
 /// The most times that room is made for a branch at the solution which links variables that had not met.
 const MAX_GROWTHS: usize = 8;
@@ -25,11 +25,14 @@ pub struct Reader {
     is_stale: bool,
     /// Whether they are larger than the model's start shows.
     has_grown: bool,
+    /// Whether a sensitivity has left the program at another parameter.
+    is_displaced: bool,
 }
 
 impl Reader {
     /// Surveys the model, and analyses it if it must. Says whether it did.
     fn refresh(&mut self, source: &Source<'_>) -> Result<bool, Error> {
+        self.is_displaced = false;
         let Source::Generated(model) = source else { return Ok(false) };
         let has_changed = self.program.read(*model).map_err(Error::invalid)?;
         if has_changed {
@@ -40,6 +43,7 @@ impl Reader {
 
     /// Shows the problem at its present parameters. `None` if those give it another structure, or none.
     pub fn read(&mut self, source: &mut Source<'_>, reading: &mut Reading<'_>) -> Option<bool> {
+        self.is_displaced = true;
         let is_alike = source.keeps_structure(&mut self.program);
         is_alike.then(|| !self.is_stale && source.with_problem(&mut self.program, reading))
     }
@@ -72,9 +76,15 @@ impl Twin {
     }
 
     fn new(source: &mut Source<'_>, session: &Session, gauss_newton: bool) -> Result<Self, Error> {
-        let needs = Needs { second_order: true, gauss_newton, is_reused: true };
-        let mut reader =
-            Reader { program: lifting_program(session.options()), needs, is_stale: false, has_grown: false };
+        let needs =
+            Needs { hessians: if gauss_newton { Hessians::GaussNewton } else { Hessians::Exact }, is_reused: true };
+        let mut reader = Reader {
+            program: lifting_program(session.options()),
+            needs,
+            is_stale: false,
+            has_grown: false,
+            is_displaced: false,
+        };
         reader.refresh(source)?;
         Ok(Self { linearisation: reader.linearisation(source, session)?, reader, is_current: false })
     }
@@ -106,19 +116,18 @@ impl Twin {
         }
     }
 
-    pub fn covariance(
+    /// Puts a question on covariances, which says whether the linearisation can serve another.
+    pub fn ask(
         &mut self,
         source: &mut Source<'_>,
         session: &Session,
-        slopes: &[Slope],
-        count: usize,
-        out: &mut [f64],
+        question: impl FnOnce(&mut Linearisation, &mut dyn Problem) -> Result<bool, Failure>,
     ) -> Result<(), Error> {
-        // A sensitivity leaves the program at another parameter.
-        self.reader.is_stale |= self.reader.refresh(source)?;
-        let outcome = source.with_problem(&mut self.reader.program, |problem| {
-            self.linearisation.covariance(problem, slopes, count, out)
-        });
+        if self.reader.is_displaced {
+            self.reader.is_stale |= self.reader.refresh(source)?;
+        }
+        let outcome =
+            source.with_problem(&mut self.reader.program, |problem| question(&mut self.linearisation, problem));
         self.is_current = outcome.map_err(|failure| self.explain(source, session, failure))?;
         Ok(())
     }

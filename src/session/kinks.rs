@@ -13,8 +13,7 @@ const CHATTERING: usize = 100;
 pub fn lifting_program(options: &Options) -> Program {
     let mut program = Program::default();
     program.lift_kinks(if options.first_method() == Method::FeasibleBfgs { Lifting::Strict } else { Lifting::Tight });
-    let second_order = options.may_use_second_derivatives();
-    program.expect_hessians([second_order, second_order && !options.is_gauss_newton()]);
+    program.expect(options.hessians());
     program
 }
 

@@ -129,7 +129,7 @@ fn a_single_solve_has_no_room_for_the_hessians_of_other_parameters() {
     let weight = 2.0;
     let model = || nlp! { var x: Vec<[f64; 6]> = vec![[1.0; 6]; 20]; min (0..20).map(|k| pairs(x[k], weight)).sum() };
     let entries = |is_reused| {
-        let needs = inlp::__private::Needs { second_order: true, gauss_newton: false, is_reused };
+        let needs = inlp::__private::Needs { hessians: inlp::__private::Hessians::Exact, is_reused };
         crate::inspect::with_needs(model(), needs, |problem| problem.hessian_pattern().unwrap().len())
     };
     assert_eq!([false, true].map(entries), [20 * 3, 20 * 21]);

@@ -168,10 +168,10 @@ fn gauss_newton_drops_the_curvature_of_residuals_and_rows_and_keeps_that_of_othe
         problem.hessian(&at, 1.0, &[10.0], &mut values);
         pattern.into_iter().zip(values).collect::<Vec<_>>()
     });
-    assert_eq!(entries.len(), 1 + 3 + 5 * 10);
+    assert_eq!(entries.len(), 1 + 2 + 5 * 10);
     for (entry, found) in entries {
         // Each is 2 w r'², and the products' slopes are all one.
-        let known = [((0, 0), 2.0 * weight * 16.0 + 2.0_f64.exp()), ((1, 1), 2.0 * 36.0), ((2, 1), 0.0)];
+        let known = [((0, 0), 2.0 * weight * 16.0 + 2.0_f64.exp()), ((1, 1), 2.0 * 36.0)];
         near(&[found], &[known.into_iter().find(|(at, _)| *at == entry).map_or(2.0, |(_, wanted)| wanted)]);
     }
 }

@@ -1,6 +1,6 @@
 //! Looks at the problem that a model gives to the solvers.
 
-use inlp::__private::{Needs, Program, Source};
+use inlp::__private::{Hessians, Needs, Program, Source};
 use inlp::{Model, Problem, check_derivatives};
 use inlp_core::random::Random;
 
@@ -17,12 +17,17 @@ fn with_problem<T>(model: impl Model, look: impl FnOnce(&mut dyn Problem) -> T) 
 }
 
 pub fn with_hessian<T>(model: impl Model, gauss_newton: bool, look: impl FnOnce(&mut dyn Problem) -> T) -> T {
-    with_needs(model, Needs { second_order: true, gauss_newton, is_reused: true }, look)
+    with_needs(
+        model,
+        Needs { hessians: if gauss_newton { Hessians::GaussNewton } else { Hessians::Exact }, is_reused: true },
+        look,
+    )
 }
 
 pub fn with_needs<T>(mut model: impl Model, needs: Needs, look: impl FnOnce(&mut dyn Problem) -> T) -> T {
     let Source::Generated(walk) = model.source() else { panic!("the model is not from `nlp!`") };
     let mut program = Program::default();
+    program.expect(needs.hessians);
     program.read(walk).unwrap();
     program.analyse(walk, needs).unwrap();
     look(&mut program.problem(walk))
@@ -90,7 +95,8 @@ fn compare_fused(problem: &mut dyn Problem, x: &[f64]) -> Result<(), String> {
     problem.jacobian(x, &mut apart.1);
     let (row_weights, hessian) =
         (&vec![1.0; problem.row_count()], &mut vec![0.0; problem.hessian_pattern().unwrap().len()]);
-    let second_order = Some(inlp_core::SecondOrder { objective_weight: 1.0, row_weights, hessian });
+    let second_order =
+        Some(inlp_core::SecondOrder { objective_weight: 1.0, is_gauss_newton: false, row_weights, hessian });
     problem.derivatives(
         x,
         inlp_core::Derivatives { gradient: Some(&mut fused.0), jacobian: &mut fused.1, second_order },

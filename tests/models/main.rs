@@ -11,6 +11,7 @@ mod hygiene;
 mod indices;
 mod inspect;
 mod interface;
+mod least_squares;
 mod matrices;
 mod meaning;
 mod ordinary_rust;

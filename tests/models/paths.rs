@@ -188,6 +188,6 @@ fn a_kernel_in_few_variables_is_taped_if_it_is_long() {
             [x.iter().map(|x| (x - 1.0).powi(2)).sum()].into_iter().chain(rows).collect()
         });
         let paths = model().solver(Options::default()).unwrap().solve().unwrap().statistics().paths;
-        assert_eq!(paths.compiled, if steps == 0 { 0 } else { 19 * paths.dual }, "{paths:?}");
+        assert_eq!((paths.compiled > 0, paths.dual > 0), (steps > 0, steps == 0), "{paths:?}");
     }
 }

@@ -14,7 +14,7 @@ use crate::plan::{Calls, Cursor, Evaluation, EvaluationError, Mark, Marks, Parts
 use crate::platform::prelude::*;
 use crate::scalar::tie;
 use crate::strided::Window;
-use crate::structure::{Limits, Structure};
+use crate::structure::{Hessians, Limits, Structure};
 use crate::tape::Order;
 use crate::variables::Pool;
 use crate::{Compressed, Derivatives, Paths, Problem, SecondOrder, TimeLeft};
@@ -87,11 +87,12 @@ pub struct Request<'a> {
     only: Option<Mark>,
     position: Position,
     time_left: Option<TimeLeft<'a>>,
+    is_gauss_newton: bool,
 }
 
 impl<'a> Request<'a> {
     pub fn new(x: &'a [f64], task: Task, parts: Parts) -> Self {
-        Self { x, task, parts, only: None, position: Position::Centre, time_left: None }
+        Self { x, task, parts, only: None, position: Position::Centre, time_left: None, is_gauss_newton: false }
     }
 }
 
@@ -122,8 +123,10 @@ impl Evaluator<'_> {
         is_for_strays: bool,
         hessian: &mut [f64],
     ) -> Option<(EvaluationError, usize)> {
-        let (Request { x, task, parts, only, position, time_left }, Self { model, structure, plan, work }) =
-            (request, self);
+        let (
+            Request { x, task, parts, only, position, time_left, is_gauss_newton },
+            Self { model, structure, plan, work },
+        ) = (request, self);
         let (rows, elements) = (&plan.rows, [0, structure.objective_elements, structure.element_count()]);
         if elements[usize::from(!parts.objective)] == elements[1 + usize::from(parts.rows)] {
             return None;
@@ -139,7 +142,7 @@ impl Evaluator<'_> {
             is_for_strays,
             position,
             time_left,
-            is_gauss_newton: plan.is_gauss_newton,
+            is_gauss_newton,
             parts,
             x,
             structure,
@@ -243,7 +246,7 @@ impl Evaluator<'_> {
         let [objective, all] = [self.plan.rows.start, self.plan.rows.end].map(|at| at.element - at.call);
         self.work.calls.paths.dual +=
             usize::from(parts.objective) * objective + usize::from(parts.rows) * (all - objective);
-        if self.plan.is_gauss_newton && request.task == Task::Run(Order::Second) {
+        if self.plan.hessians == Hessians::GaussNewton && request.task == Task::Run(Order::Second) {
             self.run_and_settle(Request { parts: Parts { rows: false, ..parts }, ..request }, hessian);
             let (task, parts) = (Task::Run(Order::First), Parts { objective: false, ..parts });
             self.run_and_settle(Request { task, parts, ..request }, &mut []);
@@ -264,9 +267,11 @@ impl Evaluator<'_> {
         second_order: Option<SecondOrder<'_>>,
         time_left: Option<TimeLeft<'_>>,
     ) -> bool {
-        let request = |order| Request { time_left, ..Request::new(x, Task::Run(order), parts) };
+        let is_gauss_newton = self.plan.hessians == Hessians::GaussNewton
+            || self.offers_gauss_newton() && second_order.as_ref().is_some_and(|second| second.is_gauss_newton);
+        let request = |order| Request { time_left, is_gauss_newton, ..Request::new(x, Task::Run(order), parts) };
         let is_late = |work: &mut Workspace| work.error.take_if(|(error, _)| *error == EvaluationError::Late).is_some();
-        let Some(SecondOrder { objective_weight, row_weights, hessian }) = second_order else {
+        let Some(SecondOrder { objective_weight, row_weights, hessian, .. }) = second_order else {
             self.differentiate_elements(request(Order::First), &mut []);
             return !is_late(self.work);
         };
@@ -363,7 +368,12 @@ impl Problem for Evaluator<'_> {
 
     fn hessian(&mut self, x: &[f64], objective_weight: f64, row_weights: &[f64], hessian: &mut [f64]) {
         let parts = Parts { objective: objective_weight != 0.0, rows: true };
-        self.differentiate(x, parts, Some(SecondOrder { objective_weight, row_weights, hessian }), None);
+        self.differentiate(
+            x,
+            parts,
+            Some(SecondOrder { objective_weight, is_gauss_newton: false, row_weights, hessian }),
+            None,
+        );
     }
 
     fn maximises(&self) -> bool {
@@ -376,6 +386,10 @@ impl Problem for Evaluator<'_> {
 
     fn is_abandoned(&self) -> bool {
         self.work.error.is_some()
+    }
+
+    fn offers_gauss_newton(&self) -> bool {
+        self.plan.hessians == Hessians::Either && self.work.calls.has_squares
     }
 
     fn paths(&self) -> Paths {

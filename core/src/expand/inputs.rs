@@ -44,15 +44,13 @@ pub struct Inputs<'a, D> {
     x: &'a [f64],
     columns: &'a [u32],
     taken: usize,
-    /// Whether the residuals of squares are to lose their curvature.
-    pub is_gauss_newton: bool,
     scalar: PhantomData<D>,
 }
 
 impl<'a, D: Seed> Inputs<'a, D> {
     #[inline(always)]
     pub(crate) fn new(x: &'a [f64], columns: &'a [u32]) -> Self {
-        Self { x, columns, taken: 0, is_gauss_newton: false, scalar: PhantomData }
+        Self { x, columns, taken: 0, scalar: PhantomData }
     }
 
     #[inline(always)]
@@ -80,15 +78,13 @@ impl<'a, D: Seed> Inputs<'a, D> {
 pub struct Reader<'a, D> {
     x: &'a [f64],
     pool: &'a Pool,
-    /// Whether the residuals of squares are to lose their curvature.
-    pub is_gauss_newton: bool,
     scalar: PhantomData<D>,
 }
 
 impl<'a, D: Seed> Reader<'a, D> {
     #[inline(always)]
     pub(crate) fn new(x: &'a [f64], pool: &'a Pool) -> Self {
-        Self { x, pool, is_gauss_newton: false, scalar: PhantomData }
+        Self { x, pool, scalar: PhantomData }
     }
 
     /// A reference, whose indices the structure pass has checked.

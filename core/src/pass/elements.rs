@@ -5,12 +5,11 @@ use crate::expand::{Inputs, Reader, Seed, Shape, Then};
 use crate::explain::Site;
 use crate::plan::calls::{self, Kernels};
 use crate::plan::{Evaluation, Task};
-use crate::platform::IS_BARE;
 use crate::scalar::{Dual, Dual2};
 use crate::structure::{Builder, Call};
 use crate::tape::{Order, Traced};
 use crate::variables::kinds::Scalar;
-use crate::variables::{Dimensions, Output, Variable, VariableRef, Viewed};
+use crate::variables::{Dimensions, Manifold, Output, Variable, VariableRef, Viewed};
 use core::{any::Any, ops::Range};
 
 type After<T, D> = <T as Then<D>>::Scalar;
@@ -123,30 +122,26 @@ impl Pass<'_> {
         Shape::NEW
     }
 
-    /// Adds a term of a loop in exactly `N` variables, whose text does not show how long it is. It runs on dual numbers or
-    /// is taped, whichever is predicted to be cheaper.
+    /// Adds a term in exactly `N` variables that runs on dual numbers unless it needs a tape: for its squares, or because
+    /// it `may_be_long` and a tape is predicted to be cheaper.
     #[inline]
     pub fn dual_or_taped<const N: usize, T: Output>(
         &mut self,
-        ((site, weight), call): ((&'static Site, f64), Call),
+        ((site, weight), call, may_be_long): ((&'static Site, f64), Call, bool),
         value: impl Fn(Inputs<'_, f64>) -> T,
         first: impl Fn(Inputs<'_, After<T, Dual<N>>>) -> T::On<Dual<N>>,
         second: impl Fn(Inputs<'_, After<T, Dual2<N>>>) -> T::On<Dual2<N>>,
         traced: impl Fn(Inputs<'_, After<T, Traced>>) -> T::On<Traced>,
     ) -> Shape<T::Shape> {
-        let is_gauss_newton = matches!(self, Self::Evaluate(Evaluation { is_gauss_newton: true, .. }));
         let record = |x: &[f64], columns: &[u32]| {
-            let mut inputs = Inputs::new(x, columns);
-            inputs.is_gauss_newton = is_gauss_newton;
-            T::each(&traced(inputs), &mut |_, output| output.output());
+            T::each(&traced(Inputs::new(x, columns)), &mut |_, output| output.output());
         };
         if let Self::Build(builder, _) = self
-            && let Some(shape) =
-                builder.tapes(call, T::SHAPE.filter(|_| !IS_BARE), if IS_BARE { &|_, _| () } else { &record })
+            && let Some(shape) = builder.tapes(call, may_be_long, T::SHAPE, &record)
         {
             builder.diagnostics.require_flat(T::IS_FLAT);
             builder.add_taped(site, weight, shape, call);
-        } else if let (false, Self::Evaluate(evaluation)) = (IS_BARE, &mut *self)
+        } else if let Self::Evaluate(evaluation) = self
             && !evaluation.structure.calls.is_empty()
             && evaluation.element().width() == 0
         {
@@ -173,11 +168,9 @@ impl Pass<'_> {
                 builder.add_taped(site, weight, shape, call);
             }
             Self::Evaluate(evaluation) => {
-                let Evaluation { x, pool, is_gauss_newton, .. } = *evaluation;
+                let Evaluation { x, pool, .. } = *evaluation;
                 evaluate_taped(evaluation, &|| value(Reader::new(x, pool)), &mut || {
-                    let mut reader = Reader::new(x, pool);
-                    reader.is_gauss_newton = is_gauss_newton;
-                    T::each(&traced(reader), &mut |_, output| output.output());
+                    T::each(&traced(Reader::new(x, pool)), &mut |_, output| output.output());
                 });
             }
             Self::Report { .. } => {}
@@ -206,8 +199,8 @@ impl Pass<'_> {
     pub fn keep_lengths<T: Variable>(&mut self, site: &'static Site, statement: u32, variable: VariableRef<'_, T>) {
         if let (false, Ok(start)) = (T::IS_FLAT, variable.start) {
             let nodes = self.pool().nodes();
-            T::rotations((start, variable.frame), &nodes, &mut |coordinates, is_sphere| {
-                is_sphere.then(|| self.keep_length(site, statement, coordinates));
+            T::rotations((start, variable.frame), &nodes, &mut |coordinates, manifold| {
+                (manifold != Manifold::Angle).then(|| self.keep_length(site, statement, coordinates));
             });
         }
     }

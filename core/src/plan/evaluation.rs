@@ -110,6 +110,7 @@ pub struct Evaluation<'a> {
     pub is_for_strays: bool,
     pub position: Position,
     pub time_left: Option<TimeLeft<'a>>,
+    /// Whether the objective is to give its Gauss-Newton matrix.
     pub is_gauss_newton: bool,
     pub parts: Parts,
     pub x: &'a [f64],
@@ -207,9 +208,7 @@ impl Evaluation<'_> {
 
     #[inline(always)]
     pub fn inputs<D: Seed, const N: usize>(&mut self) -> Inputs<'_, D> {
-        let mut inputs = Inputs::new(self.x, part(self.columns, &mut self.windows[0], self.at.column, N));
-        inputs.is_gauss_newton = self.is_gauss_newton;
-        inputs
+        Inputs::new(self.x, part(self.columns, &mut self.windows[0], self.at.column, N))
     }
 
     /// How many outputs the next element has. `None`, having moved past it, if its result now has another length.

@@ -12,16 +12,14 @@ use crate::explain::ModelError;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::strided::Strided;
-use crate::structure::{Element, Structure, is_affordable};
+use crate::structure::{Element, Hessians, Structure, is_affordable};
 use core::ops::Range;
 
 /// What an analysis prepares for.
 #[derive(Clone, Copy, Debug)]
 pub struct Needs {
-    /// Whether Hessians will be asked for.
-    pub second_order: bool,
-    /// Whether those are to be the Gauss-Newton matrix of the objective.
-    pub gauss_newton: bool,
+    /// Its second derivatives.
+    pub hessians: Hessians,
     /// Whether the model will be solved many times.
     pub is_reused: bool,
 }
@@ -113,10 +111,18 @@ impl Outputs {
         let (mut gradients, mut columns, mut of_calls) = (list(), list(), Vec::new());
         let mut is_curved = vec![true; structure.output_count];
         gradients.push(0);
+        let mut latest_first = None;
         for (at, element) in positions(structure, calls) {
+            // Twins that follow one another share their lists.
+            let is_call = element.width() == 0;
+            let twin = latest_first.filter(|_| is_call && calls.follows_its_twin(at.call));
+            latest_first = is_call.then_some(at.output);
             for output in 0..element.outputs() {
                 let (first, length) = if element.width() > 0 {
                     (at.column, element.width())
+                } else if let Some(twin) = twin {
+                    is_curved[at.output + output] = is_curved[twin + output];
+                    (columns[twin + output] as usize, calls.pattern(at.call).jacobian.row(output).len())
                 } else {
                     let (pattern, first) = (calls.pattern(at.call), structure.columns.len() + of_calls.len());
                     let (lanes, variables) = (pattern.jacobian.row(output), calls.columns(at.call));
@@ -169,22 +175,32 @@ impl Entries for JacobianEntries<'_> {
     }
 }
 
-/// Visits the two variables of each second derivative of each element before `end`, and says whether they are one local variable.
+/// Visits the second derivatives of each element before `end`. It gives a variable with a run of others that it meets,
+/// and then `true` if it also meets itself there.
 #[inline(always)]
-fn visit_pairs(structure: &Structure, calls: &Calls, end: Cursor, mut pair: impl FnMut(u32, u32, bool)) {
+fn visit_pairs(structure: &Structure, calls: &Calls, end: Cursor, mut pairs: impl FnMut(u32, &[u32], bool)) {
+    let mut others = Vec::new();
     for (at, element) in positions(structure, calls).take(end.element) {
         if element.width() == 0 && !calls.is_twin(at.call) {
-            let columns = calls.columns(at.call);
-            for [a, b] in calls.pattern(at.call).hessian.entries() {
-                pair(columns[a as usize], columns[b as usize], a == b);
+            let (columns, pattern) = (calls.columns(at.call), &calls.pattern(at.call).hessian);
+            for (lane, &a) in columns.iter().enumerate() {
+                let row = pattern.row(lane);
+                let has_diagonal = row.last() == Some(&(lane as u32));
+                others.clear();
+                others
+                    .extend(row[..row.len() - usize::from(has_diagonal)].iter().map(|&other| columns[other as usize]));
+                pairs(a, &others, has_diagonal);
             }
         }
         let columns = &structure.columns.as_slice()[at.column..][..element.width()];
-        for (lane, &a) in columns.iter().enumerate() {
-            columns[..lane].iter().for_each(|&b| pair(a, b, false));
-            pair(a, a, true);
-        }
+        columns.iter().enumerate().for_each(|(lane, &a)| pairs(a, &columns[..lane], true));
     }
+}
+
+/// Whether a run lies in the row of `a`, before its diagonal.
+#[inline(always)]
+fn precede(others: &[u32], a: u32) -> bool {
+    others.iter().fold(true, |all, &b| all & (b < a))
 }
 
 /// The lower triangle. Most derivatives lie on the diagonal, so each entry there is given only once.
@@ -198,10 +214,8 @@ struct HessianEntries<'a> {
 impl Entries for HessianEntries<'_> {
     #[inline(always)]
     fn visit(&self, mut run: impl FnMut(u32, &[u32])) {
-        visit_pairs(self.structure, self.calls, self.end, |a, b, is_diagonal| {
-            if !is_diagonal {
-                run(a.max(b), &[a.min(b)]);
-            }
+        visit_pairs(self.structure, self.calls, self.end, |a, others, _| {
+            if precede(others, a) { run(a, others) } else { others.iter().for_each(|&b| run(a.max(b), &[a.min(b)])) }
         });
         (0..).zip(self.has_diagonal).filter(|(_, has_diagonal)| **has_diagonal).for_each(|(at, _)| run(at, &[at]));
     }
@@ -219,7 +233,7 @@ pub struct Plan {
     pub row_is_linear: Vec<bool>,
     /// Where the rows' elements begin, and where they end.
     pub rows: Range<Cursor>,
-    pub is_gauss_newton: bool,
+    pub hessians: Hessians,
 }
 
 impl Plan {
@@ -238,9 +252,12 @@ impl Plan {
             structure.rows.nonlinear.as_slice().iter().map(|entry| outputs.gradient(entry.source).len()).sum();
         let count = afford(structure.rows.linear.len() + nonlinear)?;
         let (jacobian, jacobian_slots) = jacobian(structure, &outputs, count);
-        let end = if needs.gauss_newton { rows.start } else { rows.end };
-        let hessian =
-            if needs.second_order { afford(end.hessian).map(|_| Some(hessian(structure, calls, end)))? } else { None };
+        let end = if needs.hessians.include(false) { rows.end } else { rows.start };
+        let hessian = if needs.hessians.include(true) {
+            afford(end.hessian).map(|_| Some(hessian(structure, calls, end)))?
+        } else {
+            None
+        };
         let (hessian, hessian_slots) = hessian.map(|(pattern, slots)| (Some(pattern), slots)).unwrap_or_default();
         let mut row_is_linear = vec![true; structure.row_count()];
         for entry in structure.rows.nonlinear.as_slice().iter() {
@@ -254,7 +271,7 @@ impl Plan {
             hessian_slots,
             row_is_linear,
             rows,
-            is_gauss_newton: needs.gauss_newton,
+            hessians: needs.hessians,
         })
     }
 
@@ -278,20 +295,24 @@ fn hessian(structure: &Structure, calls: &Calls, end: Cursor) -> (Compressed, St
     structure.columns.as_slice()[..end.column].iter().for_each(|&column| has_diagonal[column as usize] = true);
     structure.squares.as_slice().iter().for_each(|square| has_diagonal[square.column as usize] = true);
     for call in (0..end.call).filter(|&call| !calls.is_twin(call)) {
-        let diagonal = calls.pattern(call).hessian.entries().filter(|[a, b]| a == b);
-        diagonal.for_each(|[lane, _]| has_diagonal[calls.columns(call)[lane as usize] as usize] = true);
+        let pattern = &calls.pattern(call).hessian;
+        for (lane, &column) in calls.columns(call).iter().enumerate() {
+            has_diagonal[column as usize] |= pattern.row(lane).last() == Some(&(lane as u32));
+        }
     }
     let pattern = Compressed::new(
         structure.variable_count(),
         &HessianEntries { structure, calls, end, has_diagonal: &has_diagonal },
     );
     let mut slots = Vec::with_capacity(end.hessian);
-    visit_pairs(structure, calls, end, |a, b, is_diagonal| {
-        slots.push(match () {
-            () if is_diagonal => pattern.last_slot(a),
-            () if a == b => pattern.last_slot(a) | TWICE,
-            () => pattern.slot(a.max(b), a.min(b)),
-        });
+    visit_pairs(structure, calls, end, |a, others, has_diagonal| {
+        if precede(others, a) {
+            pattern.locate(a, others, &mut slots);
+        } else {
+            let slot = |&b: &u32| if a == b { pattern.last_slot(a) | TWICE } else { pattern.slot(a.max(b), a.min(b)) };
+            slots.extend(others.iter().map(slot));
+        }
+        slots.extend(has_diagonal.then(|| pattern.last_slot(a)));
     });
     (pattern, slots.into())
 }

@@ -39,9 +39,6 @@ pub trait Carrier: Copy + Send + Sync + 'static {
     /// Whether the value is of this kind.
     fn test(&self, predicate: Predicate) -> bool;
 
-    /// The same value and gradient, with no curvature.
-    fn linearised(&self) -> Self;
-
     /// `-self`
     fn negated(&self) -> Self;
 

@@ -85,11 +85,6 @@ impl<const N: usize> Taylor for Quadratic<N> {
     }
 
     #[inline(always)]
-    fn tangent(&self) -> Self {
-        Self { hessian: [[ZERO; N]; N], ..*self }
-    }
-
-    #[inline(always)]
     fn unary(&self, f: Unary) -> Self {
         let mut result = self.linear(f.value, blunted(f.first, || self.is_stationary()));
         result.add_outer(f.second, self, self);

@@ -20,12 +20,6 @@ pub trait Taylor: Copy + Send + Sync + 'static {
     /// True only if every derivative is zero.
     fn is_flat(&self) -> bool;
 
-    /// The same without its second derivatives.
-    #[inline(always)]
-    fn tangent(&self) -> Self {
-        *self
-    }
-
     /// `f(self)`
     fn unary(&self, f: Unary) -> Self;
 
@@ -65,7 +59,6 @@ impl<T: Taylor> Carrier for T {
         fn read(&self) -> f64 => self.point();
         fn with_value(&self, value: f64) -> Self => self.at(value);
         fn test(&self, predicate: Predicate) -> bool => predicate.holds(self.point());
-        fn linearised(&self) -> Self => self.tangent();
         fn negated(&self) -> Self => self.linear(-self.point(), -1.0);
         fn sum(&self, other: &Self) -> Self => self.plus(other);
         fn difference(&self, other: &Self) -> Self => self.plus(&other.negated());

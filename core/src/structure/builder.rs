@@ -1,6 +1,6 @@
 //! Writing a [`Structure`], term by term. Little here is inlined, so that generated code stays small.
 
-use super::choice::Choices;
+use super::choice::{Choices, Hessians, Reasons};
 use super::form::{Entry, Form, FormError, Forms, Map, ONE, OUTPUT, SQUARE, WHOLE_KINK};
 use super::kinks::Pieces;
 use super::log::make_room;
@@ -8,6 +8,7 @@ use super::naming::Naming;
 use super::{Call, Element, Kink, Lifted, Lifting, Lifts, Limits, ListedCall, Occurrence, Run, Square, Structure};
 use crate::expand::NO_NUMBERS;
 use crate::explain::{Diagnostics, ModelError, Part, Site};
+use crate::platform::IS_BARE;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::variables::{Dimensions, Flat, Frame, IndexError};
@@ -190,17 +191,22 @@ impl Builder {
     pub fn tapes(
         &mut self,
         call: Call,
+        may_be_long: bool,
         shape: Option<Dimensions>,
         kernel: &dyn Fn(&[f64], &[u32]),
     ) -> Option<Dimensions> {
-        // A variable that is named twice needs two directions of a dual number, and a tape gives it one.
+        // Bare metal has no memory to spare for compiled tapes.
+        let reasons = Reasons {
+            speed: may_be_long && !IS_BARE,
+            squares: self.is_in_objective && self.choices.hessians == Hessians::GaussNewton,
+        };
         let may_be_taped =
-            shape.is_some() && !self.naming.is_irregular && !self.has_failed() && self.index_error.is_none();
+            (reasons.speed || reasons.squares) && shape.is_some() && !self.has_failed() && self.index_error.is_none();
         let is_taped = may_be_taped
             && self.choices.is_taped(call).unwrap_or_else(|| {
                 self.structure.variables.complete_start(&mut self.point);
                 let values = self.naming.runs.iter().flat_map(|run| &self.point[run.start as usize..run.end as usize]);
-                self.choices.choose(call, self.is_in_objective, &Vec::from_iter(values.copied()), kernel)
+                self.choices.choose(call, (reasons, self.is_in_objective), &Vec::from_iter(values.copied()), kernel)
             });
         for at in 0..if is_taped { 0 } else { self.naming.runs.len() } {
             let Run { start, end } = self.naming.runs[at];
@@ -211,8 +217,8 @@ impl Builder {
 
     pub fn add_taped(&mut self, site: &'static Site, weight: f64, shape: Dimensions, mut call: Call) {
         call.is_uniform &= !self.naming.is_irregular && call.is_named && self.naming.is_like_the_first(call.kernel);
-        let has_room = self.structure.calls.put(ListedCall { call, runs: self.naming.runs.len() as u32 })
-            && self.naming.runs.iter().all(|&run| self.structure.named.put(run));
+        let has_room = self.naming.runs.iter().all(|&run| self.structure.named.put(run))
+            && self.structure.calls.put(ListedCall { call, named_end: self.structure.named.written() as u32 });
         self.diagnostics.require_room(has_room);
         self.add_element(site, weight, shape);
     }

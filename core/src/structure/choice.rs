@@ -4,17 +4,44 @@ use super::Call;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::tie;
-use crate::tape::Recording;
+use crate::tape::{Direct, Recording};
 
 /// How many times a loop's solve is expected to take the Hessian. One that wants only slopes takes them once.
 const HESSIANS_PER_SOLVE: f64 = 3.0;
+
+/// The second derivatives that a model will be asked for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Hessians {
+    /// There are none.
+    None,
+    /// The Hessian of the Lagrangian.
+    #[default]
+    Exact,
+    /// The objective's Gauss-Newton matrix, and nothing of the rows.
+    GaussNewton,
+    /// The Hessian, in which each request may put the Gauss-Newton matrix of the objective's taped terms.
+    Either,
+}
+
+impl Hessians {
+    /// Whether the objective, or else the rows, have a part in them.
+    pub fn include(self, is_objective: bool) -> bool {
+        self != Self::None && (is_objective || self != Self::GaussNewton)
+    }
+}
+
+/// What a kernel in few variables may be taped for.
+#[derive(Clone, Copy)]
+pub struct Reasons {
+    pub speed: bool,
+    pub squares: bool,
+}
 
 /// What has been decided for each kernel. It then stays, so that no change of parameters changes the structure.
 #[derive(Debug, Default)]
 pub struct Choices {
     are_taped: Vec<Option<bool>>,
-    /// Whether the Hessian of the objective, and that of the rows, is known to be of no use.
-    pub are_first_order: [bool; 2],
+    pub hessians: Hessians,
 }
 
 /// Compares the predicted times of one evaluation, in nanoseconds.
@@ -42,7 +69,7 @@ impl Choices {
     pub fn choose(
         &mut self,
         call: Call,
-        is_in_objective: bool,
+        (reasons, is_in_objective): (Reasons, bool),
         values: &[f64],
         kernel: &dyn Fn(&[f64], &[u32]),
     ) -> bool {
@@ -55,9 +82,13 @@ impl Choices {
         if was_tied {
             tie::raise();
         }
-        let is_first_order = self.are_first_order[usize::from(!is_in_objective)];
-        let is_taped =
-            has_run && !recording.findings.is_astray && is_tape_cheaper(&recording, call.is_uniform, is_first_order);
+        let is_first_order = !self.hessians.include(is_in_objective);
+        // Another branch may have squares.
+        let has_squares = || recording.findings.is_guarded || Direct::default().has_squares(&recording) == Some(true);
+        let is_taped = has_run
+            && !recording.findings.is_astray
+            && (reasons.speed && is_tape_cheaper(&recording, call.is_uniform, is_first_order)
+                || reasons.squares && has_squares());
         self.are_taped.resize(self.are_taped.len().max(call.kernel as usize + 1), None);
         *self.are_taped[call.kernel as usize].insert(is_taped)
     }

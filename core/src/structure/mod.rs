@@ -10,6 +10,7 @@ mod naming;
 mod squares;
 
 pub use builder::Builder;
+pub use choice::Hessians;
 pub use declarations::{Declarations, End, Limits};
 pub use form::{Entry, Map};
 pub use kinks::{Kink, Kinks, Lifted, Lifting, Lifts, Occurrence};
@@ -104,6 +105,18 @@ pub struct Structure {
 }
 
 impl Structure {
+    /// Whether equalities bind less than a third of the variables. Where they bind more, as the dynamics of a control problem
+    /// do, their curvature matters as much as the objective's, and the Gauss-Newton matrix is no better a start.
+    pub fn is_led_by_objective(&self) -> bool {
+        3 * self.row_limits.iter().filter(|(lower, upper)| lower == upper).count() < self.variable_count()
+    }
+
+    /// The variables that the text of a call names.
+    pub fn named_by(&self, call: usize) -> &[Run] {
+        let start = call.checked_sub(1).map_or(0, |before| self.calls[before].named_end);
+        &self.named[start as usize..self.calls[call].named_end as usize]
+    }
+
     pub fn variable_count(&self) -> usize {
         self.variables.start.len()
     }

@@ -22,8 +22,8 @@ pub struct Call {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ListedCall {
     pub call: Call,
-    /// How many runs of variables its text names.
-    pub runs: u32,
+    /// Where the runs of variables that its text names end, among those of all calls.
+    pub named_end: u32,
 }
 
 /// Consecutive variables.

@@ -43,6 +43,7 @@ impl Direct {
     /// Reads the structure of a recording, for [`pattern`](Self::pattern), [`costs`](Self::costs) and
     /// [`reserve`](Self::reserve). Returns false if there is no room.
     pub fn outline(&mut self, recording: &Recording, second_order: bool) -> bool {
+        self.system.is_gauss_newton = false;
         self.system.outline(recording, second_order);
         self.sparse_costs = [f64::INFINITY; 2];
         !self.system.is_exhausted
@@ -108,6 +109,12 @@ impl Direct {
             && (!pattern.methods.contains(&Method::Vector) || self.sweeps.reserve(rows))
     }
 
+    /// Whether the Gauss-Newton matrix of a recording differs from its Hessian. It makes room for finding that matrix, in
+    /// branches twice as long too. `None` if there is none.
+    pub fn has_squares(&mut self, recording: &Recording) -> Option<bool> {
+        self.system.reserve_squares(2 * recording.entries.len()).then(|| self.system.find_squares(recording))?
+    }
+
     /// Writes the derivatives, and says how it took them.
     pub fn differentiate(
         &mut self,
@@ -116,6 +123,8 @@ impl Direct {
         target: Target<'_>,
     ) -> Result<Method, Lack> {
         let (system, method) = (&mut self.system, pattern.methods[usize::from(target.weights.is_some())]);
+        let wants_squares = target.is_gauss_newton && target.weights.is_some();
+        system.is_gauss_newton = wants_squares && system.find_squares(recording).ok_or(Lack::Memory)?;
         if !system.try_regular(recording, recording.whole(), target.weights) && !system.is_exhausted {
             system.blunt_tips(recording);
             system.singular(recording, recording.whole(), target.weights);

@@ -5,6 +5,7 @@
 //! weighted Hessian is `Σ weight (g[a] g[b]ᵀ + g[b] g[a]ᵀ)` over the curvatures. One reverse pass builds all this.
 
 use super::recording::{Entry, Partials, Recording, push};
+use super::squares::{Role, Squares};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::room::make_room;
@@ -77,12 +78,59 @@ pub struct Linearisation {
     /// Whether it was too large for memory.
     pub is_exhausted: bool,
     usages: Vec<Usage>,
+    /// Whether its curvatures are to be those of the Gauss-Newton matrix, by the roles that `squares` has found.
+    pub is_gauss_newton: bool,
+    pub squares: Squares,
+    /// For each node of a loss, its slope in the sum of squares. For that sum, the weighted second derivative in it.
+    losses: Vec<Loss>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Loss {
+    slope: f64,
+    curvature: f64,
+}
+
+/// The first and second derivatives of a node along a line on which its operands have these slopes.
+fn along(entry: &Entry, surface: Option<&[f64; 3]>, losses: &[Loss]) -> [f64; 2] {
+    let slope = |operand: u32| losses.get(operand as usize).map_or(0.0, |loss| loss.slope);
+    let ([a, b], [by_a, by_b], only) = (entry.node.operands.map(slope), entry.partials, slope(entry.source()));
+    match (entry.form, surface) {
+        (Partials::None | Partials::Terms, _) => [0.0; 2],
+        (Partials::Slope, _) => [by_a * only, 0.0],
+        (Partials::Curve, _) => [by_a * only, by_b * only * only],
+        (Partials::Product, _) => [by_a * a + by_b * b, 2.0 * a * b],
+        (_, Some([aa, bb, ab])) => [by_a * a + by_b * b, aa * a * a + 2.0 * ab * a * b + bb * b * b],
+        (_, None) => [by_a * a + by_b * b, 0.0],
+    }
 }
 
 impl Linearisation {
     /// Makes room for a branch of `more` further operations than the last one. Returns false if there is none.
     pub fn reserve(&mut self, more: usize) -> bool {
         make_room(&mut self.usages, more) && make_room(&mut self.terms, more) && make_room(&mut self.curvatures, more)
+    }
+
+    /// Makes room for the Gauss-Newton matrix of a recording of this length. Returns false if there is none.
+    pub fn reserve_squares(&mut self, length: usize) -> bool {
+        self.losses.clear();
+        self.squares.reserve(length) && make_room(&mut self.losses, length)
+    }
+
+    /// Finds the roles of a recording's nodes, and says whether any has one. `None` if there is no room.
+    pub fn find_squares(&mut self, recording: &Recording) -> Option<bool> {
+        let entries = &recording.entries;
+        self.reserve_squares(entries.len()).then_some(())?;
+        self.squares.find((entries.len(), &|index| entries[index].node), &recording.outputs, &recording.constants)
+    }
+
+    fn linearise_losses(&mut self, entries: &[Entry]) {
+        self.losses.clear();
+        for (index, entry) in entries.iter().enumerate() {
+            let is_loss = matches!(self.squares.role(index), Role::Loss(_));
+            let slope = if is_loss { along(entry, None, &self.losses)[0] } else { 1.0 };
+            self.losses.push(Loss { slope, curvature: 0.0 });
+        }
     }
 
     /// How many nodes it was last built from.
@@ -92,7 +140,7 @@ impl Linearisation {
 
     /// Has every term and curvature that can be other than zero, whatever the values. Its numbers mean nothing.
     pub fn outline(&mut self, recording: &Recording, with_curvatures: bool) {
-        // A weight of NaN survives any slope, and is lost only behind a tangent.
+        // A weight of NaN survives any slope.
         if with_curvatures {
             self.build::<false, true>(recording, recording.whole(), &|_| f64::NAN);
         } else {
@@ -130,6 +178,10 @@ impl Linearisation {
             return;
         }
         self.usages.resize(entries.len(), UNUSED);
+        let is_gauss_newton = CURVED && self.is_gauss_newton;
+        if is_gauss_newton {
+            self.linearise_losses(entries);
+        }
         let mut pass = Pass::<STRONG, CURVED> {
             usages: &mut self.usages,
             terms: core::mem::take(&mut self.terms),
@@ -150,9 +202,25 @@ impl Linearisation {
         for (index, entry) in entries.iter().enumerate().rev() {
             let surface = if entry.form == Partials::Surface { surfaces.next() } else { None };
             let usage = pass.usages[index];
-            if usage.users != Users::None {
-                pass.visit(entry, usage, surface, &recording.terms);
+            if usage.users == Users::None {
+                continue;
             }
+            let (mut usage, mut weight) = (usage, usage.adjoint);
+            if is_gauss_newton {
+                if self.losses[index].curvature > 0.0 {
+                    pass.curve([index as u32; 2], 0.5 * self.losses[index].curvature);
+                    usage = pass.usages[index];
+                }
+                match self.squares.role(index) {
+                    Role::Plain => {}
+                    Role::Square => usage.adjoint = 0.0,
+                    Role::Loss(sum) => {
+                        let second = along(entry, surface, &self.losses)[1];
+                        self.losses[sum as usize].curvature += core::mem::take(&mut weight) * second;
+                    }
+                }
+            }
+            pass.visit(entry, usage, (weight, surface), &recording.terms);
         }
         (self.terms, self.curvatures) = (pass.terms, pass.curvatures);
         (self.row_count, self.is_exhausted) = (pass.row_count as usize, pass.is_exhausted);
@@ -177,7 +245,7 @@ impl Linearisation {
             let [by_a, by_b] = entry.partials;
             self.usages[index].slope = match entry.form {
                 Partials::None => continue,
-                Partials::Slope | Partials::Curve | Partials::Tangent => strong_product(by_a, along(entry.source())),
+                Partials::Slope | Partials::Curve => strong_product(by_a, along(entry.source())),
                 Partials::Terms => {
                     let terms = recording.terms[a as usize..b as usize].iter();
                     terms.map(|&(node, slope)| strong_product(slope, along(node))).sum()
@@ -221,29 +289,35 @@ impl<const STRONG: bool, const CURVED: bool> Pass<'_, STRONG, CURVED> {
         if STRONG { strong_product(a, b) } else { a * b }
     }
 
+    /// `weight` is that of the node's own curvature, and the usage's adjoint is what passes to its operands.
     #[inline(always)]
-    fn visit(&mut self, entry: &Entry, usage: Usage, surface: Option<&[f64; 3]>, terms: &[(u32, f64)]) {
+    fn visit(
+        &mut self,
+        entry: &Entry,
+        usage: Usage,
+        (weight, surface): (f64, Option<&[f64; 3]>),
+        terms: &[(u32, f64)],
+    ) {
         let user = Usage { slope: if usage.users == Users::One { usage.slope } else { 1.0 }, ..usage };
         let ([a, b], [by_a, by_b]) = (entry.node.operands, entry.partials);
-        let is_weighted = CURVED && user.adjoint != 0.0;
+        let is_weighted = CURVED && weight != 0.0;
         match entry.form {
             Partials::None => {}
             Partials::Slope => self.read(entry.source(), user, by_a),
-            Partials::Tangent => self.read(a, Usage { adjoint: 0.0, ..user }, 1.0),
             Partials::Curve => {
                 if is_weighted {
-                    self.curve([entry.source(); 2], Self::times(0.5 * user.adjoint, by_b));
+                    self.curve([entry.source(); 2], Self::times(0.5 * weight, by_b));
                 }
                 self.read(entry.source(), user, by_a);
             }
             Partials::Plane | Partials::Product | Partials::Surface => {
                 if is_weighted && entry.form == Partials::Product {
-                    self.curve([a, b], user.adjoint);
+                    self.curve([a, b], weight);
                 } else if let (true, Some(&[aa, bb, ab])) = (is_weighted, surface) {
                     let parts = [([a, a], 0.5 * aa), ([b, b], 0.5 * bb), ([a, b], ab)];
                     for ((ends, second), counts) in parts.into_iter().zip(&entry.node.structure()[2..]) {
                         if *counts {
-                            self.curve(ends, Self::times(user.adjoint, second));
+                            self.curve(ends, Self::times(weight, second));
                         }
                     }
                 }

@@ -20,6 +20,7 @@ mod node;
 mod pattern;
 mod recording;
 mod sparse;
+mod squares;
 mod sweeps;
 #[cfg(test)]
 pub(crate) mod tests;

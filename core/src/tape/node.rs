@@ -29,8 +29,6 @@ pub enum Kind {
     /// A variable. Its first operand is its lane.
     Input,
     Negation,
-    /// Its operand, whose curvature does not count.
-    Tangent,
     Function(Function),
     Operation(Operation),
     /// A step function that the table of this number defines.
@@ -80,7 +78,7 @@ impl Node {
     #[inline(always)]
     pub fn structure(self) -> [bool; 5] {
         match self.kind {
-            Kind::Negation | Kind::Tangent => [true, false, false, false, false],
+            Kind::Negation => [true, false, false, false, false],
             Kind::Function(function) => [function.degree() > 0, false, function.degree() > 1, false, false],
             Kind::Operation(operation) => {
                 let ([a, b], [aa, bb, ab]) = (self.operands.map(|operand| operand < CONSTANT), operation.curvature());
@@ -112,12 +110,14 @@ impl Node {
 }
 
 /// What a kernel computed, without the numbers. Equal tapes have equal compiled code.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default)]
 pub struct Tape {
     pub(super) nodes: Vec<Node>,
     pub(super) outputs: Vec<u32>,
     pub(super) constant_count: usize,
     pub(super) table_count: usize,
+    /// The constants of the recording that it was copied from, if it was.
+    pub(super) sample: Vec<f64>,
 }
 
 impl Tape {

@@ -45,6 +45,8 @@ pub struct Target<'a> {
     pub jacobian: &'a mut [f64],
     /// The weight of each output, or `None` for first derivatives alone.
     pub weights: Option<&'a [f64]>,
+    /// Whether the Gauss-Newton matrix stands for the Hessian.
+    pub is_gauss_newton: bool,
     /// The place in `hessian` of each entry.
     pub slots: &'a [u32],
     /// It is added to.

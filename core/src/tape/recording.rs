@@ -27,8 +27,6 @@ pub enum Partials {
     Slope,
     /// That slope, and the second derivative.
     Curve,
-    /// A slope of one, through which no weight passes to the Hessian.
-    Tangent,
     /// The slopes in two nodes.
     Plane,
     /// The slopes of a product.
@@ -292,7 +290,7 @@ impl Recording {
         let mut nodes = Vec::new();
         make_room(&mut nodes, self.entries.len()).then(|| nodes.extend(self.nodes()))?;
         let (constant_count, table_count) = (self.constants.len(), self.tables.len());
-        Some(Tape { nodes, outputs: self.outputs.clone(), constant_count, table_count })
+        Some(Tape { nodes, outputs: self.outputs.clone(), constant_count, table_count, sample: self.constants.clone() })
     }
 
     /// Whether it has these operations.

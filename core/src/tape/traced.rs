@@ -271,6 +271,9 @@ impl Carrier for Link {
     }
 
     fn operation(&self, other: &Self, name: Operation) -> Self {
+        if name == Operation::Pow && other.is_constant() && other.value == 2.0 {
+            return self.apply(Function::Square);
+        }
         self.binary(*other, name)
     }
 
@@ -291,10 +294,6 @@ impl Carrier for Link {
             self.guard(None, Kind::Test(predicate, answer), false);
         }
         answer
-    }
-
-    fn linearised(&self) -> Self {
-        self.unary(Kind::Tangent, Partials::Tangent, Unary { value: self.value, first: 1.0, second: 0.0 })
     }
 
     #[inline(always)]

@@ -1,5 +1,6 @@
 //! Types whose size the compiler knows.
 
+use super::Manifold;
 use super::{Dimensions, Values};
 use crate::scalar::Real;
 use core::{array::from_fn, fmt, ops::Range};
@@ -69,8 +70,8 @@ pub trait Fixed: Values + Cell {
         Self::DIMENSIONS.fits(shape)
     }
 
-    /// Visits the coordinates of each rotation within it, and says whether they lie on a sphere.
-    fn each_rotation(_first: usize, _visit: &mut dyn FnMut(Range<usize>, bool)) {}
+    /// Visits the coordinates of each rotation within it, with the manifold that they lie on.
+    fn each_rotation(_first: usize, _visit: &mut dyn FnMut(Range<usize>, Manifold)) {}
 }
 
 /// How many bytes after the beginning of a value an address lies, if it lies within it.
@@ -164,7 +165,7 @@ impl<T: Fixed, const N: usize> Fixed for [T; N] {
         Self::DIMENSIONS.fits(shape) || T::repeats(shape)
     }
 
-    fn each_rotation(first: usize, visit: &mut dyn FnMut(Range<usize>, bool)) {
+    fn each_rotation(first: usize, visit: &mut dyn FnMut(Range<usize>, Manifold)) {
         (0..if T::IS_FLAT { 0 } else { N }).for_each(|index| T::each_rotation(first + index * T::SIZE, visit));
     }
 }

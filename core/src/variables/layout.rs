@@ -1,5 +1,6 @@
 //! Which flat indices belong to which of the user's names.
 
+use super::Manifold;
 use super::{Dimensions, Directory, Frame, Loaded, Variable, WritePath, horizon};
 use crate::compressed::Compressed;
 #[cfg(target_os = "none")]
@@ -37,7 +38,7 @@ pub struct Label {
 }
 
 /// As [`Variable::rotations`].
-type Rotations = fn((usize, Frame), &Directory, &mut dyn FnMut(Range<usize>, bool));
+type Rotations = fn((usize, Frame), &Directory, &mut dyn FnMut(Range<usize>, Manifold));
 
 /// As [`Variable::takes_bound`].
 type TakesBound = fn(Frame, &Directory, (Dimensions, bool)) -> bool;

@@ -3,6 +3,7 @@
 //! A map is laid out as a ragged list of its values. A `BTreeMap` keeps its own order. A `HashMap` has none that would
 //! be the same in the next run, so its keys are sorted by their `Debug` text.
 
+use super::Manifold;
 use super::dimensions::mix;
 use super::kinds::Deep;
 use super::own::{Collection, Given, Lookup};
@@ -220,7 +221,7 @@ macro_rules! map {
                     || nodes[frame.link..][..frame.count].iter().all(|entry| V::takes_bound(entry.frame, nodes, bound))
             }
 
-            fn rotations((first, frame): (usize, Frame), nodes: &Directory, visit: &mut dyn FnMut(Range<usize>, bool)) {
+            fn rotations((first, frame): (usize, Frame), nodes: &Directory, visit: &mut dyn FnMut(Range<usize>, Manifold)) {
                 for entry in &nodes[frame.link..][..frame.count] {
                     V::rotations((first + entry.offset, entry.frame), nodes, visit);
                 }

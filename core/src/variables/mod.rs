@@ -44,6 +44,7 @@ pub(crate) use index::{Cause, IndexError, KeyText, Unsigned};
 pub(crate) use map::InOrder;
 pub(crate) use output::Output;
 pub(crate) use pool::Pool;
+pub use rotation::Manifold;
 pub(crate) use rotation::{Gap, Inside, Rotation};
 pub(crate) use values::{fixed_shape, fixed_size};
 pub(crate) use view::{Grid, View};

@@ -136,7 +136,7 @@ macro_rules! __record {
                 ::core::option::Option::None
             }
 
-            fn each_rotation(mut first: usize, visit: &mut dyn FnMut(::core::ops::Range<usize>, bool)) {
+            fn each_rotation(mut first: usize, visit: &mut dyn FnMut(::core::ops::Range<usize>, $crate::variables::Manifold)) {
                 $(
                     <$field as $crate::variables::Fixed>::each_rotation(first, visit);
                     first += <$field as $crate::variables::Fixed>::SIZE;

@@ -11,6 +11,17 @@ use crate::scalar::Real;
 use core::{fmt, marker::PhantomData, ops::Range};
 use nalgebra::{Complex, Quaternion, SVector, Unit, UnitComplex, UnitQuaternion, Vector4};
 
+/// What the coordinates of a rotation or a direction are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Manifold {
+    /// One angle.
+    Angle,
+    /// The four numbers of a unit quaternion.
+    Quaternion,
+    /// The entries of a unit vector.
+    Sphere,
+}
+
 /// A type whose numbers are not linear in its coordinates.
 pub trait Rotation: Fixed {
     /// One of its numbers, in the order of their addresses.
@@ -63,10 +74,10 @@ rotations! {
 
 /// The items that every rotation has alike.
 macro_rules! on_a_manifold {
-    ($size:expr, is_sphere: $is_sphere:literal) => {
+    ($size:expr, $manifold:ident) => {
         const DIMENSIONS: Dimensions = Dimensions::Grid($size, 1);
         const COUNT: usize = $size;
-        const FREEDOM: usize = $size - $is_sphere as usize;
+        const FREEDOM: usize = $size - !matches!(Manifold::$manifold, Manifold::Angle) as usize;
         const IS_ROTATION: bool = true;
         type Part<U: Fixed> = Inside<Self, U>;
 
@@ -75,15 +86,15 @@ macro_rules! on_a_manifold {
             bytes_into(self, address).map(|bytes| bytes / size_of::<f64>())
         }
 
-        fn each_rotation(first: usize, visit: &mut dyn FnMut(Range<usize>, bool)) {
-            visit(first..first + $size, $is_sphere);
+        fn each_rotation(first: usize, visit: &mut dyn FnMut(Range<usize>, Manifold)) {
+            visit(first..first + $size, Manifold::$manifold);
         }
     };
 }
 
 #[diagnostic::do_not_recommend]
 impl Fixed for UnitComplex<f64> {
-    on_a_manifold!(1, is_sphere: false);
+    on_a_manifold!(1, Angle);
     type Of<D: Real> = UnitComplex<D>;
 
     #[inline]
@@ -111,7 +122,7 @@ impl Fixed for UnitComplex<f64> {
 
 #[diagnostic::do_not_recommend]
 impl Fixed for UnitQuaternion<f64> {
-    on_a_manifold!(4, is_sphere: true);
+    on_a_manifold!(4, Quaternion);
     type Of<D: Real> = UnitQuaternion<D>;
 
     #[inline]
@@ -140,7 +151,7 @@ impl Fixed for UnitQuaternion<f64> {
 
 #[diagnostic::do_not_recommend]
 impl<const N: usize> Fixed for Unit<SVector<f64, N>> {
-    on_a_manifold!(N, is_sphere: true);
+    on_a_manifold!(N, Sphere);
     type Of<D: Real> = Unit<SVector<D, N>>;
 
     #[inline]

@@ -1,5 +1,6 @@
 //! Whole variables, whose sizes may be chosen at run time.
 
+use super::Manifold;
 use super::fixed::write_cell;
 use super::{Cell, Dimensions, Directory, Fixed, Flat, Frame, Nesting, Node, Values, Viewed, fixed_size};
 #[cfg(target_os = "none")]
@@ -78,7 +79,7 @@ pub trait Variable: Viewed + Values + Cell {
     }
 
     /// As [`Fixed::each_rotation`].
-    fn rotations(_at: (usize, Frame), _nodes: &Directory, _visit: &mut dyn FnMut(Range<usize>, bool)) {}
+    fn rotations(_at: (usize, Frame), _nodes: &Directory, _visit: &mut dyn FnMut(Range<usize>, Manifold)) {}
 }
 
 #[diagnostic::do_not_recommend]
@@ -123,7 +124,7 @@ impl<T: Fixed> Variable for T {
         is_fixed && (T::repeats(shape) || shape == Dimensions::Grid(T::SIZE, 1))
     }
 
-    fn rotations(at: (usize, Frame), _: &Directory, visit: &mut dyn FnMut(Range<usize>, bool)) {
+    fn rotations(at: (usize, Frame), _: &Directory, visit: &mut dyn FnMut(Range<usize>, Manifold)) {
         T::each_rotation(at.0, visit);
     }
 }
@@ -219,7 +220,7 @@ impl<T: Variable> Variable for Vec<T> {
             || (0..unlike).all(|index| T::takes_bound(entry_of::<T>(frame, index, nodes).frame, nodes, bound))
     }
 
-    fn rotations((first, frame): (usize, Frame), nodes: &Directory, visit: &mut dyn FnMut(Range<usize>, bool)) {
+    fn rotations((first, frame): (usize, Frame), nodes: &Directory, visit: &mut dyn FnMut(Range<usize>, Manifold)) {
         for index in 0..if T::IS_FLAT { 0 } else { frame.count } {
             let Node { offset, frame } = entry_of::<T>(frame, index, nodes);
             T::rotations((first + offset, frame), nodes, visit);

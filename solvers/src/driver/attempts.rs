@@ -42,11 +42,12 @@ const TENTH: Budget = Budget::Twentieths(2);
 const QUARTER: Budget = Budget::Twentieths(5);
 
 /// A solve goes through these once, in order. `auto.md` describes them for users.
-const ATTEMPTS: [Attempt; 17] = [
+const ATTEMPTS: [Attempt; 18] = [
     first(|solve| solve.start != Start::Cold, Origin::Warm, Goal::Optimum, Budget::Warm),
     first(|solve| is_unsettled(solve) && solve.monitor.has_shifted, Origin::Unshifted, Goal::Optimum, Budget::Warm),
     first(is_unsettled, Origin::Start, Goal::Optimum, Budget::First),
     first(needs_omitted_limits, Origin::Start, Goal::AllLimits, Budget::First),
+    first(has_ended_on_plateau, Origin::Start, Goal::Exact, QUARTER),
     first(needs_wider_rows, Origin::Best, Goal::Widened, TENTH),
     first(may_be_infeasible, Origin::Start, Goal::Feasibility, QUARTER),
     first(
@@ -97,6 +98,11 @@ fn needs_omitted_limits(solve: &Solve<'_>) -> bool {
             && !solve.nlp().oversteps_omitted_limit(solve.best.point)
     };
     solve.nlp().omits_limits() && !is_sound()
+}
+
+/// Gauss-Newton steps can throw a parameter so far that it no longer matters, as the rate of a decay.
+fn has_ended_on_plateau(solve: &Solve<'_>) -> bool {
+    solve.origin == Origin::Start && solve.monitor.run.has_lost_a_variable && solve.best_status().is_success()
 }
 
 /// Where the rows' gradients degenerate, multipliers exist only once the rows have room inside the tolerance.

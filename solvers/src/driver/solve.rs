@@ -98,6 +98,8 @@ pub enum Goal {
     Widened,
     /// The model's, with its rows taken to be dependent.
     Stabilised,
+    /// The model's, with no Gauss-Newton steps.
+    Exact,
     /// There is no objective.
     Feasibility,
 }
@@ -109,6 +111,7 @@ impl Goal {
             Self::AllLimits => Some("with the limits of 1e20 and more"),
             Self::Widened => Some("rows widened within the tolerance"),
             Self::Stabilised => Some("stabilised"),
+            Self::Exact => Some("with the exact Hessian"),
             Self::Feasibility => Some("feasibility alone"),
         }
     }
@@ -172,10 +175,11 @@ impl Solve<'_> {
         self.begin(method, budget, goal.words().unwrap_or(origin.words()));
         let is_first_cold_run = goal == Goal::Optimum && origin == Origin::Start && self.best.ending.is_none();
         (self.monitor.run.is_stabilised, self.monitor.run.may_give_way) = (goal == Goal::Stabilised, is_first_cold_run);
+        self.monitor.run.is_exact = goal == Goal::Exact;
         self.monitor.has_stabilised |= goal == Goal::Stabilised;
         match goal {
             Goal::Optimum if origin.is_warm() => self.run_warm(algorithm),
-            Goal::Optimum | Goal::Stabilised => self.run_cold(algorithm),
+            Goal::Optimum | Goal::Stabilised | Goal::Exact => self.run_cold(algorithm),
             Goal::AllLimits => self.run_within_all_limits(algorithm),
             Goal::Widened => self.run_widened(algorithm),
             Goal::Feasibility => self.run_for_feasibility(algorithm),
@@ -202,9 +206,9 @@ impl Solve<'_> {
         let mut outcome = self.end(algorithm, outcome);
         for _ in 0..RESCALINGS {
             let Some(budget) = self.rescale(algorithm, outcome) else { break };
-            let Run { method, is_stabilised, .. } = self.monitor.run;
+            let Run { method, is_stabilised, is_exact, .. } = self.monitor.run;
             self.begin(method, budget, Origin::Latest.words());
-            self.monitor.run.is_stabilised = is_stabilised;
+            (self.monitor.run.is_stabilised, self.monitor.run.is_exact) = (is_stabilised, is_exact);
             let renewed = self.run(algorithm, Start::Cold);
             let renewed = self.end(algorithm, renewed);
             // A second look at a success is enough, since a solution at zero would draw the scales down for ever.

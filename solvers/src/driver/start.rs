@@ -3,7 +3,7 @@
 use super::solve::{Origin, Solve, Workspace};
 use crate::barrier::interior;
 use crate::methods::{Algorithm, Start};
-use crate::nlp::{Evidence, HessianRequest, Iterate, Scales, function_factor, origins};
+use crate::nlp::{Evidence, HessianRequest, Iterate, ObjectiveHessian, Scales, function_factor, origins};
 use crate::termination::{Decision, Occasion};
 use crate::tuning::{ORDINARY_VARIABLE, PROJECTIONS, SHRINKAGE, START_NUDGE, START_NUDGES};
 use crate::vector::{all_finite, dot, max_norm, scale, update};
@@ -137,7 +137,10 @@ impl Solve<'_> {
             context
                 .differentiate(
                     iterate,
-                    model.map(|model| HessianRequest { values: &mut model.values, with_objective: true }),
+                    model.map(|model| HessianRequest {
+                        values: &mut model.values,
+                        objective: ObjectiveHessian::GaussNewton,
+                    }),
                 )
                 .is_ok()
         };

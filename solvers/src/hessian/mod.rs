@@ -6,7 +6,7 @@ mod limited_memory;
 pub use dense::{DenseUpdate, LEAST_COSINE, add_outer_product, multiply};
 pub use limited_memory::{COLUMNS, LimitedMemory, SmallMatrix};
 
-use crate::nlp::{HessianRequest, Iterate, Nlp};
+use crate::nlp::{HessianRequest, Iterate, Nlp, ObjectiveHessian};
 use crate::pattern::Pattern;
 use crate::run::Context;
 use crate::vector::{add_scaled, all_finite, dot, set_sum};
@@ -24,6 +24,8 @@ pub const DENSE_LIMIT: usize = 10_000;
 pub struct HessianModel {
     pub pattern: Arc<Pattern>,
     pub values: Vec<f64>,
+    /// Whether the latest refresh asked for the Gauss-Newton matrix in place of the objective's Hessian.
+    pub is_gauss_newton: bool,
     secant: Option<(Update, Secant)>,
 }
 
@@ -58,7 +60,8 @@ impl HessianModel {
             }
         };
         let values = vec![0.0; pattern.entry_count()];
-        let mut model = Self { pattern, values, secant: update.map(|update| (update, Secant::new(nlp))) };
+        let mut model =
+            Self { pattern, values, is_gauss_newton: false, secant: update.map(|update| (update, Secant::new(nlp))) };
         model.reset();
         Ok(model)
     }
@@ -120,11 +123,24 @@ impl HessianModel {
         self.catch_up(context, iterate)
     }
 
+    /// As [`Self::refresh`], with a choice of the objective's matrix where that is the problem's own.
+    pub fn refresh_as(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+        objective: ObjectiveHessian,
+    ) -> Result<(), Failure> {
+        if self.secant.is_some() {
+            return self.refresh(context, iterate);
+        }
+        self.is_gauss_newton = objective == ObjectiveHessian::GaussNewton;
+        context.differentiate(iterate, Some(HessianRequest { values: &mut self.values, objective }))
+    }
+
     /// As [`Self::refresh`], for an iterate whose first derivatives are current.
     pub fn catch_up(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
         let Some((update, secant)) = &mut self.secant else {
-            return context
-                .differentiate(iterate, Some(HessianRequest { values: &mut self.values, with_objective: true }));
+            return self.refresh_as(context, iterate, ObjectiveHessian::Exact);
         };
         if let Some((step, change)) = secant.advance(context.nlp, iterate) {
             match update {

@@ -57,13 +57,24 @@ pub fn analyse(structure: Structure<'_>) -> Result<Box<dyn Factorisation>, Failu
     }
 }
 
+/// Whether most equalities share a variable with an earlier one, as steps of a system do and the norms of rotations do not.
+fn has_dynamics(structure: Structure<'_>) -> bool {
+    let (mut is_met, mut balance) = (vec![false; structure.sizes().0], 0_isize);
+    for (row, _) in structure.is_equality.iter().enumerate().filter(|(_, is_equality)| **is_equality) {
+        let columns = structure.jacobian.columns(row).iter();
+        let shared = columns.filter(|&&column| core::mem::replace(&mut is_met[column as usize], true)).count();
+        balance += if shared > 0 { 1 } else { -1 };
+    }
+    balance > 0
+}
+
 fn general(structure: Structure<'_>, graph: Graph, axes: &[Levels], shortcut: Option<stage_wise::Plan>) -> Choice {
     let order = graph.node_count;
     let mut plan = within(Plan::bytes_to_make(structure), || Plan::new(structure, graph, axes))?;
     let widest = stage_wise::widest_within(plan.time(), order);
     let is_faster = |shortcut: &stage_wise::Plan| shortcut.time() < plan.time();
     let mut shortcut = shortcut.filter(is_faster);
-    if shortcut.is_none() && widest > USUAL_WIDTH {
+    if shortcut.is_none() && widest > USUAL_WIDTH && has_dynamics(structure) {
         let graph = Graph::new(structure);
         shortcut =
             stage_wise::Plan::new(structure, &graph, &stage_wise::axes(&graph, widest), widest).filter(is_faster);

@@ -144,6 +144,12 @@ pub trait Algorithm: Send {
         None
     }
 
+    /// For a sum of squares whose latest step promised next to nothing, and no less than the one before: the gain that
+    /// counts as nothing.
+    fn negligible_gain(&mut self, _context: &Context<'_>) -> Option<f64> {
+        None
+    }
+
     /// For a method with exact second derivatives and no tools: looks along the active limits for a `direction` in which
     /// the Lagrangian curves downward, and returns the curvature along it.
     fn find_negative_curvature(

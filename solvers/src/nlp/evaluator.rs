@@ -12,8 +12,16 @@ use inlp_core::{Derivatives, Problem, SecondOrder, TimeLeft};
 pub struct HessianRequest<'a> {
     /// In the order of [`Nlp::hessian`].
     pub values: &'a mut [f64],
-    /// Whether to include `∇²f`.
-    pub with_objective: bool,
+    pub objective: ObjectiveHessian,
+}
+
+/// What stands for `∇²f`.
+#[derive(Clone, Copy, PartialEq)]
+pub enum ObjectiveHessian {
+    Zero,
+    Exact,
+    /// The Gauss-Newton matrix where the problem offers one, and otherwise the Hessian.
+    GaussNewton,
 }
 
 /// The buffers between a problem's order and units and the methods'.
@@ -86,7 +94,8 @@ impl Evaluator {
                 update(&mut self.row_weights, [&iterate.y, &nlp.scales.rows], |_, [y, factor]| y * factor);
             }
             SecondOrder {
-                objective_weight: if request.with_objective { objective_weight } else { 0.0 },
+                objective_weight: if request.objective == ObjectiveHessian::Zero { 0.0 } else { objective_weight },
+                is_gauss_newton: request.objective == ObjectiveHessian::GaussNewton,
                 row_weights: if nlp.rows_are_scaled { &self.row_weights } else { &iterate.y },
                 hessian: Reordering::target(&mut self.hessian, request.values),
             }

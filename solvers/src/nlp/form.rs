@@ -26,6 +26,8 @@ pub struct Nlp {
     pub jacobian: Arc<Pattern>,
     /// The lower triangle, where the problem has second derivatives.
     pub hessian: Option<Arc<Pattern>>,
+    /// Whether it also gives the objective's Gauss-Newton matrix, in the same pattern.
+    pub offers_gauss_newton: bool,
     /// Limits of `w`, scaled.
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
@@ -67,6 +69,7 @@ impl Nlp {
             m,
             jacobian,
             hessian,
+            offers_gauss_newton: problem.offers_gauss_newton(),
             lower: vec![f64::NEG_INFINITY; n + m],
             upper: vec![f64::INFINITY; n + m],
             bounds: Bounds::with_capacity(if IS_BARE { 0 } else { 2 * (n + m) }),

@@ -19,7 +19,7 @@ mod scales;
 mod sizes;
 
 pub use bounds::Bounds;
-pub use evaluator::{Evaluator, HessianRequest};
+pub use evaluator::{Evaluator, HessianRequest, ObjectiveHessian};
 pub use form::{Nlp, nearest_limit, require_room};
 pub use implied::{Contradiction, End, ImpliedBounds};
 pub use iterate::{Iterate, Sample, per_bound};

@@ -24,11 +24,18 @@ pub struct Resolution {
     pub rows: Vec<f64>,
     /// Of each entry of the Lagrangian's gradient.
     pub forces: Vec<f64>,
+    /// Of each variable.
+    grains: Vec<f64>,
 }
 
 impl Resolution {
     pub fn new(nlp: &Nlp) -> Self {
-        Self { objective: 0.0, rows: Vec::with_capacity(nlp.m), forces: Vec::with_capacity(nlp.n) }
+        Self {
+            objective: 0.0,
+            rows: Vec::with_capacity(nlp.m),
+            forces: Vec::with_capacity(nlp.n),
+            grains: Vec::with_capacity(nlp.n),
+        }
     }
 
     pub fn clear(&mut self) {
@@ -40,7 +47,11 @@ impl Resolution {
     /// Measures it at a differentiated iterate. Without the Lagrangian's Hessian, the forces' stays as it was.
     pub fn renew(&mut self, nlp: &Nlp, iterate: &Iterate, hessian: Option<&[f64]>) {
         let scales = &nlp.scales;
-        let grain = |j: usize| LAST_BITS * (scales.origins[j] / scales.variables[j]).abs();
+        self.grains.clear();
+        self.grains.extend(
+            scales.origins.iter().zip(&scales.variables).map(|(origin, unit)| LAST_BITS * (origin / unit).abs()),
+        );
+        let grain = |j: usize| self.grains[j];
         self.rows.clear();
         self.rows.extend((0..nlp.m).map(|row| {
             let terms = nlp.jacobian.row(row, &iterate.jacobian).map(|(j, slope)| slope.abs() * grain(j));
@@ -52,10 +63,7 @@ impl Resolution {
         self.forces.resize(nlp.n, 0.0);
         if let Some((pattern, values)) = nlp.hessian.as_ref().zip(hessian) {
             self.forces.fill(0.0);
-            pattern.for_each(values, |i, j, value| {
-                self.forces[i] += value.abs() * grain(j);
-                self.forces[j] += if i == j { 0.0 } else { value.abs() * grain(i) };
-            });
+            pattern.add_symmetric_terms(values, &self.grains, &mut self.forces, f64::abs);
         }
     }
 

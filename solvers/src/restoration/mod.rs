@@ -8,7 +8,7 @@ mod step;
 use crate::Failure;
 use crate::barrier::interior;
 use crate::newton::{Newton, Step, Tools};
-use crate::nlp::{HessianRequest, Iterate, Nlp, Sample, per_bound};
+use crate::nlp::{HessianRequest, Iterate, Nlp, ObjectiveHessian, Sample, per_bound};
 use crate::run::{Context, StepReport};
 use crate::tuning::{COLD_MARGIN, FIRST_BARRIER_SHARE, FIRST_DAMPING, NEARLY_STATIONARY, SMALLEST_DAMPING};
 use crate::vector::{norm, scale};
@@ -154,7 +154,7 @@ impl Restoration {
         let model = tools.exact_hessian().filter(|_| self.uses_curvature);
         context.differentiate(
             iterate,
-            model.map(|model| HessianRequest { values: &mut model.values, with_objective: false }),
+            model.map(|model| HessianRequest { values: &mut model.values, objective: ObjectiveHessian::Zero }),
         )?;
         self.gradient.fill(0.0);
         context.nlp.jacobian.add_transposed_product(&iterate.jacobian, &iterate.y, &mut self.gradient);

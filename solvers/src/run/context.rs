@@ -2,7 +2,7 @@
 
 use super::log::{self, StepReport};
 use super::monitor::{Monitor, Observer, Sweeps};
-use crate::nlp::{Evaluator, HessianRequest, Iterate, Nlp, Sample};
+use crate::nlp::{Evaluator, HessianRequest, Iterate, Nlp, ObjectiveHessian, Sample};
 use crate::residuals::{FirstOrder, Residuals};
 use crate::vector::all_finite;
 use crate::{Failure, Iteration, Options, Statistics, Status};
@@ -64,7 +64,8 @@ impl Context<'_> {
             self.monitor.sweeps = Sweeps::GivenUp;
         }
         if self.nlp.scales.has_origins() && result.is_ok() {
-            let values = hessian.filter(|request| request.with_objective).map(|request| &*request.values);
+            let values =
+                hessian.filter(|request| request.objective != ObjectiveHessian::Zero).map(|request| &*request.values);
             self.first_order.resolution.renew(self.nlp, iterate, values);
         }
         self.monitor.derivatives.stop(clock);

@@ -76,6 +76,10 @@ pub struct Run {
     pub is_restoring: bool,
     /// Whether the method is to take the rows for dependent, and keep their multipliers small.
     pub is_stabilised: bool,
+    /// Whether a sum of squares is left to Newton's method from the start.
+    pub is_exact: bool,
+    /// Whether the residuals of a hybrid's latest step had no slope in some variable.
+    pub has_lost_a_variable: bool,
     /// Whether a stabilised run comes next, so that this one may give way to it.
     pub may_give_way: bool,
     /// Whether one more short step would start a restoration.
@@ -168,6 +172,8 @@ impl Run {
             last_extent: None,
             is_restoring: false,
             is_stabilised: false,
+            is_exact: false,
+            has_lost_a_variable: false,
             may_give_way: false,
             is_last_chance: false,
             has_empty_ranges: None,
@@ -192,10 +198,11 @@ impl Run {
 
     /// Forgets the errors so far, after a jump to another point.
     pub fn start_afresh(&mut self) {
-        let Self { is_stabilised, may_give_way, last_extent, .. } = *self;
+        let Self { is_stabilised, is_exact, may_give_way, last_extent, .. } = *self;
         *self = Self {
             has_begun: true,
             is_stabilised,
+            is_exact,
             may_give_way,
             last_extent,
             ..Self::new(self.method, self.last_iteration)

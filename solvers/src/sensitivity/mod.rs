@@ -13,13 +13,14 @@
 mod active_set;
 mod covariance;
 mod limit;
+mod marginals;
 mod rates;
 mod system;
 
 pub use covariance::Slope;
 pub use rates::{Perturbation, Reading};
 
-use crate::nlp::{Evaluator, HessianRequest, Iterate, Nlp, Scales};
+use crate::nlp::{Evaluator, HessianRequest, Iterate, Nlp, ObjectiveHessian, Scales};
 use crate::{Failure, Point, Status, Subject};
 use active_set::ActiveSet;
 use inlp_core::Problem;
@@ -50,6 +51,7 @@ pub struct Linearisation {
     limits: ActiveSet,
     system: System,
     differences: rates::Differences,
+    polish: covariance::Polish,
     /// How many of the variables, the first ones, an error may name.
     named: usize,
 }
@@ -67,6 +69,7 @@ impl Linearisation {
             iterate: Iterate::new(&nlp),
             hessian: vec![0.0; pattern.entry_count()],
             forces: vec![0.0; nlp.n],
+            polish: covariance::Polish::new(pattern.entry_count(), nlp.jacobian.entry_count()),
             system: System::new(&nlp, pattern, &limits)?,
             differences: rates::Differences::new(&nlp),
             limits,
@@ -102,12 +105,13 @@ impl Linearisation {
         iterate.load_multipliers(nlp, point);
         self.classify_rows();
         self.differences.forget();
+        (self.polish.is_examined, self.polish.has_moved) = (false, false);
     }
 
     /// Evaluates everything at the iterate.
     fn differentiate(&mut self, problem: &mut dyn Problem) -> Result<(), Failure> {
         let Self { nlp, evaluator, iterate, .. } = self;
-        let hessian = HessianRequest { values: &mut self.hessian, with_objective: true };
+        let hessian = HessianRequest { values: &mut self.hessian, objective: ObjectiveHessian::Exact };
         evaluator.derivatives(problem, nlp, iterate, Some(hessian), None)?;
         evaluator.rows(problem, nlp, &iterate.at.w[..nlp.n], &mut iterate.at.rows);
         iterate.at.w[nlp.n..].copy_from_slice(&iterate.at.rows);

@@ -4,11 +4,12 @@
 
 use super::active_set::{ActiveSet, Contact};
 use crate::Failure;
-use crate::kkt::{self, Factorisation, Inertia, Structure, Values};
+use crate::kkt::{self, Factorisation, Inertia, SelectedInverse, Structure, Values};
 use crate::nlp::Nlp;
 use crate::pattern::Pattern;
 use crate::vector::{add_scaled, all_finite, larger, max_norm};
 use alloc::sync::Arc;
+use core::ops::Range;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -133,6 +134,28 @@ impl System {
             }
             self.level += 1;
         }
+    }
+
+    /// The entries of the inverse of what was last factorised, between nodes that meet in it and within each of these
+    /// blocks of variables. `None` if it has none, or the memory cannot be had.
+    pub fn selected_inverse(&self, nlp: &Nlp, sides: &[Contact], blocks: &[Range<usize>]) -> Option<SelectedInverse> {
+        let pairs = |block: &Range<usize>| {
+            let first = block.start;
+            block.clone().flat_map(move |i| (first..=i).map(move |j| (i, j)))
+        };
+        let entries = Vec::from_iter(self.pattern.entries().chain(blocks.iter().flat_map(pairs)));
+        let (pattern, slots) = Pattern::from_entries(nlp.n, &entries);
+        let mut hessian = vec![0.0; pattern.entry_count()];
+        for (given, &value) in self.hessian.iter().enumerate() {
+            hessian[slots.as_ref().map_or(given, |slots| slots[given] as usize)] = value;
+        }
+        let is_held = Vec::from_iter(sides.iter().map(|&side| side != Contact::Free));
+        let ((is_fixed, is_equality), (primal_diagonal, dual_diagonal)) =
+            (is_held.split_at(nlp.n), self.diagonal.split_at(nlp.n));
+        kkt::selected_inverse(
+            Structure { hessian: &Arc::new(pattern), jacobian: &nlp.jacobian, is_equality, is_fixed },
+            Values { hessian: &hessian, jacobian: &self.jacobian, primal_diagonal, dual_diagonal },
+        )
     }
 
     /// Returns false if `K solution = right` has no solution.

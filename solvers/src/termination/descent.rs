@@ -65,7 +65,8 @@ impl Termination {
         if has_come_back && curvature >= 0.0 || !self.probe.normalise(context.nlp, at.x()) {
             return false;
         }
-        let least = context.options.tolerance * context.first_order.unit;
+        let (least_gain, least) =
+            (self.least_gain, self.least_gain.max(context.options.tolerance * context.first_order.unit));
         let lagrangian = |sample: &Sample| sample.objective + dot(&iterate.y, &sample.rows);
         let (before, slope) = (lagrangian(at), dot(context.lagrangian_gradient(), &self.probe.direction).abs());
         let falls = |_: &Context<'_>, trial: &Sample, length: f64| {
@@ -73,7 +74,10 @@ impl Termination {
             let is_clear = change < -NOISE * before.abs() - rounding - 2.0 * slope * length - least;
             if is_clear && PREDICTED_SHARES.contains(&(change / predicted)) { Height::Lower } else { Height::Higher }
         };
-        let improves = |context: &Context<'_>, trial: &Sample, _: f64| compare(context, at, trial);
+        let improves = |context: &Context<'_>, trial: &Sample, _: f64| match compare(context, at, trial) {
+            Height::Lower if at.objective - trial.objective < least_gain => Height::Level,
+            height => height,
+        };
         let length_for = |fall: f64| (fall / -curvature).sqrt();
         let length =
             CURVED_REACH.min(length_for(AIMED_FALLS.1)).max(length_for(AIMED_FALLS.0 * context.first_order.unit));

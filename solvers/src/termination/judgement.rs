@@ -38,6 +38,9 @@ impl Termination {
         if residuals.error() <= tolerance {
             return self.certify(context, iterate, method, Need::Optimal);
         }
+        if let Some(gain) = method.negligible_gain(context).filter(|_| is_feasible) {
+            return self.certify(context, iterate, method, Need::NoGain(gain));
+        }
         if iterate.is_running_off() {
             context.first_order.renew_rows(nlp, iterate, tolerance);
             let rows_hold = unbounded::rows_hold(nlp, iterate, &context.first_order.rows, tolerance);
@@ -91,7 +94,7 @@ impl Termination {
             Finding::Minimum if need == Need::Optimal => Ok(Decision::Stop(Ok(Status::Optimal))),
             Finding::Minimum => Ok(Decision::Stop(Ok(Status::Acceptable))),
             Finding::Lower => self.escape(iterate),
-            Finding::Unsettled { .. } if need == Need::Acceptable => Ok(Decision::GoOn),
+            Finding::Unsettled { .. } if need != Need::Optimal => Ok(Decision::GoOn),
             Finding::Unsettled { gain } => {
                 if gain <= Gain::WithinTolerance {
                     self.reserve.offer(context, iterate, Kept::Settled);

@@ -10,7 +10,7 @@ use crate::newton::Tools;
 use crate::nlp::rounding::NOISE;
 use crate::nlp::{Iterate, Nlp};
 use crate::run::Context;
-use crate::tuning::{LEAST_GAIN, LINEAR_RATES, PROBED_REACH, SHRUNKEN, STEADY_RATE, STEP_TOLERANCES};
+use crate::tuning::{LEAST_GAIN, LINEAR_RATES, PROBED_GAINS, PROBED_REACH, SHRUNKEN, STEADY_RATE, STEP_TOLERANCES};
 use crate::vector::{dot, largest_of};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
@@ -22,6 +22,8 @@ pub enum Need {
     Optimal,
     /// It is feasible, and the method can do no better.
     Acceptable,
+    /// It is a feasible point of a fit whose steps gain less than this. The Newton step, and any probe, must gain no more.
+    NoGain(f64),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -67,6 +69,7 @@ impl Termination {
     ) -> Result<Finding, Failure> {
         let (nlp, tolerance) = (context.nlp, context.options.tolerance);
         self.aim_along_last_step(iterate.at.x());
+        self.least_gain = if let Need::NoGain(gain) = need { PROBED_GAINS * gain } else { 0.0 };
         let last_reach = remaining_reach(nlp, iterate.at.x(), &self.probe.direction);
         let has_been_probed = self.drift + last_reach <= PROBED_REACH;
         if self.is_on_tip(context, iterate, method) {
@@ -103,6 +106,8 @@ impl Termination {
             Need::Optimal if second.reach <= short => return Ok(Finding::Minimum),
             Need::Optimal if !is_singular => return Ok(Finding::Unsettled { gain }),
             Need::Optimal => true,
+            Need::NoGain(least) if second.gain <= least && second.reach <= short => return Ok(Finding::Minimum),
+            Need::NoGain(least) => second.gain <= least,
             Need::Acceptable => {
                 let hessian = method.tools().and_then(|tools| tools.hessian?.exact());
                 // A stiff model's residuals may be all rounding and still large. A short step shows that they do no harm.
@@ -134,7 +139,7 @@ impl Termination {
         has_been_probed: bool,
     ) -> Result<Option<SecondOrder>, Failure> {
         let (nlp, mut least_curvature, mut is_pinned) = (context.nlp, None, false);
-        if need == Need::Optimal
+        if need != Need::Acceptable
             && let Some(step) = method.step_from_last_factors(context, iterate)
         {
             self.step.w[..nlp.n].copy_from_slice(&step[..nlp.n]);
@@ -150,7 +155,7 @@ impl Termination {
                 curvature.find_step(context, &mut self.step);
                 // Probes of flat directions cost dozens of evaluations, so they wait for a point that may pass.
                 let reach = remaining_reach(nlp, iterate.at.x(), &self.step.w[..nlp.n]);
-                let may_pass = need == Need::Acceptable || reach <= short_step(context).sqrt();
+                let may_pass = need != Need::Optimal || reach <= short_step(context).sqrt();
                 if may_pass && !has_been_probed || Curvature::is_negative(shift) {
                     least_curvature = curvature.aim(context, &mut self.probe, shift);
                 }

@@ -82,6 +82,8 @@ pub struct Termination {
     first_slopes: Vec<f64>,
     /// The objective at the last stationary point that this run left for a lower one.
     escaped_from: f64,
+    /// What a probe must gain, beyond rounding, in the examination under way.
+    least_gain: f64,
     /// The ratio of the Newton step to the step before it, at this run's two latest examinations.
     last_rates: [f64; 2],
     /// The reach of that step.
@@ -104,6 +106,7 @@ impl Termination {
             previous: vec![0.0; nlp.n],
             first_slopes: vec![0.0; nlp.n],
             escaped_from: f64::INFINITY,
+            least_gain: 0.0,
             last_rates: [0.0; 2],
             last_reaches: [f64::INFINITY; 2],
             drift: f64::INFINITY,

@@ -68,7 +68,7 @@ fn a_small_limit_is_reached_and_not_only_approached() {
 
 #[test]
 fn no_method_with_second_derivatives_ends_on_a_saddle() {
-    for method in GENERAL.into_iter().filter(|&method| using(method).may_use_second_derivatives()) {
+    for method in GENERAL.into_iter().filter(|&method| using(method).hessians() != inlp_core::model::Hessians::None) {
         let circle = TestProblem::new(&[0.0, 1.0], |x| x[1]).row(1.0, |x| x[0] * x[0] + x[1] * x[1], 1.0);
         let ridge = TestProblem::new(&[1.0, 0.0, 0.0], |x| x[0] * x[0] + x[1] * x[2]).bounded(&[(-1.0, 1.0); 3]);
         for mut problem in [circle, ridge] {

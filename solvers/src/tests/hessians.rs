@@ -6,7 +6,7 @@ use crate::{Hessian, Method};
 
 #[test]
 fn hs71_is_solved_with_every_hessian() {
-    for method in GENERAL.into_iter().filter(|&method| using(method).may_use_second_derivatives()) {
+    for method in GENERAL.into_iter().filter(|&method| using(method).hessians() != inlp_core::model::Hessians::None) {
         for hessian in [Hessian::Exact, Hessian::Bfgs, Hessian::Sr1, Hessian::Lbfgs] {
             let problem = TestProblem::hs71();
             let mut problem = if hessian == Hessian::Exact { problem } else { problem.without_hessian() };

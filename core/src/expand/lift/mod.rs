@@ -35,7 +35,6 @@ mod operand;
 mod parameter;
 mod pending;
 mod receiver;
-mod residual;
 
 pub use callee::{Callee, GenericCallee, GenericMethod, MadeOf, Unvarying, Varying, any_argument};
 pub use combined::Operation;
@@ -46,7 +45,6 @@ pub use operand::Operand;
 pub use parameter::Parameter;
 pub use pending::{Pending, Slot};
 pub use receiver::Receiver;
-pub use residual::Residual;
 
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;

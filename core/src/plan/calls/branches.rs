@@ -87,25 +87,36 @@ impl Branches {
 
     fn write(&mut self, routine: &mut Routine, pattern: &Pattern, batch: &mut Batch) -> Option<()> {
         self.compiled.lower(&mut self.tape)?;
-        let plan = Plan { tape: &self.tape, pattern, assumptions: &Assumptions::NONE, are_constants_shared: false };
-        let serves = self.demand.compile(&mut self.compiler, plan, &mut routine.code)?;
+        let plan = Plan {
+            tape: &self.tape,
+            pattern,
+            assumptions: &Assumptions::NONE,
+            are_constants_shared: false,
+            is_gauss_newton: false,
+        };
+        let serves = self.demand.compile(&mut self.compiler, plan, &mut routine.codes)?;
         routine.constants.reshape(plan, routine.read_in.len())?;
-        (batch.holds(&routine.code) || !self.compiler.is_fixed() && batch.reserve(routine.code.slot_count()))
-            .then_some(())?;
-        (self.compiling_cost, routine.serves, routine.lanes) = (self.compiler.cost(), serves, routine.code.lanes());
+        routine.fit(batch, !self.compiler.is_fixed())?;
+        (self.compiling_cost, routine.serves) = (self.compiler.cost(), serves);
         Some(())
     }
 
     /// Makes its routine. With `sets_room_aside` that is compiled now, to learn how much room later ones will need.
-    pub fn finish(&mut self, pattern: &Pattern, batch: &mut Batch, sets_room_aside: bool) -> Option<Routine> {
+    pub fn finish(
+        &mut self,
+        pattern: &Pattern,
+        matrices: [bool; 2],
+        batch: &mut Batch,
+        sets_room_aside: bool,
+    ) -> Option<Routine> {
         // A call may follow it with other constants on each side of a tie.
         let stride = self.demand.members.next_multiple_of(BLOCK);
-        let mut routine = Routine::new(self.pattern, 3 * stride, stride);
+        let mut routine = Routine::new(self.pattern, matrices, 3 * stride, stride);
         (!self.is_final).then_some(())?;
         if sets_room_aside {
             self.compile(&mut routine, pattern, batch)?;
             self.draft.lower(&mut self.tape)?;
-            self.compiler.fix_room(pattern, &mut routine.code, batch)?;
+            routine.codes.iter_mut().flatten().try_for_each(|code| self.compiler.fix_room(pattern, code, batch))?;
             self.draft
                 .fix_room()
                 .and(self.compiled.fix_room())

@@ -2,10 +2,11 @@
 
 use super::branches::Branches;
 use super::discovery::Discovery;
-use super::{Calls, NO_ROUTINE, Routine};
+use super::{Calls, NO_ROUTINE, Position, Routine};
 use crate::platform::IS_BARE;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
+use crate::room::make_room;
 use crate::simd::BLOCK;
 use crate::structure::Call;
 use crate::tape::{Assumptions, Code, Compiler, Order, Plan, Recording, Tape, Union, affordable_products};
@@ -43,12 +44,19 @@ impl Demand {
         )
     }
 
-    /// Writes the code of the highest order that repays deriving it, and gives the orders for which that is the fastest way.
-    pub fn compile(&self, compiler: &mut Compiler, plan: Plan<'_>, code: &mut Code) -> Option<[bool; 3]> {
+    /// Writes a routine's codes to the highest order that repays deriving them, and gives the orders for which they are the
+    /// fastest way. The Hessian's, which is the longer, comes last.
+    pub fn compile(&self, compiler: &mut Compiler, plan: Plan<'_>, codes: &mut [Option<Code>; 2]) -> Option<[bool; 3]> {
         ORDERS[..=self.order as usize].iter().rev().find_map(|&order| {
             let products = Some(self.affordable_products(plan.tape, order)).filter(|&products| products > 0)?;
-            compiler.compile(plan, order, products, code)?;
-            let serves = ORDERS.map(|each| each <= order && code.cost(each, self.members) < self.costs[each as usize]);
+            let mut serves = ORDERS.map(|each| each <= order);
+            for (matrix, code) in codes.iter_mut().enumerate().rev() {
+                let Some(code) = code else { continue };
+                compiler.compile(Plan { is_gauss_newton: matrix == 1, ..plan }, order, products, code)?;
+                for each in ORDERS {
+                    serves[each as usize] &= code.cost(each, self.members) < self.costs[each as usize];
+                }
+            }
             serves.contains(&true).then_some(serves)
         })
     }
@@ -65,14 +73,29 @@ pub struct Candidate {
     assumptions: Option<Assumptions>,
     /// Whether it is part of its kernel's [`Branches`].
     is_a_branch: bool,
+    /// In a single solve: calls that have had it, and the constants of each in turn, so that none is recorded twice.
+    calls: Vec<u32>,
+    constants: Vec<f64>,
+}
+
+impl Candidate {
+    /// Keeps those of the call of this number, if there is room.
+    pub fn keep_constants(&mut self, number: usize, recording: &Recording) {
+        let is_wanted = recording.tables.is_empty() && (self.calls.is_empty() || !self.call.is_uniform);
+        if is_wanted && make_room(&mut self.calls, 1) && make_room(&mut self.constants, recording.constants.len()) {
+            self.calls.push(number as u32);
+            self.constants.extend(&recording.constants);
+        }
+    }
 }
 
 impl Discovery {
     /// The candidate that a recording follows.
     pub fn find(&self, call: Call, recording: &Recording) -> Option<usize> {
-        let found = *self.index.get(&(call.kernel, recording.fingerprint()))?;
-        let Candidate { call: other, tape, .. } = &self.candidates[found];
-        (*other == call && recording.follows(tape)).then_some(found)
+        let follows =
+            |&found: &usize| self.candidates[found].call == call && recording.follows(&self.candidates[found].tape);
+        let by_fingerprint = || self.index.get(&(call.kernel, recording.fingerprint())).copied().filter(follows);
+        self.kernels[call.kernel as usize].likely.filter(follows).or_else(by_fingerprint)
     }
 }
 
@@ -107,7 +130,16 @@ impl Calls {
             branches.as_mut().is_some_and(|branches| branches.pattern == pattern && branches.learn(recording));
         let assumptions = (!recording.findings.is_local).then(|| Assumptions::of(recording));
         discovery.index.insert((call.kernel, recording.fingerprint()), discovery.candidates.len());
-        discovery.candidates.push(Candidate { call, tape, pattern, demand, assumptions, is_a_branch });
+        discovery.candidates.push(Candidate {
+            call,
+            tape,
+            pattern,
+            demand,
+            assumptions,
+            is_a_branch,
+            calls: vec![],
+            constants: vec![],
+        });
         Some(discovery.candidates.len() - 1)
     }
 
@@ -118,7 +150,12 @@ impl Calls {
         for kernel in &mut self.kernels {
             kernel.branches = kernel.branches.take().and_then(|mut branches| {
                 let pattern = &self.patterns[branches.pattern as usize];
-                self.routines.push(branches.finish(pattern, &mut self.batch, discovery.needs.is_reused)?);
+                self.routines.push(branches.finish(
+                    pattern,
+                    kernel.matrices,
+                    &mut self.batch,
+                    discovery.needs.is_reused,
+                )?);
                 branches.routine = self.routines.len() - 1;
                 Some(branches)
             });
@@ -142,10 +179,27 @@ impl Calls {
                 let routines = &mut self.kernels[kernel].routines;
                 *routines = if routines.end == 0 { first } else { routines.start }..self.routines.len();
                 routine_of[number] = first as u32;
+                self.read_constants(first, candidate);
             }
         }
-        for routine in self.instances.iter_mut().flat_map(|instance| &mut instance.routines) {
-            *routine = routine_of.get(*routine as usize).copied().unwrap_or(NO_ROUTINE);
+        for followed in &mut self.followed {
+            for call in 0..self.instances.count() {
+                routine_of
+                    .get(followed.get(call) as usize)
+                    .into_iter()
+                    .for_each(|&routine| followed.set(call, routine));
+            }
+        }
+    }
+
+    /// Gives a routine the constants that its candidate has kept.
+    fn read_constants(&mut self, routine: usize, Candidate { calls, constants, .. }: &Candidate) {
+        let (routine, count) = (&mut self.routines[routine], constants.len() / calls.len().max(1));
+        for (at, &number) in calls.iter().enumerate() {
+            let set = routine.set(&self.instances.get(number as usize), Position::Centre);
+            if routine.constants.read(set, &constants[at * count..][..count], &[]) {
+                routine.read_in[set] = self.solve;
+            }
         }
     }
 
@@ -156,7 +210,7 @@ impl Calls {
             return;
         }
         let pattern = &self.patterns[candidate.pattern as usize];
-        let folded = Plan { tape, pattern, assumptions, are_constants_shared: call.is_uniform };
+        let folded = Plan { tape, pattern, assumptions, are_constants_shared: call.is_uniform, is_gauss_newton: false };
         let general = Plan { assumptions: &Assumptions::NONE, ..folded };
         let may_change = discovery.needs.is_reused && !call.is_closed;
         let plans = match compiler.length(folded) {
@@ -170,10 +224,12 @@ impl Calls {
         };
         let sets = if call.is_uniform { 1 } else { discovery.kernels[call.kernel as usize].count };
         for &plan in plans {
-            let mut routine = Routine { is_uniform: call.is_uniform, ..Routine::new(candidate.pattern, sets, 0) };
-            let Some(serves) = demand.compile(compiler, plan, &mut routine.code) else { continue };
-            if routine.constants.reshape(plan, sets).is_some() && self.batch.reserve(routine.code.slot_count()) {
-                self.routines.push(Routine { tape: tape.clone(), serves, lanes: routine.code.lanes(), ..routine });
+            let matrices = self.kernels[call.kernel as usize].matrices;
+            let mut routine =
+                Routine { is_uniform: call.is_uniform, ..Routine::new(candidate.pattern, matrices, sets, 0) };
+            let Some(serves) = demand.compile(compiler, plan, &mut routine.codes) else { continue };
+            if routine.constants.reshape(plan, sets).and_then(|()| routine.fit(&mut self.batch, true)).is_some() {
+                self.routines.push(Routine { tape: tape.clone(), serves, ..routine });
             }
         }
     }

@@ -1,13 +1,13 @@
 //! Finding the variables, patterns and tapes of the calls, when a solver is built.
 
 use super::compilation::Candidate;
-use super::{Calls, Instance, Kernel, Kernels, NO_ROUTINE, check_recording};
+use super::{Calls, Followed, Instance, Kernel, Kernels, NO_ROUTINE, check_recording};
 use crate::plan::{Evaluation, EvaluationError, Needs};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::room::make_room;
 use crate::scalar::tie;
-use crate::structure::{Call, ListedCall, Run};
+use crate::structure::{Call, Hessians, ListedCall, Run};
 use crate::tape::{Order, Pattern, is_nearly_dense};
 use alloc::collections::BTreeMap;
 
@@ -20,8 +20,6 @@ pub struct Discovery {
     pub needs: Needs,
     /// What was known before a call outgrew its pattern.
     earlier: Option<Calls>,
-    /// How many of the structure's runs belong to the calls that have been discovered.
-    pub runs_so_far: usize,
     pub kernels: Vec<Progress>,
     pub candidates: Vec<Candidate>,
     /// By their kernels and fingerprints.
@@ -37,13 +35,14 @@ pub struct Progress {
     latest: Option<usize>,
     /// A uniform instance that has no branch, and so stands for the others.
     template: Option<usize>,
+    /// The candidate that its latest call followed.
+    pub likely: Option<usize>,
 }
 
 impl Discovery {
     /// The highest order that a kernel is differentiated to.
     pub fn order(&self, is_in_objective: bool) -> Order {
-        let Needs { second_order, gauss_newton, .. } = self.needs;
-        if second_order && (is_in_objective || !gauss_newton) { Order::Second } else { Order::First }
+        if self.needs.hessians.include(is_in_objective) { Order::Second } else { Order::First }
     }
 
     /// Lists the variables of the earlier analysis, and of as many runs as are worth lanes beside so many that are read.
@@ -71,11 +70,11 @@ impl Calls {
         let Some(last) = listed.iter().map(|listed| listed.call.kernel as usize).max() else { return };
         let mut kernels = vec![Progress::default(); last + 1];
         listed.iter().for_each(|listed| kernels[listed.call.kernel as usize].count += 1);
+        self.followed = [(); 3].map(|()| Followed(vec![0; listed.len()]));
         self.kernels.resize_with(last + 1, Kernel::default);
-        self.recording.is_exhaustive = true;
+        (self.recording.is_exhaustive, self.solve) = (true, 1);
         let (earlier, (candidates, index, named)) = (are_the_same.then_some(earlier), Default::default());
-        self.discovery =
-            Some(Box::new(Discovery { needs, earlier, runs_so_far: 0, kernels, candidates, index, named }));
+        self.discovery = Some(Box::new(Discovery { needs, earlier, kernels, candidates, index, named }));
     }
 
     /// The number of a pattern.
@@ -88,7 +87,7 @@ impl Calls {
     }
 
     /// Finds the pattern of the call just recorded, and makes room for differentiating it.
-    fn analyse(&mut self, discovery: &Discovery, call: Call) -> Result<usize, EvaluationError> {
+    fn analyse(&mut self, discovery: &Discovery, call: Call, is_in_objective: bool) -> Result<usize, EvaluationError> {
         let (recording, second_order) = (&self.recording, self.recording.order == Order::Second);
         let (width, outputs, is_guarded) =
             (recording.columns.len(), recording.results.len(), recording.findings.is_guarded);
@@ -99,13 +98,21 @@ impl Calls {
             Pattern::dense(width, outputs, second_order)
         } else {
             let earlier = discovery.earlier.as_ref().filter(|_| is_guarded);
-            let pattern = self.direct.pattern(recording, earlier.map(|earlier| earlier.pattern(self.instances.len())));
+            let pattern =
+                self.direct.pattern(recording, earlier.map(|earlier| earlier.pattern(self.instances.count())));
             pattern.ok_or(EvaluationError::TooWide(width))?.padded(may_change, second_order)
         };
         self.direct
             .reserve(&mut self.recording, &pattern, may_change)
             .then_some(())
             .ok_or(EvaluationError::TooLarge)?;
+        let hessians = if is_in_objective { discovery.needs.hessians } else { Hessians::Exact };
+        let has_squares = matches!(hessians, Hessians::GaussNewton | Hessians::Either)
+            && self.direct.has_squares(&self.recording).ok_or(EvaluationError::TooLarge)?;
+        let [exact, gauss_newton] = &mut self.kernels[call.kernel as usize].matrices;
+        *exact = hessians != Hessians::GaussNewton;
+        *gauss_newton |= has_squares || !*exact;
+        self.has_squares |= has_squares;
         Ok(self.keep(pattern))
     }
 }
@@ -114,14 +121,15 @@ impl Calls {
 pub(super) fn discover(
     evaluation: &mut Evaluation<'_>,
     discovery: &mut Discovery,
-    listed: ListedCall,
+    call: Call,
     kernels: &mut Kernels<'_>,
 ) -> Result<(), EvaluationError> {
-    let (call, structure) = (listed.call, evaluation.structure);
-    let runs = &structure.named[discovery.runs_so_far..][..listed.runs as usize];
-    discovery.runs_so_far += runs.len();
+    let structure = evaluation.structure;
+    let (runs, is_in_objective) =
+        (structure.named_by(evaluation.at.call), evaluation.at.element < structure.objective_elements);
     if let Some(template) = discovery.kernels[call.kernel as usize].template.filter(|_| call.is_uniform) {
-        let Instance { pattern, routines: [candidate, ..], .. } = evaluation.calls.instances[template];
+        let (pattern, candidate) =
+            (evaluation.calls.instances.get(template).pattern, evaluation.calls.followed[0].get(template));
         discovery
             .candidates
             .get_mut(candidate as usize)
@@ -130,7 +138,7 @@ pub(super) fn discover(
         discovery.name(None, runs, usize::MAX / 4);
         return add_instance(evaluation, discovery, call, pattern, candidate);
     }
-    evaluation.calls.recording.order = discovery.order(evaluation.at.element < structure.objective_elements);
+    evaluation.calls.recording.order = discovery.order(is_in_objective);
     let are_all_named = find_lanes(evaluation, discovery, call, runs, kernels)?;
     let (calls, is_tied) = (&mut *evaluation.calls, tie::take());
     let call = Call { is_uniform: call.is_uniform && are_all_named, ..call };
@@ -142,11 +150,15 @@ pub(super) fn discover(
     let known = is_repeated.then(|| discovery.find(call, &calls.recording)).flatten();
     let pattern = match known.filter(|_| !(findings.is_guarded && discovery.earlier.is_some())) {
         Some(known) => discovery.candidates[known].pattern,
-        None => calls.analyse(discovery, call)? as u32,
+        None => calls.analyse(discovery, call, is_in_objective)? as u32,
     };
     // A start often lies on a tie, which a single solve soon leaves.
     let counts = !is_tied || discovery.needs.is_reused;
     let candidate = is_repeated.then(|| calls.enrol(discovery, call, known, pattern, counts)).flatten();
+    discovery.kernels[call.kernel as usize].likely = candidate.map(|candidate| candidate as usize);
+    if let Some(candidate) = candidate.filter(|_| !discovery.needs.is_reused) {
+        discovery.candidates[candidate as usize].keep_constants(evaluation.at.call, &calls.recording);
+    }
     if is_tied && is_repeated {
         evaluation.marks.mark_tied(evaluation.at.element);
     }
@@ -163,7 +175,7 @@ fn find_lanes(
     kernels: &mut Kernels<'_>,
 ) -> Result<bool, EvaluationError> {
     let latest = discovery.kernels[call.kernel as usize].latest.filter(|_| call.is_uniform);
-    let read = latest.filter(|&latest| evaluation.calls.instances[latest].is_uniform).map_or(0, |_| usize::MAX / 4);
+    let read = latest.filter(|&latest| evaluation.calls.instances.get(latest).is_uniform).map_or(0, |_| usize::MAX / 4);
     let mut are_all = discovery.name(None, if call.is_named { runs } else { &[] }, read);
     let (recording, kernel) = (&mut evaluation.calls.recording, &mut evaluation.calls.kernels[call.kernel as usize]);
     kernel.record(recording, evaluation.x.len(), &discovery.named, kernels);
@@ -194,34 +206,24 @@ fn add_instance(
     candidate: u32,
 ) -> Result<(), EvaluationError> {
     let (calls, at) = (&mut *evaluation.calls, evaluation.at);
-    let latest = discovery.kernels[call.kernel as usize].latest.replace(at.call);
-    let rank = latest.map_or(0, |latest| calls.instances[latest].rank + 1);
-    let twin =
-        latest.filter(|&latest| calls.instances[latest].pattern == pattern && calls.columns(latest) == discovery.named);
-    let (hessian, columns) = match twin {
-        Some(twin) => (calls.instances[twin].hessian, calls.instances[twin].columns),
-        None => (at.hessian as u32, calls.columns.len() as u32),
-    };
-    let own = if twin.is_some() { &[][..] } else { &discovery.named };
-    (make_room(&mut calls.columns, own.len()) && make_room(&mut calls.instances, 1))
-        .then_some(())
-        .ok_or(EvaluationError::TooLarge)?;
-    calls.columns.extend(own);
-    let [element, output, gradient] = [at.element, at.output, at.gradient].map(|index| index as u32);
-    let (routines, is_uniform, is_twin) = ([candidate, NO_ROUTINE, NO_ROUTINE], call.is_uniform, twin.is_some());
-    calls.instances.push(Instance {
-        element,
-        output,
-        gradient,
-        hessian,
-        columns,
-        pattern,
-        rank,
-        routines,
-        is_uniform,
-        is_twin,
+    let latest =
+        discovery.kernels[call.kernel as usize].latest.replace(at.call).map(|latest| calls.instances.get(latest));
+    let twin = latest.filter(|latest| {
+        latest.pattern == pattern && calls.columns(latest.number as usize).iter().eq(&discovery.named)
     });
-    Ok(())
+    let (hessian, columns) =
+        twin.map_or((at.hessian as u32, calls.columns.len() as u32), |twin| (twin.hessian, twin.columns));
+    let own = if twin.is_some() { &[][..] } else { &discovery.named };
+    make_room(&mut calls.columns, own.len()).then(|| calls.columns.extend(own)).ok_or(EvaluationError::TooLarge)?;
+    let [number, element, output, gradient] = [at.call, at.element, at.output, at.gradient].map(|index| index as u32);
+    let (rank, is_uniform, is_twin) = (latest.map_or(0, |latest| latest.rank + 1), call.is_uniform, twin.is_some());
+    let instance = Instance { number, element, output, gradient, hessian, columns, pattern, rank, is_uniform, is_twin };
+    let slopes = &calls.patterns[pattern as usize].jacobian;
+    calls.followed[0].set(at.call, candidate);
+    calls
+        .instances
+        .push(instance, [slopes.row_count() as u32, slopes.entry_count() as u32])
+        .ok_or(EvaluationError::TooLarge)
 }
 
 /// Notes the tape of the next call a step to one side of its tie.
@@ -232,7 +234,7 @@ pub(super) fn collect(
     kernels: &mut Kernels<'_>,
 ) -> Result<(), EvaluationError> {
     let (number, Instance { pattern, is_uniform, .. }) =
-        (evaluation.at.call, evaluation.calls.instances[evaluation.at.call]);
+        (evaluation.at.call, evaluation.calls.instances.get(evaluation.at.call));
     let is_in_objective = evaluation.at.element < evaluation.structure.objective_elements;
     evaluation.calls.recording.order = discovery.order(is_in_objective);
     evaluation.calls.record(number, call, evaluation.x.len(), kernels);
@@ -241,7 +243,7 @@ pub(super) fn collect(
     let known = discovery.find(call, &calls.recording);
     if known.is_some() || calls.direct.outline(&calls.recording, calls.recording.order == Order::Second) {
         let candidate = calls.enrol(discovery, call, known, pattern, true);
-        calls.instances[number].routines[evaluation.position as usize] = candidate.unwrap_or(NO_ROUTINE);
+        calls.followed[evaluation.position as usize].set(number, candidate.unwrap_or(NO_ROUTINE));
     }
     Ok(())
 }

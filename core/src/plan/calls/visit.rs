@@ -20,13 +20,13 @@ pub fn visit(evaluation: &mut Evaluation<'_>, task: Task, kernels: &mut Kernels<
     if evaluation.error.is_some() {
         return abandon(evaluation);
     }
-    let listed = evaluation.structure.calls[evaluation.at.call];
+    let call = evaluation.structure.calls[evaluation.at.call].call;
     let outcome = match (task, evaluation.calls.discovery.take()) {
-        (Task::Run(order), _) => differentiate(evaluation, listed.call, order, kernels),
+        (Task::Run(order), _) => differentiate(evaluation, call, order, kernels),
         (_, Some(mut discovery)) => {
             let outcome = match task {
-                Task::Discover => discover(evaluation, &mut discovery, listed, kernels),
-                Task::Collect => collect(evaluation, &mut discovery, listed.call, kernels),
+                Task::Discover => discover(evaluation, &mut discovery, call, kernels),
+                Task::Collect => collect(evaluation, &mut discovery, call, kernels),
                 _ => Ok(()),
             };
             evaluation.calls.discovery = Some(discovery);
@@ -46,20 +46,14 @@ pub fn visit(evaluation: &mut Evaluation<'_>, task: Task, kernels: &mut Kernels<
 /// Whether the next call's values may come from a batch.
 #[inline]
 pub fn may_follow_routine(evaluation: &Evaluation<'_>) -> bool {
-    let instance = evaluation.calls.instances.get(evaluation.at.call);
-    instance
-        .is_some_and(|instance| evaluation.calls.likely_routine(instance, evaluation.position, Order::Values).is_some())
+    evaluation.calls.likely_routine(evaluation.at.call, evaluation.position, Order::Values).is_some()
 }
 
 /// The variables of the next call, which are just those that its text names.
 pub fn named_columns<const N: usize>(evaluation: &Evaluation<'_>) -> [u32; N] {
-    let (Evaluation { calls, structure, at, .. }, mut columns) = (evaluation, [0; N]);
-    if at.call < calls.instances.len() {
-        columns.copy_from_slice(calls.columns(at.call));
-    } else if let Some(discovery) = &calls.discovery {
-        let named = structure.named[discovery.runs_so_far..].iter().flat_map(|run| run.start..run.end);
-        columns.iter_mut().zip(named).for_each(|(column, named)| *column = named);
-    }
+    let mut columns = [0; N];
+    let named = evaluation.structure.named_by(evaluation.at.call).iter().flat_map(|run| run.start..run.end);
+    columns.iter_mut().zip(named).for_each(|(column, named)| *column = named);
     columns
 }
 
@@ -77,7 +71,7 @@ fn differentiate(
 ) -> Result<(), EvaluationError> {
     let (number, position) = (evaluation.at.call, evaluation.position);
     let is_left_to_a_batch = |evaluation: &Evaluation<'_>| {
-        !evaluation.is_for_strays && evaluation.calls.is_ready(&evaluation.calls.instances[number], position, order)
+        !evaluation.is_for_strays && evaluation.calls.is_ready(&evaluation.calls.instances.get(number), position, order)
     };
     if is_left_to_a_batch(evaluation) {
         return Ok(());
@@ -99,11 +93,12 @@ fn differentiate(
     }
     let is_tied = evaluation.notice_tie();
     let Calls { recording, direct, patterns, instances, paths, .. } = evaluation.calls;
-    let pattern = &patterns[instances[number].pattern as usize];
+    let pattern = &patterns[instances.get(number).pattern as usize];
     let target = Target {
         jacobian: &mut evaluation.gradients[evaluation.at.gradient..][..pattern.jacobian.entry_count()],
         weights: (order == Order::Second && !is_tied).then(|| &evaluation.weights[outputs]),
-        slots: evaluation.hessian_slots.get(instances[number].hessian as usize..).unwrap_or_default(),
+        is_gauss_newton: evaluation.is_gauss_newton && evaluation.at.element < evaluation.structure.objective_elements,
+        slots: evaluation.hessian_slots.get(instances.get(number).hessian as usize..).unwrap_or_default(),
         hessian: evaluation.hessian,
     };
     let count = match direct.differentiate(recording, pattern, target) {
@@ -120,8 +115,8 @@ impl Calls {
     /// Finds the routine of the call just recorded, if it has one, and gives that its constants.
     fn assign(&mut self, number: usize, call: Call, position: Position, order: Order) {
         let (instance, kernel, recording) =
-            (self.instances[number], &mut self.kernels[call.kernel as usize], &self.recording);
-        self.instances[number].routines[position as usize] = NO_ROUTINE;
+            (self.instances.get(number), &mut self.kernels[call.kernel as usize], &self.recording);
+        self.followed[position as usize].set(number, NO_ROUTINE);
         if IS_BARE
             || recording.findings.is_local
             || recording.columns.len() != self.patterns[instance.pattern as usize].width()
@@ -132,7 +127,8 @@ impl Calls {
             let set = routine.set(&instance, position);
             let is_read = routine.serves.contains(&true) && routine.constants.read(set, constants, &recording.tables);
             if is_read {
-                (routine.read_in[set], self.instances[number].routines[position as usize]) = (self.solve, index as u32);
+                routine.read_in[set] = self.solve;
+                self.followed[position as usize].set(number, index as u32);
             }
             is_read
         };

@@ -12,6 +12,7 @@ use super::graph::{FIRST_LANE, Graph, ONE, Symbol, Term, ZERO};
 use crate::platform::prelude::*;
 use alloc::collections::BinaryHeap;
 use core::cmp::Reverse;
+use core::ops::Range;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Vertex {
@@ -25,6 +26,9 @@ struct Vertex {
     /// Whether it depends on a variable, and whether it has a curvature with itself.
     varies: bool,
     is_curved: bool,
+    /// Whether it is a sum of squares under a loss, and whether it is computed from one.
+    is_under_loss: bool,
+    follows_loss: bool,
     /// The cost with which it is in the queue.
     queued: Option<i32>,
 }
@@ -64,6 +68,7 @@ impl Elimination {
         self.arena.clear();
         self.queue.clear();
         self.linearise(graph, second_order)?;
+        self.remove_losses(graph, inner.clone())?;
         inner.clone().try_for_each(|index| self.enqueue(graph, index))?;
         while let Some((Reverse(cost), index)) = self.queue.pop() {
             if self.vertices[index as usize].queued != Some(cost) {
@@ -83,6 +88,34 @@ impl Elimination {
             }
         }
         graph.allowance.check()
+    }
+
+    /// Eliminates whatever follows a sum of squares under a loss, and keeps the curvature that this leaves in the sum only
+    /// where it is positive.
+    fn remove_losses(&mut self, graph: &mut Graph, inner: Range<u32>) -> Option<()> {
+        let Some(&first) = graph.under_losses.iter().min() else { return Some(()) };
+        graph.under_losses.iter().for_each(|&term| self.vertices[term as usize].is_under_loss = true);
+        let later = first.max(inner.start)..inner.end;
+        for term in later.clone() {
+            let mut sources = graph.arguments(term).into_iter().flatten().map(|source| self.vertices[source as usize]);
+            let follows_loss = sources.any(|source| source.is_under_loss || source.follows_loss);
+            self.vertices[term as usize].follows_loss = follows_loss;
+        }
+        for term in later.rev() {
+            let vertex = &mut self.vertices[term as usize];
+            if vertex.is_under_loss && vertex.is_curved {
+                let curvature = self.arena.entry(&mut vertex.curvatures, term, &mut graph.allowance)?;
+                *curvature = graph.positive_part(*curvature);
+            }
+            if vertex.follows_loss {
+                let vertex = core::mem::take(vertex);
+                self.bypass(graph, term, vertex)?;
+                [vertex.slopes, vertex.curvatures, vertex.users]
+                    .into_iter()
+                    .for_each(|edges| self.arena.release(edges));
+            }
+        }
+        Some(())
     }
 
     /// The slopes of an output, by the vertices of the variables.

@@ -8,6 +8,7 @@ use super::elementary::Elementary;
 use crate::platform::prelude::*;
 use crate::scalar::{Function, Operation, Predicate};
 use crate::tape::node::{ABSENT, CONSTANT, Kind, Node};
+use crate::tape::squares::{Role, Squares};
 use core::cmp::Ordering;
 use core::ops::Neg;
 
@@ -95,6 +96,9 @@ pub struct Graph {
     values: Vec<Symbol>,
     pub outputs: Vec<Symbol>,
     pub guards: Vec<u32>,
+    /// For the Gauss-Newton matrix: the roles of the nodes, and the terms that are sums of squares under a loss.
+    squares: Squares,
+    pub under_losses: Vec<u32>,
     /// The first terms of the members' own constants and of the weights, and the first after them.
     pub given: [usize; 3],
     /// The most terms that are worth deriving.
@@ -106,16 +110,17 @@ pub struct Graph {
 
 impl Graph {
     pub fn widen(&mut self) -> Option<()> {
-        let Self { terms, known, constants, values, guards, .. } = self;
+        let Self { terms, known, constants, values, guards, squares, under_losses, .. } = self;
+        squares.reserve(HEADROOM * values.len() + SLACK).then_some(())?;
         // The table grows fourfold once it is half full.
         known.try_reserve(2 * HEADROOM * 4 * (terms.len() + SLACK / HEADROOM)).ok()?;
-        widen([terms, constants, values, guards])
+        widen([terms, constants, values, guards, under_losses])
     }
 
     /// Takes the values of a plan. `None` if there is no room, or its assumptions would change one.
     pub fn begin(
         &mut self,
-        Plan { tape, pattern, assumptions, are_constants_shared }: Plan<'_>,
+        Plan { tape, pattern, assumptions, are_constants_shared, is_gauss_newton }: Plan<'_>,
         max_products: usize,
     ) -> Option<()> {
         let own = FIRST_LANE + pattern.width();
@@ -142,11 +147,22 @@ impl Graph {
             self.constants.push(symbol);
             free += usize::from(assumption == Assumption::Nothing);
         }
-        for &node in &tape.nodes {
+        self.under_losses.clear();
+        if is_gauss_newton {
+            self.squares.find((tape.nodes.len(), &|index| tape.nodes[index]), &tape.outputs, &tape.sample)?;
+        }
+        for (index, &node) in tape.nodes.iter().enumerate() {
+            let role = if is_gauss_newton { self.squares.role(index) } else { Role::Plain };
             let value = match node.kind {
                 Kind::Input => Symbol::of(FIRST_LANE as u32 + node.operands[0]),
-                _ => self.value(node, node.operands.map(|operand| self.symbol(operand))),
+                _ => {
+                    let operands = node.operands.map(|operand| self.operand(operand, role));
+                    self.value(node, operands)
+                }
             };
+            if let (Role::Loss(sum), false) = (role, node.is_affine()) {
+                self.allowance.push(&mut self.under_losses, self.values[sum as usize].term());
+            }
             self.values.push(value);
         }
         tape.outputs.iter().for_each(|&output| self.outputs.push(self.symbol(output)));
@@ -161,6 +177,11 @@ impl Graph {
             ABSENT => ONE,
             _ => self.constants[(operand - CONSTANT) as usize],
         }
+    }
+
+    fn operand(&mut self, operand: u32, role: Role) -> Symbol {
+        let symbol = self.symbol(operand);
+        if role == Role::Square && operand < CONSTANT { self.intern(Term::Tangent(symbol)) } else { symbol }
     }
 
     pub fn is_variable(&self, term: u32) -> bool {
@@ -259,6 +280,13 @@ impl Graph {
         self.mul(two, a)
     }
 
+    /// `max(a, 0)`
+    pub fn positive_part(&mut self, a: Symbol) -> Symbol {
+        let (size, half) = (self.part(Term::Elementary(Elementary::Abs, a.term()), 0), self.literal(0.5));
+        let doubled = self.add(a, size);
+        self.mul(half, doubled)
+    }
+
     fn quotient(&mut self, a: Symbol, b: Symbol) -> Symbol {
         self.has_lost_a_sign |= b.is_zero();
         self.intern(Term::Quotient(a.term(), b.term())).signed(a.is_negated() != b.is_negated())
@@ -300,7 +328,6 @@ impl Graph {
     fn value(&mut self, Node { kind, operands }: Node, [a, b]: [Symbol; 2]) -> Symbol {
         match kind {
             Kind::Negation => -a,
-            Kind::Tangent => self.intern(Term::Tangent(a)),
             Kind::Operation(Operation::Add) => self.sum(Rounding::Own, a, b),
             Kind::Operation(Operation::Sub) => self.sum(Rounding::Own, a, -b),
             Kind::Operation(Operation::Mul) => self.own_product(a, b),

@@ -42,6 +42,8 @@ pub struct Plan<'a> {
     pub assumptions: &'a Assumptions,
     /// Whether all members of a batch have the same constants.
     pub are_constants_shared: bool,
+    /// Whether the Gauss-Newton matrix stands for the Hessian.
+    pub is_gauss_newton: bool,
 }
 
 /// The most products that clearly repay deriving them, in code that runs this many times in place of work of this cost.

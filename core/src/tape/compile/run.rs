@@ -87,10 +87,24 @@ impl Batch {
         self.set(FIRST_LANE..code.given[0], of_member);
     }
 
+    /// Gives all members the same variables.
+    #[inline]
+    pub fn share_variables(&mut self, code: &Code, variables: impl Iterator<Item = f64>) {
+        let rows = self.slots[FIRST_LANE * self.stride..code.given[0] * self.stride].chunks_exact_mut(self.stride);
+        rows.zip(variables).for_each(|(row, variable)| row.fill(variable));
+    }
+
     /// Sets the weights of each member. Returns false if all are zero.
     #[inline(always)]
     pub fn set_weights<I: Iterator<Item = f64>>(&mut self, code: &Code, of_member: impl Fn(usize) -> I) -> bool {
         self.set(code.given[1]..code.given[2], of_member).iter().any(|&weight| weight != 0.0)
+    }
+
+    /// The same for code with one output, from the weights of the members in turn.
+    #[inline]
+    pub fn copy_weights(&mut self, code: &Code, weights: &[f64]) -> bool {
+        self.slots[code.given[1] * self.stride..][..weights.len()].copy_from_slice(weights);
+        weights.iter().any(|&weight| weight != 0.0)
     }
 
     #[inline(always)]
@@ -225,6 +239,9 @@ impl<const W: usize> Kernel for Run<'_, W> {
         }
         for &slot in code.results[..=order].iter().flatten() {
             spoilage.strays = simd.add(spoilage.strays, simd.mul(self.slots[slot as usize], [0.0; W]));
+        }
+        if simd.add(spoilage.strays, spoilage.ties).iter().fold(true, |all, &spoilt| all & (spoilt == 0.0)) {
+            return [Outcome::Held; BATCH];
         }
         let mut outcomes = [Outcome::Strayed; BATCH];
         for (member, outcome) in

@@ -295,7 +295,6 @@ impl Union {
             let is_polynomial = matches!(
                 joint.kind,
                 Kind::Negation
-                    | Kind::Tangent
                     | Kind::Function(Function::Square)
                     | Kind::Operation(Operation::Add | Operation::Sub | Operation::Mul)
             );

@@ -24,7 +24,13 @@ impl Compiled {
         assumptions: &Assumptions,
         are_constants_shared: bool,
     ) -> Option<Self> {
-        let plan = Plan { tape: &recording.tape()?, pattern: &pattern, assumptions, are_constants_shared };
+        let plan = Plan {
+            tape: &recording.tape()?,
+            pattern: &pattern,
+            assumptions,
+            are_constants_shared,
+            is_gauss_newton: false,
+        };
         let mut compiled = Self::planned(plan, Order::Second, &mut Compiler::default())?;
         assert!((0..BATCH).all(|member| compiled.read(member, recording)));
         Some(compiled)
@@ -142,8 +148,13 @@ fn a_union_of_tapes_is_each_of_them_and_any_other_that_it_takes() {
         let (mut union, mut tape, pattern) = (Union::default(), Tape::default(), Pattern::dense(3, 4, true));
         recordings[..BATCH].iter().for_each(|recording| union.merge(recording).unwrap());
         union.lower(&mut tape).unwrap();
-        let plan =
-            Plan { tape: &tape, pattern: &pattern, assumptions: &Assumptions::NONE, are_constants_shared: false };
+        let plan = Plan {
+            tape: &tape,
+            pattern: &pattern,
+            assumptions: &Assumptions::NONE,
+            are_constants_shared: false,
+            is_gauss_newton: false,
+        };
         let mut compiled = Compiled::planned(plan, Order::Second, &mut Compiler::default()).unwrap();
         for (at, recording) in recordings.iter().enumerate().filter(|(_, recording)| Union::admits(recording)) {
             if union.embed(recording).is_none() {
@@ -232,7 +243,13 @@ fn a_dot_product_with_shared_constants_is_one_instruction() {
     let recording = record(&[0.5; 100], dot);
     let (tape, pattern, assumptions) =
         (recording.tape().unwrap(), exact_pattern(&recording), Assumptions::of(&recording));
-    let plan = Plan { tape: &tape, pattern: &pattern, assumptions: &assumptions, are_constants_shared: true };
+    let plan = Plan {
+        tape: &tape,
+        pattern: &pattern,
+        assumptions: &assumptions,
+        are_constants_shared: true,
+        is_gauss_newton: false,
+    };
     assert_eq!(Compiled::planned(plan, Order::Values, &mut Compiler::default()).unwrap().code.size()[..2], [1, 100]);
 }
 

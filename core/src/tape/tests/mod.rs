@@ -63,7 +63,7 @@ fn within(recording: &mut Recording, pattern: &Pattern, weights: Option<&[f64]>)
     let (mut slopes, mut curvatures) =
         (vec![f64::NAN; pattern.jacobian.entry_count()], vec![0.0; pattern.hessian.entry_count()]);
     let slots = &Vec::from_iter(0..curvatures.len() as u32);
-    let target = Target { jacobian: &mut slopes, weights, slots, hessian: &mut curvatures };
+    let target = Target { jacobian: &mut slopes, weights, is_gauss_newton: false, slots, hessian: &mut curvatures };
     Direct::default().differentiate(recording, pattern, target).ok()?;
     Some(Expansion::spread(recording.results.clone(), pattern, &slopes, &curvatures))
 }

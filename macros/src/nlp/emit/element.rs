@@ -4,7 +4,6 @@
 
 use super::Emitter;
 use super::missing::missing_methods;
-use super::residuals::mark_residuals;
 use crate::lift::{Lifter, PlainCallees};
 use crate::nlp::lower::{Bound, Kernel, Square, Weight};
 use crate::nlp::plain::{Plain, PlainConstants, unmarked};
@@ -39,21 +38,24 @@ impl Emitter<'_> {
         let (site, is_repeated) = (self.site(&kernel.text), turning.is_some());
         if let Some(width) = width.filter(|width| (1..=widest).contains(width)) {
             let is_open = is_repeated && calls_a_function(kernel);
-            let (uses, prologue) = self.taken(kernel, is_open, span);
+            // The Gauss-Newton matrix finds the objective's squares on a tape.
+            let may_be_taped = is_open || self.context.is_in_objective;
+            let (uses, prologue) = self.taken(kernel, may_be_taped, span);
+            self.turning_kernels += usize::from(is_open || !is_uniform);
             let scalars = [None, Some(parse_quote!(__inlp::Dual<#width>)), Some(parse_quote!(__inlp::Dual2<#width>))];
             let copies = scalars.map(|scalar| self.copy(kernel, &prologue, scalar, span));
-            if !is_open {
-                self.turning_kernels += usize::from(!is_uniform);
+            if !may_be_taped {
                 return quote_spanned!(span=> { #uses __pass.dual::<#width, _>((#site, #weight), #(#copies),*) });
             }
             let traced = self.copy(kernel, &prologue, Some(parse_quote!(__inlp::Traced)), span);
             let call = self.next_call([true, is_uniform, is_closed(kernel)], span);
             return quote_spanned! {span=> {
                 #uses
-                __pass.dual_or_taped::<#width, _>(((#site, #weight), #call), #(#copies,)* #traced)
+                __pass.dual_or_taped::<#width, _>(((#site, #weight), #call, #is_open), #(#copies,)* #traced)
             }};
         }
         let call = self.next_call([kernel.reads.is_named, is_uniform, is_repeated && is_closed(kernel)], span);
+        self.turning_kernels += 1;
         let (uses, prologue) = self.held(kernel, span);
         let copies =
             [None, Some(parse_quote!(__inlp::Traced))].map(|scalar| self.copy(kernel, &prologue, scalar, span));
@@ -63,7 +65,7 @@ impl Emitter<'_> {
     /// Numbers a kernel that may be taped.
     fn next_call(&mut self, [is_named, is_uniform, is_closed]: [bool; 3], span: Span) -> TokenStream {
         let number = self.calls;
-        (self.calls, self.turning_kernels) = (self.calls + 1, self.turning_kernels + 1);
+        self.calls += 1;
         quote_spanned!(span=> __inlp::Call { kernel: #number, is_named: #is_named, is_uniform: #is_uniform, is_closed: #is_closed })
     }
 
@@ -107,9 +109,6 @@ impl Emitter<'_> {
                 lifter.lift_returns(|exits| exits.visit_block_mut(&mut body));
                 lifter.lift_tail(&mut body);
                 lifter.visit_block_mut(&mut body);
-                if self.context.is_in_objective && mark_residuals(&mut body, self.names) {
-                    prologue.extend(quote_spanned!(span=> let __is_gauss_newton = __inputs.is_gauss_newton;));
-                }
             }
             None => PlainCallees(self.names).visit_block_mut(&mut body),
         }

@@ -5,7 +5,6 @@ mod declarations;
 mod element;
 mod kinks;
 mod missing;
-mod residuals;
 mod sites;
 mod steps;
 mod terms;

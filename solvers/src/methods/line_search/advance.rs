@@ -19,6 +19,8 @@ pub struct Accepted {
     pub length: f64,
     pub kind: char,
     pub trials: usize,
+    /// Whether it lies along a second-order correction.
+    pub is_corrected: bool,
 }
 
 impl LineSearch {
@@ -27,7 +29,7 @@ impl LineSearch {
         &mut self,
         context: &mut Context<'_>,
         iterate: &mut Iterate,
-        Accepted { length, kind, trials }: Accepted,
+        Accepted { length, kind, trials, .. }: Accepted,
         is_differentiated: bool,
     ) -> Result<(), Failure> {
         let (nlp, mu) = (context.nlp, self.state.mu);
@@ -68,10 +70,6 @@ impl LineSearch {
             && self.newton.system.regularisation.primal == 0.0
             && self.mu_is_final(context);
         self.state.hessian_lags = is_closing && !self.state.hessian_lags && self.hessian.exact().is_some();
-        if self.state.hessian_lags {
-            context.differentiate(iterate, None)
-        } else {
-            self.hessian.refresh(context, iterate)
-        }
+        if self.state.hessian_lags { context.differentiate(iterate, None) } else { self.refresh(context, iterate) }
     }
 }

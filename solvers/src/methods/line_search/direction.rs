@@ -85,19 +85,31 @@ impl LineSearch {
         }
     }
 
-    /// Factorises and computes `step`, or returns `None` if no regularisation makes that possible.
-    pub(super) fn find_direction(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<Direction> {
+    /// Computes `step`, after factorising unless the matrix `is_factorised`. Returns `None` if no regularisation makes that possible.
+    pub(super) fn find_direction(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &Iterate,
+        mut is_factorised: bool,
+    ) -> Option<Direction> {
         let nlp = context.nlp;
         self.residuals[..nlp.n].copy_from_slice(context.lagrangian_gradient());
         iterate.at.residual(&mut self.residuals[nlp.n..]);
-        self.newton.assemble(nlp, &iterate.z);
+        if !self.is_damped() {
+            self.newton.assemble(nlp, &iterate.z);
+        }
         let mut least = Regularisation::default();
         for round in 1..=REGULARISATION_ROUNDS {
             let blocks = Blocks { hessian: Some(&self.hessian), jacobian: &iterate.jacobian };
-            if !self.newton.system.factor(context, blocks, self.state.mu, least) {
+            if !(core::mem::take(&mut is_factorised)
+                || self.newton.system.factor(context, blocks, self.state.mu, least))
+            {
                 return None;
             }
             self.last_factors.note(&self.newton, &self.hessian, &iterate.z, context.first_order.unit);
+            if self.squares.as_ref().is_some_and(|squares| !squares.is_faint()) {
+                self.last_factors.forget();
+            }
             if round == 1 && self.find_provisional(context, iterate) {
                 return Some(Direction::Provisional);
             }

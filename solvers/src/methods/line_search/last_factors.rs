@@ -38,7 +38,8 @@ impl LastFactors {
     pub fn note(&mut self, newton: &Newton, hessian: &HessianModel, z: &[f64], unit: f64) {
         self.may_certify = newton.system.regularisation == Regularisation::default()
             && mean_complementarity(&newton.gaps, z) <= FAINT_BARRIER * unit
-            && hessian.exact().is_some();
+            && hessian.exact().is_some()
+            && !hessian.is_gauss_newton;
         if self.may_certify {
             self.hessian.copy_from_slice(&hessian.values);
             self.gaps.clone_from(&newton.gaps);

@@ -30,7 +30,8 @@ impl LineSearch {
         let accepted = trial.and_then(|trial| self.judge_first_trial(iterate, from, length, trial));
         if accepted.is_none() {
             self.state.probation = PROBATION;
-            self.hessian.refresh(context, iterate)?;
+            self.squares.iter_mut().for_each(|squares| squares.take_back());
+            self.refresh(context, iterate)?;
         }
         Ok(accepted)
     }

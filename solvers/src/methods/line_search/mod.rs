@@ -10,6 +10,7 @@ mod leap;
 mod progress;
 
 mod search;
+mod squares;
 mod stabilised;
 mod start;
 #[cfg(test)]
@@ -30,6 +31,7 @@ use crate::{Backend, Failure, Hessian};
 use inlp_core::platform::prelude::*;
 use last_factors::LastFactors;
 use progress::Progress;
+use squares::Squares;
 use watchdog::Watchdog;
 
 /// The share of the infeasibility that a restoration may leave.
@@ -43,6 +45,8 @@ const PROBATION: usize = 5;
 
 pub struct LineSearch {
     hessian: HessianModel,
+    /// Where the objective is a sum of squares.
+    squares: Option<Box<Squares>>,
     newton: Newton,
     acceptance: Acceptance,
 
@@ -105,11 +109,14 @@ impl SearchState {
 
 impl LineSearch {
     pub fn new(nlp: &Nlp, hessian: Hessian) -> Result<Self, Failure> {
+        let is_hybrid = hessian == Hessian::Auto && nlp.offers_gauss_newton;
+        let squares = (is_hybrid || hessian == Hessian::GaussNewton).then(|| Box::new(Squares::new(nlp, is_hybrid)));
         let hessian = HessianModel::new(nlp, hessian)?;
         let newton = Newton::new(nlp, Some(&hessian))?;
         Ok(Self {
             last_factors: LastFactors::new(&hessian, &newton),
             newton,
+            squares,
             hessian,
             acceptance: Acceptance::new(),
 
@@ -122,16 +129,34 @@ impl LineSearch {
             residuals: vec![0.0; nlp.n + nlp.m],
         })
     }
+
+    fn is_damped(&self) -> bool {
+        self.squares.as_ref().is_some_and(|squares| squares.is_on())
+    }
+
+    /// Differentiates the iterate, and brings the matrix to it.
+    fn refresh(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
+        match &mut self.squares {
+            Some(squares) => squares.refresh(context, iterate, &mut self.hessian),
+            None => self.hessian.refresh(context, iterate),
+        }
+    }
 }
 
 impl Algorithm for LineSearch {
     fn begin(&mut self, context: &mut Context<'_>, iterate: &mut Iterate, start: Start) -> Result<(), Failure> {
         self.hessian.forget_point();
         self.last_factors.forget();
+        if let Some(squares) = self.squares.as_mut().filter(|_| start != Start::Resume) {
+            squares.begin(iterate.at.objective, start == Start::Warm);
+            if context.monitor.run.is_exact {
+                squares.give_up();
+            }
+        }
         match start {
             Start::Cold => self.begin_cold(context, iterate)?,
             Start::Warm => self.begin_warm(context, iterate)?,
-            Start::Resume => return self.hessian.refresh(context, iterate),
+            Start::Resume => return self.refresh(context, iterate),
         }
         self.newton.system.reset();
         self.acceptance.reset(iterate.at.infeasibility());
@@ -148,6 +173,9 @@ impl Algorithm for LineSearch {
         if is_lost {
             self.acceptance.filter.clear();
             iterate.y.fill(0.0);
+        }
+        if let Some(squares) = self.squares.as_mut().filter(|_| cause == Restart::Stalled) {
+            squares.give_up();
         }
         self.state.step_was_tiny = false;
         self.last_factors.forget();
@@ -180,6 +208,10 @@ impl Algorithm for LineSearch {
 
     fn step_from_last_factors(&mut self, context: &mut Context<'_>, iterate: &Iterate) -> Option<&[f64]> {
         self.solve_with_last_factors(context, iterate).then_some(&self.step.w)
+    }
+
+    fn negligible_gain(&mut self, context: &Context<'_>) -> Option<f64> {
+        self.squares.as_mut()?.negligible_gain().filter(|_| self.mu_is_final(context))
     }
 
     fn backend(&self) -> Option<Backend> {

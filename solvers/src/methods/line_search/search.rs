@@ -27,7 +27,29 @@ impl LineSearch {
             if context.monitor.run.is_idle() && context.is_feasible(&iterate.at) { 0.5 } else { 1.0 };
         self.shrink_multipliers(context, iterate)?;
         self.steer_mu(context, iterate);
-        let Some(direction) = self.find_direction(context, iterate) else { return Ok(Stride::Blocked) };
+        let mut found = self.search(context, iterate)?;
+        if found.as_ref().is_some_and(|(accepted, _)| self.learn(context, iterate, accepted)) {
+            found = self.search(context, iterate)?;
+            found.iter().for_each(|(accepted, _)| _ = self.learn(context, iterate, accepted));
+        }
+        let Some((accepted, is_differentiated)) = found else { return Ok(Stride::Blocked) };
+        let stride = self.count(&accepted);
+        self.advance(context, iterate, accepted, is_differentiated)?;
+        self.leave_old_active_set(context, iterate).map(|()| stride)
+    }
+
+    /// Finds a direction and an acceptable point along it, and says whether that has been differentiated.
+    fn search(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+    ) -> Result<Option<(Accepted, bool)>, Failure> {
+        let is_factorised = match self.squares.as_mut().filter(|squares| squares.is_on()) {
+            Some(squares) => squares.factor(context, iterate, &mut self.hessian, &mut self.newton)?,
+            None => false,
+        };
+        let Some(direction) = self.find_direction(context, iterate, is_factorised) else { return Ok(None) };
+        self.predict(context, iterate);
         let (may_leap, mut accepted) = (self.may_leap(context), None);
         if may_leap {
             accepted = self.leap(context, iterate)?;
@@ -37,11 +59,22 @@ impl LineSearch {
         let is_differentiated = may_leap && accepted.is_some();
         if direction == Direction::Provisional && accepted.is_none() {
             self.solve_newton(context, iterate);
+            self.predict(context, iterate);
         }
-        let Some(accepted) = accepted.or_else(|| self.backtrack(context, iterate)) else { return Ok(Stride::Blocked) };
-        let stride = self.count(&accepted);
-        self.advance(context, iterate, accepted, is_differentiated)?;
-        self.leave_old_active_set(context, iterate).map(|()| stride)
+        Ok(accepted.or_else(|| self.backtrack(context, iterate)).map(|accepted| (accepted, is_differentiated)))
+    }
+
+    fn predict(&mut self, context: &Context<'_>, iterate: &Iterate) {
+        let slope = self.is_damped().then(|| self.reference(context, iterate).slope);
+        if let Some((squares, slope)) = self.squares.as_mut().zip(slope) {
+            squares.predict(context, iterate, &self.hessian, &self.step, slope);
+        }
+    }
+
+    /// As [`Squares::learn`](super::squares::Squares::learn).
+    fn learn(&mut self, context: &Context<'_>, iterate: &Iterate, accepted: &Accepted) -> bool {
+        let squares = self.squares.as_mut().filter(|squares| squares.is_on());
+        squares.is_some_and(|squares| squares.learn(context, iterate, &self.step, &self.trial, accepted))
     }
 
     fn count(&mut self, accepted: &Accepted) -> Stride {
@@ -98,7 +131,12 @@ impl LineSearch {
         trial: Merit,
     ) -> Option<Accepted> {
         self.state.step_was_tiny = self.is_tiny(iterate, from, trial);
-        self.acceptance.accept(from, length, trial).map(|kind| Accepted { length, kind, trials: 1 })
+        self.acceptance.accept(from, length, trial).map(|kind| Accepted {
+            length,
+            kind,
+            trials: 1,
+            is_corrected: false,
+        })
     }
 
     /// Whether both the promise of the step and its effect are lost in rounding, so that the filter cannot judge it.
@@ -119,7 +157,7 @@ impl LineSearch {
                 let kind =
                     if self.state.step_was_tiny { Some('t') } else { self.acceptance.accept(from, length, trial) };
                 if let Some(kind) = kind {
-                    return Some(Accepted { length, kind, trials });
+                    return Some(Accepted { length, kind, trials, is_corrected: false });
                 }
                 if trials == 1
                     && let Some(accepted) = self.rescue_full_step(context, iterate, from, length, trial)
@@ -144,8 +182,8 @@ impl LineSearch {
         length: f64,
         trial: Merit,
     ) -> Option<Accepted> {
-        if self.watchdog.wakes(iterate, (from, length), context.monitor.run.is_last_chance) {
-            return Some(Accepted { length, kind: 'w', trials: 1 });
+        if !self.is_damped() && self.watchdog.wakes(iterate, (from, length), context.monitor.run.is_last_chance) {
+            return Some(Accepted { length, kind: 'w', trials: 1, is_corrected: false });
         }
         if trial.infeasibility == 0.0 || trial.infeasibility < from.merit.infeasibility {
             return None;
@@ -179,7 +217,7 @@ impl LineSearch {
             length = self.longest_length();
             let before = core::mem::replace(&mut trial, self.try_length(context, iterate, length)?);
             if let Some(kind) = self.acceptance.accept(from, first_length, trial) {
-                return Some(Accepted { length, kind: kind.to_ascii_uppercase(), trials: 1 });
+                return Some(Accepted { length, kind: kind.to_ascii_uppercase(), trials: 1, is_corrected: true });
             }
             if trial.infeasibility > 0.99 * before.infeasibility {
                 break;

@@ -46,7 +46,7 @@ impl LineSearch {
             iterate.y.copy_from_slice(&self.other_step.y);
             return Ok(());
         }
-        self.hessian.refresh(context, iterate)?;
+        self.refresh(context, iterate)?;
         context.measure(iterate);
         Ok(())
     }

@@ -27,8 +27,11 @@ impl LineSearch {
         self.hessian.reset();
         interior::push_slacks_inside(nlp, &mut iterate.at.w, COLD_MARGIN);
         self.first_multipliers(nlp, iterate, LARGEST_FIRST_MULTIPLIER);
-        self.newton.estimate_multipliers(context, iterate, LARGEST_FIRST_MULTIPLIER, &mut self.step);
-        self.hessian.refresh(context, iterate)
+        // Far from a fit its slopes give multipliers that would only spoil the Gauss-Newton matrix.
+        if !self.is_damped() {
+            self.newton.estimate_multipliers(context, iterate, LARGEST_FIRST_MULTIPLIER, &mut self.step);
+        }
+        self.refresh(context, iterate)
     }
 
     fn first_multipliers(&mut self, nlp: &Nlp, iterate: &mut Iterate, largest_product: f64) {
@@ -58,14 +61,14 @@ impl LineSearch {
         if !context.evaluate(&mut iterate.at) {
             return Err(iterate.at.not_finite());
         }
-        self.hessian.refresh(context, iterate)
+        self.refresh(context, iterate)
     }
 
     /// `mu` follows the error, and each bound's `gap z` is raised to `mu` in whichever factor is the smaller.
     pub(super) fn begin_warm(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
         let (nlp, tolerance) = (context.nlp, context.options.tolerance);
         let mut error = context.feasibility(&iterate.at);
-        let is_differentiated = error <= tolerance && self.hessian.refresh(context, iterate).is_ok();
+        let is_differentiated = error <= tolerance && self.refresh(context, iterate).is_ok();
         if is_differentiated {
             error = context.measure(iterate).error();
         }
@@ -90,6 +93,6 @@ impl LineSearch {
             self.state.hessian_lags = !is_current;
             return Ok(());
         }
-        self.hessian.refresh(context, iterate)
+        self.refresh(context, iterate)
     }
 }

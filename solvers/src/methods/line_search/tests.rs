@@ -62,7 +62,7 @@ fn mehrotras_probe_gives_the_barrier_parameter_and_the_second_order_term() {
     script::run(problem, |context, iterate| {
         let mut method = LineSearch::new(context.nlp, Hessian::Exact).unwrap();
         method.begin(context, iterate, Start::Cold).unwrap();
-        assert!(method.find_direction(context, iterate).is_some());
+        assert!(method.find_direction(context, iterate, false).is_some());
         let mu = 2.0 * (4.0_f64 / 9.0 / 2.0).powi(3);
         let step = (-1.0 + (mu - 4.0 / 9.0) / 2.0) / 1.5;
         assert_near(&[method.state.mu, method.step.w[0]], &[mu, step], 1e-6);

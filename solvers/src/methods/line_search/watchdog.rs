@@ -56,7 +56,7 @@ impl LineSearch {
         iterate: &mut Iterate,
     ) -> Result<Stride, Failure> {
         let mu_was_free = core::mem::take(&mut self.state.mu_is_free);
-        let has_direction = self.find_direction(context, iterate).is_some();
+        let has_direction = self.find_direction(context, iterate, false).is_some();
         self.state.mu_is_free = mu_was_free;
         self.watchdog.steps_left -= 1;
         let (length, (from, first_length)) = (self.longest_length(), self.watchdog.reference);
@@ -67,7 +67,9 @@ impl LineSearch {
             }
             if has_paid || self.watchdog.steps_left > 0 {
                 let (kind, stride) = if has_paid { ('W', Stride::Moved(1.0)) } else { ('w', Stride::Tentative) };
-                return self.advance(context, iterate, Accepted { length, kind, trials: 1 }, false).map(|()| stride);
+                return self
+                    .advance(context, iterate, Accepted { length, kind, trials: 1, is_corrected: false }, false)
+                    .map(|()| stride);
             }
         }
         self.watchdog.reset();
@@ -75,6 +77,6 @@ impl LineSearch {
         iterate.copy_from(&self.watchdog.saved);
         self.state.report = StepReport { mu: self.state.mu, kind: Some('b'), ..StepReport::default() };
         self.newton.move_to(context.nlp, &iterate.at.w);
-        self.hessian.refresh(context, iterate).map(|()| Stride::Moved(0.0))
+        self.refresh(context, iterate).map(|()| Stride::Moved(0.0))
     }
 }

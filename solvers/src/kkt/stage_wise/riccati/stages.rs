@@ -11,6 +11,7 @@ use inlp_core::platform::prelude::*;
 use inlp_core::simd::{BLOCK, LANES};
 
 /// With fewer inputs than one in this many levels, the recursion would be single shooting, which can be unstable.
+/// With fewer equalities than that, there are no dynamics.
 const LEVELS_PER_INPUT: usize = 16;
 
 /// A chain of no more stages has too little structure to make up for pivots that are fixed in advance.
@@ -107,7 +108,7 @@ impl Stages {
     /// explains every equality.
     pub fn find(structure: Structure<'_>, graph: &Graph, levels: &Levels, widest: usize) -> Option<Self> {
         let equalities = structure.is_equality.iter().filter(|&&is_equality| is_equality).count();
-        if graph.variable_count.saturating_sub(equalities) * LEVELS_PER_INPUT < levels.depth || equalities == 0 {
+        if graph.variable_count.saturating_sub(equalities).min(equalities) * LEVELS_PER_INPUT < levels.depth.max(1) {
             return None;
         }
         let forward = Self::along(structure, graph, levels, widest);
