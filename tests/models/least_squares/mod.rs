@@ -1,5 +1,6 @@
 //! Sums of squares: how they are found, solved and made robust, and their covariances.
 
+mod g2o;
 mod losses;
 mod marginals;
 mod solves;
