@@ -164,6 +164,11 @@ impl Session {
         self.drive(source, Engine::step)
     }
 
+    pub fn prepare(&mut self, source: &mut Source<'_>) -> Result<(), Error> {
+        self.refresh(source)?;
+        self.drive(source, Engine::prepare)
+    }
+
     pub fn set_options(&mut self, source: &mut Source<'_>, options: Options) -> Result<(), Error> {
         if self.engine.try_options(&options).map_err(Error::numbered)? {
             self.options = options;

@@ -187,6 +187,38 @@ impl<M: Model> Solver<M> {
         outcome.map(|()| &self.solution)
     }
 
+    /// Does the part of the next [`step`](Self::step) that needs no measurement: the derivatives, and one factorisation.
+    ///
+    /// Call it after [`shift`](Self::shift), while waiting for the sensor. It saves most where the measurement is only the
+    /// right side of a row, as in `x[0] == now`. It changes no result: `step` does again whatever another change has
+    /// outdated. Where the next step starts cold, there is nothing to prepare.
+    ///
+    /// ```
+    /// # inlp::nlp! {
+    /// #     model Brake;
+    /// #     param speed: f64;
+    /// #     var v: Vec<f64> = vec![speed; 11];
+    /// #     var u: Vec<f64> = vec![0.0; 10];
+    /// #     min (0..10).map(|k| v[k + 1].powi(2) + u[k].powi(2)).sum();
+    /// #     s.t. v[0] == speed; for k in 0..10 { v[k + 1] == v[k] + u[k].sin() }
+    /// # }
+    /// let mut solver = Brake { speed: 1.0 }.solver(Default::default())?;
+    /// solver.solve()?;
+    /// solver.shift();
+    /// solver.prepare()?;
+    /// solver.params_mut().speed = 0.4;
+    /// let work = solver.step()?.statistics();
+    /// assert_eq!((work.jacobian_evaluations, work.factorisations), (0, 0));
+    /// # Ok::<(), inlp::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the present parameters make the model invalid or not finite. The next step then does all its work itself.
+    pub fn prepare(&mut self) -> Result<(), Error> {
+        self.aftermath.get().keep(self.session.get());
+        self.session.get().prepare(&mut self.model.source())
+    }
+
     /// Replaces the options, and keeps the warm start. Another method or Hessian costs as much as a new solver.
     ///
     #[doc = example!()]

@@ -41,3 +41,30 @@ pub fn of<T: Hash>(first: &impl Hash, rest: impl IntoIterator<Item = T>) -> u64 
     rest.into_iter().for_each(|key| key.hash(&mut mixer));
     mixer.finish()
 }
+
+/// A hash of a long list of numbers, which stands in for a copy where only a change must be noticed.
+///
+/// It is a sum, so no number waits for the one before.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Digest {
+    sum: u64,
+    /// It tells the positions apart.
+    salt: u64,
+}
+
+impl Digest {
+    /// Appends a number.
+    #[inline(always)]
+    pub fn add(&mut self, number: f64) {
+        self.salt = self.salt.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let product = u128::from(number.to_bits() ^ self.salt) * 0xd6e8_feb8_6659_fd93;
+        self.sum = self.sum.wrapping_add(product as u64 ^ (product >> 64) as u64);
+    }
+
+    /// The same with these numbers appended.
+    #[must_use]
+    pub fn and(mut self, numbers: &[f64]) -> Self {
+        numbers.iter().for_each(|&number| self.add(number));
+        self
+    }
+}

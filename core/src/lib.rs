@@ -31,4 +31,5 @@ pub mod variables;
 
 pub use compressed::Compressed;
 pub use expand::lift;
+pub use hash::Digest;
 pub use problem::{Derivatives, Paths, Problem, SecondOrder, TimeLeft};

@@ -99,6 +99,13 @@ pub trait Problem {
         false
     }
 
+    /// A digest that changes with any parameter that the derivatives at `x` depend on, at the cost of two evaluations.
+    /// `beside` is a point near `x` in no special direction. `None` where it cannot be told.
+    #[doc(hidden)]
+    fn digest(&mut self, _x: &[f64], _beside: &[f64]) -> Option<crate::Digest> {
+        None
+    }
+
     /// How generated code has taken the derivatives of this solve.
     #[doc(hidden)]
     fn paths(&self) -> Paths {

@@ -23,6 +23,7 @@ pub struct Options {
     pub(crate) time_limit: Option<Duration>,
     pub(crate) clock: Option<Clock>,
     pub(crate) verbose: bool,
+    pub(crate) auto_shift: bool,
 }
 
 impl Default for Options {
@@ -36,6 +37,7 @@ impl Default for Options {
             time_limit: None,
             clock: None,
             verbose: false,
+            auto_shift: true,
         }
     }
 }
@@ -76,6 +78,12 @@ impl Options {
     /// Whether to print a line for each iteration on standard output, where there is one. The default is not to.
     pub fn verbose(self, verbose: bool) -> Self {
         Self { verbose: verbose && !IS_BARE, ..self }
+    }
+
+    /// Whether a warm solve may move its start one stage along time, if the rows show that a stage has passed. The default
+    /// is that it may.
+    pub fn auto_shift(self, auto_shift: bool) -> Self {
+        Self { auto_shift, ..self }
     }
 
     #[doc(hidden)]

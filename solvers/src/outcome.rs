@@ -39,6 +39,8 @@ pub struct Statistics {
     pub backend: Option<Backend>,
     /// How many of the model's terms were differentiated in each way.
     pub paths: inlp_core::Paths,
+    /// Whether the solve moved its start one stage on, as [`Options::auto_shift`](crate::Options::auto_shift) allows.
+    pub auto_shifted: bool,
 }
 
 /// What a callback sees of one iteration, in the model's own units. It displays as one line.

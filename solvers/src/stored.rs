@@ -18,10 +18,20 @@ struct Stored {
     /// In seconds.
     time_limit: Option<f64>,
     verbose: bool,
+    /// Its default is not written, so that older readers still open the rest.
+    #[serde(skip_serializing_if = "Clone::clone", deserialize_with = "added_switch")]
+    auto_shift: bool,
+}
+
+/// A binary format may know its fields only by their positions, so it has none that came later.
+fn added_switch<'de, D: Deserializer<'de>>(deserializer: D) -> Result<bool, D::Error> {
+    if deserializer.is_human_readable() { bool::deserialize(deserializer) } else { Ok(true) }
 }
 
 impl From<&Options> for Stored {
-    fn from(&Options { method, hessian, tolerance, max_iterations, time_limit, verbose, .. }: &Options) -> Self {
+    fn from(
+        &Options { method, hessian, tolerance, max_iterations, time_limit, verbose, auto_shift, .. }: &Options,
+    ) -> Self {
         Self {
             method,
             hessian,
@@ -29,6 +39,7 @@ impl From<&Options> for Stored {
             max_iterations,
             time_limit: time_limit.map(|limit| limit.as_secs_f64()),
             verbose,
+            auto_shift,
         }
     }
 }
@@ -41,13 +52,13 @@ impl Default for Stored {
 
 impl Serialize for Options {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        Stored::from(self).serialize(serializer)
+        Stored { auto_shift: self.auto_shift || !serializer.is_human_readable(), ..self.into() }.serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for Options {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let Stored { method, hessian, tolerance, max_iterations, time_limit, verbose } =
+        let Stored { method, hessian, tolerance, max_iterations, time_limit, verbose, auto_shift } =
             Stored::deserialize(deserializer)?;
         let duration = |seconds: f64| match Duration::try_from_secs_f64(seconds) {
             Err(_) if seconds > 0.0 => Ok(Duration::MAX),
@@ -57,6 +68,7 @@ impl<'de> Deserialize<'de> for Options {
             hessian,
             tolerance,
             max_iterations,
+            auto_shift,
             time_limit: time_limit.map(duration).transpose()?,
             ..Self::default().method(method).verbose(verbose)
         };

@@ -8,7 +8,7 @@ use crate::fields::Fields;
 use crate::model::Source;
 use crate::session::Session;
 use crate::{Error, Model, Solver, Status};
-use inlp_core::model::Hessians;
+use inlp_core::model::{Hessians, Variable, overwrite};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 use inlp_solvers::{Failure, Perturbation, Point, Reading, Slope};
@@ -86,11 +86,14 @@ impl Aftermath {
     }
 }
 
-/// A model whose parameter is put back in the end, even after a panic.
-struct Moved<'a, M, P: Fn(&mut M) -> &mut f64> {
+/// A model with one number of a parameter on the move. The parameter is put back in the end, even after a panic.
+struct Moved<'a, M, T: Variable + Clone, P: Fn(&mut M) -> &mut T> {
     model: &'a mut M,
     parameter: P,
-    value: f64,
+    original: T,
+    /// The parameter's own numbers, and which of them moves.
+    numbers: Vec<f64>,
+    index: usize,
 }
 
 /// [`Moved`] without its types.
@@ -100,20 +103,23 @@ trait Movable {
     fn restored(&mut self) -> Source<'_>;
 }
 
-impl<M: Model, P: Fn(&mut M) -> &mut f64> Movable for Moved<'_, M, P> {
+impl<M: Model, T: Variable + Clone, P: Fn(&mut M) -> &mut T> Movable for Moved<'_, M, T, P> {
     fn at(&mut self, value: f64) -> Source<'_> {
-        *(self.parameter)(self.model) = value;
+        let own = core::mem::replace(&mut self.numbers[self.index], value);
+        overwrite((self.parameter)(self.model), &self.numbers);
+        self.numbers[self.index] = own;
         self.model.source()
     }
 
     fn restored(&mut self) -> Source<'_> {
-        self.at(self.value)
+        (self.parameter)(self.model).clone_from(&self.original);
+        self.model.source()
     }
 }
 
-impl<M, P: Fn(&mut M) -> &mut f64> Drop for Moved<'_, M, P> {
+impl<M, T: Variable + Clone, P: Fn(&mut M) -> &mut T> Drop for Moved<'_, M, T, P> {
     fn drop(&mut self) {
-        *(self.parameter)(self.model) = self.value;
+        (self.parameter)(self.model).clone_from(&self.original);
     }
 }
 
@@ -145,12 +151,50 @@ impl<M: Model> Solver<M> {
     /// [`Status::Singular`] if the solution is not unique or has a corner in the parameter, and [`Status::NotFinite`]
     /// if the model has no derivative in it.
     pub fn sensitivity(&mut self, parameter: impl Fn(&mut M) -> &mut f64) -> Result<M::Variables, Error> {
+        self.sensitivities(parameter).map(|mut rates| rates.remove(0))
+    }
+
+    /// The [`sensitivity`](Self::sensitivity) in each number of a parameter, which may have any type that a variable may.
+    ///
+    /// The rates of a controller's first input in the measured state are its feedback gain.
+    ///
+    /// ```
+    /// inlp::nlp! {
+    ///     model Nearest;
+    ///     param point: [f64; 2];
+    ///     var on_line: [f64; 2] = [0.0; 2];
+    ///     min (on_line[0] - point[0]).powi(2) + (on_line[1] - point[1]).powi(2);
+    ///     s.t. on_line[1] == 2.0 * on_line[0];
+    /// }
+    ///
+    /// let mut solver = Nearest { point: [1.0, 1.0] }.solver(Default::default())?;
+    /// solver.solve()?;
+    /// let rates = solver.sensitivities(|model| &mut model.point)?;
+    /// assert!((rates[0].on_line[0] - 0.2).abs() < 1e-8 && (rates[1].on_line[0] - 0.4).abs() < 1e-8);
+    /// # Ok::<(), inlp::Error>(())
+    /// ```
+    ///
+    /// The numbers are in the order of the fields, and those of a matrix go column by column.
+    ///
+    /// # Errors
+    /// As for [`sensitivity`](Self::sensitivity), in any of the numbers.
+    pub fn sensitivities<T: Variable + Clone>(
+        &mut self,
+        parameter: impl Fn(&mut M) -> &mut T,
+    ) -> Result<Vec<M::Variables>, Error> {
         let (model, session, aftermath, _) = self.parts();
-        let value = *parameter(model);
-        let mut moved = Moved { model, parameter, value };
-        let mut variables = M::Variables::blank();
-        aftermath.rates(&mut moved, value, session, &mut |rates| session.load_rates(&mut variables, rates))?;
-        Ok(variables)
+        require_solution(aftermath.obstacle)?;
+        let original = parameter(model).clone();
+        let mut numbers = vec![0.0; original.dimensions().size()];
+        original.copy_to(&mut numbers);
+        let mut all = Vec::from_iter(numbers.iter().map(|_| M::Variables::blank()));
+        let mut moved = Moved { model, parameter, original, numbers, index: 0 };
+        for (index, variables) in all.iter_mut().enumerate() {
+            moved.index = index;
+            let value = moved.numbers[index];
+            aftermath.rates(&mut moved, value, session, &mut |rates| session.load_rates(variables, rates))?;
+        }
+        Ok(all)
     }
 
     /// A block of the inverse of the Lagrangian's Hessian along the active limits, at the last solution.
@@ -237,7 +281,6 @@ impl Aftermath {
         session: &Session,
         receive: &mut dyn FnMut(&[f64]),
     ) -> Result<(), Error> {
-        require_solution(self.obstacle)?;
         let ([slot, _], point) = (&mut self.twins, self.kept.solution(session));
         slot.iter_mut().for_each(|twin| twin.is_current &= !twin.linearisation.has_moved());
         let is_a_limit = slot.as_deref_mut().filter(|twin| !twin.is_current).is_some_and(|twin| {

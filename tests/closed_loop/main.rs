@@ -8,6 +8,7 @@ mod methods;
 #[path = "../../examples/models/mod.rs"]
 mod models;
 mod own_types;
+mod prepare;
 mod real_time;
 mod set_options;
 mod shift;

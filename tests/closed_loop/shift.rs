@@ -109,10 +109,24 @@ fn a_solve_shifts_by_itself_when_the_state_has_moved_on_a_stage() {
         // The state has barely moved, or moved the other way.
         near(&start_after(unit, 60.0, |_| ()), &old);
         near(&start_after(unit, 96.0, |_| ()), &old);
+        near(
+            &start_after(unit, 33.0, |solver| solver.set_options(Options::default().auto_shift(false)).unwrap()),
+            &old,
+        );
         // The user's own start stands.
         near(&start_after(unit, 33.0, |solver| solver.set_start(|_| ()).unwrap()), &old);
         near(&start_after(unit, 17.0, Solver::shift), &moved);
     }
+}
+
+#[test]
+fn the_statistics_tell_of_an_automatic_shift() {
+    let mut solver = Decay { now: 64.0, unit: 1.0 }.solver(Options::default()).unwrap();
+    let shifts = [64.0, 33.0, 32.0].map(|now| {
+        solver.params_mut().now = now;
+        solver.solve().unwrap().statistics().auto_shifted
+    });
+    assert_eq!(shifts, [false, true, false]);
 }
 
 /// The model is undefined at its own start, and wherever two stages are equal, as the last two are after a shift.

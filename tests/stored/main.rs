@@ -33,6 +33,12 @@ fn options_of_version_one() {
 }
 
 #[test]
+fn the_automatic_shift_is_stored_where_it_is_off() {
+    let options = Options::default().auto_shift(false);
+    assert_eq!(from_str::<Options>(&to_value(&options).unwrap().to_string()).unwrap(), options);
+}
+
+#[test]
 fn a_missing_option_has_its_default_and_a_bad_one_is_named() {
     assert_eq!(from_str::<Options>(r#"{"tolerance": 0.5}"#).unwrap(), Options::default().tolerance(0.5));
     for (text, word) in [

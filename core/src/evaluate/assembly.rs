@@ -1,9 +1,9 @@
 //! `A x + B e(x) + c` and its derivatives, from the values and the gradients of the outputs `e`.
 
-use crate::Compressed;
 use crate::plan::Plan;
 use crate::strided::{Stride, Strided, Window};
 use crate::structure::{Coefficients, Entry, Structure};
+use crate::{Compressed, Digest};
 
 #[inline(always)]
 fn each<T: Stride>(items: &Strided<T>, mut visit: impl FnMut(&T)) {
@@ -50,6 +50,16 @@ pub fn rows(structure: &Structure, x: &[f64], outputs: &[f64], values: &mut [f64
     for (entries, sources) in [(&structure.rows.linear, x), (&structure.rows.nonlinear, outputs)] {
         each(entries, |entry| values[entry.row as usize] += entry.coefficient * sources[entry.source as usize]);
     }
+}
+
+/// That of all the numbers in a structure that derivatives depend on.
+pub fn digest(structure: &Structure) -> Digest {
+    let mut digest = Digest::default();
+    for Coefficients { linear, nonlinear } in [&structure.objective, &structure.rows] {
+        [linear, nonlinear].into_iter().for_each(|entries| each(entries, |entry| digest.add(entry.coefficient)));
+    }
+    each(&structure.squares, |square| [square.weight, square.offset].into_iter().for_each(|number| digest.add(number)));
+    digest
 }
 
 /// The weight of each output in the Lagrangian.

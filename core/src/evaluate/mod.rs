@@ -17,7 +17,7 @@ use crate::strided::Window;
 use crate::structure::{Hessians, Limits, Structure};
 use crate::tape::Order;
 use crate::variables::Pool;
-use crate::{Compressed, Derivatives, Paths, Problem, SecondOrder, TimeLeft};
+use crate::{Compressed, Derivatives, Digest, Paths, Problem, SecondOrder, TimeLeft};
 use core::{mem::take, ops::Range};
 use ties::Side;
 
@@ -390,6 +390,20 @@ impl Problem for Evaluator<'_> {
 
     fn offers_gauss_newton(&self) -> bool {
         self.plan.hessians == Hessians::Either && self.work.calls.has_squares
+    }
+
+    /// Only running a kernel shows its constants. One that changes a slope or a curvature at `x` changes a value beside it.
+    fn digest(&mut self, x: &[f64], beside: &[f64]) -> Option<Digest> {
+        let mut digest = assembly::digest(self.structure);
+        for point in [beside, x] {
+            self.work.error.is_none().then(|| self.evaluate(point, Parts::BOTH))?;
+            // The solver may never come to this point, so what goes wrong here is not an error yet.
+            let is_defined =
+                self.work.error.take().is_none() && self.work.results.outputs.iter().all(|output| output.is_finite());
+            digest = is_defined.then(|| digest.and(&self.work.results.outputs))?;
+        }
+        x.clone_into(&mut self.work.valued_at);
+        Some(digest)
     }
 
     fn paths(&self) -> Paths {

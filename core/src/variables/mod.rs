@@ -33,7 +33,7 @@ pub use record::OfFloats;
 pub use reference::VariableRef;
 pub use reported::Reported;
 pub use values::{Flat, Values};
-pub use variable::{Field, Loaded, Variable};
+pub use variable::{Field, Loaded, Variable, overwrite};
 pub use view::view;
 pub use viewed::Viewed;
 

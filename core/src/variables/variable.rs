@@ -25,6 +25,13 @@ impl<'a> Loaded<'a> {
     }
 }
 
+/// Gives a value other coordinates, in the shape that it has.
+pub fn overwrite<T: Variable>(value: &mut T, flat: &[f64]) {
+    let mut nodes = Directory::default();
+    let frame = T::measure(value.as_start(), &mut nodes);
+    value.reload(Loaded { frame, nodes: &nodes, flat, are_rates: false });
+}
+
 /// A field of a solution, whatever its type.
 pub trait Field: Flat {
     /// Takes the shape and the values.

@@ -44,7 +44,12 @@ const QUARTER: Budget = Budget::Twentieths(5);
 /// A solve goes through these once, in order. `auto.md` describes them for users.
 const ATTEMPTS: [Attempt; 18] = [
     first(|solve| solve.start != Start::Cold, Origin::Warm, Goal::Optimum, Budget::Warm),
-    first(|solve| is_unsettled(solve) && solve.monitor.has_shifted, Origin::Unshifted, Goal::Optimum, Budget::Warm),
+    first(
+        |solve| is_unsettled(solve) && solve.monitor.statistics.auto_shifted,
+        Origin::Unshifted,
+        Goal::Optimum,
+        Budget::Warm,
+    ),
     first(is_unsettled, Origin::Start, Goal::Optimum, Budget::First),
     first(needs_omitted_limits, Origin::Start, Goal::AllLimits, Budget::First),
     first(has_ended_on_plateau, Origin::Start, Goal::Exact, QUARTER),

@@ -68,6 +68,7 @@ impl Engine {
 
     /// Forgets every earlier solve.
     pub fn reset(&mut self, problem: &mut dyn Problem) {
+        self.real_time.forget_preparation();
         problem.start(&mut self.point.x);
         self.workspace.nlp.rescale(Scales::clear);
         self.workspace.first_order.resolution.clear();
@@ -91,6 +92,7 @@ impl Engine {
         problem: &mut dyn Problem,
         observer: Option<Observer<'_>>,
     ) -> Result<(), Failure> {
+        self.real_time.forget_preparation();
         let mut monitor = Monitor::new(self.summary.method, observer.is_some(), spent);
         // After a time limit sweeps are finished, or a limit that is shorter than two of them would allow no progress.
         if self.summary.status != Status::TimeLimit {
@@ -98,8 +100,10 @@ impl Engine {
         }
         monitor.follows_success =
             self.summary.status.is_success() && self.summary.method == self.workspace.options.first_method();
-        monitor.may_shift =
-            monitor.follows_success && !self.point_is_given && self.summary.method == Method::LineSearch;
+        monitor.may_shift = self.workspace.options.auto_shift
+            && monitor.follows_success
+            && !self.point_is_given
+            && self.summary.method == Method::LineSearch;
         let mut carry_on = |_: &Iteration<'_>| ControlFlow::Continue(());
         let outcome = self.read_start(problem).and_then(|start| match observer {
             Some(observer) => self.iterate(problem, observer, &mut monitor, start),

@@ -45,16 +45,17 @@ impl Solve<'_> {
             && horizon.is_behind(nlp, iterate, &first_order.rows, &self.best.point.x, scratch)
         {
             horizon.try_shift(self.best.point);
-            self.monitor.has_shifted = true;
+            self.monitor.statistics.auto_shifted = true;
         }
-        self.monitor.has_shifted
+        self.monitor.statistics.auto_shifted
     }
 
     /// Returns to the last solution as it was, if this solve has shifted it. The shift was only a guess.
     pub(super) fn undo_shift(&mut self) {
-        let (Some(horizon), true) = (&self.workspace.horizon, self.monitor.has_shifted) else { return };
+        let (Some(horizon), true) = (&self.workspace.horizon, self.monitor.statistics.auto_shifted) else { return };
         horizon.take_back(self.best.point);
-        (self.monitor.may_shift, self.monitor.has_shifted, self.monitor.follows_success) = (false, false, false);
+        (self.monitor.may_shift, self.monitor.statistics.auto_shifted, self.monitor.follows_success) =
+            (false, false, false);
     }
 
     /// Measures new scales, and leaves the iterate placed and differentiated in them.

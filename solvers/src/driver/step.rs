@@ -4,11 +4,17 @@ use super::best::Best;
 use super::engine::Engine;
 use super::solve::{Origin, Solve, Workspace};
 use crate::methods::{Algorithm, Start};
+use crate::newton::Tools;
+use crate::nlp::Iterate;
 use crate::real_time::{RealTime, StepBuffers};
-use crate::run::{Monitor, Spent, log};
+use crate::run::{Context, Monitor, Spent, log};
 use crate::{Failure, Iteration, Status};
 use core::ops::ControlFlow;
 use inlp_core::Problem;
+
+/// [`RealTime::prepare`] or [`RealTime::step`].
+type Phase<T> =
+    fn(&mut RealTime, &mut Context<'_>, &mut Iterate, Option<Tools<'_>>, StepBuffers<'_>) -> Result<T, Failure>;
 
 impl Engine {
     /// Linearises once, solves the QP with bounded work and takes its step. A failure leaves the point as it was.
@@ -25,7 +31,26 @@ impl Engine {
         outcome
     }
 
-    fn step_from(&mut self, problem: &mut dyn Problem, monitor: &mut Monitor, start: Start) -> Result<(), Failure> {
+    /// Does the part of the next step that needs no new limits. A cold step has none, since its start may depend on them.
+    pub fn prepare(&mut self, problem: &mut dyn Problem) -> Result<(), Failure> {
+        let options = &self.workspace.options;
+        let mut monitor = Monitor::new(options.first_method(), false, Spent::begin(options));
+        if self.read_start(problem)? == Start::Cold {
+            return Ok(());
+        }
+        let outcome = self.run_phase(problem, &mut monitor, Start::Warm, RealTime::prepare);
+        // A solve must not take this iterate for the one that it ended at.
+        self.workspace.iterate.at.objective = f64::NAN;
+        outcome
+    }
+
+    fn run_phase<T>(
+        &mut self,
+        problem: &mut dyn Problem,
+        monitor: &mut Monitor,
+        start: Start,
+        phase: Phase<T>,
+    ) -> Result<T, Failure> {
         if start != Start::Cold {
             // The method's state is borrowed, so it cannot resume.
             self.next_start = Start::Warm;
@@ -34,8 +59,18 @@ impl Engine {
         let observer = &mut |_: &Iteration<'_>| ControlFlow::Continue(());
         let mut solve =
             Solve { workspace: &mut self.workspace, problem, observer, monitor, best, start, origin: Origin::Start };
-        solve.prepare_step(self.algorithms.first(), start)?;
-        solve.step(self.algorithms.first(), &mut self.real_time)?;
+        solve.load_for_step(self.algorithms.first(), start)?;
+        let mut change = core::mem::take(&mut solve.workspace.scratch);
+        let (mut context, iterate, supervisor) = solve.parts();
+        let (step, point, gradient, stiffnesses) = supervisor.restoration.lend();
+        let room = StepBuffers { step, point, gradient, change: &mut change, stiffnesses };
+        let outcome = phase(&mut self.real_time, &mut context, iterate, self.algorithms.first().tools(), room);
+        self.workspace.scratch = change;
+        outcome
+    }
+
+    fn step_from(&mut self, problem: &mut dyn Problem, monitor: &mut Monitor, start: Start) -> Result<(), Failure> {
+        monitor.statistics.backend = Some(self.run_phase(problem, monitor, start, RealTime::step)?);
         let Workspace { options, nlp, iterate, .. } = &self.workspace;
         iterate.store(nlp, None, &mut self.point);
         self.summary.objective = nlp.user_objective(iterate.at.objective);
@@ -48,7 +83,7 @@ impl Engine {
 
 impl Solve<'_> {
     /// A cold step measures the scales as a cold solve does, since later solves keep them.
-    fn prepare_step(&mut self, algorithm: &mut dyn Algorithm, start: Start) -> Result<(), Failure> {
+    fn load_for_step(&mut self, algorithm: &mut dyn Algorithm, start: Start) -> Result<(), Failure> {
         if start == Start::Cold {
             return match self.prepare_cold(algorithm, Origin::Start) {
                 // Linear rows that contradict each other yield in the QP, as any others do.
@@ -59,17 +94,6 @@ impl Solve<'_> {
         self.load_x(Origin::Best)?;
         let Workspace { nlp, iterate, .. } = &mut *self.workspace;
         iterate.load_multipliers(nlp, self.best.point);
-        Ok(())
-    }
-
-    fn step(&mut self, algorithm: &mut dyn Algorithm, real_time: &mut RealTime) -> Result<(), Failure> {
-        let mut change = core::mem::take(&mut self.workspace.scratch);
-        let (mut context, iterate, supervisor) = self.parts();
-        let (step, point, gradient, stiffnesses) = supervisor.restoration.lend();
-        let room = StepBuffers { step, point, gradient, change: &mut change, stiffnesses };
-        let outcome = real_time.step(&mut context, iterate, algorithm.tools(), room);
-        self.workspace.scratch = change;
-        self.monitor.statistics.backend = Some(outcome?);
         Ok(())
     }
 }

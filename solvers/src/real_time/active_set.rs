@@ -10,19 +10,30 @@ const ROUNDS: usize = 8;
 /// Overstepped rows come in runs, of which few end up active. A round holds those within this share of the worst.
 const NEAR_WORST: f64 = 0.9;
 
-/// Returns whether every bound is met, or `None`, with the QP where it was, if the active set does not settle.
-pub fn solve(qp: &mut ElasticQp<'_, '_>) -> Option<bool> {
+/// Holds the bounds that the step before has left active.
+pub fn guess(qp: &mut ElasticQp<'_, '_>) {
     for (limit, &z) in qp.limits.iter_mut().zip(&qp.iterate.z) {
         (limit.hold, limit.inside.multiplier) = if z > limit.gap { (Hold::Active, z) } else { (Hold::Free, 0.0) };
     }
+}
+
+/// As [`ElasticQp::factor`], for the present holds.
+#[must_use]
+pub fn factor(qp: &mut ElasticQp<'_, '_>) -> bool {
     let stiff = qp.largest_stiffness();
+    qp.factor(|limit| if limit.hold == Hold::Active { stiff } else { 0.0 })
+}
+
+/// Returns whether every bound is met, or `None`, with the QP where it was, if the active set does not settle.
+pub fn solve(qp: &mut ElasticQp<'_, '_>) -> Option<bool> {
+    guess(qp);
     let force = |limit: &Limit, stiffness: f64| match limit.hold {
         Hold::Free => 0.0,
         Hold::Active => limit.inside.multiplier - stiffness * limit.gap,
         Hold::Yielding => limit.price,
     };
     for _ in 0..ROUNDS {
-        if !qp.factor(|limit| if limit.hold == Hold::Active { stiff } else { 0.0 }) {
+        if !factor(qp) {
             return None;
         }
         if qp.solve(force) && !revise(qp) {

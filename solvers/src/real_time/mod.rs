@@ -2,9 +2,11 @@
 //!
 //! `subproblem` is the QP, and counts the factorisations. `active_set` corrects the last step's active set a few times,
 //! which is nearly always enough. Where it is not, `central_path` solves the QP whatever its active set.
+//! `preparation` does the linearisation and the first factorisation ahead of the measurement.
 
 mod active_set;
 mod central_path;
+mod preparation;
 mod subproblem;
 
 use crate::hessian::HessianModel;
@@ -16,8 +18,9 @@ use crate::{Backend, Failure, Status};
 use inlp_core::platform::IS_BARE;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
+use preparation::Prepared;
 pub use subproblem::StepBuffers;
-use subproblem::{ElasticQp, Limit};
+use subproblem::{ElasticQp, Limit, linearise};
 
 /// How often a step is halved because the model is not defined where it ends.
 const HALVINGS: usize = 10;
@@ -27,14 +30,52 @@ const LATE_BOUNDS: usize = if IS_BARE { 0 } else { 1024 };
 /// What steps need beside what they borrow from the method and the driver.
 pub struct RealTime {
     limits: Vec<Limit>,
-    /// For a method that has no Newton equations with a Hessian to lend.
-    own_tools: Option<Box<(Newton, HessianModel)>>,
+    own_tools: OwnTools,
+    prepared: Option<Prepared>,
+}
+
+/// For a method that has no Newton equations with a Hessian to lend.
+type OwnTools = Option<Box<(Newton, HessianModel)>>;
+
+fn lent_or_own<'a>(
+    context: &Context<'_>,
+    lent: Option<Tools<'a>>,
+    own: &'a mut OwnTools,
+) -> Result<(&'a mut Newton, &'a mut HessianModel), Failure> {
+    let own = match (lent, own) {
+        (Some(Tools { newton, hessian: Some(hessian) }), _) => return Ok((newton, hessian)),
+        (_, Some(own)) => own,
+        (_, own) => {
+            let hessian = HessianModel::new(context.nlp, context.options.hessian)?;
+            own.insert(Box::new((Newton::new(context.nlp, Some(&hessian))?, hessian)))
+        }
+    };
+    Ok((&mut own.0, &mut own.1))
 }
 
 impl RealTime {
     pub fn new(nlp: &Nlp) -> Self {
         let capacity = (nlp.bounds.len() + LATE_BOUNDS).min(2 * (nlp.n + nlp.m));
-        Self { limits: Vec::with_capacity(capacity), own_tools: None }
+        Self { limits: Vec::with_capacity(capacity), own_tools: None, prepared: None }
+    }
+
+    /// Call before anything else writes to the iterate or the Newton equations.
+    pub fn forget_preparation(&mut self) {
+        self.prepared = None;
+    }
+
+    /// Does what a step from the iterate would do before it solves anything.
+    pub fn prepare(
+        &mut self,
+        context: &mut Context<'_>,
+        iterate: &mut Iterate,
+        tools: Option<Tools<'_>>,
+        room: StepBuffers<'_>,
+    ) -> Result<(), Failure> {
+        self.prepared = None;
+        let tools = lent_or_own(context, tools, &mut self.own_tools)?;
+        self.prepared = Some(Prepared::new(context, iterate, tools, &mut self.limits, room)?);
+        Ok(())
     }
 
     /// Steps from the iterate's `x`, `y` and `z`. It leaves the new point with its values, and with the QP's gradient,
@@ -44,21 +85,16 @@ impl RealTime {
         context: &mut Context<'_>,
         iterate: &mut Iterate,
         tools: Option<Tools<'_>>,
-        room: StepBuffers<'_>,
+        mut room: StepBuffers<'_>,
     ) -> Result<Backend, Failure> {
-        let nlp = context.nlp;
-        let (newton, hessian) = match (tools, &mut self.own_tools) {
-            (Some(Tools { newton, hessian: Some(hessian) }), _) => (newton, hessian),
-            (_, Some(own)) => (&mut own.0, &mut own.1),
-            (_, own) => {
-                let hessian = HessianModel::new(nlp, context.options.hessian)?;
-                let own = own.insert(Box::new((Newton::new(nlp, Some(&hessian))?, hessian)));
-                (&mut own.0, &mut own.1)
-            }
+        let (newton, hessian) = lent_or_own(context, tools, &mut self.own_tools)?;
+        let factors = match self.prepared.take() {
+            Some(prepared) => prepared.complete(context, iterate, hessian, &mut room)?,
+            None => linearise(context, iterate, |context, iterate| hessian.refresh(context, iterate)).map(|()| None)?,
         };
-        linearise(context, iterate, hessian)?;
         let usual = max_norm(&iterate.y).max(max_norm(&iterate.gradient));
         let mut qp = ElasticQp::new(context, newton, hessian, iterate, &mut self.limits, room);
+        qp.ready = factors;
         let is_met = match active_set::solve(&mut qp) {
             Some(is_met) => is_met,
             None => central_path::solve(&mut qp)
@@ -76,15 +112,6 @@ impl RealTime {
         advance(context, iterate, room)?;
         Ok(newton.system.backend())
     }
-}
-
-fn linearise(context: &mut Context<'_>, iterate: &mut Iterate, hessian: &mut HessianModel) -> Result<(), Failure> {
-    let early = context.derivatives_bring_values().then(|| hessian.refresh(context, iterate));
-    if !context.evaluate(&mut iterate.at) {
-        return Err(iterate.at.not_finite());
-    }
-    iterate.at.match_slacks(context.nlp);
-    early.unwrap_or_else(|| hessian.refresh(context, iterate))
 }
 
 /// Moves to the QP's solution, unless the model is not finite there, since no later step could leave such a point.

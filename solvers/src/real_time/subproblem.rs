@@ -7,12 +7,14 @@
 //! Each bound on `x` or `s` has a price above any usual multiplier. So it holds if it can, and the QP has a solution if
 //! it cannot. `δ` only ever rises, and only where the inertia demands it.
 
+use crate::Failure;
 use crate::hessian::HessianModel;
 use crate::kkt::Inertia;
 use crate::newton::{Blocks, Equations, FIRST_SHIFT, Newton, Regularisation, Step};
 use crate::nlp::{Iterate, Sample};
 use crate::run::Context;
 use crate::vector::{add_scaled, all_finite, max_norm, set_sum};
+use inlp_core::Digest;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -76,6 +78,29 @@ pub struct Limit {
     pub outside: Pair,
 }
 
+/// What the Newton equations were last factorised with, beside the Hessian and the Jacobian.
+#[derive(Clone, Copy)]
+pub struct Factors {
+    diagonal: Digest,
+    regularisation: Regularisation,
+    /// How many factorisations it took to find that.
+    count: usize,
+}
+
+/// Gives the iterate its values and slacks, and has it differentiated.
+pub fn linearise(
+    context: &mut Context<'_>,
+    iterate: &mut Iterate,
+    mut differentiate: impl FnMut(&mut Context<'_>, &mut Iterate) -> Result<(), Failure>,
+) -> Result<(), Failure> {
+    let early = context.derivatives_bring_values().then(|| differentiate(context, iterate));
+    if !context.evaluate(&mut iterate.at) {
+        return Err(iterate.at.not_finite());
+    }
+    iterate.at.match_slacks(context.nlp);
+    early.unwrap_or_else(|| differentiate(context, iterate))
+}
+
 pub struct ElasticQp<'a, 'c> {
     pub context: &'a mut Context<'c>,
     newton: &'a mut Newton,
@@ -87,6 +112,8 @@ pub struct ElasticQp<'a, 'c> {
     /// The size of an ordinary multiplier.
     pub unit: f64,
     pub row_price: f64,
+    /// Factors for this Hessian and Jacobian that the equations hold already. They may serve as the first.
+    pub ready: Option<Factors>,
     regularisation: Regularisation,
     factorisations: usize,
 }
@@ -116,8 +143,13 @@ impl<'a, 'c> ElasticQp<'a, 'c> {
         room.point.w.copy_from_slice(&iterate.at.w);
         iterate.lagrangian_gradient(nlp, room.gradient);
         iterate.at.residual(&mut room.point.rows);
-        let regularisation = Regularisation::default();
-        Self { context, newton, hessian, iterate, limits, room, unit, row_price, regularisation, factorisations: 0 }
+        let (ready, regularisation, factorisations) = Default::default();
+        Self { context, newton, hessian, iterate, limits, room, unit, row_price, ready, regularisation, factorisations }
+    }
+
+    pub fn factors(&self) -> Factors {
+        let diagonal = Digest::default().and(&self.newton.system.diagonal);
+        Factors { diagonal, regularisation: self.regularisation, count: self.factorisations }
     }
 
     pub fn largest_stiffness(&self) -> f64 {
@@ -130,6 +162,10 @@ impl<'a, 'c> ElasticQp<'a, 'c> {
         let nlp = self.context.nlp;
         self.room.stiffnesses.iter_mut().zip(&*self.limits).for_each(|(out, limit)| *out = stiffness(limit));
         self.newton.assemble(nlp, self.room.stiffnesses);
+        if let Some(ready) = self.ready.take().filter(|ready| ready.diagonal == self.factors().diagonal) {
+            (self.regularisation, self.factorisations) = (ready.regularisation, ready.count);
+            return true;
+        }
         while self.factorisations < MOST_FACTORISATIONS {
             self.factorisations += 1;
             let blocks = Blocks { hessian: Some(self.hessian), jacobian: &self.iterate.jacobian };

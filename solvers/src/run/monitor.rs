@@ -53,7 +53,6 @@ pub struct Monitor {
     pub follows_success: bool,
     /// Whether the start is that solution, untouched by the user.
     pub may_shift: bool,
-    pub has_shifted: bool,
     pub has_stabilised: bool,
     /// Whether a run has ended far outside its scales, and whether any iterate before that was feasible and within them.
     pub has_run_off: bool,
@@ -107,7 +106,6 @@ impl Monitor {
             is_observed,
             follows_success: false,
             may_shift: false,
-            has_shifted: false,
             has_stabilised: false,
             has_run_off: false,
             has_been_feasible: false,

@@ -269,3 +269,39 @@ fn a_problem_written_by_hand() {
     close(rate(true).unwrap().x[0], 0.25, 1e-7);
     assert_eq!(rate(false).unwrap_err().status(), Status::Unsupported);
 }
+
+/// The gain from the discrete Riccati equation is (0.42208244, 1.24392885).
+#[test]
+fn the_gain_of_a_double_integrator_is_riccatis_in_any_type_of_parameter() {
+    #[derive(Clone, Copy, Debug, PartialEq, inlp::Variable)]
+    struct State<T = f64> {
+        position: T,
+        speed: T,
+    }
+    nlp! {
+        model Trolley;
+        param array: [f64; 2];
+        param vector: inlp::nalgebra::DVector<f64>;
+        param state: State;
+        var x: Vec<[f64; 2]> = vec![array; 61];
+        var u: Vec<f64> = vec![0.0; 60];
+        min (0..60).map(|k| x[k][0].powi(2) + x[k][1].powi(2) + u[k].powi(2)).sum();
+        s.t.
+            x[0] == [array[0] + vector[0] + state.position, array[1] + vector[1] + state.speed];
+            for k in 0..60 { x[k + 1] == [x[k][0] + x[k][1], x[k][1] + u[k]] }
+    }
+    let state = State { position: 0.3, speed: -0.1 };
+    let model = Trolley { array: [1.0, 0.0], vector: inlp::nalgebra::DVector::zeros(2), state };
+    let mut solver = model.solver(Options::default()).unwrap();
+    solver.solve().unwrap();
+    let all = [
+        solver.sensitivities(|model| &mut model.array),
+        solver.sensitivities(|model| &mut model.vector),
+        solver.sensitivities(|model| &mut model.state),
+    ];
+    for rates in all.map(Result::unwrap) {
+        assert_eq!(rates.len(), 2);
+        assert!((rates[0].u[0] + 0.42208244).abs() < 1e-7 && (rates[1].u[0] + 1.24392885).abs() < 1e-7);
+    }
+    assert_eq!((solver.params().array, solver.params().state), ([1.0, 0.0], state));
+}
