@@ -14,9 +14,11 @@ const MARGIN: f64 = 4.0 * ALWAYS_FITS;
 pub fn fits(bytes: f64) -> bool {
     bytes <= ALWAYS_FITS
         || bytes < isize::MAX as f64
-            && available(&read_file).map_or_else(|| reservable(bytes), |free| bytes + MARGIN <= free)
+            && reservable(if IS_BARE { bytes } else { bytes + MARGIN })
+            && available(&read_file).is_none_or(|free| bytes + MARGIN <= free)
 }
 
+/// A trial meets the limits of the allocator and of the process, on any system.
 fn reservable(bytes: f64) -> bool {
     let mut probe = Vec::<u8>::new();
     let granted = probe.try_reserve_exact(bytes as usize).is_ok();
@@ -27,10 +29,10 @@ fn reservable(bytes: f64) -> bool {
 /// Gives the text of a file.
 type Files<'a> = &'a dyn Fn(&str) -> Option<String>;
 
-/// Linux grants reservations that it cannot back, so there the tightest of its own figures decides.
+/// Linux grants reservations that it cannot back, so there the machine and the control groups have a say.
 fn available(read: Files<'_>) -> Option<f64> {
     let machine = 1024.0 * field(&read("/proc/meminfo")?, "MemAvailable:")?;
-    Some([under_process_limits(read), under_control_groups(read)].into_iter().flatten().fold(machine, f64::min))
+    Some(under_control_groups(read).map_or(machine, |left| left.min(machine)))
 }
 
 /// The number after `label` at the start of a line. A limit that is not set has none.
@@ -38,27 +40,23 @@ fn field(text: &str, label: &str) -> Option<f64> {
     text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
 }
 
-/// What `ulimit -v` and `ulimit -d` leave.
-fn under_process_limits(read: Files<'_>) -> Option<f64> {
-    let limits = read("/proc/self/limits")?;
-    let left = |(limit, used)| Some(field(&limits, limit)? - 1024.0 * field(&read("/proc/self/status")?, used)?);
-    [("Max address space", "VmSize:"), ("Max data size", "VmData:")].into_iter().filter_map(left).reduce(f64::min)
-}
-
 /// What the process's control group and those above it leave. Cached files count as free, since they give way.
 fn under_control_groups(read: Files<'_>) -> Option<f64> {
     let membership = read("/proc/self/cgroup")?;
     let left_in_hierarchy = |line: &str| {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (root, [limit, used, cached]) = match controllers {
-            "" => ("", ["max", "current", "inactive_file "]),
-            "memory" => ("/memory", ["limit_in_bytes", "usage_in_bytes", "total_inactive_file "]),
+        let (root, [limit, used], cached) = match controllers {
+            "" => ("", ["max", "current"], ["active_file ", "inactive_file "]),
+            "memory" => {
+                ("/memory", ["limit_in_bytes", "usage_in_bytes"], ["total_active_file ", "total_inactive_file "])
+            }
             _ => return None,
         };
         let left = |group: &str| {
-            let number =
-                |file: &str, label| field(&read(&format!("/sys/fs/cgroup{root}{group}/memory.{file}"))?, label);
-            Some(number(limit, "")? - number(used, "")? + number("stat", cached).unwrap_or(0.0))
+            let file = |name: &str| read(&format!("/sys/fs/cgroup{root}{group}/memory.{name}"));
+            let unused = field(&file(limit)?, "")? - field(&file(used)?, "")?;
+            let statistics = file("stat").unwrap_or_default();
+            Some(unused + cached.iter().filter_map(|label| field(&statistics, label)).sum::<f64>())
         };
         let groups = core::iter::successors(Some(group.trim_end_matches('/')), |group| Some(group.rsplit_once('/')?.0));
         groups.filter_map(left).reduce(f64::min)
@@ -82,18 +80,6 @@ mod tests {
     }
 
     #[test]
-    fn process_limits_count_what_is_already_mapped() {
-        let status = ("/proc/self/status", "VmSize:\t100 kB\nVmData:\t10 kB\n");
-        for (limits, expected) in [
-            ("Max data size  unlimited  unlimited  bytes\nMax address space  unlimited  unlimited  bytes", 1_024_000.0),
-            ("Max data size  unlimited  unlimited  bytes\nMax address space  502400  unlimited  bytes", 400_000.0),
-            ("Max data size  310240  900000  bytes\nMax address space  502400  unlimited  bytes", 300_000.0),
-        ] {
-            assert_eq!(available(&[status, ("/proc/self/limits", limits)]), Some(expected));
-        }
-    }
-
-    #[test]
     fn the_tightest_control_group_decides() {
         let unified = [
             ("/proc/self/cgroup", "0::/outer/inner\n"),
@@ -103,7 +89,7 @@ mod tests {
             ("/sys/fs/cgroup/outer/memory.current", "5000\n"),
             ("/sys/fs/cgroup/outer/memory.stat", "active_file 7\ninactive_file 2000\n"),
         ];
-        assert_eq!(available(&unified), Some(6000.0));
+        assert_eq!(available(&unified), Some(6007.0));
         // A container sees its own group as the root, whatever its path is.
         let legacy = [
             ("/proc/self/cgroup", "5:cpu:/\n4:memory:/container\n"),

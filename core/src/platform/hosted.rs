@@ -13,7 +13,7 @@ pub fn print(line: fmt::Arguments<'_>) {
 }
 
 pub(crate) fn read_file(path: &str) -> Option<String> {
-    std::fs::read_to_string(path).ok()
+    std::fs::read(path).ok().map(|bytes| String::from_utf8_lossy(&bytes).into_owned())
 }
 
 /// Runs `work`, and gives the payload of a panic in it.
