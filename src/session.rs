@@ -1,5 +1,6 @@
 //! A solver without the model's type: it surveys the model, rebuilds where it must, and names what fails.
 
+mod conversions;
 mod kinks;
 
 pub use kinks::lifting_program;
@@ -12,6 +13,7 @@ use alloc::sync::Arc;
 use inlp_core::model::{Layout, Loaded, ModelError, Needs, Part, Program};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
+use inlp_core::scalar::conversion;
 use inlp_solvers::{Engine, Failure, Observer, Spent, Subject};
 
 /// The most times that one solve makes room for a branch which links variables that had not met.
@@ -29,6 +31,7 @@ pub struct Session {
     is_stale: bool,
     /// Room for the multipliers of one label.
     gathered: Vec<f64>,
+    has_checked_conversions: bool,
 }
 
 impl Source<'_> {
@@ -111,7 +114,16 @@ impl Session {
             program.read(*model).map_err(Error::invalid)?;
         }
         let (engine, layout) = build(source, &mut program, &options, is_reused)?;
-        Ok(Self { options, is_reused, program, engine, layout, is_stale: false, gathered: Vec::new() })
+        Ok(Self {
+            options,
+            is_reused,
+            program,
+            engine,
+            layout,
+            is_stale: false,
+            gathered: Vec::new(),
+            has_checked_conversions: false,
+        })
     }
 
     /// A session for a copy of the model, with the same warm start. If the model is invalid, its next solve says so.
@@ -120,7 +132,16 @@ impl Session {
         let Ok(mut copy) = Self::new(source, options.clone(), is_reused) else {
             let engine = Engine::new(&mut Nothing, Options::default()).expect("a problem with nothing in it is valid");
             let (program, layout, gathered) = Default::default();
-            return Self { options, is_reused, program, engine: Box::new(engine), layout, is_stale: true, gathered };
+            return Self {
+                options,
+                is_reused,
+                program,
+                engine: Box::new(engine),
+                layout,
+                is_stale: true,
+                gathered,
+                has_checked_conversions: false,
+            };
         };
         if !self.is_stale {
             copy.engine.take_over(&self.engine);
@@ -193,12 +214,28 @@ impl Session {
                 observer(&at)
             }
         });
-        self.drive(source, |engine, problem| {
+        conversion::take();
+        let outcome = self.drive(source, |engine, problem| {
             let observer = observer.as_mut().map(|observer| observer as Observer<'_>);
             let outcome = engine.solve_after(spent, problem, observer);
             spent.iterations = engine.summary().iterations;
             outcome
-        })
+        });
+        if conversion::take() && !self.has_checked_conversions {
+            self.check_conversions(source)?;
+        }
+        outcome
+    }
+
+    /// A dropped derivative makes any verdict false, and explains any failure.
+    fn check_conversions(&mut self, source: &mut Source<'_>) -> Result<(), Error> {
+        let Source::Generated(model) = source else { return Ok(()) };
+        let found = conversions::dropped_derivative(&mut self.program.problem(*model), &self.engine.point().x);
+        let found = found.filter(|_| !self.program.is_outgrown() && self.program.error(*model).is_none());
+        self.has_checked_conversions = found.is_none();
+        let Some(failure) = found else { return Ok(()) };
+        self.engine.reject(failure.status);
+        Err(source.explain(failure, &mut self.program, &self.layout, None))
     }
 
     fn drive(

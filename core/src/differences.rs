@@ -99,6 +99,11 @@ impl Fit {
         RATIO * f64::EPSILON * (value / self.stencil.step).abs()
     }
 
+    /// Whether shorter steps have confirmed its slope.
+    pub fn is_sound(&self) -> bool {
+        self.doubt <= 100.0 * SETTLED
+    }
+
     /// Whether a shorter step might do better: the result changed by far more than its rounding, and yet is in doubt.
     fn is_rough(&self, value: f64) -> bool {
         self.doubt > SETTLED && self.change * SETTLED > RATIO * f64::EPSILON * value.abs()

@@ -175,3 +175,36 @@ fn gauss_newton_drops_the_curvature_of_residuals_and_rows_and_keeps_that_of_othe
         near(&[found], &[known.into_iter().find(|(at, _)| *at == entry).map_or(2.0, |(_, wanted)| wanted)]);
     }
 }
+
+#[test]
+fn a_conversion_to_f64_is_an_error_only_where_it_drops_a_slope() {
+    use inlp::nalgebra::{Matrix2, try_convert};
+    fn dropped<D: Real>(x: D) -> D {
+        x * try_convert::<D, f64>(x).unwrap().exp()
+    }
+    let error = nlp! { var x: f64 = 0.5; max x; s.t. heat: dropped(x) <= 1.0 }.solve().unwrap_err();
+    assert_eq!(error.status(), inlp::Status::InvalidModel);
+    assert!(["try_convert", "heat"].iter().all(|word| error.to_string().contains(word)), "{error}");
+
+    fn looked_up<D: Real>(x: D) -> D {
+        (x - 2.5).powi(2) * [1.0, 2.0, 3.0, 4.0][try_convert::<D, f64>(x).unwrap() as usize]
+    }
+    near(&[nlp! { var x: f64 = 2.2 in 2.0..=3.5; min looked_up(x) }.solve().unwrap().x], &[2.5]);
+    // nalgebra converts a norm, to choose how often it squares.
+    fn cosine<D: Real>(angle: D) -> D {
+        Matrix2::new(D::zero(), angle, -angle, D::zero()).exp()[(0, 0)]
+    }
+    near(&[nlp! { var x: f64 = 1.0; min (cosine(x) - 0.5).powi(2) }.solve().unwrap().x], &[0.5_f64.acos()]);
+}
+
+mod beside_a_constant_named_options {
+    #[allow(non_upper_case_globals)]
+    const options: f64 = 3.0;
+
+    inlp::nlp! { model Named; var x: f64 = 0.0; min (x - options).powi(2) }
+
+    #[test]
+    fn a_named_model_compiles() {
+        crate::near(&[Named {}.solve().unwrap().x], &[3.0]);
+    }
+}

@@ -106,11 +106,13 @@ impl<C: Carrier> SimdValue for Number<C> {
     }
 
     #[inline]
+    #[allow(unsafe_code, reason = "the trait's signature; the body is safe")]
     unsafe fn extract_unchecked(&self, lane: usize) -> Self {
         self.extract(lane)
     }
 
     #[inline]
+    #[allow(unsafe_code, reason = "the trait's signature; the body is safe")]
     unsafe fn replace_unchecked(&mut self, lane: usize, element: Self) {
         self.replace(lane, element);
     }
@@ -128,7 +130,7 @@ impl<C: Carrier> SubsetOf<Number<C>> for f64 {
     methods! {
         fn to_superset(&self) -> Number<C> => Number::from(*self);
         fn from_superset_unchecked(number: &Number<C>) -> f64 => number.value();
-        fn is_in_subset(_: &Number<C>) -> bool => true;
+        fn is_in_subset(_: &Number<C>) -> bool => { super::conversion::note(); true };
     }
 }
 
@@ -136,7 +138,7 @@ impl<C: Carrier> SubsetOf<Number<C>> for f32 {
     methods! {
         fn to_superset(&self) -> Number<C> => Number::from(f64::from(*self));
         fn from_superset_unchecked(number: &Number<C>) -> f32 => number.value() as f32;
-        fn is_in_subset(_: &Number<C>) -> bool => true;
+        fn is_in_subset(_: &Number<C>) -> bool => { super::conversion::note(); true };
     }
 }
 

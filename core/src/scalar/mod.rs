@@ -17,6 +17,7 @@
 //! - `abs`, `max`, `min` and `clamp` take the derivatives of the branch that gives the value.
 
 mod carrier;
+pub mod conversion;
 mod dual;
 mod dual2;
 #[cfg(not(target_os = "none"))]

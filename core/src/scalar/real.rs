@@ -23,6 +23,9 @@ use num_traits::{NumAssignOps, NumOps};
 /// To write `2.0 * x` and `x.powf(1.5)` as well, write the function for `f64` and mark it `#[differentiable]`.
 ///
 /// The branch taken is differentiated. At a tie, such as `if angle == 0.0` at zero, the derivatives are the function's.
+///
+/// A number that is converted to `f64` has no derivatives, so use it only as an index or a count. Where `try_convert` drops
+/// a slope that matters, a solver's first solve ends in `InvalidModel`. `convert_unchecked` and `re` are not watched.
 pub trait Real:
     RealField
     + Copy

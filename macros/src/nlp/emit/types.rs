@@ -81,38 +81,45 @@ pub fn named(model: &Model, header: &Header, labels: &[&Ident], visitor: &TokenS
         #structs
 
         #[allow(dead_code)]
-        impl #parameters #name #arguments #bounds {
-            /// Solves the model with the default options.
-            #[doc = #errors]
-            #visibility fn solve(&self) -> ::core::result::Result<#solution #shape, ::inlp::Error> {
-                self.solve_with(::core::default::Default::default())
-            }
+        const _: () = {
+            // It hides any constant of that name, which would turn the parameters into patterns.
+            fn options() {}
 
-            /// Solves the model.
-            #[doc = #errors]
-            #visibility fn solve_with(&self, __options: ::inlp::Options) -> ::core::result::Result<#solution #shape, ::inlp::Error> {
-                ::inlp::__private::solve_once(self, __options)
-            }
+            impl #parameters #name #arguments #bounds {
+                /// Solves the model with the default options.
+                #[doc = #errors]
+                #visibility fn solve(&self) -> ::core::result::Result<#solution #shape, ::inlp::Error> {
+                    self.solve_with(::core::default::Default::default())
+                }
 
-            /// Analyses the model and allocates, for solving it again as its parameters change.
-            ///
-            /// # Errors
-            /// If the model or the options are invalid or unsupported.
-            #visibility fn solver(self, __options: ::inlp::Options) -> ::core::result::Result<::inlp::Solver<Self>, ::inlp::Error> {
-                ::inlp::Solver::new(self, __options)
+                /// Solves the model.
+                #[doc = #errors]
+                #visibility fn solve_with(&self, options: ::inlp::Options) -> ::core::result::Result<#solution #shape, ::inlp::Error> {
+                    ::inlp::__private::solve_once(self, options)
+                }
+
+                /// Analyses the model and allocates, for solving it again as its parameters change.
+                ///
+                /// # Errors
+                /// If the model or the options are invalid or unsupported.
+                #visibility fn solver(self, options: ::inlp::Options) -> ::core::result::Result<::inlp::Solver<Self>, ::inlp::Error> {
+                    ::inlp::Solver::new(self, options)
+                }
             }
-        }
+        };
 
         impl #parameters ::inlp::Model for #name #arguments #bounds {
             type Variables = #variables #shape;
             type Solution = #solution #shape;
 
+            #[doc(hidden)]
             fn source(&mut self) -> ::inlp::__private::Source<'_> {
                 ::inlp::__private::Source::Generated(self)
             }
         }
 
         #allowances
+        #[doc(hidden)]
         impl #parameters ::inlp::__private::Visitor for #name #arguments #bounds {
             fn visit(&self, __pass: &mut ::inlp::__private::Pass<'_>) {
                 #(let #params = __inlp::Parameter::new(&self.#params).bind();)*
