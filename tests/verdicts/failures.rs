@@ -46,7 +46,7 @@ fn can(volume: f64, start: f64, options: Options) -> Result<f64, Error> {
 #[test]
 fn augmented_lagrangian_does_not_call_a_litre_can_in_metres_infeasible() {
     let exact = (1e-3 / (2.0 * PI)).cbrt();
-    assert_right_or_gives_up(&[Method::AugmentedLagrangian], exact, |options| can(1e-3, 1.0, options));
+    assert_right_or_gives_up(&[Method::AugmentedLagrangian, Method::Auto], exact, |options| can(1e-3, 1.0, options));
 }
 
 /// The end of a chain that starts at 1 or more and doubles `n` times, when `x[least]` is as small as it can be.

@@ -43,7 +43,7 @@ fn failure(outcome: Result<impl Display, Error>) -> Status {
     }
 }
 
-/// Each method finds `exact`, or says that it could not.
+/// Each method finds `exact`, or says that it could not. At least one finds it.
 #[track_caller]
 fn assert_right_or_gives_up(methods: &[Method], exact: f64, solve: impl Fn(Options) -> Result<f64, Error>) {
     let is_honest = |outcome: &Result<f64, Status>| match *outcome {
@@ -51,6 +51,8 @@ fn assert_right_or_gives_up(methods: &[Method], exact: f64, solve: impl Fn(Optio
         Err(status) => matches!(status, Status::Stalled | Status::IterationLimit),
     };
     let run = |&method: &Method| (method, solve(Options::default().method(method)).map_err(|error| error.status()));
-    let wrong: Vec<_> = methods.iter().map(run).filter(|(_, outcome)| !is_honest(outcome)).collect();
+    let outcomes: Vec<_> = methods.iter().map(run).collect();
+    assert!(outcomes.iter().any(|(_, outcome)| outcome.is_ok()), "every method gave up: {outcomes:?}");
+    let wrong: Vec<_> = outcomes.into_iter().filter(|(_, outcome)| !is_honest(outcome)).collect();
     assert!(wrong.is_empty(), "the answer is {exact:e}, but {wrong:?}");
 }

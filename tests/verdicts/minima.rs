@@ -113,7 +113,7 @@ fn one_step_that_halves_is_no_sign_of_a_singular_minimum() {
 #[test]
 fn a_residual_on_the_side_of_an_endless_valley_is_not_excused() {
     const POINTS: [[f64; 2]; 6] = [[-10.0, 7.0], [-4.0, 6.0], [-3.0, 1.0], [3.0, -1.0], [4.0, -6.0], [8.0, -9.0]];
-    let mut random = Random::new(3);
+    let (mut random, mut successes) = (Random::new(3), 0);
     for _ in 0..150 {
         let [weight, units @ ..] = [(); 4].map(|()| power_of_ten(&mut random, -6.0, 6.0));
         let model = nlp! {
@@ -127,7 +127,9 @@ fn a_residual_on_the_side_of_an_endless_valley_is_not_excused() {
         let slope: f64 = POINTS.iter().map(|[east, north]| 2.0 * (radius - (a - east).hypot(b - north))).sum();
         // Across the radius, the slope is worth at most 0.2% of what it was at the start: 2,100 across 250.
         assert!(slope.abs() * radius <= 1e3, "the slope in a radius of {radius:e} is {slope:e}");
+        successes += 1;
     }
+    assert!(successes >= 30, "only {successes} solves succeeded");
 }
 
 /// On the sphere the form is least along y, at 0.1. The start is where it is greatest.

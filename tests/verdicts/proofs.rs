@@ -7,20 +7,21 @@ const INF: f64 = f64::INFINITY;
 /// x = 1 is feasible, so a verdict of infeasibility may be local, but must not say that no start can help.
 #[test]
 fn a_feasible_model_is_never_called_infeasible_from_every_start() {
-    let mut wrong = Vec::new();
+    let (mut wrong, mut solved) = (Vec::new(), 0);
     for weight in [1.0, 1e2, 1e3, 1e4, 1e6] {
         for start in [-0.5, 0.01, 0.1, 0.3, 0.45, 0.49] {
             for slope in [0.1, 0.2, 1.0] {
                 let model =
                     nlp! { var x: f64 = start; min x; s.t. weight * x * (x - 1.0) == 0.0; slope * x >= 0.9 * slope };
-                let is_global = |error: inlp::Error| {
-                    error.status() == Status::Infeasible && error.to_string().contains("no start can help")
-                };
-                wrong.extend(model.solve().is_err_and(is_global).then_some((weight, start, slope)));
+                match model.solve() {
+                    Ok(solution) => solved += usize::from((solution.x - 1.0).abs() < 1e-6),
+                    Err(error) => wrong.extend(error.is_proved().then_some((weight, start, slope))),
+                }
             }
         }
     }
     assert!(wrong.is_empty(), "{} of 90: {wrong:?}", wrong.len());
+    assert!(solved >= 15, "only {solved} of 90 are solved");
 }
 
 /// Three rows contradict each other only together. The error names each of them, and not the fourth.

@@ -108,7 +108,7 @@ fn powers_of_one_and_a_half() {
     assert_close([lowest.objective()], [0.5_f64.powf(1.5)], 1e-4);
 }
 
-/// The start is the tip of a cone and a strict maximum, at 40. The nearest minima are at 39.924. An error is allowed.
+/// The start is the tip of a cone and a strict maximum, at 40. The nearest minima are at 39.924.
 #[test]
 fn start_on_the_tip_of_a_cone() {
     let result = nlp! {
@@ -117,7 +117,6 @@ fn start_on_the_tip_of_a_cone() {
         min 20.0 * (-0.2 * radius).exp() - (((TAU * x[0]).cos() + (TAU * x[1]).cos()) / 2.0).exp() + 20.0 + E;
     }
     .solve();
-    if let Ok(lowest) = result {
-        assert!(lowest.objective() < 39.95, "{lowest}");
-    }
+    let lowest = result.unwrap();
+    assert!(lowest.objective() < 39.95, "{lowest}");
 }
