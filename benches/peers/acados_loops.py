@@ -102,6 +102,13 @@ def restart(solver: Any, plan: Any, states: int) -> None:
             solver.set(k, "u", stage[states:])
 
 
+def shift(solver: Any, horizon: int) -> None:
+    """Moves the plan and the multipliers of its dynamics on by one stage. This is not timed."""
+    for field, last in (("x", horizon), ("u", horizon - 1), ("pi", horizon - 1)):
+        for k in range(last):
+            solver.set(k, field, solver.get(k + 1, field))
+
+
 def solve_from(solver: Any, state: Any) -> tuple[float, Any]:
     """The seconds by acados's own clock, and the first input."""
     solver.set(0, "lbx", state)
@@ -131,6 +138,7 @@ def closed_loop(model: Builder, stages: Stages, solver: Any, plan: Any, is_real_
         objective = incurred if is_real_time else solver.get_cost()
         runs.append(Run(seconds, 1 if is_real_time else iterations, float(objective)))
         now = disturbed(model, now, push, sample)
+        shift(solver, stages.horizon)
     return mean(runs[1:])
 
 

@@ -14,7 +14,8 @@ import acados_loops
 import control_loops
 import graphs
 import models
-from builder import HERE, STEPS, Builder, Run, disturbed, mean
+from builder import HERE, Builder, Run
+from control.problem import Problem
 
 ROUNDS = 3
 PEERS = {"ipopt": "Ipopt", "fatrop": "Fatrop", "acados": "acados"}
@@ -28,17 +29,9 @@ def cold(model: Builder, peer: str, repeats: int) -> list[Run]:
 def closed_loop(model: Builder, peer: str, repeats: int) -> list[Run]:
     if peer == "acados":
         return acados_loops.best_setting(model, False, repeats)
-    first = model.timed(model.solver(peer, warm=False))[0]
-    solver, means = model.solver(peer, warm=True), []
-    for _ in range(repeats):
-        result, now, runs = first, model.now, []
-        for step in range(STEPS):
-            now = disturbed(model, now, result["x"][model.first_input], step)
-            start = {"x0": result["x"], "lam_x0": result["lam_x"], "lam_g0": result["lam_g"]}
-            result, run = model.timed(solver, p=now, **start)
-            runs.append(run)
-        means.append(mean(runs))
-    return means
+    assert isinstance(model, Problem), "only a controller runs in a loop"
+    first, solver = model.timed(model.solver(peer, warm=False))[0], model.solver(peer, warm=True)
+    return [control_loops.faster_loop(model, solver, first) for _ in range(repeats)]
 
 
 def real_time(model: Builder, _peer: str, repeats: int) -> list[Run]:

@@ -68,13 +68,16 @@ def closed_loop(problem: Problem, solver: Symbolic, result: Symbolic, is_shifted
     return mean(runs)
 
 
-def solved(problem: Problem, is_loop: bool) -> Run:
+def faster_loop(problem: Problem, solver: Symbolic, first: Symbolic) -> Run:
     """A loop is run from the last solution as it is and shifted by one stage, and the faster counts."""
+    return min(closed_loop(problem, solver, first, is_shifted) for is_shifted in (False, True))
+
+
+def solved(problem: Problem, is_loop: bool) -> Run:
     cold = problem.solver(problem.peer, warm=False)
     if not is_loop:
         return min(problem.timed(cold)[1] for _ in range(REPEATS))
-    first, warm = problem.timed(cold)[0], problem.solver(problem.peer, warm=True)
-    return min(closed_loop(problem, warm, first, is_shifted) for is_shifted in (False, True))
+    return faster_loop(problem, problem.solver(problem.peer, warm=True), problem.timed(cold)[0])
 
 
 def real_time_loop(controller: RealTime, solver: Any) -> Run:
@@ -85,6 +88,7 @@ def real_time_loop(controller: RealTime, solver: Any) -> Run:
     for sample in range(-SETTLING_STEPS, problem.samples):
         if sample >= 0:
             now = problem.advance(now, np.r_[now[:states], push], sample)
+            acados_loops.shift(solver, stages - 1)
         if len(now) > states:
             for k in range(stages):
                 solver.set(k, "p", now[states:])

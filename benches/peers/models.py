@@ -5,7 +5,8 @@ from collections.abc import Callable
 import casadi as ca
 import numpy as np
 
-from builder import Builder, Stages, Symbolic, function
+from builder import STEPS, Builder, Stages, Symbolic, disturbed, function
+from control.problem import Problem, Stage, flat, shoot
 
 Rate = Callable[[Symbolic, Symbolic], Symbolic]
 
@@ -29,25 +30,25 @@ def hs071() -> Builder:
     return m
 
 
-def controller(name: str, rate: Rate, now: list[float], stages: Stages) -> Builder:
+def controller(name: str, rate: Rate, now: list[float], stages: Stages) -> Problem:
     horizon, rest, limits, weights, effort, path = stages
-    m, nx, nu = Builder(name), len(now), len(rest)
-    m.parameter, m.now, m.stages = ca.MX.sym("now", nx), now, stages
-    m.step, m.first_input = function(rk4(rate, 0.05), nx, nu), slice(nx, nx + nu)
-    xs, us = [], []
-    for k in range(horizon + 1):
-        xs.append(m.var(nx, now))
-        if k < horizon:
-            us.append(m.var(nu, rest, *limits))
-    for k, x in enumerate(xs):
-        m.objective += (10 if k == horizon else 1) * ca.dot(ca.DM(weights), x * x)
-        if k < horizon:
-            m.objective += effort * ca.sumsqr(us[k] - ca.DM(rest))
-            m.rows(xs[k + 1] - m.step(x, us[k]))
-        if k == 0:
-            m.rows(x - m.parameter)
-        else:
-            m.rows(*path(x))
+
+    def cost(stage: Stage) -> Symbolic:
+        tracking = ca.dot(ca.DM(weights), stage.x * stage.x)
+        return 10 * tracking if stage.k == horizon else tracking + effort * ca.sumsqr(stage.u - ca.DM(rest))
+
+    m = Problem(name, now, samples=STEPS)
+    m.is_compiled, m.stages, m.step = True, stages, function(rk4(rate, 0.05), len(now), len(rest))
+    m.advance = lambda state, plan, sample: flat(disturbed(m, state, plan[m.first_input], sample))
+    shoot(
+        m,
+        m.step,
+        states=[now] * (horizon + 1),
+        rest=rest,
+        input_limits=limits,
+        cost=cost,
+        path=lambda stage: path(stage.x) if stage.k else None,
+    )
     return m
 
 
