@@ -63,6 +63,7 @@ macro_rules! __output_type {
             $($(#[$about])* pub $field: $type,)*
         }
 
+        #[doc(hidden)]
         impl<$($parameters)*> $crate::__private::Outputs for $name<$($arguments)*> {
             fn blank() -> Self {
                 Self { $($field: $crate::__private::Reported::unknown(),)* }
@@ -122,6 +123,7 @@ macro_rules! __solution_types {
             [$($parameters)*] $variables [$($arguments)*] { $($variable: $type,)* }
         }
 
+        #[doc(hidden)]
         impl<$($all_parameters)*> $crate::__private::Typed for $solution<$($all_arguments)*> {
             type Variables = $variables<$($arguments)*>;
             type Multipliers = $multipliers;
@@ -147,6 +149,7 @@ macro_rules! __solution_types {
         }
     };
     (@fields [$($parameters:tt)*] $type:ty { $($field:ident)* } $($rest:tt)*) => {
+        #[doc(hidden)]
         impl<$($parameters)*> $crate::__private::Fields for $type {
             fn blank() -> Self {
                 Self { $($field: $crate::__private::Variable::blank(),)* $($rest)* }

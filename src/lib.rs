@@ -1,4 +1,10 @@
-//! Nonlinear optimisation with models written inline in Rust and differentiated at compile time.
+//! Nonlinear optimisation with models written inline in Rust.
+//!
+//! A macro checks the model and splits it into terms at compile time. Small terms get dual-number code there and then. Larger
+//! ones, such as a step of some dynamics, are taped when the solver is built. Interior-point solvers written in Rust do the rest.
+//!
+//! **Begin with the [tutorial](manual::tutorial).** The [manual] has the rest, with a page for those who
+//! [know another tool](manual::coming_from).
 //!
 //! ```
 //! use inlp::nlp;
@@ -32,6 +38,7 @@
 //! | give derivatives by hand | [`Problem`], [`ProblemSolution`], [`check_derivatives`] |
 
 #![cfg_attr(target_os = "none", no_std)]
+#![deny(unsafe_code)]
 #![warn(missing_docs)]
 
 extern crate alloc;
@@ -41,8 +48,8 @@ mod error;
 mod exclusive;
 mod fields;
 mod functions;
-#[cfg(doctest)]
-mod manual;
+#[cfg(any(doc, doctest))]
+pub mod manual;
 mod model;
 mod reexports;
 mod sensitivity;
@@ -80,7 +87,7 @@ pub use inlp_core::scalar::Real;
 /// ```
 ///
 /// Every field is made of the one type parameter, in a fixed size: the number itself, or an array, a tuple, a static
-/// nalgebra type or another such struct. The struct needs `Clone` and `Debug`. `docs/types.md` has the rest.
+/// nalgebra type or another such struct. The struct needs `Clone` and `Debug`. [The manual](manual::types) has the rest.
 ///
 /// Where this crate is reached only through another, name it with `#[variable(crate = other::inlp)]`.
 pub use inlp_macros::Variable;
@@ -105,7 +112,7 @@ pub use inlp_macros::Variable;
 /// signature, and a model may pass a constant or a variable for any of them. A parameter marked `#[constant]` keeps
 /// its type, as do `self` and any struct. Put the attribute on each function or method that a variable passes through.
 ///
-/// `docs/functions.md` lists what a body may hold. Where this crate is reached only through another, name it with
+/// [The manual](manual::functions) lists what a body may hold. Where this crate is reached only through another, name it with
 /// `#[differentiable(crate = other::inlp)]`.
 pub use inlp_macros::differentiable;
 /// An optimisation model: variables, an objective and rows, in Rust's own expressions.
@@ -158,7 +165,7 @@ pub use inlp_macros::differentiable;
 /// | label | `name:` before a row or a loop |
 /// | sum | `iterator.map(\|pattern\| term).sum()` |
 ///
-/// `docs/language.md` is the reference.
+/// [The language](manual::language) is the reference, and the [tutorial](manual::tutorial) an introduction.
 #[macro_export]
 macro_rules! nlp {
     ($($model:tt)*) => {
@@ -194,6 +201,6 @@ pub mod __private {
     /// What a model's structs are written and read with.
     #[cfg(feature = "serde")]
     pub mod stored {
-        pub use crate::stored::{Read, Stored, Variables, Written, unraw};
+        pub use crate::stored::{Read, Stored, Variables, Written, require_storable, unraw};
     }
 }

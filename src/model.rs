@@ -110,6 +110,7 @@ impl<W: Fn(&mut Pass<'_>) -> PhantomData<S>, S: Typed> Inline<W, S> {
     }
 }
 
+#[doc(hidden)]
 impl<W: Fn(&mut Pass<'_>) -> PhantomData<S>, S> Visitor for Inline<W, S> {
     #[inline]
     fn visit(&self, pass: &mut Pass<'_>) {

@@ -26,7 +26,8 @@ pub use inlp_core::Problem;
 ///
 pub use inlp_solvers::Options;
 
-/// The argument of [`Options::method`]. It parses and displays in kebab case.
+/// The argument of [`Options::method`]. It parses and displays in kebab case. [The manual](crate::manual::methods) says when
+/// to choose which.
 ///
 /// ```
 /// use inlp::{Method, Options, nlp};
@@ -60,6 +61,8 @@ pub use inlp_solvers::Hessian;
 pub use inlp_solvers::ParseOptionError;
 
 /// What [`Solution::status`](crate::Solution::status) and [`Error::status`](crate::Error::status) give.
+///
+/// [The manual](crate::manual::troubleshooting) says what causes each status, and what to try.
 ///
 /// ```
 /// use inlp::{Status, nlp};

@@ -6,6 +6,7 @@ use crate::fields::Fields;
 use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 use core::{fmt, marker::PhantomData};
+use inlp_core::model::Field;
 use nalgebra::{Complex, Isometry, Matrix, Point, Translation, Unit};
 use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde::ser::SerializeTuple;
@@ -43,6 +44,7 @@ impl<'de, T: Read<'de>> Deserialize<'de> for Stored<T> {
 #[macro_export]
 macro_rules! __stored_type {
     ($([$($parameters:tt)*] $type:ty;)*) => {$(
+        #[doc(hidden)]
         impl<$($parameters)*> $crate::__private::stored::Written for $type
         where
             for<'__any> Self: $crate::__private::serde::Serialize,
@@ -52,6 +54,7 @@ macro_rules! __stored_type {
             }
         }
 
+        #[doc(hidden)]
         impl<'__de, $($parameters)*> $crate::__private::stored::Read<'__de> for $type
         where
             Self: $crate::__private::serde::Deserialize<'__de>,
@@ -185,6 +188,13 @@ pub trait Variables<'de>: Fields + Sized {
     }
 }
 
+/// Refuses a variable that could not be read back.
+pub fn require_storable<S: Serializer>(name: &'static str, variable: &dyn Field) -> Result<(), S::Error> {
+    let mut numbers = alloc::vec![0.0; variable.dimensions().size()];
+    variable.copy_to(&mut numbers);
+    numbers.into_iter().try_for_each(|number| inlp_solvers::require_storable::<S>(unraw(name), number))
+}
+
 /// A name as it is stored, without the `r#` of a keyword.
 pub const fn unraw(name: &'static str) -> &'static str {
     if let [b'r', b'#', ..] = name.as_bytes() { name.split_at(2).1 } else { name }
@@ -201,7 +211,7 @@ impl<'de, V: Variables<'de>> Visitor<'de> for Whole<V> {
 
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut list: A) -> Result<V, A::Error> {
         for number in 0..V::NAMES.len() {
-            list.next_element_seed(Field(&mut self.0, number))?
+            list.next_element_seed(Member(&mut self.0, number))?
                 .ok_or_else(|| de::Error::invalid_length(number, &self))?;
         }
         Ok(self.0)
@@ -212,7 +222,7 @@ impl<'de, V: Variables<'de>> Visitor<'de> for Whole<V> {
         while let Some(number) = map.next_key_seed(Number(V::NAMES))? {
             match is_read.get_mut(number).map(|is_read| core::mem::replace(is_read, true)) {
                 Some(true) => return Err(de::Error::duplicate_field(V::NAMES[number])),
-                Some(false) => map.next_value_seed(Field(&mut self.0, number))?,
+                Some(false) => map.next_value_seed(Member(&mut self.0, number))?,
                 None => _ = map.next_value::<IgnoredAny>()?,
             }
         }
@@ -220,9 +230,9 @@ impl<'de, V: Variables<'de>> Visitor<'de> for Whole<V> {
     }
 }
 
-struct Field<'a, V>(&'a mut V, usize);
+struct Member<'a, V>(&'a mut V, usize);
 
-impl<'de, V: Variables<'de>> DeserializeSeed<'de> for Field<'_, V> {
+impl<'de, V: Variables<'de>> DeserializeSeed<'de> for Member<'_, V> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, from: D) -> Result<(), D::Error> {
@@ -272,6 +282,7 @@ macro_rules! __stored {
         {
             fn serialize<__S: __serde::Serializer>(&self, __to: __S) -> ::core::result::Result<__S::Ok, __S::Error> {
                 use __serde::ser::SerializeStruct as _;
+                $(__stored::require_storable::<__S>(::core::stringify!($field), &self.$field)?;)*
                 let mut __to = __to.serialize_struct("Variables", [$(::core::stringify!($field)),*].len())?;
                 $(__to.serialize_field(__stored::unraw(::core::stringify!($field)), &__stored::Stored(&self.$field))?;)*
                 __to.end()
@@ -288,6 +299,7 @@ macro_rules! __stored {
             $crate::__stored!(@write [$($all_parameters)*] $solution [$($all_arguments)*] { $($field: $type,)* });
             $crate::__stored!(@write [$($parameters)*] $variables [$($arguments)*] { $($field: $type,)* });
 
+            #[doc(hidden)]
             impl<'__de, $($parameters)*> __stored::Variables<'__de> for $variables<$($arguments)*>
             where
                 $($type: __stored::Read<'__de>,)*

@@ -1,6 +1,7 @@
 //! What models and solvers of `inlp` have in common. Use it through the `inlp` crate.
 
 #![cfg_attr(target_os = "none", no_std)]
+#![deny(unsafe_code)]
 
 extern crate alloc;
 
@@ -23,6 +24,7 @@ mod program;
 pub mod random;
 mod room;
 pub mod scalar;
+#[allow(unsafe_code, reason = "vector instructions, after a check of the processor")]
 pub mod simd;
 mod strided;
 mod structure;

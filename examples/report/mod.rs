@@ -21,11 +21,16 @@ pub fn over_time(interval: f64, values: impl IntoIterator<Item = f64>) -> Vec<(f
     values.into_iter().enumerate().map(|(sample, value)| (interval * sample as f64, value)).collect()
 }
 
-/// Prints the mean, the median and the worst time, and writes the panels side by side to `target/<name>.svg`.
+/// Prints the mean, the median and the worst time, and draws the panels.
 pub fn report(name: &str, mut times: Vec<Duration>, panels: &[Panel<'_>]) -> Result<(), Box<dyn Error>> {
     times.sort();
     let (count, mean) = (times.len(), times.iter().sum::<Duration>() / times.len() as u32);
     println!("{count} solves: mean {mean:.0?}, median {:.0?}, worst {:.0?}", times[count / 2], times[count - 1]);
+    draw(name, panels)
+}
+
+/// Writes the panels side by side to `target/<name>.svg`.
+pub fn draw(name: &str, panels: &[Panel<'_>]) -> Result<(), Box<dyn Error>> {
     std::fs::create_dir_all("target")?;
     let path = format!("target/{name}.svg");
     let (width, height) = (PANEL[0] * panels.len(), PANEL[1]);

@@ -1,9 +1,12 @@
 //! The macros of `inlp`. Use them through the `inlp` crate.
 
+#![forbid(unsafe_code)]
+
 mod differentiable;
 mod library;
 mod lift;
 mod nlp;
+mod page;
 mod root;
 mod rust;
 mod variable;
@@ -37,4 +40,15 @@ pub fn variable(input: TokenStream) -> TokenStream {
         Ok(root::relocate(variable::implement(&input)?, &root))
     };
     syn::parse(input).and_then(expand).unwrap_or_else(syn::Error::into_compile_error).into()
+}
+
+/// The text of the page of this name in the calling crate's `docs`.
+#[doc(hidden)]
+#[proc_macro]
+pub fn page(name: TokenStream) -> TokenStream {
+    let folder = std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default();
+    match page::read(&std::path::Path::new(&folder).join(format!("docs/{name}.md"))) {
+        Ok(text) => quote::quote!(#text).into(),
+        Err(error) => syn::Error::new_spanned(proc_macro2::TokenStream::from(name), error).into_compile_error().into(),
+    }
 }

@@ -1,6 +1,7 @@
 //! The optimisation methods of `inlp`. They see a model only as a `Problem`. Use them through the `inlp` crate.
 
 #![cfg_attr(target_os = "none", no_std)]
+#![deny(unsafe_code)]
 
 extern crate alloc;
 
@@ -47,3 +48,5 @@ pub use reason::Reason;
 pub use run::{Observer, Spent};
 pub use sensitivity::{Linearisation, Perturbation, Reading, Slope};
 pub use status::Status;
+#[cfg(feature = "serde")]
+pub use stored::require_storable;

@@ -121,7 +121,7 @@ impl Options {
     }
 }
 
-/// An optimisation algorithm. `docs/methods.md` says when to choose which.
+/// An optimisation algorithm.
 ///
 #[doc = include_str!("driver/supervisor/README.md")]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

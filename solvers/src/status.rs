@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-/// How a solve ended. `Ok` holds the first two and `Stepped`, and `Err` the rest; `docs/troubleshooting.md` explains each.
+/// How a solve ended. `Ok` holds the first two and `Stepped`, and `Err` the rest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Status {

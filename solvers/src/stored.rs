@@ -50,8 +50,21 @@ impl Default for Stored {
     }
 }
 
+/// Refuses a number that is not finite where the format is JSON, which would write `null` and not read it back. Serde cannot
+/// be asked what a format holds, and other text formats do hold such numbers, so this goes by the serializer's name.
+///
+/// # Errors
+/// With a text that gives `name`.
+pub fn require_storable<S: Serializer>(name: &str, number: f64) -> Result<(), S::Error> {
+    if number.is_finite() || !core::any::type_name::<S>().contains("_json") {
+        return Ok(());
+    }
+    Err(serde::ser::Error::custom(format_args!("`{name}` holds {number}, which JSON cannot store")))
+}
+
 impl Serialize for Options {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        require_storable::<S>("tolerance", self.tolerance)?;
         Stored { auto_shift: self.auto_shift || !serializer.is_human_readable(), ..self.into() }.serialize(serializer)
     }
 }

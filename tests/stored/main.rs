@@ -93,3 +93,13 @@ fn any_name_and_any_length_is_stored() {
         assert!(from_str::<AwkwardVariables>(&text).unwrap_err().to_string().contains(words));
     }
 }
+
+#[test]
+fn a_number_that_json_would_lose_is_refused_by_name() {
+    let mut variables: EverythingVariables = from_str(include_str!("variables_v1.json")).unwrap();
+    variables.force.y = f64::INFINITY;
+    assert_eq!(to_value(&variables).unwrap_err().to_string(), "`force` holds inf, which JSON cannot store");
+    variables.x[0].speed = f64::NAN;
+    assert_eq!(serde_json::to_string(&variables).unwrap_err().to_string(), "`x` holds NaN, which JSON cannot store");
+    assert!(to_value(Options::default().tolerance(f64::INFINITY)).unwrap_err().to_string().contains("`tolerance`"));
+}

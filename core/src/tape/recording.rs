@@ -116,6 +116,7 @@ static ACTIVE: Nested<Recording, 9> = Nested::new([const { AtomicRefCell::new(Re
 
 /// Works on the recording of this thread.
 #[inline(always)]
+#[allow(unsafe_code, reason = "it makes taping three times as fast")]
 pub fn active<T>(work: impl FnOnce(&mut Recording) -> T) -> T {
     cfg_select! {
         target_os = "none" => ACTIVE.with_borrow_mut(work),

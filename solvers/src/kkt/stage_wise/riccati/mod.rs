@@ -24,6 +24,7 @@ mod dynamics;
 mod factor;
 mod implicit;
 mod layout;
+#[allow(unsafe_code, reason = "copies between ranges that were checked once")]
 mod moves;
 mod narrow;
 mod rows;
