@@ -79,8 +79,14 @@ impl Solve<'_> {
         self.place(algorithm, origin)?;
         self.measure_functions(algorithm);
         let Workspace { options, nlp, iterate, first_order, .. } = &mut *self.workspace;
+        let mut tools = algorithm.tools().filter(|_| self.monitor.run.has_start_matrix);
+        let matrix = tools.as_mut().and_then(|tools| tools.exact_hessian()).map(|model| {
+            model.pattern.scale(&mut model.values, &nlp.scales.variables, &nlp.scales.variables);
+            scale(&mut model.values, nlp.scales.objective);
+            &model.values[..]
+        });
         if nlp.scales.has_origins() {
-            first_order.resolution.renew(nlp, iterate, None);
+            first_order.resolution.renew(nlp, iterate, matrix);
         }
         iterate.at.match_slacks(nlp);
         iterate.clear_multipliers(nlp);
@@ -130,9 +136,10 @@ impl Solve<'_> {
         }
         let may_need_origins = origins::may_need_origins(nlp, iterate.at.x());
         let needs_curvature = may_need_origins || iterate.at.x().iter().any(|x| x.abs() < ORDINARY_VARIABLE.0);
-        let mut has_curvature = false;
+        let (is_fit, mut has_curvature) = (nlp.offers_gauss_newton, false);
         let is_measured = !algorithm.needs_placed_start() && self.evaluate_start(algorithm).is_ok() && {
-            let ((mut context, iterate), mut tools) = (self.context(), algorithm.tools().filter(|_| needs_curvature));
+            let ((mut context, iterate), mut tools) =
+                (self.context(), algorithm.tools().filter(|_| needs_curvature || is_fit));
             let model = tools.as_mut().and_then(|tools| tools.exact_hessian());
             has_curvature = model.is_some();
             context
@@ -145,6 +152,7 @@ impl Solve<'_> {
                 )
                 .is_ok()
         };
+        self.monitor.run.has_start_matrix = is_measured && has_curvature && is_fit;
         if !is_measured {
             let (mut context, iterate) = self.context();
             algorithm.place_start(&mut context, iterate)?;
@@ -152,7 +160,7 @@ impl Solve<'_> {
         }
         let Workspace { nlp, iterate, old_scales, scratch, supervisor, .. } = &mut *self.workspace;
         let hessian =
-            algorithm.tools().filter(|_| is_measured && has_curvature).and_then(|tools| tools.hessian?.exact());
+            algorithm.tools().filter(|_| is_measured && needs_curvature).and_then(|tools| tools.hessian?.exact());
         let (step, _, more_scratch, _) = supervisor.restoration.lend();
         if may_need_origins && old_scales.variables.is_empty() {
             let has_reached = self.best.ending.is_some_and(|best| !best.is_running_off);
@@ -193,6 +201,7 @@ impl Solve<'_> {
         let units = &nlp.scales.variables;
         let has_moved = iterate.at.x().iter().zip(units).zip(&*scratch).any(|((x, unit), before)| x * unit != *before);
         if has_moved || algorithm.needs_placed_start() {
+            self.monitor.run.has_start_matrix = false;
             return self.differentiate_start(algorithm);
         }
         iterate.scale_derivatives(nlp);

@@ -3,7 +3,7 @@
 use crate::nlp::{Iterate, Nlp, Sample};
 use crate::tuning::{COSTLIEST_ROW, LAST_BITS};
 pub use crate::tuning::{NOISE, ROUNDING};
-use crate::vector::update;
+use crate::vector::{dot, update};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -26,12 +26,15 @@ pub struct Resolution {
     pub forces: Vec<f64>,
     /// Of each variable.
     grains: Vec<f64>,
+    /// The objective at the last measured iterate. A trial point is differentiated before its own is known.
+    pub level: f64,
 }
 
 impl Resolution {
     pub fn new(nlp: &Nlp) -> Self {
         Self {
             objective: 0.0,
+            level: 0.0,
             rows: Vec::with_capacity(nlp.m),
             forces: Vec::with_capacity(nlp.n),
             grains: Vec::with_capacity(nlp.n),
@@ -39,7 +42,7 @@ impl Resolution {
     }
 
     pub fn clear(&mut self) {
-        self.objective = 0.0;
+        (self.objective, self.level) = (0.0, 0.0);
         self.rows.clear();
         self.forces.clear();
     }
@@ -64,6 +67,11 @@ impl Resolution {
         if let Some((pattern, values)) = nlp.hessian.as_ref().zip(hessian) {
             self.forces.fill(0.0);
             pattern.add_symmetric_terms(values, &self.grains, &mut self.forces, f64::abs);
+        }
+        // At a fit the slopes cancel, but each residual `r` still rounds by itself, and changes the sum by `r δr`.
+        if nlp.offers_gauss_newton {
+            let mean_square = dot(&self.forces, &self.grains[..nlp.n]) / nlp.n as f64;
+            self.objective += (2.0 * self.level.abs() * mean_square).sqrt();
         }
     }
 

@@ -86,6 +86,7 @@ impl Context<'_> {
 
     /// Applies the termination test's measure, and neither counts nor logs.
     pub fn measure(&mut self, iterate: &Iterate) -> Residuals {
+        self.first_order.resolution.level = iterate.at.objective;
         self.first_order.measure(self.nlp, iterate, self.options.tolerance)
     }
 

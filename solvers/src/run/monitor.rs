@@ -79,6 +79,8 @@ pub struct Run {
     pub is_exact: bool,
     /// Whether the residuals of a hybrid's latest step had no slope in some variable.
     pub has_lost_a_variable: bool,
+    /// Whether measuring the scales has left the Gauss-Newton matrix of the start with the method.
+    pub has_start_matrix: bool,
     /// Whether a stabilised run comes next, so that this one may give way to it.
     pub may_give_way: bool,
     /// Whether one more short step would start a restoration.
@@ -172,6 +174,7 @@ impl Run {
             is_stabilised: false,
             is_exact: false,
             has_lost_a_variable: false,
+            has_start_matrix: false,
             may_give_way: false,
             is_last_chance: false,
             has_empty_ranges: None,

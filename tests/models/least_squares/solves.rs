@@ -144,3 +144,24 @@ fn a_singular_start_still_ends_optimal() {
     .unwrap();
     assert_eq!(solution.status(), Status::Optimal);
 }
+
+/// In map coordinates each residual rounds by a nanometre, which hides the gain of the last steps.
+#[test]
+fn a_graph_in_map_coordinates_takes_no_more_steps() {
+    let solve = |north: f64| {
+        let place = |k: usize| Isometry2::new(Vector2::new(0.0, north), 0.0) * Isometry2::rotation(0.02 * k as f64);
+        let truth = Vec::from_iter((0..300).map(|k| place(k) * Isometry2::translation(40.0, 0.0)));
+        let error =
+            |k: usize| Isometry2::new(0.3 * Vector2::new(noise(3 * k), noise(3 * k + 1)), 0.02 * noise(3 * k + 2));
+        let pairs = (1..300).map(|k| (k - 1, k)).chain((9..300).map(|k| (k - 9, k)));
+        let edges = Vec::from_iter(pairs.zip(0..).map(|((a, b), k)| (a, b, truth[a].inverse() * truth[b] * error(k))));
+        let model = nlp! {
+            var pose: Vec<Isometry2<f64>> = truth.clone();
+            min edges.iter().map(|&(from, to, seen)| misfit((pose[from] * seen).inverse() * pose[to])).sum();
+            s.t. pose[0] == truth[0];
+        };
+        model.solve().map(|solution| (solution.objective(), solution.iterations())).unwrap()
+    };
+    let (near, far) = (solve(0.0), solve(5e6));
+    assert!((far.0 - near.0).abs() < 1e-6 && far.1 <= near.1, "{near:?} {far:?}");
+}

@@ -28,7 +28,12 @@ impl LineSearch {
         interior::push_slacks_inside(nlp, &mut iterate.at.w, COLD_MARGIN);
         self.first_multipliers(nlp, iterate, LARGEST_FIRST_MULTIPLIER);
         // Far from a fit its slopes give multipliers that would only spoil the Gauss-Newton matrix.
-        if !self.is_damped() {
+        if let Some(squares) = self.squares.as_mut().filter(|squares| squares.is_on()) {
+            if core::mem::take(&mut context.monitor.run.has_start_matrix) {
+                squares.adopt(&mut self.hessian);
+                return Ok(());
+            }
+        } else {
             self.newton.estimate_multipliers(context, iterate, LARGEST_FIRST_MULTIPLIER, &mut self.step);
         }
         self.refresh(context, iterate)
@@ -67,6 +72,7 @@ impl LineSearch {
     /// `mu` follows the error, and each bound's `gap z` is raised to `mu` in whichever factor is the smaller.
     pub(super) fn begin_warm(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
         let (nlp, tolerance) = (context.nlp, context.options.tolerance);
+        context.monitor.run.has_start_matrix = false;
         let mut error = context.feasibility(&iterate.at);
         let is_differentiated = error <= tolerance && self.refresh(context, iterate).is_ok();
         if is_differentiated {

@@ -57,6 +57,12 @@ impl Blend {
         self.held
     }
 
+    /// Notes that the matrix is `G`.
+    pub fn adopt(&mut self) {
+        self.gauss_newton.clear();
+        self.held = 1.0;
+    }
+
     /// Differentiates the iterate, and leaves the blend in `hessian`.
     pub fn refresh(
         &mut self,

@@ -119,6 +119,12 @@ impl Squares {
         self.history.negligible_gain.take().inspect(|_| self.history.examined_promise = self.history.promise)
     }
 
+    /// Stands for the first refresh of a cold run, where `hessian` already holds the Gauss-Newton matrix.
+    pub fn adopt(&mut self, hessian: &mut HessianModel) {
+        hessian.is_gauss_newton = self.blend.is_some();
+        self.blend.iter_mut().for_each(Blend::adopt);
+    }
+
     /// Differentiates the iterate, and brings the matrix to it.
     pub fn refresh(
         &mut self,
@@ -231,11 +237,12 @@ impl Squares {
         let (share, lost) = match (self.blend.is_some(), is_creeping) {
             (true, true) if is_growing => (tolerance * ACCEPTABLE_ERROR / crate::Options::default().tolerance, noise),
             (true, true) => (tolerance, noise),
-            // Far from the origin the variables' last bits alone change the objective.
-            (true, false) => (if self.damping.has_floor() { tolerance } else { 0.0 }, context.objective_resolution()),
+            (true, false) => (if self.damping.has_floor() { tolerance } else { 0.0 }, 0.0),
             (false, _) => (0.0, if is_creeping { noise } else { 0.0 }),
         };
-        let is_due = (promise <= lost || remainder <= share * worth) && promise < CREEPING * history.examined_promise;
+        // Far from the origin the variables' last bits alone change the objective.
+        let negligible = (share * worth).max(context.objective_resolution());
+        let is_due = (promise <= lost || remainder <= negligible) && promise < CREEPING * history.examined_promise;
         history.negligible_gain = is_due.then_some(noise.max(share * worth));
     }
 }
