@@ -7,11 +7,8 @@ use models::cartpole::{CartPole, step};
 
 /// How the first force of the last solution moves with each entry of the state.
 fn gain(solver: &mut Solver<CartPole>) -> Result<[f64; 4], Error> {
-    let mut gain = [0.0; 4];
-    for (entry, gain) in gain.iter_mut().enumerate() {
-        *gain = solver.sensitivity(|model| &mut model.now[entry])?.u[0];
-    }
-    Ok(gain)
+    let rates = solver.sensitivities(|model| &mut model.now)?;
+    Ok(std::array::from_fn(|entry| rates[entry].u[0]))
 }
 
 /// The pole's root-mean-square angle under gusts, where the plan is corrected by this share of the gain.

@@ -22,6 +22,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
         now = step(now, plan.u[0]);
         solver.shift();
+        solver.prepare()?;
     }
     println!("the cart ends at {:.3} m, with the pole at {:.3} rad", now[0], now[1]);
 

@@ -83,37 +83,44 @@ fn boxed_engine(problem: &mut dyn Problem, options: &Options) -> Result<Box<Engi
     Engine::new(problem, options.clone()).map(Box::new)
 }
 
-/// Builds the engine for a model that has just been surveyed.
+/// Analyses a model that has just been read.
+fn analyse(
+    source: &Source<'_>,
+    program: &mut Program,
+    options: &Options,
+    is_reused: bool,
+) -> Result<Arc<Layout>, Error> {
+    Ok(Arc::new(match source {
+        Source::Generated(model) => {
+            program.analyse(*model, Needs { hessians: options.hessians(), is_reused }).map_err(Error::invalid)?
+        }
+        Source::ByHand(problem) => Layout::flat(problem.variable_count(), problem.row_count()),
+    }))
+}
+
 fn build(
     source: &mut Source<'_>,
     program: &mut Program,
     options: &Options,
-    is_reused: bool,
-) -> Result<(Box<Engine>, Arc<Layout>), Error> {
-    let (mut engine, layout) = match source {
-        Source::Generated(model) => {
-            let needs = Needs { hessians: options.hessians(), is_reused };
-            let layout = program.analyse(*model, needs).map_err(Error::invalid)?;
-            let engine = boxed_engine(&mut program.problem(*model), options);
-            (engine.map_err(|failure| source.explain(failure, program, &layout, None))?, layout)
-        }
-        Source::ByHand(problem) => {
-            let engine = boxed_engine(*problem, options).map_err(Error::numbered)?;
-            (engine, Layout::flat(problem.variable_count(), problem.row_count()))
-        }
-    };
-    let layout = Arc::new(layout);
-    engine.set_layout(&layout);
-    Ok((engine, layout))
+    layout: &Arc<Layout>,
+) -> Result<Box<Engine>, Error> {
+    let engine = source.with_problem(program, |problem| boxed_engine(problem, options));
+    let mut engine = engine.map_err(|failure| source.explain(failure, program, layout, None))?;
+    engine.set_layout(layout);
+    Ok(engine)
 }
 
 impl Session {
     pub fn new(source: &mut Source<'_>, options: Options, is_reused: bool) -> Result<Self, Error> {
         let mut program = Box::new(lifting_program(&options));
+        if is_reused {
+            program.expect_changes();
+        }
         if let Source::Generated(model) = source {
             program.read(*model).map_err(Error::invalid)?;
         }
-        let (engine, layout) = build(source, &mut program, &options, is_reused)?;
+        let layout = analyse(source, &mut program, &options, is_reused)?;
+        let engine = build(source, &mut program, &options, &layout)?;
         Ok(Self {
             options,
             is_reused,
@@ -126,12 +133,22 @@ impl Session {
         })
     }
 
+    /// Takes the warm start of another session of its model.
+    fn take_over(&mut self, old: &Self) {
+        let overlap = self.layout.overlap(&old.layout);
+        if overlap.is_whole || old.engine.starts_from_point() {
+            self.engine.take_over(&old.engine, &overlap);
+            self.unfit_hidden(&overlap);
+        }
+    }
+
     /// A session for a copy of the model, with the same warm start. If the model is invalid, its next solve says so.
     pub fn copy_for(&self, source: &mut Source<'_>) -> Self {
         let (options, is_reused) = (self.options.clone(), self.is_reused);
         let Ok(mut copy) = Self::new(source, options.clone(), is_reused) else {
             let engine = Engine::new(&mut Nothing, Options::default()).expect("a problem with nothing in it is valid");
-            let (program, layout, gathered) = Default::default();
+            let (mut program, (layout, gathered)) = (Box::new(lifting_program(&options)), Default::default());
+            program.expect_changes();
             return Self {
                 options,
                 is_reused,
@@ -143,9 +160,7 @@ impl Session {
                 has_checked_conversions: false,
             };
         };
-        if !self.is_stale {
-            copy.engine.take_over(&self.engine);
-        }
+        copy.take_over(self);
         copy.gathered.reserve(self.gathered.capacity());
         copy
     }
@@ -196,10 +211,7 @@ impl Session {
             return Ok(());
         }
         let mut fresh = Self::new(source, options, self.is_reused)?;
-        // The warm start is lost only where the next solve would have lost it.
-        if source.keeps_structure(&mut self.program) && !self.is_stale {
-            fresh.engine.take_over(&self.engine);
-        }
+        fresh.take_over(self);
         fresh.gathered = core::mem::take(&mut self.gathered);
         *self = fresh;
         Ok(())
@@ -268,12 +280,26 @@ impl Session {
     /// Rebuilds for a larger pattern, and goes on from where the solve has got to.
     fn grow(&mut self, source: &mut Source<'_>) -> Result<(), Error> {
         self.is_stale = true;
-        let built = build(source, &mut self.program, &self.options, self.is_reused);
-        let (mut engine, layout) = built.inspect_err(|error| self.engine.reject(error.status()))?;
-        engine.take_over(&self.engine);
         // A cold start too begins at the point that was reached.
-        engine.point_mut();
-        (self.engine, self.layout, self.is_stale) = (engine, layout, false);
+        self.engine.point_mut();
+        self.rebuild(source).inspect_err(|error| self.engine.reject(error.status()))?;
+        self.is_stale = false;
+        Ok(())
+    }
+
+    /// Follows the model to the structure that has just been read, and keeps the warm start.
+    fn rebuild(&mut self, source: &mut Source<'_>) -> Result<(), Error> {
+        let layout = analyse(source, &mut self.program, &self.options, self.is_reused)?;
+        let overlap = self.engine.starts_from_point().then(|| layout.overlap(&self.layout));
+        if source.with_problem(&mut self.program, |problem| self.engine.try_problem(problem, overlap.as_ref())) {
+            self.engine.set_layout(&layout);
+        } else {
+            let mut engine = build(source, &mut self.program, &self.options, &layout)?;
+            overlap.iter().for_each(|overlap| engine.take_over(&self.engine, overlap));
+            self.engine = engine;
+        }
+        self.layout = layout;
+        overlap.iter().for_each(|overlap| self.unfit_hidden(overlap));
         Ok(())
     }
 
@@ -289,14 +315,14 @@ impl Session {
             }
         };
         if was_stale || has_changed {
-            (self.engine, self.layout) = build(source, &mut self.program, &self.options, self.is_reused)?;
+            self.rebuild(source)?;
         }
         self.is_stale = false;
         Ok(())
     }
 
     pub fn reset(&mut self, source: &mut Source<'_>) {
-        // If this fails the next solve rebuilds, which is a cold start too.
+        self.engine.forget_start();
         match self.refresh(source) {
             Ok(()) => source.with_problem(&mut self.program, |problem| self.engine.reset(problem)),
             Err(_) => self.engine.reject(Status::Unsolved),

@@ -130,7 +130,8 @@ impl<M: Model> Solver<M> {
     /// Solves the model, warm from the solve before.
     ///
     /// Unless the start has been set or shifted, it may [`shift`](Self::shift) it, if the rows show that a stage has passed.
-    /// After a limit it goes on from where it stopped. After any other failure, or a rebuild, it starts afresh.
+    /// After a limit it goes on from where it stopped, and after any other failure it starts afresh. If the model has
+    /// changed its shape, variables keep their values by index or key, and only new ones take the model's start.
     ///
     #[doc = example!()]
     /// assert!(solver.solve()?.iterations() > 1);
@@ -279,11 +280,12 @@ impl<M: Model> Solver<M> {
         self.session.get().write_start(&mut self.start)
     }
 
-    /// Moves the start of the next solve one stage along the horizon.
+    /// Moves the start of the next solve one stage along time.
     ///
     /// Each stage of a horizon takes the values and the bound multipliers of the next, and the last keeps its own.
     /// Each row in a loop takes the multiplier of the same row one stage later. Other variables stay.
-    /// Every `Vec` is a horizon. So is an array, or a matrix with a column for each stage, along which the rows repeat.
+    /// Time is the index along which rows or terms repeat and tie neighbours together, at any depth of a variable.
+    /// In a model with no such index, it is taken to be the first of each `Vec` that the repeats do not share.
     /// It does nothing where the next solve starts afresh, as after a failure.
     ///
     #[doc = example!()]

@@ -5,7 +5,7 @@ use crate::epigraph;
 use crate::evaluate::{self, Evaluator, Request, Results, Workspace};
 use crate::explain::{ModelError, Part, Place, Site};
 use crate::pass::{Pass, Receiver, Visitor};
-use crate::plan::{EvaluationError, Marks, Needs, Parts, Plan, Task};
+use crate::plan::{EvaluationError, Marks, Needs, Parts, Plan, Task, find_horizon};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::structure::{Builder, Hessians, Lifting};
@@ -53,6 +53,11 @@ impl Program {
     /// Says, before the first structure pass, which second derivatives will be asked for.
     pub fn expect(&mut self, hessians: Hessians) {
         self.builder.choices.hessians = hessians;
+    }
+
+    /// Says, before the first structure pass, that the model will be solved again, perhaps in another shape.
+    pub fn expect_changes(&mut self) {
+        self.builder.row_keys = Some(Vec::new());
     }
 
     /// Reads the model at its present parameters, and says whether it must be analysed before it is evaluated.
@@ -118,13 +123,16 @@ impl Program {
         }
         self.is_analysed = true;
         let (structure, nodes) = (&self.builder.structure, self.work.pool.nodes());
-        let own_pattern = epigraph::own_pattern(structure, &self.plan.jacobian);
-        let pattern = own_pattern.as_ref().unwrap_or(&self.plan.jacobian);
+        let row_keys = self.builder.row_keys.as_deref();
+        let horizon = row_keys.map(|_| {
+            let own_pattern = epigraph::own_pattern(structure, &self.plan.jacobian);
+            find_horizon(structure, &self.plan, own_pattern.as_ref().unwrap_or(&self.plan.jacobian))
+        });
         let layout = Layout::new(
             structure.outline,
             (&structure.variables.blocks, &nodes),
-            structure.statements.as_slice(),
-            pattern,
+            (structure.statements.as_slice(), row_keys.unwrap_or_default()),
+            horizon.unwrap_or_default(),
         );
         if structure.may_fold() {
             self.builder.structure.set_folded(true);

@@ -3,7 +3,7 @@
 use super::Session;
 use crate::model::Source;
 use crate::{Error, Method, Options, Status};
-use inlp_core::model::{Lifting, Program};
+use inlp_core::model::{Lifting, Overlap, Program};
 use inlp_solvers::Failure;
 
 /// A solve that reaches a limit of this many iterations may be going to and fro across a kink.
@@ -18,6 +18,13 @@ pub fn lifting_program(options: &Options) -> Program {
 }
 
 impl Session {
+    /// No overlap has the hidden variables, so they must follow the others.
+    pub(super) fn unfit_hidden(&mut self, overlap: &Overlap) {
+        if self.program.hidden_variables() > 0 && !overlap.is_whole {
+            self.engine.point_mut();
+        }
+    }
+
     /// After a shift or a new start, the hidden variables follow the others.
     pub(super) fn fit_hidden(&mut self, source: &Source<'_>) {
         if let (Source::Generated(model), true) =

@@ -10,6 +10,9 @@ mod models;
 mod own_types;
 mod prepare;
 mod real_time;
+mod rebuild;
+#[path = "../../examples/models/rover.rs"]
+mod rover;
 mod set_options;
 mod shift;
 mod soak;

@@ -1,7 +1,8 @@
 //! Which variables `Solver::shift` moves.
 
-use inlp::nalgebra::SMatrix;
+use inlp::nalgebra::{DMatrix, SMatrix};
 use inlp::{Model, Options, Solver, nlp};
+use std::collections::BTreeMap;
 
 /// Solves and shifts, and shows `check` the next start.
 fn shifted<M: Model>(model: M, check: impl FnOnce(&mut M::Variables)) {
@@ -70,6 +71,136 @@ fn beside_a_vec_only_the_arrays_that_move_with_it_are_horizons() {
         near(&start.u, &[1.0, 2.0, 3.0, 3.0]);
         near(&start.sorted, &[0.0, 1.0, 2.0, 3.0]);
     });
+}
+
+/// Two robots go from 0 and from 100 at a speed of 1, however their plans are laid out.
+#[test]
+fn time_moves_and_the_robots_stay() {
+    #[derive(Clone, Copy, Debug, inlp::Variable)]
+    struct Plan<T = f64> {
+        x: [[T; 2]; 4],
+        u: [T; 3],
+    }
+    const MOVED: [f64; 8] = [1.0, 2.0, 3.0, 3.0, 101.0, 102.0, 103.0, 103.0];
+    let model = nlp! {
+        var x: Vec<Vec<f64>> = vec![vec![0.0; 4]; 2];
+        var u: [[f64; 3]; 2] = [[0.0; 3]; 2];
+        min (0..2).map(|r| (0..3).map(|k| (u[r][k] - 1.0).powi(2)).sum()).sum();
+        s.t.
+            for r in 0..2 { x[r][0] == 100.0 * r as f64; for k in 0..3 { x[r][k + 1] == x[r][k] + u[r][k] } }
+            for k in 0..4 { x[1][k] - x[0][k] >= 1.0 }
+    };
+    shifted(model, |start| near(&start.x.concat(), &MOVED));
+    let model = nlp! {
+        var x: DMatrix<f64> = DMatrix::zeros(4, 2);
+        min 0.0;
+        s.t. for r in 0..2 { x[(0, r)] == 100.0 * r as f64 } for k in 0..3 { for r in 0..2 { x[(k + 1, r)] == x[(k, r)] + 1.0 } }
+    };
+    shifted(model, |start| near(start.x.as_slice(), &MOVED));
+    let model = nlp! {
+        var x: BTreeMap<u8, Vec<f64>> = [(0, vec![0.0; 4]), (100, vec![0.0; 4])].into();
+        min [0, 100].iter().map(|r| (x[r][0] - f64::from(*r)).powi(2) + (0..3).map(|k| (x[r][k + 1] - x[r][k] - 1.0).cosh()).sum()).sum();
+    };
+    shifted(model, |start| near(&Vec::from_iter(start.x.values().flatten().copied()), &MOVED));
+    let model = nlp! {
+        var plan: Vec<Plan> = vec![Plan { x: [[0.0; 2]; 4], u: [0.0; 3] }; 2];
+        min (0..2).map(|r| (0..3).map(|k| (plan[r].u[k] - k as f64).powi(2)).sum()).sum();
+        s.t. for r in 0..2 {
+            plan[r].x[0] == [100.0 * r as f64, 0.0];
+            for k in 0..3 { plan[r].x[k + 1] == [plan[r].x[k][0] + 1.0, plan[r].x[k][1] + plan[r].u[k]] }
+        }
+    };
+    shifted(model, |start| {
+        near(&Vec::from_iter(start.plan.iter().flat_map(|plan| plan.x.map(|x| x[0]))), &MOVED);
+        near(&start.plan[1].u, &[1.0, 2.0, 2.0]);
+    });
+    let model = nlp! {
+        var x: Vec<f64> = vec![0.0; 8];
+        min 0.0;
+        s.t. x[0] == 0.0; x[1] == 100.0; for k in 0..3 { for r in 0..2 { x[2 * k + 2 + r] == x[2 * k + r] + 1.0 } }
+    };
+    shifted(model, |start| near(&start.x, &[1.0, 101.0, 2.0, 102.0, 3.0, 103.0, 3.0, 103.0]));
+}
+
+/// Each solution is `10 k + i`, at stage `k` and place `i`.
+#[test]
+fn time_is_told_from_space_and_from_the_parts_of_a_stage() {
+    let expected = |k: usize, i: usize| (10 * (k + 1).min(4) + i) as f64;
+    let diffusion = nlp! {
+        var t: Vec<[f64; 5]> = vec![[0.0; 5]; 7];
+        min 0.0;
+        s.t.
+            for i in 1..6 { t[i][0] == i as f64; for k in 0..4 { t[i][k + 1] == 0.25 * (t[i - 1][k] + t[i + 1][k]) + 0.5 * t[i][k] + 10.0 } }
+            for i in [0, 6] { for k in 0..5 { t[i][k] == (10 * k + i) as f64 } }
+    };
+    shifted(diffusion, |start| (1..6).for_each(|i| near(&start.t[i], &[0, 1, 2, 3, 4].map(|k| expected(k, i)))));
+    let platoon = nlp! {
+        var x: Vec<[f64; 5]> = vec![[0.0; 5]; 7];
+        min 0.0;
+        s.t.
+            for k in 0..5 { x[0][k] == 10.0 * k as f64 }
+            for i in 1..7 { x[i][0] == i as f64; for k in 0..4 { x[i][k + 1] == 0.5 * (x[i][k] + x[i - 1][k]) + 10.5 } }
+    };
+    shifted(platoon, |start| (0..7).for_each(|i| near(&start.x[i], &[0, 1, 2, 3, 4].map(|k| expected(k, i)))));
+    let substeps = nlp! {
+        var x: Vec<[f64; 4]> = vec![[0.0; 4]; 5];
+        min 0.0;
+        s.t.
+            x[0][0] == 0.0;
+            for k in 0..5 { for i in 0..3 { x[k][i + 1] == x[k][i] + 1.0 } }
+            for k in 0..4 { x[k + 1][0] == x[k][3] + 7.0 }
+    };
+    shifted(substeps, |start| (0..5).for_each(|k| near(&start.x[k], &[0, 1, 2, 3].map(|i| expected(k, i)))));
+}
+
+#[test]
+fn what_the_stages_of_an_estimator_share_stays() {
+    let seen = [0, 1, 2, 0, 2, 1];
+    let model = nlp! {
+        var x: Vec<f64> = vec![0.0; 6];
+        var bias: Vec<f64> = vec![0.0; 2];
+        var landmark: Vec<f64> = vec![0.0; 3];
+        min x[0].powi(2) + (bias[0] - 1.0).powi(2) + (bias[1] - 3.0).powi(2)
+            + (0..5).map(|k| (x[k + 1] - x[k] + bias[0] - bias[1] + 1.0).powi(2)).sum()
+            + (0..6).map(|k| (landmark[seen[k]] - x[k] - (10 * seen[k]) as f64 + k as f64).cosh()).sum();
+    };
+    shifted(model, |start| {
+        near(&start.x, &[1.0, 2.0, 3.0, 4.0, 5.0, 5.0]);
+        near(&[&start.bias[..], &start.landmark].concat(), &[1.0, 3.0, 0.0, 10.0, 20.0]);
+    });
+}
+
+#[test]
+fn stages_that_are_tied_only_through_another_variable_shift_by_themselves() {
+    nlp! {
+        model Lifted;
+        param now: f64;
+        var x: Vec<f64> = vec![0.0; 6];
+        var end: Vec<f64> = vec![0.0; 5];
+        min 0.0;
+        s.t. x[0] == now; for k in 0..5 { end[k] == 0.5 * x[k]; x[k + 1] == end[k] }
+    }
+    let mut solver = Lifted { now: 64.0 }.solver(Options::default()).unwrap();
+    solver.solve().unwrap();
+    solver.params_mut().now = 32.0;
+    assert!(solver.solve().unwrap().statistics().auto_shifted);
+}
+
+/// A shift would mend the row, and take `place[0]` to another well.
+#[test]
+fn a_model_without_stages_never_shifts_by_itself() {
+    nlp! {
+        model Wells;
+        param total: f64;
+        var place: Vec<f64> = vec![0.0, 3.0];
+        var share: Vec<f64> = vec![2.0, 1.0] in 0.0..;
+        min (0..2).map(|i| (share[i] - 2.0 + i as f64).powi(2) - (std::f64::consts::TAU * place[i]).cos()).sum();
+        s.t. share.iter().sum() == total;
+    }
+    let mut solver = Wells { total: 3.0 }.solver(Options::default()).unwrap();
+    solver.solve().unwrap();
+    solver.params_mut().total = 2.2;
+    near(&solver.solve().unwrap().place, &[0.0, 3.0]);
 }
 
 nlp! {

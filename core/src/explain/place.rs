@@ -36,7 +36,7 @@ impl Site {
 }
 
 /// The value of a name that a loop binds: an integer, or else the number of the loop's turn.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Hash)]
 pub struct Note(i32);
 
 impl Note {

@@ -3,9 +3,11 @@
 
 pub mod calls;
 mod evaluation;
+mod horizon;
 
 pub use calls::{Calls, Position};
 pub use evaluation::{Evaluation, EvaluationError, Mark, Marks, Parts, Task};
+pub use horizon::find_horizon;
 
 use crate::compressed::{Compressed, Entries};
 use crate::explain::ModelError;

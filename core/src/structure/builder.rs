@@ -37,6 +37,8 @@ pub struct Builder {
     pub naming: Naming,
     first_column: usize,
     pub index_error: Option<IndexError>,
+    /// A hash of each row's statement and loop indices, by which a rebuild finds it again. A single solve needs none.
+    pub row_keys: Option<Vec<u32>>,
     is_in_objective: bool,
     /// Whether the objective has another number of elements than in the pass before.
     has_new_objective: bool,
@@ -47,6 +49,7 @@ impl Builder {
         self.structure.rewind();
         self.naming.rewind();
         self.point.clear();
+        self.row_keys.iter_mut().for_each(Vec::clear);
         self.squares.clear();
         (self.diagnostics.error, self.diagnostics.unordered_loops) = (None, [None; 2]);
         (self.first_column, self.index_error, self.is_in_objective, self.has_new_objective) = (0, None, true, false);
@@ -313,6 +316,11 @@ impl Builder {
         let (first, size) = (lower.len(), dimensions.size());
         if has_failed || !(make_room(lower, size) && make_room(upper, size) && make_room(constants, size)) {
             return self.diagnostics.fail(ModelError::TooLarge);
+        }
+        if let Some(keys) = &mut self.row_keys {
+            let Diagnostics { site, notes, .. } = &self.diagnostics;
+            // A leading zero would leave no trace in the hash.
+            keys.resize(first + size, crate::hash::of(&(statement + 1), notes.iter().take(site.loops.len())) as u32);
         }
         let mut has_room = true;
         for (low, high) in (0..size).map(ends) {

@@ -1,8 +1,7 @@
 //! Which flat indices belong to which of the user's names.
 
 use super::Manifold;
-use super::{Dimensions, Directory, Frame, Loaded, Variable, WritePath, horizon};
-use crate::compressed::Compressed;
+use super::{Dimensions, Directory, Frame, Horizon, Loaded, Located, Moves, Overlap, Variable, WritePath};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use alloc::sync::Arc;
@@ -53,14 +52,15 @@ pub struct Block {
     pub(crate) frame: Frame,
     /// Its shape.
     pub dimensions: Dimensions,
-    /// Whether it is a horizon. A `Vec` of like entries always is, and `horizon::mark` decides for the rest.
-    pub(crate) is_staged: bool,
+    /// Whether it is a `Vec` of like entries.
+    pub(crate) is_list: bool,
     /// Whether its entries have one size.
     pub(crate) is_even: bool,
     /// `None` if it has none.
     pub(crate) rotations: Option<Rotations>,
     pub(crate) takes_bound: TakesBound,
     write_path: WritePath,
+    overlap: fn(Located<'_>, Located<'_>, &mut Moves),
 }
 
 impl Block {
@@ -76,11 +76,12 @@ impl Block {
             start,
             frame,
             dimensions,
-            is_staged: T::IS_LIST && is_even,
+            is_list: T::IS_LIST && is_even,
             is_even,
             rotations,
             takes_bound: T::takes_bound,
             write_path: T::write_name,
+            overlap: T::overlap,
         }
     }
 
@@ -146,8 +147,10 @@ pub struct Layout {
     declared: Arc<Variables>,
     /// Each label with its rows.
     pub labels: Vec<(&'static str, Vec<u32>)>,
-    /// `[row, the same row one stage later]`, in an order in which they can be copied.
-    successors: Vec<[u32; 2]>,
+    /// It is empty in a model that is solved only once.
+    pub horizon: Horizon,
+    /// A hash of each row's statement and loop indices.
+    row_keys: Vec<u32>,
 }
 
 impl Deref for Layout {
@@ -163,41 +166,33 @@ impl Layout {
     /// The names of a hand-written problem: the variable `x` and the label `rows`.
     pub fn flat(variable_count: usize, row_count: usize) -> Self {
         let nodes = Directory::default();
-        let x = Block { is_staged: false, ..Block::new::<Vec<f64>>(&"x", 0, Frame::list(variable_count), &nodes) };
-        let labels = vec![("rows", (0..row_count as u32).collect())];
-        Self { declared: Arc::new(Variables { variables: vec![x], nodes }), labels, successors: Vec::new() }
+        let x = Block::new::<Vec<f64>>(&"x", 0, Frame::list(variable_count), &nodes);
+        let (labels, row_keys) = (vec![("rows", (0..row_count as u32).collect())], vec![0; row_count]);
+        Self {
+            declared: Arc::new(Variables { variables: vec![x], nodes }),
+            labels,
+            horizon: Horizon::default(),
+            row_keys,
+        }
     }
 
     pub(crate) fn new(
         outline: &Outline,
         (variables, nodes): (&[Block], &Directory),
-        statements: &[u32],
-        jacobian: &Compressed,
+        (statements, row_keys): (&[u32], &[u32]),
+        horizon: Horizon,
     ) -> Self {
-        let mut declared = Variables { variables: variables.to_vec(), nodes: nodes.clone() };
-        let may_repeat = !statements.is_sorted_by(|a, b| a < b);
-        if outline.labels.is_empty() && !may_repeat {
-            return Self { declared: Arc::new(declared), labels: Vec::new(), successors: Vec::new() };
-        }
-        // The hidden rows of each kink count as a statement after those of the text.
-        let mut rows_of =
-            vec![Vec::new(); statements.iter().fold(outline.statements, |count, &last| count.max(last as usize + 1))];
+        let declared = Arc::new(Variables { variables: variables.to_vec(), nodes: nodes.clone() });
+        let mut rows_of = vec![Vec::new(); if outline.labels.is_empty() { 0 } else { outline.statements }];
         for (row, &statement) in statements.iter().enumerate() {
-            rows_of[statement as usize].push(row as u32);
+            rows_of.get_mut(statement as usize).into_iter().for_each(|rows| rows.push(row as u32));
         }
         let labels = outline.labels.iter().map(|label| {
             let mut rows = rows_of[label.statements.clone()].concat();
             rows.sort_unstable();
             (label.name, rows)
         });
-        if may_repeat {
-            horizon::mark(&mut declared.variables, &rows_of[..outline.statements], jacobian);
-        }
-        let mut layout = Self { declared: Arc::new(declared), labels: labels.collect(), successors: Vec::new() };
-        if layout.has_horizon() {
-            rows_of.iter().for_each(|rows| layout.link_stages(rows, jacobian));
-        }
-        layout
+        Self { declared, labels: labels.collect(), horizon, row_keys: row_keys.to_vec() }
     }
 
     /// How many flat indices belong to the model's own variables. Hidden ones follow them.
@@ -221,37 +216,41 @@ impl Layout {
         self.variables.iter().map(loaded)
     }
 
-    /// Pairs each row of one statement with the row that has the same variables one stage later.
-    fn link_stages(&mut self, rows: &[u32], jacobian: &Compressed) {
-        let later = |&column: &u32| {
-            let block = self.block_of(column as usize);
-            column + if block.is_staged { block.stage_size() as u32 } else { 0 }
-        };
-        let follows = |&[row, next]: &[u32; 2]| {
-            let (columns, next) = (jacobian.row(row as usize), jacobian.row(next as usize));
-            columns != next && columns.iter().map(later).eq(next.iter().copied())
-        };
-        let Some((_, period)) = horizon::first_repeat(rows, follows) else { return };
-        let pairs: Vec<_> = rows.iter().zip(&rows[period..]).map(|(&row, &next)| [row, next]).filter(follows).collect();
-        self.successors.extend(pairs);
-    }
-
-    /// Whether any variable has stages.
-    pub fn has_horizon(&self) -> bool {
-        self.variables.iter().any(|block| block.is_staged)
-    }
-
-    /// Gives each stage of every horizon the values of the next. The last keeps its own.
-    pub fn shift_variables(&self, values: &mut [f64]) {
-        for block in self.variables.iter().filter(|block| block.is_staged) {
-            values[block.range()].copy_within(block.stage_size().., 0);
+    /// Where it has the variables and the rows of an earlier layout of its model.
+    pub fn overlap(&self, old: &Self) -> Overlap {
+        let (mut variables, mut rows) = (Moves::default(), Moves::default());
+        for (before, block) in old.variables.iter().zip(&self.variables) {
+            let located = |block: &Block, nodes| Located { start: block.start, frame: block.frame, nodes };
+            (block.overlap)(located(before, &old.nodes), located(block, &self.nodes), &mut variables);
+        }
+        let has_its_rows = self.row_keys == old.row_keys;
+        if has_its_rows {
+            rows.push(0, 0, self.row_keys.len());
+        } else {
+            let mut before = old.runs_of_rows().into_iter().peekable();
+            for [key, to, count] in self.runs_of_rows() {
+                while before.next_if(|run| run[0] < key).is_some() {}
+                before
+                    .next_if(|run| run[0] == key)
+                    .into_iter()
+                    .for_each(|[_, from, old]| rows.push(from, to, count.min(old)));
+            }
+        }
+        Overlap {
+            is_whole: has_its_rows && old.shown() == self.shown() && variables.keep_all(self.shown()),
+            variables,
+            rows,
         }
     }
 
-    /// Gives each row the value of the same row one stage later, where there is one.
-    pub fn shift_rows(&self, values: &mut [f64]) {
-        for &[row, next] in &self.successors {
-            values[row as usize] = values[next as usize];
-        }
+    /// The key, the first row and the length of each run of rows with one key, sorted.
+    fn runs_of_rows(&self) -> Vec<[usize; 3]> {
+        let runs = self
+            .row_keys
+            .chunk_by(u32::eq)
+            .scan(0, |first, run| Some([run[0] as usize, core::mem::replace(first, *first + run.len()), run.len()]));
+        let mut runs = Vec::from_iter(runs);
+        runs.sort_unstable();
+        runs
     }
 }

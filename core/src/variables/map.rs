@@ -13,7 +13,7 @@ use super::variable::measure_entries;
 use super::view::Lent;
 use super::viewed::leased;
 use super::{Cause, Dimensions, Directory, Flat, Frame, Index, Loaded, Nesting, Node, Pool, Values};
-use super::{Variable, VariableRef, Viewed};
+use super::{Located, Moves, Variable, VariableRef, Viewed};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::Real;
@@ -214,6 +214,16 @@ macro_rules! map {
                 let entry = nodes[frame.link + position];
                 write!(f, "[{:?}]", keys.order[position])?;
                 V::write_name(offset - entry.offset, entry.frame, nodes, f)
+            }
+
+            fn overlap(old: Located<'_>, new: Located<'_>, moves: &mut Moves) {
+                let [old_keys, keys]: [Arc<Keys<K, $map<K, usize, $($extra)?>>>; 2] =
+                    [old, new].map(|map| map.nodes.keys(map.frame).unwrap_or_default());
+                for (key, &node) in keys.order.iter().zip(&new.nodes[new.frame.link..]) {
+                    if let Some(position) = old_keys.positions.get(key) {
+                        V::overlap(old.entry(old.nodes[old.frame.link + position]), new.entry(node), moves);
+                    }
+                }
             }
 
             fn takes_bound(frame: Frame, nodes: &Directory, bound: (Dimensions, bool)) -> bool {

@@ -2,7 +2,7 @@
 
 use super::Manifold;
 use super::fixed::write_cell;
-use super::{Cell, Dimensions, Directory, Fixed, Flat, Frame, Nesting, Node, Values, Viewed, fixed_size};
+use super::{Cell, Dimensions, Directory, Fixed, Flat, Frame, Moves, Nesting, Node, Values, Viewed, fixed_size};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::scalar::Real;
@@ -22,6 +22,20 @@ impl<'a> Loaded<'a> {
     /// For a `Vec<f64>`.
     pub fn list(flat: &'a [f64]) -> Self {
         Self { frame: Frame::list(flat.len()), nodes: Directory::EMPTY, flat, are_rates: false }
+    }
+}
+
+/// A variable or a part of one, in one shape of its model.
+#[derive(Clone, Copy, Debug)]
+pub struct Located<'a> {
+    pub(crate) start: usize,
+    pub(crate) frame: Frame,
+    pub(crate) nodes: &'a Directory,
+}
+
+impl Located<'_> {
+    pub(crate) fn entry(self, Node { offset, frame }: Node) -> Self {
+        Self { start: self.start + offset, frame, ..self }
     }
 }
 
@@ -79,6 +93,9 @@ pub trait Variable: Viewed + Values + Cell {
     /// As [`Fixed::write_path`].
     fn write_name(offset: usize, frame: Frame, nodes: &Directory, f: &mut fmt::Formatter<'_>) -> fmt::Result;
 
+    /// Adds the coordinates that have the same indices and keys in both.
+    fn overlap(old: Located<'_>, new: Located<'_>, moves: &mut Moves);
+
     /// Whether it has the shape of a bound, or is a list or a map whose entries at some depth all do. A bound of a
     /// run-time size that fits only entries of a fixed size is likelier a mistake, and does not count.
     fn takes_bound(frame: Frame, _nodes: &Directory, (shape, _is_fixed): (Dimensions, bool)) -> bool {
@@ -124,6 +141,10 @@ impl<T: Fixed> Variable for T {
 
     fn write_name(offset: usize, _: Frame, _: &Directory, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         T::write_path(offset, f)
+    }
+
+    fn overlap(old: Located<'_>, new: Located<'_>, moves: &mut Moves) {
+        moves.push(old.start, new.start, T::SIZE);
     }
 
     /// An array of numbers may also list all the coordinates in their order.
@@ -221,6 +242,13 @@ impl<T: Variable> Variable for Vec<T> {
         write!(f, "[{index}]").and_then(|()| T::write_name(offset - entry.offset, entry.frame, nodes, f))
     }
 
+    fn overlap(old: Located<'_>, new: Located<'_>, moves: &mut Moves) {
+        for index in 0..old.frame.count.min(new.frame.count) {
+            let [old, new] = [old, new].map(|list| list.entry(entry_of::<T>(list.frame, index, list.nodes)));
+            T::overlap(old, new, moves);
+        }
+    }
+
     fn takes_bound(frame: Frame, nodes: &Directory, bound: (Dimensions, bool)) -> bool {
         let unlike = if T::IS_DYNAMIC { frame.count } else { frame.count.min(1) };
         Self::dimensions_in(frame).takes(bound.0)
@@ -275,6 +303,13 @@ macro_rules! matrices {
 
             fn write_name(offset: usize, frame: Frame, _: &Directory, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 write_cell(offset, if frame.grid[1] == 1 { 1 } else { frame.grid[0] }, f)
+            }
+
+            fn overlap(old: Located<'_>, new: Located<'_>, moves: &mut Moves) {
+                let ([old_rows, old_columns], [rows, columns]) = (old.frame.grid, new.frame.grid);
+                for column in 0..columns.min(old_columns) {
+                    moves.push(old.start + column * old_rows, new.start + column * rows, rows.min(old_rows));
+                }
             }
         }
     )*};

@@ -77,7 +77,13 @@ impl Engine {
         self.point.row_multipliers.fill(0.0);
         self.point.bound_multipliers.fill(0.0);
         self.summary = unsolved(&self.workspace.options);
-        (self.next_start, self.point_is_given, self.workspace.cold_iterations) = (Start::Cold, false, None);
+        self.forget_start();
+    }
+
+    /// Makes the next solve a cold one from the problem's own start.
+    pub fn forget_start(&mut self) {
+        (self.next_start, self.point_is_given) = (Start::Cold, false);
+        (self.workspace.cold_iterations, self.workspace.is_inherited) = (None, false);
     }
 
     /// Solves the problem, whose structure must be the one that the engine was built for.
@@ -118,13 +124,17 @@ impl Engine {
         outcome.map(drop)
     }
 
+    /// A cold start that was cut short before it had its scales begins again.
+    pub(super) fn start(&self) -> Start {
+        if self.workspace.nlp.scales.is_measured || self.workspace.is_inherited { self.next_start } else { Start::Cold }
+    }
+
     /// Reads the limits. If they are bad nothing has moved, so the next solve is as warm as this one would have been.
     pub(super) fn read_start(&mut self, problem: &mut dyn Problem) -> Result<Start, Failure> {
-        let nlp = &mut self.workspace.nlp;
+        let (start, nlp) = (self.start(), &mut self.workspace.nlp);
         if (problem.variable_count(), problem.row_count()) != (nlp.n, nlp.m) {
             return Err(Failure::new(Status::InvalidModel, "the problem's size changed after the solver was built"));
         }
-        let start = if nlp.scales.is_measured { self.next_start } else { Start::Cold };
         if start == Start::Cold {
             nlp.omit_distant_limits(true);
         }
@@ -159,6 +169,10 @@ impl Engine {
             status if status.is_interruption() || status.is_success() => Start::Warm,
             _ => Start::Cold,
         };
+        self.workspace.is_inherited &= self.next_start != Start::Cold && !self.workspace.nlp.scales.is_measured;
+        if self.workspace.is_inherited {
+            self.next_start = Start::Warm;
+        }
         ending.outcome
     }
 

@@ -21,13 +21,13 @@ impl Horizon {
     /// `None` if no variable has stages.
     pub fn new(layout: &Arc<Layout>, nlp: &Nlp) -> Option<Self> {
         let unshifted = || Vec::with_capacity(2 * nlp.n + nlp.m);
-        layout.has_horizon().then(|| Self { layout: Arc::clone(layout), unshifted: unshifted() })
+        (!layout.horizon.variables.is_empty()).then(|| Self { layout: Arc::clone(layout), unshifted: unshifted() })
     }
 
     pub fn shift(&self, point: &mut Point) {
-        self.layout.shift_variables(&mut point.x);
-        self.layout.shift_variables(&mut point.bound_multipliers);
-        self.layout.shift_rows(&mut point.row_multipliers);
+        self.layout.horizon.variables.shift(&mut point.x);
+        self.layout.horizon.variables.shift(&mut point.bound_multipliers);
+        self.layout.horizon.rows.shift(&mut point.row_multipliers);
     }
 
     /// A shift that can be taken back.
@@ -44,16 +44,20 @@ impl Horizon {
         entries.zip(&self.unshifted).for_each(|(entry, saved)| *entry = *saved);
     }
 
+    /// Whether a solve may shift by itself. The hidden variables of kinks have no stages.
+    pub fn is_certain(&self, nlp: &Nlp) -> bool {
+        self.layout.horizon.is_tied && self.layout.shown() == nlp.n
+    }
+
     /// Whether the slopes of the last solution say that shifting its `x` would mend the rows which it now violates.
     /// The iterate has that solution's `x` and slopes, and today's values. `change` is scratch.
     pub fn is_behind(&self, nlp: &Nlp, iterate: &Iterate, units: &RowUnits, x: &[f64], change: &mut [f64]) -> bool {
         let before = units.feasibility(nlp, &iterate.at.rows);
-        // The hidden variables of kinks have no stages.
-        if before < WORTH_A_SHIFT || self.layout.shown() < nlp.n {
+        if before < WORTH_A_SHIFT {
             return false;
         }
         change.copy_from_slice(x);
-        self.layout.shift_variables(change);
+        self.layout.horizon.variables.shift(change);
         nlp.scale_point(change);
         nlp.project(change);
         update(change, [iterate.at.x()], |shifted, [x]| shifted - x);

@@ -31,6 +31,8 @@ pub struct Workspace {
     pub cold_iterations: Option<usize>,
     /// What a cold start has taken so far, while each of its solves has been interrupted.
     pub(super) paused_iterations: usize,
+    /// Whether the warm start comes from another engine, so that the iterate knows nothing of it, and there may be no scales.
+    pub(super) is_inherited: bool,
     /// The stages, if there are any.
     pub(super) horizon: Option<Horizon>,
 }
@@ -51,6 +53,7 @@ impl Workspace {
             given_start,
             cold_iterations: None,
             paused_iterations: 0,
+            is_inherited: false,
             horizon: None,
         }
     }
@@ -193,17 +196,27 @@ impl Solve<'_> {
         }
         let (before, last_extent) = (self.monitor.iterations, self.workspace.iterate.extent(self.nlp()));
         self.monitor.run.last_extent = self.monitor.follows_success.then_some(last_extent);
+        let has_new_scales = !self.nlp().scales.is_measured;
         let outcome = self.prepare_warm(algorithm, self.start).and_then(|start| self.run(algorithm, start));
         if self.workspace.paused_iterations > 0 {
             self.count_cold_iterations(before, outcome);
         }
-        self.end(algorithm, outcome)
+        let outcome = self.end(algorithm, outcome);
+        if has_new_scales && outcome.is_ok() { self.review_scales(algorithm, outcome) } else { outcome }
     }
 
     fn run_cold(&mut self, algorithm: &mut dyn Algorithm) -> Outcome {
         let before = self.monitor.iterations;
         let outcome = self.run_in_new_scales(algorithm);
-        let mut outcome = self.end(algorithm, outcome);
+        let outcome = self.end(algorithm, outcome);
+        let outcome = self.review_scales(algorithm, outcome);
+        self.workspace.paused_iterations = 0;
+        self.count_cold_iterations(before, outcome);
+        outcome
+    }
+
+    /// Runs again for as long as a run ends where it has left the scales of the model's start behind.
+    fn review_scales(&mut self, algorithm: &mut dyn Algorithm, mut outcome: Outcome) -> Outcome {
         for _ in 0..RESCALINGS {
             let Some(budget) = self.rescale(algorithm, outcome) else { break };
             let Run { method, is_stabilised, is_exact, .. } = self.monitor.run;
@@ -217,8 +230,6 @@ impl Solve<'_> {
             }
             outcome = renewed;
         }
-        self.workspace.paused_iterations = 0;
-        self.count_cold_iterations(before, outcome);
         outcome
     }
 

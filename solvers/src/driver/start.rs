@@ -12,10 +12,14 @@ use inlp_core::random::Random;
 
 impl Solve<'_> {
     /// Returns how the run may start: it resumes only if nothing has changed. The scales stay as they were.
-    pub(super) fn prepare_warm(&mut self, algorithm: &dyn Algorithm, start: Start) -> Result<Start, Failure> {
+    pub(super) fn prepare_warm(&mut self, algorithm: &mut dyn Algorithm, start: Start) -> Result<Start, Failure> {
         let fingerprint = |Iterate { at, .. }: &Iterate| [at.objective, dot(at.x(), at.x()), dot(&at.rows, &at.rows)];
-        let before = fingerprint(&self.workspace.iterate);
-        self.load_x(Origin::Best)?;
+        let before = (!self.workspace.is_inherited).then(|| fingerprint(&self.workspace.iterate));
+        self.load_warm(algorithm)?;
+        if self.workspace.is_inherited {
+            let extent = self.workspace.iterate.extent(self.nlp());
+            self.monitor.run.last_extent = self.monitor.run.last_extent.map(|_| extent);
+        }
         self.evaluate_start(algorithm)?;
         if self.catch_up() {
             self.load_x(Origin::Best)?;
@@ -23,7 +27,7 @@ impl Solve<'_> {
         }
         let Workspace { options, nlp, iterate, supervisor, first_order, .. } = &mut *self.workspace;
         let implied = &mut supervisor.termination.implied;
-        self.monitor.run.starts_where_it_ended = fingerprint(iterate) == before;
+        self.monitor.run.starts_where_it_ended = Some(fingerprint(iterate)) == before;
         if start == Start::Resume && self.monitor.run.starts_where_it_ended {
             return Ok(Start::Resume);
         }
@@ -38,10 +42,35 @@ impl Solve<'_> {
         Ok(Start::Warm)
     }
 
+    /// Loads the last point. If it comes from another shape of the model, the scales are first measured as a cold start
+    /// would measure them.
+    pub(super) fn load_warm(&mut self, algorithm: &mut dyn Algorithm) -> Result<(), Failure> {
+        if self.nlp().scales.is_measured {
+            return self.load_x(Origin::Best);
+        }
+        let mut outcome = self.prepare_cold(algorithm, Origin::Start);
+        if outcome.is_err_and(|failure| failure.status == Status::NotFinite) {
+            // The model's own start has only ever stood in for one that the user gave.
+            self.workspace.given_start.clone_from(&self.best.point.x);
+            outcome = self.prepare_cold(algorithm, Origin::Start);
+        }
+        self.load_x(Origin::Best)?;
+        let Workspace { nlp, iterate, .. } = &mut *self.workspace;
+        iterate.at.objective = f64::NAN;
+        iterate.load_multipliers(nlp, self.best.point);
+        if nlp.scales.is_measured { Ok(()) } else { outcome }
+    }
+
     /// Shifts the last solution if the rows show that a stage has passed, and says whether it did.
     fn catch_up(&mut self) -> bool {
+        let Workspace { nlp, horizon, is_inherited, .. } = &*self.workspace;
+        if !(self.monitor.may_shift && horizon.as_ref().is_some_and(|horizon| horizon.is_certain(nlp))) {
+            return false;
+        }
+        let (has_slopes, (mut context, iterate)) = (!is_inherited, self.context());
+        let has_slopes = has_slopes || context.differentiate(iterate, None).is_ok();
         let Workspace { nlp, iterate, first_order, scratch, horizon, .. } = &mut *self.workspace;
-        if let Some(horizon) = horizon.as_mut().filter(|_| self.monitor.may_shift)
+        if let Some(horizon) = horizon.as_mut().filter(|_| has_slopes)
             && horizon.is_behind(nlp, iterate, &first_order.rows, &self.best.point.x, scratch)
         {
             horizon.try_shift(self.best.point);

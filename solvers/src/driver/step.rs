@@ -76,7 +76,7 @@ impl Engine {
         self.summary.objective = nlp.user_objective(iterate.at.objective);
         self.summary.violation = nlp.largest_violation(&iterate.at.rows);
         self.summary.method = options.first_method();
-        (self.next_start, self.point_is_given) = (Start::Warm, false);
+        (self.next_start, self.point_is_given, self.workspace.is_inherited) = (Start::Warm, false, false);
         Ok(())
     }
 }
@@ -91,7 +91,7 @@ impl Solve<'_> {
                 outcome => outcome,
             };
         }
-        self.load_x(Origin::Best)?;
+        self.load_warm(algorithm)?;
         let Workspace { nlp, iterate, .. } = &mut *self.workspace;
         iterate.load_multipliers(nlp, self.best.point);
         Ok(())

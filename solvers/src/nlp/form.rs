@@ -90,6 +90,18 @@ impl Nlp {
         Ok((nlp, [jacobian_slots, hessian_slots.flatten()]))
     }
 
+    /// Whether [`Self::new`] would find the same in a generated problem.
+    pub fn has_structure_of(&self, problem: &dyn Problem) -> bool {
+        let Some((jacobian, hessian)) = problem.compressed_patterns() else { return false };
+        let pattern = |pattern: &inlp_core::Compressed| Pattern::from_compressed(pattern.shared());
+        (self.n, self.m, self.offers_gauss_newton)
+            == (problem.variable_count(), problem.row_count(), problem.offers_gauss_newton())
+            && self.hessian.as_ref().map(|own| own.entry_count()) == hessian.map(inlp_core::Compressed::entry_count)
+            && *self.jacobian == pattern(jacobian)
+            && self.hessian.as_deref() == hessian.map(pattern).as_ref()
+            && (0..self.m).all(|row| self.row_is_linear[row] == problem.row_is_linear(row))
+    }
+
     /// Reads the bounds and the rows' limits, and says whether they changed. Bad ones change nothing.
     pub fn read_limits(&mut self, problem: &dyn Problem) -> Result<bool, Failure> {
         let are_altered = !self.given[0].is_empty();
