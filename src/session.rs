@@ -34,6 +34,14 @@ pub struct Session {
     has_checked_conversions: bool,
 }
 
+/// What a question about the last solution borrows. It may leave the program read or analysed at other parameters.
+pub struct Solved<'a> {
+    pub options: &'a Options,
+    pub layout: &'a Layout,
+    pub program: &'a mut Program,
+    pub engine: &'a mut Engine,
+}
+
 impl Source<'_> {
     pub(crate) fn with_problem<T>(&mut self, program: &mut Program, call: impl FnOnce(&mut dyn Problem) -> T) -> T {
         match self {
@@ -165,21 +173,12 @@ impl Session {
         copy
     }
 
-    pub fn options(&self) -> &Options {
-        &self.options
-    }
-
     pub fn engine(&self) -> &Engine {
         &self.engine
     }
 
-    pub fn layout(&self) -> &Layout {
-        &self.layout
-    }
-
-    /// How many of the engine's variables, the first ones, are the model's own.
-    pub fn shown_variables(&self) -> usize {
-        self.layout.shown()
+    pub fn lend(&mut self) -> Solved<'_> {
+        Solved { options: &self.options, layout: &self.layout, program: &mut self.program, engine: &mut self.engine }
     }
 
     pub fn solved(source: &mut Source<'_>, options: Options) -> Result<Self, Error> {
@@ -205,16 +204,17 @@ impl Session {
         self.drive(source, Engine::prepare)
     }
 
-    pub fn set_options(&mut self, source: &mut Source<'_>, options: Options) -> Result<(), Error> {
+    /// Says whether it had to build itself anew.
+    pub fn set_options(&mut self, source: &mut Source<'_>, options: Options) -> Result<bool, Error> {
         if self.engine.try_options(&options).map_err(Error::numbered)? {
             self.options = options;
-            return Ok(());
+            return Ok(false);
         }
         let mut fresh = Self::new(source, options, self.is_reused)?;
         fresh.take_over(self);
         fresh.gathered = core::mem::take(&mut self.gathered);
         *self = fresh;
-        Ok(())
+        Ok(true)
     }
 
     fn run(&mut self, source: &mut Source<'_>, mut spent: Spent, observer: Option<Observer<'_>>) -> Result<(), Error> {
@@ -309,7 +309,9 @@ impl Session {
         let was_stale = core::mem::replace(&mut self.is_stale, true);
         let point = self.engine.point();
         let has_changed = match source {
-            Source::Generated(model) => self.program.read(*model).map_err(Error::invalid)?,
+            Source::Generated(model) => {
+                self.program.read(*model).map_err(Error::invalid)? || !self.program.is_analysed_as(&self.layout)
+            }
             Source::ByHand(problem) => {
                 (problem.variable_count(), problem.row_count()) != (point.x.len(), point.row_values.len())
             }
@@ -335,7 +337,7 @@ impl Session {
 
     /// Copies the point that the next solve would start from into `variables`.
     pub fn read_start(&self, variables: &mut dyn Fields) {
-        self.load(variables, &self.engine.point().x);
+        load(&self.layout, variables, &self.engine.point().x);
     }
 
     pub fn write_start(&mut self, variables: &mut dyn Fields) -> Result<(), Error> {
@@ -385,7 +387,7 @@ impl Session {
         if !self.is_stale {
             source.with_problem(&mut self.program, |problem| record.read_limits(problem));
         }
-        self.load_rates(bound_multipliers, &point.bound_multipliers);
+        load_rates(&self.layout, bound_multipliers, &point.bound_multipliers);
         let mut row_values = &point.row_values[..];
         if let (Source::Generated(model), false) = (source, self.is_stale || record.summary.objective.is_nan())
             && let Some(own) = self.program.true_values(*model, &point.x)
@@ -403,18 +405,18 @@ impl Session {
             });
         }
     }
-
-    pub fn load(&self, variables: &mut dyn Fields, values: &[f64]) {
-        load(variables, self.layout.split(values, false));
-    }
-
-    /// Loads a number for each coordinate, which a rotation keeps as it is.
-    pub fn load_rates(&self, variables: &mut dyn Fields, rates: &[f64]) {
-        load(variables, self.layout.split(rates, true));
-    }
 }
 
-fn load<'a>(variables: &mut dyn Fields, mut parts: impl Iterator<Item = Loaded<'a>>) {
+pub fn load(layout: &Layout, variables: &mut dyn Fields, values: &[f64]) {
+    load_parts(variables, layout.split(values, false));
+}
+
+/// Loads a number for each coordinate, which a rotation keeps as it is.
+pub fn load_rates(layout: &Layout, variables: &mut dyn Fields, rates: &[f64]) {
+    load_parts(variables, layout.split(rates, true));
+}
+
+fn load_parts<'a>(variables: &mut dyn Fields, mut parts: impl Iterator<Item = Loaded<'a>>) {
     variables.each(&mut |field| parts.next().into_iter().for_each(|part| field.load(part)));
 }
 

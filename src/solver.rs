@@ -4,7 +4,7 @@ use crate::exclusive::{DroppedHere, Exclusive};
 use crate::fields::Fields;
 use crate::model::Source;
 use crate::sensitivity::Aftermath;
-use crate::session::Session;
+use crate::session::{Session, Solved};
 use crate::{Error, Iteration, Model, Options};
 use core::{fmt, ops::ControlFlow};
 use inlp_solvers::Observer;
@@ -217,6 +217,7 @@ impl<M: Model> Solver<M> {
     /// If the present parameters make the model invalid or not finite. The next step then does all its work itself.
     pub fn prepare(&mut self) -> Result<(), Error> {
         self.aftermath.get().keep(self.session.get());
+        self.aftermath.get().lose_factors();
         self.session.get().prepare(&mut self.model.source())
     }
 
@@ -233,7 +234,10 @@ impl<M: Model> Solver<M> {
     /// As [`new`](Self::new). The solver is then unchanged.
     pub fn set_options(&mut self, options: Options) -> Result<(), Error> {
         self.aftermath.get().keep(self.session.get());
-        self.session.get().set_options(&mut self.model.source(), options)
+        if self.session.get().set_options(&mut self.model.source(), options)? {
+            self.aftermath.get().lose_twins();
+        }
+        Ok(())
     }
 
     /// The latest iterate, whatever its status. It lies within the bounds.
@@ -274,6 +278,7 @@ impl<M: Model> Solver<M> {
     /// If `edit` changes the length of a `Vec`, or the parameters have made the model invalid.
     pub fn set_start(&mut self, edit: impl FnOnce(&mut M::Variables)) -> Result<(), Error> {
         self.aftermath.get().keep(self.session.get());
+        self.aftermath.get().lose_factors();
         self.session.get().refresh(&mut self.model.source())?;
         self.session.get().read_start(&mut self.start);
         edit(&mut self.start);
@@ -311,8 +316,10 @@ impl<M: Model> Solver<M> {
     }
 
     /// What a question about the last solution works with. The variables are scratch.
-    pub(crate) fn parts(&mut self) -> (&mut M, &Session, &mut Aftermath, &mut M::Variables) {
-        (&mut self.model, self.session.get(), self.aftermath.get(), &mut self.start)
+    pub(crate) fn question(&mut self) -> Result<(&mut M, Solved<'_>, &mut Aftermath, &mut M::Variables), Error> {
+        let (session, aftermath) = (self.session.get(), self.aftermath.get());
+        aftermath.begin_question(session)?;
+        Ok((&mut self.model, session.lend(), aftermath, &mut self.start))
     }
 }
 

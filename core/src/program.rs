@@ -38,6 +38,8 @@ pub struct Program {
     work: Workspace,
     /// Whether the plan is that of the structure.
     is_analysed: bool,
+    /// How many analyses it has begun.
+    analyses: usize,
     /// Whether the hidden variables have been given their start since the last structure pass.
     has_hidden_start: bool,
     /// Scratch for a point, in a model with kinks.
@@ -94,13 +96,14 @@ impl Program {
     /// Makes the plan of the last structure, and allocates.
     pub fn analyse(&mut self, model: &dyn Visitor, mut needs: Needs) -> Result<Layout, ModelError> {
         self.builder.structure.set_folded(false);
+        self.analyses = self.analyses.wrapping_add(1);
         let (has_grown, structure) = (self.is_outgrown() && self.is_analysed, &self.builder.structure);
         (self.plan, self.work.results, self.work.error) = (Plan::default(), Results::default(), None);
         self.is_analysed = false;
         if needs.hessians == Hessians::Either && !structure.is_led_by_objective() {
             needs.hessians = Hessians::Exact;
         }
-        self.work.calls.begin_discovery(&structure.calls, has_grown, needs);
+        self.work.calls.begin_discovery(structure, has_grown, needs);
         self.work.marks = Marks::new(structure.element_count());
         let mut point = take(&mut self.work.outgrown_at);
         if !structure.calls.is_empty() || self.work.pool.is_used() {
@@ -111,7 +114,7 @@ impl Program {
             let evaluator = &mut self.evaluator(model);
             evaluator.run(Request::new(&point, Task::Discover, Parts::BOTH), &mut []);
             evaluate::collect_sides(evaluator, &point);
-            self.work.calls.compile();
+            self.work.calls.compile(&self.builder.structure.calls);
             self.error(model).map_or(Ok(()), Err)?;
         }
         self.plan = Plan::new(&self.builder.structure, &self.work.calls, needs)?;
@@ -128,7 +131,7 @@ impl Program {
             let own_pattern = epigraph::own_pattern(structure, &self.plan.jacobian);
             find_horizon(structure, &self.plan, own_pattern.as_ref().unwrap_or(&self.plan.jacobian))
         });
-        let layout = Layout::new(
+        let mut layout = Layout::new(
             structure.outline,
             (&structure.variables.blocks, &nodes),
             (structure.statements.as_slice(), row_keys.unwrap_or_default()),
@@ -138,7 +141,13 @@ impl Program {
             self.builder.structure.set_folded(true);
             self.plan.fold();
         }
+        layout.analysis = self.analyses;
         Ok(layout)
+    }
+
+    /// Whether this is the layout that its last analysis gave.
+    pub fn is_analysed_as(&self, layout: &Layout) -> bool {
+        layout.analysis == self.analyses
     }
 
     fn evaluator<'a>(&'a mut self, model: &'a dyn Visitor) -> Evaluator<'a> {

@@ -46,7 +46,7 @@ pub use options::{Hessian, Method, Options, ParseOptionError};
 pub use outcome::{Backend, Iteration, Point, Statistics, Summary};
 pub use reason::Reason;
 pub use run::{Observer, Spent};
-pub use sensitivity::{Linearisation, Perturbation, Reading, Slope};
+pub use sensitivity::{Linearisation, Loan, Perturbation, Reading, Slope};
 pub use status::Status;
 #[cfg(feature = "serde")]
 pub use stored::require_storable;

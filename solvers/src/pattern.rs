@@ -89,6 +89,11 @@ impl Pattern {
         pattern
     }
 
+    /// What [`Self::from_compressed`] takes.
+    pub fn shared(&self) -> [Arc<[u32]>; 2] {
+        [self.starts.clone(), self.columns.clone()]
+    }
+
     /// Nothing if they would save less than a third of the steps.
     fn find_runs(&self) -> Vec<[u32; 2]> {
         let (mut runs, mut singles) = (Vec::new(), Vec::new());

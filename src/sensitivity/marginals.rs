@@ -1,6 +1,7 @@
 //! The covariance of every entry of a list of variables.
 
-use super::{Aftermath, require_solution, twin_for_covariances};
+use super::{Aftermath, twin_for_covariances};
+use crate::session::load_rates;
 use crate::{Error, Model, Solver, Status};
 use core::ops::Range;
 use inlp_core::model::{Fixed, Manifold};
@@ -33,16 +34,15 @@ impl<M: Model> Solver<M> {
     /// # Errors
     /// As for [`covariance`](Self::covariance), and [`Status::InvalidModel`] if the list is no part of the variables.
     pub fn marginals<T: Fixed>(&mut self, choose: impl Fn(&M::Variables) -> &[T]) -> Result<Vec<DMatrix<f64>>, Error> {
-        let (model, session, Aftermath { kept, obstacle, twins, .. }, variables) = self.parts();
-        require_solution(*obstacle)?;
-        let (source, point) = (&mut model.source(), kept.solution(session));
-        session.load_rates(variables, &Vec::from_iter((1..=point.x.len()).map(|number| number as f64 * MARK)));
-        let blocks = choose(variables).iter().map(|entry| coordinates(entry, session.shown_variables()));
+        let (model, mut solved, Aftermath { kept, twins, .. }, variables) = self.question()?;
+        let (source, point) = (&mut model.source(), &kept.point);
+        load_rates(solved.layout, variables, &Vec::from_iter((1..=point.x.len()).map(|number| number as f64 * MARK)));
+        let blocks = choose(variables).iter().map(|entry| coordinates(entry, solved.layout.shown()));
         let stranger = Failure::new(Status::InvalidModel, "`marginals` needs a list that is part of the variables");
         let blocks = blocks.collect::<Option<Vec<_>>>().ok_or_else(|| Error::numbered(stranger))?;
-        let (area, twin) = (T::SIZE * T::SIZE, twin_for_covariances(twins, source, session, point)?);
+        let (area, twin) = (T::SIZE * T::SIZE, twin_for_covariances(twins, source, &mut solved, point)?);
         let mut numbers = vec![0.0; blocks.len() * area];
-        twin.ask(source, session, |at, problem| at.marginals(problem, &blocks, &mut numbers))?;
+        twin.ask(source, &mut solved, |at, problem| at.marginals(problem, &blocks, &mut numbers))?;
         let marginal = |(index, block): (usize, &Range<usize>)| {
             let covariance = DMatrix::from_column_slice(T::SIZE, T::SIZE, &numbers[index * area..][..area]);
             in_freedoms::<T>(covariance, &point.x[block.clone()])

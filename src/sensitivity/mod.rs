@@ -1,4 +1,4 @@
-//! Questions about the last solution. They are put to a second reading of the model, so the solver's own state stays.
+//! Questions about the last solution. They leave the warm start as it is.
 
 mod marginals;
 mod selection;
@@ -6,14 +6,14 @@ mod twin;
 
 use crate::fields::Fields;
 use crate::model::Source;
-use crate::session::Session;
+use crate::session::{Session, Solved, load, load_rates};
 use crate::{Error, Model, Solver, Status};
 use inlp_core::model::{Hessians, Variable, overwrite};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-use inlp_solvers::{Failure, Perturbation, Point, Reading, Slope};
+use inlp_solvers::{Failure, Point, Slope};
 use nalgebra::SMatrix;
-use twin::Twin;
+use twin::{Movable, Twin};
 
 /// The last solution, and what has been derived from it.
 #[derive(Default)]
@@ -66,7 +66,7 @@ impl Aftermath {
         }
         let is_solved = matches!(status, Status::Optimal | Status::Acceptable | Status::Stepped);
         self.obstacle = (!is_solved).then_some("there is no solution to ask about, so solve first");
-        self.twins.iter_mut().flatten().for_each(|twin| twin.is_current = false);
+        self.lose_factors();
     }
 
     /// Call before the engine's point changes other than by a solve, a step or a reset.
@@ -78,6 +78,22 @@ impl Aftermath {
                 .zip(lists(session.engine().point()))
                 .for_each(|(kept, list)| kept.extend(list));
         }
+    }
+
+    /// Call before the engine's factors change, other than by a solve or a step.
+    pub fn lose_factors(&mut self) {
+        self.twins.iter_mut().flatten().for_each(|twin| twin.is_current = false);
+    }
+
+    /// Call after the solver has been built anew, perhaps with another Hessian.
+    pub fn lose_twins(&mut self) {
+        self.twins = Default::default();
+    }
+
+    /// Fails unless there is a solution to ask about.
+    pub fn begin_question(&mut self, session: &Session) -> Result<(), Error> {
+        self.keep(session);
+        self.obstacle.map_or(Ok(()), |reason| Err(Error::numbered(Failure::new(Status::Unsolved, reason))))
     }
 
     /// Notes that the model may no longer be the one that was solved.
@@ -94,13 +110,6 @@ struct Moved<'a, M, T: Variable + Clone, P: Fn(&mut M) -> &mut T> {
     /// The parameter's own numbers, and which of them moves.
     numbers: Vec<f64>,
     index: usize,
-}
-
-/// [`Moved`] without its types.
-trait Movable {
-    fn at(&mut self, value: f64) -> Source<'_>;
-
-    fn restored(&mut self) -> Source<'_>;
 }
 
 impl<M: Model, T: Variable + Clone, P: Fn(&mut M) -> &mut T> Movable for Moved<'_, M, T, P> {
@@ -182,8 +191,7 @@ impl<M: Model> Solver<M> {
         &mut self,
         parameter: impl Fn(&mut M) -> &mut T,
     ) -> Result<Vec<M::Variables>, Error> {
-        let (model, session, aftermath, _) = self.parts();
-        require_solution(aftermath.obstacle)?;
+        let (model, mut solved, Aftermath { kept, twins: [slot, _], .. }, _) = self.question()?;
         let original = parameter(model).clone();
         let mut numbers = vec![0.0; original.dimensions().size()];
         original.copy_to(&mut numbers);
@@ -191,8 +199,9 @@ impl<M: Model> Solver<M> {
         let mut moved = Moved { model, parameter, original, numbers, index: 0 };
         for (index, variables) in all.iter_mut().enumerate() {
             moved.index = index;
-            let value = moved.numbers[index];
-            aftermath.rates(&mut moved, value, session, &mut |rates| session.load_rates(variables, rates))?;
+            let (value, layout) = (moved.numbers[index], solved.layout);
+            let receive = &mut |rates: &_| load_rates(layout, variables, rates);
+            Twin::rates(slot, (&mut moved, value), &mut solved, &kept.point, receive)?;
         }
         Ok(all)
     }
@@ -224,75 +233,28 @@ impl<M: Model> Solver<M> {
         &mut self,
         choose: impl Fn(&M::Variables) -> [f64; N],
     ) -> Result<SMatrix<f64, N, N>, Error> {
-        let (model, session, aftermath, variables) = self.parts();
-        let mut covariance = SMatrix::<f64, N, N>::zeros();
+        let (model, mut solved, Aftermath { kept, twins, slopes, moved, .. }, variables) = self.question()?;
+        let (mut covariance, layout) = (SMatrix::<f64, N, N>::zeros(), solved.layout);
         let mut chosen = |x: &[f64]| {
-            session.load(variables, x);
+            load(layout, variables, x);
             choose(variables)
         };
-        let source = &mut model.source();
-        let Aftermath { kept, obstacle, twins, slopes, moved } = aftermath;
-        let point = kept.solution(session);
-        let twin = require_solution(*obstacle).and_then(|()| twin_for_covariances(twins, source, session, point))?;
+        let (source, point) = (&mut model.source(), &kept.point);
+        let twin = twin_for_covariances(twins, source, &mut solved, point)?;
         let size = |variable| twin.linearisation.typical_size(variable);
-        selection::differentiate(&mut chosen, &point.x[..session.shown_variables()], &size, moved, slopes)?;
-        twin.ask(source, session, |at, problem| at.covariance(problem, slopes, N, covariance.as_mut_slice()))?;
+        selection::differentiate(&mut chosen, &point.x[..layout.shown()], &size, moved, slopes)?;
+        twin.ask(source, &mut solved, |at, problem| at.covariance(problem, slopes, N, covariance.as_mut_slice()))?;
         Ok(covariance)
     }
-}
-
-/// The model at other values of its parameter, as a problem.
-struct Nearby<'a> {
-    model: &'a mut dyn Movable,
-    reader: &'a mut twin::Reader,
-    is_current: bool,
-}
-
-impl Perturbation for Nearby<'_> {
-    fn read_at(&mut self, value: f64, reading: &mut Reading<'_>) -> bool {
-        let is_read = self.reader.read(&mut self.model.at(value), reading);
-        is_read.unwrap_or_else(|| {
-            self.reader.recover(&mut self.model.restored(), self.is_current);
-            false
-        })
-    }
-}
-
-fn require_solution(obstacle: Option<&'static str>) -> Result<(), Error> {
-    obstacle.map_or(Ok(()), |reason| Err(Error::numbered(Failure::new(Status::Unsolved, reason))))
 }
 
 /// The one with the matrix that the options ask covariances to invert, at this solution.
 fn twin_for_covariances<'a>(
     twins: &'a mut [Option<Box<Twin>>; 2],
     source: &mut Source<'_>,
-    session: &Session,
+    solved: &mut Solved<'_>,
     point: &Point,
 ) -> Result<&'a mut Twin, Error> {
-    let is_gauss_newton = session.options().hessians() == Hessians::GaussNewton;
-    Twin::at(&mut twins[usize::from(is_gauss_newton)], source, session, point, is_gauss_newton)
-}
-
-impl Aftermath {
-    fn rates(
-        &mut self,
-        model: &mut dyn Movable,
-        value: f64,
-        session: &Session,
-        receive: &mut dyn FnMut(&[f64]),
-    ) -> Result<(), Error> {
-        let ([slot, _], point) = (&mut self.twins, self.kept.solution(session));
-        slot.iter_mut().for_each(|twin| twin.is_current &= !twin.linearisation.has_moved());
-        let is_a_limit = slot.as_deref_mut().filter(|twin| !twin.is_current).is_some_and(|twin| {
-            let nearby = &mut Nearby { model, reader: &mut twin.reader, is_current: false };
-            twin.is_current = twin.linearisation.move_to_with_limit(value, nearby, point, session.engine().remains());
-            twin.is_current
-        });
-        let twin = Twin::at(slot, &mut model.restored(), session, point, false)?;
-        let rates = match is_a_limit {
-            true => twin.linearisation.solve_for_rates(),
-            false => twin.linearisation.rates(value, &mut Nearby { model, reader: &mut twin.reader, is_current: true }),
-        };
-        rates.map(receive).map_err(|failure| twin.explain(&model.restored(), session, failure))
-    }
+    let is_gauss_newton = solved.options.hessians() == Hessians::GaussNewton;
+    Twin::at(&mut twins[usize::from(is_gauss_newton)], source, solved, point, is_gauss_newton)
 }

@@ -1,63 +1,83 @@
-//! A second reading of a model, with the Hessian that a question needs.
+//! The optimality conditions at the last solution, with the Hessian that a question needs.
+//!
+//! They use the solver's own reading of the model, and its memory for the factors, wherever that gives this Hessian.
 
 use crate::model::Source;
-use crate::session::{Session, lifting_program};
+use crate::session::{Solved, lifting_program};
 use crate::{Error, Problem};
 use inlp_core::model::{Hessians, Needs, Program};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-use inlp_solvers::{Failure, Linearisation, Point, Reading};
+use inlp_solvers::{Failure, Linearisation, Perturbation, Point, Reading};
 
 /// The most times that room is made for a branch at the solution which links variables that had not met.
 const MAX_GROWTHS: usize = 8;
 
+/// A model with one number that can be moved.
+pub trait Movable {
+    fn at(&mut self, value: f64) -> Source<'_>;
+
+    fn restored(&mut self) -> Source<'_>;
+}
+
 pub struct Twin {
-    pub reader: Reader,
+    reader: Reader,
     pub linearisation: Linearisation,
-    /// Whether the linearisation is at the last solution.
+    /// Whether the linearisation is at the last solution, and its factors are in place.
     pub is_current: bool,
 }
 
-pub struct Reader {
-    program: Program,
+struct Reader {
+    /// A second reading of the model, where the solver's has another Hessian.
+    own: Option<Program>,
     needs: Needs,
-    /// Whether the program's patterns may differ from the linearisation's.
-    is_stale: bool,
-    /// Whether they are larger than the model's start shows.
-    has_grown: bool,
     /// Whether a sensitivity has left the program at another parameter.
     is_displaced: bool,
 }
 
 impl Reader {
-    /// Surveys the model, and analyses it if it must. Says whether it did.
-    fn refresh(&mut self, source: &Source<'_>) -> Result<bool, Error> {
+    fn program<'a>(&'a mut self, shared: &'a mut Program) -> &'a mut Program {
+        self.own.as_mut().unwrap_or(shared)
+    }
+
+    /// Reads the model, and analyses it if it must.
+    fn refresh(&mut self, source: &Source<'_>, shared: &mut Program) -> Result<(), Error> {
         self.is_displaced = false;
-        let Source::Generated(model) = source else { return Ok(false) };
-        let has_changed = self.program.read(*model).map_err(Error::invalid)?;
-        if has_changed {
-            self.program.analyse(*model, self.needs).map_err(Error::invalid)?;
+        let (needs, program) = (self.needs, self.program(shared));
+        if let Source::Generated(model) = source
+            && program.read(*model).map_err(Error::invalid)?
+        {
+            program.analyse(*model, needs).map_err(Error::invalid)?;
         }
-        Ok(has_changed)
+        Ok(())
     }
 
-    /// Shows the problem at its present parameters. `None` if those give it another structure, or none.
-    pub fn read(&mut self, source: &mut Source<'_>, reading: &mut Reading<'_>) -> Option<bool> {
-        self.is_displaced = true;
-        let is_alike = source.keeps_structure(&mut self.program);
-        is_alike.then(|| !self.is_stale && source.with_problem(&mut self.program, reading))
+    fn linearisation(&mut self, source: &mut Source<'_>, solved: &mut Solved<'_>) -> Result<Linearisation, Error> {
+        let may_borrow = self.own.is_none();
+        let built = source.with_problem(self.program(solved.program), |problem| {
+            Linearisation::new(problem, solved.layout.shown(), may_borrow && solved.engine.can_lend(problem))
+        });
+        built.map_err(Error::numbered)
     }
+}
 
-    /// Returns to the structure of the solve, whose parameters the model has again. The linearisation still has that
-    /// structure only if it `was_current`.
-    pub fn recover(&mut self, source: &mut Source<'_>, was_current: bool) {
-        self.is_stale |= self.refresh(source).is_err() || self.has_grown || !was_current;
-    }
+/// The model at other values of its parameter, as a problem.
+struct Nearby<'a> {
+    model: &'a mut dyn Movable,
+    reader: &'a mut Reader,
+    shared: &'a mut Program,
+}
 
-    fn linearisation(&mut self, source: &mut Source<'_>, session: &Session) -> Result<Linearisation, Error> {
-        self.is_stale = false;
-        let named = session.shown_variables();
-        source.with_problem(&mut self.program, |problem| Linearisation::new(problem, named)).map_err(Error::numbered)
+impl Perturbation for Nearby<'_> {
+    fn read_at(&mut self, value: f64, reading: &mut Reading<'_>) -> bool {
+        self.reader.is_displaced = true;
+        let (mut source, program) = (self.model.at(value), self.reader.program(self.shared));
+        if source.keeps_structure(program) {
+            return source.with_problem(program, reading);
+        }
+        // If this fails, so does the next reading.
+        let _ = self.reader.refresh(&self.model.restored(), self.shared);
+        false
     }
 }
 
@@ -66,75 +86,98 @@ impl Twin {
     pub fn at<'a>(
         slot: &'a mut Option<Box<Self>>,
         source: &mut Source<'_>,
-        session: &Session,
+        solved: &mut Solved<'_>,
         point: &Point,
         gauss_newton: bool,
     ) -> Result<&'a mut Self, Error> {
-        let mut twin = slot.take().map_or_else(|| Self::new(source, session, gauss_newton).map(Box::new), Ok)?;
-        twin.move_to(source, session, point)?;
+        let mut twin = slot.take().map_or_else(|| Self::new(source, solved, gauss_newton).map(Box::new), Ok)?;
+        twin.move_to(source, solved, point)?;
         Ok(slot.insert(twin))
     }
 
-    fn new(source: &mut Source<'_>, session: &Session, gauss_newton: bool) -> Result<Self, Error> {
-        let needs =
-            Needs { hessians: if gauss_newton { Hessians::GaussNewton } else { Hessians::Exact }, is_reused: true };
-        let mut reader = Reader {
-            program: lifting_program(session.options()),
-            needs,
-            is_stale: false,
-            has_grown: false,
-            is_displaced: false,
-        };
-        reader.refresh(source)?;
-        Ok(Self { linearisation: reader.linearisation(source, session)?, reader, is_current: false })
+    fn new(source: &mut Source<'_>, solved: &mut Solved<'_>, gauss_newton: bool) -> Result<Self, Error> {
+        let given = solved.options.hessians();
+        let is_shared = gauss_newton || matches!(given, Hessians::Exact | Hessians::Either);
+        let needs = Needs { hessians: if is_shared { given } else { Hessians::Exact }, is_reused: true };
+        let mut reader =
+            Reader { own: (!is_shared).then(|| lifting_program(solved.options)), needs, is_displaced: false };
+        reader.refresh(source, solved.program)?;
+        Ok(Self { linearisation: reader.linearisation(source, solved)?, reader, is_current: false })
     }
 
     /// Linearises at the last solution, unless it has.
-    fn move_to(&mut self, source: &mut Source<'_>, session: &Session, point: &Point) -> Result<(), Error> {
-        if self.is_current && !self.reader.is_stale {
+    fn move_to(&mut self, source: &mut Source<'_>, solved: &mut Solved<'_>, point: &Point) -> Result<(), Error> {
+        if self.is_current {
             return Ok(());
         }
-        let (reader, mut growths) = (&mut self.reader, 0..MAX_GROWTHS);
-        reader.is_stale |= reader.refresh(source)?;
+        self.reader.refresh(source, solved.program)?;
+        let (needs, mut growths) = (self.reader.needs, 0..MAX_GROWTHS);
         loop {
-            if reader.is_stale {
-                self.linearisation = reader.linearisation(source, session)?;
+            let Self { reader, linearisation, .. } = self;
+            let fits = |problem: &mut dyn Problem| linearisation.fits(problem, solved.engine.can_lend(problem));
+            if !source.with_problem(reader.program(solved.program), fits) {
+                *linearisation = reader.linearisation(source, solved)?;
             }
-            let solve = session.engine().remains();
+            let program = reader.program(solved.program);
             let outcome =
-                source.with_problem(&mut reader.program, |problem| self.linearisation.move_to(problem, point, solve));
+                source.with_problem(program, |problem| solved.engine.lend(linearisation).move_to(problem, point));
             if let Source::Generated(model) = source {
-                if reader.program.is_outgrown() && growths.next().is_some() {
-                    reader.program.analyse(*model, reader.needs).map_err(Error::invalid)?;
-                    (reader.is_stale, reader.has_grown) = (true, true);
+                if program.is_outgrown() && growths.next().is_some() {
+                    program.analyse(*model, needs).map_err(Error::invalid)?;
                     continue;
                 }
-                reader.program.error(*model).map(Error::invalid).map_or(Ok(()), Err)?;
+                program.error(*model).map(Error::invalid).map_or(Ok(()), Err)?;
             }
             self.is_current = true;
-            return outcome.map_err(|failure| self.explain(source, session, failure));
+            return outcome.map_err(|failure| self.explain(source, solved, failure));
         }
+    }
+
+    /// Hands on the rates of the variables in a number that had this value in the solve.
+    pub fn rates(
+        slot: &mut Option<Box<Self>>,
+        (model, value): (&mut dyn Movable, f64),
+        solved: &mut Solved<'_>,
+        point: &Point,
+        receive: &mut dyn FnMut(&[f64]),
+    ) -> Result<(), Error> {
+        slot.iter_mut().for_each(|twin| twin.is_current &= !twin.linearisation.has_moved());
+        let is_a_limit = slot.as_deref_mut().filter(|twin| !twin.is_current).is_some_and(|twin| {
+            let nearby = &mut Nearby { model, reader: &mut twin.reader, shared: solved.program };
+            twin.is_current = solved.engine.lend(&mut twin.linearisation).move_to_with_limit(value, nearby, point);
+            twin.is_current
+        });
+        let twin = Self::at(slot, &mut model.restored(), solved, point, false)?;
+        let mut loan = solved.engine.lend(&mut twin.linearisation);
+        let rates = match is_a_limit {
+            true => loan.solve_for_rates(),
+            false => loan.rates(value, &mut Nearby { model, reader: &mut twin.reader, shared: solved.program }),
+        };
+        let outcome = rates.map(receive);
+        drop(loan);
+        outcome.map_err(|failure| twin.explain(&model.restored(), solved, failure))
     }
 
     /// Puts a question on covariances, which says whether the linearisation can serve another.
     pub fn ask(
         &mut self,
         source: &mut Source<'_>,
-        session: &Session,
+        solved: &mut Solved<'_>,
         question: impl FnOnce(&mut Linearisation, &mut dyn Problem) -> Result<bool, Failure>,
     ) -> Result<(), Error> {
         if self.reader.is_displaced {
-            self.reader.is_stale |= self.reader.refresh(source)?;
+            self.reader.refresh(source, solved.program)?;
         }
+        let program = self.reader.program(solved.program);
         let outcome =
-            source.with_problem(&mut self.reader.program, |problem| question(&mut self.linearisation, problem));
-        self.is_current = outcome.map_err(|failure| self.explain(source, session, failure))?;
+            source.with_problem(program, |problem| question(&mut solved.engine.lend(&mut self.linearisation), problem));
+        self.is_current = outcome.map_err(|failure| self.explain(source, solved, failure))?;
         Ok(())
     }
 
     /// Puts a failure in the model's own words. What led to it is not kept.
-    pub fn explain(&mut self, source: &Source<'_>, session: &Session, failure: Failure) -> Error {
+    fn explain(&mut self, source: &Source<'_>, solved: &mut Solved<'_>, failure: Failure) -> Error {
         self.is_current = false;
-        source.explain(failure, &mut self.reader.program, session.layout(), None)
+        source.explain(failure, self.reader.program(solved.program), solved.layout, None)
     }
 }

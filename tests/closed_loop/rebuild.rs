@@ -232,3 +232,30 @@ fn a_problem_written_by_hand_keeps_its_variables_by_index() {
     solver.params_mut().0 = 2;
     near(&solver.solve().unwrap().x, &[std::f64::consts::TAU, 0.0]);
 }
+
+fn bend<D: inlp::Real>(a: [D; 4], b: [D; 4], gap: f64, is_coupled: bool) -> D {
+    let squares = (0..4).map(|i| (b[i] - a[i] - gap).sinh().powi(2)).sum::<D>();
+    if is_coupled { squares + (a[0] * b[3]).powi(2) } else { squares }
+}
+
+/// A kernel's compiled tapes serve each later length, and a call with another tape is still right.
+#[test]
+fn compiled_tapes_outlive_a_rebuild() {
+    nlp! {
+        #[derive(Clone)]
+        model Chain;
+        param gaps: Vec<f64>;
+        param coupled: usize;
+        var x: Vec<[f64; 4]> = vec![[0.0; 4]; gaps.len() + 1];
+        min (0..gaps.len()).map(|k| bend(x[k], x[k + 1], gaps[k], k == coupled)).sum();
+        s.t. x[0] == 1.0;
+    }
+    let chain = |n: usize, coupled| Chain { gaps: (0..n).map(|k| 0.01 * (k + n) as f64).collect(), coupled };
+    let mut solver = chain(20, 99).solver(Options::default()).unwrap();
+    for (n, coupled) in [(20, 99), (33, 99), (17, 99), (18, 1), (50, 99), (2, 99)] {
+        *solver.params_mut() = chain(n, coupled);
+        let (solution, fresh) = (solver.solve().unwrap(), chain(n, coupled).solve().unwrap());
+        near(solution.x.as_flattened(), fresh.x.as_flattened());
+        assert!(n < 10 || solution.statistics().paths.compiled > solution.statistics().paths.swept, "{n}");
+    }
+}

@@ -151,6 +151,8 @@ pub struct Layout {
     pub horizon: Horizon,
     /// A hash of each row's statement and loop indices.
     row_keys: Vec<u32>,
+    /// Which analysis of its program it comes from.
+    pub(crate) analysis: usize,
 }
 
 impl Deref for Layout {
@@ -168,12 +170,7 @@ impl Layout {
         let nodes = Directory::default();
         let x = Block::new::<Vec<f64>>(&"x", 0, Frame::list(variable_count), &nodes);
         let (labels, row_keys) = (vec![("rows", (0..row_count as u32).collect())], vec![0; row_count]);
-        Self {
-            declared: Arc::new(Variables { variables: vec![x], nodes }),
-            labels,
-            horizon: Horizon::default(),
-            row_keys,
-        }
+        Self { declared: Arc::new(Variables { variables: vec![x], nodes }), labels, row_keys, ..Self::default() }
     }
 
     pub(crate) fn new(
@@ -192,7 +189,7 @@ impl Layout {
             rows.sort_unstable();
             (label.name, rows)
         });
-        Self { declared, labels: labels.collect(), horizon, row_keys: row_keys.to_vec() }
+        Self { declared, labels: labels.collect(), horizon, row_keys: row_keys.to_vec(), analysis: 0 }
     }
 
     /// How many flat indices belong to the model's own variables. Hidden ones follow them.

@@ -8,7 +8,7 @@ use crate::methods::Start;
 use crate::nlp::{Evaluator, Nlp, Scales};
 use crate::real_time::RealTime;
 use crate::run::{Monitor, Observer, Outcome, Spent, Sweeps, log};
-use crate::sensitivity::Remains;
+use crate::sensitivity::{Linearisation, Loan, Remains};
 use crate::{Failure, Iteration, Method, Options, Point, Statistics, Status, Summary};
 use alloc::sync::Arc;
 use core::ops::ControlFlow;
@@ -215,10 +215,18 @@ impl Engine {
         self.next_start != Start::Cold || self.point_is_given
     }
 
-    /// What the latest solve has left in the workspace.
-    pub fn remains(&self) -> Remains<'_> {
+    /// Whether its factorisation serves for a problem's own Hessian.
+    pub fn can_lend(&mut self, problem: &dyn Problem) -> bool {
+        self.workspace.nlp.has_structure_of(problem)
+            && self.algorithms.first().tools().is_some_and(|mut tools| tools.exact_hessian().is_some())
+    }
+
+    /// Gives a linearisation what the latest solve has left, and the factorisation if it needs one.
+    pub fn lend<'a>(&'a mut self, linearisation: &'a mut Linearisation) -> Loan<'a> {
+        self.real_time.forget_preparation();
         let Workspace { nlp, iterate, .. } = &self.workspace;
-        Remains { nlp, iterate: self.summary.status.is_success().then_some(iterate) }
+        let offered = self.algorithms.first().tools().map(|tools| &mut tools.newton.system.factorisation);
+        Loan::new(linearisation, offered, Remains { nlp, iterate: self.summary.status.is_success().then_some(iterate) })
     }
 
     /// The scalar results of the latest solve.

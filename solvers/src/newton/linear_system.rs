@@ -61,7 +61,7 @@ pub struct LinearSystem {
     /// The latest `δw` that was not zero.
     last_shift: f64,
     shifts_in_a_row: usize,
-    factorisation: Box<dyn Factorisation>,
+    pub factorisation: Box<dyn Factorisation>,
     hessian_pattern: Arc<Pattern>,
     zero_hessian: Vec<f64>,
     woodbury: Option<Box<Woodbury>>,

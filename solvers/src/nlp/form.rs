@@ -90,16 +90,19 @@ impl Nlp {
         Ok((nlp, [jacobian_slots, hessian_slots.flatten()]))
     }
 
-    /// Whether [`Self::new`] would find the same in a generated problem.
+    /// Whether [`Self::new`] would find the same in this problem. One that is written by hand keeps its patterns with its size.
     pub fn has_structure_of(&self, problem: &dyn Problem) -> bool {
-        let Some((jacobian, hessian)) = problem.compressed_patterns() else { return false };
-        let pattern = |pattern: &inlp_core::Compressed| Pattern::from_compressed(pattern.shared());
-        (self.n, self.m, self.offers_gauss_newton)
-            == (problem.variable_count(), problem.row_count(), problem.offers_gauss_newton())
-            && self.hessian.as_ref().map(|own| own.entry_count()) == hessian.map(inlp_core::Compressed::entry_count)
-            && *self.jacobian == pattern(jacobian)
-            && self.hessian.as_deref() == hessian.map(pattern).as_ref()
+        let has_its_size = (self.n, self.m) == (problem.variable_count(), problem.row_count());
+        let Some((jacobian, hessian)) = problem.compressed_patterns() else { return has_its_size };
+        has_its_size
+            && self.offers_gauss_newton == problem.offers_gauss_newton()
+            && self.jacobian.shared() == jacobian.shared()
+            && self.hessian.as_deref().map(Pattern::shared) == hessian.map(inlp_core::Compressed::shared)
             && (0..self.m).all(|row| self.row_is_linear[row] == problem.row_is_linear(row))
+    }
+
+    pub fn has_patterns_of(&self, other: &Self) -> bool {
+        (&self.jacobian, &self.hessian) == (&other.jacobian, &other.hessian)
     }
 
     /// Reads the bounds and the rows' limits, and says whether they changed. Bad ones change nothing.

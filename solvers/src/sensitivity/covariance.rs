@@ -150,6 +150,9 @@ impl Linearisation {
 
     /// Returns false if the model cannot be linearised there.
     fn take_newton_step(&mut self, problem: &mut dyn Problem) -> bool {
+        if !self.nlp.has_structure_of(problem) {
+            return false;
+        }
         // Without a step of its own the system gives its best attempt, which near a solution is short.
         self.find_newton_step();
         self.polish.hessian.clone_from(&self.hessian);

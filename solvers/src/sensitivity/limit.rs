@@ -11,8 +11,7 @@ use crate::nlp::Iterate;
 use inlp_core::Problem;
 
 impl Linearisation {
-    /// Does the work of [`Self::move_to`] and prepares [`Self::solve_for_rates`], or returns false for any other parameter.
-    pub fn move_to_with_limit(
+    pub(super) fn move_to_with_limit(
         &mut self,
         parameter: f64,
         model: &mut dyn Perturbation,
@@ -21,7 +20,7 @@ impl Linearisation {
     ) -> bool {
         // The solve keeps no derivatives in a fixed variable, and its limits are rounded by any origins.
         let is_plain = solve.nlp.fixed_variables.is_empty() && !solve.nlp.scales.has_origins();
-        let Some(last) = solve.iterate.filter(|_| self.fits(point, solve) && is_plain) else {
+        let Some(last) = solve.iterate.filter(|_| self.has_size_of(point, solve) && is_plain) else {
             return false;
         };
         let (nlp, given) = (solve.nlp, &mut self.limits.given);
@@ -53,6 +52,9 @@ impl Linearisation {
     /// Whether each limit that differs between two values of the parameter is that value or its negative, and
     /// the functions are the same. It leaves them evaluated.
     fn moves_only_limits(&mut self, problem: &mut dyn Problem, [before, after]: [f64; 2], last: &Iterate) -> bool {
+        if !self.nlp.has_structure_of(problem) {
+            return false;
+        }
         self.differences.ends.read(problem);
         let (Ends { lower, upper }, moved) = (&self.limits.given, &self.differences.ends);
         let mut is_a_limit = false;

@@ -13,11 +13,13 @@
 mod active_set;
 mod covariance;
 mod limit;
+mod loan;
 mod marginals;
 mod rates;
 mod system;
 
 pub use covariance::Slope;
+pub use loan::Loan;
 pub use rates::{Perturbation, Reading};
 
 use crate::nlp::{Evaluator, HessianRequest, Iterate, Nlp, ObjectiveHessian, Scales};
@@ -54,11 +56,14 @@ pub struct Linearisation {
     polish: covariance::Polish,
     /// How many of the variables, the first ones, an error may name.
     named: usize,
+    /// Whether it has no factorisation but in a [`Loan`].
+    borrows: bool,
 }
 
 impl Linearisation {
-    /// Analyses the problem's structure and allocates. Errors name only its first `named` variables.
-    pub fn new(problem: &dyn Problem, named: usize) -> Result<Self, Failure> {
+    /// Analyses the problem's structure and allocates. Errors name only its first `named` variables. If it `borrows`, each
+    /// [`Loan`] must bring a factorisation.
+    pub fn new(problem: &dyn Problem, named: usize, borrows: bool) -> Result<Self, Failure> {
         let (nlp, slots) = Nlp::new(problem)?;
         let reason = "a sensitivity or a covariance needs second derivatives, and the problem gives none";
         let pattern = nlp.hessian.clone().ok_or(Failure::new(Status::Unsupported, reason))?;
@@ -70,27 +75,21 @@ impl Linearisation {
             hessian: vec![0.0; pattern.entry_count()],
             forces: vec![0.0; nlp.n],
             polish: covariance::Polish::new(pattern.entry_count(), nlp.jacobian.entry_count()),
-            system: System::new(&nlp, pattern, &limits)?,
+            system: System::new(&nlp, pattern, &limits, borrows)?,
             differences: rates::Differences::new(&nlp),
             limits,
             nlp,
             named,
+            borrows,
         })
     }
 
-    /// Linearises at a solution. Its bound multipliers are not read.
-    pub fn move_to(&mut self, problem: &mut dyn Problem, point: &Point, solve: Remains<'_>) -> Result<(), Failure> {
-        if !self.fits(point, solve) {
-            return Err(Failure::new(Status::Unsolved, "the model's size has changed since the last solve"));
-        }
-        self.limits.given.read(problem);
-        self.load(point, &solve.nlp.scales);
-        self.differentiate(problem)?;
-        self.settle_active_set();
-        Ok(())
+    /// Whether it serves for this problem, beside a solver that `can_lend` its factorisation for that.
+    pub fn fits(&self, problem: &dyn Problem, can_lend: bool) -> bool {
+        (can_lend || !self.borrows) && self.nlp.has_structure_of(problem)
     }
 
-    fn fits(&self, point: &Point, solve: Remains<'_>) -> bool {
+    fn has_size_of(&self, point: &Point, solve: Remains<'_>) -> bool {
         [(point.x.len(), point.row_values.len()), (solve.nlp.n, solve.nlp.m)] == [(self.nlp.n, self.nlp.m); 2]
     }
 

@@ -161,6 +161,9 @@ impl Linearisation {
 
     /// Fills one slope. A parameter that has proved to move only limits needs no second evaluation.
     fn read(&mut self, problem: &mut dyn Problem, which: usize, offset: f64, moves_functions: &mut bool) -> bool {
+        if !self.nlp.has_structure_of(problem) {
+            return false;
+        }
         let Self { nlp, evaluator, iterate, limits, differences: Differences { trial, ends, slopes, weights }, .. } =
             self;
         let (changes, n) = (&mut slopes[which], nlp.n);

@@ -3,11 +3,11 @@
 //! A singular `K` is factorised with a shift, which refinement takes out again if the right side has a solution.
 
 use super::active_set::{ActiveSet, Contact};
-use crate::Failure;
 use crate::kkt::{self, Factorisation, Inertia, SelectedInverse, Structure, Values};
 use crate::nlp::Nlp;
 use crate::pattern::Pattern;
 use crate::vector::{add_scaled, all_finite, larger, max_norm};
+use crate::{Backend, Failure};
 use alloc::sync::Arc;
 use core::ops::Range;
 #[cfg(target_os = "none")]
@@ -25,6 +25,21 @@ const REFINED: f64 = 1e-11;
 const CONSISTENT: f64 = 1e-6;
 const ILL_CONDITIONED: f64 = 1e-3;
 
+/// What holds the place of a borrowed factorisation.
+struct Vacant;
+
+impl Factorisation for Vacant {
+    fn factor(&mut self, _: Values<'_>) -> Inertia {
+        Inertia::Singular
+    }
+
+    fn solve(&mut self, _: &mut [f64], _: &mut [f64]) {}
+
+    fn backend(&self) -> Backend {
+        Backend::Dense
+    }
+}
+
 pub struct System {
     /// For the caller to fill. A held variable's entry is its own change, and a free row's is ignored.
     pub right: Vec<f64>,
@@ -36,7 +51,7 @@ pub struct System {
     pub pattern: Arc<Pattern>,
     /// Which of the shifts gave a minimiser's inertia. It is their count if none did.
     level: usize,
-    factorisation: Box<dyn Factorisation>,
+    pub factorisation: Box<dyn Factorisation>,
     hessian: Vec<f64>,
     jacobian: Vec<f64>,
     diagonal: Vec<f64>,
@@ -45,17 +60,13 @@ pub struct System {
 }
 
 impl System {
-    pub fn new(nlp: &Nlp, pattern: Arc<Pattern>, limits: &ActiveSet) -> Result<Self, Failure> {
+    pub fn new(nlp: &Nlp, pattern: Arc<Pattern>, limits: &ActiveSet, borrows: bool) -> Result<Self, Failure> {
         let is_fixed: Vec<_> =
             limits.given.lower.iter().zip(&limits.given.upper).map(|(lower, upper)| lower == upper).collect();
         let ((is_fixed, is_equality), vector) = (is_fixed.split_at(nlp.n), || vec![0.0; nlp.n + nlp.m]);
+        let structure = Structure { hessian: &pattern, jacobian: &nlp.jacobian, is_equality, is_fixed };
         Ok(Self {
-            factorisation: kkt::analyse(Structure {
-                hessian: &pattern,
-                jacobian: &nlp.jacobian,
-                is_equality,
-                is_fixed,
-            })?,
+            factorisation: if borrows { Box::new(Vacant) } else { kkt::analyse(structure)? },
             right: vector(),
             solution: vector(),
             product: vector(),

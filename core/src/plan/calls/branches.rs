@@ -101,6 +101,12 @@ impl Branches {
         Some(())
     }
 
+    /// Fits its routine to another number of calls. `None` if there is no room.
+    pub fn resize(&mut self, routine: &mut Routine, members: usize) -> Option<()> {
+        (self.demand.members, routine.stride) = (members, members.next_multiple_of(BLOCK));
+        routine.resize(3 * routine.stride)
+    }
+
     /// Makes its routine. With `sets_room_aside` that is compiled now, to learn how much room later ones will need.
     pub fn finish(
         &mut self,

@@ -8,7 +8,7 @@ use crate::platform::IS_BARE;
 use crate::platform::prelude::*;
 use crate::room::make_room;
 use crate::simd::BLOCK;
-use crate::structure::Call;
+use crate::structure::{Call, ListedCall};
 use crate::tape::{Assumptions, Code, Compiler, Order, Plan, Recording, Tape, Union, affordable_products};
 
 /// How many times the derivatives are expected to be taken: in a single solve, and in the life of a solver that is kept.
@@ -144,10 +144,13 @@ impl Calls {
     }
 
     /// Ends an analysis, and compiles what is predicted to pay.
-    pub fn compile(&mut self) {
+    pub fn compile(&mut self, listed: &[ListedCall]) {
         self.recording.is_exhaustive = false;
+        self.is_complete = self.instances.count() == self.followed[0].0.len();
         let Some(discovery) = self.discovery.take().filter(|_| !IS_BARE) else { return };
-        for kernel in &mut self.kernels {
+        for (kernel, _) in
+            self.kernels.iter_mut().zip(&discovery.kernels).filter(|(_, progress)| progress.inherited.is_none())
+        {
             kernel.branches = kernel.branches.take().and_then(|mut branches| {
                 let pattern = &self.patterns[branches.pattern as usize];
                 self.routines.push(branches.finish(
@@ -188,6 +191,14 @@ impl Calls {
                     .get(followed.get(call) as usize)
                     .into_iter()
                     .for_each(|&routine| followed.set(call, routine));
+            }
+        }
+        for (number, ListedCall { call, .. }) in listed.iter().enumerate() {
+            if let Some((_, routine)) = discovery.kernels[call.kernel as usize].inherited {
+                // A uniform routine has one set of constants, which is not this call's.
+                let fits =
+                    self.routines.get(routine as usize).is_some_and(|routine| call.is_uniform || !routine.is_uniform);
+                self.followed[0].set(number, if fits { routine } else { NO_ROUTINE });
             }
         }
     }

@@ -7,7 +7,7 @@ use crate::plan::{Evaluation, EvaluationError, Needs};
 use crate::platform::prelude::*;
 use crate::room::make_room;
 use crate::scalar::tie;
-use crate::structure::{Call, Hessians, ListedCall, Run};
+use crate::structure::{Call, Hessians, Run, Structure};
 use crate::tape::{Order, Pattern, is_nearly_dense};
 use alloc::collections::BTreeMap;
 
@@ -37,6 +37,8 @@ pub struct Progress {
     template: Option<usize>,
     /// The candidate that its latest call followed.
     pub likely: Option<usize>,
+    /// The pattern and the usual routine that it keeps from the model's earlier shape.
+    pub inherited: Option<(u32, u32)>,
 }
 
 impl Discovery {
@@ -64,8 +66,8 @@ impl Discovery {
 
 impl Calls {
     /// Begins an analysis. If the calls are the same as before, those that branch keep the entries that they had.
-    pub fn begin_discovery(&mut self, listed: &[ListedCall], are_the_same: bool, needs: Needs) {
-        let mut earlier = core::mem::take(self);
+    pub fn begin_discovery(&mut self, structure: &Structure, are_the_same: bool, needs: Needs) {
+        let (listed, mut earlier) = (&structure.calls, core::mem::take(self));
         (self.recording, self.direct) = (core::mem::take(&mut earlier.recording), core::mem::take(&mut earlier.direct));
         let Some(last) = listed.iter().map(|listed| listed.call.kernel as usize).max() else { return };
         let mut kernels = vec![Progress::default(); last + 1];
@@ -73,12 +75,15 @@ impl Calls {
         self.followed = [(); 3].map(|()| Followed(vec![0; listed.len()]));
         self.kernels.resize_with(last + 1, Kernel::default);
         (self.recording.is_exhaustive, self.solve) = (true, 1);
+        if !are_the_same && earlier.is_complete {
+            self.inherit(&mut earlier, structure, &mut kernels);
+        }
         let (earlier, (candidates, index, named)) = (are_the_same.then_some(earlier), Default::default());
         self.discovery = Some(Box::new(Discovery { needs, earlier, kernels, candidates, index, named }));
     }
 
     /// The number of a pattern.
-    fn keep(&mut self, pattern: Pattern) -> usize {
+    pub(super) fn keep(&mut self, pattern: Pattern) -> usize {
         let back = self.patterns.iter().rev().take(RECENT_PATTERNS).position(|other| *other == pattern);
         if back.is_none() {
             self.patterns.push(pattern);
@@ -112,6 +117,7 @@ impl Calls {
         let [exact, gauss_newton] = &mut self.kernels[call.kernel as usize].matrices;
         *exact = hessians != Hessians::GaussNewton;
         *gauss_newton |= has_squares || !*exact;
+        self.kernels[call.kernel as usize].has_squares |= has_squares;
         self.has_squares |= has_squares;
         Ok(self.keep(pattern))
     }
@@ -127,6 +133,11 @@ pub(super) fn discover(
     let structure = evaluation.structure;
     let (runs, is_in_objective) =
         (structure.named_by(evaluation.at.call), evaluation.at.element < structure.objective_elements);
+    if let Some((pattern, _)) = discovery.kernels[call.kernel as usize].inherited {
+        discovery.name(None, runs, usize::MAX / 4);
+        let is_uniform = call.is_uniform && evaluation.calls.kernels[call.kernel as usize].likeness.is_uniform;
+        return add_instance(evaluation, discovery, Call { is_uniform, ..call }, pattern, NO_ROUTINE);
+    }
     if let Some(template) = discovery.kernels[call.kernel as usize].template.filter(|_| call.is_uniform) {
         let (pattern, candidate) =
             (evaluation.calls.instances.get(template).pattern, evaluation.calls.followed[0].get(template));
@@ -208,6 +219,16 @@ fn add_instance(
     let (calls, at) = (&mut *evaluation.calls, evaluation.at);
     let latest =
         discovery.kernels[call.kernel as usize].latest.replace(at.call).map(|latest| calls.instances.get(latest));
+    let (progress, likeness) =
+        (&discovery.kernels[call.kernel as usize], &mut calls.kernels[call.kernel as usize].likeness);
+    if progress.inherited.is_none() && discovery.needs.is_reused {
+        let named = evaluation.structure.named_by(at.call).iter().flat_map(|run| run.start..run.end);
+        let is_alike =
+            latest.is_none_or(|latest| (likeness.pattern, latest.is_uniform) == (Some(pattern), call.is_uniform));
+        likeness.pattern = (is_alike && named.eq(discovery.named.iter().copied())).then_some(pattern);
+        (likeness.count, likeness.is_uniform) = (progress.count, call.is_uniform);
+    }
+    likeness.call = at.call;
     let twin = latest.filter(|latest| {
         latest.pattern == pattern && calls.columns(latest.number as usize).iter().eq(&discovery.named)
     });

@@ -10,6 +10,7 @@ mod batches;
 mod branches;
 mod compilation;
 mod discovery;
+mod inheritance;
 mod instances;
 mod visit;
 
@@ -25,6 +26,7 @@ use crate::tape::{BATCH, Batch, Code, Constants, Direct, Order, Pattern, Recordi
 use branches::Branches;
 use core::ops::Range;
 use discovery::Discovery;
+use inheritance::Likeness;
 use instances::{Instance, Instances};
 
 /// Where an evaluation is: at the point itself, or a step to one side of a tie.
@@ -63,6 +65,8 @@ struct Kernel {
     is_implicit: bool,
     /// Whether its Hessian will be asked for, and whether its Gauss-Newton matrix will.
     matrices: [bool; 2],
+    has_squares: bool,
+    likeness: Likeness,
 }
 
 impl Kernel {
@@ -105,6 +109,13 @@ impl Routine {
         Self { pattern, codes, read_in: vec![0; sets], stride, waiting, ..Self::default() }
     }
 
+    /// Makes room for this many sets of constants, none of them read. `None` if there is none.
+    fn resize(&mut self, sets: usize) -> Option<()> {
+        self.read_in.clear();
+        self.read_in.resize(sets, 0);
+        self.constants.resize(sets)
+    }
+
     /// That for this matrix, or else its only one.
     #[inline]
     fn code(&self, is_gauss_newton: bool) -> &Code {
@@ -139,6 +150,8 @@ pub struct Calls {
     patterns: Vec<Pattern>,
     /// It is there only while the calls are analysed.
     discovery: Option<Box<Discovery>>,
+    /// Whether their analysis has found every one.
+    is_complete: bool,
     /// Whether some kernel's [`Branches`] are due to be compiled again.
     is_any_draft_due: bool,
     /// Whether the Gauss-Newton matrix of some term of the objective is not its Hessian.

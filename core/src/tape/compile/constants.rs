@@ -41,11 +41,27 @@ impl Constants {
         Some(())
     }
 
+    /// Makes room for another number of sets for the same plan. `None` if there is none.
+    pub fn resize(&mut self, sets: usize) -> Option<()> {
+        let sets = self.set_of(sets - 1) + 1;
+        self.rows.clear();
+        self.tables.clear();
+        (make_room(&mut self.rows, self.own_count * sets.div_ceil(BLOCK))
+            && make_room(&mut self.tables, self.table_count * sets))
+        .then_some(())?;
+        self.tables.resize(self.table_count * sets, None);
+        if self.allowance.is_fixed { self.make_headroom(sets) } else { Some(()) }
+    }
+
     /// Makes room for plans several times the size of the last, and from then on allocates nothing. `None` if there is none.
     pub fn fix_room(&mut self, sets: usize) -> Option<()> {
         self.allowance.is_fixed = true;
+        self.make_headroom(sets).and_then(|()| widen([&mut self.tables]))
+    }
+
+    fn make_headroom(&mut self, sets: usize) -> Option<()> {
         let rows = (HEADROOM * self.own_count + SLACK / 16) * sets.div_ceil(BLOCK);
-        make_room(&mut self.rows, rows).then(|| widen([&mut self.tables]))?
+        make_room(&mut self.rows, rows).then_some(())
     }
 
     /// The set that stands for one of this number.
