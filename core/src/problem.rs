@@ -99,10 +99,10 @@ pub trait Problem {
         false
     }
 
-    /// A digest that changes with any parameter that the derivatives at `x` depend on, at the cost of two evaluations.
-    /// `beside` is a point near `x` in no special direction. `None` where it cannot be told.
+    /// A digest that changes with any parameter that the derivatives at `x` depend on, and one for the rest of the values.
+    /// It may evaluate `beside`, a point near `x` in no special direction. `None` where it cannot be told.
     #[doc(hidden)]
-    fn digest(&mut self, _x: &[f64], _beside: &[f64]) -> Option<crate::Digest> {
+    fn digest(&mut self, _x: &[f64], _beside: &[f64]) -> Option<[crate::Digest; 2]> {
         None
     }
 

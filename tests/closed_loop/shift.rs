@@ -138,7 +138,7 @@ fn time_is_told_from_space_and_from_the_parts_of_a_stage() {
         var x: Vec<[f64; 5]> = vec![[0.0; 5]; 7];
         min 0.0;
         s.t.
-            for k in 0..5 { x[0][k] == 10.0 * k as f64 }
+            x[0][0] == 0.0; for k in 0..4 { x[0][k + 1] == x[0][k] + 10.0 }
             for i in 1..7 { x[i][0] == i as f64; for k in 0..4 { x[i][k + 1] == 0.5 * (x[i][k] + x[i - 1][k]) + 10.5 } }
     };
     shifted(platoon, |start| (0..7).for_each(|i| near(&start.x[i], &[0, 1, 2, 3, 4].map(|k| expected(k, i)))));

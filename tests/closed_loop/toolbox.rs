@@ -59,3 +59,15 @@ fn lifted_kinks_whose_weight_comes_and_goes() {
     }
     assert_eq!(allocations(), before);
 }
+
+#[test]
+fn a_first_gain_takes_far_less_memory_than_the_solver() {
+    use crate::counting::allocated_bytes;
+    use crate::models::quadrotor::{BEHIND_PILLAR, Quadrotor};
+    let start = allocated_bytes();
+    let mut solver = Quadrotor { n: 30, now: BEHIND_PILLAR }.solver(Options::default()).unwrap();
+    solver.solve().unwrap();
+    let built = allocated_bytes();
+    assert_eq!(solver.sensitivities(|model| &mut model.now).unwrap().len(), BEHIND_PILLAR.len());
+    assert!(4 * (allocated_bytes() - built) < built - start, "{} against {}", allocated_bytes() - built, built - start);
+}

@@ -239,6 +239,17 @@ impl Evaluator<'_> {
         }
     }
 
+    /// Appends the outputs at `x`, if they are all defined there.
+    fn digest_outputs(&mut self, x: &[f64], digest: Digest) -> Option<Digest> {
+        self.work.error.is_none().then(|| self.evaluate(x, Parts::BOTH))?;
+        // The solver may never come to this point, so what goes wrong here is not an error yet.
+        let (is_sound, outputs) = (self.work.error.take().is_none(), &self.work.results.outputs);
+        (is_sound && outputs.iter().fold(true, |all, output| all & output.is_finite())).then(|| {
+            x.clone_into(&mut self.work.valued_at);
+            digest.and(outputs)
+        })
+    }
+
     /// Leaves the values and the gradients of the outputs, and at second order adds to the Hessian.
     fn differentiate_elements(&mut self, request: Request<'_>, hessian: &mut [f64]) {
         let parts = self.needed_for(request.parts);
@@ -392,18 +403,20 @@ impl Problem for Evaluator<'_> {
         self.plan.hessians == Hessians::Either && self.work.calls.has_squares
     }
 
-    /// Only running a kernel shows its constants. One that changes a slope or a curvature at `x` changes a value beside it.
-    fn digest(&mut self, x: &[f64], beside: &[f64]) -> Option<Digest> {
-        let mut digest = assembly::digest(self.structure);
-        for point in [beside, x] {
-            self.work.error.is_none().then(|| self.evaluate(point, Parts::BOTH))?;
-            // The solver may never come to this point, so what goes wrong here is not an error yet.
-            let is_defined =
-                self.work.error.take().is_none() && self.work.results.outputs.iter().all(|output| output.is_finite());
-            digest = is_defined.then(|| digest.and(&self.work.results.outputs))?;
-        }
-        x.clone_into(&mut self.work.valued_at);
-        Some(digest)
+    /// Only running a kernel shows its constants. A compiled tape lists them. Otherwise, one that changes a slope or a
+    /// curvature at `x` changes a value beside it.
+    fn digest(&mut self, x: &[f64], beside: &[f64]) -> Option<[Digest; 2]> {
+        let structure = self.structure;
+        let digest = if structure.calls.len() == structure.element_count() {
+            let digest = self.digest_outputs(x, assembly::digest(structure))?;
+            self.work.calls.digest_constants(digest).or_else(|| self.digest_outputs(beside, digest))?
+        } else {
+            // In this order the outputs are left at `x`.
+            [beside, x]
+                .into_iter()
+                .try_fold(assembly::digest(structure), |digest, at| self.digest_outputs(at, digest))?
+        };
+        Some([digest, Digest::default().and(&structure.row_constants).and(&[structure.objective_constant])])
     }
 
     fn paths(&self) -> Paths {

@@ -71,8 +71,8 @@ impl Engine {
 
     fn step_from(&mut self, problem: &mut dyn Problem, monitor: &mut Monitor, start: Start) -> Result<(), Failure> {
         monitor.statistics.backend = Some(self.run_phase(problem, monitor, start, RealTime::step)?);
-        let Workspace { options, nlp, iterate, .. } = &self.workspace;
-        iterate.store(nlp, None, &mut self.point);
+        let Workspace { options, nlp, iterate, first_order, .. } = &self.workspace;
+        iterate.store(nlp, Some(&first_order.lagrangian_gradient), &mut self.point);
         self.summary.objective = nlp.user_objective(iterate.at.objective);
         self.summary.violation = nlp.largest_violation(&iterate.at.rows);
         self.summary.method = options.first_method();

@@ -50,6 +50,15 @@ pub fn solve(qp: &mut ElasticQp<'_, '_>) -> Option<bool> {
     None
 }
 
+/// As [`ElasticQp::leave_forces`], from the multipliers that [`solve`] has found.
+pub fn leave_forces(qp: &mut ElasticQp<'_, '_>) {
+    let (nlp, forces) = (qp.context.nlp, &mut qp.context.first_order.lagrangian_gradient);
+    forces.fill(0.0);
+    for ((index, sign), z) in nlp.bounds.sides().zip(&qp.room.step.z).take_while(|((index, _), _)| *index < nlp.n) {
+        forces[index] += sign * z;
+    }
+}
+
 /// Changes each hold that the step contradicts, and returns whether there was one.
 fn revise(qp: &mut ElasticQp<'_, '_>) -> bool {
     let (nlp, step, tolerance) = (qp.context.nlp, &*qp.room.step, qp.context.options.tolerance);

@@ -13,7 +13,7 @@ use crate::hessian::HessianModel;
 use crate::newton::{Newton, Tools};
 use crate::nlp::{Iterate, Nlp};
 use crate::run::Context;
-use crate::vector::{max_norm, scale};
+use crate::vector::max_norm;
 use crate::{Backend, Failure, Status};
 use inlp_core::platform::IS_BARE;
 #[cfg(target_os = "none")]
@@ -78,8 +78,8 @@ impl RealTime {
         Ok(())
     }
 
-    /// Steps from the iterate's `x`, `y` and `z`. It leaves the new point with its values, and with the QP's gradient,
-    /// so that [`Iterate::store`] gives the QP's multipliers.
+    /// Steps from the iterate's `x`, `y` and `z`. It leaves the new point with its values and the QP's `y`, and the
+    /// QP's forces on the bounds as the context's gradient of the Lagrangian.
     pub fn step(
         &mut self,
         context: &mut Context<'_>,
@@ -90,25 +90,24 @@ impl RealTime {
         let (newton, hessian) = lent_or_own(context, tools, &mut self.own_tools)?;
         let factors = match self.prepared.take() {
             Some(prepared) => prepared.complete(context, iterate, hessian, &mut room)?,
-            None => linearise(context, iterate, |context, iterate| hessian.refresh(context, iterate)).map(|()| None)?,
+            None => linearise(context, iterate, room.gradient, HessianModel::refresh, hessian).map(|()| None)?,
         };
         let usual = max_norm(&iterate.y).max(max_norm(&iterate.gradient));
         let mut qp = ElasticQp::new(context, newton, hessian, iterate, &mut self.limits, room);
         qp.ready = factors;
-        let is_met = match active_set::solve(&mut qp) {
-            Some(is_met) => is_met,
-            None => central_path::solve(&mut qp)
-                .ok_or(Failure::new(Status::Stalled, "the linearised problem gives no finite step"))?,
-        };
+        let settled = active_set::solve(&mut qp);
+        let is_met = settled.or_else(|| central_path::solve(&mut qp));
+        let is_met = is_met.ok_or(Failure::new(Status::Stalled, "the linearised problem gives no finite step"))?;
         let is_met = is_met && !qp.equalities_conflict();
-        qp.finish();
-        let ElasticQp { context, iterate, room, .. } = qp;
-        // The multipliers of a conflict are prices. They keep their pattern, but at their size they would swamp the next Hessian.
-        let largest = max_norm(&iterate.y);
-        if !is_met && largest > usual {
-            scale(&mut iterate.y, usual / largest);
-            scale(&mut iterate.gradient, usual / largest);
+        if is_met && settled.is_some() {
+            active_set::leave_forces(&mut qp);
+        } else {
+            // The multipliers of a conflict are prices. They keep their pattern, but at their size they would swamp the next Hessian.
+            let largest = max_norm(&qp.iterate.y);
+            qp.leave_forces(if !is_met && largest > usual { usual / largest } else { 1.0 });
         }
+        let ElasticQp { context, iterate, room, .. } = qp;
+        context.nlp.project(&mut room.point.w);
         advance(context, iterate, room)?;
         Ok(newton.system.backend())
     }

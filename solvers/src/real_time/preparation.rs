@@ -1,10 +1,10 @@
 //! The preparation phase, which needs no measurement: the derivatives, and the factors for the last active set.
 //!
 //! Any parameter may change before the step. So each result is kept with a digest of what it was made from, and the step
-//! makes it again if that differs. A measured state is only a limit or a constant of a row, which no digest includes.
+//! makes it again if that differs. A measured state is only a limit or a constant of a row, which spoils neither.
 
 use super::active_set;
-use super::subproblem::{ElasticQp, Factors, Limit, StepBuffers, linearise};
+use super::subproblem::{ElasticQp, Limit, ReadyFactors, StepBuffers, evaluate, linearise};
 use crate::Failure;
 use crate::hessian::HessianModel;
 use crate::newton::Newton;
@@ -19,10 +19,10 @@ use inlp_core::random::Random;
 const BESIDE: f64 = 1e-3;
 
 pub struct Prepared {
-    /// The digest of the point and of the functions around it.
-    functions: Option<[Digest; 2]>,
+    /// The digests of the point, of the functions around it, and of their constant terms.
+    functions: Option<[Digest; 3]>,
     /// With the digest of the Hessian and the Jacobian.
-    factors: Option<(Factors, Digest)>,
+    factors: Option<(ReadyFactors, Digest)>,
 }
 
 impl Prepared {
@@ -34,7 +34,7 @@ impl Prepared {
         mut room: StepBuffers<'_>,
     ) -> Result<Self, Failure> {
         let functions = digest_functions(context, iterate, &mut room);
-        linearise(context, iterate, |context, iterate| differentiate(context, iterate, hessian))?;
+        linearise(context, iterate, room.gradient, differentiate, hessian)?;
         // At a tie the derivatives come from both sides, of which the digest has seen one.
         let functions = functions.filter(|_| context.problem.paths().tied == 0);
         if hessian.exact().is_none() {
@@ -53,12 +53,16 @@ impl Prepared {
         iterate: &mut Iterate,
         hessian: &mut HessianModel,
         room: &mut StepBuffers<'_>,
-    ) -> Result<Option<Factors>, Failure> {
-        let is_current = self.functions.is_some() && self.functions == digest_functions(context, iterate, room);
-        linearise(context, iterate, |context, iterate| match is_current {
-            true => Ok(()),
-            false => differentiate(context, iterate, hessian),
-        })?;
+    ) -> Result<Option<ReadyFactors>, Failure> {
+        let functions = self.functions.and_then(|before| Some((before, digest_functions(context, iterate, room)?)));
+        let is_current = functions.is_some_and(|(before, now)| before[..2] == now[..2]);
+        if !is_current {
+            linearise(context, iterate, room.gradient, differentiate, hessian)?;
+        } else if functions.is_some_and(|(before, now)| before == now) {
+            iterate.at.match_slacks(context.nlp);
+        } else {
+            evaluate(context, iterate)?;
+        }
         if hessian.exact().is_none() {
             hessian.catch_up(context, iterate)?;
         }
@@ -68,7 +72,7 @@ impl Prepared {
 }
 
 /// It leaves a quasi-Newton update to the step, since that cannot be taken back.
-fn differentiate(context: &mut Context<'_>, iterate: &mut Iterate, hessian: &mut HessianModel) -> Result<(), Failure> {
+fn differentiate(hessian: &mut HessianModel, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
     if hessian.exact().is_some() { hessian.refresh(context, iterate) } else { context.differentiate(iterate, None) }
 }
 
@@ -83,13 +87,13 @@ fn digest_matrices(nlp: &Nlp, iterate: &Iterate, hessian: &HessianModel) -> Dige
     digest_fixed_variables(nlp).and(&hessian.values).and(&iterate.jacobian)
 }
 
-fn digest_functions(context: &mut Context<'_>, iterate: &Iterate, room: &mut StepBuffers<'_>) -> Option<[Digest; 2]> {
+fn digest_functions(context: &mut Context<'_>, iterate: &Iterate, room: &mut StepBuffers<'_>) -> Option<[Digest; 3]> {
     let (nlp, x, mut random) = (context.nlp, iterate.at.x(), Random::new(0));
-    for (j, (beside, &x)) in room.gradient.iter_mut().zip(x).enumerate() {
+    for (j, (beside, &x)) in room.point.w.iter_mut().zip(x).enumerate() {
         let step = BESIDE * nlp.scales.size(j, x) * random.between(0.5, 1.0);
         *beside = nlp.clamp(j, if nlp.upper[j] - x >= x - nlp.lower[j] { x + step } else { x - step });
     }
-    let functions =
-        context.problem.digest(context.evaluator.unscaled(nlp, x), nlp.unscaled(room.gradient, room.change))?;
-    Some([functions, digest_fixed_variables(nlp).and(x).and(&iterate.y)])
+    let [functions, constants] =
+        context.problem.digest(context.evaluator.unscaled(nlp, x), nlp.unscaled(room.point.x(), room.change))?;
+    Some([digest_fixed_variables(nlp).and(x).and(&iterate.y), functions, constants])
 }

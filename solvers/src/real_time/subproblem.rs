@@ -13,7 +13,7 @@ use crate::kkt::Inertia;
 use crate::newton::{Blocks, Equations, FIRST_SHIFT, Newton, Regularisation, Step};
 use crate::nlp::{Iterate, Sample};
 use crate::run::Context;
-use crate::vector::{add_scaled, all_finite, max_norm, set_sum};
+use crate::vector::{add_scaled, all_finite, max_norm, scale, set_scaled, set_sum};
 use inlp_core::Digest;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
@@ -80,25 +80,34 @@ pub struct Limit {
 
 /// What the Newton equations were last factorised with, beside the Hessian and the Jacobian.
 #[derive(Clone, Copy)]
-pub struct Factors {
+pub struct ReadyFactors {
     diagonal: Digest,
     regularisation: Regularisation,
     /// How many factorisations it took to find that.
     count: usize,
 }
 
-/// Gives the iterate its values and slacks, and has it differentiated.
+/// Gives the iterate its values, slacks and derivatives, and writes `∇f + Jᵀy`.
 pub fn linearise(
     context: &mut Context<'_>,
     iterate: &mut Iterate,
-    mut differentiate: impl FnMut(&mut Context<'_>, &mut Iterate) -> Result<(), Failure>,
+    gradient: &mut [f64],
+    differentiate: fn(&mut HessianModel, &mut Context<'_>, &mut Iterate) -> Result<(), Failure>,
+    hessian: &mut HessianModel,
 ) -> Result<(), Failure> {
-    let early = context.derivatives_bring_values().then(|| differentiate(context, iterate));
+    let early = context.derivatives_bring_values().then(|| differentiate(hessian, context, iterate));
+    evaluate(context, iterate)?;
+    early.unwrap_or_else(|| differentiate(hessian, context, iterate))?;
+    iterate.lagrangian_gradient(context.nlp, gradient);
+    Ok(())
+}
+
+pub fn evaluate(context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
     if !context.evaluate(&mut iterate.at) {
         return Err(iterate.at.not_finite());
     }
     iterate.at.match_slacks(context.nlp);
-    early.unwrap_or_else(|| differentiate(context, iterate))
+    Ok(())
 }
 
 pub struct ElasticQp<'a, 'c> {
@@ -113,13 +122,13 @@ pub struct ElasticQp<'a, 'c> {
     pub unit: f64,
     pub row_price: f64,
     /// Factors for this Hessian and Jacobian that the equations hold already. They may serve as the first.
-    pub ready: Option<Factors>,
+    pub ready: Option<ReadyFactors>,
     regularisation: Regularisation,
     factorisations: usize,
 }
 
 impl<'a, 'c> ElasticQp<'a, 'c> {
-    /// The QP at `d = 0`.
+    /// The QP at `d = 0`, after [`linearise`].
     pub fn new(
         context: &'a mut Context<'c>,
         newton: &'a mut Newton,
@@ -141,15 +150,14 @@ impl<'a, 'c> ElasticQp<'a, 'c> {
         newton.use_unit_gaps(nlp);
         room.stiffnesses.resize(limits.len(), 0.0);
         room.point.w.copy_from_slice(&iterate.at.w);
-        iterate.lagrangian_gradient(nlp, room.gradient);
         iterate.at.residual(&mut room.point.rows);
         let (ready, regularisation, factorisations) = Default::default();
         Self { context, newton, hessian, iterate, limits, room, unit, row_price, ready, regularisation, factorisations }
     }
 
-    pub fn factors(&self) -> Factors {
+    pub fn factors(&self) -> ReadyFactors {
         let diagonal = Digest::default().and(&self.newton.system.diagonal);
-        Factors { diagonal, regularisation: self.regularisation, count: self.factorisations }
+        ReadyFactors { diagonal, regularisation: self.regularisation, count: self.factorisations }
     }
 
     pub fn largest_stiffness(&self) -> f64 {
@@ -241,12 +249,10 @@ impl<'a, 'c> ElasticQp<'a, 'c> {
         self.regularisation.dual > 0.0 && max_norm(&self.iterate.y) > self.row_price
     }
 
-    /// Moves the iterate's gradient to the QP's solution, and that solution within the bounds.
-    pub fn finish(&mut self) {
-        let Self { context, hessian, iterate, room, regularisation, .. } = self;
-        set_sum(room.change, &room.point.w, -1.0, iterate.at.x());
-        add_scaled(&mut iterate.gradient, regularisation.primal, room.change);
-        hessian.add_product(room.change, &mut iterate.gradient);
-        context.nlp.project(&mut room.point.w);
+    /// Leaves what remains of the gradient of the QP's Lagrangian at its solution. That and `y` are cut to this share.
+    pub fn leave_forces(&mut self, share: f64) {
+        self.measure_residuals();
+        scale(&mut self.iterate.y, share);
+        set_scaled(&mut self.context.first_order.lagrangian_gradient, share, self.room.gradient);
     }
 }

@@ -6,8 +6,6 @@
 
 use super::discovery::Progress;
 use super::{Calls, Kernel, NO_ROUTINE};
-#[cfg(target_os = "none")]
-use crate::platform::prelude::*;
 use crate::structure::{Run, Structure};
 use core::mem::take;
 

@@ -18,11 +18,11 @@ pub use batches::{batched_count, run_routines};
 pub use visit::{Kernels, may_follow_routine, named_columns, visit};
 
 use super::{Evaluation, EvaluationError};
-use crate::Paths;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::structure::Call;
 use crate::tape::{BATCH, Batch, Code, Constants, Direct, Order, Pattern, Recording, Tape};
+use crate::{Digest, Paths};
 use branches::Branches;
 use core::ops::Range;
 use discovery::Discovery;
@@ -224,6 +224,20 @@ impl Calls {
         let is_common = are_all(&followed.0[number..][..routine.lanes], followed.0[number])
             && are_all(&routine.read_in[routine.set(first, position)..=routine.set(&last, position)], self.solve);
         is_common.then(|| (followed.get(number) as usize, routine.lanes))
+    }
+
+    /// Appends each call's routine and its constants, if the last evaluation has left every call to one that is uniform.
+    pub fn digest_constants(&self, mut digest: Digest) -> Option<Digest> {
+        let mut latest = NO_ROUTINE;
+        for number in 0..self.instances.count() {
+            let index = self.followed[0].get(number);
+            self.is_ready(&self.instances.get(number), Position::Centre, Order::Values)
+                .then(|| digest.add(index.into()))?;
+            if core::mem::replace(&mut latest, index) != index {
+                digest = digest.and(self.routines[index as usize].constants.shared()?);
+            }
+        }
+        Some(digest)
     }
 
     /// Records a call in the lanes that it has.

@@ -70,6 +70,11 @@ impl Constants {
         if self.are_shared { 0 } else { number }
     }
 
+    /// All of them, if they are just one set of numbers.
+    pub fn shared(&self) -> Option<&[f64]> {
+        (self.are_shared && self.table_count == 0).then_some(&self.scalars)
+    }
+
     /// Takes a set, in the order of the plan's tape. Returns false if its assumptions do not hold for them.
     pub fn read(&mut self, number: usize, constants: &[f64], tables: &[Table]) -> bool {
         if !self.assumptions.hold(constants) {
