@@ -143,6 +143,7 @@ macro_rules! __solution_types {
         }
 
         impl<$($all_parameters)*> ::core::fmt::Display for $solution<$($all_arguments)*> {
+            #[doc(hidden)]
             fn fmt(&self, __formatter: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
                 ::core::fmt::Display::fmt(&self.__inlp, __formatter)
             }

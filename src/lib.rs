@@ -36,6 +36,12 @@
 //! | get a feedback gain or an error bar | [`Solver::sensitivity`], [`Solver::covariance`], [`Solver::marginals`] |
 //! | choose a method or a limit | [`Options`] |
 //! | give derivatives by hand | [`Problem`], [`ProblemSolution`], [`check_derivatives`] |
+//!
+//! | Cargo feature | gives |
+//! |---|---|
+//! | `sparse`, on by default | the ordering for large models that are not chains, such as meshes and networks |
+//! | `parallel` | factorisations of such models on rayon's threads |
+//! | `serde` | stored forms of [`Options`] and of a model's variables |
 
 #![cfg_attr(target_os = "none", no_std)]
 #![deny(unsafe_code)]

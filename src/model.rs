@@ -42,6 +42,8 @@ pub enum Source<'a> {
 
 /// The value of [`nlp!`](crate::nlp) without a `model` line. It borrows the locals that it names.
 ///
+/// Its type parameters and their bounds stand for generated code. To pass one around, use [`Model`] as the bound.
+///
 /// ```
 /// let targets = vec![1.0, 2.0, 6.0];
 /// let model = inlp::nlp! {

@@ -26,7 +26,7 @@ pub use inlp_core::Problem;
 ///
 pub use inlp_solvers::Options;
 
-/// The argument of [`Options::method`]. It parses and displays in kebab case. [The manual](crate::manual::methods) says when
+/// The choice of algorithm, for [`Options::method`]. It parses and displays in kebab case. [The manual](crate::manual::methods) says when
 /// to choose which.
 ///
 /// ```
@@ -39,7 +39,7 @@ pub use inlp_solvers::Options;
 ///
 pub use inlp_solvers::Method;
 
-/// The argument of [`Options::hessian`]. It parses and displays in kebab case.
+/// The choice of second derivatives, for [`Options::hessian`]. It parses and displays in kebab case.
 ///
 /// ```
 /// use inlp::{Hessian, Options, nlp};

@@ -28,8 +28,9 @@ impl<M: Model> Solver<M> {
     /// # Ok::<(), inlp::Error>(())
     /// ```
     ///
-    /// A matrix has a row for each number of its entry, in the order of the fields. A rotation has one for each degree of
-    /// freedom, in radians about the world's axes. So an `Isometry3` has three for its translation and then three for its turn.
+    /// An entry may be any variable of a fixed size. Its matrix has a row for each number, in the order of the fields. A rotation
+    /// has one for each degree of freedom, in radians about the world's axes. So an `Isometry3` has three for its translation
+    /// and then three for its turn.
     ///
     /// # Errors
     /// As for [`covariance`](Self::covariance), and [`Status::InvalidModel`] if the list is no part of the variables.

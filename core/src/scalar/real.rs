@@ -6,7 +6,7 @@ use num_traits::{NumAssignOps, NumOps};
 
 /// A real number that may carry derivatives. A function generic over it can be called from a model, and with `f64`.
 ///
-/// It is nalgebra's [`RealField`], so it has the elementary functions and can fill nalgebra's vectors and matrices.
+/// It is nalgebra's `RealField`, so it has the elementary functions and can fill nalgebra's vectors and matrices.
 /// It is also `Copy`, sums and multiplies over iterators, and takes an `f64` on the right of any arithmetic operator
 /// or comparison. Anywhere else, `D::from` turns a constant into a `D`.
 ///
