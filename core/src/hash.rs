@@ -53,18 +53,28 @@ pub struct Digest {
 }
 
 impl Digest {
-    /// Appends a number.
+    /// Appends two numbers.
     #[inline(always)]
-    pub fn add(&mut self, number: f64) {
+    pub fn add(&mut self, first: f64, second: f64) {
         self.salt = self.salt.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let product = u128::from(number.to_bits() ^ self.salt) * 0xd6e8_feb8_6659_fd93;
+        let product =
+            u128::from(first.to_bits() ^ self.salt) * u128::from(second.to_bits() ^ self.salt.rotate_left(32));
         self.sum = self.sum.wrapping_add(product as u64 ^ (product >> 64) as u64);
+    }
+
+    /// The same with a number of each item appended.
+    #[inline(always)]
+    #[must_use]
+    pub fn and_each<T>(mut self, items: &[T], number: impl Fn(&T) -> f64) -> Self {
+        let (pairs, last) = items.as_chunks();
+        pairs.iter().for_each(|[first, second]| self.add(number(first), number(second)));
+        last.iter().for_each(|last| self.add(number(last), 0.0));
+        self
     }
 
     /// The same with these numbers appended.
     #[must_use]
-    pub fn and(mut self, numbers: &[f64]) -> Self {
-        numbers.iter().for_each(|&number| self.add(number));
-        self
+    pub fn and(self, numbers: &[f64]) -> Self {
+        self.and_each(numbers, |&number| number)
     }
 }

@@ -34,4 +34,4 @@ pub mod variables;
 pub use compressed::Compressed;
 pub use expand::lift;
 pub use hash::Digest;
-pub use problem::{Derivatives, Paths, Problem, SecondOrder, TimeLeft};
+pub use problem::{Beside, Derivatives, Paths, Problem, SecondOrder, TimeLeft};

@@ -102,7 +102,7 @@ pub trait Problem {
     /// A digest that changes with any parameter that the derivatives at `x` depend on, and one for the rest of the values.
     /// It may evaluate `beside`, a point near `x` in no special direction. `None` where it cannot be told.
     #[doc(hidden)]
-    fn digest(&mut self, _x: &[f64], _beside: &[f64]) -> Option<[crate::Digest; 2]> {
+    fn digest(&mut self, _x: &[f64], _beside: Beside<'_>) -> Option<[crate::Digest; 2]> {
         None
     }
 
@@ -128,6 +128,9 @@ pub trait Problem {
         true
     }
 }
+
+/// Room for a point, and what writes it there.
+pub type Beside<'a> = (&'a mut [f64], &'a mut dyn FnMut(&mut [f64]));
 
 /// Gives the seconds that are left of a solve's time.
 pub type TimeLeft<'a> = &'a dyn Fn() -> f64;

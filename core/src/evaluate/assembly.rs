@@ -56,9 +56,11 @@ pub fn rows(structure: &Structure, x: &[f64], outputs: &[f64], values: &mut [f64
 pub fn digest(structure: &Structure) -> Digest {
     let mut digest = Digest::default();
     for Coefficients { linear, nonlinear } in [&structure.objective, &structure.rows] {
-        [linear, nonlinear].into_iter().for_each(|entries| each(entries, |entry| digest.add(entry.coefficient)));
+        for entries in [linear, nonlinear] {
+            entries.each_part(|part| digest = digest.and_each(part, |entry| entry.coefficient));
+        }
     }
-    each(&structure.squares, |square| [square.weight, square.offset].into_iter().for_each(|number| digest.add(number)));
+    each(&structure.squares, |square| digest.add(square.weight, square.offset));
     digest
 }
 

@@ -17,7 +17,7 @@ use crate::strided::Window;
 use crate::structure::{Hessians, Limits, Structure};
 use crate::tape::Order;
 use crate::variables::Pool;
-use crate::{Compressed, Derivatives, Digest, Paths, Problem, SecondOrder, TimeLeft};
+use crate::{Beside, Compressed, Derivatives, Digest, Paths, Problem, SecondOrder, TimeLeft};
 use core::{mem::take, ops::Range};
 use ties::Side;
 
@@ -405,17 +405,20 @@ impl Problem for Evaluator<'_> {
 
     /// Only running a kernel shows its constants. A compiled tape lists them. Otherwise, one that changes a slope or a
     /// curvature at `x` changes a value beside it.
-    fn digest(&mut self, x: &[f64], beside: &[f64]) -> Option<[Digest; 2]> {
-        let structure = self.structure;
-        let digest = if structure.calls.len() == structure.element_count() {
-            let digest = self.digest_outputs(x, assembly::digest(structure))?;
-            self.work.calls.digest_constants(digest).or_else(|| self.digest_outputs(beside, digest))?
+    fn digest(&mut self, x: &[f64], (beside, place): Beside<'_>) -> Option<[Digest; 2]> {
+        let (structure, mut digest) = (self.structure, assembly::digest(self.structure));
+        let mut probe = |this: &mut Self, digest| {
+            place(beside);
+            this.digest_outputs(beside, digest)
+        };
+        if structure.calls.len() == structure.element_count() {
+            digest = self.digest_outputs(x, digest)?;
+            digest = self.work.calls.digest_constants(digest).or_else(|| probe(self, digest))?;
         } else {
             // In this order the outputs are left at `x`.
-            [beside, x]
-                .into_iter()
-                .try_fold(assembly::digest(structure), |digest, at| self.digest_outputs(at, digest))?
-        };
+            digest = probe(self, digest)?;
+            digest = self.digest_outputs(x, digest)?;
+        }
         Some([digest, Digest::default().and(&structure.row_constants).and(&[structure.objective_constant])])
     }
 

@@ -323,10 +323,17 @@ impl Builder {
             keys.resize(first + size, crate::hash::of(&(statement + 1), notes.iter().take(site.loops.len())) as u32);
         }
         let mut has_room = true;
-        for (low, high) in (0..size).map(ends) {
+        if size == 1 {
+            let (low, high) = ends(0);
             lower.push(low);
             upper.push(high);
             constants.push(0.0);
+        } else {
+            lower.extend((0..size).map(|row| ends(row).0));
+            upper.extend((0..size).map(|row| ends(row).1));
+            constants.resize(first + size, 0.0);
+        }
+        for _ in statements.renew(core::iter::repeat_n(statement, size))..size {
             has_room &= statements.put(statement);
         }
         has_room &= rows.extend(&self.forms.entries, first as u32, |entry| {

@@ -64,6 +64,13 @@ impl Coefficients {
     fn extend(&mut self, entries: &[Entry], first: u32, mut other: impl FnMut(Entry) -> bool) -> bool {
         // Only a variable can match an entry of `A`, and in a re-solve of a linear row they all do.
         let renewed = self.linear.renew(entries.iter().map(|&entry| Entry { row: first + entry.row, ..entry }));
+        // The outputs of an element mostly follow them. Any other source keeps a high bit, and matches no entry of `B`.
+        let output = |&Entry { row, source, coefficient }: &Entry| Entry {
+            row: first + row,
+            source: source ^ OUTPUT,
+            coefficient,
+        };
+        let renewed = renewed + self.nonlinear.renew(entries[renewed..].iter().map(output));
         entries[renewed..].iter().all(|&entry| {
             let entry = Entry { row: first + entry.row, ..entry };
             let log = match entry.source {

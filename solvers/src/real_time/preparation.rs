@@ -78,9 +78,7 @@ fn differentiate(hessian: &mut HessianModel, context: &mut Context<'_>, iterate:
 
 /// Derivatives and factors leave these out.
 fn digest_fixed_variables(nlp: &Nlp) -> Digest {
-    let mut digest = Digest::default();
-    nlp.fixed_variables.iter().for_each(|&variable| digest.add(variable.into()));
-    digest
+    Digest::default().and_each(&nlp.fixed_variables, |&variable| variable.into())
 }
 
 fn digest_matrices(nlp: &Nlp, iterate: &Iterate, hessian: &HessianModel) -> Digest {
@@ -88,12 +86,16 @@ fn digest_matrices(nlp: &Nlp, iterate: &Iterate, hessian: &HessianModel) -> Dige
 }
 
 fn digest_functions(context: &mut Context<'_>, iterate: &Iterate, room: &mut StepBuffers<'_>) -> Option<[Digest; 3]> {
-    let (nlp, x, mut random) = (context.nlp, iterate.at.x(), Random::new(0));
-    for (j, (beside, &x)) in room.point.w.iter_mut().zip(x).enumerate() {
-        let step = BESIDE * nlp.scales.size(j, x) * random.between(0.5, 1.0);
-        *beside = nlp.clamp(j, if nlp.upper[j] - x >= x - nlp.lower[j] { x + step } else { x - step });
-    }
+    let (nlp, x) = (context.nlp, iterate.at.x());
+    let mut place = |beside: &mut [f64]| {
+        let mut random = Random::new(0);
+        for (j, (scaled, &x)) in room.point.w.iter_mut().zip(x).enumerate() {
+            let step = BESIDE * nlp.scales.size(j, x) * random.between(0.5, 1.0);
+            *scaled = nlp.clamp(j, if nlp.upper[j] - x >= x - nlp.lower[j] { x + step } else { x - step });
+        }
+        nlp.unscale_point(room.point.x(), beside);
+    };
     let [functions, constants] =
-        context.problem.digest(context.evaluator.unscaled(nlp, x), nlp.unscaled(room.point.x(), room.change))?;
+        context.problem.digest(context.evaluator.unscaled(nlp, x), (room.change, &mut place))?;
     Some([digest_fixed_variables(nlp).and(x).and(&iterate.y), functions, constants])
 }

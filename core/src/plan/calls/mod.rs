@@ -232,7 +232,7 @@ impl Calls {
         for number in 0..self.instances.count() {
             let index = self.followed[0].get(number);
             self.is_ready(&self.instances.get(number), Position::Centre, Order::Values)
-                .then(|| digest.add(index.into()))?;
+                .then(|| digest.add(index.into(), 0.0))?;
             if core::mem::replace(&mut latest, index) != index {
                 digest = digest.and(self.routines[index as usize].constants.shared()?);
             }
