@@ -6,11 +6,12 @@ use inlp_core::random::Random;
 /// The objective and the rows that a solution reports, and those of the plain Rust at its point unless that panics.
 pub type Reading = (Vec<f64>, Option<Vec<f64>>);
 
-const CALLS: usize = 24;
+const CALLS: usize = 27;
 
 #[derive(Clone, Copy, Debug)]
 enum Call {
     Solve,
+    Prepare,
     Step,
     Change,
     Reset,
@@ -31,6 +32,7 @@ pub fn follow<M: Model<Solution: Clone, Variables: Clone> + Clone>(
         let mut failure = None;
         match call {
             Call::Solve => failure = Some(solver.solve().err()),
+            Call::Prepare => _ = solver.prepare(),
             Call::Step => failure = Some(solver.step().err()),
             Call::Change => change(solver.params_mut(), random),
             Call::Reset => solver.reset(),
@@ -47,8 +49,17 @@ pub fn follow<M: Model<Solution: Clone, Variables: Clone> + Clone>(
 fn make_calls(seed: u64, make: &mut dyn FnMut(Call, &mut Random) -> Option<Reading>) -> usize {
     let (mut random, mut history, mut checked) = (Random::new(seed), Vec::new(), 0);
     for _ in 0..CALLS {
-        let calls =
-            [Call::Solve, Call::Solve, Call::Step, Call::Change, Call::Change, Call::Reset, Call::Shift, Call::Clone];
+        let calls = [
+            Call::Solve,
+            Call::Solve,
+            Call::Prepare,
+            Call::Step,
+            Call::Change,
+            Call::Change,
+            Call::Reset,
+            Call::Shift,
+            Call::Clone,
+        ];
         history.push(calls[random.below(calls.len())]);
         // A `let` that nothing uses runs only at the start, so Rust may panic at a point where the model does not.
         let Some((found, Some(wanted))) = make(history[history.len() - 1], &mut random) else { continue };
