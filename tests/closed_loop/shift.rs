@@ -122,6 +122,25 @@ fn time_moves_and_the_robots_stay() {
     shifted(model, |start| near(&start.x, &[1.0, 101.0, 2.0, 102.0, 3.0, 103.0, 3.0, 103.0]));
 }
 
+#[test]
+fn a_loop_that_runs_backward_moves_forward_with_its_multipliers() {
+    nlp! {
+        model Backward;
+        var x: Vec<Vec<f64>> = vec![vec![0.0; 4]; 2];
+        min x[0][3] + 3.0 * x[1][3];
+        s.t.
+            for r in 0..2 { x[r][0] == (r + 1) as f64 }
+            growth: for r in 0..2 { for k in (0..3).rev() { x[r][k + 1] - 2.0 * x[r][k] == 0.0 } }
+    }
+    let mut solver = Backward {}.solver(Options::default()).unwrap();
+    near(&solver.solve().unwrap().multipliers().growth, &[1.0, 2.0, 4.0, 3.0, 6.0, 12.0]);
+    solver.shift();
+    solver.set_options(Options::default().max_iterations(0)).unwrap();
+    assert!(solver.solve().is_err());
+    near(&solver.last().x.concat(), &[2.0, 4.0, 8.0, 8.0, 4.0, 8.0, 16.0, 16.0]);
+    near(&solver.last().multipliers().growth, &[1.0, 1.0, 2.0, 3.0, 3.0, 6.0]);
+}
+
 /// Each solution is `10 k + i`, at stage `k` and place `i`.
 #[test]
 fn time_is_told_from_space_and_from_the_parts_of_a_stage() {

@@ -33,6 +33,14 @@ struct Family<'a> {
 }
 
 impl Family<'_> {
+    /// Reverses it if its lowest variable falls from member to member more often than it rises, as in a loop that runs backward.
+    fn put_in_order_of_time(&mut self) {
+        if self.members.windows(2).map(|pair| pair[1].first().cmp(&pair[0].first()) as isize).sum::<isize>() < 0 {
+            self.members.reverse();
+            self.rows.reverse();
+        }
+    }
+
     /// The members from which a repeat is sought. The first are often special.
     fn starts(&self) -> impl Iterator<Item = usize> {
         [0].into_iter().chain((0..).map(|power| 1 << (2 * power))).take_while(|&from| from + 1 < self.members.len())
@@ -50,6 +58,7 @@ fn families<'a>(structure: &'a Structure, plan: &'a Plan, jacobian: &'a Compress
         family.members.push(jacobian.row(row));
         family.rows.push(row as u32);
     }
+    families.iter_mut().for_each(Family::put_in_order_of_time);
     let mut by_shape = BTreeMap::new();
     for entry in structure.objective.nonlinear.as_slice() {
         let columns @ [first, ..] = plan.outputs.plain_columns(entry.source, structure) else { continue };
@@ -284,8 +293,11 @@ impl<'a> Search<'a> {
     fn finish(self, is_tied: bool) -> Horizon {
         let [variables, rows] = [self.next, self.next_rows].map(|next| {
             let mut moves = Moves::default();
-            let moved = next.into_iter().enumerate().filter(|&(at, next)| next != UNKNOWN && next as usize != at);
-            moved.for_each(|(at, next)| moves.push(next as usize, at, 1));
+            // Each is read before it is written over. The rows of a loop that runs backward in time move to the back.
+            let moved =
+                || next.iter().enumerate().filter(|(_, next)| **next != UNKNOWN).map(|(at, &next)| (next as usize, at));
+            let in_order = moved().filter(|(from, to)| from > to).chain(moved().rev().filter(|(from, to)| from < to));
+            in_order.for_each(|(from, to)| moves.push(from, to, 1));
             moves
         });
         Horizon { variables, rows, is_tied }

@@ -37,7 +37,7 @@ impl Moves {
         self.0.iter().for_each(|&Move { from, to, count }| new[to..][..count].copy_from_slice(&old[from..][..count]));
     }
 
-    /// Copies within a list. Each run must go towards its front, and they must be in order.
+    /// Copies within a list. No run may read what an earlier one has written.
     pub fn shift(&self, values: &mut [f64]) {
         self.0.iter().for_each(|&Move { from, to, count }| values.copy_within(from..from + count, to));
     }
