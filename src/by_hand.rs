@@ -10,6 +10,8 @@ impl<P: Problem> Model for P {
     type Solution = ProblemSolution;
 
     fn source(&mut self) -> Source<'_> {
+        // It may have no Hessian.
+        inlp_core::platform::linked::UPDATES.turn_on();
         Source::ByHand(self)
     }
 }

@@ -198,7 +198,7 @@ pub mod __private {
     pub use inlp_core::lift::*;
     pub use inlp_core::model::*;
     pub use inlp_core::platform::floats;
-    pub use inlp_core::scalar::{Dual, Dual2};
+    pub use inlp_core::scalar::{Dual, Dual2, SparseDual};
     pub use inlp_core::tape::Traced;
     pub use inlp_macros::nlp;
     #[cfg(feature = "serde")]

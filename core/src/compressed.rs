@@ -42,7 +42,7 @@ impl Compressed {
         for start in &mut starts[..rows] {
             let (row, mut previous) = (begin..*start as usize, u32::MAX);
             (begin, *start) = (row.end, kept as u32);
-            columns[row.clone()].sort_unstable();
+            crate::platform::sort_by_key(&mut columns[row.clone()], u32::clone);
             for at in row {
                 let column = columns[at];
                 columns[kept] = column;

@@ -2,10 +2,10 @@
 
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
-use crate::platform::{IS_BARE, read_file};
+use crate::platform::{IS_SMALL, read_file};
 
 /// Below this, asking the system would cost more than filling the memory does. A microcontroller has less in all.
-const ALWAYS_FITS: f64 = if IS_BARE { 1e3 } else { 8e6 };
+const ALWAYS_FITS: f64 = if IS_SMALL { 1e3 } else { 8e6 };
 
 /// What is kept free for the allocations that nobody asks about.
 const MARGIN: f64 = 4.0 * ALWAYS_FITS;
@@ -14,7 +14,7 @@ const MARGIN: f64 = 4.0 * ALWAYS_FITS;
 pub fn fits(bytes: f64) -> bool {
     bytes <= ALWAYS_FITS
         || bytes < isize::MAX as f64
-            && reservable(if IS_BARE { bytes } else { bytes + MARGIN })
+            && reservable(if IS_SMALL { bytes } else { bytes + MARGIN })
             && available(&read_file).is_none_or(|free| bytes + MARGIN <= free)
 }
 

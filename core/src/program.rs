@@ -6,6 +6,7 @@ use crate::evaluate::{self, Evaluator, Request, Results, Workspace};
 use crate::explain::{ModelError, Part, Place, Site};
 use crate::pass::{Pass, Receiver, Visitor};
 use crate::plan::{EvaluationError, Marks, Needs, Parts, Plan, Task, find_horizon};
+use crate::platform::linked;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::structure::{Builder, Hessians, Lifting};
@@ -103,7 +104,9 @@ impl Program {
         if needs.hessians == Hessians::Either && !structure.is_led_by_objective() {
             needs.hessians = Hessians::Exact;
         }
-        self.work.calls.begin_discovery(structure, has_grown, needs);
+        if linked::CALLS.is_on() {
+            self.work.calls.begin_discovery(structure, has_grown, needs);
+        }
         self.work.marks = Marks::new(structure.element_count());
         let mut point = take(&mut self.work.outgrown_at);
         if !structure.calls.is_empty() || self.work.pool.is_used() {
@@ -113,8 +116,10 @@ impl Program {
             }
             let evaluator = &mut self.evaluator(model);
             evaluator.run(Request::new(&point, Task::Discover, Parts::BOTH), &mut []);
-            evaluate::collect_sides(evaluator, &point);
-            self.work.calls.compile(&self.builder.structure.calls);
+            if linked::CALLS.is_on() {
+                evaluate::collect_sides(evaluator, &point);
+                self.work.calls.compile(&self.builder.structure.calls);
+            }
             self.error(model).map_or(Ok(()), Err)?;
         }
         self.plan = Plan::new(&self.builder.structure, &self.work.calls, needs)?;
@@ -178,7 +183,7 @@ impl Program {
 
     /// How many hidden variables follow the model's own.
     pub fn hidden_variables(&self) -> usize {
-        self.builder.structure.kinks.owners.len()
+        if linked::KINKS.is_on() { self.builder.structure.kinks.owners.len() } else { 0 }
     }
 
     /// Moves the hidden variables of a start to where its other variables put them.
@@ -221,6 +226,7 @@ impl Program {
     }
 
     /// Whether the solve has ended because a branch linked variables that had not met. An analysis makes room for it.
+    #[inline(always)]
     pub fn is_outgrown(&self) -> bool {
         self.work.is_outgrown()
     }

@@ -2,7 +2,7 @@
 
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
-use crate::{memory, platform::IS_BARE};
+use crate::{memory, platform::IS_SMALL};
 
 /// Indices are `u32` with one bit to spare, and a few values of those have other meanings.
 pub const MAX_LENGTH: usize = (1 << 31) - 4;
@@ -29,5 +29,5 @@ pub fn grow<T>(list: &mut Vec<T>, more: usize, headroom: f64) -> bool {
     length < MAX_LENGTH
         && memory::fits(length as f64 * size_of::<T>() as f64 * headroom)
         // Doubling would leave a quarter unused, which bare metal pays for.
-        && if IS_BARE { list.try_reserve_exact(more.max(LEAST).max(list.len() / 8)) } else { list.try_reserve(more.max(LEAST)) }.is_ok()
+        && if IS_SMALL { list.try_reserve_exact(more.max(LEAST).max(list.len() / 8)) } else { list.try_reserve(more.max(LEAST)) }.is_ok()
 }

@@ -1,6 +1,6 @@
 //! Long lists that a loop has written, stored as a loop: the items of one turn, and what each further turn adds to them.
 
-use crate::platform::IS_BARE;
+use crate::platform::IS_SMALL;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 
@@ -12,7 +12,7 @@ const LEAST_FOLDED: usize = if cfg!(debug_assertions) { 1 << 16 } else { 1 << 22
 const LONGEST_TURN: usize = 64;
 
 /// How many items are computed at a time. Fewer in a row are not worth a run.
-pub const WINDOW: usize = if IS_BARE { 0 } else { 256 };
+pub const WINDOW: usize = if IS_SMALL { 0 } else { 256 };
 
 /// An item that may advance by a constant stride from one turn of a loop to the next.
 pub trait Stride: Copy + Default {
@@ -82,7 +82,7 @@ fn leading_run<T: Stride>(items: &[T]) -> Option<(usize, usize)> {
 impl<T: Stride> Strided<T> {
     #[inline]
     pub fn is_folded(&self) -> bool {
-        !IS_BARE && !self.runs.is_empty()
+        !IS_SMALL && !self.runs.is_empty()
     }
 
     #[inline]
@@ -100,7 +100,7 @@ impl<T: Stride> Strided<T> {
     /// Folds it if it is long, and that saves half of its memory.
     pub fn fold(&mut self) {
         let (items, mut folded, mut at) = (&self.plain, Self::default(), 0);
-        if IS_BARE || size_of_val(&items[..]) < LEAST_FOLDED {
+        if IS_SMALL || size_of_val(&items[..]) < LEAST_FOLDED {
             return;
         }
         let mut is_irregular = false;
@@ -208,6 +208,9 @@ impl<'a, T: Stride> Window<'a, T> {
     /// The same, for a list that is known to be folded.
     #[inline(always)]
     pub fn computed(&mut self, index: usize, count: usize) -> &[T] {
+        if IS_SMALL {
+            unreachable!("no list is folded");
+        }
         if self.computed.is_none() || index < self.first || index + count > self.first + WINDOW {
             self.move_to(index);
         }

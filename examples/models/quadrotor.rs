@@ -1,6 +1,8 @@
 //! A quadrotor. The state is position, roll, pitch and yaw, velocity, and the body's rates of turn.
 
 use super::DT;
+#[cfg(target_os = "none")]
+use alloc::vec::Vec;
 use inlp::{Real, nlp, ode::rk4};
 
 pub const WEIGHTS: [f64; 12] = [10.0, 10.0, 10.0, 5.0, 5.0, 5.0, 1.0, 1.0, 1.0, 0.1, 0.1, 0.1];

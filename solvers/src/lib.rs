@@ -13,6 +13,7 @@ mod failure;
 mod globalisation;
 mod hessian;
 pub mod kkt;
+mod linkage;
 mod methods;
 mod newton;
 mod nlp;

@@ -1,6 +1,7 @@
 //! What a user may choose about a solve.
 
 use crate::clock::Clock;
+use crate::linkage::Linkage;
 use crate::methods::Recipe;
 use crate::{Failure, Status};
 use core::{fmt, str::FromStr, time::Duration};
@@ -10,6 +11,7 @@ use inlp_core::platform::prelude::*;
 use inlp_core::platform::{HAS_CLOCK, IS_BARE};
 
 pub const DEFAULT_TOLERANCE: f64 = 1e-8;
+pub const DEFAULT_ITERATIONS: usize = 3000;
 
 /// Settings of a solve. Start from `Options::default()` and chain the methods.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,6 +20,7 @@ pub struct Options {
     pub(crate) method: Method,
     pub(crate) recipe: Recipe,
     pub(crate) hessian: Hessian,
+    pub(crate) linkage: Linkage,
     pub(crate) tolerance: f64,
     pub(crate) max_iterations: usize,
     pub(crate) time_limit: Option<Duration>,
@@ -27,13 +30,15 @@ pub struct Options {
 }
 
 impl Default for Options {
+    #[inline(always)]
     fn default() -> Self {
         Self {
             method: Method::Auto,
             recipe: Recipe::of(Method::Auto),
             hessian: Hessian::Auto,
+            linkage: Linkage::of(Hessian::Auto),
             tolerance: DEFAULT_TOLERANCE,
-            max_iterations: 3000,
+            max_iterations: DEFAULT_ITERATIONS,
             time_limit: None,
             clock: None,
             verbose: false,
@@ -46,12 +51,16 @@ impl Options {
     /// The algorithm. The default is [`Method::Auto`].
     #[inline(always)]
     pub fn method(self, method: Method) -> Self {
+        if !matches!(method, Method::Auto | Method::LineSearch) {
+            inlp_core::platform::linked::UPDATES.turn_on();
+        }
         Self { method, recipe: Recipe::of(method), ..self }
     }
 
     /// The source of second derivatives. The default is [`Hessian::Auto`].
+    #[inline(always)]
     pub fn hessian(self, hessian: Hessian) -> Self {
-        Self { hessian, ..self }
+        Self { hessian, linkage: Linkage::of(hessian), ..self }
     }
 
     /// The largest error in the optimality conditions that counts as [`Status::Optimal`]. The default is 1e-8.
@@ -91,9 +100,10 @@ impl Options {
         if self.method == Method::Auto { Method::LineSearch } else { self.method }
     }
 
-    /// The second derivatives that a model must be ready to give.
+    /// The second derivatives that a model must be ready to give. Asking makes their code available.
     #[doc(hidden)]
     pub fn hessians(&self) -> Hessians {
+        self.linkage.0();
         match (self.hessian, self.first_method()) {
             (Hessian::GaussNewton, _) => Hessians::GaussNewton,
             (Hessian::Auto, Method::FeasibleBfgs | Method::ShiftedBfgs | Method::ReducedSpace) => Hessians::None,

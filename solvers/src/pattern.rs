@@ -3,7 +3,7 @@
 use alloc::sync::Arc;
 use core::iter::repeat_n;
 use core::ops::Range;
-use inlp_core::platform::IS_BARE;
+use inlp_core::platform::IS_SMALL;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 use inlp_core::simd::vectorised;
@@ -51,7 +51,7 @@ impl Pattern {
             return (Self::from_sorted(rows, entries), None);
         }
         let mut order: Vec<u32> = (0..entries.len() as u32).collect();
-        order.sort_unstable_by_key(|&given| entries[given as usize]);
+        inlp_core::platform::sort_by_key(&mut order, |&given| entries[given as usize]);
         let (mut distinct, mut slots) = (Vec::new(), vec![0; entries.len()]);
         for given in order.into_iter().map(|given| given as usize) {
             if distinct.last() != Some(&entries[given]) {
@@ -78,12 +78,12 @@ impl Pattern {
         let count = starts.len() - 1;
         let changes = || starts.windows(3).filter(|ends| ends[2] - ends[1] != ends[1] - ends[0]).count();
         let mut rows = Vec::new();
-        if !IS_BARE && columns.len() <= SHORT_ROW * count && (count < MANY_ROWS || 16 * changes() > count) {
+        if !IS_SMALL && columns.len() <= SHORT_ROW * count && (count < MANY_ROWS || 16 * changes() > count) {
             rows.reserve_exact(columns.len());
             (0..).zip(&starts[1..]).for_each(|(row, &end)| rows.resize(end as usize, row));
         }
         let mut pattern = Self { starts, columns, rows, runs: Vec::new() };
-        if !IS_BARE && pattern.entry_count() > SHORT_ROW * count {
+        if !IS_SMALL && pattern.entry_count() > SHORT_ROW * count {
             pattern.runs = pattern.find_runs();
         }
         pattern
@@ -164,7 +164,7 @@ impl Pattern {
     #[inline(always)]
     pub fn for_each<T>(&self, items: impl IntoIterator<Item = T>, mut visit: impl FnMut(usize, usize, T)) {
         let mut items = items.into_iter();
-        if self.rows.is_empty() {
+        if IS_SMALL || self.rows.is_empty() {
             for row in 0..self.row_count() {
                 self.columns(row).iter().zip(&mut items).for_each(|(&column, item)| visit(row, column as usize, item));
             }
@@ -178,7 +178,7 @@ impl Pattern {
     /// Adds to each row's entry of `out` a `term` of each of its columns and values.
     #[inline(always)]
     pub fn add_row_sums(&self, values: &[f64], out: &mut [f64], term: impl Fn(usize, f64) -> f64) {
-        if !self.rows.is_empty() {
+        if !IS_SMALL && !self.rows.is_empty() {
             return self.for_each(values, |row, column, &value| out[row] += term(column, value));
         }
         for (row, out) in out.iter_mut().enumerate() {
@@ -188,7 +188,7 @@ impl Pattern {
 
     /// `out += A x`
     pub fn add_product(&self, values: &[f64], x: &[f64], out: &mut [f64]) {
-        if self.runs.is_empty() {
+        if IS_SMALL || self.runs.is_empty() {
             return self.add_row_sums(values, out, |column, value| value * x[column]);
         }
         self.for_each_row(
@@ -207,7 +207,7 @@ impl Pattern {
 
     /// `out += Aᵀ y`
     pub fn add_transposed_product(&self, values: &[f64], y: &[f64], out: &mut [f64]) {
-        if self.runs.is_empty() {
+        if IS_SMALL || self.runs.is_empty() {
             return self.for_each(values, |row, column, value| out[column] += value * y[row]);
         }
         self.for_each_row(
@@ -225,7 +225,7 @@ impl Pattern {
 
     /// Multiplies each entry by the factors of its row and its column.
     pub fn scale(&self, values: &mut [f64], row_factors: &[f64], column_factors: &[f64]) {
-        if self.runs.is_empty() {
+        if IS_SMALL || self.runs.is_empty() {
             return self.for_each(values, |row, column, value| *value *= row_factors[row] * column_factors[column]);
         }
         self.for_each_row(

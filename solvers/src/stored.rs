@@ -78,12 +78,11 @@ impl<'de> Deserialize<'de> for Options {
             outcome => outcome.map_err(|_| D::Error::custom("the time limit must be zero or more seconds")),
         };
         let options = Self {
-            hessian,
             tolerance,
             max_iterations,
             auto_shift,
             time_limit: time_limit.map(duration).transpose()?,
-            ..Self::default().method(method).verbose(verbose)
+            ..Self::default().method(method).hessian(hessian).verbose(verbose)
         };
         options.validate_tolerance().map_err(|failure| D::Error::custom(failure.reason))?;
         Ok(options)

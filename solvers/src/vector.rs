@@ -1,7 +1,7 @@
 //! Dense vector operations.
 
 use core::array::from_fn;
-use inlp_core::platform::IS_BARE;
+use inlp_core::platform::IS_SMALL;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 use inlp_core::simd::vectorised;
@@ -14,7 +14,7 @@ const SHORT: usize = 24;
 /// Runs plain loops over this many numbers in wide registers, if the processor has them. No result depends on that.
 #[inline(always)]
 fn wide<T>(length: usize, work: impl FnOnce() -> T) -> T {
-    if length < SHORT || IS_BARE { work() } else { vectorised(work) }
+    if length < SHORT || IS_SMALL { work() } else { vectorised(work) }
 }
 
 /// Combines a `term` for each position of the lists in independent lanes. `combine` must not care for order.
@@ -29,7 +29,7 @@ pub fn reduce<const N: usize>(
     let from = |first: usize, total: f64| {
         (first..length).fold(total, |total, at| combine(total, term(from_fn(|list| lists[list][at]))))
     };
-    if length < SHORT || IS_BARE {
+    if length < SHORT || IS_SMALL {
         return from(0, 0.0);
     }
     let whole = vectorised(
@@ -109,6 +109,10 @@ pub fn smaller(a: f64, b: f64) -> f64 {
 
 /// Whether no entry is NaN or infinite.
 pub fn all_finite(a: &[f64]) -> bool {
+    if IS_SMALL {
+        // Floats may be added and compared in software.
+        return a.iter().all(|value| (value.to_bits() >> 52) & 0x7ff != 0x7ff);
+    }
     // A sum that does not branch is several times faster; only its overflow needs the second look.
     sum_of([a], |[a]| a).is_finite() || a.iter().all(|value| value.is_finite())
 }

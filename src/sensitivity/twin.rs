@@ -4,7 +4,7 @@
 
 use crate::model::Source;
 use crate::session::{Solved, lifting_program};
-use crate::{Error, Problem};
+use crate::{Error, Hessian, Problem};
 use inlp_core::model::{Hessians, Needs, Program};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
@@ -99,8 +99,8 @@ impl Twin {
         let given = solved.options.hessians();
         let is_shared = gauss_newton || matches!(given, Hessians::Exact | Hessians::Either);
         let needs = Needs { hessians: if is_shared { given } else { Hessians::Exact }, is_reused: true };
-        let mut reader =
-            Reader { own: (!is_shared).then(|| lifting_program(solved.options)), needs, is_displaced: false };
+        let own = (!is_shared).then(|| lifting_program(&solved.options.clone().hessian(Hessian::Exact)));
+        let mut reader = Reader { own, needs, is_displaced: false };
         reader.refresh(source, solved.program)?;
         Ok(Self { linearisation: reader.linearisation(source, solved)?, reader, is_current: false })
     }

@@ -4,6 +4,7 @@ use super::Session;
 use crate::model::Source;
 use crate::{Error, Method, Options, Status};
 use inlp_core::model::{Lifting, Overlap, Program};
+use inlp_core::platform::IS_SMALL;
 use inlp_solvers::Failure;
 
 /// A solve that reaches a limit of this many iterations may be going to and fro across a kink.
@@ -39,7 +40,7 @@ impl Session {
         let (Source::Generated(model), point) = (source, self.engine.point()) else { return None };
         let status = failure.status;
         let has_chattered = status == Status::IterationLimit && self.engine.summary().iterations >= CHATTERING;
-        if status != Status::Stalled && !has_chattered {
+        if IS_SMALL || status != Status::Stalled && !has_chattered {
             return None;
         }
         let kink = self.program.find_kink(*model, &point.x, &point.row_values, &point.row_multipliers)?;

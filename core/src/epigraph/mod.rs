@@ -16,7 +16,7 @@ use crate::structure::{Entry, Kinks, Lifted, Lifts, Occurrence, Structure};
 /// Each correction either finds another kink that is unfit, or lifts all the rest, or follows from a structure in which
 /// all were lifted. The last kind holds.
 pub fn reformulate(structure: &mut Structure, lifts: &mut Lifts) -> bool {
-    if structure.kinks.occurrences.is_empty() {
+    if !crate::platform::linked::KINKS.is_on() || structure.kinks.occurrences.is_empty() {
         return true;
     }
     find_pressures(structure);

@@ -1,6 +1,7 @@
 //! The values of lifted kinks, from those of the variables and of the elements' outputs.
 
 use crate::compressed::Compressed;
+use crate::platform::linked::KINKS;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::structure::{Lifted, Structure};
@@ -23,7 +24,7 @@ fn evaluate_pieces(structure: &Structure, lifted: &Lifted, [x, outputs]: [&[f64]
 /// a constant that holds. `values` are those of all the rows.
 #[inline]
 pub fn each_passed_over(structure: &Structure, values: &mut [f64], mut visit: impl FnMut(&Lifted, usize, &mut f64)) {
-    let lifted = if structure.kinks.has_choices { &structure.kinks.lifted[..] } else { &[] };
+    let lifted = if KINKS.is_on() && structure.kinks.has_choices { &structure.kinks.lifted[..] } else { &[] };
     for lifted @ Lifted { kink, rows, constant, is_idle, .. } in
         lifted.iter().filter(|lifted| !lifted.kink.is_mirrored())
     {
@@ -46,7 +47,7 @@ pub fn each_passed_over_at(
     values: &mut Vec<f64>,
     mut visit: impl FnMut(&Lifted, usize),
 ) {
-    if structure.kinks.has_choices {
+    if KINKS.is_on() && structure.kinks.has_choices {
         values.resize(structure.row_count(), 0.0);
         structure.kinks.lifted.iter().for_each(|lifted| evaluate_pieces(structure, lifted, at, values));
         each_passed_over(structure, values, |lifted, row, _| visit(lifted, row));
@@ -75,7 +76,7 @@ pub fn tighten(structure: &Structure, x: &mut [f64], outputs: &[f64], margin: f6
 /// that repeat along a horizon. `None` where nothing is hidden.
 pub fn own_pattern(structure: &Structure, jacobian: &Compressed) -> Option<Compressed> {
     let (kinks, own) = (&structure.kinks, structure.own_variables() as u32);
-    kinks.owners.first()?;
+    kinks.owners.first().filter(|_| KINKS.is_on())?;
     let mut stands_for: Vec<Vec<u32>> = vec![Vec::new(); kinks.owners.len()];
     let expand = |row: usize, stands_for: &[Vec<u32>]| -> Vec<u32> {
         let each =
@@ -94,7 +95,7 @@ pub fn own_pattern(structure: &Structure, jacobian: &Compressed) -> Option<Compr
         let (done, share) = (row + 1 - rows.start, rows.len() / hidden.len());
         gathered.extend(columns);
         if done % share == 0 {
-            gathered.sort_unstable();
+            crate::platform::sort_by_key(&mut gathered, Clone::clone);
             gathered.dedup();
             stands_for[hidden.start - own as usize + done / share - 1] = take(&mut gathered);
         }

@@ -1,6 +1,7 @@
 //! `A x + B e(x) + c` and its derivatives, from the values and the gradients of the outputs `e`.
 
 use crate::plan::Plan;
+use crate::platform::IS_SMALL;
 use crate::strided::{Stride, Strided, Window};
 use crate::structure::{Coefficients, Entry, Structure};
 use crate::{Compressed, Digest};
@@ -17,10 +18,16 @@ fn slopes<'a>(starts: &mut Window<'_, u32>, gradients: &'a [f64], output: u32) -
     &gradients[ends[0] as usize..ends[1] as usize]
 }
 
+/// The chunks of an unrolled loop, and the rest. A microcontroller unrolls nothing.
+#[inline(always)]
+fn in_fours<T>(items: &[T]) -> (&[[T; 4]], &[T]) {
+    if IS_SMALL { (&[], items) } else { items.as_chunks() }
+}
+
 /// A sum in blocks, so that rounding grows slowly over a million terms.
 fn total<T: Stride>(items: &Strided<T>, term: impl Fn(&T) -> f64) -> f64 {
     let block = |block: &[T]| {
-        let (fours, rest) = block.as_chunks();
+        let (fours, rest) = in_fours(block);
         let sum = fours.iter().fold(0.0, |sum, [a, b, c, d]| sum + ((term(a) + term(b)) + (term(c) + term(d))));
         rest.iter().fold(sum, |sum, item| sum + term(item))
     };
@@ -101,7 +108,7 @@ pub fn gradient(structure: &Structure, plan: &Plan, x: &[f64], gradients: &[f64]
 
 pub fn jacobian(structure: &Structure, plan: &Plan, gradients: &[f64], jacobian: &mut [f64]) {
     // Where no two derivatives share an entry, none need be cleared or read.
-    if plan.jacobian_slots.len() == jacobian.len() {
+    if !IS_SMALL && plan.jacobian_slots.len() == jacobian.len() {
         scatter(&structure.rows, plan, gradients, jacobian, |entry, slope| *entry = slope);
     } else {
         jacobian.fill(0.0);
@@ -121,7 +128,7 @@ fn scatter(rows: &Coefficients, plan: &Plan, gradients: &[f64], jacobian: &mut [
         let slopes = slopes(&mut starts, gradients, source);
         let slots = window.at(next, slopes.len());
         next += slopes.len();
-        let ((slots, last_slots), (slopes, last_slopes)) = (slots.as_chunks::<4>(), slopes.as_chunks::<4>());
+        let ((slots, last_slots), (slopes, last_slopes)) = (in_fours(slots), in_fours(slopes));
         for (slots, slopes) in slots.iter().zip(slopes) {
             if *slots == [0, 1, 2, 3].map(|step| slots[0] + step) {
                 let entries = jacobian[slots[0] as usize..][..4].iter_mut();

@@ -12,6 +12,7 @@ use crate::pass::{Pass, Visitor};
 use crate::plan::{Calls, Cursor, Evaluation, EvaluationError, Mark, Marks, Parts, Plan, Position, Task, calls};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
+use crate::platform::{IS_SMALL, isolated, linked};
 use crate::scalar::tie;
 use crate::strided::Window;
 use crate::structure::{Hessians, Limits, Structure};
@@ -61,13 +62,15 @@ impl Workspace {
     pub fn allocate(&mut self, plan: &Plan, variables: usize, is_reused: bool) {
         let end = plan.rows.end;
         self.results = Results { outputs: vec![0.0; end.output], gradients: vec![0.0; end.gradient] };
-        // A single solve allocates these only if it meets a tie.
-        self.sides = [(); 2].map(|()| if is_reused { Side::new(variables, &self.results) } else { Side::default() });
+        // A single solve, or a microcontroller, allocates these only if it meets a tie.
+        self.sides = [(); 2]
+            .map(|()| if is_reused && !IS_SMALL { Side::new(variables, &self.results) } else { Side::default() });
         (self.weights, self.valued_at) = (vec![0.0; end.output], Vec::with_capacity(variables));
     }
 
+    #[inline(always)]
     pub fn is_outgrown(&self) -> bool {
-        matches!(self.error, Some((EvaluationError::Outgrown, _)))
+        linked::CALLS.is_on() && matches!(self.error, Some((EvaluationError::Outgrown, _)))
     }
 
     fn fail(&mut self, error: Option<(EvaluationError, usize)>, x: &[f64]) {
@@ -161,7 +164,7 @@ impl Evaluator<'_> {
             fingerprints: [0; 2],
             error: None,
         };
-        if let Task::Run(order) = task {
+        if let (Task::Run(order), true) = (task, linked::CALLS.is_on()) {
             evaluation.parts.objective =
                 parts.objective && needs_visitor(&evaluation, Cursor::default()..rows.start, order);
             evaluation.parts.rows = parts.rows && needs_visitor(&evaluation, rows.clone(), order);
@@ -174,9 +177,7 @@ impl Evaluator<'_> {
         let (outer_tie, mut pass) = (tie::take(), Pass::Evaluate(evaluation));
         let outcome = if visited.contains(&true) { pass.run(*model) } else { Ok(()) };
         tie::take();
-        if outer_tie {
-            tie::raise();
-        }
+        tie::restore(outer_tie);
         let Pass::Evaluate(evaluation) = &mut pass else { unreachable!("a visitor keeps its pass") };
         if let Err(message) = outcome {
             evaluation.check_indices();
@@ -196,11 +197,14 @@ impl Evaluator<'_> {
 
     /// Runs the kernels, and then returns to the calls that strayed from their compiled tapes. Gives what went wrong.
     fn try_run(&mut self, request: Request<'_>, hessian: &mut [f64]) -> Option<(EvaluationError, usize)> {
-        let error = self.run_once(request, false, hessian);
+        let mut run_once = |this: &mut Self, is_for_strays| {
+            isolated(|| this.run_once(request, is_for_strays, hessian)).unwrap_or(Some((EvaluationError::Astray, 0)))
+        };
+        let error = run_once(self, false);
         if !take(&mut self.work.marks.has_strays) {
             return error;
         }
-        let error = error.or_else(|| self.run_once(request, true, hessian));
+        let error = error.or_else(|| run_once(self, true));
         self.work.marks.strays.fill(false);
         error
     }
@@ -220,7 +224,7 @@ impl Evaluator<'_> {
     /// Runs the kernels, and then returns to the elements that met a tie.
     fn run_and_settle(&mut self, request: Request<'_>, hessian: &mut [f64]) {
         self.run(request, hessian);
-        if self.work.marks.tied > 0 {
+        if linked::TIES.is_on() && self.work.marks.tied > 0 {
             ties::settle(self, request, hessian);
             self.work.calls.paths.tied += self.work.marks.clear_ties();
         }

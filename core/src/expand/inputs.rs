@@ -1,6 +1,6 @@
 //! How a kernel gets its variables.
 
-use crate::scalar::{Dual, Dual2, Real};
+use crate::scalar::{Dual2, Real, SparseDual};
 use crate::tape::Traced;
 use crate::variables::{Fixed, Pool, Seeded, VariableRef, Viewed};
 use core::marker::PhantomData;
@@ -22,8 +22,9 @@ pub trait Seed: Real {
 }
 
 macro_rules! seeds {
-    ($([$($width:ident)?] $type:ty => $seed:expr;)*) => {$(
-        impl<$(const $width: usize)?> Seed for $type {
+    ($($(#[$only:meta])? [$($width:ident)*] $type:ty => $seed:expr;)*) => {$(
+        $(#[$only])?
+        impl<$(const $width: usize),*> Seed for $type {
             #[inline(always)]
             fn seed(value: f64, lane: usize, column: usize) -> Self {
                 $seed(value, lane, column)
@@ -35,7 +36,9 @@ macro_rules! seeds {
 seeds! {
     [] f64 => |value, _, _| value;
     [] Traced => |value, _, column| Traced::variable(value, column);
-    [N] Dual<N> => |value, lane, _| Dual::variable(value, lane);
+    #[cfg(not(target_os = "none"))]
+    [N] crate::scalar::Dual<N> => |value, lane, _| Self::variable(value, lane);
+    [N L] SparseDual<N, L> => |value, lane, _| Self::variable(value, lane);
     [N] Dual2<N> => |value, lane, _| Dual2::variable(value, lane);
 }
 

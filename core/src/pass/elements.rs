@@ -5,6 +5,7 @@ use crate::expand::{Inputs, Reader, Seed, Shape, Then};
 use crate::explain::Site;
 use crate::plan::calls::{self, Kernels};
 use crate::plan::{Evaluation, Task};
+use crate::platform::linked;
 use crate::scalar::{Dual, Dual2};
 use crate::structure::{Builder, Call};
 use crate::tape::{Order, Traced};
@@ -12,11 +13,15 @@ use crate::variables::kinds::Scalar;
 use crate::variables::{Dimensions, Manifold, Output, Variable, VariableRef, Viewed};
 use core::{any::Any, ops::Range};
 
-type After<T, D> = <T as Then<D>>::Scalar;
+pub(super) type After<T, D> = <T as Then<D>>::Scalar;
 
 /// The shape of a kernel's result. Where its type does not give that, the kernel runs at the start.
 #[inline(always)]
-fn shape_of<T: Output>(builder: &mut Builder, site: &'static Site, run: impl FnOnce(&Builder) -> T) -> Dimensions {
+pub(super) fn shape_of<T: Output>(
+    builder: &mut Builder,
+    site: &'static Site,
+    run: impl FnOnce(&Builder) -> T,
+) -> Dimensions {
     builder.diagnostics.require_flat(T::IS_FLAT);
     let shape = if const { T::SHAPE.is_some() } {
         T::SHAPE
@@ -142,6 +147,7 @@ impl Pass<'_> {
             builder.diagnostics.require_flat(T::IS_FLAT);
             builder.add_taped(site, weight, shape, call);
         } else if let Self::Evaluate(evaluation) = self
+            && linked::SQUARES.is_on()
             && !evaluation.structure.calls.is_empty()
             && evaluation.element().width() == 0
         {

@@ -2,6 +2,7 @@
 
 mod declarations;
 mod elements;
+mod small;
 
 pub use declarations::collected;
 

@@ -6,7 +6,7 @@ use crate::expand::{Inputs, Seed};
 use crate::message::Message;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
-use crate::scalar::{Dual, Dual2, Real, tie};
+use crate::scalar::{Dual, Dual2, Real, SparseDual, tie};
 use crate::strided::Window;
 use crate::structure::{Element, Structure};
 use crate::tape::Order;
@@ -243,6 +243,21 @@ impl Evaluation<'_> {
         T::each(result, &mut |index, output| {
             values[index] = output.value();
             gradients[index * N..][..N].copy_from_slice(&output.gradient());
+        });
+        self.at.pass(N, count);
+    }
+
+    /// Takes the gradients, and the Hessians if the numbers carry them.
+    pub fn put_sparse<const N: usize, const L: usize, T: Output>(&mut self, result: &T::On<SparseDual<N, L>>) {
+        let Some(count) = self.expect::<T>(|| T::each(result, &mut |_, _| ())) else { return };
+        let (is_held_back, at) = (self.notice_tie(), self.at);
+        T::each(result, &mut |index, output| {
+            self.outputs[at.output + index] = output.value();
+            self.gradients[at.gradient + index * N..][..N].copy_from_slice(&output.gradient());
+            if L > N && !is_held_back && self.weights[at.output + index] != 0.0 {
+                let (weight, slots) = (self.weights[at.output + index], &self.hessian_slots[at.hessian..]);
+                output.curvatures().for_each(|(entry, value)| add_to_slot(self.hessian, slots[entry], weight * value));
+            }
         });
         self.at.pass(N, count);
     }

@@ -8,9 +8,9 @@ use super::Plan;
 use crate::compressed::Compressed;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
+use crate::platform::sort_few_by_key;
 use crate::structure::Structure;
 use crate::variables::{Block, Horizon, Moves};
-use alloc::collections::BTreeMap;
 use core::{cmp::Reverse, iter::zip};
 
 const UNKNOWN: u32 = u32::MAX;
@@ -59,16 +59,20 @@ fn families<'a>(structure: &'a Structure, plan: &'a Plan, jacobian: &'a Compress
         family.rows.push(row as u32);
     }
     families.iter_mut().for_each(Family::put_in_order_of_time);
-    let mut by_shape = BTreeMap::new();
+    let mut by_shape = Vec::new();
     for entry in structure.objective.nonlinear.as_slice() {
         let columns @ [first, ..] = plan.outputs.plain_columns(entry.source, structure) else { continue };
         let shape = (columns.len(), block_of(blocks, *first), block_of(blocks, columns[columns.len() - 1]));
-        let members = &mut by_shape.entry(shape).or_insert_with(|| family(Kind::Term)).members;
+        let at = by_shape.binary_search_by_key(&shape, |&(shape, _)| shape).unwrap_or_else(|at| {
+            by_shape.insert(at, (shape, family(Kind::Term)));
+            at
+        });
+        let members = &mut by_shape[at].1.members;
         members.extend((members.last() != Some(&columns)).then_some(columns));
     }
-    families.extend(by_shape.into_values());
+    families.extend(by_shape.into_iter().map(|(_, family)| family));
     families.retain(|family| family.members.len() > 1);
-    families.sort_by_key(|family| family.kind);
+    sort_few_by_key(&mut families, |family| family.kind);
     families
 }
 
@@ -248,7 +252,7 @@ impl<'a> Search<'a> {
     fn by_ties(mut self, kind: Kind) -> Option<Self> {
         let families = self.families.iter().filter(|family| family.kind == kind);
         let mut ties = Vec::from_iter(families.flat_map(|family| Tie::all_of(family, self.blocks, &mut self.next)));
-        ties.sort_unstable();
+        sort_few_by_key(&mut ties, Tie::clone);
         ties.iter().for_each(|tie| self.spread(block_of(self.blocks, tie.column), tie.stride.0));
         (!ties.is_empty()).then_some(self)
     }
@@ -257,7 +261,7 @@ impl<'a> Search<'a> {
     fn by_types(mut self) -> Self {
         let mut lists =
             Vec::from_iter(self.blocks.iter().enumerate().filter(|(_, block)| block.is_list && block.stage_size() > 0));
-        lists.sort_by_key(|(_, block)| Reverse(block.frame.count));
+        sort_few_by_key(&mut lists, |(_, block)| Reverse(block.frame.count));
         lists.into_iter().for_each(|(number, block)| self.spread(number, block.stage_size() as u32));
         self
     }

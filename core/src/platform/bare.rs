@@ -1,5 +1,6 @@
 //! With `core` and `alloc` alone: nothing prints, and a panic is the program's to handle.
 
+pub(crate) use super::local::isolated;
 use alloc::{boxed::Box, string::String};
 use core::{any::Any, fmt};
 

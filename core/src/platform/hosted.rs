@@ -16,6 +16,12 @@ pub(crate) fn read_file(path: &str) -> Option<String> {
     std::fs::read(path).ok().map(|bytes| String::from_utf8_lossy(&bytes).into_owned())
 }
 
+/// Runs an evaluation apart from any other that overlaps with it, as its thread already is.
+#[inline(always)]
+pub(crate) fn isolated<T>(work: impl FnOnce() -> T) -> Option<T> {
+    Some(work())
+}
+
 /// Runs `work`, and gives the payload of a panic in it.
 #[inline]
 pub fn catch(work: impl FnOnce()) -> Result<(), Box<dyn Any + Send>> {

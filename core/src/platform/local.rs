@@ -1,95 +1,105 @@
-//! What stands in for thread-local storage on a machine with no threads.
+//! What stands in for thread-local storage on a machine with no operating system.
 //!
-//! There, one evaluation can only interrupt another, and ends before that one goes on. So a static serves, provided
-//! that each evaluation leaves it as it was found. Nothing here masks an interrupt or waits.
+//! Evaluations may overlap there in interrupts, in tasks that take turns, or on several cores, and nothing says which one is
+//! running. But each has a stretch of some stack to itself, below the place where it began. So code belongs to the evaluation
+//! that began nearest above it. Nothing here masks an interrupt or waits.
 
 use atomic_refcell::AtomicRefCell;
 use core::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 
+/// How many evaluations may overlap.
+pub const SLOTS: usize = 8;
+
+/// A bit for each slot in use, and the address at which its evaluation began, which is otherwise zero.
+static TAKEN: AtomicUsize = AtomicUsize::new(0);
+static BASES: [AtomicUsize; SLOTS] = [const { AtomicUsize::new(0) }; _];
+
+#[inline(always)]
+fn stack_address() -> usize {
+    let marker = core::mem::MaybeUninit::<u8>::uninit();
+    core::hint::black_box(marker.as_ptr()).addr()
+}
+
+/// Runs an evaluation with a slot of its own, unless none is free.
+#[inline(always)]
+pub fn isolated<T>(work: impl FnOnce() -> T) -> Option<T> {
+    let (mut work, mut result) = (Some(work), None);
+    in_slot(&mut || result = work.take().map(|work| work()));
+    result
+}
+
+#[inline(never)]
+fn in_slot(work: &mut dyn FnMut()) {
+    let with_lowest_free = |taken: usize| Some(taken | (taken + 1)).filter(|&taken| taken < 1 << SLOTS);
+    let Ok(before) = TAKEN.fetch_update(SeqCst, SeqCst, with_lowest_free) else { return };
+    let slot = before.trailing_ones() as usize;
+    BASES[slot].store(stack_address(), SeqCst);
+    // Inlined, the work could have its variables above that address.
+    core::hint::black_box(work)();
+    BASES[slot].store(0, SeqCst);
+    TAKEN.fetch_and(!(1 << slot), SeqCst);
+}
+
+/// The slot of the calling evaluation. Code outside any must not ask, since it may be given another task's.
+fn own_slot() -> usize {
+    use core::sync::atomic::Ordering::Relaxed;
+    let (here, mut taken, mut nearest) = (stack_address(), TAKEN.load(Relaxed), (usize::MAX, 0));
+    while taken != 0 {
+        let slot = taken.trailing_zeros() as usize % SLOTS;
+        // A base below this frame wraps to a greater distance than any above it has.
+        let distance = BASES[slot].load(Relaxed).wrapping_sub(here);
+        nearest = if distance < nearest.0 { (distance, slot) } else { nearest };
+        taken &= taken - 1;
+    }
+    nearest.1
+}
+
 /// A thread-local `Cell<bool>`.
-pub struct Flag(AtomicBool);
+pub struct Flag([AtomicBool; SLOTS]);
 
 impl Flag {
     pub const fn lowered() -> Self {
-        Self(AtomicBool::new(false))
+        Self([const { AtomicBool::new(false) }; _])
     }
 
     pub fn get(&self) -> bool {
-        self.0.load(SeqCst)
+        self.0[own_slot()].load(SeqCst)
     }
 
     pub fn set(&self, value: bool) {
-        self.0.store(value, SeqCst);
+        self.0[own_slot()].store(value, SeqCst);
     }
 }
 
-/// A thread-local `RefCell`. An interrupt may come while it is borrowed, so each level of nesting has its own.
-pub struct Nested<T, const LEVELS: usize> {
-    cells: [AtomicRefCell<T>; LEVELS],
-    level: AtomicUsize,
-}
+/// A thread-local `RefCell`. Each evaluation must leave its value as it was found.
+pub struct Local<T>(pub [AtomicRefCell<T>; SLOTS]);
 
-impl<T: Default, const LEVELS: usize> Nested<T, LEVELS> {
-    pub const fn new(cells: [AtomicRefCell<T>; LEVELS]) -> Self {
-        Self { cells, level: AtomicUsize::new(0) }
-    }
-
-    /// Begins a level, and gives its number.
-    pub fn enter(&self) -> usize {
-        self.level.fetch_add(1, SeqCst) + 1
-    }
-
-    /// Ends a level. Returns false if it had no cell, or if a later one has not ended.
-    pub fn leave(&self, level: usize) -> bool {
-        self.level.fetch_sub(1, SeqCst) == level && level < LEVELS
-    }
-
-    /// Works on the innermost level's value. An interrupt that finds it borrowed has no level, and gets a blank one.
+impl<T> Local<T> {
     pub fn with_borrow_mut<R>(&self, work: impl FnOnce(&mut T) -> R) -> R {
-        let mut blank = None;
-        let mut held = self.cells.get(self.level.load(SeqCst)).and_then(|cell| cell.try_borrow_mut().ok());
-        work(held.as_deref_mut().unwrap_or_else(|| blank.insert(T::default())))
+        work(&mut self.0[own_slot()].borrow_mut())
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn nested() -> Nested<u32, 3> {
-        Nested::new([const { AtomicRefCell::new(0) }; 3])
+/// One test, since the slots are shared.
+#[test]
+fn overlapping_evaluations_keep_their_own_values_until_the_slots_run_out() {
+    static FLAG: Flag = Flag::lowered();
+    static NUMBER: Local<usize> = Local([const { AtomicRefCell::new(0) }; _]);
+    fn depth() -> usize {
+        isolated(|| NUMBER.with_borrow_mut(|_| 1 + depth())).unwrap_or(0)
     }
-
-    #[test]
-    fn a_flag_keeps_what_it_is_given() {
-        let flag = Flag::lowered();
-        assert!(!flag.get());
-        flag.set(true);
-        assert!(flag.get());
-    }
-
-    #[test]
-    fn an_interrupt_in_the_middle_of_a_borrow_leaves_it_alone() {
-        let nested = nested();
-        let outer = nested.enter();
-        nested.with_borrow_mut(|value| {
-            *value = 1;
-            nested.with_borrow_mut(|blank| assert_eq!(core::mem::replace(blank, 9), 0));
-            let inner = nested.enter();
-            nested.with_borrow_mut(|value| *value += 20);
-            assert_eq!(nested.with_borrow_mut(|value| *value), 20);
-            assert!(nested.leave(inner));
-        });
-        assert_eq!(nested.with_borrow_mut(|value| *value), 1);
-        assert!(nested.leave(outer));
-    }
-
-    #[test]
-    fn levels_that_cross_or_run_out_are_noticed() {
-        let nested = nested();
-        let (first, second) = (nested.enter(), nested.enter());
-        assert_eq!([nested.leave(first), nested.leave(second)], [false; 2]);
-        let levels = [(); 3].map(|()| nested.enter());
-        assert_eq!([2, 1, 0].map(|at| nested.leave(levels[at])), [false, true, true]);
-    }
+    let all_have_written = std::sync::Barrier::new(SLOTS);
+    let evaluate = |task: usize| {
+        FLAG.set(task.is_multiple_of(2));
+        NUMBER.with_borrow_mut(|number| *number = task);
+        all_have_written.wait();
+        (FLAG.get(), NUMBER.with_borrow_mut(|number| *number))
+    };
+    std::thread::scope(|scope| {
+        let tasks: [_; SLOTS] = core::array::from_fn(|task| scope.spawn(move || isolated(|| evaluate(task))));
+        for (task, handle) in tasks.into_iter().enumerate() {
+            assert_eq!(handle.join().unwrap(), Some((task.is_multiple_of(2), task)));
+        }
+    });
+    assert_eq!([depth(), depth()], [SLOTS; 2]);
 }

@@ -4,18 +4,25 @@
 mod bare;
 #[cfg(not(target_os = "none"))]
 mod hosted;
+pub mod linked;
 #[cfg(any(target_os = "none", test))]
 pub(crate) mod local;
+mod sort;
 
 #[cfg(target_os = "none")]
 pub use bare::*;
 #[cfg(not(target_os = "none"))]
 pub use hosted::*;
+pub use sort::{sort_by_key, sort_few_by_key};
 
 use core::time::Duration;
 
-/// Whether there is no operating system. Then memory costs whether or not it is touched, and code must be small.
+/// Whether there is no operating system.
 pub const IS_BARE: bool = cfg!(target_os = "none");
+
+/// Whether this is a microcontroller. Then memory costs whether or not it is touched, and code must be small.
+/// The manifest of `inlp` has the same list.
+pub const IS_SMALL: bool = cfg!(any(target_os = "none", target_os = "espidf", target_os = "nuttx"));
 
 /// Whether a [`Stopwatch`] runs. WebAssembly with no system interface has `std`, but panics when asked the time.
 pub const HAS_CLOCK: bool = !cfg!(any(target_os = "none", all(target_family = "wasm", target_os = "unknown")));

@@ -6,9 +6,10 @@
 //! |---|---|---|
 //! | [`Dual`] | gradient | a few variables, fixed at compile time |
 //! | [`Dual2`] | gradient and Hessian | the same |
+//! | [`SparseDual`] | either, less those known to be zero | more variables, on a microcontroller |
 //! | [`Traced`](crate::tape::Traced) | Jacobian and weighted Hessian, from a recording | any |
 //!
-//! Values are always those of `f64`. Where a derivative does not exist, all three follow the same rules:
+//! Values are always those of `f64`. Where a derivative does not exist, all of them follow the same rules:
 //!
 //! - An exact zero times an infinite or undefined partial is zero, so a singularity reaches only the variables
 //!   that pass through it.
@@ -18,6 +19,7 @@
 
 mod carrier;
 pub mod conversion;
+#[cfg(not(target_os = "none"))]
 mod dual;
 mod dual2;
 #[cfg(not(target_os = "none"))]
@@ -28,15 +30,22 @@ mod function;
 mod number;
 mod operators;
 mod real;
+mod sparse;
 pub(crate) mod taylor;
 pub(crate) mod tie;
 
 pub use carrier::Carrier;
+#[cfg(not(target_os = "none"))]
 pub use dual::Dual;
 pub use dual2::Dual2;
 pub use function::{Function, Operation, Predicate};
 pub use number::Number;
 pub use real::Real;
+pub use sparse::SparseDual;
+
+/// A number with its gradient in `N` variables. num-dual's needs `std`.
+#[cfg(target_os = "none")]
+pub type Dual<const N: usize> = SparseDual<N, N>;
 
 #[cfg(test)]
 mod tests;

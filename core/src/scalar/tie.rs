@@ -30,13 +30,22 @@ pub fn is_near(a: f64, b: f64) -> bool {
 /// Notes a tie in the kernel that is running.
 #[cold]
 pub fn raise() {
+    crate::platform::linked::TIES.turn_on();
     IS_RAISED.set(true);
+}
+
+/// Puts back what [`take`] has given.
+#[inline(always)]
+pub fn restore(was_raised: bool) {
+    if was_raised {
+        IS_RAISED.set(true);
+    }
 }
 
 /// Whether there has been a tie since the last call.
 #[inline(always)]
 pub fn take() -> bool {
-    let is_raised = IS_RAISED.get();
+    let is_raised = crate::platform::linked::TIES.is_on() && IS_RAISED.get();
     if is_raised {
         IS_RAISED.set(false);
     }

@@ -8,9 +8,9 @@ use super::naming::Naming;
 use super::{Call, Element, Kink, Lifted, Lifting, Lifts, Limits, ListedCall, Occurrence, Run, Square, Structure};
 use crate::expand::NO_NUMBERS;
 use crate::explain::{Diagnostics, ModelError, Part, Site};
-use crate::platform::IS_BARE;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
+use crate::platform::{IS_SMALL, isolated, linked};
 use crate::variables::{Dimensions, Flat, Frame, IndexError};
 use core::mem::{replace, swap};
 
@@ -198,10 +198,10 @@ impl Builder {
         shape: Option<Dimensions>,
         kernel: &dyn Fn(&[f64], &[u32]),
     ) -> Option<Dimensions> {
-        // Bare metal has no memory to spare for compiled tapes.
+        // A microcontroller has no memory to spare for compiled tapes.
         let reasons = Reasons {
-            speed: may_be_long && !IS_BARE,
-            squares: self.is_in_objective && self.choices.hessians == Hessians::GaussNewton,
+            speed: may_be_long && !IS_SMALL,
+            squares: linked::SQUARES.is_on() && self.is_in_objective && self.choices.hessians == Hessians::GaussNewton,
         };
         let may_be_taped =
             (reasons.speed || reasons.squares) && shape.is_some() && !self.has_failed() && self.index_error.is_none();
@@ -209,7 +209,8 @@ impl Builder {
             && self.choices.is_taped(call).unwrap_or_else(|| {
                 self.structure.variables.complete_start(&mut self.point);
                 let values = self.naming.runs.iter().flat_map(|run| &self.point[run.start as usize..run.end as usize]);
-                self.choices.choose(call, (reasons, self.is_in_objective), &Vec::from_iter(values.copied()), kernel)
+                let values = Vec::from_iter(values.copied());
+                isolated(|| self.choices.choose(call, (reasons, self.is_in_objective), &values, kernel)).unwrap_or(true)
             });
         for at in 0..if is_taped { 0 } else { self.naming.runs.len() } {
             let Run { start, end } = self.naming.runs[at];
@@ -219,6 +220,7 @@ impl Builder {
     }
 
     pub fn add_taped(&mut self, site: &'static Site, weight: f64, shape: Dimensions, mut call: Call) {
+        linked::CALLS.turn_on();
         call.is_uniform &= !self.naming.is_irregular && call.is_named && self.naming.is_like_the_first(call.kernel);
         let has_room = self.naming.runs.iter().all(|&run| self.structure.named.put(run))
             && self.structure.calls.put(ListedCall { call, named_end: self.structure.named.written() as u32 });
@@ -359,7 +361,7 @@ impl Builder {
 impl Builder {
     /// Begins a kink, and gives its occurrence if it is lifted.
     pub fn open_kink(&mut self, number: u32, kink: Kink, weight: f64) -> Option<usize> {
-        (self.lifts.lifting != Lifting::Never).then_some(())?;
+        (self.lifts.lifting != Lifting::Never).then(|| linked::KINKS.turn_on())?;
         let (at, kinks) = (self.structure.kinks.occurrences.len(), &mut self.structure.kinks);
         if at >= (SQUARE - WHOLE_KINK) as usize || !make_room(&mut kinks.occurrences, 1) {
             self.diagnostics.fail(ModelError::TooLarge);

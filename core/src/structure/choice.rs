@@ -79,9 +79,7 @@ impl Choices {
         let has_run =
             crate::platform::catch(|| recording.record(lanes.len(), &lanes, &mut || kernel(values, &lanes))).is_ok();
         tie::take();
-        if was_tied {
-            tie::raise();
-        }
+        tie::restore(was_tied);
         let is_first_order = !self.hessians.include(is_in_objective);
         // Another branch may have squares.
         let has_squares = || recording.findings.is_guarded || Direct::default().has_squares(&recording) == Some(true);

@@ -24,27 +24,29 @@ use crate::variables::Outline;
 use form::{OUTPUT, WHOLE_KINK};
 use log::{Log, StridedLog};
 
-/// One call of a kernel: its width in the lowest three bits, and then its number of outputs.
+/// One call of a kernel: its width in the lowest bits, and then its number of outputs.
 #[derive(Clone, Copy, Debug)]
 pub struct Element(u32);
 
 impl Element {
-    const MAX_OUTPUTS: usize = (1 << 29) - 1;
+    const WIDTH_BITS: usize = if crate::platform::IS_SMALL { 5 } else { 3 };
+    const WIDTH_MASK: usize = (1 << Self::WIDTH_BITS) - 1;
+    const MAX_OUTPUTS: usize = (1 << (32 - Self::WIDTH_BITS)) - 1;
 
     #[inline]
     fn new(width: usize, outputs: usize) -> Self {
-        Self((outputs << 3 | width & 7) as u32)
+        Self((outputs << Self::WIDTH_BITS | width & Self::WIDTH_MASK) as u32)
     }
 
     /// How many variables it has if it runs on dual numbers. Zero if it is taped.
     #[inline]
     pub fn width(self) -> usize {
-        self.0 as usize & 7
+        self.0 as usize & Self::WIDTH_MASK
     }
 
     #[inline]
     pub fn outputs(self) -> usize {
-        self.0 as usize >> 3
+        self.0 as usize >> Self::WIDTH_BITS
     }
 }
 

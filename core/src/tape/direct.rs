@@ -78,7 +78,7 @@ impl Direct {
         let pairs = &mut found.hessian;
         sparse.hessian(system, |pair, _| {
             if pairs.len() >= 2 * limit {
-                pairs.sort_unstable();
+                crate::platform::sort_by_key(pairs, Clone::clone);
                 pairs.dedup();
                 (pairs.len() <= limit).then_some(())?;
             }

@@ -5,6 +5,9 @@ use super::recording::{active, push};
 use crate::platform::prelude::*;
 use crate::room::make_room;
 
+/// Code on `f64` may run outside any evaluation, and with no operating system it could then come upon another task's memo.
+pub const IS_KEPT: bool = !crate::platform::IS_BARE;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Mode {
     Off,
@@ -69,6 +72,9 @@ impl Memo {
 
 /// Runs `work`, whose roots are neither noted nor recalled. Such are those inside the equations of another.
 pub fn nested<T>(work: impl FnOnce() -> T) -> T {
+    if !IS_KEPT {
+        return work();
+    }
     let mode = active(|recording| core::mem::replace(&mut recording.memo.mode, Mode::Off));
     let result = work();
     active(|recording| recording.memo.mode = mode);
@@ -77,7 +83,7 @@ pub fn nested<T>(work: impl FnOnce() -> T) -> T {
 
 /// Turns a guess into a root: by `solve`, unless the same kernel has just done that on `f64`.
 pub fn remembered(root: &mut [f64], solve: &mut dyn FnMut(&mut [f64])) {
-    let mode = active(|recording| recording.memo.mode);
+    let mode = if IS_KEPT { active(|recording| recording.memo.mode) } else { Mode::Off };
     if mode == Mode::Off {
         return solve(root);
     }

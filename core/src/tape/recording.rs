@@ -1,7 +1,7 @@
 //! The operations of one run of a kernel, and their loan to the thread while it runs.
 
 use super::implicit::Workspace;
-use super::memo::Memo;
+use super::memo::{self, Memo};
 use super::node::{ABSENT, CONSTANT, Kind, Node, Order, Tape};
 use super::traced::{Link, Source, Traced};
 #[cfg(target_os = "none")]
@@ -13,7 +13,7 @@ use core::sync::atomic::{self, AtomicU32};
 #[cfg(not(target_os = "none"))]
 use core::{cell::RefCell, mem::ManuallyDrop};
 #[cfg(target_os = "none")]
-use {crate::platform::local::Nested, atomic_refcell::AtomicRefCell};
+use {crate::platform::local::Local, atomic_refcell::AtomicRefCell};
 
 /// Numbers that lookups read. A recording shares them with their owner.
 pub type Table = Arc<[f64]>;
@@ -112,7 +112,7 @@ pub struct Findings {
 #[cfg(not(target_os = "none"))]
 thread_local!(static ACTIVE: ManuallyDrop<RefCell<Recording>> = const { ManuallyDrop::new(RefCell::new(Recording::IDLE)) });
 #[cfg(target_os = "none")]
-static ACTIVE: Nested<Recording, 9> = Nested::new([const { AtomicRefCell::new(Recording::IDLE) }; _]);
+static ACTIVE: Local<Recording> = Local([const { AtomicRefCell::new(Recording::IDLE) }; _]);
 
 /// Works on the recording of this thread.
 #[inline(always)]
@@ -136,9 +136,7 @@ pub fn unrecorded<T>(work: impl FnOnce() -> T) -> T {
     let was_tied = tie::take();
     let result = work();
     tie::take();
-    if was_tied {
-        tie::raise();
-    }
+    tie::restore(was_tied);
     active(|recording| (recording.epoch, recording.findings) = (epoch, findings));
     result
 }
@@ -217,6 +215,9 @@ impl Recording {
 
     /// The same for a kernel that solves equations. Its copy on `f64`, `plain`, runs first and finds the roots.
     pub fn record_after(&mut self, plain: &mut dyn FnMut(), variables: usize, known: &[u32], kernel: &mut dyn FnMut()) {
+        if !memo::IS_KEPT {
+            return self.record(variables, known, kernel);
+        }
         self.epoch = 0;
         self.memo.begin_noting();
         self.lend(plain);
@@ -247,16 +248,9 @@ impl Recording {
     }
 
     fn lend(&mut self, kernel: &mut dyn FnMut()) {
-        #[cfg(target_os = "none")]
-        let level = ACTIVE.enter();
         let mut loan = Loan(self);
         loan.swap();
         kernel();
-        drop(loan);
-        #[cfg(target_os = "none")]
-        if !ACTIVE.leave(level) {
-            self.findings.is_astray = true;
-        }
     }
 
     /// How many operations and terms it has.

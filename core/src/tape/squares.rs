@@ -10,6 +10,7 @@
 use super::node::{CONSTANT, Kind, Node};
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
+use crate::platform::sort_by_key;
 use crate::room::make_room;
 use crate::scalar::{Function, Operation};
 
@@ -105,7 +106,7 @@ impl Squares {
             (mark.is_reached, mark.is_outer) = (true, true);
         }
         (0..length).rev().for_each(|index| self.reach(index, node));
-        self.squared.sort_unstable();
+        sort_by_key(&mut self.squared, Clone::clone);
         (0..length).for_each(|index| self.classify(index, node));
         Some((0..length).rev().fold(false, |differs, index| self.keep_if_outer(index, node) | differs))
     }
@@ -138,7 +139,7 @@ impl Squares {
             self.list_atoms(factors, node);
             let ([left, right], before) = (&self.atoms, self.squared.len());
             if self.squared.capacity() - before < left.len() {
-                self.squared.sort_unstable();
+                sort_by_key(&mut self.squared, Clone::clone);
                 self.squared.dedup();
             }
             let mut shared = left.iter().filter(|atom| right.binary_search(atom).is_ok()).peekable();
@@ -171,7 +172,7 @@ impl Squares {
                     }
                 }
             }
-            atoms.sort_unstable();
+            sort_by_key(&mut atoms[..], Clone::clone);
         }
         is_curved
     }

@@ -6,7 +6,7 @@
 
 use super::linear::{Curvature, Linearisation, Term};
 use super::pattern::{Entries, Pattern, Target};
-use crate::platform::IS_BARE;
+use crate::platform::IS_SMALL;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::room::make_room;
@@ -14,8 +14,8 @@ use crate::scalar::taylor::strong_product;
 use crate::simd::{Aligned, Kernel, Simd, dispatch};
 
 /// How many directions a sweep takes, and how many where no more are left.
-pub const WIDE: usize = if IS_BARE { 2 } else { 16 };
-pub const NARROW: usize = if IS_BARE { 2 } else { 8 };
+pub const WIDE: usize = if IS_SMALL { 2 } else { 16 };
+pub const NARROW: usize = if IS_SMALL { 2 } else { 8 };
 
 pub type Bits = [u64; 4];
 pub const BITS: usize = 8 * size_of::<Bits>();

@@ -186,7 +186,7 @@ impl Layout {
         }
         let labels = outline.labels.iter().map(|label| {
             let mut rows = rows_of[label.statements.clone()].concat();
-            rows.sort_unstable();
+            crate::platform::sort_by_key(&mut rows[..], Clone::clone);
             (label.name, rows)
         });
         Self { declared, labels: labels.collect(), horizon, row_keys: row_keys.to_vec(), analysis: 0 }
@@ -247,7 +247,7 @@ impl Layout {
             .chunk_by(u32::eq)
             .scan(0, |first, run| Some([run[0] as usize, core::mem::replace(first, *first + run.len()), run.len()]));
         let mut runs = Vec::from_iter(runs);
-        runs.sort_unstable();
+        crate::platform::sort_by_key(&mut runs, Clone::clone);
         runs
     }
 }

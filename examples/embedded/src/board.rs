@@ -1,8 +1,8 @@
-//! Arm's MPS2 board with a Cortex-M4, as QEMU has it: a heap, a clock, and ways to report and to stop.
+//! Arm's MPS2 board with a Cortex-M4 or M7, as QEMU has it: a heap, a clock, and ways to report and to stop.
 
 use core::alloc::{GlobalAlloc, Layout};
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use core::{panic::PanicInfo, time::Duration};
+use core::time::Duration;
 use cortex_m as _;
 use cortex_m_semihosting::{debug, hprintln};
 use embedded_alloc::LlffHeap;
@@ -32,12 +32,14 @@ unsafe impl GlobalAlloc for Heap {
 }
 
 /// Runs the program and ends the emulation with its outcome. The heap has the RAM that the stack leaves.
-pub fn run(stack_bytes: usize, program: fn() -> Result<(), inlp::Error>) -> ! {
+pub fn run(stack_bytes: usize, program: fn() -> Result<(), ()>) -> ! {
     let (start, end) = (cortex_m_rt::heap_start().addr(), (&raw const _stack_start).addr() - stack_bytes);
     // SAFETY: this RAM lies between the statics and the stack, and `init` panics if it is called twice.
     unsafe { HEAP.inner.init(start, end - start) };
-    let outcome = program().map_err(|error| hprintln!("{}", error));
-    assert!(unused_stack() > 0, "the stack has overflowed");
+    let outcome = program();
+    if unused_stack() == 0 {
+        fail("the stack has overflowed");
+    }
     exit(outcome)
 }
 
@@ -47,22 +49,37 @@ fn exit(outcome: Result<(), ()>) -> ! {
     }
 }
 
-#[panic_handler]
-fn panic(info: &PanicInfo<'_>) -> ! {
-    hprintln!("{}", info);
+/// Ends the emulation with a failure.
+#[inline(never)]
+pub fn fail(reason: &str) -> ! {
+    hprintln!("{}", reason);
     exit(Err(()))
 }
 
 #[cortex_m_rt::exception]
-unsafe fn HardFault(frame: &cortex_m_rt::ExceptionFrame) -> ! {
-    panic!("a hard fault at {:#x}", frame.pc())
+unsafe fn HardFault(_: &cortex_m_rt::ExceptionFrame) -> ! {
+    fail("a hard fault")
 }
 
-/// The time since reset. The counter runs at 25 MHz and wraps after 171 s, so a longer program must extend it.
-pub fn now() -> Duration {
+/// The board's 32 interrupts, none of which is enabled.
+#[unsafe(link_section = ".vector_table.interrupts")]
+#[unsafe(no_mangle)]
+static __INTERRUPTS: [usize; 32] = [0; 32];
+
+/// The counter runs at 25 MHz.
+fn ticks() -> u32 {
     // SAFETY: this is the FPGA's COUNTER register, which may always be read.
-    let ticks = unsafe { (0x4002_8018 as *const u32).read_volatile() };
-    Duration::from_nanos(40 * u64::from(ticks))
+    unsafe { (0x4002_8018 as *const u32).read_volatile() }
+}
+
+/// The time since reset. It wraps after 171 s, so a longer program must extend it.
+pub fn now() -> Duration {
+    Duration::from_nanos(40 * u64::from(ticks()))
+}
+
+/// The same in a number that wraps after 4 s.
+pub fn nanoseconds() -> u32 {
+    ticks().wrapping_mul(40)
 }
 
 pub fn allocations() -> usize {
@@ -92,9 +109,8 @@ fn unused_stack() -> usize {
 pub fn report_memory() {
     let (ram, heap_start) = ((&raw const __sdata).addr(), cortex_m_rt::heap_start().addr());
     let flash = (&raw const __sidata).addr() + (&raw const __edata).addr() - ram;
-    let (heap, held) = (HEAP.highest.load(Relaxed) - heap_start, HEAP.inner.used());
+    let heap = HEAP.highest.load(Relaxed) - heap_start;
     let (stack, statics) = ((&raw const _stack_start).addr() - heap_end() - unused_stack(), heap_start - ram);
     hprintln!("flash: {} bytes", flash);
     hprintln!("RAM: {} bytes (heap {}, stack {}, statics {})", heap + stack + statics, heap, stack, statics);
-    hprintln!("heap that the solver keeps: {} bytes", held);
 }

@@ -4,7 +4,7 @@ use super::solve::{Goal, Origin, Solve};
 use crate::methods::{Algorithm, Recipe, Start};
 use crate::tuning::LARGE_MODEL;
 use crate::{Method, Status};
-use inlp_core::platform::IS_BARE;
+use inlp_core::platform::IS_SMALL;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -87,7 +87,7 @@ const ATTEMPTS: [Attempt; 18] = [
     fallback(is_small_and_doubtful, Method::Funnel, Origin::Start, TENTH),
     fallback(is_small_and_doubtful, Method::LineSearch, Origin::NearStart(1.0), TENTH),
     // Nothing converged in its share, so the rest goes to the point that was still improving.
-    fallback(is_creeping, if IS_BARE { Method::LineSearch } else { Method::TrustRegion }, Origin::Best, Budget::Rest),
+    fallback(is_creeping, if IS_SMALL { Method::LineSearch } else { Method::TrustRegion }, Origin::Best, Budget::Rest),
     first(may_be_infeasible, Origin::Start, Goal::Feasibility, QUARTER),
 ];
 
@@ -114,7 +114,7 @@ fn has_ended_on_plateau(solve: &Solve<'_>) -> bool {
 /// Each widened equality has two bounds, for which bare metal has kept no room.
 fn needs_wider_rows(solve: &Solve<'_>) -> bool {
     let can_widen = matches!(solve.options().first_method(), Method::LineSearch | Method::TrustRegion | Method::Funnel);
-    can_widen && !IS_BARE && is_unsettled(solve) && solve.best_lacks_multipliers()
+    can_widen && !IS_SMALL && is_unsettled(solve) && solve.best_lacks_multipliers()
 }
 
 /// Far out along a ray any rows hold within their rounding, so some iterate nearer in must have been feasible.
@@ -217,7 +217,7 @@ fn recipe_of_fallback(method: Method) -> Option<Recipe> {
     // A constant, so that no method outside the table is linked.
     const RECIPES: [Option<Recipe>; ATTEMPTS.len()] = {
         let (mut recipes, mut at) = ([None; _], 0);
-        while at < ATTEMPTS.len() && !IS_BARE {
+        while at < ATTEMPTS.len() && !IS_SMALL {
             if let Some(method) = ATTEMPTS[at].method {
                 recipes[at] = Some(Recipe::of(method));
             }

@@ -4,6 +4,7 @@ use super::best::{Best, Ending};
 use super::horizon::Horizon;
 use super::supervisor::Supervisor;
 use crate::nlp::{Evaluator, Iterate, Nlp, Scales};
+use crate::options::DEFAULT_ITERATIONS;
 use crate::residuals::FirstOrder;
 use crate::tuning::{RESCALINGS, STEEP_SOLUTION, WIDENING};
 #[cfg(target_os = "none")]
@@ -153,7 +154,7 @@ impl Solve<'_> {
 
     /// What the runs' shares are taken of.
     pub fn iteration_limit(&self) -> usize {
-        self.options().max_iterations.max(Options::default().max_iterations)
+        self.options().max_iterations.max(DEFAULT_ITERATIONS)
     }
 
     /// Whether the latest attempt was this one.

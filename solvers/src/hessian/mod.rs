@@ -12,6 +12,7 @@ use crate::run::Context;
 use crate::vector::{add_scaled, all_finite, dot, set_sum};
 use crate::{Failure, Hessian, Status};
 use alloc::sync::Arc;
+use inlp_core::platform::linked::UPDATES;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -44,6 +45,7 @@ impl HessianModel {
                 return unsupported("Hessian::GaussNewton needs a Problem that has a Hessian");
             }
             (Hessian::Exact, None) => return unsupported("Hessian::Exact needs a Problem that has a Hessian"),
+            _ if !UPDATES.is_on() => return unsupported("the quasi-Newton updates are not linked"),
             (Hessian::Auto, None) => return Self::new(nlp, Self::automatic_update(nlp)),
             (Hessian::Lbfgs, _) => {
                 let diagonal: Vec<_> = (0..nlp.n).map(|variable| (variable, variable)).collect();
@@ -73,12 +75,18 @@ impl HessianModel {
 
     /// The values, if they are the problem's own.
     pub fn exact(&self) -> Option<&[f64]> {
-        self.secant.is_none().then_some(&self.values)
+        (!self.is_update()).then_some(&self.values)
     }
 
+    #[inline(always)]
+    fn is_update(&self) -> bool {
+        UPDATES.is_on() && self.secant.is_some()
+    }
+
+    #[inline(always)]
     pub fn low_rank(&self) -> Option<&LimitedMemory> {
         match &self.secant {
-            Some((Update::LimitedMemory(memory), _)) => Some(memory),
+            Some((Update::LimitedMemory(memory), _)) if UPDATES.is_on() => Some(memory),
             _ => None,
         }
     }
@@ -86,7 +94,7 @@ impl HessianModel {
     /// Returns an update to the identity.
     pub fn reset(&mut self) {
         self.forget_point();
-        match &mut self.secant {
+        match self.secant.as_mut().filter(|_| UPDATES.is_on()) {
             Some((Update::Dense(update), _)) => update.reset(&mut self.values),
             Some((Update::LimitedMemory(memory), _)) => memory.reset(&mut self.values),
             None => {}
@@ -117,7 +125,7 @@ impl HessianModel {
 
     /// Differentiates the iterate, and brings the model to its `x` and `y`.
     pub fn refresh(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
-        if self.secant.is_some() {
+        if self.is_update() {
             context.differentiate(iterate, None)?;
         }
         self.catch_up(context, iterate)
@@ -130,7 +138,7 @@ impl HessianModel {
         iterate: &mut Iterate,
         objective: ObjectiveHessian,
     ) -> Result<(), Failure> {
-        if self.secant.is_some() {
+        if self.is_update() {
             return self.refresh(context, iterate);
         }
         self.is_gauss_newton = objective == ObjectiveHessian::GaussNewton;
@@ -139,7 +147,7 @@ impl HessianModel {
 
     /// As [`Self::refresh`], for an iterate whose first derivatives are current.
     pub fn catch_up(&mut self, context: &mut Context<'_>, iterate: &mut Iterate) -> Result<(), Failure> {
-        let Some((update, secant)) = &mut self.secant else {
+        let Some((update, secant)) = self.secant.as_mut().filter(|_| UPDATES.is_on()) else {
             return self.refresh_as(context, iterate, ObjectiveHessian::Exact);
         };
         if let Some((step, change)) = secant.advance(context.nlp, iterate) {

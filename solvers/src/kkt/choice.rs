@@ -11,7 +11,7 @@ use super::shortcut::WithShortcut;
 use super::stage_wise::USUAL_WIDTH;
 use super::{Factorisation, Structure, stage_wise};
 use crate::{Backend, Failure, Status};
-use inlp_core::platform::IS_BARE;
+use inlp_core::platform::IS_SMALL;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -31,12 +31,8 @@ pub fn analyse(structure: Structure<'_>) -> Result<Box<dyn Factorisation>, Failu
     let (n, m) = structure.sizes();
     let order = n + m;
     // The other back ends buy vector speed with several times the code and the memory.
-    if IS_BARE {
-        return Ok(if order <= ALWAYS_DENSE {
-            Box::new(Dense::new(structure))
-        } else {
-            Box::new(Frontal::new(structure)?)
-        });
+    if IS_SMALL {
+        return if order <= ALWAYS_DENSE { Ok(Box::new(Dense::new(structure))) } else { small(structure) };
     }
     if order <= ALWAYS_DENSE {
         // The smallest systems are narrow bands in any order.
@@ -51,10 +47,21 @@ pub fn analyse(structure: Structure<'_>) -> Result<Box<dyn Factorisation>, Failu
         Some(band @ stage_wise::Plan::Band(_)) if order >= LONG_BAND => {
             drop((graph, axes));
             let band = within(band.bytes() + 8.0 * items, || band.build(structure))?;
-            Ok(Box::new(WithShortcut::new(Some(band), Deferred::new(structure))))
+            Ok(Box::new(WithShortcut::new(Some(band), Deferred::new(structure, Multifrontal::analyse))))
         }
         shortcut => general(structure, graph, &axes, shortcut),
     }
+}
+
+/// The compact recursion, unless a moving front would take less memory. That also serves where the recursion declines.
+pub(super) fn small(structure: Structure<'_>) -> Choice {
+    let graph = Graph::new(structure);
+    let recursion = stage_wise::compact(structure, &graph, Frontal::fill(&graph).saturating_mul(2));
+    drop(graph);
+    Ok(match recursion {
+        None => Box::new(Frontal::new(structure)?),
+        some => Box::new(WithShortcut::new(some, Deferred::new(structure, |structure| Frontal::new(structure).ok()))),
+    })
 }
 
 /// Whether most equalities share a variable with an earlier one, as steps of a system do and the norms of rotations do not.

@@ -1,6 +1,5 @@
 //! A general factorisation that is built only once a shortcut declines.
 
-use super::multifrontal::Multifrontal;
 use super::{Factorisation, Inertia, Structure, Values};
 use crate::Backend;
 use crate::pattern::Pattern;
@@ -8,27 +7,29 @@ use alloc::sync::Arc;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
-pub struct Deferred {
+pub struct Deferred<F> {
     hessian: Arc<Pattern>,
     jacobian: Arc<Pattern>,
     is_equality: Vec<bool>,
     is_fixed: Vec<bool>,
-    built: Option<Multifrontal>,
+    make: fn(Structure<'_>) -> Option<F>,
+    built: Option<F>,
 }
 
-impl Deferred {
-    pub fn new(Structure { hessian, jacobian, is_equality, is_fixed }: Structure<'_>) -> Self {
-        let (hessian, jacobian) = (hessian.clone(), jacobian.clone());
-        Self { hessian, jacobian, is_equality: is_equality.to_vec(), is_fixed: is_fixed.to_vec(), built: None }
+impl<F> Deferred<F> {
+    pub fn new(structure: Structure<'_>, make: fn(Structure<'_>) -> Option<F>) -> Self {
+        let (hessian, jacobian) = (structure.hessian.clone(), structure.jacobian.clone());
+        let (is_equality, is_fixed) = (structure.is_equality.to_vec(), structure.is_fixed.to_vec());
+        Self { hessian, jacobian, is_equality, is_fixed, make, built: None }
     }
 
-    fn build(&self) -> Option<Multifrontal> {
-        let Self { hessian, jacobian, is_equality, is_fixed, .. } = self;
-        Multifrontal::analyse(Structure { hessian, jacobian, is_equality, is_fixed })
+    fn build(&self) -> Option<F> {
+        let Self { hessian, jacobian, is_equality, is_fixed, make, .. } = self;
+        make(Structure { hessian, jacobian, is_equality, is_fixed })
     }
 }
 
-impl Factorisation for Deferred {
+impl<F: Factorisation> Factorisation for Deferred<F> {
     /// Without the memory, it can only ask for the regularisation that makes the shortcut safe.
     fn factor(&mut self, values: Values<'_>) -> Inertia {
         if self.built.is_none() {

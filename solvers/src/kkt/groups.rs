@@ -5,6 +5,7 @@ use core::ops::Range;
 use inlp_core::platform::prelude::*;
 
 /// Items grouped by a small key, each group in the order in which its items were given.
+#[derive(Clone)]
 pub struct Groups<T> {
     starts: Vec<u32>,
     items: Vec<T>,

@@ -12,6 +12,9 @@ pub fn within<T>(bytes: f64, make: impl FnOnce() -> Option<T>) -> Result<T, Fail
 
 /// A failure's text is static, so the size is the nearest of a list. It is an estimate anyway.
 fn shortage(bytes: f64) -> &'static str {
+    if inlp_core::platform::IS_SMALL {
+        return "the model's KKT matrix needs more memory than is available";
+    }
     macro_rules! texts {
         ($($unit:literal $bytes:literal),+: $counts:tt) => { [$(texts!($unit $bytes $counts)),+] };
         ($unit:literal $bytes:literal [$($count:literal)+]) => {

@@ -14,6 +14,7 @@ use crate::run::Context;
 use crate::vector::{add_scaled, all_finite, max_norm, update};
 use crate::{Backend, Failure};
 use alloc::sync::Arc;
+use inlp_core::platform::linked::UPDATES;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -88,7 +89,10 @@ impl LinearSystem {
             factorisation,
             zero_hessian: vec![0.0; hessian_pattern.entry_count()],
             hessian_pattern,
-            woodbury: hessian.and_then(HessianModel::low_rank).map(|_| Woodbury::boxed(nlp.n + nlp.m)),
+            woodbury: hessian
+                .and_then(HessianModel::low_rank)
+                .filter(|_| UPDATES.is_on())
+                .map(|_| Woodbury::boxed(nlp.n + nlp.m)),
             regularised_diagonal: Vec::with_capacity(nlp.n + nlp.m),
             right_side: vector(),
             residual: vector(),
@@ -127,8 +131,9 @@ impl LinearSystem {
         let hessian = blocks.hessian.map_or(&self.zero_hessian, |model| &model.values);
         let inertia =
             self.factorisation.factor(Values { hessian, jacobian: blocks.jacobian, primal_diagonal, dual_diagonal });
-        if let (Inertia::Correct, Some(woodbury), Some(memory)) =
-            (inertia, &mut self.woodbury, blocks.hessian.and_then(HessianModel::low_rank))
+        if UPDATES.is_on()
+            && let (Inertia::Correct, Some(woodbury), Some(memory)) =
+                (inertia, &mut self.woodbury, blocks.hessian.and_then(HessianModel::low_rank))
         {
             woodbury.prepare(self.factorisation.as_mut(), memory, nlp.n);
         }
@@ -220,7 +225,9 @@ impl LinearSystem {
 
     fn substitute(&mut self, nlp: &Nlp, blocks: Blocks<'_>, (primal, dual): Halves<'_>) {
         self.factorisation.solve(primal, dual);
-        if let (Some(woodbury), Some(memory)) = (&self.woodbury, blocks.hessian.and_then(HessianModel::low_rank)) {
+        if UPDATES.is_on()
+            && let (Some(woodbury), Some(memory)) = (&self.woodbury, blocks.hessian.and_then(HessianModel::low_rank))
+        {
             woodbury.correct(memory, primal, dual);
         }
         nlp.fixed_variables.iter().for_each(|&variable| primal[variable as usize] = 0.0);

@@ -8,7 +8,7 @@ use crate::tuning::{DISTANT, DISTANT_IN_SIZES, UNREACHABLE};
 use crate::vector::{add_scaled, larger, largest_of, reduce, smaller, update};
 use crate::{Failure, Point, Status};
 use alloc::sync::Arc;
-use inlp_core::platform::IS_BARE;
+use inlp_core::platform::IS_SMALL;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 use inlp_core::{Problem, memory};
@@ -72,7 +72,7 @@ impl Nlp {
             offers_gauss_newton: problem.offers_gauss_newton(),
             lower: vec![f64::NEG_INFINITY; n + m],
             upper: vec![f64::INFINITY; n + m],
-            bounds: Bounds::with_capacity(if IS_BARE { 0 } else { 2 * (n + m) }),
+            bounds: Bounds::with_capacity(if IS_SMALL { 0 } else { 2 * (n + m) }),
             inequalities: (0..m as u32).collect(),
             fixed_variables: Vec::with_capacity(n),
             row_is_linear: (0..m).map(|row| problem.row_is_linear(row)).collect(),

@@ -4,7 +4,7 @@ use crate::nlp::{Nlp, Scales};
 use crate::tuning::{DIVERGENCE, DWARFED, FAR_OUT};
 use crate::vector::{add_scaled, largest_of, max_norm, set_sum, sum_of, update};
 use crate::{Failure, Point, Status, Subject};
-use inlp_core::platform::IS_BARE;
+use inlp_core::platform::IS_SMALL;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -91,7 +91,7 @@ impl Iterate {
             z: per_bound(nlp),
             gradient: vec![0.0; nlp.n],
             jacobian: vec![0.0; entries],
-            fixed_terms: Vec::with_capacity(if IS_BARE && nlp.fixed_variables.is_empty() {
+            fixed_terms: Vec::with_capacity(if IS_SMALL && nlp.fixed_variables.is_empty() {
                 0
             } else {
                 nlp.n + entries
@@ -226,5 +226,5 @@ impl Iterate {
 /// An empty vector with room for one number for each bound that the problem may come to have. On bare
 /// metal, that is those that it has now.
 pub fn per_bound(nlp: &Nlp) -> Vec<f64> {
-    Vec::with_capacity(if IS_BARE { nlp.bounds.len() } else { 2 * (nlp.n + nlp.m) })
+    Vec::with_capacity(if IS_SMALL { nlp.bounds.len() } else { 2 * (nlp.n + nlp.m) })
 }

@@ -122,5 +122,6 @@ pub fn function_factor(slope: f64, extent: impl FnOnce() -> f64) -> f64 {
 }
 
 fn power_of_two(near: f64) -> f64 {
-    near.clamp(1.0 / LARGEST_FACTOR, LARGEST_FACTOR).log2().round().exp2()
+    let exponent = near.clamp(1.0 / LARGEST_FACTOR, LARGEST_FACTOR).log2().round() as i32;
+    f64::from_bits(((1023 + exponent) as u64) << 52)
 }

@@ -15,7 +15,7 @@ use crate::nlp::{Iterate, Nlp};
 use crate::run::Context;
 use crate::vector::max_norm;
 use crate::{Backend, Failure, Status};
-use inlp_core::platform::IS_BARE;
+use inlp_core::platform::IS_SMALL;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 use preparation::Prepared;
@@ -25,7 +25,7 @@ use subproblem::{ElasticQp, Limit, linearise};
 /// How often a step is halved because the model is not defined where it ends.
 const HALVINGS: usize = 10;
 /// Room is kept for this many bounds that become finite only after the build.
-const LATE_BOUNDS: usize = if IS_BARE { 0 } else { 1024 };
+const LATE_BOUNDS: usize = if IS_SMALL { 0 } else { 1024 };
 
 /// What steps need beside what they borrow from the method and the driver.
 pub struct RealTime {

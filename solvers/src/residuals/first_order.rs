@@ -17,6 +17,7 @@ use crate::tuning::{
     TOTAL_GAP, UNBOUNDED_MULTIPLIERS,
 };
 use crate::vector::{all_finite, larger, largest_of, max_norm, smaller, sum_of, update};
+use inlp_core::platform::IS_SMALL;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -194,6 +195,16 @@ impl FirstOrder {
     /// From a variable's magnitude and rounding, `terms` gives the size of its terms, and how much of its residual is excused.
     #[inline]
     fn optimality(&self, nlp: &Nlp, iterate: &Iterate, terms: impl Fn(f64, f64) -> (f64, f64)) -> f64 {
+        // A microcontroller keeps one copy for all callers.
+        if IS_SMALL {
+            self.optimality_by::<dyn Fn(_, _) -> _>(nlp, iterate, &terms)
+        } else {
+            self.optimality_by(nlp, iterate, &terms)
+        }
+    }
+
+    #[inline]
+    fn optimality_by<F: Fn(f64, f64) -> (f64, f64) + ?Sized>(&self, nlp: &Nlp, iterate: &Iterate, terms: &F) -> f64 {
         let (per_worth, per_size, unit) = (1.0 / self.worth, 1.0 / (LARGE_VARIABLE * self.total_worth), self.unit);
         let per_force = |variable: usize| 1.0 / larger(unit, terms(self.magnitudes[variable], 0.0).0);
         let lists =

@@ -3,7 +3,7 @@
 use crate::{Failure, Method, Summary};
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-use inlp_core::platform::print;
+use inlp_core::platform::{IS_BARE, print};
 
 /// What a method tells the log of the step that led to an iterate. Zero prints as a dash where it means "none".
 #[derive(Clone, Copy, Debug, Default)]
@@ -31,6 +31,10 @@ pub fn attempt(method: Method, origin: &str) {
 }
 
 pub fn iteration(number: usize, is_first: bool, [objective, violation, optimality]: [f64; 3], step: &StepReport) {
+    // It would link the formatting of floats.
+    if IS_BARE {
+        return;
+    }
     if is_first || number.is_multiple_of(LINES_PER_HEADING) {
         print(format_args!("iter     objective   inf_pr   inf_du lg(mu)    ||d|| lg(rg) alpha_du alpha_pr  ls"));
     }

@@ -1,7 +1,7 @@
 //! The time that one kind of work takes over a solve.
 
 use core::time::Duration;
-use inlp_core::platform::Stopwatch;
+use inlp_core::platform::{HAS_CLOCK, Stopwatch};
 
 /// Beside work that is shorter than this, reading the clock is a large part. So one turn stands for the next few.
 const BRIEF: Duration = Duration::from_nanos(500);
@@ -15,14 +15,16 @@ pub struct Meter {
 }
 
 impl Meter {
-    #[inline]
+    #[inline(always)]
     pub fn start(&self) -> Option<Stopwatch> {
         (self.untimed_turns == 0).then(Stopwatch::start)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn stop(&mut self, started: Option<Stopwatch>) {
-        self.stop_after(started.map(|stopwatch| stopwatch.elapsed()));
+        if HAS_CLOCK {
+            self.stop_after(started.map(|stopwatch| stopwatch.elapsed()));
+        }
     }
 
     #[inline]

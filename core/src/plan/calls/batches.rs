@@ -2,7 +2,7 @@
 
 use super::{Calls, Instance};
 use crate::plan::Evaluation;
-use crate::platform::IS_BARE;
+use crate::platform::IS_SMALL;
 use crate::simd::{BLOCK, LANES};
 use crate::tape::{BATCH, Order, Outcome};
 use core::ops::Range;
@@ -53,7 +53,7 @@ pub fn batched_count(evaluation: &Evaluation<'_>, Range { mut start, end }: Rang
 
 /// Runs those of these calls that follow a routine, and marks any that stray from it.
 pub fn run_routines(evaluation: &mut Evaluation<'_>, Range { mut start, end }: Range<usize>, order: Order) {
-    if IS_BARE || evaluation.calls.routines.is_empty() {
+    if IS_SMALL || evaluation.calls.routines.is_empty() {
         return;
     }
     while start < end {

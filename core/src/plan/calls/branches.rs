@@ -137,7 +137,7 @@ impl Calls {
     /// Compiles the drafts that are due, if there is time for them. No batch may be waiting.
     #[inline]
     pub fn catch_up(&mut self, time_left: Option<TimeLeft<'_>>) {
-        if !crate::platform::IS_BARE && self.is_any_draft_due {
+        if !crate::platform::IS_SMALL && self.is_any_draft_due {
             self.compile_drafts(time_left.map_or(f64::INFINITY, |seconds| 1e9 * seconds()));
         }
     }

@@ -3,7 +3,7 @@
 use super::branches::Branches;
 use super::discovery::Discovery;
 use super::{Calls, NO_ROUTINE, Position, Routine};
-use crate::platform::IS_BARE;
+use crate::platform::IS_SMALL;
 #[cfg(target_os = "none")]
 use crate::platform::prelude::*;
 use crate::room::make_room;
@@ -110,7 +110,7 @@ impl Calls {
         pattern: u32,
         counts: bool,
     ) -> Option<u32> {
-        (!IS_BARE && self.recording.columns.len() == self.patterns[pattern as usize].width()).then_some(())?;
+        (!IS_SMALL && self.recording.columns.len() == self.patterns[pattern as usize].width()).then_some(())?;
         let number = known.or_else(|| self.add_candidate(discovery, call, pattern))?;
         let candidate = Some(&mut discovery.candidates[number]).filter(|candidate| candidate.pattern == pattern)?;
         candidate.demand.members += usize::from(counts);
@@ -147,7 +147,7 @@ impl Calls {
     pub fn compile(&mut self, listed: &[ListedCall]) {
         self.recording.is_exhaustive = false;
         self.is_complete = self.instances.count() == self.followed[0].0.len();
-        let Some(discovery) = self.discovery.take().filter(|_| !IS_BARE) else { return };
+        let Some(discovery) = self.discovery.take().filter(|_| !IS_SMALL) else { return };
         for (kernel, _) in
             self.kernels.iter_mut().zip(&discovery.kernels).filter(|(_, progress)| progress.inherited.is_none())
         {

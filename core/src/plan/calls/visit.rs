@@ -3,7 +3,7 @@
 use super::discovery::{collect, discover};
 use super::{Calls, NO_ROUTINE, Position, Routine, check_recording};
 use crate::plan::{Evaluation, EvaluationError, Task};
-use crate::platform::IS_BARE;
+use crate::platform::IS_SMALL;
 use crate::structure::Call;
 use crate::tape::{Lack, Method, Order, Target};
 
@@ -117,7 +117,7 @@ impl Calls {
         let (instance, kernel, recording) =
             (self.instances.get(number), &mut self.kernels[call.kernel as usize], &self.recording);
         self.followed[position as usize].set(number, NO_ROUTINE);
-        if IS_BARE
+        if IS_SMALL
             || recording.findings.is_local
             || recording.columns.len() != self.patterns[instance.pattern as usize].width()
         {

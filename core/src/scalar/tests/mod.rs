@@ -7,7 +7,7 @@ macro_rules! check {
         let point: [f64; 2] = $point;
         let [$x, $y] = std::hint::black_box(point);
         let expected = Expected { text: stringify!($body), point, value: $body, gradient: $gradient, hessian: $hessian };
-        expected.compare(|$x, $y| $body, |$x, $y| $body, |$x, $y| $body, |$x, $y| $body);
+        expected.compare(|$x, $y| $body, |$x, $y| $body, |$x, $y| $body, |$x, $y| $body, |$x, $y| $body);
     }};
     (|$x:ident| $body:expr, at $point:expr, $first:expr, $second:expr) => {
         check!(|$x, _unrelated| $body, at [$point, 0.7], [$first, 0.0], [$second, 0.0, 0.0])
@@ -18,7 +18,7 @@ mod functions;
 mod interop;
 mod singularities;
 
-use super::{Dual, Dual2, Number, dual::Linear};
+use super::{Dual, Dual2, SparseDual};
 use crate::tape::Traced;
 use crate::tape::tests::{METHODS, directly};
 
@@ -33,13 +33,17 @@ struct Expected {
 type Function<D> = fn(D, D) -> D;
 
 /// What `Dual` is without `std`.
-type Own = Number<Linear<2>>;
+type Own = SparseDual<2, 2>;
+
+/// Its first lane is left out, and its variables are in the opposite order.
+type Own2 = SparseDual<3, 9>;
 
 impl Expected {
     fn compare(
         &self,
         dual: Function<Dual<2>>,
         own: Function<Own>,
+        own2: Function<Own2>,
         dual2: Function<Dual2<2>>,
         traced: Function<Traced>,
     ) {
@@ -48,6 +52,11 @@ impl Expected {
         self.holds("Dual", result.value(), result.gradient(), self.hessian);
         let ours = own(Own::variable(x, 0), Own::variable(y, 1));
         assert_eq!((ours.value(), ours.gradient()), (result.value(), result.gradient()), "{}", self.text);
+
+        let (result, mut triangle) = (own2(Own2::variable(x, 2), Own2::variable(y, 1)), [0.0; 6]);
+        result.curvatures().for_each(|(at, curvature)| triangle[at] = curvature);
+        let ([_, by_y, by_x], [_, _, yy, _, xy, xx]) = (result.gradient(), triangle);
+        self.holds("SparseDual", result.value(), [by_x, by_y], [xx, xy, yy]);
 
         let result = dual2(Dual2::variable(x, 0), Dual2::variable(y, 1));
         let [[xx, xy], [yx, yy]] = result.hessian();

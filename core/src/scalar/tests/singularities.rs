@@ -20,7 +20,13 @@ fn powers_of_zero() {
         };
         macro_rules! power {
             (|$x:ident, $n:ident| $body:expr) => {
-                expected(stringify!($body)).compare(|$x, $n| $body, |$x, $n| $body, |$x, $n| $body, |$x, $n| $body)
+                expected(stringify!($body)).compare(
+                    |$x, $n| $body,
+                    |$x, $n| $body,
+                    |$x, $n| $body,
+                    |$x, $n| $body,
+                    |$x, $n| $body,
+                )
             };
         }
         power!(|x, n| x.powi(n.value() as i32));

@@ -20,6 +20,11 @@ const NARROW: usize = 3;
 /// The greatest such width outside loops, where an element runs too seldom to repay tracing it.
 const NARROW_ALONE: usize = 4;
 
+/// On a microcontroller, the greatest widths at which a row's term carries its Hessian, and its gradient, in sparse dual
+/// numbers. Wider ones would take too much of the stack.
+const SPARSE_SECOND_ORDER: usize = 6;
+const SPARSE_FIRST_ORDER: usize = 24;
+
 impl Emitter<'_> {
     pub fn element(&mut self, weight: &Weight, kernel: &Kernel, span: Span) -> TokenStream {
         let mut element = self.sized_element(weight, kernel, kernel.width(), span);
@@ -31,6 +36,29 @@ impl Emitter<'_> {
 
     /// As [`element`](Self::element), for a kernel that has `width` variables if that is known.
     pub fn sized_element(&mut self, weight: &Weight, kernel: &Kernel, width: Option<usize>, span: Span) -> TokenStream {
+        let usual = self.usual_element(weight, kernel, width, span);
+        // The objective keeps its tape, on which the Gauss-Newton matrix finds the squares.
+        let may_be_sparse = cfg!(feature = "small") && !self.context.is_in_objective;
+        let Some(width) = width.filter(|width| may_be_sparse && (1..=SPARSE_FIRST_ORDER).contains(width)) else {
+            return usual;
+        };
+        let (site, (uses, prologue)) = (self.site(&kernel.text), self.taken(kernel, false, span));
+        let dual =
+            |length: usize| self.copy(kernel, &prologue, Some(parse_quote!(__inlp::SparseDual<#width, #length>)), span);
+        let (value, first, has_second_order) =
+            (self.copy(kernel, &prologue, None, span), dual(width), width <= SPARSE_SECOND_ORDER);
+        let sparse = if has_second_order {
+            let length = width * (width + 3) / 2;
+            let second = dual(length);
+            quote_spanned!(span=> __pass.sparse_dual2::<#width, #length, _>((#site, #weight), #value, #first, #second))
+        } else {
+            quote_spanned!(span=> __pass.sparse_dual::<#width, _>((#site, #weight), #value, #first))
+        };
+        quote_spanned!(span=> { if __pass.takes_sparse_duals(#has_second_order) { #uses #sparse } else #usual })
+    }
+
+    /// The block that every target has.
+    fn usual_element(&mut self, weight: &Weight, kernel: &Kernel, width: Option<usize>, span: Span) -> TokenStream {
         let turning = self.context.turning.as_deref();
         let mut is_turning = |name: &syn::Ident| turning.is_some_and(|turning| turning.contains(name));
         let is_uniform = !rust::uses(Node::Block(&kernel.body), &mut is_turning);

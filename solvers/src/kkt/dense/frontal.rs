@@ -71,6 +71,11 @@ pub struct Frontal {
 }
 
 impl Frontal {
+    /// How many multipliers it has if no pivot is delayed. It keeps room for half as many again.
+    pub fn fill(graph: &Graph) -> usize {
+        Schedule::best(graph).fill
+    }
+
     pub fn new(structure: Structure<'_>) -> Result<Self, Failure> {
         let ((n, m), schedule) = (structure.sizes(), Schedule::best(&Graph::new(structure)));
         // A row with no pivot of its own waits for a variable, so some delay is certain.

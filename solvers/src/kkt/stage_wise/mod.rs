@@ -9,7 +9,7 @@ use super::levels::{Levels, Start};
 use super::shortcut::Shortcut;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
-use riccati::{Riccati, Stages};
+use riccati::{Compact, Riccati, Stages};
 
 /// Stages up to this width are sought before the general method's time is known, since that search is quick.
 pub const USUAL_WIDTH: usize = 64;
@@ -23,6 +23,13 @@ pub fn widest_within(time: f64, order: usize) -> usize {
 /// The time axes of a graph whose stages have at most `widest` unknowns. A level holds up to two stages' variables or rows.
 pub fn axes(graph: &Graph, widest: usize) -> Vec<Levels> {
     Levels::candidates(graph, Start::NearFirstVariable, 4 * widest)
+}
+
+/// The recursion for a microcontroller, if there are stages whose factors have at most `most` entries.
+pub fn compact(structure: Structure<'_>, graph: &Graph, most: usize) -> Option<Box<dyn Shortcut>> {
+    let along = |levels: Levels| Stages::find(structure, graph, &levels, USUAL_WIDTH);
+    let stages = Stages::best(axes(graph, USUAL_WIDTH).into_iter().filter_map(along))?;
+    Some(Box::new(Compact::new(structure, graph, &stages, most)?))
 }
 
 /// A shortcut, before anything large is allocated for it.

@@ -25,9 +25,15 @@ fn stage_wise(system: &System) -> WithShortcut<Multifrontal> {
     WithShortcut::new(plan.and_then(|plan| plan.build(system.structure())), multifrontal(system, true))
 }
 
-fn backends(system: &System) -> [Box<dyn Factorisation>; 4] {
+fn backends(system: &System) -> [Box<dyn Factorisation>; 5] {
     let frontal = Box::new(Frontal::new(system.structure()).unwrap());
-    [frontal, Box::new(stage_wise(system)), Box::new(multifrontal(system, true)), Box::new(multifrontal(system, false))]
+    [
+        frontal,
+        crate::kkt::choice::small(system.structure()).unwrap(),
+        Box::new(stage_wise(system)),
+        Box::new(multifrontal(system, true)),
+        Box::new(multifrontal(system, false)),
+    ]
 }
 
 /// Checks that each back end gives the dense one's verdict and, after refinement, its step.
@@ -74,6 +80,32 @@ fn shortcuts_are_found_in_any_declaration_order_and_need_no_refinement() {
                 let error = system.backward_error(&system.step(&mut backend).unwrap());
                 assert!(error < 1e-8, "{name}, seed {seed}: {error:e}");
                 assert!(backend.took_shortcut || !is_fast, "{name}, seed {seed}");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_compact_recursion_takes_explicit_dynamics_and_needs_no_refinement() {
+    let is_implicit =
+        |name: &str| ["implicit", "trapezoidal", "collocation", "band"].iter().any(|word| name.starts_with(word));
+    for seed in 0..SEEDS {
+        for (name, _, builder) in
+            catalogue(seed).into_iter().filter(|&(name, is_fast, _)| is_fast && !is_implicit(name))
+        {
+            for system in
+                [builder.build(), builder.clone().shuffled().build(), Builder { added_d: 1e-3, ..builder }.build()]
+            {
+                let Some(recursion) =
+                    stage_wise::compact(system.structure(), &Graph::new(system.structure()), usize::MAX)
+                else {
+                    // These rows can be read as implicit links too.
+                    assert!(["path equalities", "semi-implicit dynamics"].contains(&name), "{name}, seed {seed}");
+                    continue;
+                };
+                let mut backend = WithShortcut::new(Some(recursion), Dense::new(system.structure()));
+                let error = system.backward_error(&system.step(&mut backend).unwrap());
+                assert!(backend.took_shortcut && error < 1e-8, "{name}, seed {seed}: {error:e}");
             }
         }
     }

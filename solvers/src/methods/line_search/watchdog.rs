@@ -5,8 +5,10 @@ use super::advance::Accepted;
 use crate::Failure;
 use crate::globalisation::acceptance::Reference;
 use crate::methods::Stride;
-use crate::nlp::{Iterate, Nlp};
+use crate::nlp::{Iterate, Nlp, Sample, per_bound};
 use crate::run::{Context, StepReport};
+#[cfg(target_os = "none")]
+use inlp_core::platform::prelude::*;
 
 /// Shortened steps in a row that wake the watchdog, and the full steps that it then allows.
 const TRIGGER: usize = 10;
@@ -15,14 +17,16 @@ const STEPS: usize = 3;
 pub struct Watchdog {
     shortened_steps: usize,
     steps_left: usize,
-    saved: Iterate,
+    /// The point where it woke, with `y` and `z`. Its derivatives are taken again.
+    saved: (Sample, Vec<f64>, Vec<f64>),
     /// Where it woke, and the length of the first step from there.
     reference: (Reference, f64),
 }
 
 impl Watchdog {
     pub fn new(nlp: &Nlp) -> Self {
-        Self { shortened_steps: 0, steps_left: 0, saved: Iterate::new(nlp), reference: Default::default() }
+        let saved = (Sample::new(nlp), Vec::with_capacity(nlp.m), per_bound(nlp));
+        Self { shortened_steps: 0, steps_left: 0, saved, reference: Default::default() }
     }
 
     pub fn reset(&mut self) {
@@ -41,7 +45,10 @@ impl Watchdog {
     /// Whether to take a full step that the filter has refused.
     pub fn wakes(&mut self, iterate: &Iterate, reference: (Reference, f64), is_last_chance: bool) -> bool {
         if is_last_chance || self.shortened_steps >= TRIGGER {
-            self.saved.copy_from(iterate);
+            let (at, y, z) = &mut self.saved;
+            at.copy_from(&iterate.at);
+            y.clone_from(&iterate.y);
+            z.clone_from(&iterate.z);
             (self.reference, self.steps_left) = (reference, STEPS);
         }
         self.is_awake()
@@ -74,7 +81,10 @@ impl LineSearch {
         }
         self.watchdog.reset();
         self.last_factors.forget();
-        iterate.copy_from(&self.watchdog.saved);
+        let (at, y, z) = &self.watchdog.saved;
+        iterate.at.copy_from(at);
+        iterate.y.clone_from(y);
+        iterate.z.clone_from(z);
         self.state.report = StepReport { mu: self.state.mu, kind: Some('b'), ..StepReport::default() };
         self.newton.move_to(context.nlp, &iterate.at.w);
         self.refresh(context, iterate).map(|()| Stride::Moved(0.0))

@@ -39,6 +39,8 @@ mod general {
     use super::super::dissection::dissect;
     use super::{Shape, Units};
     use crate::kkt::graph::Graph;
+    use feral_ordering_core::CscPattern;
+    use feral_ordering_core::quotient_graph::{MinFill, WorkspaceOptions, order};
 
     /// The nanoseconds for each end of an edge, below which a factorisation is not worth a search for minimum fill,
     /// and one by nested dissection.
@@ -70,7 +72,9 @@ mod general {
             neighbours[start..].sort_unstable();
             starts.push(i32::try_from(neighbours.len()).ok()?);
         }
-        let pattern = feral_amf::CscPattern::new(graph.node_count, &starts, &neighbours)?;
-        Some(feral_amf::amf_order(&pattern).ok()?.into_iter().map(|unit| unit as u32).collect())
+        let pattern = CscPattern::new(graph.node_count, &starts, &neighbours)?;
+        // `feral-amf` wraps this call in a reading of the clock, which traps in WebAssembly.
+        let (units, _) = order::<MinFill>(&pattern, &WorkspaceOptions::default(), true).ok()?;
+        Some(units.into_iter().map(|unit| unit as u32).collect())
     }
 }

@@ -33,7 +33,8 @@ impl<const W: usize> Kernel for Factor<'_, W> {
     fn run<S: Simd>(self, simd: S) -> Verdict {
         let Self(Riccati { layout, data, factors, path_weights, is_soft, scratch, basis, .. }, values) = self;
         let (data, factors, scratch) = (data.as_chunks_mut().0, factors.as_chunks_mut().0, scratch.as_chunks_mut().0);
-        let (tally, is_soft) = (Tally::new(&layout.borders, values.jacobian), *is_soft);
+        let (tally, is_soft) =
+            (Tally::new(layout.borders.iter().map(|border| border.slots.clone()), values.jacobian), *is_soft);
         let rows = Rows::<S, W>::new(simd, layout.stride);
         let mut recursion = Recursion { rows, data, factors, path_weights, cost_to_go: 0, tally, is_soft, scratch };
         for (index, stage) in layout.stages.iter().enumerate() {

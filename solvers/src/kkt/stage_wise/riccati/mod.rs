@@ -20,6 +20,7 @@
 //! Links with `d > 0` let their states yield, and `(I + P Δ)⁻¹ P` takes the place of `P`.
 
 mod blocks;
+mod compact;
 mod dynamics;
 mod factor;
 mod implicit;
@@ -35,6 +36,7 @@ mod tally;
 use crate::kkt::shortcut::Shortcut;
 use crate::kkt::{Inertia, Structure, Values};
 use crate::vector::smaller;
+pub use compact::Compact;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 use inlp_core::simd::{Aligned, BLOCK, dispatch, vectorised};

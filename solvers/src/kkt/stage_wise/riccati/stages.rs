@@ -6,6 +6,7 @@ use crate::kkt::Structure;
 use crate::kkt::graph::Graph;
 use crate::kkt::levels::{Levels, Start};
 use core::ops::Range;
+use inlp_core::platform::IS_SMALL;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 use inlp_core::simd::{BLOCK, LANES};
@@ -133,7 +134,7 @@ impl Stages {
     }
 
     /// Every border that can be avoided is, unless that takes much wider stages.
-    fn best(choices: impl Iterator<Item = Self>) -> Option<Self> {
+    pub fn best(choices: impl Iterator<Item = Self>) -> Option<Self> {
         let cost = |stages: &Self| stages.time() * (1 + stages.border_count) as f64;
         choices.min_by(|a, b| cost(a).total_cmp(&cost(b)))
     }
@@ -153,7 +154,9 @@ impl Stages {
     fn along(structure: Structure<'_>, graph: &Graph, levels: &Levels, widest: usize) -> Option<Self> {
         let explicit =
             Opening::ALL.into_iter().map(|opening| Dynamics::find(structure, graph, levels, opening, widest));
-        let implicit = core::iter::once_with(|| blocks::find(structure, graph, levels, widest));
+        // The compact recursion takes only explicit links.
+        let implicit =
+            core::iter::once_with(|| if IS_SMALL { None } else { blocks::find(structure, graph, levels, widest) });
         Self::best(explicit.chain(implicit).filter_map(|dynamics| Self::of(structure, levels, &dynamics?, widest)))
     }
 

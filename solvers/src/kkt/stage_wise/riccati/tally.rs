@@ -1,8 +1,8 @@
 //! Judges the recursion's pivots, which were fixed in advance.
 
-use super::layout::Border;
 use crate::kkt::{Inertia, NOISE};
 use crate::vector::max_norm;
+use core::ops::Range;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 use inlp_core::simd::{LANES, Lanes};
@@ -29,14 +29,12 @@ pub struct Tally {
 }
 
 impl Tally {
+    /// `borders` says where each has its entries in the Jacobian.
     #[inline(always)]
-    pub fn new(borders: &[Border], jacobian: &[f64]) -> Self {
-        let largest = borders.iter().map(|border| max_norm(&jacobian[border.slots.clone()])).fold(0.0, f64::max);
-        Self {
-            negatives_left: borders.len(),
-            squares: [0.0; LANES],
-            least_border_pivot: VANISHED_BORDER * largest * largest,
-        }
+    pub fn new(borders: impl ExactSizeIterator<Item = Range<usize>>, jacobian: &[f64]) -> Self {
+        let negatives_left = borders.len();
+        let largest = borders.map(|slots| max_norm(&jacobian[slots])).fold(0.0, f64::max);
+        Self { negatives_left, squares: [0.0; LANES], least_border_pivot: VANISHED_BORDER * largest * largest }
     }
 
     /// Notes the diagonal of an `M` whose `G` came from an elimination. That can be large where `P` is not, and then `P`

@@ -20,6 +20,7 @@ use crate::vector::max_norm;
 use blend::Blend;
 use damping::Damping;
 use forecast::Forecast;
+use inlp_core::platform::linked::EXACT_HESSIAN;
 #[cfg(target_os = "none")]
 use inlp_core::platform::prelude::*;
 
@@ -133,7 +134,9 @@ impl Squares {
         hessian: &mut HessianModel,
     ) -> Result<(), Failure> {
         match &mut self.blend {
-            Some(blend) if !self.history.has_given_up => blend.refresh(context, iterate, hessian),
+            Some(blend) if EXACT_HESSIAN.is_on() && !self.history.has_given_up => {
+                blend.refresh(context, iterate, hessian)
+            }
             _ => hessian.refresh(context, iterate),
         }
     }
@@ -157,7 +160,9 @@ impl Squares {
             let blocks = Blocks { hessian: Some(hessian), jacobian: &iterate.jacobian };
             match (newton.system.factor_with(context, blocks, rows), &mut self.blend) {
                 (Inertia::Correct, _) => return Ok(true),
-                (Inertia::Wrong, Some(blend)) if !is_pure => blend.convexify(context, iterate, hessian)?,
+                (Inertia::Wrong, Some(blend)) if EXACT_HESSIAN.is_on() && !is_pure => {
+                    blend.convexify(context, iterate, hessian)?
+                }
                 _ if self.damping.raise_floor() => {}
                 (Inertia::Wrong, Some(_)) => {
                     self.give_up();
