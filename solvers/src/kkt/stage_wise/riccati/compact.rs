@@ -207,8 +207,7 @@ fn subtract<const W: usize>(column: (&[u16], &mut [f64]), ranks: &[u16], vectors
             at += 1;
         }
         if W > 1 {
-            let term = multipliers[0] * first[item];
-            entries[at] -= if is_zero(last[item]) { term } else { term + multipliers[W - 1] * last[item] };
+            entries[at] -= multipliers[0] * first[item] + multipliers[W - 1] * last[item];
         } else if !is_zero(first[item]) {
             entries[at] -= multipliers[0] * first[item];
         }
