@@ -32,7 +32,7 @@ macro_rules! cold {
     };
 }
 
-/// Solves or steps after each step of a disturbed plant. As with the peers, it calls for no shift unless asked.
+/// Solves or steps after each step of a disturbed plant.
 /// The objective is the cost that the plant has `incurred` where that is given, and else the plan's.
 macro_rules! closed_loop {
     ($model:expr, $step:path, $call:ident, $hessian:ident, shifted: $shifted:expr $(, incurred: $cost:path)?) => {
@@ -109,9 +109,8 @@ fn workloads() -> [Workload; 21] {
         (
             "cartpole_step",
             5,
-            closed_loop!(CARTPOLE, cartpole::step, step, GaussNewton, shifted: false, incurred: cartpole_cost),
+            closed_loop!(CARTPOLE, cartpole::step, step, GaussNewton, shifted: true, incurred: cartpole_cost),
         ),
-        ("cartpole_real_time", 5, closed_loop!(CARTPOLE, cartpole::step, step, GaussNewton, shifted: true)),
         ("cartpole_sensitivity", 5, cartpole_sensitivity),
         ("named_cartpole", 31, cold!(NAMED, with_build: false)),
         ("named_cartpole_loop", 5, closed_loop!(NAMED, named::step, solve, Auto, shifted: false, |now| &mut now.spin)),
@@ -121,9 +120,8 @@ fn workloads() -> [Workload; 21] {
         (
             "quadrotor_step",
             5,
-            closed_loop!(QUADROTOR, quadrotor::step, step, GaussNewton, shifted: false, incurred: quadrotor_cost),
+            closed_loop!(QUADROTOR, quadrotor::step, step, GaussNewton, shifted: true, incurred: quadrotor_cost),
         ),
-        ("quadrotor_real_time", 5, closed_loop!(QUADROTOR, quadrotor::step, step, GaussNewton, shifted: true)),
         ("mhe", 31, cold!(models::estimator(30), with_build: false)),
         ("heat", 3, cold!(models::heat(100), with_build: true)),
         ("heat_x10", 1, cold!(models::heat(316), with_build: true)),
