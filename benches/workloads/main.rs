@@ -96,7 +96,7 @@ fn cartpole_sensitivity() -> Run {
     (mean, worst)
 }
 
-fn workloads() -> [Workload; 21] {
+fn workloads() -> [Workload; 19] {
     const CARTPOLE: CartPole = CartPole { n: 40, now: TILTED };
     const NAMED: named::CartPole = named::CartPole { n: 40, now: named::TILTED };
     const QUADROTOR: Quadrotor = Quadrotor { n: 30, now: BEHIND_PILLAR };
