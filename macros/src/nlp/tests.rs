@@ -122,7 +122,7 @@ fn nesting_is_accepted_up_to_its_limit_and_refused_beyond() {
 fn the_code_does_not_grow_with_the_number_of_written_out_terms() {
     let sum =
         |count| (0..count).map(|k| format!("{k}.5 * (x[{}] - {k}.0).exp()", k % 9)).collect::<Vec<_>>().join(" + ");
-    let kernels = |count| expand_objective(sum(count)).matches("narrow").count();
+    let kernels = |count| expand_objective(sum(count)).matches("__pass . dual").count();
     assert_eq!((kernels(2), kernels(500)), (1, 1));
 }
 
