@@ -102,11 +102,12 @@ impl Termination {
             gain if gain <= tolerance * unit => Gain::WithinTolerance,
             _ => Gain::Significant,
         };
+        let is_closing_fast = second.reach <= short || second.reach <= short.sqrt() && rate < LINEAR_RATES.start;
         let is_settled = match need {
             Need::Optimal if second.reach <= short => return Ok(Finding::Minimum),
             Need::Optimal if !is_singular => return Ok(Finding::Unsettled { gain }),
             Need::Optimal => true,
-            Need::NoGain(least) if second.gain <= least && second.reach <= short => return Ok(Finding::Minimum),
+            Need::NoGain(least) if second.gain <= least && is_closing_fast => return Ok(Finding::Minimum),
             Need::NoGain(least) => second.gain <= least,
             Need::Acceptable => {
                 let hessian = method.tools().and_then(|tools| tools.hessian?.exact());
